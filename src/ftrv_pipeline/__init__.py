@@ -1,0 +1,1 @@
+"""Resilient, randomised patrol strategies for teams of robots or guards."""

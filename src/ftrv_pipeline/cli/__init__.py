@@ -1,0 +1,1 @@
+"""The `ftrv` command, one module for each subcommand."""

@@ -1,0 +1,17 @@
+"""Errors that a user can act on. Each message names the place at fault and the remedy."""
+
+
+class FtrvError(Exception):
+    """Base of the errors that commands print as one message, with no traceback."""
+
+
+class InputError(FtrvError, ValueError):
+    """A file, setting or formula is wrong."""
+
+
+class TooLargeError(FtrvError):
+    """The problem exceeds a stated size limit."""
+
+
+class NoPlanError(FtrvError):
+    """No strategy with a finite value was found under the given settings."""

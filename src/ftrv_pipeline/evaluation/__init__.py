@@ -1,0 +1,1 @@
+"""Exact values of a strategy, and bounds on the value of any strategy."""

@@ -1,0 +1,43 @@
+"""What an evaluation returns. Times are in the map's unit, and an endless wait is `math.inf`."""
+
+from dataclasses import dataclass
+
+from ftrv_pipeline.strategies.strategy import State
+
+
+@dataclass(frozen=True)
+class Witness:
+    """The term, configuration and fault that set the value of one `max`."""
+
+    term: str
+    value: float
+    vertices: tuple[str, ...]
+    states: tuple[State | None, ...]
+    """One per team; None for a team that has no bearing on the term."""
+    faulty: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class TargetWait:
+    """The wait for one target, each figure at its own worst configuration."""
+
+    mean: float
+    sd: float
+    mean_with_fault: float | None
+    """With the worst single agent faulty; None if there is only one agent."""
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The objective's value, and the paper's three figures, which ignore the targets' weights."""
+
+    value: float
+    et_max: float
+    sd_max: float
+    et_r_max: float | None
+    """None if there is only one agent."""
+    exact: bool
+    """False if some figure is only an upper bound."""
+    targets: dict[str, TargetWait]
+    witnesses: tuple[Witness, ...]
+    """One per `max` of the objective."""

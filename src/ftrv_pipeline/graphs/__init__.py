@@ -1,0 +1,1 @@
+"""Maps, their targets and their travel times."""

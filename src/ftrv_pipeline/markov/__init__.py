@@ -1,0 +1,1 @@
+"""Markov chains, their bottom components, and the compiled solver for hitting times."""

@@ -1,0 +1,1 @@
+"""The objective language: formulas over the time until the next visit."""

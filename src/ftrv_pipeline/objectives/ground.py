@@ -1,0 +1,90 @@
+"""An objective bound to a map and a team size: no names or generators are left, only numbers.
+
+Terms of one shape form a family. They share a tape, a straight-line program, and differ only in the rows
+of three tables, so a family is evaluated as one array operation per instruction.
+
+Atoms are in the map's unit: ET is ticks times `tick`, and VT is squared ticks times `tick` squared.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal, NamedTuple
+
+from ftrv_pipeline.arrays import Floats, Ints
+
+
+class Measure(IntEnum):
+    """What an atom measures of the time until the next visit."""
+
+    ET = 0
+    VT = 1
+    MISS = 2
+
+
+class Slot(NamedTuple):
+    """An atom of a family. Slots with equal `faults` share one surviving set."""
+
+    measure: Measure
+    faults: int
+
+
+class Op(IntEnum):
+    """What an instruction computes."""
+
+    ATOM = 0
+    CONSTANT = 1
+    ADD = 2
+    SUBTRACT = 3
+    MULTIPLY = 4
+    DIVIDE = 5
+    POWER = 6
+    NEGATE = 7
+    SQRT = 8
+    LOG = 9
+    EXP = 10
+
+
+class Instruction(NamedTuple):
+    """`left` is a slot for ATOM, a column for CONSTANT, and otherwise, like `right`, an earlier step."""
+
+    op: Op
+    left: int
+    right: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Terms of one shape. The last instruction of the tape gives their value."""
+
+    tape: tuple[Instruction, ...]
+    slots: tuple[Slot, ...]
+    vertices: Ints
+    """[term, slot]: the atom's vertex, by its number in the graph."""
+    deadlines: Ints
+    """[term, slot]: a MISS atom is the chance of waiting more than this many ticks. 0 for other atoms."""
+    constants: Floats
+    """[term, column]."""
+    labels: tuple[str, ...]
+    """Each term as text, for messages."""
+    rises_with_wait: bool
+    """Proved: no term falls when an ET or MISS atom grows while the VT atoms stay as they are."""
+
+
+@dataclass(frozen=True, eq=False)
+class Summand:
+    """A positive weight times the maximum, or the mean of the long-run averages, of some terms."""
+
+    weight: float
+    operator: Literal["max", "avg"]
+    families: tuple[Family, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class GroundObjective:
+    """The sum to minimise."""
+
+    summands: tuple[Summand, ...]
+    agents: int
+    tick: float
+    failure_odds: tuple[float, ...]
+    """Per agent. In `avg`, a set of faulty agents weighs in proportion to the product of its odds."""

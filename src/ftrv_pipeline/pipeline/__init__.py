@@ -1,0 +1,1 @@
+"""The experiment pipeline: Hydra in, MLflow out."""

@@ -1,0 +1,71 @@
+"""What to solve: a graph, the agents on it, and an objective."""
+
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.objectives.binding import bind
+from ftrv_pipeline.objectives.ground import GroundObjective
+from ftrv_pipeline.objectives.objective import Objective
+
+MAX_AGENTS = 64
+
+
+@dataclass(frozen=True)
+class Agents:
+    """How many agents there are, and what they may share and remember.
+
+    `memory` caps the memory states: of the one team if `coordinated`, else of each agent (one number for
+    all, or one each). With None the search chooses, and may split coordinated agents into several teams.
+    """
+
+    count: int = 2
+    _: KW_ONLY
+    coordinated: bool = True
+    memory: int | tuple[int, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.count <= MAX_AGENTS:
+            raise InputError(f"agent.count is {self.count}. Give a whole number from 1 to {MAX_AGENTS}.")
+        if self.memory is not None and not isinstance(self.memory, int):
+            if self.coordinated:
+                raise InputError(
+                    "agent.memory is a list, but coordinated agents share one memory."
+                    " Give one number, or set agent=autonomous."
+                )
+            if len(self.memory) != self.count:
+                raise InputError(
+                    f"agent.memory lists {len(self.memory)} sizes for {self.count} agents. Give one each."
+                )
+        if self.caps is not None and min(self.caps) < 1:
+            raise InputError(f"agent.memory is {self.memory}. Give at least 1, or auto.")
+
+    @property
+    def caps(self) -> tuple[int, ...] | None:
+        """The memory cap of each team: one for coordinated agents, else one per agent."""
+        if isinstance(self.memory, int):
+            return (self.memory,) * (1 if self.coordinated else self.count)
+        return None if self.memory is None else tuple(self.memory)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Minimise `objective` over the strategies of `agents` on `graph`. A wrong formula is refused here."""
+
+    graph: Graph
+    agents: Agents = field(default_factory=Agents)
+    objective: Objective = field(default_factory=Objective)
+
+    def __post_init__(self) -> None:
+        _ = self.ground
+
+    @cached_property
+    def ground(self) -> GroundObjective:
+        """The objective, bound to this graph and team size."""
+        return ground_objective(self.objective, self.graph, self.agents.count)
+
+
+def ground_objective(objective: Objective, graph: Graph, agents: int) -> GroundObjective:
+    """Bind the objective's names to the graph's vertices, weights and tick."""
+    return bind(objective, vertices=graph.vertices, weights=graph.targets, tick=graph.tick, agents=agents)

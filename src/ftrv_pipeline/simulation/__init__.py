@@ -1,0 +1,1 @@
+"""Sampling a strategy, with no use of the solver."""

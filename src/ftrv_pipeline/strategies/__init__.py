@@ -1,0 +1,1 @@
+"""Teams, their rules, and the chain that a strategy induces."""

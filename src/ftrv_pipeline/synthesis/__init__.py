@@ -1,0 +1,1 @@
+"""Fixed routes, descent, and the search over them."""

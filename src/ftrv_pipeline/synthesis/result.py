@@ -1,0 +1,83 @@
+"""What a synthesis reports while it runs, and what it returns."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from ftrv_pipeline.evaluation.values import Evaluation
+from ftrv_pipeline.strategies.strategy import Strategy
+
+OPTIMALITY_GAP = 1e-6
+
+Status = Literal["finished", "time_limit", "stopped"]
+
+
+class Progress(NamedTuple):
+    """One point of the search's curve."""
+
+    step: int
+    """Gradient steps so far, over all descents. It grows from each point to the next."""
+    seconds: float
+    best: float
+    """The exact value of the best strategy so far; infinite until there is one."""
+    loss: float | None
+    """The smoothed loss of the descent at this step, if there was one. It is no strategy's value."""
+    done: float
+    """The share of the budget that is spent, from 0 to 1."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best strategy found, its exact values, and what it should be compared with."""
+
+    strategy: Strategy
+    evaluation: Evaluation
+    kind: str
+    """What kind of plan won, in a few words."""
+    routes_value: float | None
+    """The value of the best fixed routes within the memory cap, if there are any."""
+    lower_bound: float | None
+    """No strategy has a lower value. None if no bound is known for the formula."""
+    status: Status
+    seconds: float
+    steps: int
+    seconds_per_step: float | None
+    """Time on one core for one gradient step of one descent; None if there was no descent."""
+    curve: tuple[Progress, ...]
+
+    @property
+    def value(self) -> float:
+        """The objective's value for `strategy`."""
+        return self.evaluation.value
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the value meets the lower bound."""
+        return meets(self.value, self.lower_bound)
+
+    @property
+    def summary(self) -> str:
+        """One line: the kind of plan, its gain over fixed routes and its distance from the bound."""
+        parts = [self.kind]
+        if self.routes_value is not None:
+            gain = self.routes_value - self.value
+            if abs(gain) <= OPTIMALITY_GAP * abs(self.value):
+                parts.append("no gain over fixed routes")
+            else:
+                side = "better" if gain > 0 else "worse"
+                parts.append(f"{_share(abs(gain), self.routes_value)} {side} than fixed routes")
+        if self.lower_bound is None:
+            parts.append("no lower bound is known")
+        elif self.optimal:
+            parts.append("proved optimal")
+        else:
+            parts.append(f"{_share(self.value - self.lower_bound, self.lower_bound)} above the lower bound")
+        return "; ".join(parts)
+
+
+def meets(value: float, bound: float | None) -> bool:
+    """Whether `value` equals the lower bound, up to rounding."""
+    return bound is not None and value <= bound + OPTIMALITY_GAP * abs(bound)
+
+
+def _share(difference: float, base: float) -> str:
+    return f"{difference / base:.1%}" if base > 0 else f"{difference:.4g}"
