@@ -1,0 +1,14 @@
+"""How large a map may be. Each limit is checked before the map is built."""
+
+from ftrv_pipeline.errors import TooLargeError
+
+MAX_VERTICES = 100_000
+MAX_EDGES = 1_000_000
+MAX_EDGE_TICKS = 1_000_000_000
+
+
+def check_size(what: str, *, vertices: int = 0, edges: int = 0, remedy: str = "Use a smaller map.") -> None:
+    """Refuse a map with too many vertices or directed edges. `what` opens the message."""
+    for count, limit, noun in ((vertices, MAX_VERTICES, "vertices"), (edges, MAX_EDGES, "edges")):
+        if count > limit:
+            raise TooLargeError(f"{what} has {count:,} {noun}, and the limit is {limit:,}. {remedy}")
