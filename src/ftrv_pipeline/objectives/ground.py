@@ -43,6 +43,11 @@ class Op(IntEnum):
     LOG = 9
     EXP = 10
 
+    @property
+    def arity(self) -> int:
+        """The number of earlier steps that it reads."""
+        return 0 if self <= Op.CONSTANT else 2 if self <= Op.POWER else 1
+
 
 class Instruction(NamedTuple):
     """`left` is a slot for ATOM, a column for CONSTANT, and otherwise, like `right`, an earlier step."""
@@ -51,10 +56,18 @@ class Instruction(NamedTuple):
     left: int
     right: int = 0
 
+    @property
+    def operands(self) -> tuple[int, ...]:
+        """The earlier steps that it reads."""
+        return (self.left, self.right)[: self.op.arity]
+
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Terms of one shape. The last instruction of the tape gives their value."""
+    """Terms of one shape. The last instruction of the tape gives their value.
+
+    There is always a slot, though the tape of a constant term does not read it.
+    """
 
     tape: tuple[Instruction, ...]
     slots: tuple[Slot, ...]
@@ -68,6 +81,8 @@ class Family:
     """Each term as text, for messages."""
     rises_with_wait: bool
     """Proved: no term falls when an ET or MISS atom grows while the VT atoms stay as they are."""
+    atom_labels: tuple[tuple[str, ...], ...] = ()
+    """[term][slot]: each atom as text."""
 
 
 @dataclass(frozen=True, eq=False)

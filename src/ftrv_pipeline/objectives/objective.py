@@ -1,17 +1,32 @@
 """An objective as the user states it: a formula, and the values of its names."""
 
-from collections.abc import Mapping, Sequence
+import math
+import numbers
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.objectives.parser import parse
+from ftrv_pipeline.objectives.tree import BUILT_IN, NAME
 
 RESILIENT = (
     "max(w(v) * (ET(v,0) + kappa*sqrt(VT(v,0))) for v in targets)"
     " + alpha * max(w(v) * (ET(v,1) + kappa*sqrt(VT(v,1))) for v in targets)"
 )
+IDLENESS = "max(ET(v,0) for v in targets) + alpha * max(VT(v,0) for v in targets)"
+PATROL = "max(w(v) * (ET(v,0) + tick) for v in targets)"
+AVERAGE = "avg(w(v) * ET(v,0) for v in targets)"
+INTRUDER = "max(w(v) * MISS(v,0,deadline) for v in targets)"
+"""Needs the constant `deadline`, in the map's unit of time."""
 
 
 @dataclass(frozen=True)
 class Objective:
-    """A formula to minimise. `failure_odds` has one number per agent; None means that all are alike."""
+    """A formula to minimise. `failure_odds` has one number per agent; None means that all are alike.
+
+    All that can be checked without a map is checked here.
+    """
 
     formula: str = RESILIENT
     _: KW_ONLY
@@ -20,3 +35,59 @@ class Objective:
     constants: Mapping[str, float] = field(default_factory=dict)
     groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
     failure_odds: Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.formula, str):
+            raise InputError(f"objective.formula is {self.formula!r}. Give a formula as text.")
+        for key, weight in (("kappa", self.kappa), ("alpha", self.alpha)):
+            if not (_is_number(weight) and weight >= 0):
+                raise InputError(f"{key} is {weight!r}. Give a number that is 0 or more.")
+        self._check_constants()
+        self._check_groups()
+        odds = self.failure_odds
+        if odds is not None and not (_is_list(odds) and all(_is_number(x) and x > 0 for x in odds)):
+            raise InputError(
+                f"objective.failure_odds is {odds!r}. Give a list with one positive number per agent."
+            )
+        parse(self.formula)
+
+    def _check_constants(self) -> None:
+        _require_names("constants", self.constants, "{deadline: 20}")
+        for name, value in self.constants.items():
+            if not _is_number(value):
+                raise InputError(f"objective.constants.{name} is {value!r}. Give a finite number.")
+
+    def _check_groups(self) -> None:
+        _require_names("groups", self.groups, "{doors: [A, E]}")
+        for name, members in self.groups.items():
+            if name in self.constants:
+                raise InputError(f"{name} is in both objective.constants and objective.groups. Rename one.")
+            if not (_is_list(members) and all(isinstance(member, str | int) for member in members)):
+                raise InputError(
+                    f"objective.groups.{name} is {members!r}. Give a list of one or more vertex names."
+                )
+
+
+def _is_number(value: object) -> bool:
+    try:
+        return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+    except OverflowError:
+        return False
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Collection) and not isinstance(value, str | bytes | Mapping) and len(value) > 0
+
+
+def _require_names(key: str, entries: object, example: str) -> None:
+    if not isinstance(entries, Mapping):
+        raise InputError(f"objective.{key} is {entries!r}. Give names with their values, as in {example}.")
+    for name in entries:
+        if not (isinstance(name, str) and re.fullmatch(NAME, name)):
+            raise InputError(
+                f"objective.{key} has the name {name!r}. Use letters, digits and _, with no digit first."
+            )
+        if name in BUILT_IN:
+            setting = {"kappa": "kappa", "alpha": "alpha", "tick": "graph.tick", "targets": "graph.targets"}
+            other = f", or set {setting[name]} itself" if name in setting else ""
+            raise InputError(f"objective.{key}.{name} would hide the built-in {name}. Rename it{other}.")
