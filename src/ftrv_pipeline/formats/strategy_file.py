@@ -1,0 +1,247 @@
+"""`strategy.json`: a graph and the teams on it, with the objective and provenance as further fields.
+
+docs/files.md defines the format. Reading it needs no compiled code, since robots do so.
+"""
+
+import json
+import math
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from ftrv_pipeline.atomic import write_atomically
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.json_fields import Field, parse_json
+from ftrv_pipeline.formats.text import read_text
+from ftrv_pipeline.graphs.graph import Graph, Position
+from ftrv_pipeline.objectives.objective import Objective
+from ftrv_pipeline.strategies.automaton import automaton, describe
+from ftrv_pipeline.strategies.strategy import Move, OnEdge, Place, State, Strategy, Team
+
+FORMAT = "ftrv-strategy"
+VERSION = 1
+MAX_BYTES = 500_000_000
+MAX_WHOLE = 10**12
+SUM_TOLERANCE = 1e-9
+
+_NAME = "a vertex name in quotes"
+
+
+def save_strategy(
+    strategy: Strategy,
+    path: str | os.PathLike[str],
+    *,
+    objective: Objective | None = None,
+    provenance: Mapping[str, object] | None = None,
+) -> None:
+    """Write a strategy, one edge or rule a line. Loading it gives back an equal strategy."""
+    graph = strategy.graph
+    fields = {"format": _json(FORMAT), "version": _json(VERSION)}
+    if objective is not None:
+        fields["objective"] = _object_text(_objective_fields(objective), 1)
+    if provenance is not None:
+        fields["provenance"] = _object_text({key: _json(value) for key, value in provenance.items()}, 1)
+    about = {"name": _json(graph.name), "unit": _json(graph.unit), "geographic": _json(graph.geographic)}
+    about["positions"] = _object_text(
+        {vertex: _json(at if at.level else at[:2]) for vertex, at in graph.positions.items()}, 2
+    )
+    fields |= {
+        "map": _object_text(about, 1),
+        "tick": _json(graph.tick),
+        "edges": _block((_json([*edge, ticks]) for edge, ticks in graph.edges.items()), "[]", 1),
+        "targets": _object_text({vertex: _json(weight) for vertex, weight in graph.targets.items()}, 1),
+        "teams": _block(map(_team_text, strategy.teams), "[]", 1),
+    }
+    write_atomically(Path(path), _object_text(fields, 0) + "\n")
+
+
+def load_strategy(path: str | os.PathLike[str]) -> Strategy:
+    """Read and check a strategy. An `InputError` names the line and the field at fault."""
+    root = _open(path)
+    graph = _graph(root)
+    teams = root.member("teams").entries("a list of at least one team")
+    return Strategy(graph, tuple(_team(team, graph) for team in teams))
+
+
+def load_objective(path: str | os.PathLike[str]) -> Objective | None:
+    """The objective that was saved with a strategy; None if the file holds no formula."""
+    stored = _open(path).get("objective")
+    if stored is None or not isinstance(stored.value, dict) or "formula" not in stored.value:
+        return None
+    kappa, alpha, odds = stored.get("kappa"), stored.get("alpha"), stored.get("failure_odds")
+    return Objective(
+        stored.member("formula").string(),
+        kappa=kappa.number() if kappa else 0.0,
+        alpha=alpha.number() if alpha else 0.0,
+        constants={name: value.number() for name, value in _members(stored, "constants").items()},
+        groups={
+            name: tuple(v.string(_NAME) for v in group.entries("a list of vertices"))
+            if group.value != []
+            else ()
+            for name, group in _members(stored, "groups").items()
+        },
+        failure_odds=tuple(o.number() for o in odds.entries("one number per agent")) if odds else None,
+    )
+
+
+def _json(value: object) -> str:
+    text = json.dumps(_plain(value), ensure_ascii=False, default=str)
+    # Raw, a byte-order mark would be dropped on reading, and half a surrogate pair cannot be written.
+    return text.replace("\ufeff", "\\ufeff").encode(errors="backslashreplace").decode()
+
+
+def _plain(value: object) -> object:
+    """Built-in types in place of numpy's, and null for what JSON has no number for."""
+    if isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, Mapping):
+        return {str(key): _plain(entry) for key, entry in value.items()}
+    return _plain(value.tolist()) if hasattr(value, "tolist") else value
+
+
+def _block(lines: Iterable[str], brackets: str, depth: int) -> str:
+    indent = "  " * depth
+    body = ",\n".join(f"{indent}  {line}" for line in lines)
+    return f"{brackets[0]}\n{body}\n{indent}{brackets[1]}" if body else brackets
+
+
+def _object_text(fields: Mapping[str, str], depth: int) -> str:
+    return _block((f"{_json(key)}: {text}" for key, text in fields.items()), "{}", depth)
+
+
+def _objective_fields(objective: Objective) -> dict[str, str]:
+    return {
+        "formula": _json(objective.formula),
+        "kappa": _json(objective.kappa),
+        "alpha": _json(objective.alpha),
+        "constants": _json(objective.constants),
+        "groups": _json({name: list(group) for name, group in objective.groups.items()}),
+        "failure_odds": _json(None if objective.failure_odds is None else list(objective.failure_odds)),
+    }
+
+
+def _team_text(team: Team) -> str:
+    rules = (
+        _json({**state._asdict(), "moves": [move._asdict() for move in moves]})
+        for state, moves in team.rules.items()
+    )
+    return _object_text({"start": _json(team.start._asdict()), "rules": _block(rules, "[]", 3)}, 2)
+
+
+def _open(path: str | os.PathLike[str]) -> Field:
+    root = parse_json(read_text(path, max_bytes=MAX_BYTES))
+    if not isinstance(root.value, dict) or root.value.get("format") != FORMAT:
+        raise InputError(
+            f'{root.text.path} is not a strategy: it has no "format": "{FORMAT}". Give a strategy.json.'
+        )
+    version = root.member("version")
+    if (number := version.whole(1, MAX_WHOLE)) > VERSION:
+        raise version.error(
+            f"{number} is later than version {VERSION}, which this release reads. Upgrade ftrv-pipeline."
+        )
+    return root
+
+
+def _members(parent: Field | None, key: str) -> dict[str, Field]:
+    field = parent.get(key) if parent else None
+    return field.members() if field else {}
+
+
+def _graph(root: Field) -> Graph:
+    edges: dict[tuple[str, str], int] = {}
+    for entry in root.member("edges").entries("a list of edges"):
+        tail, head, ticks = entry.entries("[tail, head, ticks]", 3)
+        edge, time = (tail.string(_NAME), head.string(_NAME)), ticks.whole(1, MAX_WHOLE)
+        if edges.setdefault(edge, time) != time:
+            raise entry.error(f"repeats the edge from {edge[0]!r} to {edge[1]!r} with other ticks. Keep one.")
+    targets, vertices = root.member("targets").members(), {vertex for edge in edges for vertex in edge}
+    if not targets:
+        raise root.member("targets").error("is empty. Name at least one vertex, with its weight.")
+    for target, weight in targets.items():
+        if target not in vertices:
+            raise weight.error("is on no edge. Correct the name or remove the target.")
+    tick, about = root.get("tick"), root.get("map")
+    about = about if about and isinstance(about.value, dict) else None
+    name, unit, geographic = (about.get(key) if about else None for key in ("name", "unit", "geographic"))
+    if geographic and not isinstance(geographic.value, bool):
+        raise geographic.wrong("true or false")
+    return Graph(
+        edges,
+        {target: weight.positive() for target, weight in targets.items()},
+        tick.positive() if tick else 1.0,
+        {vertex: _position(at) for vertex, at in _members(about, "positions").items()},
+        unit=unit.string() if unit else "",
+        name=name.string() if name else "",
+        geographic=bool(geographic and geographic.value),
+    )
+
+
+def _position(field: Field) -> Position:
+    x, y, *level = field.entries("[x, y] or [x, y, level]", 2, 3)
+    return Position(x.number(), y.number(), level[0].string() if level else "")
+
+
+def _team(field: Field, graph: Graph) -> Team:
+    start = _state(field.member("start"), graph)
+    rules: dict[State, tuple[Move, ...]] = {}
+    for rule in field.member("rules").entries("a list of rules"):
+        state = _state(rule, graph, len(start.at))
+        if state in rules:
+            raise rule.error(f"is a second rule for the state {describe(state)}. Keep one.")
+        moves = rule.member("moves")
+        rules[state] = tuple(_move(move, state, graph) for move in moves.entries("a list of moves"))
+        total = sum(move.p for move in rules[state])
+        if abs(total - 1) > SUM_TOLERANCE:
+            raise moves.error(f"has probabilities that sum to {total:.12g}. Make them sum to 1.")
+        if not any(isinstance(place, str) for place in state.at) and any(
+            move.memory != state.memory for move in rules[state]
+        ):
+            raise rule.error("changes the memory while all agents are on edges, where it stays. Remove it.")
+    team = Team(start, rules)
+    try:
+        lost = automaton(graph, team).state_of_no_return()
+    except InputError as error:
+        raise field.member("rules").error(f"is incomplete. {error}") from None
+    if lost is not None:
+        raise field.member("start").error(
+            f"is not in a bottom component: from the state {describe(lost)} the team never returns to it."
+            " Start in a state that recurs."
+        )
+    return team
+
+
+def _state(field: Field, graph: Graph, *size: int) -> State:
+    wanted = f"a list with one place per agent{f' (the team has {size[0]})' if size else ''}"
+    at = tuple(_place(place, graph) for place in field.member("at").entries(wanted, *size))
+    return State(at, field.member("memory").whole(0, MAX_WHOLE))
+
+
+def _place(field: Field, graph: Graph) -> Place:
+    if isinstance(field.value, str):
+        if field.value not in graph.index:
+            raise field.wrong('a vertex that "edges" names')
+        return field.value
+    tail, head, done = field.entries(f"{_NAME}, or [tail, head, ticks done]", 3)
+    edge = tail.string(_NAME), head.string(_NAME)
+    if edge not in graph.edges:
+        raise field.wrong('a place on one of the "edges"')
+    if graph.edges[edge] == 1:
+        raise field.wrong("a vertex, since that edge takes one tick")
+    return OnEdge(*edge, done.whole(1, graph.edges[edge] - 1))
+
+
+def _move(field: Field, state: State, graph: Graph) -> Move:
+    size = len(state.at)
+    heads = field.member("to").entries(f"a list with one vertex per agent (the team has {size})", size)
+    to = tuple(head.string(_NAME) for head in heads)
+    for place, vertex, head in zip(state.at, to, heads, strict=True):
+        if not isinstance(place, str):
+            if vertex != place.head:
+                raise head.wrong(f"{place.head!r}, since an agent cannot turn on an edge")
+        elif (place, vertex) not in graph.edges:
+            raise head.error(f"is {vertex!r}, but no edge leads there from {place!r}. Correct the move.")
+    return Move(to, field.member("memory").whole(0, MAX_WHOLE), field.member("p").positive())

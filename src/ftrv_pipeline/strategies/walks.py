@@ -1,0 +1,113 @@
+"""Teams that follow closed walks, with the least memory that does it."""
+
+import math
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.strategies.automaton import automaton
+from ftrv_pipeline.strategies.strategy import Move, OnEdge, Place, State, Team
+
+MERGE_LIMIT = 20_000
+
+
+class _Lap(NamedTuple):
+    """One agent's shortest repeating walk, the tick at which it reaches each stop, and where it starts."""
+
+    stops: tuple[str, ...]
+    arrivals: list[int]
+    ticks: int
+    offset: int
+
+    def at(self, time: int) -> tuple[Place, str]:
+        """The agent's place at a time, and the vertex that it heads for."""
+        along = (time + self.offset) % self.ticks
+        stop = bisect_right(self.arrivals, along) - 1
+        tail, head = self.stops[stop], self.stops[(stop + 1) % len(self.stops)]
+        done = along - self.arrivals[stop]
+        return (OnEdge(tail, head, done) if done else tail), head
+
+
+def walk_ticks(graph: Graph, walk: Sequence[str]) -> int:
+    """The ticks that one round of a closed walk takes. Its last vertex leads back to its first."""
+    return sum(_legs(graph, walk))
+
+
+def walk_team(graph: Graph, walk: Sequence[str], offset: int = 0) -> Team:
+    """One agent that repeats `walk`, and starts `offset` ticks after its first vertex.
+
+    The last vertex leads back to the first, which is not listed again. The memory counts the passes of a
+    vertex, so its size is the largest number of times that the walk passes one.
+    """
+    return _follow([_lap(graph, walk, offset)])
+
+
+def merge_teams(graph: Graph, teams: Sequence[Team], limit: int = MERGE_LIMIT) -> Team | None:
+    """Deterministic teams as one coordinated team; None if that takes more than `limit` rules."""
+    laps = [lap for team in teams for lap in _laps_of(graph, team)]
+    period = math.lcm(*(lap.ticks for lap in laps))
+    if max(period // lap.ticks * len(lap.stops) for lap in laps) > limit:
+        return None
+    return _follow(laps) if len(_decision_times(laps)) <= limit else None
+
+
+def _legs(graph: Graph, walk: Sequence[str]) -> list[int]:
+    if not walk:
+        raise InputError("The walk is empty. List the vertices that it passes.")
+    legs = list(zip(walk, [*walk[1:], walk[0]], strict=True))
+    for tail, head in legs:
+        if (tail, head) not in graph.edges:
+            raise InputError(f"The walk goes from {tail!r} to {head!r}, but no edge does. Correct the walk.")
+    return [graph.edges[leg] for leg in legs]
+
+
+def _lap(graph: Graph, walk: Sequence[str], offset: int) -> _Lap:
+    legs, stops = _legs(graph, walk), tuple(walk)
+    length = next(
+        n for n in range(1, len(stops) + 1) if len(stops) % n == 0 and stops == stops[n:] + stops[:n]
+    )
+    *arrivals, ticks = accumulate(legs[:length], initial=0)
+    return _Lap(stops[:length], arrivals, ticks, int(offset))
+
+
+def _laps_of(graph: Graph, team: Team) -> list[_Lap]:
+    cycle = automaton(graph, team)
+    if not cycle.deterministic or cycle.chain.successors[-1] != 0:
+        raise InputError("Only teams that repeat a fixed round from their start can be merged.")
+    laps = []
+    for places in cycle.at.T:
+        stops = [graph.vertices[vertex] for vertex in places[places >= 0]]
+        laps.append(_lap(graph, stops, -int(cycle.clock[places >= 0][0])))
+    return laps
+
+
+def _decision_times(laps: Sequence[_Lap]) -> list[int]:
+    """The times within the common period at which some agent is at a vertex."""
+    period = math.lcm(*(lap.ticks for lap in laps))
+    return sorted(
+        {
+            (begin + arrival - lap.offset) % period
+            for lap in laps
+            for begin in range(0, period, lap.ticks)
+            for arrival in lap.arrivals
+        }
+    )
+
+
+def _follow(laps: Sequence[_Lap]) -> Team:
+    passes: Counter[tuple[Place, ...]] = Counter()
+    states, heads = [], []
+    for time in _decision_times(laps):
+        at, to = zip(*(lap.at(time) for lap in laps), strict=True)
+        states.append(State(at, passes[at]))
+        heads.append(to)
+        passes[at] += 1
+    rules = {
+        state: (Move(to, following.memory, 1.0),)
+        for state, to, following in zip(states, heads, [*states[1:], states[0]], strict=True)
+    }
+    return Team(State(tuple(lap.at(0)[0] for lap in laps), states[0].memory), rules)
