@@ -1,0 +1,146 @@
+"""The joint chain of independent chains that run on one clock.
+
+A joint state is a state of each part with the ticks already spent in it, and lasts until some part moves on.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.markov.chain import Chain
+
+MAX_TRANSITIONS = 8_000_000
+
+
+class Product(NamedTuple):
+    """The joint states that the starts lead to, the starts first."""
+
+    chain: Chain
+    members: Ints
+    """[state, part]: the part's own state."""
+    elapsed: Ints
+    """[state, part]: the ticks that the part has spent in it."""
+    moves: Ints
+    """[transition, part]: the part's own transition, or -1 if it stays in its state."""
+
+    def probabilities(self, parts: Sequence[Floats]) -> Floats:
+        """The joint probabilities, from those of each part."""
+        joint = np.ones(len(self.moves))
+        for part, p in enumerate(parts):
+            joint *= np.append(p, 1.0)[self.moves[:, part]]
+        return joint
+
+
+def product(
+    chains: Sequence[Chain],
+    starts: Ints,
+    elapsed: Ints | None = None,
+    limit: int = 1_000_000,
+    transition_limit: int = MAX_TRANSITIONS,
+) -> Product | None:
+    """Explore from `starts` [start, part]; None past `limit` states or `transition_limit` transitions.
+
+    A start is a recurrent joint state only if some part has just entered its state.
+    """
+    first_state = np.cumsum([0] + [chain.size for chain in chains])[:-1]
+    first_move = np.cumsum([0] + [len(chain.successors) for chain in chains])
+    union = Chain(
+        np.concatenate(
+            [c.rows[:-1] + at for c, at in zip(chains, first_move, strict=False)] + [first_move[-1:]]
+        ),
+        np.concatenate([c.successors + at for c, at in zip(chains, first_state, strict=True)]),
+        np.concatenate([c.duration for c in chains]).astype(np.int64),
+    )
+    starts = np.asarray(starts, np.int64).reshape(-1, len(chains))
+    spent = np.zeros_like(starts) if elapsed is None else np.asarray(elapsed, np.int64).reshape(starts.shape)
+    seeds = np.ascontiguousarray(np.hstack([starts + first_state, spent]))
+    capacity = 4096
+    while True:
+        room, move_room = min(capacity, limit), min(32 * capacity, transition_limit)
+        states = np.empty((room + 1, 2 * len(chains)), np.int64)
+        joint = Chain(np.zeros(room + 1, np.int64), np.empty(move_room, np.int64), np.empty(room, np.int64))
+        moves = np.empty((move_room, len(chains)), np.int64)
+        size = _explore(union, seeds, states, joint, moves)
+        if size >= 0:
+            break
+        if room == limit if size == -1 else move_room == transition_limit:
+            return None
+        capacity *= 8
+    count = joint.rows[size]
+    return Product(
+        Chain(joint.rows[: size + 1].copy(), joint.successors[:count].copy(), joint.duration[:size].copy()),
+        states[:size, : len(chains)] - first_state,
+        states[:size, len(chains) :].copy(),
+        np.where(moves[:count] < 0, -1, moves[:count] - first_move[:-1]),
+    )
+
+
+@compiled
+def _number(states: Ints, size: int, table: Ints) -> int:
+    """The number of the state in row `size`, which is `size` itself if the state is new."""
+    code = 0
+    for column in range(states.shape[1]):
+        code = (code * 1_000_003 + states[size, column]) % 2_147_483_647
+    slot = code * 48_271 % 2_147_483_647 % len(table)
+    while table[slot] > 0:
+        same = True
+        for column in range(states.shape[1]):
+            same &= states[table[slot] - 1, column] == states[size, column]
+        if same:
+            return int(table[slot] - 1)
+        slot = (slot + 1) % len(table)
+    table[slot] = size + 1
+    return size
+
+
+@compiled
+def _explore(union: Chain, seeds: Ints, states: Ints, joint: Chain, moves: Ints) -> int:
+    """Fill the arrays and return the number of states: -1 if they overflow, -2 if the transitions do."""
+    parts, room = moves.shape[1], len(joint.duration)
+    table = np.zeros(3 * room + 1, np.int64)
+    choice = np.zeros(parts, np.int64)
+    size = count = state = np.int64(0)
+    for seed in range(len(seeds)):
+        for column in range(2 * parts):
+            states[size, column] = seeds[seed, column]
+        size += _number(states, size, table) == size
+        if size > room:
+            return -1
+    while state < size:
+        ticks = 2**62
+        for part in range(parts):
+            ticks = min(ticks, union.duration[states[state, part]] - states[state, parts + part])
+        joint.duration[state] = ticks
+        for part in range(parts):
+            own = states[state, part]
+            choice[part] = (
+                union.rows[own] if states[state, parts + part] + ticks == union.duration[own] else -1
+            )
+        part = 0
+        while part >= 0:
+            if count == len(moves):
+                return -2
+            for part in range(parts):
+                stays = choice[part] < 0
+                moves[count, part] = choice[part]
+                states[size, part] = states[state, part] if stays else union.successors[choice[part]]
+                states[size, parts + part] = states[state, parts + part] + ticks if stays else 0
+            joint.successors[count] = _number(states, size, table)
+            size += joint.successors[count] == size
+            count += 1
+            if size > room:
+                return -1
+            part = parts - 1
+            while part >= 0:
+                if choice[part] >= 0:
+                    choice[part] += 1
+                    if choice[part] < union.rows[states[state, part] + 1]:
+                        break
+                    choice[part] = union.rows[states[state, part]]
+                part -= 1
+        state += 1
+        joint.rows[state] = count
+    return int(size)
