@@ -1,0 +1,31 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.ready
+
+.DEFAULT_GOAL := help
+.PHONY: help setup run ui test lint
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z0-9 %-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+
+setup: $(READY) ## Build .venv with the tested versions; the other targets do so when they need it
+
+$(READY): pyproject.toml constraints.txt
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,slurm]'
+	touch $@
+
+run: $(READY) ## Run the example sweep; ARGS='graph=grid graph.size=3' adds settings
+	$(BIN)/python -m ftrv_pipeline -m kappa=0,1 alpha=0,0.5 $(ARGS)
+
+ui: $(READY) ## Browse the runs in the MLflow UI
+	$(BIN)/ftrv ui $(ARGS)
+
+lint: $(READY) ## Check style and types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test: lint ## Run all checks and tests; ARGS=tests/markov narrows the tests
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)

@@ -1,0 +1,2 @@
+# Each agent has a memory and random choices of its own.
+kind: autonomous

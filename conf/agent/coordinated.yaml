@@ -1,0 +1,2 @@
+# The agents may share memory and random choices.
+kind: coordinated

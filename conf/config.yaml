@@ -1,0 +1,55 @@
+# Every key is described in docs/configuration.md. Later entries of `defaults` win over earlier ones.
+defaults:
+  - _self_
+  - graph: path
+  - agent: coordinated
+  - objective: resilient
+  - optimiser: search
+  - experiment: null
+  - override hydra/launcher: joblib
+  - override hydra/help: ftrv
+  - override hydra/hydra_logging: none
+  - override hydra/job_logging: none
+
+graph:
+  kind: ???
+  size: 5
+  path: null
+  speed: 1
+  tick: auto
+  targets: auto
+  directed: false
+  wait: false
+  closed: []
+  largest_component: false
+  format: auto
+  length_key: auto
+  encoding: auto
+  decimal: auto
+  lane_graph: auto
+  lift_time: 20
+
+agent:
+  kind: ???
+  count: 2
+  memory: auto
+
+kappa: 0
+alpha: 0
+seed: 0
+threads: auto
+resume: false
+name: null
+tags: {}
+
+tracking:
+  uri: null
+  experiment: ftrv
+
+hydra:
+  run:
+    # The microseconds keep apart two launches that start together.
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S_%f}
+  sweep:
+    dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S_%f}
+    subdir: ${hydra.job.num}

@@ -1,0 +1,2 @@
+# A ring of graph.size vertices.
+kind: cycle

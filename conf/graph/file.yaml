@@ -1,0 +1,2 @@
+# The map in graph.path; see docs/maps.md.
+kind: file

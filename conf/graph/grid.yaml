@@ -1,0 +1,2 @@
+# A square whose side has graph.size vertices.
+kind: grid

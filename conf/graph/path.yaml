@@ -1,0 +1,2 @@
+# A line of graph.size vertices.
+kind: path

@@ -1,0 +1,2 @@
+# The paper's triangle: seven vertices.
+kind: triangle

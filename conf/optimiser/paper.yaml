@@ -1,0 +1,6 @@
+# Algorithm 1 of the paper.
+name: paper
+restarts: 1
+steps: 600
+learning_rate: 0.3
+time_limit: null

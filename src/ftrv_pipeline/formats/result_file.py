@@ -1,0 +1,127 @@
+"""`result.json`: a job's figures and the settings that led to them.
+
+What is infinite or does not apply is null. Readers ignore fields that they do not know, and refuse a later
+version.
+"""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ftrv_pipeline.atomic import write_atomically
+from ftrv_pipeline.errors import InputError
+
+if TYPE_CHECKING:
+    from ftrv_pipeline.synthesis.result import Result
+
+FORMAT = "ftrv-result"
+VERSION = 1
+FIGURES = (
+    "value",
+    "et_max",
+    "sd_max",
+    "et_r_max",
+    "lower_bound",
+    "routes_value",
+    "seconds",
+    "steps",
+    "seconds_per_step",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SavedResult:
+    """The content of a result file. The figures mean what they do in `Result` and `Evaluation`."""
+
+    status: str
+    kind: str
+    summary: str
+    value: float | None
+    et_max: float | None
+    sd_max: float | None
+    et_r_max: float | None
+    lower_bound: float | None
+    routes_value: float | None
+    optimal: bool
+    exact: bool
+    unit: str
+    seconds: float
+    steps: int
+    seconds_per_step: float | None
+    identity: str
+    """The same for two jobs exactly if their map, settings and seed are."""
+    settings: Mapping[str, Any]
+    """The resolved configuration."""
+    versions: Mapping[str, str]
+
+    @property
+    def figures(self) -> dict[str, float | None]:
+        """The numbers, by their names in the file."""
+        return {name: getattr(self, name) for name in FIGURES}
+
+
+def summarise_result(
+    result: "Result", *, identity: str, settings: Mapping[str, Any], versions: Mapping[str, str]
+) -> SavedResult:
+    """What is kept of `result` beside its strategy."""
+    evaluation = result.evaluation
+    return SavedResult(
+        status=result.status,
+        kind=result.kind,
+        summary=result.summary,
+        value=_finite(result.value),
+        et_max=_finite(evaluation.et_max),
+        sd_max=_finite(evaluation.sd_max),
+        et_r_max=_finite(evaluation.et_r_max),
+        lower_bound=_finite(result.lower_bound),
+        routes_value=_finite(result.routes_value),
+        optimal=bool(result.optimal),
+        exact=bool(evaluation.exact),
+        unit=result.strategy.graph.unit,
+        seconds=float(result.seconds),
+        steps=int(result.steps),
+        seconds_per_step=_finite(result.seconds_per_step),
+        identity=identity,
+        settings=settings,
+        versions=versions,
+    )
+
+
+def save_result(result: SavedResult, path: Path) -> None:
+    """Write `result` as strict JSON."""
+    document = {"format": FORMAT, "version": VERSION, **asdict(result)}
+    write_atomically(path, json.dumps(document, indent=2, allow_nan=False) + "\n")
+
+
+def load_result(path: Path) -> SavedResult:
+    """Read a result file of this version or an earlier one."""
+    remedy = "Give the result.json of a job."
+    try:
+        document = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from error
+    except ValueError as error:
+        raise InputError(f"{path} is not JSON: {error}. {remedy}") from error
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'{path} does not have "format": "{FORMAT}". {remedy}')
+    if document.get("version") != VERSION:
+        raise InputError(
+            f"{path} has version {document.get('version')}, and this release reads version {VERSION}."
+            " Upgrade ftrv-pipeline."
+        )
+    names = [field.name for field in fields(SavedResult)]
+    if missing := [name for name in names if name not in document]:
+        raise InputError(f"{path} lacks {', '.join(missing)}. {remedy}")
+    for name in FIGURES:
+        if not isinstance(document[name], int | float | None):
+            raise InputError(f"{path}: {name} is {document[name]!r}, not a number. {remedy}")
+    if not isinstance(document["settings"], dict):
+        raise InputError(f"{path}: settings is not a mapping. {remedy}")
+    return SavedResult(**{name: document[name] for name in names})
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None

@@ -1,0 +1,188 @@
+"""Handing jobs to Hydra's launchers, so that each job runs in a process that may die without us."""
+
+import os
+import re
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import TYPE_CHECKING
+
+import psutil
+from hydra._internal.callbacks import Callbacks
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.plugins import Plugins
+from hydra.core.utils import JobReturn, JobStatus, run_job
+from hydra.types import HydraContext
+from omegaconf import DictConfig
+
+from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.pipeline.background import in_background
+from ftrv_pipeline.pipeline.composition import Composer, quoted
+from ftrv_pipeline.pipeline.cores import count_workers, usable_cores
+from ftrv_pipeline.pipeline.ledger import PERMIT
+from ftrv_pipeline.pipeline.plan import Plan
+from ftrv_pipeline.pipeline.records import Job
+from ftrv_pipeline.pipeline.section import whole
+from ftrv_pipeline.pipeline.stopping import bind_to_supervisor
+from ftrv_pipeline.pipeline.worker import Terms, work_on
+
+if TYPE_CHECKING:
+    from submitit import SlurmJob
+
+Returns = list[Job | BaseException]
+"""The outcomes that came back, and the errors of those that did not."""
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Hydra's task function. Called in the supervisor's own process, it passes the job on to a worker."""
+
+    terms: Terms
+
+    def __call__(self, config: DictConfig) -> Job | None:
+        folder = Path(HydraConfig.get().runtime.output_dir)
+        if os.getpid() != self.terms.supervisor or self.terms.launch.on_cluster:
+            return work_on(folder, self.terms)
+        if not (self.terms.launch.folder / PERMIT).exists():
+            return None
+        from joblib.externals.loky import get_reusable_executor
+
+        pool = get_reusable_executor(
+            max_workers=1, timeout=300, initializer=bind_to_supervisor, initargs=(self.terms.supervisor,)
+        )
+        outcome: Job | None = pool.submit(work_on, folder, self.terms).result()
+        return outcome
+
+
+class Dispatcher:
+    """Runs batches of a plan's jobs with the configured launcher."""
+
+    def __init__(self, composer: Composer, plan: Plan, jobs: int) -> None:
+        self._config = composer.master
+        self._launch = plan.launch
+        kind = self._config.hydra.launcher._target_.rpartition(".")[2] if composer.is_sweep else ""
+        self._is_submitit_local = kind == "LocalLauncher"
+        asked = -1 if self._is_submitit_local else 1
+        if kind == "JoblibLauncher":
+            asked = whole("hydra.launcher.n_jobs", composer.select("hydra.launcher.n_jobs"))
+        cores = usable_cores()
+        self.workers = count_workers(cores=cores, jobs=jobs, asked=asked, threads=plan.threads)
+        self.threads = None if plan.launch.on_cluster else max(1, cores // self.workers)
+        self._task = _Task(Terms(plan.launch, os.getpid(), self.threads))
+        self._callbacks = Callbacks(self._config)
+        self._context = HydraContext(composer.hydra.config_loader, self._callbacks)
+        if composer.is_sweep:
+            self._launcher = Plugins.instance().instantiate_launcher(self._context, self._task, self._config)
+        if kind == "JoblibLauncher":
+            self._launcher.joblib.update(  # type: ignore[attr-defined]
+                n_jobs=self.workers, batch_size=1, initializer=bind_to_supervisor, initargs=(os.getpid(),)
+            )
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+
+    @contextmanager
+    def announced(self) -> Iterator[None]:
+        """Tell the callbacks of `hydra.callbacks` when the launch starts and ends."""
+        begin = self._callbacks.on_multirun_start if self._launch.is_sweep else self._callbacks.on_run_start
+        begin(config=self._config, config_name=self._config.hydra.job.config_name)
+        yield
+        end = self._callbacks.on_multirun_end if self._launch.is_sweep else self._callbacks.on_run_end
+        end(config=self._config, config_name=self._config.hydra.job.config_name)
+
+    def start(self, jobs: Sequence[Job]) -> Future[Returns]:
+        """Start a batch. The future is done when none of its jobs can still be running."""
+        return in_background(partial(self._share_out if self._is_submitit_local else self._run, jobs))
+
+    def end_workers(self) -> None:
+        """Leave nothing running, here or in Slurm's queue."""
+        for job in self._slurm_jobs():
+            with suppress(OSError):
+                if not job.paths.result_pickle.exists():
+                    job.cancel(check=False)
+        workers = []
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                # The resource trackers free joblib's semaphores, and end when this process does.
+                if not any("resource_tracker" in word for word in child.cmdline()):
+                    child.kill()
+                    workers.append(child)
+        deadline = time.monotonic() + 3
+        while any(map(_is_alive, workers)) and time.monotonic() < deadline:
+            time.sleep(0.01)
+
+    def _run(self, jobs: Sequence[Job]) -> Returns:
+        try:
+            returns = self._launch_batch(jobs)
+        except Exception as error:
+            # submitit gives up at the first job that fails, while the others run on.
+            while not all(job.done() for job in self._slurm_jobs()):
+                time.sleep(2)
+            return [error]
+        values = [
+            item.return_value if item.status == JobStatus.COMPLETED else item._return_value
+            for item in returns
+        ]
+        return [value for value in values if value is not None]
+
+    def _launch_batch(self, jobs: Sequence[Job]) -> Sequence[JobReturn]:
+        if not self._launch.is_sweep:
+            return [run_job(self._task, self._config, "hydra.run.dir", None, self._context)]
+        # A batch may have gaps, so the folders cannot be left to the launcher's numbering.
+        home = self._launch.folder
+        overrides = [
+            [
+                *job.overrides,
+                f"hydra.sweep.dir={quoted(str(home))}",
+                f"hydra.sweep.subdir={quoted(str(job.folder.relative_to(home)))}",
+            ]
+            for job in jobs
+        ]
+        return self._launcher.launch(overrides, initial_job_idx=jobs[0].number)
+
+    def _share_out(self, jobs: Sequence[Job]) -> Returns:
+        """submitit's local launcher starts all that it is given at once, so it is given one job at a time."""
+        queue: SimpleQueue[Job] = SimpleQueue()
+        for job in jobs:
+            queue.put(job)
+
+        def lane() -> Returns:
+            returns: Returns = []
+            with suppress(Empty):
+                while (self._launch.folder / PERMIT).exists():
+                    returns += self._run([queue.get_nowait()])
+            return returns
+
+        lanes = [in_background(lane) for _ in range(self.workers)]
+        return [item for future in lanes for item in future.result()]
+
+    def _slurm_jobs(self) -> list["SlurmJob[JobReturn]"]:
+        """The launcher keeps its job handles to itself, but each job leaves a file named after its id."""
+        if not self._launch.on_cluster:
+            return []
+        from submitit import SlurmJob
+
+        template = Path(self._config.hydra.launcher.submitit_folder).resolve()
+        root = Path(re.split(r"[^/]*%", str(template))[0])
+        ids = {
+            path.name.removesuffix("_submitted.pkl")
+            for path in root.rglob("*_submitted.pkl")
+            if path.stat().st_mtime >= self._launch.started - 1
+        }
+        return [SlurmJob(template, job_id) for job_id in sorted(ids)]
+
+
+def is_lasting(error: BaseException) -> bool:
+    """Whether launching again cannot help, as it may after a worker's death."""
+    return isinstance(error, OSError | FtrvError) and not isinstance(error, ConnectionError)
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    try:
+        return bool(process.status() != psutil.STATUS_ZOMBIE)
+    except psutil.Error:
+        return False

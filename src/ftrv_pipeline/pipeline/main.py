@@ -1,0 +1,83 @@
+"""The command line of the pipeline: Hydra's, with plain errors and without passwords."""
+
+import argparse
+import io
+import re
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from pathlib import Path
+
+from hydra._internal.utils import get_args_parser
+
+from ftrv_pipeline.errors import FtrvError, InputError
+from ftrv_pipeline.pipeline.composition import Composer, quoted
+from ftrv_pipeline.pipeline.cores import confine_libraries
+from ftrv_pipeline.pipeline.passwords import hide_passwords, mask_uri
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a job or a sweep, and return the exit code: 2 for bad input, else that of `execute`."""
+    words = [_for_hydra(word) for word in (sys.argv[1:] if argv is None else argv)]
+    try:
+        return _run(words)
+    except FtrvError as error:
+        print(f"error: {hide_passwords(str(error))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+
+
+def _run(words: list[str]) -> int:
+    parser = get_args_parser()
+    parser.prog = "python -m ftrv_pipeline"
+    parser.add_argument("--repeat", type=Path, metavar="RESULT", help="Repeat the job of a result.json")
+    arguments = parser.parse_intermixed_args(words)
+    if arguments.shell_completion or arguments.experimental_rerun:
+        raise InputError(
+            "--shell-completion and --experimental-rerun are not offered. See --help and --repeat."
+        )
+    repeated = _add_repeat(arguments)
+    composer = Composer(arguments)
+    if arguments.help or arguments.hydra_help or arguments.cfg or arguments.info:
+        with redirect_stdout(io.StringIO()) as answer:
+            composer.show(arguments, parser)
+        print(hide_passwords(answer.getvalue()), end="")
+        return 0
+
+    confine_libraries()
+    from ftrv_pipeline.pipeline.plan import make_plan
+
+    plan = make_plan(composer, words)
+    if repeated is not None and plan.jobs[0].identity != repeated:
+        print("WARNING The map or the settings differ from those of the recorded job.", file=sys.stderr)
+
+    from ftrv_pipeline.pipeline.execution import execute
+
+    return execute(composer, plan)
+
+
+def _add_repeat(arguments: argparse.Namespace) -> str | None:
+    """Put the recorded settings before the other overrides, and return the recorded job's identity."""
+    if arguments.repeat is None:
+        return None
+    from ftrv_pipeline.pipeline.repeat import register_repeat
+
+    override, identity = register_repeat(arguments.repeat)
+    arguments.overrides.insert(0, override)
+    return identity
+
+
+def _for_hydra(word: str) -> str:
+    """Mask a password, and spare the user the pluses and quotes that Hydra would ask for without need."""
+    if word.startswith("+experiment="):
+        return word.removeprefix("+")
+    if re.match(r"(objective\.constants|objective\.groups|tags)=\{", word):
+        return f"++{word}"
+    uri = re.fullmatch(r"(\+*tracking\.uri)=(['\"]?)(.*)\2", word, re.DOTALL)
+    if uri and uri[3] not in ("", "null"):
+        return f"{uri[1]}={quoted(mask_uri(uri[3]))}"
+    path = re.fullmatch(r"(graph\.path|hydra\.(?:run|sweep)\.dir)=([^'\",$]+)", word)
+    if path and not re.fullmatch(r"[\w./-]*", path[2], re.ASCII):
+        return f"{path[1]}={quoted(path[2])}"
+    return hide_passwords(word)

@@ -1,0 +1,123 @@
+"""The files through which a job and its supervisor talk. They come first; the store is a copy of them."""
+
+import json
+import time
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, Self
+
+from ftrv_pipeline.atomic import write_atomically
+from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.formats.result_file import SavedResult, load_result
+
+RECORD = "job.json"
+RESULT = "result.json"
+STRATEGY = "strategy.json"
+PICTURE = "strategy.png"
+PAGE = "report.html"
+CURVE = "curve.csv"
+TRACEBACK = "error.txt"
+INPUTS = "inputs"
+PRODUCTS = (RESULT, STRATEGY, PICTURE, PAGE, CURVE, TRACEBACK)
+CHECKPOINT = "checkpoint"
+PULSE = ".pulse"
+LOGGED = ".logged"
+
+JobStatus = Literal["waiting", "running", "finished", "stopped", "failed"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """What a job is to do and how far it has come. All but `folder` is saved in its `job.json`."""
+
+    folder: Path
+    number: int
+    name: str
+    label: str
+    """What sets the job apart from the others of its sweep."""
+    overrides: list[str]
+    config: Mapping[str, Any]
+    identity: str = ""
+    """The same for two jobs exactly if their map, settings and seed are. Empty if the settings are bad."""
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    """Marks the job's run in the store, so that it is logged once."""
+    tags: Mapping[str, str] = field(default_factory=dict)
+    status: JobStatus = "waiting"
+    cause: str = ""
+    """Why the job failed or stopped."""
+    warnings: list[str] = field(default_factory=list)
+    attempts: int = 0
+    started: float | None = None
+    ended: float | None = None
+    threads: int | None = None
+    reused: bool = False
+    """Whether `resume` took the result from an earlier launch."""
+
+    @property
+    def is_over(self) -> bool:
+        """Whether nothing more will happen to the job."""
+        return self.status not in ("waiting", "running")
+
+    def ended_as(self, status: JobStatus, cause: str = "") -> Self:
+        """This job, ended now."""
+        now = time.time()
+        return replace(self, status=status, cause=cause, started=self.started or now, ended=now)
+
+    def result(self) -> SavedResult | None:
+        """The content of the job's result file, if it left one."""
+        path = self.folder / RESULT
+        return load_result(path) if self.status in ("finished", "stopped") and path.is_file() else None
+
+    def save(self) -> None:
+        """Write the record into the job's folder."""
+        content = {key: value for key, value in asdict(self).items() if key != "folder"}
+        write_atomically(self.folder / RECORD, json.dumps(content, indent=2) + "\n")
+
+
+def load_job(folder: Path) -> Job | None:
+    """The record in `folder`, if there is a readable one."""
+    known = {item.name for item in fields(Job)}
+    try:
+        content = json.loads((folder / RECORD).read_bytes())
+        return Job(folder=folder, **{key: value for key, value in content.items() if key in known})
+    except (OSError, ValueError, TypeError, AttributeError):
+        return None
+
+
+class Pulse(NamedTuple):
+    """A running job's latest word."""
+
+    time: float
+    done: float
+    best: float | None
+
+
+def write_pulse(folder: Path, pulse: Pulse) -> None:
+    """Tell the supervisor how far the job is. A lost pulse does no harm."""
+    with suppress(FtrvError):
+        write_atomically(folder / PULSE, json.dumps(pulse))
+
+
+def read_pulse(folder: Path) -> Pulse | None:
+    """The job's latest pulse, if it has sent one."""
+    try:
+        return Pulse(*json.loads((folder / PULSE).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return None
+
+
+def mark_logged(folder: Path, token: str, status: str) -> None:
+    """Note that the store holds this outcome. Without the note it is looked up again, never doubled."""
+    with suppress(FtrvError):
+        write_atomically(folder / LOGGED, f"{token} {status}")
+
+
+def is_logged(folder: Path, token: str, status: str) -> bool:
+    """Whether the store is known to hold this outcome."""
+    try:
+        return (folder / LOGGED).read_text(encoding="utf-8") == f"{token} {status}"
+    except OSError:
+        return False

@@ -1,0 +1,148 @@
+"""`resume=true`: finding what earlier launches did of a plan's jobs, and filling the jobs' folders."""
+
+import shutil
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.pipeline.background import in_background
+from ftrv_pipeline.pipeline.ledger import listed_launches, load_launch, vacant, withdraw_permit
+from ftrv_pipeline.pipeline.logbook import IDENTITY, TOKEN
+from ftrv_pipeline.pipeline.plan import Plan
+from ftrv_pipeline.pipeline.records import (
+    CHECKPOINT,
+    INPUTS,
+    LOGGED,
+    PRODUCTS,
+    PULSE,
+    RESULT,
+    STRATEGY,
+    Job,
+    load_job,
+)
+from ftrv_pipeline.pipeline.recovery import close_dead_runs, is_settled, sync_launch
+from ftrv_pipeline.pipeline.store import Run, Store, StoreError, await_store
+
+
+@dataclass
+class History:
+    """What is known of earlier jobs. It is empty without `resume`."""
+
+    jobs: dict[str, list[Job]] = field(default_factory=dict)
+    """From the folders of this machine, by identity, oldest first."""
+    store: Store | None = None
+    """None if the store is out of reach, and the folders must do."""
+    runs: dict[str, Run] = field(default_factory=dict)
+    """The newest finished run of each identity."""
+
+
+def recall(plan: Plan, outputs: Path, warn: Callable[[str], None]) -> History:
+    """Bring the store up to date with the launches that died, and see what it then holds."""
+    ours = plan.launch
+    wanted = {job.identity for job in plan.jobs}
+    known = {
+        launch.token: launch for launch in [*listed_launches(outputs), load_launch(ours.folder)] if launch
+    }
+    launches = [
+        item for item in known.values() if (item.store, item.experiment) == (ours.store, ours.experiment)
+    ]
+    for launch in launches:
+        if launch.on_cluster and {job.identity for job in launch.jobs()} <= wanted:
+            with vacant(launch.folder) as is_vacant:
+                if is_vacant:  # Its jobs may have outlived it, and this launch takes them over.
+                    withdraw_permit(launch.folder)
+
+    def consult() -> History:
+        store = Store(ours.store, ours.experiment)
+        for launch in launches:
+            if not is_settled(launch):
+                sync_launch(launch, store)
+        close_dead_runs(store)
+        runs: dict[str, Run] = {}
+        for run in store.find(status="FINISHED"):
+            if run.tags.get(IDENTITY) in wanted:
+                runs.setdefault(run.tags[IDENTITY], run)
+        return History(store=store, runs=runs)
+
+    try:
+        history = await_store(in_background(consult))
+    except StoreError as error:
+        warn(f"Cannot read {ours.store.uri}: {error}. Resuming from the files in {outputs} alone.")
+        history = History()
+    for launch in launches:
+        for job in launch.jobs():
+            if job.identity in wanted:
+                history.jobs.setdefault(job.identity, []).append(job)
+    return history
+
+
+def prepare(job: Job, history: History) -> Job:
+    """Set up the job's folder, with an earlier result or checkpoint if there is one, and save its record."""
+    earlier = [] if job.is_over else history.jobs.get(job.identity, [])
+    # An earlier launch's folder may be this launch's too, and another job may have taken it by now.
+    earlier = [old for old in earlier if (now := load_job(old.folder)) and now.token == old.token]
+    try:
+        job = _reuse(job, earlier, history) or _start_afresh(job, earlier)
+    except OSError as error:
+        raise FtrvError(f"Cannot prepare {job.folder}: {error.strerror}. Free some space there.") from error
+    job.save()
+    return job
+
+
+def _reuse(job: Job, earlier: list[Job], history: History) -> Job | None:
+    run = None if job.is_over else history.runs.get(job.identity)
+    if history.store is not None and run is None:
+        return None
+    whole = [old for old in earlier if _is_whole(old) and (run is None or old.token == run.tags[TOKEN])]
+    done = whole[-1] if whole else None
+    if done is not None:
+        _copy(done.folder, job.folder, (*PRODUCTS, INPUTS))
+    elif history.store is not None and run is not None:
+        _clear(job.folder)
+        with suppress(StoreError):
+            await_store(in_background(partial(history.store.download, run, job.folder)))
+            done = load_job(job.folder)
+    if done is None or done.identity != job.identity or not _is_whole(replace(done, folder=job.folder)):
+        return None
+    kept = replace(
+        job, token=done.token, attempts=done.attempts, threads=done.threads, warnings=done.warnings
+    )
+    return replace(kept, status="finished", started=done.started, ended=done.ended, reused=True)
+
+
+def _start_afresh(job: Job, earlier: list[Job]) -> Job:
+    saved = [old.folder for old in earlier if (old.folder / CHECKPOINT).exists()]
+    if saved and saved[-1] == job.folder:
+        _clear(job.folder, keep=CHECKPOINT)
+    elif saved:
+        _copy(saved[-1], job.folder, [CHECKPOINT])
+    else:
+        _clear(job.folder)
+    return job
+
+
+def _is_whole(job: Job) -> bool:
+    with suppress(FtrvError):
+        return job.status == "finished" and (job.folder / STRATEGY).is_file() and job.result() is not None
+    return False
+
+
+def _copy(source: Path, folder: Path, names: Iterable[str]) -> None:
+    if source != folder:
+        _clear(folder)
+        for name in names:
+            if (source / name).is_dir():
+                shutil.copytree(source / name, folder / name, dirs_exist_ok=True)
+            elif (source / name).exists():
+                shutil.copyfile(source / name, folder / name)
+
+
+def _clear(folder: Path, keep: str = "") -> None:
+    """Remove what an earlier job left in a folder that is used again, lest it pass for this job's."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if load_job(folder) is not None or (folder / RESULT).exists():
+        for name in {*PRODUCTS, CHECKPOINT, PULSE, LOGGED} - {keep}:
+            (folder / name).unlink(missing_ok=True)

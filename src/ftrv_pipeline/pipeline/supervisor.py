@@ -1,0 +1,153 @@
+"""Seeing every job to its end, whatever happens to the workers.
+
+When one of its workers dies, joblib kills the others, and nobody can tell whose job was at fault. So the
+jobs that were running continue from their checkpoints. One that is struck twice runs last and alone, and
+fails only if it dies then too.
+"""
+
+import signal
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, wait
+from contextlib import contextmanager
+from dataclasses import replace
+from types import FrameType
+
+from ftrv_pipeline.pipeline.background import STOP_SIGNALS
+from ftrv_pipeline.pipeline.board import Board
+from ftrv_pipeline.pipeline.launchers import Dispatcher, Returns, is_lasting
+from ftrv_pipeline.pipeline.ledger import Launch, withdraw_permit
+from ftrv_pipeline.pipeline.records import RESULT, Job
+from ftrv_pipeline.pipeline.store import root_cause
+from ftrv_pipeline.pipeline.terminal import Terminal
+from ftrv_pipeline.pipeline.worker import STOPPED
+
+_STRIKES_IN_COMPANY = 2
+_BARREN_BATCHES = 8
+"""Batches in a row in which no job even starts, before the launcher is taken to be broken."""
+_SECONDS_TO_DRAW = 4.0
+_SECONDS_TO_SAVE = 12.0
+_KILLED = (
+    "Its worker was killed {times} times, the last with no other job running, most likely for lack of memory."
+    " Lower agent.memory or agent.count, or use a larger machine."
+)
+
+
+class Signals:
+    """The stop signals that have come. The first asks for an orderly end, and the second for a quick one."""
+
+    def __init__(self) -> None:
+        self.received: list[int] = []
+
+    @contextmanager
+    def caught(self, *, hangup: bool) -> Iterator[None]:
+        """Catch them during the block. A hang-up that nohup ignores stays ignored."""
+        numbers = [
+            number
+            for number in STOP_SIGNALS
+            if number.name != "SIGHUP" or (hangup and signal.getsignal(number) != signal.SIG_IGN)
+        ]
+        before = {number: signal.signal(number, self._catch) for number in numbers}
+        try:
+            yield
+        finally:
+            for number, handler in before.items():
+                signal.signal(number, handler)
+
+    def _catch(self, number: int, frame: FrameType | None) -> None:
+        # `timeout` and `make` pass on a signal that the whole group got, and that is still one request.
+        now = time.monotonic()
+        if not self.received or now - self._first > 1:
+            self._first: float = now
+            self.received.append(number)
+
+
+class Supervisor:
+    """Launches the board's jobs in batches until all are over or a signal comes."""
+
+    def __init__(
+        self, launch: Launch, board: Board, dispatcher: Dispatcher, terminal: Terminal, signals: Signals
+    ) -> None:
+        self._launch = launch
+        self._board = board
+        self._dispatcher = dispatcher
+        self._terminal = terminal
+        self._signals = signals
+        self._strikes: Counter[int] = Counter()
+        self._barren = 0
+
+    def run(self, batch_size: int | None) -> None:
+        """Return when no worker is left. Jobs that never started are then still waiting."""
+        try:
+            while self._board.unfinished and not self._signals.received:
+                waiting = self._board.unfinished
+                trusted = [job for job in waiting if self._strikes[job.number] < _STRIKES_IN_COMPANY]
+                batch = trusted[:batch_size] or waiting[:1]
+                future = self._dispatcher.start(batch)
+                self._watch(future, lambda: bool(self._signals.received))
+                if self._signals.received:
+                    self._wind_down(future)
+                else:
+                    self._settle(batch, future.result())
+        finally:
+            withdraw_permit(self._launch.folder)
+            self._dispatcher.end_workers()
+            self._board.refresh()
+            for job in self._board.unfinished:
+                if job.started is not None:
+                    self._board.put(job.ended_as("stopped", STOPPED))
+
+    def _watch(self, future: Future[Returns], enough: Callable[[], bool]) -> None:
+        while not enough() and not wait([future], timeout=0.1).done:
+            self._board.refresh()
+            self._terminal.show_progress(self._board.jobs)
+        self._board.refresh()
+
+    def _wind_down(self, future: Future[Returns]) -> None:
+        withdraw_permit(self._launch.folder)
+        self._terminal.say("Stopping, and saving the best plans so far. Press Ctrl-C again to quit at once.")
+        since = time.monotonic()
+
+        def enough() -> bool:
+            running = self._board.running
+            saved = all((job.folder / RESULT).exists() for job in running)
+            limit = _SECONDS_TO_DRAW if saved else _SECONDS_TO_SAVE
+            return not running or len(self._signals.received) > 1 or time.monotonic() - since > limit
+
+        self._watch(future, enough)
+
+    def _settle(self, batch: Sequence[Job], returns: Returns) -> None:
+        """Decide what becomes of the jobs of a batch that did not end by themselves."""
+        for outcome in returns:
+            if isinstance(outcome, Job):
+                self._board.put(outcome)
+        errors = [error for error in returns if isinstance(error, BaseException)]
+        left = [job for before in batch if not (job := self._board.jobs[before.number]).is_over]
+        struck = [job for job in left if job.status == "running"]
+        self._barren = 0 if struck or len(left) < len(batch) else self._barren + 1
+        if self._launch.on_cluster or self._barren >= _BARREN_BATCHES or any(map(is_lasting, errors)):
+            # Slurm has requeued what it means to; the rest was cancelled, or ran out of time or memory.
+            cause = root_cause(errors[0]) if errors else "it gave no reason"
+            for job in left:
+                self._give_up(
+                    job, f"The launcher did not see it through: {cause}. resume=true runs it again."
+                )
+            return
+        for job in struck:
+            self._strikes[job.number] += 1
+            if self._strikes[job.number] > _STRIKES_IN_COMPANY:
+                self._give_up(job, _KILLED.format(times=self._strikes[job.number]))
+            else:
+                self._terminal.say(f"A worker was killed. Job {job.number} continues in a new one.")
+                self._board.requeue(job)
+
+    def _give_up(self, job: Job, cause: str) -> None:
+        finished = job.ended_as("finished")
+        result = finished.result()
+        if result is None:
+            self._board.put(job.ended_as("failed", cause))
+        elif result.status == "stopped":
+            self._board.put(job.ended_as("stopped", cause))
+        else:
+            self._board.put(replace(finished, warnings=[f"The result stands, but drawing failed. {cause}"]))
