@@ -16,11 +16,11 @@ from typing import NamedTuple
 from ftrv_pipeline.formats.text import Text
 
 SPACE = " "
+TITLE_ROWS = 30
 
 _SAMPLE_LINES = 200
-_TITLE_ROWS = 30
 _QUOTED = re.compile(r'"[^"]*"')
-_WORD = re.compile(r'"([^"]*)"|(\{.*\}|#\s.*|\S+)')
+_WORD = re.compile(r'"([^"]*)"|(\{.*|#\s.*|\S+(?: [(\[][^\W\d]{1,9}[)\]])?)')
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad")) | {0xA0: " ", 0x202F: " "}
 
 
@@ -58,23 +58,42 @@ class Table:
         `titles` gives each role's possible titles, best first, as `title_key` writes them. Where the header
         is repeated further down, as in files that were joined, it is left out of the body.
         """
-        for number, row in enumerate(self.rows[:_TITLE_ROWS]):
+        found: list[tuple[int, int, dict[str, int]]] = []
+        for number, row in enumerate(self.rows[:TITLE_ROWS]):
             keys = [title_key(cell) for cell in row.cells]
             columns = {
-                role: found[0]
+                role: places[0]
                 for role, known in titles.items()
-                if (found := [keys.index(title) for title in known if title in keys])
+                if (places := [keys.index(title) for title in known if title in keys])
             }
-            if all(role in columns for role in required):
-                return Header(
-                    row, columns, [low for low in self.rows[number + 1 :] if low.cells != row.cells]
-                )
-        return None
+            if all(role in columns for role in required) and not self._is_sentence(number):
+                found.append((len(keys) - len(columns), number, columns))
+        if not found:
+            return None
+        # A caption of words may hold the titles too, but among more other words than the header does.
+        _, number, columns = min(found) if self.delimiter == SPACE else found[0]
+        row = self.rows[number]
+        return Header(row, columns, [lower for lower in self.rows[number + 1 :] if lower.cells != row.cells])
+
+    def _is_sentence(self, number: int) -> bool:
+        widths = [len(row.cells) for row in self.rows[number : number + _SAMPLE_LINES]]
+        return self.delimiter == SPACE and len(widths) > 1 and widths[0] > max(widths[1:]) + 1
 
 
 def title_key(title: str) -> str:
     """A column's title in lower case, without spaces, signs and a remark in brackets."""
     return re.sub(r"[\W_]", "", re.split(r"[(\[]", unicodedata.normalize("NFKC", title))[0].casefold())
+
+
+def check_width(table: Table, row: Row, width: int) -> None:
+    """Refuse a row with more cells than the table has columns, as when a decimal comma splits a number."""
+    if len(row.cells) > width:
+        sign = "a space" if table.delimiter == SPACE else repr(table.delimiter)
+        raise table.text.error(
+            row.line,
+            f"the row has {len(row.cells)} cells, but the table has {width} columns."
+            f" Put a name or number that holds {sign} in quotes, or give each column a title.",
+        )
 
 
 def parse_table(text: Text, *, names: Collection[str] = ()) -> Table:
@@ -102,7 +121,7 @@ def parse_table(text: Text, *, names: Collection[str] = ()) -> Table:
 def _find_delimiter(content: str) -> str:
     lines = [line for line in _QUOTED.sub("x", content[:500_000]).split("\n") if line.strip()]
     lines = [line for line in lines if not re.match(r"\s*#(\s|#|$)", line)][:_SAMPLE_LINES]
-    lines = [re.sub(r"\{.*\}\s*$", "x", line) for line in lines]
+    lines = [re.sub(r"\s\{['}].*", " x", line) for line in lines]
 
     def agreement(counts: Iterator[int]) -> int:
         return max(Counter(count for count in counts if count).values(), default=0)
@@ -129,9 +148,7 @@ def _find_delimiter(content: str) -> str:
 def _ends_in_split_number(lines: Sequence[str], sign: str) -> bool:
     """Whether the lines are like `A B 1,5`: words, and the sign only just before the last digits."""
     shape = r"\s*[^\s,]+\s+[^\s,]+(\s+[\d.]+)*(\s+\d+,\d+)+\s*" if sign == "," else r"\S+ +\S+\t+[\d.,]+\s*"
-    return all(re.fullmatch(shape, line[:2000]) for line in lines if sign in line) and (
-        sign == "," or not all(re.match(r"\S+ +\S+\t+\d+\s*$", line) is None for line in lines)
-    )
+    return all(re.fullmatch(shape, line[:200]) for line in lines if sign in line or sign == "\t")
 
 
 def _split_on_space(content: str) -> Iterator[Row]:

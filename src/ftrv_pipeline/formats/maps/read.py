@@ -1,0 +1,69 @@
+"""Reading a map of any format, and applying the map options to graphs that come from elsewhere."""
+
+import os
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.detect import detect_format
+from ftrv_pipeline.formats.maps.source import Source
+from ftrv_pipeline.formats.maps.targets import read_targets
+from ftrv_pipeline.graphs.attributes import network_from_networkx
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.graphs.network import Network, Notes
+from ftrv_pipeline.graphs.options import MapOptions
+from ftrv_pipeline.graphs.survey import Survey
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_MODULES = {"edges": "edge_list"}
+
+
+def read_map(path: str | os.PathLike[str], options: MapOptions | None = None, **settings: Any) -> Graph:
+    """Read a map file. Keywords are fields of `MapOptions`, as in `read_map("site.csv", speed=0.5)`.
+
+    The graph is the strongly connected part of the map that holds the targets.
+    """
+    return survey_map(path, _merge(options, settings))[1].graph()
+
+
+def apply_options(graph: Graph, options: MapOptions | None = None, **settings: Any) -> Graph:
+    """A built-in graph under other targets, speed, tick, waits or closed lanes."""
+    return _survey(Network.of(graph), _merge(options, settings), Notes()).graph()
+
+
+def from_networkx(graph: "nx.Graph", options: MapOptions | None = None, **settings: Any) -> Graph:
+    """Convert any networkx graph. Its attributes are read as those of a GraphML file are."""
+    options, notes = _merge(options, settings), Notes()
+    return _survey(network_from_networkx(graph, options, notes), options, notes).graph()
+
+
+def survey_map(path: str | os.PathLike[str], options: MapOptions) -> tuple[str, Survey]:
+    """A file's format, and all that is read from it, even if its targets cannot be patrolled."""
+    source = Source.open(path, options, Notes())
+    kind = options.format or detect_format(source)
+    network: Network = import_module(f"{__package__}.{_MODULES.get(kind, kind)}").read(source)
+    if not network.lanes:
+        raise InputError(f"{path}, read as {kind}, has no lanes. Add some, or check graph.format.")
+    return kind, _survey(replace(network, name=Path(path).stem), options, source.notes)
+
+
+def _merge(options: MapOptions | None, settings: dict[str, Any]) -> MapOptions:
+    return replace(options or MapOptions(), **settings)
+
+
+def _survey(network: Network, options: MapOptions, notes: Notes) -> Survey:
+    targets = options.targets
+    if isinstance(targets, str | os.PathLike) and targets != "all":
+        if targets in network.vertices:
+            options = replace(options, targets=[str(targets)])
+        else:
+            try:
+                source = Source.open(targets, options, notes, network.vertices)
+            except InputError as error:
+                raise InputError(f"graph.targets: {error}") from None
+            options = replace(options, targets=read_targets(source))
+    return Survey(network, options, notes)

@@ -1,0 +1,55 @@
+"""Finding the vertex that a user means, and listing names in messages."""
+
+import difflib
+import unicodedata
+from collections.abc import Collection, Iterable
+from functools import cached_property
+from itertools import islice
+
+from ftrv_pipeline.errors import InputError
+
+
+def listing(names: Collection[object], most: int = 8) -> str:
+    """The first few names in quotes, and how many more there are."""
+    shown = ", ".join(repr(str(name)[:60]) for name in islice(names, most))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def folded(name: str) -> str:
+    """The name without differences of letter case, spacing and Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+class Names:
+    """A map's vertex names. Another letter case or spacing finds a name too, if it fits only one."""
+
+    def __init__(self, vertices: Iterable[str]) -> None:
+        self._vertices = dict.fromkeys(vertices)
+
+    @cached_property
+    def _alike(self) -> dict[str, list[str]]:
+        groups: dict[str, list[str]] = {}
+        for vertex in self._vertices:
+            groups.setdefault(folded(vertex), []).append(vertex)
+        return groups
+
+    def find(self, name: str) -> str | None:
+        """The vertex of that name, if there is one."""
+        if name in self._vertices:
+            return name
+        alike = self._alike.get(folded(name), [])
+        return alike[0] if len(alike) == 1 else None
+
+    def require(self, name: str, where: str) -> str:
+        """The vertex of that name. `where` opens the error if there is none."""
+        vertex = self.find(name)
+        if vertex is not None:
+            return vertex
+        close = [known for known in self._vertices if known.lstrip("0") == name.lstrip("0")]
+        close = close or difflib.get_close_matches(name[:60], list(islice(self._vertices, 5000)))
+        hint = f"Did you mean {listing(close)}?" if close else f"Use one of {listing(self._vertices)}."
+        raise InputError(f"{where}: the map has no vertex {name[:60]!r}. {hint}")
+
+    def look_alikes(self) -> list[list[str]]:
+        """The groups of vertices whose names differ only in letter case or spacing."""
+        return [group for group in self._alike.values() if len(group) > 1]

@@ -1,0 +1,109 @@
+"""Rounding travel times up to whole ticks, and choosing the tick.
+
+The automatic tick is 1 if all times are small whole numbers. Otherwise it is the coarsest number of two
+significant digits at which rounding adds at most 5%, both to all edges together and to the backbone: the
+edges of a short tree that joins the targets. Routes prefer short edges, which lose most by rounding, so the
+total alone would promise too much on a map with many long edges.
+"""
+
+import heapq
+import math
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.graphs.limits import MAX_EDGE_TICKS
+from ftrv_pipeline.graphs.network import Edge
+
+MAX_LOSS = 0.05
+SMALL_TIME = 30
+_SLACK = 1e-9
+_SHORTEST, _LONGEST = 1e-12, 1e15
+
+
+def whole_ticks(times: Mapping[Edge, float], tick: float) -> dict[Edge, int]:
+    """Each edge's ticks: ceil(time / tick), and at least one."""
+    for (tail, head), time in times.items():
+        if not time / tick <= MAX_EDGE_TICKS:
+            raise TooLargeError(
+                f"The edge from {tail!r} to {head!r} takes {time:g}, which at a tick of {tick:g} is over the"
+                f" limit of {MAX_EDGE_TICKS:,} ticks. Raise graph.tick or graph.speed, or correct its length."
+            )
+    return dict(zip(times, map(int, _ticks(_array(times.values()), tick)), strict=True))
+
+
+def rounding_loss(times: Collection[float], tick: float) -> float:
+    """The time that rounding adds to these edges, as a share of their time; 0 if they take none."""
+    return _loss(_array(times), tick)
+
+
+def choose_tick(times: Mapping[Edge, float], targets: Collection[str]) -> float:
+    """The automatic tick for a strongly connected map."""
+    every = np.minimum(_array(times.values()), _LONGEST)
+    if every.max(initial=0) <= SMALL_TIME and np.allclose(every, every.round(), rtol=_SLACK, atol=0):
+        return 1.0
+    backbone = np.minimum(_array([times[edge] for edge in _backbone(times, targets)]), _LONGEST)
+    if backbone.sum() <= _SHORTEST:
+        backbone = every
+    candidates = _round_numbers(below=(1 + MAX_LOSS) * max(min(backbone.mean(), every.mean()), _SHORTEST))
+    for tick in candidates:
+        if all(_loss(edges, tick) <= MAX_LOSS for edges in (backbone, every)):
+            break
+    counts = _ticks(every, tick)
+    for finer in candidates:  # A finer tick that gives the same counts loses less, at no cost.
+        if not np.array_equal(_ticks(every, finer), counts):
+            break
+        tick = finer
+    return tick
+
+
+def _array(times: Collection[float]) -> Floats:
+    return np.fromiter(times, dtype=np.float64, count=len(times))
+
+
+def _ticks(times: Floats, tick: float) -> Floats:
+    return np.maximum(np.ceil(times / tick - _SLACK), 1.0)
+
+
+def _loss(times: Floats, tick: float) -> float:
+    total = float(times.sum())
+    return max(float(_ticks(times, tick).sum()) * tick / total - 1, 0.0) if total > _SHORTEST else 0.0
+
+
+def _round_numbers(*, below: float) -> Iterator[float]:
+    """The numbers of two significant digits, downwards."""
+    for exponent in range(math.floor(math.log10(below)) - 1, -16, -1):
+        numbers = (float(f"{digits}e{exponent}") for digits in range(99, 9, -1))
+        yield from (number for number in numbers if number <= below)
+
+
+def _backbone(times: Mapping[Edge, float], targets: Collection[str]) -> set[Edge]:
+    """Join the targets, always by the shortest way from the tree so far to a target outside it."""
+    leaving: dict[str, list[tuple[str, float]]] = {}
+    for (tail, head), time in times.items():
+        leaving.setdefault(tail, []).append((head, time))
+    root = next(iter(targets))
+    missing = set(targets) - {root}
+    distance = {root: 0.0}
+    came_from: dict[str, str] = {}
+    tree: set[Edge] = set()
+    queue = [(0.0, root)]
+    while queue and missing:
+        reached, vertex = heapq.heappop(queue)
+        if reached > distance[vertex]:
+            continue
+        if vertex in missing:
+            missing.remove(vertex)
+            while vertex in came_from:
+                distance[vertex] = 0.0
+                heapq.heappush(queue, (0.0, vertex))
+                tree.add((came_from[vertex], vertex))
+                vertex = came_from.pop(vertex)
+            continue
+        for head, time in leaving.get(vertex, ()):
+            if reached + time < distance.get(head, math.inf):
+                distance[head], came_from[head] = reached + time, vertex
+                heapq.heappush(queue, (reached + time, head))
+    return tree | {(head, tail) for tail, head in tree if (head, tail) in times}
