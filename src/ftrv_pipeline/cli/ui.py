@@ -18,7 +18,7 @@ from ftrv_pipeline.pipeline.location import (
     follow_moved_artifacts,
     locate_store,
 )
-from ftrv_pipeline.pipeline.passwords import hide_passwords, real_uri
+from ftrv_pipeline.pipeline.passwords import real_uri, scrub
 from ftrv_pipeline.pipeline.store import QUIET_MLFLOW
 
 _HOST = "127.0.0.1"
@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
         finally:
             _end(server)
         log.seek(0)
-        last_words = hide_passwords("".join(log.readlines()[-5:]))
+        last_words = scrub("".join(log.readlines()[-5:]))
     raise FtrvError(f"The MLflow server ended by itself. Its last lines were:\n{last_words}")
 
 

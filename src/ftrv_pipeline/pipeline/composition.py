@@ -11,14 +11,14 @@ import yaml
 from hydra import version
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra._internal.hydra import Hydra
-from hydra._internal.utils import create_config_search_path
+from hydra._internal.utils import create_config_search_path, get_args_parser
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.pipeline.section import unknown_key
@@ -34,6 +34,7 @@ class Composer:
 
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.hydra = _start_hydra(arguments.config_path, arguments.config_dir)
+        self.command: str = arguments.command
         self._name = arguments.config_name or "config"
         self._overrides: list[str] = arguments.overrides
         with self._plain_errors(self._overrides):
@@ -53,13 +54,18 @@ class Composer:
                     )
         self.master.hydra.mode = RunMode.MULTIRUN if self.is_sweep else RunMode.RUN
 
-    def show(self, arguments: argparse.Namespace, parser: argparse.ArgumentParser) -> None:
+    @property
+    def launcher(self) -> str | None:
+        """The name of the launcher's class. A single job has none."""
+        return self.master.hydra.launcher._target_.rpartition(".")[2] if self.is_sweep else None
+
+    def show(self, arguments: argparse.Namespace) -> None:
         """Answer one of Hydra's own flags, such as --help or --cfg."""
         with self._plain_errors(self._overrides):
             if arguments.help:
-                self.hydra.app_help(self._name, parser, arguments)
+                self.hydra.app_help(self._name, get_args_parser(), arguments)
             elif arguments.hydra_help:
-                self.hydra.hydra_help(self._name, parser, arguments)
+                self.hydra.hydra_help(self._name, get_args_parser(), arguments)
             elif arguments.cfg:
                 self.hydra.show_cfg(
                     self._name, self._overrides, arguments.cfg, arguments.package, arguments.resolve
@@ -116,6 +122,8 @@ class Composer:
                 f"There is no {group}={choice}{extra}. The choices are: {choices}."
                 " --config-dir adds a folder of your own."
             ) from error
+        except MissingMandatoryValue as error:
+            raise InputError(f"{error.full_key} is not set. Add {error.full_key}=...") from error
         except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
             if isinstance(error, InputError):
                 raise

@@ -52,7 +52,7 @@ def execute(composer: Composer, plan: Plan) -> int:
         try:
             with dispatcher.announced():
                 supervisor = Supervisor(launch, board, dispatcher, terminal, signals)
-                supervisor.run(composer.select("hydra.sweeper.max_batch_size"))
+                supervisor.run(plan.batch_size)
         finally:
             terminal.end_progress()
         launch = launch.concluded(board.jobs)

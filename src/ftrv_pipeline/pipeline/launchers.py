@@ -28,7 +28,6 @@ from ftrv_pipeline.pipeline.cores import count_workers, usable_cores
 from ftrv_pipeline.pipeline.ledger import PERMIT
 from ftrv_pipeline.pipeline.plan import Plan
 from ftrv_pipeline.pipeline.records import Job
-from ftrv_pipeline.pipeline.section import whole
 from ftrv_pipeline.pipeline.stopping import bind_to_supervisor
 from ftrv_pipeline.pipeline.worker import Terms, work_on
 
@@ -66,20 +65,17 @@ class Dispatcher:
     def __init__(self, composer: Composer, plan: Plan, jobs: int) -> None:
         self._config = composer.master
         self._launch = plan.launch
-        kind = self._config.hydra.launcher._target_.rpartition(".")[2] if composer.is_sweep else ""
-        self._is_submitit_local = kind == "LocalLauncher"
-        asked = -1 if self._is_submitit_local else 1
-        if kind == "JoblibLauncher":
-            asked = whole("hydra.launcher.n_jobs", composer.select("hydra.launcher.n_jobs"))
+        self._bystanders = set(psutil.Process().children(recursive=True))
+        self._is_submitit_local = composer.launcher == "LocalLauncher"
         cores = usable_cores()
-        self.workers = count_workers(cores=cores, jobs=jobs, asked=asked, threads=plan.threads)
+        self.workers = count_workers(cores=cores, jobs=jobs, asked=plan.n_jobs, threads=plan.threads)
         self.threads = None if plan.launch.on_cluster else max(1, cores // self.workers)
         self._task = _Task(Terms(plan.launch, os.getpid(), self.threads))
         self._callbacks = Callbacks(self._config)
         self._context = HydraContext(composer.hydra.config_loader, self._callbacks)
         if composer.is_sweep:
             self._launcher = Plugins.instance().instantiate_launcher(self._context, self._task, self._config)
-        if kind == "JoblibLauncher":
+        if composer.launcher == "JoblibLauncher":
             self._launcher.joblib.update(  # type: ignore[attr-defined]
                 n_jobs=self.workers, batch_size=1, initializer=bind_to_supervisor, initargs=(os.getpid(),)
             )
@@ -105,7 +101,7 @@ class Dispatcher:
                 if not job.paths.result_pickle.exists():
                     job.cancel(check=False)
         workers = []
-        for child in psutil.Process().children(recursive=True):
+        for child in set(psutil.Process().children(recursive=True)) - self._bystanders:
             with suppress(psutil.Error):
                 # The resource trackers free joblib's semaphores, and end when this process does.
                 if not any("resource_tracker" in word for word in child.cmdline()):

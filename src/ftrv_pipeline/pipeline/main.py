@@ -3,6 +3,7 @@
 import argparse
 import io
 import re
+import shlex
 import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
@@ -18,9 +19,8 @@ from ftrv_pipeline.pipeline.passwords import hide_passwords, mask_uri
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a job or a sweep, and return the exit code: 2 for bad input, else that of `execute`."""
-    words = [_for_hydra(word) for word in (sys.argv[1:] if argv is None else argv)]
     try:
-        return _run(words)
+        return _run(parse(sys.argv[1:] if argv is None else argv))
     except FtrvError as error:
         print(f"error: {hide_passwords(str(error))}", file=sys.stderr)
         return 2
@@ -28,44 +28,43 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 130
 
 
-def _run(words: list[str]) -> int:
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Hydra's arguments, with `command` (the whole line, masked) and `repeated` (a recorded identity)."""
+    words = [_for_hydra(word) for word in argv]
     parser = get_args_parser()
     parser.prog = "python -m ftrv_pipeline"
     parser.add_argument("--repeat", type=Path, metavar="RESULT", help="Repeat the job of a result.json")
     arguments = parser.parse_intermixed_args(words)
     if arguments.shell_completion or arguments.experimental_rerun:
-        raise InputError(
-            "--shell-completion and --experimental-rerun are not offered. See --help and --repeat."
-        )
-    repeated = _add_repeat(arguments)
+        raise InputError("--shell-completion and --experimental-rerun are not offered. See --help.")
+    arguments.command = f"{parser.prog} {shlex.join(hide_passwords(word) for word in argv)}".strip()
+    arguments.repeated = None
+    if arguments.repeat is not None:
+        from ftrv_pipeline.pipeline.repeat import register_repeat
+
+        override, arguments.repeated = register_repeat(arguments.repeat)
+        arguments.overrides.insert(0, override)
+    return arguments
+
+
+def _run(arguments: argparse.Namespace) -> int:
     composer = Composer(arguments)
     if arguments.help or arguments.hydra_help or arguments.cfg or arguments.info:
         with redirect_stdout(io.StringIO()) as answer:
-            composer.show(arguments, parser)
+            composer.show(arguments)
         print(hide_passwords(answer.getvalue()), end="")
         return 0
 
     confine_libraries()
     from ftrv_pipeline.pipeline.plan import make_plan
 
-    plan = make_plan(composer, words)
-    if repeated is not None and plan.jobs[0].identity != repeated:
+    plan = make_plan(composer)
+    if arguments.repeated not in (None, plan.jobs[0].identity):
         print("WARNING The map or the settings differ from those of the recorded job.", file=sys.stderr)
 
     from ftrv_pipeline.pipeline.execution import execute
 
     return execute(composer, plan)
-
-
-def _add_repeat(arguments: argparse.Namespace) -> str | None:
-    """Put the recorded settings before the other overrides, and return the recorded job's identity."""
-    if arguments.repeat is None:
-        return None
-    from ftrv_pipeline.pipeline.repeat import register_repeat
-
-    override, identity = register_repeat(arguments.repeat)
-    arguments.overrides.insert(0, override)
-    return identity
 
 
 def _for_hydra(word: str) -> str:

@@ -1,7 +1,5 @@
 """Checking every job's settings before anything is started, imported or written."""
 
-import shlex
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,7 +14,7 @@ from ftrv_pipeline.pipeline.ledger import Launch
 from ftrv_pipeline.pipeline.location import StoreLocation, locate_store
 from ftrv_pipeline.pipeline.passwords import hide_passwords, mask_uri
 from ftrv_pipeline.pipeline.records import Job
-from ftrv_pipeline.pipeline.section import Section, flag, mapping_of, text
+from ftrv_pipeline.pipeline.section import Section, at_least, flag, mapping_of, refuse, text, whole
 from ftrv_pipeline.pipeline.settings import read_settings
 
 _LAUNCH_KEYS = ("hydra", "tracking", "resume", "name", "tags")
@@ -32,10 +30,13 @@ class Plan:
     resume: bool
     threads: int | None
     """The most threads that any job asks for, if one does."""
+    n_jobs: int
+    """How many jobs may run at once on this machine, in joblib's terms."""
+    batch_size: int | None
 
 
-def make_plan(composer: Composer, words: Sequence[str]) -> Plan:
-    """Raises InputError if no job at all can run. `words` is the command line, with passwords masked."""
+def make_plan(composer: Composer) -> Plan:
+    """Raises InputError if no job at all can run."""
     HydraConfig.instance().set_config(composer.master)
     store, experiment, masking = _tracking(composer)
     folder = Path(str(composer.select("hydra.sweep.dir" if composer.is_sweep else "hydra.run.dir"))).resolve()
@@ -61,14 +62,25 @@ def make_plan(composer: Composer, words: Sequence[str]) -> Plan:
     launch = Launch(
         folder=folder,
         name=f"sweep {said}".strip() if composer.is_sweep else jobs[0].name,
-        command=hide_passwords(shlex.join([Path(sys.executable).name, "-m", "ftrv_pipeline", *words])),
+        command=composer.command,
         is_sweep=composer.is_sweep,
-        on_cluster=composer.is_sweep and composer.master.hydra.launcher._target_.endswith("SlurmLauncher"),
+        on_cluster=composer.launcher == "SlurmLauncher",
         store=store,
         experiment=experiment,
         job_folders=[str(job.folder.relative_to(folder)) for job in jobs],
     )
-    return Plan(launch, jobs, resume, max((job.threads for job in jobs if job.threads), default=None))
+    threads = max((job.threads for job in jobs if job.threads), default=None)
+    batch_size = composer.select("hydra.sweeper.max_batch_size")
+    if batch_size is not None:
+        at_least(1, whole)("hydra.sweeper.max_batch_size", batch_size)
+    return Plan(launch, jobs, resume, threads, _n_jobs(composer), batch_size)
+
+
+def _n_jobs(composer: Composer) -> int:
+    if composer.launcher != "JoblibLauncher":
+        return -1 if composer.launcher == "LocalLauncher" else 1
+    n_jobs: int = composer.select("hydra.launcher.n_jobs")
+    return n_jobs or refuse("hydra.launcher.n_jobs", 0, "a number of workers, or -1 for all cores")
 
 
 def _tracking(composer: Composer) -> tuple[StoreLocation, str, list[str]]:

@@ -14,7 +14,7 @@ from filelock import FileLock
 from ftrv_pipeline.errors import FtrvError
 from ftrv_pipeline.pipeline.background import await_work
 from ftrv_pipeline.pipeline.location import ARTIFACTS_TAG, StoreLocation, follow_moved_artifacts
-from ftrv_pipeline.pipeline.passwords import hide_passwords, real_uri
+from ftrv_pipeline.pipeline.passwords import real_uri, scrub
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -163,7 +163,7 @@ def root_cause(error: BaseException) -> str:
     """The first line of the error that started it all, which MLflow buries under several of its own."""
     while not isinstance(error, FtrvError) and (inner := error.__cause__ or error.__context__):
         error = inner
-    lines = hide_passwords(str(error)).strip().splitlines()
+    lines = scrub(str(error)).strip().splitlines()
     return lines[0][:300].rstrip(".") if lines else type(error).__name__
 
 
