@@ -4,6 +4,7 @@ from ftrv_pipeline.errors import TooLargeError
 
 MAX_VERTICES = 100_000
 MAX_EDGES = 1_000_000
+MAX_TIME = 1e15
 MAX_EDGE_TICKS = 1_000_000_000
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.graphs.limits import check_size
+from ftrv_pipeline.graphs.limits import MAX_TIME, check_size
 from ftrv_pipeline.graphs.names import Names, listing
 from ftrv_pipeline.graphs.network import Edge, Network, Notes
 from ftrv_pipeline.graphs.options import ClosedLanes, MapOptions, Targets
@@ -27,6 +27,12 @@ class Survey:
 
     def __post_init__(self) -> None:
         check_size("The map", vertices=len(self.network.vertices), edges=len(self.times))
+        for (tail, head), time in self.times.items():
+            if not time <= MAX_TIME:
+                raise InputError(
+                    f"The lane from {tail!r} to {head!r} takes {time:g}, and the limit is {MAX_TIME:g}."
+                    " Leave it out, correct its length, or raise graph.speed."
+                )
 
     @cached_property
     def times(self) -> Mapping[Edge, float]:

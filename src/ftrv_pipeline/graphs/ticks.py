@@ -20,7 +20,7 @@ from ftrv_pipeline.graphs.network import Edge
 MAX_LOSS = 0.05
 SMALL_TIME = 30
 _SLACK = 1e-9
-_SHORTEST, _LONGEST = 1e-12, 1e15
+_SHORTEST = 1e-12
 
 
 def whole_ticks(times: Mapping[Edge, float], tick: float) -> dict[Edge, int]:
@@ -41,10 +41,10 @@ def rounding_loss(times: Collection[float], tick: float) -> float:
 
 def choose_tick(times: Mapping[Edge, float], targets: Collection[str]) -> float:
     """The automatic tick for a strongly connected map."""
-    every = np.minimum(_array(times.values()), _LONGEST)
+    every = _array(times.values())
     if every.max(initial=0) <= SMALL_TIME and np.allclose(every, every.round(), rtol=_SLACK, atol=0):
         return 1.0
-    backbone = np.minimum(_array([times[edge] for edge in _backbone(times, targets)]), _LONGEST)
+    backbone = _array([times[edge] for edge in _backbone(times, targets)])
     if backbone.sum() <= _SHORTEST:
         backbone = every
     candidates = _round_numbers(below=(1 + MAX_LOSS) * max(min(backbone.mean(), every.mean()), _SHORTEST))

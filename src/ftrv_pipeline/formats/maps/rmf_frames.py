@@ -1,0 +1,122 @@
+"""Where the points of an Open-RMF building lie in metres.
+
+A level is drawn in the pixels of its floor plan, with y growing downwards. The reference level's scale is
+the mean over its measurements. Each other level is scaled, turned and shifted onto it by the fiducials that
+the two share. Points are complex numbers, so that scaling and turning are one product.
+"""
+
+import cmath
+from itertools import combinations
+from statistics import fmean
+from typing import NamedTuple
+
+from ftrv_pipeline.formats.documents import Part
+from ftrv_pipeline.graphs.network import Notes
+
+_MOST_FIDUCIALS = 200
+_NEAREST, _FARTHEST = 1e-9, 1e15
+
+
+class Frame(NamedTuple):
+    """From a level's own coordinates to metres. `in_metres` is false if the file gives no scale."""
+
+    factor: complex = 1
+    shift: complex = 0
+    y_down: bool = False
+    in_metres: bool = True
+
+    def place(self, x: Part, y: Part) -> complex:
+        """The point with these coordinates."""
+        for part in (x, y):
+            if abs(part.number()) > _FARTHEST:
+                raise part.error(f"the coordinate {part.number():g} is too large. Correct it.")
+        return complex(x.number(), -y.number() if self.y_down else y.number()) * self.factor + self.shift
+
+
+_PIXELS = Frame(y_down=True, in_metres=False)
+
+
+def parameter(parameters: Part, name: str) -> Part:
+    """A parameter's value: a building has `[type, value]` where a nav graph has the value alone."""
+    found = parameters[name]
+    return found[1] if isinstance(found.value, list) else found
+
+
+def vertex_index(index: Part, level: Part) -> int:
+    """An index into a level's vertices."""
+    if not 0 <= index.whole() < len(level["vertices"]):
+        count = len(level["vertices"])
+        raise index.error(f"there is no vertex {index.whole()}. This level has {count}, counted from 0.")
+    return index.whole()
+
+
+def reference_level(building: Part) -> str:
+    """The level that the others are laid over."""
+    levels, named = building["levels"].mapping(), building["reference_level_name"]
+    name = named.text("") or next(iter(levels))
+    if name not in levels:
+        raise named.error(f"the reference level {name[:40]!r} is not among the levels. Correct its name.")
+    return name
+
+
+def building_frames(building: Part, notes: Notes) -> dict[str, Frame]:
+    """The frame of each level."""
+    levels, system = building["levels"], building["coordinate_system"]
+    if system.value == "cartesian_meters":
+        return dict.fromkeys(levels.mapping(), Frame())
+    if system.text("reference_image") != "reference_image":
+        raise system.error(
+            f"the coordinate system {system.text()[:40]!r} is not read. Give the nav graph that"
+            " `building_map_generator nav` makes of this building, which is in metres."
+        )
+    reference = reference_level(building)
+    base = _measured(levels[reference]) or _PIXELS
+    if not base.in_metres:
+        notes.warnings.append(f"Level {reference} has no measurement, so lengths are pixels, not metres.")
+    marks = _fiducials(levels[reference], base)
+    frames = {reference: base}
+    for name, level in levels.items():
+        if name == reference:
+            continue
+        frame = _aligned(_fiducials(level, _PIXELS), marks)
+        if frame is None:
+            frame = _measured(level) if base.in_metres else None
+            scale = "its own measurements" if frame else f"the scale of {reference}"
+            notes.warnings.append(f"Level {name} shares no two fiducials with {reference}, and uses {scale}.")
+        frames[name] = frame or base
+    if base.in_metres:
+        scales = ", ".join(f"{abs(frame.factor):.4g} m on {name}" for name, frame in frames.items())
+        notes.assumed.append(f"A pixel is {scales}.")
+    return frames
+
+
+def _measured(level: Part) -> Frame | None:
+    scales = []
+    for measurement in level["measurements"]:
+        ends = [level["vertices"][vertex_index(measurement[end], level)] for end in (0, 1)]
+        pixels = abs(_PIXELS.place(ends[0][0], ends[0][1]) - _PIXELS.place(ends[1][0], ends[1][1]))
+        metres = parameter(measurement[2], "distance").number()
+        if pixels < _NEAREST or not _NEAREST < metres < _FARTHEST:
+            raise measurement.error(
+                "a measurement needs two points apart and a positive distance. Redraw it."
+            )
+        scales.append(metres / pixels)
+    return Frame(fmean(scales), y_down=True) if scales else None
+
+
+def _fiducials(level: Part, frame: Frame) -> dict[str, complex]:
+    marks = {mark[2].text(""): frame.place(mark[0], mark[1]) for mark in level["fiducials"]}
+    return {name: point for name, point in marks.items() if name}
+
+
+def _aligned(own: dict[str, complex], reference: dict[str, complex]) -> Frame | None:
+    shared = [name for name in own if name in reference][:_MOST_FIDUCIALS]
+    spans = [(own[a] - own[b], reference[a] - reference[b]) for a, b in combinations(shared, 2)]
+    ratios = [here / there for here, there in spans if min(abs(here), abs(there)) > _NEAREST]
+    if not ratios:
+        return None
+    turn = cmath.phase(sum(ratio / abs(ratio) for ratio in ratios))
+    factor = 1 / cmath.rect(fmean(map(abs, ratios)), turn)
+    return Frame(
+        factor, sum(reference[name] - own[name] * factor for name in shared) / len(shared), y_down=True
+    )
