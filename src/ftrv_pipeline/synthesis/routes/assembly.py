@@ -1,0 +1,65 @@
+"""From groups on closed walks to a strategy within the memory cap, with its exact value."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ftrv_pipeline.evaluation.exact import strategy_value
+from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.strategies.strategy import Strategy
+from ftrv_pipeline.strategies.walks import merge_teams, walk_team
+from ftrv_pipeline.synthesis.routes.costs import named_vertices
+from ftrv_pipeline.synthesis.routes.plan import Group, RoutePlan, describe
+
+
+def assemble(problem: Problem, groups: Sequence[Group]) -> RoutePlan:
+    """The plan in which the agents follow these groups' walks. Its value may be infinite."""
+    graph, caps = problem.graph, problem.agents.caps
+    groups = _with_targets(problem, groups)
+    if caps is not None and len(set(caps)) > 1:
+        groups = _by_memory(groups, caps)
+    by_agent = {
+        agent: walk_team(graph, group.walk, offset)
+        for group in groups
+        for agent, offset in zip(group.agents, group.offsets, strict=True)
+    }
+    teams, fits = tuple(by_agent[agent] for agent in sorted(by_agent)), True
+    if caps is not None and len(caps) == len(teams):
+        fits = all(team.memory <= cap for team, cap in zip(teams, caps, strict=True))
+    elif caps is not None:
+        merged = merge_teams(graph, teams)
+        if merged is not None and merged.memory <= caps[0]:
+            teams = (merged,)
+        else:
+            fits = False
+    strategy = Strategy(graph, teams)
+    return RoutePlan(
+        tuple(groups), describe(groups), strategy, strategy_value(strategy, problem.ground), fits
+    )
+
+
+def _by_memory(groups: Sequence[Group], caps: Sequence[int]) -> list[Group]:
+    """Give the walks that pass a vertex most often to the agents with the most memory."""
+    agents = iter(sorted(range(len(caps)), key=lambda agent: -caps[agent]))
+    neediest = sorted(groups, key=lambda group: -max(Counter(group.walk).values()))
+    return [replace(group, agents=tuple(sorted(next(agents) for _ in group.agents))) for group in neediest]
+
+
+def _with_targets(problem: Problem, groups: Sequence[Group]) -> list[Group]:
+    """Give each vertex of the objective to the group with the shortest worst gap there."""
+    graph = problem.graph
+    owners: dict[str, tuple[int, int]] = {}
+    for number, group in enumerate(groups):
+        passes, length = defaultdict(list), 0
+        for tail, head in zip(group.walk, (*group.walk[1:], group.walk[0]), strict=True):
+            passes[tail].append(length)
+            length += graph.edges[tail, head]
+        for vertex, times in passes.items():
+            visits = sorted((time - offset) % length for time in times for offset in group.offsets)
+            gap = max(b - a for a, b in zip(visits, [*visits[1:], visits[0] + length], strict=True))
+            owners[vertex] = min(owners.get(vertex, (gap, number)), (gap, number))
+    targets = defaultdict(list)
+    for vertex in (graph.vertices[index] for index in named_vertices(problem.ground)):
+        if vertex in owners:
+            targets[owners[vertex][1]].append(vertex)
+    return [replace(group, targets=tuple(targets[number])) for number, group in enumerate(groups)]

@@ -1,0 +1,25 @@
+"""Walks that visit urgent stops more than once."""
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats, Ints
+
+_ROUNDS = (2, 2, 3, 3, 4, 4, 5, 6, 8)
+
+
+def in_rounds(tour: Ints, urgency: Floats, rng: np.random.Generator) -> Ints:
+    """Follow the tour for several rounds, drawn at random, and leave out the less urgent stops in most.
+
+    A stop that is d times less urgent than the most urgent is kept in about every d-th round. Stops of one
+    frequency take their turns arc by arc, so that each round makes one excursion.
+    """
+    rounds = int(rng.choice(_ROUNDS))
+    tour = np.roll(tour, int(rng.integers(len(tour))))
+    slack = (urgency[tour].max() / urgency[tour]) ** rng.uniform(0.5, 2)
+    divisors = np.array([divisor for divisor in range(1, rounds + 1) if rounds % divisor == 0])
+    every = divisors[np.searchsorted(divisors, slack, side="right") - 1]
+    turn = np.zeros(len(tour), dtype=np.int64)
+    for divisor in divisors[1:]:
+        alike = np.flatnonzero(every == divisor)
+        turn[alike] = np.arange(len(alike)) * divisor // max(len(alike), 1)
+    return np.concatenate([tour[number % every == turn] for number in range(rounds)])
