@@ -1,0 +1,95 @@
+import math
+import random
+
+import numpy as np
+import pytest
+
+from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.simulation import waits
+from ftrv_pipeline.simulation.estimates import deviation_of, mean_of
+from ftrv_pipeline.simulation.fleet import Fleet, Track
+from ftrv_pipeline.simulation.long_run import idleness, watch
+from ftrv_pipeline.simulation.waits import sample_wait
+from ftrv_pipeline.strategies.strategy import Move, OnEdge, State, Strategy, Team
+from ftrv_pipeline.strategies.walks import walk_team
+from tests.support.figure_one import FIGURE_ONE
+
+
+def fork(p):
+    """From B: to C with chance p, in 3 ticks, or else to A and back, in 2. A tick lasts 0.5."""
+    graph = Graph({("A", "B"): 1, ("B", "A"): 1, ("B", "C"): 3, ("C", "B"): 3}, {"A": 1, "C": 1}, tick=0.5)
+    back = (Move(("B",), 0, 1.0),)
+    coin = (Move(("A",), 0, 1 - p), Move(("C",), 0, p))
+    rules = {State(("A",)): back, State(("B",)): coin, State(("C",)): back}
+    return Fleet(Strategy(graph, (Team(State(("B",)), rules),)))
+
+
+def test_wait_from_an_edge_matches_the_geometric_law():
+    # 2 ticks to B, then 2 for each failure (mean 3, variance 12), then 3.
+    start = [State((OnEdge("C", "B", 1),))]
+    wait = sample_wait(fork(0.25), "C", start, random.Random(0), samples=20_000)
+    assert wait.mean.covers(0.5 * 11) and not wait.mean.covers(0.5 * 11.5)
+    assert wait.sd.covers(0.5 * math.sqrt(48)) and not wait.sd.covers(0.5 * 7.5)
+
+
+def test_wait_is_zero_at_the_target():
+    assert sample_wait(fork(0.25), "C", [State(("C",))], random.Random(0), samples=50).mean.value == 0
+
+
+@pytest.mark.parametrize(("faulty", "expected"), [((), 2), ([0], 2), ([1], 2), ([0, 1], math.inf)])
+def test_either_agent_of_a_shared_tour_reaches_the_middle(faulty, expected):
+    wait = sample_wait(Fleet(FIGURE_ONE["d"]), "C", [None, None], random.Random(0), faulty=faulty, samples=9)
+    assert wait.mean == (expected,) * 3
+
+
+def test_a_faulty_agents_visit_does_not_count():
+    wait = sample_wait(Fleet(FIGURE_ONE["d"]), "A", [None, None], random.Random(0), faulty=[0], samples=9)
+    assert wait.mean.value == 4
+
+
+def test_a_visit_too_rare_to_sample_is_refused(monkeypatch):
+    monkeypatch.setattr(waits, "MAX_STEPS", 1000)
+    with pytest.raises(TooLargeError, match="ftrv evaluate"):
+        sample_wait(fork(1e-12), "C", [None], random.Random(0), samples=2)
+
+
+def test_intervals_cover_a_skewed_law_as_often_as_they_claim():
+    rows = np.random.default_rng(0).exponential(size=(500, 400))
+    assert sum(mean_of(row, unseen=row.max()).covers(1) for row in rows) >= 490
+    assert sum(deviation_of(row, unseen=row.max()).covers(1) for row in rows) >= 490
+    assert not any(mean_of(row, unseen=row.max()).covers(1.5) for row in rows)
+
+
+def test_idleness_by_hand():
+    # Vertex 0 is visited at ticks 1 and 5, so at ticks 3 to 8 its idleness is 2, 3, 4, 1, 2, 3.
+    track = Track(np.array([1, 3, 5, 9]), np.array([0, 1, 0, 1]))
+    mean, worst = idleness([track], np.array([0, 1]), 2, 8)
+    assert mean == pytest.approx([15 / 6, 18 / 6])
+    assert worst.tolist() == [4, 5]
+
+
+def test_long_run_of_two_separate_tours():
+    # A, B and D are visited every 2 ticks, and C and E every 4.
+    seen = watch(Fleet(FIGURE_ONE["a"]), random.Random(0), runs=2, duration=40)
+    assert seen.mean_idleness.value == pytest.approx((3 * 1.5 + 2 * 2.5) / 5)
+    assert (seen.worst_idleness, seen.worst_target) == (4, "C")
+
+
+def test_idleness_is_endless_when_a_targets_only_visitor_is_faulty():
+    seen = watch(Fleet(FIGURE_ONE["a"]), random.Random(0), faulty=[0], runs=2, duration=40)
+    assert seen.mean_idleness.value == seen.worst_idleness == math.inf
+    assert seen.worst_target == "A"
+
+
+@pytest.mark.parametrize("duration", [0, -1, math.nan, math.inf, 1e15])
+def test_bad_duration_is_refused(duration):
+    with pytest.raises(InputError, match="Give a positive time"):
+        watch(Fleet(FIGURE_ONE["a"]), random.Random(0), duration=duration)
+
+
+def test_a_slow_team_does_not_make_a_fast_one_walk_for_ever():
+    graph = Graph({("A", "B"): 1, ("B", "A"): 1, ("B", "C"): 10**10, ("C", "B"): 10**10}, {"A": 1, "C": 1})
+    fleet = Fleet(Strategy(graph, (walk_team(graph, "AB"), walk_team(graph, "BC"))))
+    assert [track.ticks.tolist() for track in fleet.replay(0, 2)] == [[0, 1, 2, 3], [0, 10**10]]
+    assert fleet.lap < 10**6
