@@ -41,3 +41,5 @@ class Evaluation:
     targets: dict[str, TargetWait]
     witnesses: tuple[Witness, ...]
     """One per `max` of the objective."""
+    reason: str | None = None
+    """Why the value is infinite, if it is."""

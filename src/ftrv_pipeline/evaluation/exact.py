@@ -1,0 +1,126 @@
+"""The value of a strategy under an objective, and the waits that it promises."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.evaluation.evaluator import Evaluator
+from ftrv_pipeline.evaluation.roster import Roster, members
+from ftrv_pipeline.evaluation.scores import Score, atom_family, severity, units
+from ftrv_pipeline.evaluation.values import Evaluation, TargetWait, Witness
+from ftrv_pipeline.objectives.arithmetic import explain_not_finite
+from ftrv_pipeline.objectives.ground import Family, GroundObjective, Measure, Slot, Summand
+from ftrv_pipeline.objectives.objective import Objective
+from ftrv_pipeline.problem import ground_objective
+from ftrv_pipeline.strategies.strategy import Strategy
+
+
+class _Term(NamedTuple):
+    family: Family
+    number: int
+    score: Score
+
+
+def strategy_value(strategy: Strategy, ground: GroundObjective) -> float:
+    """The objective's value alone: `math.inf` if it is infinite or undefined."""
+    evaluator = Evaluator(Roster(strategy, ground.failure_odds))
+    value = 0.0
+    for summand in ground.summands:
+        value += summand.weight * _summand(evaluator, summand).score.value
+        if not math.isfinite(value):
+            return math.inf
+    return value
+
+
+def evaluate(strategy: Strategy, objective: Objective | None = None) -> Evaluation:
+    """The objective's value, what sets it, and the wait for each target.
+
+    If the value is infinite because some vertex is never visited, `reason` says which. Any other term that
+    is not finite, such as a division by zero, raises an InputError.
+    """
+    ground = ground_objective(objective or Objective(), strategy.graph, strategy.agents)
+    evaluator = Evaluator(Roster(strategy, ground.failure_odds))
+    targets, exact = _target_waits(strategy, evaluator)
+    value, witnesses, reason = 0.0, [], None
+    for summand in ground.summands:
+        term = _summand(evaluator, summand)
+        exact &= term.score.exact
+        if math.isfinite(term.score.value):
+            value += summand.weight * term.score.value
+        else:
+            value, reason = math.inf, _reason(term, ground.tick)
+        if summand.operator == "max":
+            witnesses.append(_witness(strategy, evaluator.roster, term))
+    if not math.isfinite(value) and reason is None:
+        raise InputError("The objective's weighted sum overflows. Scale its weights down.")
+    with_fault = [wait.mean_with_fault for wait in targets.values() if wait.mean_with_fault is not None]
+    return Evaluation(
+        value=value,
+        et_max=max(wait.mean for wait in targets.values()),
+        sd_max=max(wait.sd for wait in targets.values()),
+        et_r_max=max(with_fault, default=None),
+        exact=exact,
+        targets=targets,
+        witnesses=tuple(witnesses),
+        reason=reason,
+    )
+
+
+def _summand(evaluator: Evaluator, summand: Summand) -> _Term:
+    """The summand's score before its weight, with the term that sets it or that is not finite."""
+    average = summand.operator == "avg"
+    terms = [
+        _Term(family, number, score)
+        for family in summand.families
+        for number, score in enumerate(evaluator.scores(family, average))
+    ]
+    if not average:
+        return max(terms, key=lambda term: severity(term.score))
+    worst = next((term for term in terms if not math.isfinite(term.score.value)), terms[0])
+    mean = sum(term.score.value / len(terms) for term in terms)
+    return worst._replace(score=Score(mean, worst.score.spot, all(term.score.exact for term in terms)))
+
+
+def _reason(term: _Term, tick: float) -> str:
+    """Why the value is infinite, if an endless wait makes it so. Otherwise the formula is at fault."""
+    atoms = [
+        atom * unit for atom, unit in zip(term.score.spot().atoms, units(term.family, tick), strict=True)
+    ]
+    reason = explain_not_finite(term.family, term.number, atoms)
+    if reason is None:
+        return f"No finite bound was found for the term {term.family.labels[term.number]}."
+    if math.inf not in atoms:
+        raise InputError(reason)
+    return reason
+
+
+def _witness(strategy: Strategy, roster: Roster, term: _Term) -> Witness:
+    spot, family = term.score.spot(), term.family
+    return Witness(
+        term=family.labels[term.number],
+        value=term.score.value if math.isfinite(term.score.value) else math.inf,
+        vertices=tuple(dict.fromkeys(strategy.graph.vertices[v] for v in family.vertices[term.number])),
+        states=tuple(
+            team.configuration(*spot.places[number]) if number in spot.places else None
+            for number, team in enumerate(roster.teams)
+        ),
+        faulty=tuple(members(spot.faulty)),
+    )
+
+
+def _target_waits(strategy: Strategy, evaluator: Evaluator) -> tuple[dict[str, TargetWait], bool]:
+    """The table of waits, and whether all of it is exact."""
+    graph = strategy.graph
+    vertices = np.array([graph.index[target] for target in graph.targets])
+    variances = evaluator.scores(atom_family(Slot(Measure.VT, 0), vertices))
+    means = evaluator.scores(atom_family(Slot(Measure.ET, 0), vertices))
+    faulty = evaluator.scores(atom_family(Slot(Measure.ET, 1), vertices)) if strategy.agents > 1 else []
+    waits = {
+        target: TargetWait(
+            means[at].value, math.sqrt(variances[at].value), faulty[at].value if faulty else None
+        )
+        for at, target in enumerate(graph.targets)
+    }
+    return waits, all(score.exact for score in (*variances, *means, *faulty))
