@@ -1,0 +1,110 @@
+"""What a small value of a term says about its atoms. The lower bound is built on this."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.objectives.ground import Family, Instruction, Op
+from ftrv_pipeline.objectives.intervals import Interval, atom_ranges, step_ranges
+
+_Limit = tuple[int, int, Floats]
+"""A step, a sign, and for each term a number that the sign times the step does not exceed."""
+
+
+class Ceilings:
+    """Undoes the monotone steps of a family's tape, with the other operand at its most favourable."""
+
+    def __init__(self, family: Family) -> None:
+        self._family = family
+        ranges = step_ranges(family.tape, atom_ranges(family.slots, len(family.labels)), family.constants)
+        self._ranges = {1: ranges, -1: [Interval(-high, -low) for low, high in ranges]}
+
+    @property
+    def least(self) -> Floats:
+        """For each term, a value that it never falls below. It may be minus infinity."""
+        return self._ranges[1][-1].low
+
+    def at(self, value: float) -> Floats:
+        """[term, slot]: the term exceeds `value` wherever the atom exceeds this. Infinite if not known."""
+        tape = self._family.tape
+        atoms = np.full(self._family.vertices.shape, np.inf)
+        limits: list[dict[int, Floats]] = [{} for _ in tape]
+        limits[-1][1] = np.full(len(atoms), value)
+        with np.errstate(all="ignore"):
+            for instruction, known in zip(reversed(tape), reversed(limits), strict=True):
+                if instruction.op == Op.ATOM:
+                    atoms[:, instruction.left] = known.get(1, np.inf)
+                elif instruction.op != Op.CONSTANT:
+                    for limit in known.items():
+                        for step, sign, top in self._undo(instruction, *limit):
+                            limits[step][sign] = np.fmin(limits[step].get(sign, np.inf), top)
+        return atoms
+
+    def linear_floor(self) -> tuple[Floats, Floats]:
+        """Offsets [term] and slopes [term, slot], 0 or more, of a linear function under each term."""
+        flat: Floats = np.zeros(self._family.vertices.shape)
+        floors: list[tuple[Floats, Floats]] = []
+        for (op, left, right), (low, _) in zip(self._family.tape, self._ranges[1], strict=True):
+            offset, slopes = low, flat
+            if op == Op.ATOM:
+                slopes = flat + (np.arange(len(self._family.slots)) == left)
+            elif op == Op.ADD:
+                offset, slopes = floors[left][0] + floors[right][0], floors[left][1] + floors[right][1]
+            elif op == Op.SUBTRACT:
+                offset, slopes = floors[left][0] + self._ranges[-1][right].low, floors[left][1]
+            elif op in (Op.MULTIPLY, Op.DIVIDE):
+                scaled, factor = (right, left) if op == Op.MULTIPLY else (left, right)
+                if self._family.tape[factor].op == Op.CONSTANT:
+                    with np.errstate(all="ignore"):
+                        scale = self._ranges[1][factor].low ** (1 if op == Op.MULTIPLY else -1)
+                        offset = np.where(scale > 0, scale * floors[scaled][0], low)
+                        slopes = np.maximum(scale, 0)[:, None] * floors[scaled][1]
+            floors.append((offset, slopes))
+        return floors[-1]
+
+    def _undo(self, instruction: Instruction, sign: int, top: Floats) -> Iterator[_Limit]:
+        """Limits on the operands, given that `sign` times the result is at most `top`. NaN is no limit."""
+        op, left, right = instruction
+        if op == Op.NEGATE:
+            yield left, -sign, top
+        elif op in (Op.ADD, Op.SUBTRACT):
+            other = sign if op == Op.ADD else -sign
+            yield left, sign, top - self._ranges[other][right].low
+            yield right, other, top - self._ranges[sign][left].low
+        elif op == Op.MULTIPLY:
+            yield from self._unscale(left, right, sign, top, np.divide)
+            yield from self._unscale(right, left, sign, top, np.divide)
+        elif op == Op.DIVIDE:
+            yield from self._unscale(left, right, sign, top, np.multiply)
+            falling = (self._ranges[1][right].low > 0) & (top < 0)
+            yield right, 1, np.where(falling, self._ranges[sign][left].low / top, np.inf)
+        elif op == Op.POWER:
+            yield from self._unraise(left, right, sign, np.maximum(sign * top, 0))
+        elif op == Op.LOG:
+            yield left, sign, sign * np.exp(sign * top)
+        else:
+            yield left, sign, sign * (np.square if op == Op.SQRT else np.log)(np.maximum(sign * top, 0))
+
+    def _unscale(self, step: int, factor: int, sign: int, top: Floats, undo: np.ufunc) -> Iterator[_Limit]:
+        if self._family.tape[step].op != Op.CONSTANT:
+            for side in (1, -1):
+                low, high = self._ranges[side][factor]
+                if (apart := low > 0).any():
+                    yield (
+                        step,
+                        sign * side,
+                        np.where(apart, np.maximum(undo(top, low), undo(top, high)), np.inf),
+                    )
+
+    def _unraise(self, base: int, exponent: int, sign: int, result: Floats) -> Iterator[_Limit]:
+        x, y = self._ranges[1][base], self._ranges[1][exponent]
+        for side in (1, -1):
+            if (fixed := (y.low == y.high) & (side * y.low > 0) & (x.low >= 0)).any():
+                yield base, sign * side, np.where(fixed, sign * side * result ** (1 / y.low), np.inf)
+            if (fixed := (x.low == x.high) & (x.low > 0) & (side * np.log(x.low) > 0)).any():
+                yield (
+                    exponent,
+                    sign * side,
+                    np.where(fixed, sign * side * np.log(result) / np.log(x.low), np.inf),
+                )
