@@ -37,6 +37,12 @@ def compiled(function: Function) -> Function:
         numba.config.CACHE_DIR = previous
 
 
+def subroutine(function: Function) -> Function:
+    """Like `compiled`, for a function that only compiled code calls. It is quicker to compile."""
+    jit = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, fastmath=_FAST_MATH, error_model="numpy")
+    return cast(Function, jit(function))
+
+
 @cache
 def _cache_root() -> Path | None:
     """The first usable folder: Numba's own setting, the user's cache, a private temporary folder."""

@@ -8,7 +8,7 @@ The factors are (D - L)(I - U) with L, U >= 0, laid out as `ordering` describes,
 """
 
 from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.compiled import compiled, subroutine
 from ftrv_pipeline.markov.lanes import allocate, load, spread, store
 from ftrv_pipeline.markov.ordering import Elimination
 
@@ -62,7 +62,7 @@ def factorise(plan: Elimination, rows: Ints, p: Floats, keep: Floats, factors: F
         _update(factors, plan.updates, update, lower, base + s, s, r, c)
 
 
-@compiled
+@subroutine
 def _update(factors: Floats, to: Ints, at: int, lower: int, upper: int, s: int, r: int, c: int) -> None:
     """Add the product of a panel's r-by-s and s-by-c parts to later panels, in 3-by-3 register tiles."""
     width, zero = s + c, spread(0.0)

@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ftrv_pipeline.arrays import Floats
-from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.compiled import compiled, subroutine
 
 WIDTH = 8
 
@@ -124,3 +124,10 @@ def pack(table: Floats) -> Floats:
     lanes = allocate(blocks, states)
     lanes.reshape(blocks, states, WIDTH)[:] = padded.reshape(blocks, WIDTH, states).transpose(0, 2, 1)
     return lanes
+
+
+@subroutine
+def carve(arena: Floats, blocks: int, items: int) -> tuple[Floats, Floats]:
+    """Like `allocate`, from the front of `arena`, and the rest of it. Reused memory causes no page faults."""
+    size = blocks * items * WIDTH
+    return arena[:size].reshape(blocks, items * WIDTH), arena[size:]

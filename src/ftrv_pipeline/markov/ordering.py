@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftrv_pipeline.arrays import Ints
-from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.compiled import compiled, subroutine
 
 MAX_PANEL = 8
 _MAX_SCORE = 2**30
@@ -46,7 +46,7 @@ def analyse(rows: Ints, successors: Ints, work_limit: int) -> Elimination | None
     return Elimination(panels, states, *_locate(rows, successors, panels, states), fill, work)
 
 
-@compiled
+@subroutine
 def _reserve(pool: Ints, size: int) -> Ints:
     if size <= len(pool):
         return pool
@@ -56,7 +56,7 @@ def _reserve(pool: Ints, size: int) -> Ints:
     return larger
 
 
-@compiled
+@subroutine
 def _neighbour_lists(rows: Ints, successors: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     """List s holds the successors of s, list n + s its predecessors; no loops and no repeats."""
     n = len(rows) - 1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.compiled import compiled, subroutine
 from ftrv_pipeline.markov.chain import Chain
 
 MAX_TRANSITIONS = 8_000_000
@@ -78,7 +78,7 @@ def product(
     )
 
 
-@compiled
+@subroutine
 def _number(states: Ints, size: int, table: Ints) -> int:
     """The number of the state in row `size`, which is `size` itself if the state is new."""
     code = 0

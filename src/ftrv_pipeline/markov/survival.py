@@ -4,7 +4,7 @@ For a state s of duration d, S_t(s) = keep(s) if t < d, and keep(s) * sum_s' P(s
 """
 
 from ftrv_pipeline.arrays import Floats
-from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.compiled import compiled, subroutine
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.lanes import load, spread, store, total
 
@@ -27,7 +27,7 @@ def advance_survival(chain: Chain, p: Floats, keep: Floats, history: Floats, fir
             store(history, now * n + state, value * load(keep, state))
 
 
-@compiled
+@subroutine
 def add_survival_gradient(
     chain: Chain, p: Floats, keep: Floats, history: Floats, adjoint: Floats, gradient: Floats
 ) -> None:

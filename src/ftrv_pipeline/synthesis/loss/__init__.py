@@ -1,0 +1,1 @@
+"""The smoothed objective as a compiled, differentiable function of the logits."""

@@ -1,0 +1,109 @@
+"""From the terms of every column and state to one number, and back.
+
+`avg` weighs states by their occupancy. `max` becomes a power mean of the shifted terms with the same
+weights, so that a state which the strategy has all but abandoned stops counting. Order 0 is the true maximum.
+"""
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.compiled import subroutine
+from ftrv_pipeline.markov.lanes import WIDTH, load, spread, store
+from ftrv_pipeline.synthesis.loss.program import Tables
+from ftrv_pipeline.synthesis.loss.tape import run, run_back
+
+# Powers below exp(-_NEGLIGIBLE) are taken as 0, which spares the processor its slow subnormal numbers.
+_NEGLIGIBLE = 200.0
+
+
+@subroutine
+def _raise(row: Floats, exponent: int) -> None:
+    """Raise a row, a whole number of lanes long, to a whole power by squaring."""
+    for item in range(len(row) // WIDTH):
+        base, result, left = load(row, item), spread(1.0), exponent
+        while True:
+            if left & 1:
+                result *= base
+            left >>= 1
+            if left == 0:
+                break
+            base *= base
+        store(row, item, result)
+
+
+@subroutine
+def reduce_terms(
+    tables: Tables,
+    order: int,
+    figures: Floats,
+    terms: Floats,
+    values: Floats,
+    adjoints: Floats,
+    slopes: Floats,
+) -> float:
+    """Return the loss, and fill `slopes` with its derivatives in `figures` unless `slopes` is empty.
+
+    All rows are padded to whole lanes; in the padding the occupancy is 0 and other figures repeat state 0.
+    """
+    count, n = terms.shape
+    top = np.full(len(tables.summands), -np.inf)
+    for column in range(count):
+        result, highest, undefined = run(tables, column, figures, values), -np.inf, 0
+        for s in range(n):
+            terms[column, s] = values[result, s]
+            undefined += values[result, s] != values[result, s]
+        for s in range(n):
+            highest = terms[column, s] if terms[column, s] > highest else highest
+        summand = tables.columns[column, 0]
+        top[summand] = max(top[summand], np.inf if undefined else highest)
+    # From here on, `terms` holds each term's derivative, up to a factor for each summand.
+    mass = np.zeros(len(top))
+    weighted = np.zeros((len(top), n))
+    for column in range(count):
+        summand, share = tables.columns[column, 0], tables.shares[column]
+        _, average, shift = tables.summands[summand]
+        if average:
+            for s in range(n):
+                weighted[summand, s] += share * terms[column, s]
+                terms[column, s] = share * figures[0, s]
+        elif order == 0:
+            for s in range(n):
+                terms[column, s] = 1.0 if terms[column, s] == top[summand] and figures[0, s] > 0 else 0.0
+                mass[summand] += terms[column, s]
+        else:
+            scale, least = 1 / max(top[summand] + shift, 1e-300), np.exp(-_NEGLIGIBLE / order)
+            share = max(share, 1e-3 / count)
+            for s in range(n):
+                ratio = (terms[column, s] + shift) * scale
+                terms[column, s] = values[0, s] = ratio if ratio > least else 0.0
+            _raise(terms[column], order - 1)
+            for s in range(n):
+                weighted[summand, s] += share * terms[column, s] * values[0, s]
+                terms[column, s] *= share * figures[0, s]
+    loss, factor = 0.0, np.zeros(len(top))
+    for row in range(len(slopes)):
+        for s in range(n):
+            slopes[row, s] = 0.0
+    for summand in range(len(top)):
+        weight, average, shift = tables.summands[summand]
+        mean = 0.0
+        for s in range(n):
+            mean += weighted[summand, s] * figures[0, s]
+        if average:
+            value, factor[summand], pull = mean, weight, weight
+        elif order == 0 or not mean > 0:
+            value, factor[summand], pull = top[summand], weight / max(mass[summand], 1.0), 0.0
+        else:
+            root = mean ** (1 / order)
+            value, factor[summand] = (top[summand] + shift) * root - shift, weight * root / mean
+            pull = factor[summand] * (top[summand] + shift) / order
+        loss += weight * value
+        if len(slopes) > 0:
+            for s in range(n):
+                slopes[0, s] += pull * weighted[summand, s]
+    for column in range(count if len(slopes) > 0 else 0):
+        result, scale = run(tables, column, figures, values), factor[tables.columns[column, 0]]
+        for s in range(n):
+            adjoints[result, s] = scale * terms[column, s]
+        run_back(tables, column, values, adjoints, slopes)
+    return loss if abs(loss) < np.inf else np.inf

@@ -1,0 +1,93 @@
+"""Running one column's tape over all states, forwards for its values and backwards for its derivatives."""
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.compiled import subroutine
+from ftrv_pipeline.objectives.ground import Op
+from ftrv_pipeline.synthesis.loss.program import Tables
+
+# Keeps the slopes of roots and logarithms finite at 0.
+_NEAR_ZERO = 1e-12
+
+
+@subroutine
+def run(tables: Tables, column: int, figures: Floats, values: Floats) -> int:
+    """Fill one row of `values` for each instruction, and return the row of the result."""
+    _, first, end = tables.columns[column]
+    n = figures.shape[1]
+    for step in range(end - first):
+        op, a, b = tables.tape[first + step]
+        if op == Op.ATOM:
+            row = tables.atoms[column, a]
+            for s in range(n):
+                values[step, s] = figures[row, s]
+        elif op == Op.CONSTANT:
+            number = tables.constants[column, a]
+            for s in range(n):
+                values[step, s] = number
+        elif op in (Op.ADD, Op.SUBTRACT):
+            sign = 1.0 if op == Op.ADD else -1.0
+            for s in range(n):
+                values[step, s] = values[a, s] + sign * values[b, s]
+        elif op == Op.MULTIPLY:
+            for s in range(n):
+                values[step, s] = values[a, s] * values[b, s]
+        elif op == Op.DIVIDE:
+            for s in range(n):
+                values[step, s] = values[a, s] / values[b, s]
+        elif op == Op.SQRT:
+            for s in range(n):
+                values[step, s] = np.sqrt(values[a, s])
+        else:
+            for s in range(n):
+                x = values[a, s]
+                if op == Op.POWER:
+                    values[step, s] = x ** values[b, s]
+                else:
+                    values[step, s] = -x if op == Op.NEGATE else np.log(x) if op == Op.LOG else np.exp(x)
+    return int(end - first - 1)
+
+
+@subroutine
+def run_back(tables: Tables, column: int, values: Floats, adjoints: Floats, slopes: Floats) -> None:
+    """After `run`, with the derivative in the result in its row of `adjoints`, add to the figures' `slopes`."""
+    _, first, end = tables.columns[column]
+    n = slopes.shape[1]
+    for step in range(end - first - 1):
+        for s in range(n):
+            adjoints[step, s] = 0.0
+    for step in range(end - first - 1, -1, -1):
+        op, a, b = tables.tape[first + step]
+        if op == Op.ATOM:
+            row = tables.atoms[column, a]
+            for s in range(n):
+                slope = adjoints[step, s]
+                slopes[row, s] += slope if abs(slope) < np.inf else 0.0
+        elif op in (Op.ADD, Op.SUBTRACT):
+            sign = 1.0 if op == Op.ADD else -1.0
+            for s in range(n):
+                adjoints[a, s] += adjoints[step, s]
+            for s in range(n):
+                adjoints[b, s] += sign * adjoints[step, s]
+        elif op == Op.MULTIPLY:
+            for s in range(n):
+                adjoints[a, s] += adjoints[step, s] * values[b, s]
+            for s in range(n):
+                adjoints[b, s] += adjoints[step, s] * values[a, s]
+        elif op == Op.SQRT:
+            for s in range(n):
+                adjoints[a, s] += adjoints[step, s] * 0.5 / (values[step, s] + _NEAR_ZERO)
+        elif op != Op.CONSTANT:
+            for s in range(n):
+                slope, x, result = adjoints[step, s], values[a, s], values[step, s]
+                if op == Op.DIVIDE:
+                    adjoints[a, s] += slope / values[b, s]
+                    adjoints[b, s] -= slope * result / values[b, s]
+                elif op == Op.POWER:
+                    adjoints[a, s] += (
+                        slope * values[b, s] * (x if x != 0 else _NEAR_ZERO) ** (values[b, s] - 1)
+                    )
+                    adjoints[b, s] += slope * result * np.log(max(x, _NEAR_ZERO))
+                else:
+                    adjoints[a, s] += slope * (-1.0 if op == Op.NEGATE else 1 / x if op == Op.LOG else result)

@@ -1,0 +1,95 @@
+"""Algorithm 1 of the paper: Adam on the objective itself, from a LogUniform start, with the best kept.
+
+docs/method.md lists what the paper leaves open, and the choices made here.
+"""
+
+import itertools
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import torch
+
+from ftrv_pipeline.errors import NoPlanError
+from ftrv_pipeline.problem import Agents, Problem
+from ftrv_pipeline.synthesis.attempt import EXPLORE, Attempt, Outcome
+from ftrv_pipeline.synthesis.descent import Climber
+from ftrv_pipeline.synthesis.loss.autograd import UNSMOOTHED, Batch
+from ftrv_pipeline.synthesis.loss.program import compile_program
+from ftrv_pipeline.synthesis.optimisers import Paper
+from ftrv_pipeline.synthesis.record import Record, beats
+from ftrv_pipeline.synthesis.rounding import Rounded, best_of, cut
+from ftrv_pipeline.synthesis.routes.plan import RoutePlan
+from ftrv_pipeline.synthesis.runner import Runner
+from ftrv_pipeline.synthesis.spaces.crew import Shape
+from ftrv_pipeline.synthesis.spaces.places import Places
+from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
+from ftrv_pipeline.synthesis.spaces.size import reckon
+from ftrv_pipeline.synthesis.spaces.space import Space
+from ftrv_pipeline.synthesis.whole import MOST_PHASES, common_area, phase_spaces
+
+DEFAULT_MEMORY = 3
+_LOG_UNIFORM = (0.01, 3.0)
+_CUTS = (0.003, 0.03, 0.1)
+_STEPS_BETWEEN_CUTS = 10
+
+
+class PaperMethod:
+    """Refuses at once what it cannot do."""
+
+    def __init__(self, problem: Problem, settings: Paper) -> None:
+        self._problem, self._settings, self._places = problem, settings, Places(problem.graph)
+        area, agents = common_area(problem, self._places), problem.agents
+        if area is None:
+            raise NoPlanError(
+                "optimiser=paper needs targets that all reach each other. Use optimiser=search."
+            )
+        capped = Agents(agents.count, coordinated=agents.coordinated, memory=agents.memory or DEFAULT_MEMORY)
+        self._program = compile_program(problem.ground)
+        self._shapes: list[Shape] = shapes_for(
+            self._places, capped, range(agents.count), [area] * agents.count
+        )
+        reckon(self._places, self._program, self._shapes).require_fit("Or use optimiser=search.")
+
+    def run(self, _: Sequence[RoutePlan], rng: np.random.Generator, runner: Runner, record: Record) -> None:
+        """Each restart descends in every bottom component of the full support. Routes play no part."""
+        every = phase_spaces(self._problem, self._places, self._program, self._shapes)
+        spaces, settings = list(itertools.islice(every, MOST_PHASES)), self._settings
+        leg = EXPLORE._replace(steps=settings.steps, rate=(settings.learning_rate,) * 2)
+
+        def start(space: Space) -> Attempt:
+            logits = np.exp(rng.uniform(*np.log(_LOG_UNIFORM), size=len(space.full.moves)))
+            return Attempt((Climber(space.full, logits),), leg, (), np.inf)
+
+        attempts = ((space, start(space)) for space in spaces * settings.restarts)
+        for number, (space, outcome) in enumerate(runner.run(attempts, 8, _algorithm_one), 1):
+            (point,) = outcome.points
+            if point and beats(point.value, record.value):
+                record.offer(space.teams(point))
+            record.advance(outcome.steps, outcome.losses, number / (settings.restarts * len(spaces)))
+
+
+def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome:
+    ((support, start),), leg = attempt.climbers, attempt.leg
+    batch = Batch([support.circuit], support.program.tables)
+    smoothing = np.array([UNSMOOTHED._replace(variance=1e-9)])
+    logits = torch.tensor(start, requires_grad=True)
+    position, mean, square = logits.detach(), torch.zeros_like(logits), torch.zeros_like(logits)
+    best, losses, seconds = Rounded(np.inf, attempt.climbers[0]), [], 0.0
+    for step in range(1, leg.steps + 1):
+        now, began = Climber(support, position.numpy().copy()), time.thread_time()
+        loss = batch.losses(logits, smoothing)
+        (gradient,) = torch.autograd.grad(loss.sum(), logits)
+        mean.lerp_(gradient, 0.1)
+        square.lerp_(gradient.square(), 0.001)
+        spread = (square / (1 - 0.999**step)).sqrt_().add_(1e-8)
+        position.addcdiv_(mean, spread, value=-leg.rate[0] / (1 - 0.9**step)).clamp_(-100, 100)
+        seconds += time.thread_time() - began
+        losses.append(loss.item())
+        last = should_stop() or step == leg.steps
+        rounded = best_of(cut(now, _CUTS)) if last or step % _STEPS_BETWEEN_CUTS == 0 else None
+        best = min(best, Rounded(losses[-1], now), rounded or best, key=lambda one: one.value)
+        if last:
+            break
+    point = best.point if np.isfinite(best.value) else None
+    return Outcome((point,), len(losses), np.array(losses), seconds / len(losses))

@@ -1,0 +1,128 @@
+"""All strategies of given shapes that keep the phase of given starts, and the way back to teams."""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Bools, Floats, Ints
+from ftrv_pipeline.markov.components import bottom_components
+from ftrv_pipeline.strategies.strategy import Team
+from ftrv_pipeline.synthesis.loss.program import Program
+from ftrv_pipeline.synthesis.spaces.crew import Shape, build_crew, crew_team, run_together
+from ftrv_pipeline.synthesis.spaces.places import Places
+from ftrv_pipeline.synthesis.spaces.support import Support
+from ftrv_pipeline.synthesis.spaces.symmetry import merged, tied_moves
+
+
+class Point(NamedTuple):
+    """One strategy of a space."""
+
+    value: float
+    """Good for ranking. What is reported comes from the exact evaluation of its teams."""
+    moves: Ints
+    p: Floats
+    start: int
+    """A state of its bottom component."""
+
+
+class Space:
+    """The joint chain of the teams, with every move open.
+
+    With `symmetric`, the agents of a single team are treated alike, and teams of one shape share their rules.
+    """
+
+    def __init__(
+        self,
+        places: Places,
+        program: Program,
+        shapes: Sequence[Shape],
+        start: Sequence[int],
+        *,
+        symmetric: bool = False,
+    ) -> None:
+        self.places = places
+        spans = pairwise(accumulate((len(shape.areas) for shape in shapes), initial=0))
+        self.crews = [
+            build_crew(places, shape, start[first:end], every_tick=program.every_tick)
+            for shape, (first, end) in zip(shapes, spans, strict=True)
+        ]
+        if len(shapes) == 1:
+            self._one_team(program, symmetric)
+        else:
+            self._several_teams(program, shapes, symmetric)
+
+    def _one_team(self, program: Program, symmetric: bool) -> None:
+        (crew,) = self.crews
+        chain, rules = crew.chain, crew.chain.rows
+        states, moves = np.arange(chain.size), np.arange(len(chain.successors))
+        self.ties, self._positions = [moves], crew.places
+        if symmetric:
+            rule, moves, rules = tied_moves(crew)
+            self.ties = [moves]
+            agents = crew.places.shape[1]
+            if all(len(watch.survivors) == agents for watch in program.watches + program.miss_watches):
+                chain, states, transitions = merged(chain, rule)
+                moves = moves[transitions]
+        self._members, self._elapsed = states[:, None], np.zeros((chain.size, 1), np.int64)
+        hit = _hits(program, crew.places[states])
+        self.full = Support(
+            program, chain, rules, moves[:, None].copy(), hit, np.arange(chain.size), np.arange(rules[-1])
+        )
+
+    def _several_teams(self, program: Program, shapes: Sequence[Shape], symmetric: bool) -> None:
+        joint, _ = run_together([c.chain for c in self.crews], [(0, c.elapsed) for c in self.crews])
+        self._members, self._elapsed = joint.members, joint.elapsed
+        self.ties = []
+        rules, offsets = [np.zeros(1, np.int64)], dict[object, int]()
+        for number, (crew, shape) in enumerate(zip(self.crews, shapes, strict=True)):
+            _, moves, own = tied_moves(crew) if symmetric else (None, None, crew.chain.rows)
+            owner = shape if symmetric else number
+            if owner not in offsets:
+                offsets[owner] = int(rules[-1][-1])
+                rules.append(own[1:] + offsets[owner])
+            self.ties.append(offsets[owner] + (np.arange(own[-1]) if moves is None else moves))
+        count = int(rules[-1][-1])
+        factors = [np.append(ties, count)[own] for ties, own in zip(self.ties, joint.moves.T, strict=True)]
+        self._positions = np.hstack(
+            [c.places[joint.members[:, n]] + joint.elapsed[:, [n]] for n, c in enumerate(self.crews)]
+        )
+        self.full = Support(
+            program,
+            joint.chain,
+            np.concatenate(rules),
+            np.stack(factors, 1),
+            _hits(program, self._positions),
+            np.arange(joint.chain.size),
+            np.arange(count),
+        )
+
+    def reaches(self, position: Sequence[int]) -> bool:
+        """Whether the agents can be at these places together. One of them must be at a vertex."""
+        return bool((self._positions == np.array(position)).all(axis=1).any())
+
+    def weights(self, point: Point) -> Floats:
+        """The point's probability of every move of the space; 0 throughout a rule that it never needs."""
+        weights = np.zeros(len(self.full.moves))
+        weights[point.moves] = point.p
+        return weights
+
+    def teams(self, point: Point) -> tuple[Team, ...]:
+        """The point as teams, with only the rules that they can reach."""
+        weights = self.weights(point)
+        starts, elapsed = self._members[point.start].tolist(), self._elapsed[point.start].tolist()
+        if len(self.crews) == 1 and self.full.chain.size < self.crews[0].chain.size:
+            starts = [int(bottom_components(self.crews[0].chain, weights[self.ties[0]] > 0)[0][0])]
+        return tuple(
+            crew_team(self.places, crew, weights[ties], start, ticks)
+            for crew, ties, start, ticks in zip(self.crews, self.ties, starts, elapsed, strict=True)
+        )
+
+
+def _hits(program: Program, positions: Ints) -> Bools:
+    watches = program.watches + program.miss_watches
+    hit = np.zeros((len(watches), len(positions)), bool)
+    for row, watch in enumerate(watches):
+        hit[row] = (positions[:, watch.survivors] == watch.vertex).any(axis=1)
+    return hit

@@ -1,0 +1,97 @@
+"""The search over all agents at once, each free to go anywhere."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Bools
+from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.strategies.strategy import Team
+from ftrv_pipeline.synthesis.attempt import Attempt, Outcome
+from ftrv_pipeline.synthesis.loss.program import Program
+from ftrv_pipeline.synthesis.population import Population
+from ftrv_pipeline.synthesis.record import Record, beats
+from ftrv_pipeline.synthesis.runner import Runner
+from ftrv_pipeline.synthesis.spaces.crew import Shape
+from ftrv_pipeline.synthesis.spaces.imitation import first_decision, imitate
+from ftrv_pipeline.synthesis.spaces.places import Places
+from ftrv_pipeline.synthesis.spaces.shapes import phase_starts
+from ftrv_pipeline.synthesis.spaces.space import Space
+
+MOST_PHASES = 6
+_BATCH_SECONDS = 1.5e-3
+_LARGEST_BATCH = 16
+_AHEAD = 4
+
+
+def common_area(problem: Problem, places: Places) -> Bools | None:
+    """The strongly connected part of the map that holds every vertex of the objective, if one does."""
+    families = [family for summand in problem.ground.summands for family in summand.families]
+    named = np.concatenate([family.vertices.ravel() for family in families])
+    area = places.component(np.ones(places.vertices, bool), int(named[0]))
+    return area if area[named].all() and places.within(area).any() else None
+
+
+def phase_spaces(
+    problem: Problem, places: Places, program: Program, shapes: Sequence[Shape], *, symmetric: bool = False
+) -> Iterator[Space]:
+    """A space for each phase between the agents, built when it is asked for."""
+    alike = len(set(shapes)) == 1 and len(set(problem.ground.failure_odds)) == 1
+    for start in phase_starts(places, shapes[0].areas[0], problem.agents.count, alike=alike):
+        yield Space(places, program, shapes, start, symmetric=symmetric)
+
+
+def add_plans(
+    population: Population,
+    shapes: Sequence[Shape],
+    spaces: list[Space],
+    plans: Sequence[Sequence[Team]],
+    *,
+    symmetric: bool,
+) -> None:
+    """Make the plans starts, in those of `spaces` that have their phase. A few more spaces may be built."""
+    places, program, area = spaces[0].places, spaces[0].full.program, shapes[0].areas[0]
+    for teams in plans:
+        start = first_decision(places, teams)
+        if not all(area[places.graph.index[v]] for t in teams for m in t.rules.values() for v in m[0].to):
+            continue
+        space = next((space for space in spaces if space.reaches(start)), None)
+        if space is None and len(spaces) < MOST_PHASES + 2:
+            space = Space(places, program, shapes, start, symmetric=symmetric)
+            spaces.append(space)
+        if space is not None:
+            population.add_plan(space, imitate(space, teams))
+
+
+def batch_size(step_cost: float, descents: int) -> int:
+    """Enough starts to outweigh the interpreter's work in a step, and few enough to leave many batches."""
+    return max(1, min(math.ceil(_BATCH_SECONDS / step_cost), _LARGEST_BATCH, descents // (3 * _AHEAD)))
+
+
+def search_whole(
+    population: Population, descents: int, runner: Runner, record: Record, done: tuple[float, float]
+) -> None:
+    """Spend `descents`, while the share of the whole budget that is spent goes through the range `done`."""
+    size = batch_size(population.step_cost, descents)
+
+    def attempts() -> Iterator[tuple[list[Space], Attempt]]:
+        for first in range(0, descents, size):
+            spent = first / descents
+            fresh = 1.0 if spent < 0.25 else 0.15
+            yield population.propose(min(size, descents - first), fresh, round(8 * 0.25**spent))
+
+    def take(outcomes: Iterator[tuple[list[Space], Outcome]]) -> None:
+        for number, (spaces, outcome) in enumerate(outcomes, 1):
+            before = population.value
+            population.absorb(spaces, outcome)
+            if population.value < before and beats(population.value, record.value):
+                space, point = population.members[0]
+                record.offer(space.teams(point))
+            record.advance(
+                outcome.steps, outcome.losses, float(np.interp(number * size, (0, descents), done))
+            )
+
+    take(runner.run(attempts(), _AHEAD))
+    if population.members and not record.over():
+        take(runner.run([population.finishing()], 1))
