@@ -1,15 +1,26 @@
-"""The maximum or the average of each term, by the method that suits the teams that bear on it."""
+"""The maximum or the average of each term, by the method that suits the teams that bear on it.
 
+Fixed routes are read off their timetable, one team or a small joint chain is solved as a linear system, and
+larger sets of independent teams go through their survival curves.
+"""
+
+import math
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import partial, reduce
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial, reduce
 from operator import or_
+from typing import TYPE_CHECKING
 
-from ftrv_pipeline.errors import TooLargeError
-from ftrv_pipeline.evaluation.joint import Joint, join
+import numpy as np
+
 from ftrv_pipeline.evaluation.roster import Case, Roster
-from ftrv_pipeline.evaluation.scores import Score, Spot, severity
+from ftrv_pipeline.evaluation.rounds import Rounds
+from ftrv_pipeline.evaluation.scores import Score, Spot, atom_family, is_affine, nowhere, severity, values_at
+from ftrv_pipeline.evaluation.timetable import Timetable
 from ftrv_pipeline.objectives.ground import Family
+
+if TYPE_CHECKING:
+    from ftrv_pipeline.evaluation.dispatch import Dispatcher
 
 
 class Evaluator:
@@ -17,31 +28,85 @@ class Evaluator:
 
     def __init__(self, roster: Roster) -> None:
         self.roster = roster
-        self._joints: dict[tuple[int, ...], Joint | None] = {}
 
-    def scores(self, family: Family, average: bool = False) -> list[Score]:
-        """One score for each term, over all configurations and faults."""
-        groups: dict[tuple[int, ...], list[Case]] = defaultdict(list)
-        for case in self.roster.cases(family, range(len(family.labels))):
-            groups[self.roster.teams_of(reduce(or_, [wait.agents for wait in case.waits]))].append(case)
-        found: dict[int, list[tuple[Case, Score]]] = defaultdict(list)
-        for teams, cases in groups.items():
-            teams = teams or (0,)
-            if teams not in self._joints:
-                self._joints[teams] = join(self.roster, teams, 1_000_000)
-            if (joint := self._joints[teams]) is None:
-                raise TooLargeError("The teams have more than 1,000,000 joint states. Use fewer agents.")
-            for case, score in zip(cases, joint.scores(family, cases, average), strict=True):
-                found[case.term].append((case, score))
-        return [_combine(found[term], average) for term in range(len(family.labels))]
+    def maxima(self, family: Family, floor: float | None = None) -> list[Score]:
+        """The maximum of each term, over all configurations and faults.
+
+        With a `floor`, only the greatest is asked for, and only if it is above that: the rest may be too low.
+        """
+        simple, rest = self._split(family)
+        scores = dict(zip(simple, self._rounds.maxima(family, simple), strict=True)) if simple else {}
+        if rest:
+            if floor is not None:
+                floor = max([floor, *(score.value for score in scores.values() if score.exact)])
+            cases = self.roster.cases(family, rest)
+            for term, found in _by_term(cases, self._dispatcher.maxima(family, cases, floor)):
+                case, worst = max(found, key=lambda pair: severity(pair[1]))
+                scores[term] = worst._replace(spot=partial(_with_faults, case, worst))
+        return [scores[term] for term in range(len(scores))]
+
+    def averages(self, family: Family) -> list[Score]:
+        """The long-run average of each term, over configurations and faults."""
+        simple, rest = self._split(family)
+        scores = {term: self._rounds.average(family, term) for term in simple}
+        if rest and len(family.slots) > 1 and is_affine(family):
+            scores |= self._from_atoms(family, rest)
+        if rest := [term for term in rest if term not in scores]:
+            cases = self.roster.cases(family, rest)
+            for term, found in _by_term(cases, self._dispatcher.averages(family, cases)):
+                value = sum(case.chance * score.value for case, score in found)
+                odd = next((score for _, score in found if not math.isfinite(score.value)), found[0][1])
+                scores[term] = Score(value, odd.spot, all(score.exact for _, score in found))
+        return [scores[term] for term in range(len(scores))]
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        """The visits of the fixed routes."""
+        return Timetable(self.roster)
+
+    @cached_property
+    def _rounds(self) -> Rounds:
+        return Rounds(self.timetable)
+
+    @cached_property
+    def _dispatcher(self) -> "Dispatcher":
+        # Imported here, so that fixed routes are scored without loading the compiler.
+        from ftrv_pipeline.evaluation.dispatch import Dispatcher
+
+        return Dispatcher(self.timetable)
+
+    def _split(self, family: Family) -> tuple[list[int], list[int]]:
+        """The terms about one vertex and one f whose visitors all keep fixed routes, and the others."""
+        one_level = len({slot.faults for slot in family.slots}) == 1
+        simple: list[int] = []
+        rest: list[int] = []
+        for term, vertices in enumerate(family.vertices.tolist()):
+            fixed = not self.roster.visitors[vertices[0]] & self.roster.randomised
+            (simple if one_level and fixed and len(set(vertices)) == 1 else rest).append(term)
+        return simple, rest
+
+    def _from_atoms(self, family: Family, terms: list[int]) -> dict[int, Score]:
+        """Affine terms from the averages of their atoms, each of which involves fewer teams."""
+        atoms = [
+            self.averages(atom_family(slot, family.vertices[terms, at], family.deadlines[terms, at]))
+            for at, slot in enumerate(family.slots)
+        ]
+        means = np.array([[score.value for score in scores] for scores in atoms])
+        values = values_at(family, terms, list(means), 1.0).tolist()
+        return {
+            term: Score(values[at], nowhere)
+            for at, term in enumerate(terms)
+            if math.isfinite(values[at]) and all(scores[at].exact for scores in atoms)
+        }
 
 
-def _combine(cases: Sequence[tuple[Case, Score]], average: bool) -> Score:
-    case, worst = max(cases, key=lambda pair: severity(pair[1]))
-    if not average:
-        return Score(worst.value, partial(_with_faults, case, worst), worst.exact)
-    value = sum(case.chance * score.value for case, score in cases)
-    return Score(value, worst.spot, all(score.exact for _, score in cases))
+def _by_term(
+    cases: Sequence[Case], scores: Sequence[Score]
+) -> Iterator[tuple[int, list[tuple[Case, Score]]]]:
+    found: dict[int, list[tuple[Case, Score]]] = defaultdict(list)
+    for case, score in zip(cases, scores, strict=True):
+        found[case.term].append((case, score))
+    yield from found.items()
 
 
 def _with_faults(case: Case, score: Score) -> Spot:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.evaluation.evaluator import Evaluator
 from ftrv_pipeline.evaluation.roster import Roster, members
 from ftrv_pipeline.evaluation.scores import Score, atom_family, severity, units
@@ -70,13 +70,15 @@ def evaluate(strategy: Strategy, objective: Objective | None = None) -> Evaluati
 
 def _summand(evaluator: Evaluator, summand: Summand) -> _Term:
     """The summand's score before its weight, with the term that sets it or that is not finite."""
-    average = summand.operator == "avg"
-    terms = [
-        _Term(family, number, score)
-        for family in summand.families
-        for number, score in enumerate(evaluator.scores(family, average))
-    ]
-    if not average:
+    terms: list[_Term] = []
+    for family in summand.families:
+        if summand.operator == "avg":
+            scores = evaluator.averages(family)
+        else:
+            known = (term.score.value for term in terms if term.score.exact)
+            scores = evaluator.maxima(family, floor=max(known, default=-math.inf))
+        terms += [_Term(family, number, score) for number, score in enumerate(scores)]
+    if summand.operator == "max":
         return max(terms, key=lambda term: severity(term.score))
     worst = next((term for term in terms if not math.isfinite(term.score.value)), terms[0])
     mean = sum(term.score.value / len(terms) for term in terms)
@@ -85,12 +87,14 @@ def _summand(evaluator: Evaluator, summand: Summand) -> _Term:
 
 def _reason(term: _Term, tick: float) -> str:
     """Why the value is infinite, if an endless wait makes it so. Otherwise the formula is at fault."""
-    atoms = [
-        atom * unit for atom, unit in zip(term.score.spot().atoms, units(term.family, tick), strict=True)
-    ]
-    reason = explain_not_finite(term.family, term.number, atoms)
+    ticks, family = term.score.spot().atoms, term.family
+    atoms = [atom * unit for atom, unit in zip(ticks, units(family, tick), strict=False)]
+    reason = explain_not_finite(family, term.number, atoms) if atoms else None
     if reason is None:
-        return f"No finite bound was found for the term {term.family.labels[term.number]}."
+        raise TooLargeError(
+            f"The term {family.labels[term.number]} involves too many teams for an exact value, and no finite"
+            " bound was found. Simplify the term, or raise graph.tick."
+        )
     if math.inf not in atoms:
         raise InputError(reason)
     return reason
@@ -114,9 +118,9 @@ def _target_waits(strategy: Strategy, evaluator: Evaluator) -> tuple[dict[str, T
     """The table of waits, and whether all of it is exact."""
     graph = strategy.graph
     vertices = np.array([graph.index[target] for target in graph.targets])
-    variances = evaluator.scores(atom_family(Slot(Measure.VT, 0), vertices))
-    means = evaluator.scores(atom_family(Slot(Measure.ET, 0), vertices))
-    faulty = evaluator.scores(atom_family(Slot(Measure.ET, 1), vertices)) if strategy.agents > 1 else []
+    variances = evaluator.maxima(atom_family(Slot(Measure.VT, 0), vertices))
+    means = evaluator.maxima(atom_family(Slot(Measure.ET, 0), vertices))
+    faulty = evaluator.maxima(atom_family(Slot(Measure.ET, 1), vertices)) if strategy.agents > 1 else []
     waits = {
         target: TargetWait(
             means[at].value, math.sqrt(variances[at].value), faulty[at].value if faulty else None

@@ -4,6 +4,7 @@ A state of d ticks stands for d configurations. From one to the next, ET falls b
 first is looked at if the term rises with the wait, and only the middle if an affine term is averaged.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cached_property, partial
 
@@ -12,28 +13,15 @@ import numpy as np
 from ftrv_pipeline.arrays import Bools, Floats, Ints
 from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.evaluation.roster import Case, Roster, Wait, members
-from ftrv_pipeline.evaluation.scores import Score, Spot, decisive, is_affine, values_at
+from ftrv_pipeline.evaluation.scores import Score, Spot, decisive, each_tick, is_affine, values_at
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.hitting import hitting_moments, limit_frequencies, miss_probabilities
 from ftrv_pipeline.markov.product import product
 from ftrv_pipeline.objectives.ground import Family, Measure
 
-MAX_CONFIGURATIONS = 20_000_000
 MAX_MISS_WORK = 2 * 10**10
 BLOCK = 4_000_000
 """Cases are taken in blocks of about this many numbers per atom."""
-
-
-def each_tick(duration: Ints) -> tuple[Ints, Ints]:
-    """The state of each configuration, and the ticks spent in it."""
-    total = int(duration.sum())
-    if total > MAX_CONFIGURATIONS:
-        raise TooLargeError(
-            f"The formula needs a look at each of {total:,} configurations, and the limit is"
-            f" {MAX_CONFIGURATIONS:,}. Raise graph.tick."
-        )
-    states = np.repeat(np.arange(len(duration)), duration)
-    return states, np.arange(total) - (np.cumsum(duration) - duration)[states]
 
 
 class Joint:
@@ -82,6 +70,17 @@ class Joint:
                 for value, *spot in zip(found.tolist(), there, at, ticks[columns].tolist(), strict=True)
             ]
         return scores
+
+    def largest_moments(self, waits: list[Wait], second: bool) -> list[tuple[float, float]]:
+        """The largest E[T] of each wait and, if `second`, its largest E[T^2]."""
+        found, step = [], max(1, BLOCK // self._chain.size)
+        for first in range(0, len(waits), step):
+            self._solve(waits[first : first + step], second)
+            for wait in waits[first : first + step]:
+                mean = self._means[wait]
+                square = float((self._variances[wait] + mean**2).max()) if second else math.inf
+                found.append((float(mean.max()), square))
+        return found
 
     @cached_property
     def _frequencies(self) -> Floats:
@@ -150,9 +149,20 @@ class Joint:
         return missed
 
 
+def joint_states(roster: Roster, teams: Sequence[int]) -> int:
+    """About the number of joint states. In each, some team has just entered a state."""
+    parts = [roster.teams[team] for team in teams]
+    per_phase = [-(-part.configurations // part.period) for part in parts]
+    joint = math.lcm(*(part.period for part in parts)) * math.prod(per_phase)
+    return min(joint, sum(-(-joint * part.chain.size // part.configurations) for part in parts))
+
+
 def join(roster: Roster, teams: Sequence[int], limit: int) -> Joint | None:
     """The joint chain of `teams`; None if several teams have more than `limit` joint states."""
     parts = [roster.teams[team] for team in teams]
+    if not parts:
+        still, nobody = np.array([0, 1]), np.zeros((1, 0), np.int64)
+        return Joint(roster, teams, Chain(still, still[:1], still[1:]), np.ones(1), nobody, nobody)
     if len(parts) == 1:
         own = np.arange(parts[0].chain.size)[:, None]
         return Joint(roster, teams, parts[0].chain, parts[0].p, own, np.zeros_like(own))

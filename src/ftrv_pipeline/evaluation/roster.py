@@ -61,8 +61,10 @@ class Roster:
         """Each agent's team, and its place in it."""
         self.odds = [1.0] * len(self.seats) if odds is None else [odd / max(odds) for odd in odds]
         self.visitors = [0] * len(strategy.graph.vertices)
-        self.randomised = 0
+        self.crews, self.randomised = [0] * len(self.teams), 0
+        """The agents of each team, and those of all teams that toss coins."""
         for agent, (team, seat) in enumerate(self.seats):
+            self.crews[team] |= 1 << agent
             self.randomised |= (not self.teams[team].deterministic) << agent
             for vertex in set(self.teams[team].at[:, seat].tolist()) - {-1}:
                 self.visitors[vertex] |= 1 << agent
@@ -73,6 +75,7 @@ class Roster:
                     " Start it in a state that it keeps coming back to."
                 )
         self._teams_of: dict[int, tuple[int, ...]] = {}
+        self._chances: dict[tuple[int, int, int], float] = {}
         self._choices: dict[tuple[int, int], list[tuple[int, float]]] = {}
 
     def teams_of(self, agents: int) -> tuple[int, ...]:
@@ -81,13 +84,23 @@ class Roster:
             self._teams_of[agents] = tuple(dict.fromkeys(self.seats[agent][0] for agent in members(agents)))
         return self._teams_of[agents]
 
+    def part(self, wait: Wait, team: int) -> Wait:
+        """The same wait for one team alone."""
+        return Wait(wait.vertex, wait.agents & self.crews[team])
+
+    def chance(self, faulty: int, working: int, faults: int) -> float:
+        """Given `faults` faulty agents, the chance that they include one set and none of another."""
+        if (key := (faulty, working, faults)) not in self._chances:
+            free = [odd for agent, odd in enumerate(self.odds) if not (faulty | working) >> agent & 1]
+            weight = set_weight(free, faults - faulty.bit_count()) if faulty.bit_count() <= faults else 0.0
+            weight *= math.prod(self.odds[agent] for agent in members(faulty))
+            self._chances[key] = weight / set_weight(self.odds, faults)
+        return self._chances[key]
+
     def visits(self, team: int, wait: Wait) -> Bools:
         """Whether each state of a team ends the wait."""
-        seats = [self.seats[agent][1] for agent in members(wait.agents) if self.seats[agent][0] == team]
-        found = np.zeros(self.teams[team].chain.size, np.bool_)
-        for seat in seats:
-            found |= self.teams[team].at[:, seat] == wait.vertex
-        return found
+        seats = [self.seats[agent][1] for agent in members(wait.agents & self.crews[team])]
+        return np.asarray((self.teams[team].at[:, seats] == wait.vertex).any(axis=1))
 
     def cases(self, family: Family, terms: Iterable[int]) -> list[Case]:
         """Every case of the given terms. The chances of one term's cases sum to 1."""
@@ -100,7 +113,7 @@ class Roster:
             concerned = [0] * len(levels)
             for vertex, level in slots:
                 concerned[level] |= self.visitors[vertex]
-            choices = [self._fault_sets(*pair) for pair in zip(concerned, levels, strict=True)]
+            choices = [self.fault_sets(*pair) for pair in zip(concerned, levels, strict=True)]
             _limit(len(cases) + math.prod(map(len, choices)))
             for choice in product(*choices):
                 faulty, chances = zip(*choice, strict=True)
@@ -108,7 +121,7 @@ class Roster:
                 cases.append(Case(term, waits, faulty, math.prod(chances)))
         return cases
 
-    def _fault_sets(self, concerned: int, faults: int) -> list[tuple[int, float]]:
+    def fault_sets(self, concerned: int, faults: int) -> list[tuple[int, float]]:
         """The parts within `concerned` of the sets of `faults` agents, largest first, with their chances."""
         if (concerned, faults) not in self._choices:
             inside = members(concerned)

@@ -8,15 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.objectives.arithmetic import term_values
 from ftrv_pipeline.objectives.ground import Family, Instruction, Measure, Op, Slot
+from ftrv_pipeline.objectives.intervals import Interval, step_ranges
+
+MAX_TICKS = 20_000_000
 
 
 class Spot(NamedTuple):
     """A configuration and its faults."""
 
     atoms: Sequence[float]
-    """The value of each slot there, in ticks."""
+    """The value of each slot there, in ticks. Empty if no configuration is known."""
     places: Mapping[int, tuple[int, int]]
     """For each team that matters, its state and the ticks spent in it."""
     faulty: int = 0
@@ -31,9 +35,31 @@ class Score(NamedTuple):
     exact: bool = True
 
 
-def severity(score: Score) -> tuple[bool, float]:
-    """A key that ranks an undefined value above all others."""
-    return (True, 0.0) if math.isnan(score.value) else (False, score.value)
+def nowhere() -> Spot:
+    """The spot of a score that no configuration sets."""
+    return Spot((), {})
+
+
+def severity(score: Score) -> tuple[bool, float, bool]:
+    """A key that ranks an undefined value above all others, and a value above an equal bound."""
+    return (True, 0.0, True) if math.isnan(score.value) else (False, score.value, score.exact)
+
+
+def ticks_below(count: int) -> Ints:
+    """The numbers from 0 to `count` - 1, for a term that must be looked at tick by tick."""
+    if count > MAX_TICKS:
+        raise TooLargeError(
+            f"The formula needs a look at each of {count:,} ticks, and the limit is {MAX_TICKS:,}."
+            " Raise graph.tick."
+        )
+    return np.arange(count)
+
+
+def each_tick(duration: Ints) -> tuple[Ints, Ints]:
+    """The state of each configuration, and the ticks spent in it."""
+    numbers = ticks_below(int(duration.sum()))
+    states = np.repeat(np.arange(len(duration)), duration)
+    return states, numbers - (np.cumsum(duration) - duration)[states]
 
 
 def units(family: Family, tick: float) -> list[float]:
@@ -47,6 +73,35 @@ def values_at(family: Family, terms: Sequence[int] | Ints, atoms: Sequence[Float
     rows = replace(family, constants=family.constants[terms], labels=("",) * len(terms))
     scaled = [a if unit == 1 else a * unit for a, unit in zip(atoms, units(family, tick), strict=True)]
     return term_values(rows, scaled)
+
+
+def term_range(family: Family, terms: Sequence[int], atoms: Sequence[Interval], tick: float) -> Interval:
+    """Bounds on terms whose atoms lie in intervals, in ticks. A term that may be undefined has none."""
+    scaled = [
+        Interval(a.low * unit, a.high * unit) for a, unit in zip(atoms, units(family, tick), strict=True)
+    ]
+    steps = step_ranges(family.tape, scaled, family.constants[terms])
+    doubt = np.zeros(len(atoms[0].low), np.bool_)
+    for (op, left, _), step in zip(family.tape, steps, strict=True):
+        doubt |= np.isneginf(step.low) & np.isposinf(step.high)
+        if op in (Op.SQRT, Op.LOG):
+            doubt |= steps[left].low < 0
+    return Interval(np.where(doubt, -np.inf, steps[-1].low), np.where(doubt, np.inf, steps[-1].high))
+
+
+def certain_atoms(family: Family, terms: Sequence[int], waits: Floats) -> list[Floats]:
+    """Each slot [term, ...], if the waits [term, ...] are certain."""
+    deadlines = np.expand_dims(family.deadlines[terms].T, tuple(range(2, waits.ndim + 1)))
+    return [
+        certain(waits, slot.measure, deadline) for slot, deadline in zip(family.slots, deadlines, strict=True)
+    ]
+
+
+def certain(waits: Floats, measure: Measure, deadline: int | Ints) -> Floats:
+    """An atom of a wait that is certain, and may be endless."""
+    if measure == Measure.MISS:
+        return np.asarray(waits > deadline, np.float64)
+    return waits if measure == Measure.ET else np.where(waits < np.inf, 0.0, np.inf)
 
 
 def decisive(values: Floats, average: bool) -> Ints:

@@ -1,0 +1,204 @@
+"""The maximum or the average of one case over the rows of independent parties, by branch and bound.
+
+A box is bounded from its highest and lowest curves, row by row. Rows that cannot hold the maximum are
+dropped, small boxes are computed in full, and the rest are halved. If the allowance of work runs out, the
+open boxes leave an upper bound. Work is counted, not timed, so the outcome does not depend on the load.
+"""
+
+import heapq
+import math
+from functools import partial, reduce
+from itertools import combinations, count
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Bools, Floats, Ints
+from ftrv_pipeline.evaluation.factors import Box, Factors, along
+from ftrv_pipeline.evaluation.residues import contract, longest_table
+from ftrv_pipeline.evaluation.scores import Score, Spot, decisive, nowhere, severity, term_range, values_at
+from ftrv_pipeline.objectives.ground import Family
+
+SLACK = 1e-9
+"""A box is closed if it cannot beat the best value by more than this share."""
+LEAF = 200
+"""A box is computed in full if it has at most this many configurations for each of its rows."""
+MAX_LEAF = 400_000
+STEP_WORK = 60_000
+"""The interpreter's time for one party of one box, in units of one number of a curve."""
+MAX_PHASES = 1_000_000
+
+
+class Search:
+    """The boxes of one case. `work` counts what has been spent on them."""
+
+    def __init__(self, factors: Factors, family: Family, term: int, tick: float) -> None:
+        self._factors, self._family, self._term, self._tick = factors, family, term, tick
+        self._parties = factors.parties
+        self._whole = [np.arange(len(party.phases)) for party in self._parties]
+        self._links = [
+            (first, second, divisor)
+            for (first, one), (second, other) in combinations(enumerate(self._parties), 2)
+            if (divisor := math.gcd(one.shared, other.shared)) > 1
+        ]
+        self.work = 0
+
+    def maximum(self, floor: float, allowance: float) -> Score | None:
+        """The maximum; None if it is no more than `floor`."""
+        best, serial = None, count()
+        heap = [(-math.inf, next(serial), self._whole)]
+        while heap and (self.work == 0 or -heap[0][0] > _raised(floor)):
+            if self.work > allowance and best is not None:
+                return Score(-heap[0][0], best.spot, exact=False)
+            box = self._consistent(heapq.heappop(heap)[2])
+            if not all(map(len, box)):
+                continue
+            _, highs = self._bounds(box)
+            for trial in self._promising(box, highs):
+                best = self._better(best, trial)
+                floor = floor if best is None else max(floor, best.value)
+                if best is not None and not best.value < math.inf:
+                    return best
+            kept = [high > _raised(floor) for high in highs]
+            smaller = [rows[keep] for rows, keep in zip(box, kept, strict=True)]
+            if not all(map(len, smaller)):
+                continue
+            highs = [high[keep] for high, keep in zip(highs, kept, strict=True)]
+            if self._is_leaf(smaller):
+                best = self._better(best, smaller)
+                floor = floor if best is None else max(floor, best.value)
+                if best is not None and not best.value < math.inf:
+                    return best
+                continue
+            ceiling = min(float(high.max()) for high in highs)
+            if 4 * sum(map(len, smaller)) <= 3 * sum(map(len, box)):
+                heapq.heappush(heap, (-ceiling, next(serial), smaller))
+                continue
+            at, halves = self._halves(smaller, highs)
+            for half in halves:
+                part = [*smaller[:at], smaller[at][half], *smaller[at + 1 :]]
+                heapq.heappush(heap, (-min(ceiling, float(highs[at][half].max())), -next(serial), part))
+        return best if best is not None and best.value >= floor else None
+
+    def average(self, allowance: float) -> Score | None:
+        """The long-run average; None if the parties have too many joint phases."""
+        shared = [party.shared for party in self._parties]
+        if max(shared) > MAX_PHASES or longest_table(shared) > MAX_PHASES:
+            return None
+        shares = [party.frequencies * party.shared for party in self._parties]
+        total, serial, fresh = 0.0, count(), [self._whole]
+        heap: list[tuple[float, int, float, list[list[Ints]]]] = []
+        while True:
+            for box in map(self._consistent, fresh):
+                if not all(map(len, box)):
+                    continue
+                own = [share[rows] for share, rows in zip(shares, box, strict=True)]
+                if math.prod(map(len, box)) <= MAX_LEAF:
+                    atoms, values, together = self._leaf(box)
+                    weights = reduce(np.multiply, (along(w, at, len(box)) for at, w in enumerate(own)))
+                    with np.errstate(all="ignore"):
+                        total += float(values[together] @ weights[together]) / math.lcm(*shared)
+                    if not math.isfinite(total):
+                        where = int(decisive(np.where(together, values, 0.0).ravel(), average=True))
+                        return Score(total, partial(self._spot, box, atoms, where))
+                    continue
+                tables = [
+                    np.asarray(np.bincount(party.phases[rows], share, party.shared), np.float64)
+                    for party, rows, share in zip(self._parties, box, own, strict=True)
+                ]
+                if (mass := float(contract(tables, np.multiply, np.mean))) > 0:
+                    lows, highs = self._bounds(box)
+                    pure = all(np.count_nonzero(table) == 1 for table in tables)
+                    high = min(
+                        float(np.average(h, weights=w) if pure else h.max())
+                        for h, w in zip(highs, own, strict=True)
+                    )
+                    gap = high - max(float(low.min()) for low in lows) if high < math.inf else high
+                    at, halves = self._halves(box, highs)
+                    parts = [[*box[:at], box[at][half], *box[at + 1 :]] for half in halves]
+                    heapq.heappush(heap, (-mass * gap, next(serial), mass * high, parts))
+            if not heap or self.work > allowance:
+                return Score(total + sum(entry[2] for entry in heap), nowhere, exact=not heap)
+            fresh = heapq.heappop(heap)[3]
+
+    def _consistent(self, box: Box) -> list[Ints]:
+        """Drop the rows whose phase does not occur with any row of some other party."""
+        box = list(box)
+        for first, second, divisor in self._links:
+            for one, other in ((first, second), (second, first)):
+                present = np.zeros(divisor, np.bool_)
+                present[self._parties[other].phases[box[other]] % divisor] = True
+                box[one] = box[one][present[self._parties[one].phases[box[one]] % divisor]]
+        self.work += STEP_WORK * (1 + len(self._links)) // 8
+        return box
+
+    def _bounds(self, box: Box) -> tuple[list[Floats], list[Floats]]:
+        """Per party and row, the least and the greatest value of the term."""
+        self.work += sum(map(len, box)) * self._factors.width + STEP_WORK * len(box)
+        ranges = self._factors.ranges(box)
+        low, high = term_range(self._family, [self._term], ranges, self._tick)
+        cuts = np.cumsum([len(rows) for rows in box[:-1]], dtype=np.int64)
+        return np.split(low, cuts), np.split(high, cuts)
+
+    def _promising(self, box: Box, highs: list[Floats]) -> list[list[Ints]]:
+        """One configuration of rows with high bounds whose phases agree, unless that leads nowhere."""
+        chosen: list[Ints] = []
+        for at, (rows, high) in enumerate(zip(box, highs, strict=True)):
+            fits = np.ones(len(rows), np.bool_)
+            for first, second, divisor in self._links:
+                if second == at:
+                    phase = self._parties[first].phases[chosen[first]]
+                    fits &= (self._parties[at].phases[rows] - phase) % divisor == 0
+            if not fits.any():
+                return []
+            chosen.append(rows[fits][[np.argmax(high[fits])]])
+        return [chosen]
+
+    def _is_leaf(self, box: Box) -> bool:
+        return math.prod(map(len, box)) <= min(MAX_LEAF, LEAF * sum(map(len, box)))
+
+    def _leaf(self, box: Box) -> tuple[list[Floats], Floats, Bools]:
+        """The atoms and the term for all combinations of rows, and which of these occur."""
+        shape = tuple(map(len, box))
+        self.work += math.prod(shape) * (self._factors.width // 32 + 8) + STEP_WORK * len(box)
+        atoms = [np.broadcast_to(atom, shape) for atom in self._factors.values(box)]
+        values = values_at(self._family, [self._term], [atom.reshape(1, -1) for atom in atoms], self._tick)
+        together = np.ones(shape, np.bool_)
+        for first, second, divisor in self._links:
+            one, other = (
+                along(self._parties[at].phases[box[at]] % divisor, at, len(box)) for at in (first, second)
+            )
+            together &= one == other
+        return atoms, values.reshape(shape), together
+
+    def _better(self, best: Score | None, box: Box) -> Score | None:
+        """The maximum of a box, if it beats `best`."""
+        atoms, values, together = self._leaf(box)
+        if not together.any():
+            return best
+        occur = np.flatnonzero(together)
+        where = int(occur[np.argmax(values.ravel()[occur])])
+        spot = self._spot(box, atoms, where)
+        found = Score(float(values.ravel()[where]), lambda: spot)
+        return found if best is None or severity(found) > severity(best) else best
+
+    def _spot(self, box: Box, atoms: list[Floats], where: int) -> Spot:
+        index = np.unravel_index(where, atoms[0].shape)
+        places: dict[int, tuple[int, int]] = {}
+        for party, rows, at in zip(self._parties, box, index, strict=True):
+            places |= party.places(int(rows[at]))
+        return Spot([float(atom[index]) for atom in atoms], places)
+
+    def _halves(self, box: Box, highs: list[Floats]) -> tuple[int, list[Ints]]:
+        """A party, and two halves of its rows: by phase while phases are mixed, and then by their bounds."""
+        for at, (party, rows) in enumerate(zip(self._parties, box, strict=True)):
+            if party.shared > 1 and len(phases := np.unique(party.phases[rows])) > 1:
+                early = party.phases[rows] < phases[len(phases) // 2]
+                return at, [np.flatnonzero(early), np.flatnonzero(~early)]
+        with np.errstate(invalid="ignore"):
+            spreads = [(np.nan_to_num(np.ptp(high)), len(high)) for high in highs]
+        at = spreads.index(max(spreads))
+        return at, np.array_split(np.argsort(highs[at], kind="stable"), 2)
+
+
+def _raised(floor: float) -> float:
+    return floor + SLACK * abs(floor) if math.isfinite(floor) else floor

@@ -1,0 +1,145 @@
+"""Sending each case to the joint chain of its teams, or to their survival curves."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import reduce
+from operator import or_
+
+import numpy as np
+
+from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.evaluation.independent import Independent
+from ftrv_pipeline.evaluation.joint import Joint, join, joint_states
+from ftrv_pipeline.evaluation.roster import Case, Wait
+from ftrv_pipeline.evaluation.scores import Score, nowhere, term_range, units
+from ftrv_pipeline.evaluation.timetable import Timetable
+from ftrv_pipeline.objectives.ground import Family, Measure, Op
+from ftrv_pipeline.objectives.intervals import Interval
+
+SMALL_CHAIN = 1_000
+"""Up to this many joint states of several teams, the joint chain is the quicker way."""
+SMALL_CYCLE = 20_000
+"""The same, if the teams all keep fixed routes."""
+LAST_RESORT = 40_000
+"""Up to this many, the joint chain is tried for a case that the curves could only bound."""
+WORK = 3 * 10**9
+"""What one family of terms may spend on curves: several seconds."""
+GREED = 8
+"""A case may spend this many times its even share of what is left."""
+
+
+class Dispatcher:
+    """Scores cases, and keeps the chains, curves and bounds that later cases can use."""
+
+    def __init__(self, timetable: Timetable) -> None:
+        self._roster, self._independent = timetable.roster, Independent(timetable)
+        self._joints: dict[tuple[int, ...], Joint | None] = {}
+        self._ceilings: dict[tuple[Measure, Wait], float] = {}
+
+    def maxima(self, family: Family, cases: Sequence[Case], floor: float | None) -> list[Score]:
+        """Each case's maximum, or minus infinity if it cannot be its term's.
+
+        With a `floor`, the same goes for a case that cannot be the greatest of all, or above the floor.
+        """
+        scores, hard = self._on_small_chains(family, cases, average=False)
+        if hard:
+            contest = [0 if floor is not None else case.term for case in cases]
+            floors = dict.fromkeys(contest, -math.inf if floor is None else floor)
+            for number, score in scores.items():
+                floors[contest[number]] = max(floors[contest[number]], score.value)
+            bounds = dict(zip(hard, self._bounds(family, [cases[number] for number in hard]), strict=True))
+            hard.sort(key=lambda number: (floor is None and cases[number].term, -bounds[number].value))
+            end = self._independent.work + WORK
+            for done, number in enumerate(hard):
+                case, least, found = cases[number], floors[contest[number]], None
+                if bounds[number].value <= least:
+                    scores[number] = Score(-math.inf, bounds[number].spot)
+                    continue
+                if (left := end - self._independent.work) > 0:
+                    allowance = left * min(0.5, GREED / (len(hard) - done))
+                    found = self._independent.maximum(family, case, least, allowance)
+                scores[number] = score = self._settle(family, case, found or bounds[number], average=False)
+                if score.exact:
+                    floors[contest[number]] = max(least, score.value)
+                if [step.op for step in family.tape] == [Op.ATOM]:
+                    ticks = max(least, score.value) / units(family, self._roster.tick)[0]
+                    self._ceilings[family.slots[0].measure, case.waits[0]] = ticks
+        return [scores[number] for number in range(len(cases))]
+
+    def averages(self, family: Family, cases: Sequence[Case]) -> list[Score]:
+        """Each case's long-run average."""
+        scores, hard = self._on_small_chains(family, cases, average=True)
+        end = self._independent.work + WORK
+        for done, number in enumerate(hard):
+            case, score = cases[number], None
+            if (left := end - self._independent.work) > 0:
+                score = self._independent.average(family, case, left * min(0.5, GREED / (len(hard) - done)))
+            scores[number] = self._settle(
+                family, case, score or self._bounds(family, [case])[0], average=True
+            )
+        return [scores[number] for number in range(len(cases))]
+
+    def _teams(self, case: Case) -> tuple[int, ...]:
+        return self._roster.teams_of(reduce(or_, [wait.agents for wait in case.waits]))
+
+    def _joint(self, teams: tuple[int, ...], limit: int) -> Joint | None:
+        if len(teams) > 1 and joint_states(self._roster, teams) > limit:
+            return None
+        if teams not in self._joints:
+            self._joints[teams] = join(self._roster, teams, 4 * LAST_RESORT)
+        return self._joints[teams]
+
+    def _on_small_chains(
+        self, family: Family, cases: Sequence[Case], average: bool
+    ) -> tuple[dict[int, Score], list[int]]:
+        """The scores of the cases with one team or a small joint chain, and the numbers of the others."""
+        groups: dict[tuple[int, ...], list[int]] = defaultdict(list)
+        for number, case in enumerate(cases):
+            groups[self._teams(case)].append(number)
+        scores: dict[int, Score] = {}
+        hard = []
+        for teams, numbers in groups.items():
+            fixed = all(self._roster.teams[team].deterministic for team in teams)
+            if joint := self._joint(teams, SMALL_CYCLE if fixed else SMALL_CHAIN):
+                scores.update(
+                    zip(numbers, joint.scores(family, [cases[n] for n in numbers], average), strict=True)
+                )
+            else:
+                hard += numbers
+        return scores, hard
+
+    def _settle(self, family: Family, case: Case, score: Score, average: bool) -> Score:
+        """In place of a bound, the exact value, if the joint chain can give it."""
+        if not score.exact and (joint := self._joint(self._teams(case), LAST_RESORT)):
+            with suppress(TooLargeError):
+                return joint.scores(family, [case], average)[0]
+            self._joints[self._teams(case)] = None
+        return score
+
+    def _bounds(self, family: Family, cases: Sequence[Case]) -> list[Score]:
+        """Upper bounds from each team alone: a wait for several teams is no longer than that for one."""
+        roster = self._roster
+        waits = dict.fromkeys(wait for case in cases for wait in case.waits)
+        parts: dict[int, dict[Wait, None]] = defaultdict(dict)
+        for wait in waits:
+            for team in roster.teams_of(wait.agents):
+                parts[team][roster.part(wait, team)] = None
+        variance = any(slot.measure == Measure.VT for slot in family.slots)
+        alone: dict[Wait, tuple[float, float]] = {}
+        for team, own in parts.items():
+            if joint := self._joint((team,), 0):
+                alone.update(zip(own, joint.largest_moments(list(own), variance), strict=True))
+        highs = np.empty((len(family.slots), len(cases)))
+        for number, case in enumerate(cases):
+            for at, (slot, wait) in enumerate(zip(family.slots, case.waits, strict=True)):
+                moments = [alone[roster.part(wait, team)] for team in roster.teams_of(wait.agents)]
+                high = min((pair[slot.measure == Measure.VT] for pair in moments), default=math.inf)
+                if slot.measure == Measure.MISS:
+                    highs[at, number] = min(1.0, high / (family.deadlines[case.term, at] + 1))
+                else:
+                    highs[at, number] = min(high, self._ceilings.get((slot.measure, wait), math.inf))
+        ranges = [Interval(np.zeros(len(cases)), high) for high in highs]
+        values = term_range(family, [case.term for case in cases], ranges, roster.tick).high
+        return [Score(value, nowhere, exact=False) for value in values.tolist()]

@@ -1,0 +1,57 @@
+"""Percentiles of the wait for each target, with no agent faulty, each at its own worst configuration."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.evaluation.curves import MAX_CELLS, Curves
+from ftrv_pipeline.evaluation.parties import by_phase, horizon_for, parties_of
+from ftrv_pipeline.evaluation.residues import contract, longest_table
+from ftrv_pipeline.evaluation.roster import Roster, Wait
+from ftrv_pipeline.evaluation.rounds import Rounds
+from ftrv_pipeline.evaluation.timetable import Timetable
+from ftrv_pipeline.strategies.strategy import Strategy
+
+WORK = 5 * 10**9
+ROUNDING = 1e-12
+
+
+def wait_percentiles(strategy: Strategy, levels: Sequence[float]) -> dict[str, tuple[float, ...]]:
+    """Per target and level: the least time within which, from any moment, a visit is that likely.
+
+    It is infinite for a target that is never visited, and NaN if the wait is too long to be followed.
+    """
+    if not levels or not all(0 < level < 1 for level in levels):
+        raise InputError(f"The levels are {list(levels)}. Give numbers between 0 and 1, such as 0.95.")
+    roster, graph = Roster(strategy), strategy.graph
+    timetable, curves = Timetable(roster), Curves(roster)
+    rounds, tails = Rounds(timetable), [1 - level + ROUNDING for level in levels]
+    found = {}
+    for target in graph.targets:
+        wait = Wait(graph.index[target], roster.visitors[graph.index[target]])
+        ticks = [math.nan] * len(levels)
+        if not wait.agents:
+            ticks = [math.inf] * len(levels)
+        elif not wait.agents & roster.randomised:
+            if (longest := rounds.longest(wait.vertex, 0)).exact:
+                ticks = [longest.ticks] * len(levels)
+        elif curves.work < WORK and (worst := _worst_curve(timetable, curves, wait, min(tails))) is not None:
+            ticks = [int(np.count_nonzero(worst > tail)) for tail in tails]
+        found[target] = tuple(float(count * graph.tick) for count in ticks)
+    return found
+
+
+def _worst_curve(timetable: Timetable, curves: Curves, wait: Wait, tail: float) -> Floats | None:
+    """For each t, the greatest chance of waiting longer, until it is at most `tail`."""
+    parties = parties_of(timetable, curves, [wait], earliest=True)
+    horizon = horizon_for(parties, wait, tail)
+    if horizon is None or longest_table([party.shared for party in parties]) * horizon > MAX_CELLS:
+        return None
+    tables = [
+        by_phase(party, party.curves(wait, np.arange(len(party.phases)), horizon), np.maximum)
+        for party in parties
+    ]
+    return contract(tables, np.multiply, np.max)
