@@ -1,0 +1,149 @@
+"""`ftrv simulate`: sampled figures beside the exact ones, idleness, and where agents meet."""
+
+import argparse
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ftrv_pipeline.formats.strategy_file import load_strategy
+from ftrv_pipeline.reports import wording
+from ftrv_pipeline.reports.encounters import encounters
+from ftrv_pipeline.simulation.estimates import CONFIDENCE
+from ftrv_pipeline.strategies.strategy import Strategy
+
+if TYPE_CHECKING:
+    from ftrv_pipeline.reports.comparison import Comparison, Figure
+
+SAMPLES = 20_000
+LABELS = {
+    "et_max": "Worst mean wait",
+    "sd_max": "Worst deviation",
+    "et_r_max": "Worst mean wait, one fault",
+    "mean_idleness": "Mean idleness",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    add = parser.add_argument
+    add("strategy", type=Path, metavar="STRATEGY", help="a strategy.json")
+    add(
+        "--faulty",
+        type=int,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="AGENT",
+        help="agents, counted from 0, that keep moving but whose visits do not count",
+    )
+    add("--target", action="append", default=[], metavar="NAME", help="only this target; may be repeated")
+    add("--seed", type=int, default=0, help="fixes the coin tosses (default: 0)")
+    add("--samples", type=int, default=SAMPLES, metavar="N", help=f"of each wait (default: {SAMPLES})")
+    add("--duration", type=float, metavar="TIME", help="of each long patrol, in the map's unit")
+    add("--json", action="store_true", help="print JSON")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Print the comparison. A figure outside its interval is marked, and is no failure: chance does that."""
+    strategy = load_strategy(arguments.strategy)
+    from ftrv_pipeline.reports.comparison import compare
+
+    comparison = compare(
+        strategy,
+        faulty=arguments.faulty,
+        targets=arguments.target,
+        seed=arguments.seed,
+        samples=arguments.samples,
+        duration=arguments.duration,
+    )
+    if arguments.json:
+        print(json.dumps(_facts(strategy, comparison, arguments), indent=2, allow_nan=False))
+    else:
+        print("\n".join(_lines(strategy, comparison, arguments)))
+    return 0
+
+
+def _facts(strategy: Strategy, comparison: "Comparison", arguments: argparse.Namespace) -> dict[str, object]:
+    seen = comparison.long_run
+    facts: dict[str, object] = {
+        "seed": arguments.seed,
+        "faulty": sorted(set(arguments.faulty)),
+        "unit": strategy.graph.unit or None,
+        "confidence": CONFIDENCE,
+        "watched": seen.watched,
+    }
+    for figure in comparison.figures:
+        facts[figure.name] = {
+            "exact": _finite(figure.exact),
+            "is_bound": figure.is_bound,
+            **dict(zip(("sampled", "low", "high"), map(_finite, figure.sampled), strict=True)),
+            "agrees": figure.agrees,
+            "samples": figure.samples,
+            "target": figure.target,
+            "faulty": figure.faulty,
+        }
+    return facts | {
+        "worst_idleness": {"sampled": _finite(seen.worst_idleness), "target": seen.worst_target},
+        "head_on": [{"lane": lane, "count": count} for lane, count in seen.meetings.head_on.most_common()],
+        "shared": [{"vertex": at, "count": count} for at, count in seen.meetings.shared.most_common()],
+    }
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None
+
+
+def _lines(strategy: Strategy, comparison: "Comparison", arguments: argparse.Namespace) -> Iterator[str]:
+    graph, seen = strategy.graph, comparison.long_run
+    targets = wording.counted(len(set(arguments.target) or graph.targets), "target")
+    faults = f", {wording.agents(set(arguments.faulty))} faulty" if arguments.faulty else ""
+    yield (
+        f"{wording.counted(strategy.agents, 'agent')}, {targets}{faults}."
+        f" Times are in {wording.unit_in_words(graph)}, and ignore the targets' weights."
+    )
+    yield ""
+    where = f"at {wording.printable(seen.worst_target)}"
+    rows = [
+        ["", "exact", "sampled", f"{CONFIDENCE:.0%} interval", "", ""],
+        *(_row(figure, chosen=bool(arguments.faulty)) for figure in comparison.figures),
+        ["Worst idleness seen", "", _number(seen.worst_idleness), "", "", where],
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(
+            f"{cell:{side}{width}}" for cell, side, width in zip(row, "<>><<<", widths, strict=True)
+        ).rstrip()
+    if any(figure.agrees is False for figure in comparison.figures):
+        yield f"Chance puts up to {1 - CONFIDENCE:.0%} of figures outside. Try another --seed to tell."
+    yield ""
+    yield f"Watched for idleness: {seen.runs} patrols of {wording.time_span(graph, seen.duration)}."
+    for met in encounters(graph, seen.meetings, seen.watched) if strategy.agents > 1 else ():
+        yield f"{met.kind}: {met.how_often}"
+        yield from (f"  {share:>6}  {place}" for place, share in met.places)
+        if met.other_places:
+            yield f"          and {wording.counted(met.other_places, 'other place')}"
+
+
+def _row(figure: "Figure", *, chosen: bool) -> list[str]:
+    exact = (
+        "too large" if figure.exact is None else ("<= " if figure.is_bound else "") + _number(figure.exact)
+    )
+    value, low, high = map(_number, figure.sampled)
+    where = "" if figure.target is None else f"at {wording.printable(figure.target)}"
+    if figure.faulty and not chosen:
+        where += f", {wording.agents(figure.faulty)} faulty"
+    verdict = {True: "agrees", False: "OUTSIDE", None: ""}[figure.agrees]
+    return [
+        LABELS[figure.name],
+        exact,
+        value,
+        "no spread" if low == high else f"{low} to {high}",
+        verdict,
+        where,
+    ]
+
+
+def _number(value: float) -> str:
+    return "endless" if math.isinf(value) else wording.number(value, 5)

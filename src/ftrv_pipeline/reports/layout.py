@@ -1,0 +1,112 @@
+"""Where to draw each vertex: at the map's own coordinates, level by level, or else by its distances."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.graphs.graph import Graph
+
+PIVOTS = 50
+MAX_RELAXED = 800
+"""Larger maps keep their first, rough layout, since relaxing it costs the square of their size."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Each level has a panel of one size, centred on the origin. Its longer side is 1, and y points up."""
+
+    points: Floats
+    """[vertex, 2], within the vertex's panel."""
+    panel: Ints
+    levels: tuple[str, ...]
+    size: tuple[float, float]
+    spacing: float
+    """The typical distance from a vertex to the nearest other."""
+
+
+def lay_out(graph: Graph) -> Layout:
+    """Lay the graph out. The result depends on the graph alone."""
+    given = [graph.positions.get(vertex) for vertex in graph.vertices]
+    if len({position[:2] for position in given if position}) < 2:
+        points, names = _by_distances(graph), [""] * len(given)
+    else:
+        points, names = _by_coordinates(graph)
+    levels = tuple(sorted(set(names), key=lambda name: (name.rstrip("0123456789"), len(name), name)))
+    panel = np.array([levels.index(name) for name in names])
+    for level in range(len(levels)):
+        own = points[panel == level]
+        points[panel == level] -= (own.min(axis=0) + own.max(axis=0)) / 2
+    points /= float(np.ptp(points, axis=0).max()) or 1.0
+    width, height = np.ptp(points, axis=0)
+    return Layout(points, panel, levels, (float(width), float(height)), _spacing(points, panel))
+
+
+def _by_coordinates(graph: Graph) -> tuple[Floats, list[str]]:
+    """A vertex with no coordinates goes between its neighbours, a little aside so that it hides none."""
+    placed = {name: graph.positions[name] for name in graph.vertices if name in graph.positions}
+    known = {name: np.array(position[:2], dtype=np.float64) for name, position in placed.items()}
+    level = {name: position.level for name, position in placed.items()}
+    aside = float(np.ptp(list(known.values()), axis=0).max()) / 20
+    neighbours = {name: list(heads) for name, heads in graph.successors.items()}
+    for tail, head in graph.edges:
+        neighbours[head].append(tail)
+    queue = list(known)
+    for name in queue:
+        for other in neighbours[name]:
+            if other not in known:
+                centre = np.mean([known[near] for near in neighbours[other] if near in known], axis=0)
+                known[other] = centre + aside * np.array([math.cos(len(known)), math.sin(len(known))])
+                level[other] = level[name]
+                queue.append(other)
+    points = np.array([known.get(name, known[queue[0]]) for name in graph.vertices])
+    if graph.geographic:
+        points[:, 0] *= math.cos(math.radians(points[:, 1].mean()))
+    return points, [level.get(name, level[queue[0]]) for name in graph.vertices]
+
+
+def _by_distances(graph: Graph) -> Floats:
+    """Pivot scaling (Brandes and Pich), then stress majorisation, turned to lie along the x axis."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import shortest_path
+
+    size = len(graph.vertices)
+    if size == 1:
+        return np.zeros((1, 2))
+    ends = np.array([(graph.index[tail], graph.index[head]) for tail, head in graph.edges], dtype=np.int32)
+    # The root keeps short edges visible beside long ones.
+    lengths = coo_array((np.sqrt(list(graph.edges.values())), ends.T), shape=(size, size)).tocsr()
+    sources = np.arange(size) if size <= MAX_RELAXED else np.linspace(0, size - 1, PIVOTS).astype(int)
+    distances = shortest_path(lengths, directed=False, indices=sources)
+    distances[np.isinf(distances)] = distances[np.isfinite(distances)].max() + 1
+    squares = distances[:: max(len(sources) // PIVOTS, 1)].T ** 2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    axes, strengths, _ = np.linalg.svd(squares, full_matrices=False)
+    points = axes[:, :2] * np.sqrt(strengths[:2])
+    if size <= MAX_RELAXED:
+        points = _relax(points * distances.max() / np.ptp(points), distances)
+    points -= points.mean(axis=0)
+    turned: Floats = points @ np.linalg.svd(points, full_matrices=False)[2].T
+    return turned * np.where(turned[0] > 0, [-1, 1], [1, -1])
+
+
+def _relax(points: Floats, distances: Floats) -> Floats:
+    size = len(points)
+    weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
+    inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / size)
+    # Twins, such as two leaves of one vertex, start at one point and need a nudge to part.
+    turns = np.arange(size) * 2.4
+    points += 0.01 * np.column_stack([np.cos(turns), np.sin(turns)])
+    for _ in range(min(200, 10_000_000 // size**2)):
+        plane = points[:, 0] + 1j * points[:, 1]
+        pull = weights * distances / (np.abs(plane[:, None] - plane) + 1e-12)
+        points[:] = inverse @ (pull.sum(axis=1)[:, None] * points - pull @ points)
+    return points
+
+
+def _spacing(points: Floats, panel: Ints) -> float:
+    plane = points[:, 0] + 3.0 * panel + 1j * points[:, 1]
+    gaps = np.abs(plane[:: max(len(plane) // 200, 1), None] - plane)
+    return float(np.median(np.where(gaps > 1e-9, gaps, 1.0).min(axis=1).clip(max=1.0)))

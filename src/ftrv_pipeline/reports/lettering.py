@@ -1,0 +1,61 @@
+"""Users' text in a picture: never read as mathematics, and placed where it covers least."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.text import Text
+
+from ftrv_pipeline.arrays import Floats
+
+INK, MUTED = "#1c2430", "#5d6877"
+FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
+SIDES = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)])
+
+
+def write(where: Axes | Figure, x: float, y: float, text: str, size: float, **style: Any) -> Text:
+    """Write `text` letter for letter. `style` has further properties of matplotlib's `Text`."""
+    style = {"color": INK, "va": "center", **style}
+    return where.text(x, y, text, size=size, family=_fonts(), parse_math=False, usetex=False, **style)
+
+
+class Crowd:
+    """Finds room for labels among dots, lines and earlier labels. All lengths are in points."""
+
+    def __init__(self, dots: Floats, radii: Floats, lines: Floats, cell: Floats) -> None:
+        """`cell` is the size of a level's panel, which a label should not leave."""
+        self._centres, self._halves = dots, np.column_stack([radii, radii])
+        shares = np.linspace(0, 1, 13)[:, None, None]
+        self._ink = (lines[:, 0] * shares + lines[:, 1] * (1 - shares)).reshape(-1, 2)
+        self._cell = cell
+
+    def place(self, dot: Floats, radius: float, width: float, height: float, *, force: bool) -> Floats | None:
+        """The centre of a free box beside a dot. If there is none: None, or with `force` the least bad."""
+        half = np.array([width, height]) / 2
+        reach = (radius + 1.5) / np.linalg.norm(SIDES, axis=1, keepdims=True) + half
+        centres = dot + SIDES * reach
+        overlap = (half + self._halves - np.abs(centres[:, None] - self._centres)).clip(min=0).prod(axis=2)
+        outside = (np.abs(centres - (dot // self._cell + 0.5) * self._cell) + half > self._cell / 2).any(
+            axis=1
+        )
+        covered = overlap.sum(axis=1) + 1000 * outside
+        crossed = (np.abs(centres[:, None] - self._ink) < half + 2).all(axis=2).sum(axis=1)
+        best = int(np.argmin(100 * (covered > 12) + covered + crossed))
+        if covered[best] > 12 and not force:
+            return None
+        self.take(centres[best], width, height)
+        return np.array(centres[best])
+
+    def take(self, centre: Floats, width: float, height: float) -> None:
+        """Keep later labels off a box."""
+        self._centres = np.vstack([self._centres, centre])
+        self._halves = np.vstack([self._halves, (width / 2, height / 2)])
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = set(fontManager.get_font_names())
+    return ["DejaVu Sans", *(font for font in FALLBACK_FONTS if font in installed)]

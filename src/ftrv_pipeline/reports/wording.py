@@ -1,0 +1,87 @@
+"""Numbers, names and states as a reader sees them."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import groupby
+
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.strategies.strategy import Place
+
+
+def number(value: float, digits: int = 4) -> str:
+    """A few significant digits, with no exponent in the everyday range."""
+    if math.isnan(value):
+        return "unknown"
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if 10 ** (digits - 1) <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}"
+
+
+def time_unit(graph: Graph) -> str:
+    """What the map's times are counted in."""
+    return printable(graph.unit) or ("ticks" if graph.tick == 1 else "time units")
+
+
+def unit_in_words(graph: Graph) -> str:
+    """The unit as it reads after "in"."""
+    return {"s": "seconds", "min": "minutes", "h": "hours"}.get(graph.unit, time_unit(graph))
+
+
+def time_span(graph: Graph, value: float, digits: int = 4) -> str:
+    """A time with its unit."""
+    if math.isinf(value):
+        return "for ever"
+    figure, unit = number(value, digits), time_unit(graph)
+    return f"{figure} {unit.removesuffix('s') if figure == '1' and not graph.unit else unit}"
+
+
+def chance(p: float) -> str:
+    """A probability, as a simple fraction if it is one."""
+    fraction = Fraction(p).limit_denominator(12)
+    if fraction and abs(fraction - p) < 1e-9:
+        return str(fraction)
+    return f"{p:.3g}" if p < 0.9995 else f"{p:.9g}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 agent" or "3 agents"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def agents(numbers: Iterable[int]) -> str:
+    """Such as "agent 2" or "agents 0, 1, 4 to 7"."""
+    ordered = sorted(numbers)
+    parts = []
+    for _, pairs in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0]):
+        run = [str(agent) for _, agent in pairs]
+        parts += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    return f"agent{'s' if len(ordered) > 1 else ''} {', '.join(parts)}"
+
+
+def printable(name: str, limit: int | None = None) -> str:
+    """A user's text on one line, with control characters spelled out, and cut to `limit` in the middle."""
+    text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in name)
+    if limit is None or len(text) <= limit:
+        return text
+    tail = (limit - 1) // 2
+    return f"{text[: limit - 1 - tail]}…{text[-tail:]}"
+
+
+def places(at: Sequence[Place], limit: int | None = None) -> str:
+    """Where a team's agents are, or where they head, in the agents' order."""
+    return " · ".join(
+        printable(place, limit)
+        if isinstance(place, str)
+        else f"({printable(place.tail, limit)}→{printable(place.head, limit)} +{place.done})"
+        for place in at
+    )
+
+
+def text_width(text: str, size: float) -> float:
+    """About how wide a line is, in the unit of its font size."""
+    wide = sum(unicodedata.east_asian_width(char) in "WF" for char in text)
+    return (0.61 * len(text) + 0.45 * wide) * size
