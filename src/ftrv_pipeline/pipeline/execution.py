@@ -41,6 +41,8 @@ def execute(composer: Composer, plan: Plan) -> int:
 
         def on_change(job: Job) -> None:
             tracker.report(job)
+            if job.status == "running" and job.attempts > 1:
+                terminal.say(f"Job {job.number} lost its worker, and continues in a new one.")
             if job.is_over and launch.is_sweep and not job.reused:
                 terminal.announce(job, len(jobs) - len(board.unfinished), len(jobs))
 

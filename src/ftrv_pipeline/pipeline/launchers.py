@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import psutil
 from hydra._internal.callbacks import Callbacks
@@ -25,10 +25,10 @@ from ftrv_pipeline.errors import FtrvError
 from ftrv_pipeline.pipeline.background import in_background
 from ftrv_pipeline.pipeline.composition import Composer, quoted
 from ftrv_pipeline.pipeline.cores import count_workers, usable_cores
+from ftrv_pipeline.pipeline.crew import Crew
 from ftrv_pipeline.pipeline.ledger import PERMIT
 from ftrv_pipeline.pipeline.plan import Plan
 from ftrv_pipeline.pipeline.records import Job
-from ftrv_pipeline.pipeline.stopping import bind_to_supervisor
 from ftrv_pipeline.pipeline.worker import Terms, work_on
 
 if TYPE_CHECKING:
@@ -40,23 +40,18 @@ Returns = list[Job | BaseException]
 
 @dataclass(frozen=True)
 class _Task:
-    """Hydra's task function. Called in the supervisor's own process, it passes the job on to a worker."""
+    """Hydra's task function. Where Hydra calls it in the supervisor's own process, `crew` does the work."""
 
     terms: Terms
+    crew: Crew | None
 
     def __call__(self, config: DictConfig) -> Job | None:
-        folder = Path(HydraConfig.get().runtime.output_dir)
-        if os.getpid() != self.terms.supervisor or self.terms.launch.on_cluster:
-            return work_on(folder, self.terms)
-        if not (self.terms.launch.folder / PERMIT).exists():
-            return None
-        from joblib.externals.loky import get_reusable_executor
+        work = partial(work_on, Path(HydraConfig.get().runtime.output_dir), self.terms)
+        return work() if self.crew is None else self.crew.run(work)
 
-        pool = get_reusable_executor(
-            max_workers=1, timeout=300, initializer=bind_to_supervisor, initargs=(self.terms.supervisor,)
-        )
-        outcome: Job | None = pool.submit(work_on, folder, self.terms).result()
-        return outcome
+    def __reduce__(self) -> tuple[type[Self], tuple[Terms, None]]:
+        """A copy that is sent to another process does the work there."""
+        return type(self), (self.terms, None)
 
 
 class Dispatcher:
@@ -66,19 +61,19 @@ class Dispatcher:
         self._config = composer.master
         self._launch = plan.launch
         self._bystanders = set(psutil.Process().children(recursive=True))
+        self._is_joblib = composer.launcher == "JoblibLauncher"
         self._is_submitit_local = composer.launcher == "LocalLauncher"
         cores = usable_cores()
         self.workers = count_workers(cores=cores, jobs=jobs, asked=plan.n_jobs, threads=plan.threads)
         self.threads = None if plan.launch.on_cluster else max(1, cores // self.workers)
-        self._task = _Task(Terms(plan.launch, os.getpid(), self.threads))
+        self._crew = Crew(self.workers, plan.launch.folder / PERMIT)
+        self._task = _Task(Terms(plan.launch, os.getpid(), self.threads), self._crew)
         self._callbacks = Callbacks(self._config)
         self._context = HydraContext(composer.hydra.config_loader, self._callbacks)
         if composer.is_sweep:
             self._launcher = Plugins.instance().instantiate_launcher(self._context, self._task, self._config)
-        if composer.launcher == "JoblibLauncher":
-            self._launcher.joblib.update(  # type: ignore[attr-defined]
-                n_jobs=self.workers, batch_size=1, initializer=bind_to_supervisor, initargs=(os.getpid(),)
-            )
+        if self._is_joblib:
+            self._crew.serve_joblib()
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
 
     @contextmanager
@@ -128,6 +123,8 @@ class Dispatcher:
     def _launch_batch(self, jobs: Sequence[Job]) -> Sequence[JobReturn]:
         if not self._launch.is_sweep:
             return [run_job(self._task, self._config, "hydra.run.dir", None, self._context)]
+        if self._is_joblib:
+            self._launcher.joblib.update(n_jobs=min(self.workers, len(jobs)), batch_size=1)  # type: ignore[attr-defined]
         # A batch may have gaps, so the folders cannot be left to the launcher's numbering.
         home = self._launch.folder
         overrides = [

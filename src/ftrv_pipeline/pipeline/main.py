@@ -16,6 +16,9 @@ from ftrv_pipeline.pipeline.composition import Composer, quoted
 from ftrv_pipeline.pipeline.cores import confine_libraries
 from ftrv_pipeline.pipeline.passwords import hide_passwords, mask_uri
 
+_MANY_JOBS = 50
+"""Hydra takes a tenth of a second to compose each."""
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a job or a sweep, and return the exit code: 2 for bad input, else that of `execute`."""
@@ -58,6 +61,8 @@ def _run(arguments: argparse.Namespace) -> int:
     confine_libraries()
     from ftrv_pipeline.pipeline.plan import make_plan
 
+    if (count := len(composer.job_overrides())) >= _MANY_JOBS:
+        print(f"Checking the settings of {count} jobs ...", file=sys.stderr, flush=True)
     plan = make_plan(composer)
     if arguments.repeated not in (None, plan.jobs[0].identity):
         print("WARNING The map or the settings differ from those of the recorded job.", file=sys.stderr)

@@ -50,6 +50,8 @@ class Job:
     """Why the job failed or stopped."""
     warnings: list[str] = field(default_factory=list)
     attempts: int = 0
+    pid: int | None = None
+    """The worker that took the job up last."""
     started: float | None = None
     ended: float | None = None
     threads: int | None = None

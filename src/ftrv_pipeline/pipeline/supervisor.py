@@ -1,13 +1,11 @@
 """Seeing every job to its end, whatever happens to the workers.
 
-When one of its workers dies, joblib kills the others, and nobody can tell whose job was at fault. So the
-jobs that were running continue from their checkpoints. One that is struck twice runs last and alone, and
-fails only if it dies then too.
+A job whose worker dies continues from its checkpoint in a new one. If that dies too, the job runs last and
+alone, with all of the machine's memory, and fails only after two more deaths.
 """
 
 import signal
 import time
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
@@ -18,16 +16,18 @@ from ftrv_pipeline.pipeline.background import STOP_SIGNALS
 from ftrv_pipeline.pipeline.board import Board
 from ftrv_pipeline.pipeline.launchers import Dispatcher, Returns, is_lasting
 from ftrv_pipeline.pipeline.ledger import Launch, withdraw_permit
-from ftrv_pipeline.pipeline.records import RESULT, Job
+from ftrv_pipeline.pipeline.records import RESULT, Job, read_pulse
 from ftrv_pipeline.pipeline.store import root_cause
 from ftrv_pipeline.pipeline.terminal import Terminal
 from ftrv_pipeline.pipeline.worker import STOPPED
 
-_STRIKES_IN_COMPANY = 2
+_ATTEMPTS_IN_COMPANY = 2
+_MOST_ATTEMPTS = 4
 _BARREN_BATCHES = 8
 """Batches in a row in which no job even starts, before the launcher is taken to be broken."""
-_SECONDS_TO_DRAW = 4.0
-_SECONDS_TO_SAVE = 12.0
+_SECONDS_TO_END = 4.0
+_SECONDS_TO_SAVE = 25.0
+"""After a signal, a job has this long if it holds a plan that is not yet saved."""
 _KILLED = (
     "Its worker was killed {times} times, the last with no other job running, most likely for lack of memory."
     " Lower agent.memory or agent.count, or use a larger machine."
@@ -39,6 +39,7 @@ class Signals:
 
     def __init__(self) -> None:
         self.received: list[int] = []
+        self._first = 0.0
 
     @contextmanager
     def caught(self, *, hangup: bool) -> Iterator[None]:
@@ -59,7 +60,7 @@ class Signals:
         # `timeout` and `make` pass on a signal that the whole group got, and that is still one request.
         now = time.monotonic()
         if not self.received or now - self._first > 1:
-            self._first: float = now
+            self._first = now
             self.received.append(number)
 
 
@@ -74,7 +75,6 @@ class Supervisor:
         self._dispatcher = dispatcher
         self._terminal = terminal
         self._signals = signals
-        self._strikes: Counter[int] = Counter()
         self._barren = 0
 
     def run(self, batch_size: int | None) -> None:
@@ -82,7 +82,7 @@ class Supervisor:
         try:
             while self._board.unfinished and not self._signals.received:
                 waiting = self._board.unfinished
-                trusted = [job for job in waiting if self._strikes[job.number] < _STRIKES_IN_COMPANY]
+                trusted = [job for job in waiting if job.attempts < _ATTEMPTS_IN_COMPANY]
                 batch = trusted[:batch_size] or waiting[:1]
                 future = self._dispatcher.start(batch)
                 self._watch(future, lambda: bool(self._signals.received))
@@ -111,8 +111,7 @@ class Supervisor:
 
         def enough() -> bool:
             running = self._board.running
-            saved = all((job.folder / RESULT).exists() for job in running)
-            limit = _SECONDS_TO_DRAW if saved else _SECONDS_TO_SAVE
+            limit = _SECONDS_TO_SAVE if any(map(_has_unsaved_plan, running)) else _SECONDS_TO_END
             return not running or len(self._signals.received) > 1 or time.monotonic() - since > limit
 
         self._watch(future, enough)
@@ -135,11 +134,9 @@ class Supervisor:
                 )
             return
         for job in struck:
-            self._strikes[job.number] += 1
-            if self._strikes[job.number] > _STRIKES_IN_COMPANY:
-                self._give_up(job, _KILLED.format(times=self._strikes[job.number]))
+            if job.attempts >= _MOST_ATTEMPTS and len(batch) == 1:
+                self._give_up(job, _KILLED.format(times=job.attempts))
             else:
-                self._terminal.say(f"A worker was killed. Job {job.number} continues in a new one.")
                 self._board.requeue(job)
 
     def _give_up(self, job: Job, cause: str) -> None:
@@ -151,3 +148,8 @@ class Supervisor:
             self._board.put(job.ended_as("stopped", cause))
         else:
             self._board.put(replace(finished, warnings=[f"The result stands, but drawing failed. {cause}"]))
+
+
+def _has_unsaved_plan(job: Job) -> bool:
+    pulse = read_pulse(job.folder)
+    return pulse is not None and pulse.best is not None and not (job.folder / RESULT).exists()

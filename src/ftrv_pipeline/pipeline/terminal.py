@@ -62,6 +62,8 @@ class Terminal:
         running = [
             (job, read_pulse(job.folder) or Pulse(0, 0, None)) for job in jobs if job.status == "running"
         ]
+        # A job whose worker died stays "running" until its turn comes again.
+        running.sort(key=lambda item: time.time() - item[1].time > _LOG_LINE_SECONDS)
         over = sum(job.is_over for job in jobs)
         head = f"{now - self._started:.0f} s" + (
             f", {over} of {len(jobs)} jobs over" if len(jobs) > 1 else ""

@@ -1,6 +1,7 @@
 """One job, in a worker process: from its record to its files. A worker never touches the store."""
 
 import math
+import os
 import shutil
 import sys
 import tempfile
@@ -78,7 +79,8 @@ def work_on(folder: Path, terms: Terms) -> Job | None:
         return None
     interruption = Interruption(launch.folder / PERMIT, on_cluster=launch.on_cluster)
     pulses = _Pulses(folder)
-    job = replace(job, status="running", attempts=job.attempts + 1, started=job.started or time.time())
+    started = job.started or time.time()
+    job = replace(job, status="running", attempts=job.attempts + 1, started=started, pid=os.getpid())
     with interruption.watching(pulses.send):
         try:
             job.save()
