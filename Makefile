@@ -11,9 +11,12 @@ help: ## List these targets
 
 setup: $(READY) ## Build .venv with the tested versions; the other targets do so when they need it
 
+# Half of pip's time goes on byte-compiling, on one core and with the packages' own tests, so that is done here.
+# Some packages ship files for later Pythons, which do not compile.
 $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,slurm]'
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev,slurm]'
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests/|/testing/_internal/' $(VENV)/lib src || true
 	touch $@
 
 run: $(READY) ## Run the example sweep; ARGS='graph=grid graph.size=3' adds settings
