@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import sys
 from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
@@ -185,5 +186,7 @@ def _span(least: float, most: float) -> str:
 
 
 def _printable(line: str) -> str:
-    """A name must not steer the terminal."""
-    return "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in line)
+    """A name must not steer the terminal, nor fail in its encoding."""
+    escaped = "".join(sign if sign.isprintable() else ascii(sign)[1:-1] for sign in line)
+    encoding = sys.stdout.encoding or "utf-8"
+    return escaped.encode(encoding, "backslashreplace").decode(encoding)

@@ -19,6 +19,7 @@ SPACE = " "
 TITLE_ROWS = 30
 
 _SAMPLE_LINES = 200
+_NUMBERED = re.compile(r"#\d+")
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"([^"]*)"|(\{.*|#\s.*|\S+(?: [(\[][^\W\d]{1,9}[)\]])?)')
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad")) | {0xA0: " ", 0x202F: " "}
@@ -45,12 +46,12 @@ class Header(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """The rows of a file, and the lines that were left out as comments."""
+    """The rows of a file, and those that were left out as comments."""
 
     text: Text
     delimiter: str
     rows: Sequence[Row]
-    comments: Sequence[int] = ()
+    comments: Sequence[Row] = ()
 
     def header(self, titles: Mapping[str, Collection[str]], *, required: Collection[str]) -> Header | None:
         """The first row that has a title for each required role. Rows above it are a caption.
@@ -99,7 +100,7 @@ def check_width(table: Table, row: Row, width: int) -> None:
 def parse_table(text: Text, *, names: Collection[str] = ()) -> Table:
     """Split a text into rows. A row that opens with `#` is a comment, unless that cell is a name.
 
-    Names are those given, and whatever stands in a later column.
+    Names are those given and whatever stands in a later column. If one is like `#2`, then so is `#1`.
     """
     content = unicodedata.normalize("NFC", text.content).translate(_INVISIBLE)
     if declared := re.match(r'"?sep=([^\n"])"?[,;\t]*(?=\n)', content, re.IGNORECASE):
@@ -108,14 +109,25 @@ def parse_table(text: Text, *, names: Collection[str] = ()) -> Table:
         delimiter = _find_delimiter(content)
     split = _split_on_space(content) if delimiter == SPACE else _split_on(delimiter, content, text)
     rows = [row for row in split if row.cells]
-    known = {cell for row in rows for cell in row.cells[1:] if cell.startswith("#")}.union(names)
-    comments = {row.line for row in rows if row.cells[0].startswith("#") and row.cells[0] not in known}
-    comments -= {row.line for row in rows[:1] if row.cells[0] == "#" and delimiter != SPACE}
+    comments = _find_comments(rows, names, delimiter)
     rows = [row for row in rows if row.line not in comments]
     margin = min((next(at for at, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     if margin:
         rows = [Row(row.line, row.cells[margin:]) for row in rows]
-    return Table(text, delimiter, rows, sorted(comments))
+    return Table(text, delimiter, rows, list(comments.values()))
+
+
+def _find_comments(rows: Sequence[Row], names: Collection[str], delimiter: str) -> dict[int, Row]:
+    known = {cell for row in rows for cell in row.cells[1:] if cell.startswith("#")}.union(names)
+    numbered = any(map(_NUMBERED.fullmatch, known))
+
+    def is_comment(row: Row) -> bool:
+        first = row.cells[0]
+        if not first.startswith("#") or first in known or (numbered and _NUMBERED.fullmatch(first)):
+            return False
+        return not (first == "#" and row is rows[0] and delimiter != SPACE)  # The title of a row number.
+
+    return {row.line: row for row in rows if is_comment(row)}
 
 
 def _find_delimiter(content: str) -> str:
@@ -127,9 +139,9 @@ def _find_delimiter(content: str) -> str:
         return max(Counter(count for count in counts if count).values(), default=0)
 
     def is_common(sign: str) -> bool:
-        return (
-            2 * sum(sign in line.strip(" ") for line in lines[-max(len(lines) // 2, 1) :]) > len(lines) // 2
-        )
+        """In most lines, or in most of the lower half, below a long caption."""
+        holds = [sign in line for line in lines]
+        return any(2 * sum(part) > len(part) for part in (holds, holds[len(holds) // 2 :]))
 
     scores = {sign: agreement(line.count(sign) for line in lines) for sign in "\t;|," if is_common(sign)}
     if len(scores) > 1 and "," in scores:  # Beside another delimiter, a comma between digits is a decimal.

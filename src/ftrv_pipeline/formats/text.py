@@ -27,6 +27,7 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
     b"\x89PNG": "a picture. Give a text file",
+    b"P5\n": "a picture, such as an occupancy grid. Give a text file that lists lanes",
     b"%PDF": "a PDF document. Give a text file",
     b"version https://git-lfs": "a Git LFS pointer. Fetch the file with `git lfs pull`",
 }
@@ -82,10 +83,10 @@ def read_text(
         raise InputError(f"{file}, line {line}: this is not {known or 'UTF-8'} text. {remedy}") from None
     except (LookupError, ValueError):
         raise InputError(f"{file} cannot be read in the encoding {known!r}. {remedy}") from None
-    content = re.sub(r"\r+\n|\r", "\n", content.rstrip("\x1a\x00")).replace("\ufeff", "")
+    content = re.sub(r"\r{1,2}\n|\r", "\n", content.rstrip("\x1a\x00")).replace("\ufeff", "")
     text = Text(file, content)
     if found := _CONTROL.search(content):
-        raise text.error(_line_of(found), f"this is binary data, not text. {remedy}")
+        raise text.error(_line_of(found), f"the control character {found[0]!a} is not text. {remedy}")
     if not content.strip():
         raise InputError(f"{file} is empty. Check that it was saved completely.")
     if known:

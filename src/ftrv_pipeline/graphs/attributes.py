@@ -97,16 +97,17 @@ def build_network(
         lanes += [lane] if link.directed else [lane, lane.reverse()]
     in_metres = (crs or about.get("length_unit") == "m") and (not measure or measure.title == "length")
     unit = "s" if in_metres or (geographic and not measure) else measure.unit if measure else ""
-    return Network(
-        list(by_name), lanes, positions, _targets(nodes), unit, str(about.get("name", "")), geographic
-    )
+    targets = _targets(nodes)
+    if nodes and not targets and options.targets is None:
+        raise InputError("No node is a target: each weighs 0 or is marked as none. Set graph.targets.")
+    return Network(list(by_name), lanes, positions, targets, unit, str(about.get("name", "")), geographic)
 
 
 def _choose_measure(
     links: Sequence[Link], options: MapOptions, notes: Notes, *, placed: bool
 ) -> Measure | None:
     keys = dict.fromkeys(key for link in links for key in link.attributes if isinstance(key, str))
-    found = find_measures(keys, options.length_key, times_first=False)
+    found = find_measures(keys, options.length_key)
     if options.length_key is not None and not found:
         raise InputError(
             f"graph.length_key is {options.length_key!r}. Edges have {listing(keys) or 'no attributes'}."

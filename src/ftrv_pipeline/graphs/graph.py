@@ -39,7 +39,7 @@ class Graph:
         if not self.targets:
             raise InputError("The graph has no target. Name at least one vertex to visit.")
         for (tail, head), ticks in self.edges.items():
-            if ticks < 1 or ticks != int(ticks):
+            if not (ticks >= 1 and ticks % 1 == 0):
                 raise InputError(
                     f"The edge from {tail!r} to {head!r} takes {ticks} ticks. Give a whole number from 1."
                 )

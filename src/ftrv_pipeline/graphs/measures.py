@@ -47,7 +47,7 @@ class Measure(NamedTuple):
         return cls(title, quantity + last)
 
 
-def find_measures(titles: Collection[str], wanted: str | None, *, times_first: bool) -> list[Measure]:
+def find_measures(titles: Collection[str], wanted: str | None, *, times_first: bool = False) -> list[Measure]:
     """The titles that may hold the length, best first; only `wanted`, if it is given."""
     if wanted is not None:
         return [Measure.of(title) for title in titles if folded(title) == folded(wanted)]

@@ -3,7 +3,7 @@
 import codecs
 import os
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
 
 from ftrv_pipeline.errors import InputError
@@ -28,7 +28,7 @@ DECIMAL_MARKS = ("point", "comma")
 
 @dataclass(frozen=True, kw_only=True)
 class MapOptions:
-    """How to read a map and what to patrol on it. None means that the map decides (`auto` in a config)."""
+    """How to read a map and what to patrol on it. With None, or "auto", the map decides."""
 
     speed: float = 1.0
     """Travel time is length / speed."""
@@ -58,6 +58,10 @@ class MapOptions:
     """The decimal mark in tables: "point" or "comma"."""
 
     def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if field.default is None and isinstance(value, str) and value == "auto":
+                object.__setattr__(self, field.name, None)
         _require("speed", self.speed, is_positive(self.speed), "a positive number")
         _require("tick", self.tick, self.tick is None or is_positive(self.tick), "a positive number, or auto")
         _require("lift_time", self.lift_time, is_positive(self.lift_time), "a positive number of seconds")

@@ -1,9 +1,10 @@
 """Rounding travel times up to whole ticks, and choosing the tick.
 
 The automatic tick is 1 if all times are small whole numbers. Otherwise it is the coarsest number of two
-significant digits at which rounding adds at most 5%, both to all edges together and to the backbone: the
-edges of a short tree that joins the targets. Routes prefer short edges, which lose most by rounding, so the
-total alone would promise too much on a map with many long edges.
+significant digits at which rounding adds at most 5% to each of three sums: all edges; the backbone, a short
+tree that joins the targets; and the backbone without its long bridges, which agents who split a site between
+them never cross. Routes prefer short edges, which lose most by rounding, so the total alone would promise
+too much on a map with long edges.
 """
 
 import heapq
@@ -19,6 +20,8 @@ from ftrv_pipeline.graphs.network import Edge
 
 MAX_LOSS = 0.05
 SMALL_TIME = 30
+_BRIDGE = 10
+_NEGLIGIBLE = 1e-3
 _SLACK = 1e-9
 _SHORTEST = 1e-12
 
@@ -47,9 +50,11 @@ def choose_tick(times: Mapping[Edge, float], targets: Collection[str]) -> float:
     backbone = _array([times[edge] for edge in _backbone(times, targets)])
     if backbone.sum() <= _SHORTEST:
         backbone = every
-    candidates = _round_numbers(below=(1 + MAX_LOSS) * max(min(backbone.mean(), every.mean()), _SHORTEST))
+    typical = np.median(backbone[backbone >= _NEGLIGIBLE * backbone.mean()])
+    sums = (backbone[backbone <= _BRIDGE * typical], backbone, every)
+    candidates = _round_numbers(below=(1 + MAX_LOSS) * max(min(edges.mean() for edges in sums), _SHORTEST))
     for tick in candidates:
-        if all(_loss(edges, tick) <= MAX_LOSS for edges in (backbone, every)):
+        if all(_loss(edges, tick) <= MAX_LOSS for edges in sums):
             break
     counts = _ticks(every, tick)
     for finer in candidates:  # A finer tick that gives the same counts loses less, at no cost.
@@ -79,7 +84,7 @@ def _round_numbers(*, below: float) -> Iterator[float]:
         yield from (number for number in numbers if number <= below)
 
 
-def _backbone(times: Mapping[Edge, float], targets: Collection[str]) -> set[Edge]:
+def _backbone(times: Mapping[Edge, float], targets: Collection[str]) -> list[Edge]:
     """Join the targets, always by the shortest way from the tree so far to a target outside it."""
     leaving: dict[str, list[tuple[str, float]]] = {}
     for (tail, head), time in times.items():
@@ -88,7 +93,7 @@ def _backbone(times: Mapping[Edge, float], targets: Collection[str]) -> set[Edge
     missing = set(targets) - {root}
     distance = {root: 0.0}
     came_from: dict[str, str] = {}
-    tree: set[Edge] = set()
+    tree: list[Edge] = []
     queue = [(0.0, root)]
     while queue and missing:
         reached, vertex = heapq.heappop(queue)
@@ -99,11 +104,11 @@ def _backbone(times: Mapping[Edge, float], targets: Collection[str]) -> set[Edge
             while vertex in came_from:
                 distance[vertex] = 0.0
                 heapq.heappush(queue, (0.0, vertex))
-                tree.add((came_from[vertex], vertex))
+                tree.append((came_from[vertex], vertex))
                 vertex = came_from.pop(vertex)
             continue
         for head, time in leaving.get(vertex, ()):
             if reached + time < distance.get(head, math.inf):
                 distance[head], came_from[head] = reached + time, vertex
                 heapq.heappush(queue, (reached + time, head))
-    return tree | {(head, tail) for tail, head in tree if (head, tail) in times}
+    return tree

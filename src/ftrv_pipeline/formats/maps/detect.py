@@ -12,6 +12,17 @@ _SIGNS = {
     "movingai": r"^ *type[ \t]+octile\b",
     "tsplib": r"^ *(EDGE_WEIGHT_TYPE *:|NODE_COORD_SECTION)",
 }
+_OPENING = 200_000
+_CONVERT = "Convert it to GraphML or an edge list, with networkx for instance"
+_NOT_READ = {
+    r"(?s)\A(?=.*^image:)(?=.*^resolution:)": (
+        "an occupancy grid, which has no lanes. Draw a route graph on it, for Nav2 or Open-RMF, and give that"
+    ),
+    r"^\s{0,9}<osm[\s>]": "raw OpenStreetMap data. Save its streets as GraphML with OSMnx",
+    r"^\s{0,9}<gexf[\s>]": f"GEXF. {_CONVERT}",
+    r"^graph\s{0,9}\[": f"GML. {_CONVERT}",
+    r"^(strict )?(di)?graph( [^\s{]{1,80})?\s{0,9}\{": f"Graphviz DOT. {_CONVERT}",
+}
 _SUFFIXES = {
     ".graph": "patrolling_sim",
     ".graphml": "graphml",
@@ -35,8 +46,12 @@ def detect_format(source: Source) -> str:
         if re.search(r'"levels"\s*:', content) and '"nodes"' not in content:
             return "open_rmf"
         return "nav2" if '"FeatureCollection"' in content or suffix == ".geojson" else "node_link"
+    opening = content[:_OPENING]
+    for sign, what in _NOT_READ.items():
+        if re.search(sign, opening, re.MULTILINE):
+            raise InputError(f"{source.text.path} is {what}.")
     for kind, sign in _SIGNS.items():
-        if re.search(sign, content, re.MULTILINE | re.IGNORECASE):
+        if re.search(sign, opening, re.MULTILINE | re.IGNORECASE):
             return kind
     if _PATROLLING_SIM.match(content):
         return "patrolling_sim"

@@ -12,7 +12,7 @@ from itertools import islice
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.maps.source import Source
 from ftrv_pipeline.formats.numerals import is_number
-from ftrv_pipeline.formats.tables import TITLE_ROWS, Header, Row, check_width, title_key
+from ftrv_pipeline.formats.tables import SPACE, TITLE_ROWS, Header, Row, check_width, title_key
 from ftrv_pipeline.graphs.measures import Measure, find_measures, note_measure
 from ftrv_pipeline.graphs.names import Names, listing
 from ftrv_pipeline.graphs.network import Lane, Network
@@ -59,10 +59,12 @@ def find_header(source: Source) -> Header | None:
 
 def read(source: Source) -> Network:
     """Lanes without a length have length 1."""
-    source.check_size(edges=len(source.table.rows) - 1)
     header = find_header(source) or _assume_header(source)
     if not header.body:
         raise InputError(f"{source.text.path} lists no lanes. Give one row for each: from, to, length.")
+    ends = header.columns["tail"], header.columns["head"]
+    vertices = list(dict.fromkeys(row.cell(end) for row in header.body for end in ends))
+    source.check_size(vertices=len(vertices), edges=len(header.body))
     source.note_skipped(above=header.row.line or header.body[0].line)
     if not header.row.line and header.body[0].cell(2).startswith("{"):
         header = _unpack_attributes(header)
@@ -73,12 +75,16 @@ def read(source: Source) -> Network:
     back = [lane.reverse() for lane, one_way in rows if not one_way and (lane.head, lane.tail) not in listed]
     if back and len(header.columns) == 2:
         source.notes.assumed.append("A row is two-way unless its reverse is listed too (see graph.directed).")
-    vertices = list(dict.fromkeys(vertex for lane in lanes for vertex in (lane.tail, lane.head)))
-    for group in Names(vertices).look_alikes()[:3]:
-        source.notes.warnings.append(
-            f"{listing(group)} are separate vertices. If they are one, spell it one way."
-        )
+    _question_names(source, vertices, by_position=not header.row.line)
     return Network(vertices, [*lanes, *back], unit=measure.unit if measure else "")
+
+
+def _question_names(source: Source, vertices: list[str], *, by_position: bool) -> None:
+    warn = source.notes.warnings.append
+    for group in Names(vertices).look_alikes()[:3]:
+        warn(f"{listing(group)} are separate vertices. If they are one, spell it one way.")
+    if by_position and (decimals := [name for name in vertices if re.fullmatch(r"\d+[.,]\d+", name)]):
+        warn(f"{listing(decimals, 3)} were read as names. If they are lengths, a column is missing.")
 
 
 def _assume_header(source: Source) -> Header:
@@ -88,7 +94,6 @@ def _assume_header(source: Source) -> Header:
         return Header(Row(0, ()), {}, [])
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
     mentions = Counter(cell for row in rows for cell in row.cells[:2])
-
     first_pair = next((at for at, row in enumerate(rows) if len(row.cells) == 2), 0)
 
     def is_caption(row: Row) -> bool:
@@ -101,6 +106,12 @@ def _assume_header(source: Source) -> Header:
 
     start = next((at for at, row in enumerate(rows[:TITLE_ROWS]) if not is_caption(row)), 0)
     if start and width == 2:
+        if source.table.delimiter != SPACE and find_measures(rows[start - 1].cells[1:2], None):
+            raise source.text.error(
+                rows[start - 1].line,
+                f"the columns {listing(rows[start - 1].cells)} do not give both ends of a lane."
+                " Title them from and to.",
+            )
         source.notes.warnings.append(
             f"{source.text.where(rows[start - 1].line)} was taken for a title, as no other row has its names."
         )
@@ -146,7 +157,14 @@ def _choose_measure(source: Source, header: Header) -> Measure | None:
         if len(found) > 1:
             titles = listing([measure.title for measure in found])
             raise InputError(f"{where}: any of {titles} may be the length. Name one with graph.length_key.")
+        if found:
+            source.notes.warnings.append(
+                f"{found[0].title!r} is the only column of numbers, and was taken for the length."
+                " Confirm it with graph.length_key, or delete it."
+            )
     note_measure(found, source.notes)
+    if unused := [title for title in others if title and not (found and title == found[0].title)]:
+        source.notes.assumed.append(f"Columns that are not used: {listing(unused)}.")
     return found[0] if found else None
 
 

@@ -123,6 +123,7 @@ class _Keys:
 def read(source: Source) -> Network:
     """The graphs inside a group node are read as part of the whole."""
     text = source.text
+    source.check_size(vertices=source.occurrences(r"<node\s"), edges=source.occurrences(r"<edge\s"))
     root = _Builder(text).parse()
     if root.tag != "graphml" or len(root.all("graph")) != 1:
         raise text.error(root.line, "this is not a <graphml> with one <graph>. Save the map as GraphML.")

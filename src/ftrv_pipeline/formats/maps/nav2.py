@@ -1,7 +1,8 @@
 """Route graphs of the Nav2 route server: a GeoJSON collection of points and lines.
 
 A point is a node with an `id`. A line is one directed edge from `startid` to `endid`. As in Nav2, its own
-coordinates are not used: its length is its `cost` if that is positive, else the distance between its nodes.
+coordinates are not used. Its length is its `cost` if that is positive, else the distance between its nodes.
+Its metadata may limit the speed: `abs_speed_limit` in metres per second, `speed_limit` in per cent.
 Coordinates are metres in the map frame, whatever `crs` says.
 """
 
@@ -15,13 +16,14 @@ from ftrv_pipeline.graphs.network import Lane, Network
 
 def read(source: Source) -> Network:
     """Vertices are named by their ids."""
+    source.check_size(vertices=source.occurrences(r'"type"\s*:\s*"Point"'))
     features = parse_json(source.text)["features"]
     by_kind: dict[str, list[Part]] = {"Point": [], "LineString": []}
     for feature in features:
         kind = feature["geometry"]["type"].text("")
         by_kind.setdefault("LineString" if kind == "MultiLineString" else kind, []).append(feature)
     points, lines = by_kind.pop("Point"), by_kind.pop("LineString")
-    source.check_size(vertices=len(points), edges=len(lines))
+    source.check_size(edges=len(lines))
     if by_kind:
         skipped = sum(map(len, by_kind.values()))
         source.notes.assumed.append(f"{skipped} features are neither points nor lines, and are skipped.")
@@ -48,4 +50,6 @@ def _lane(properties: Part, positions: dict[str, Position]) -> Lane:
         raise properties["cost"].error(f"the cost {cost:g} is negative. Give 0 or more.")
     limit = properties["metadata"]["abs_speed_limit"].number(0)
     length = cost or math.dist(positions[tail][:2], positions[head][:2])
-    return Lane(tail, head, length, limit if limit > 0 else math.inf)
+    percent = properties["metadata"]["speed_limit"].number(0)  # To Nav2, 0 means no limit.
+    slowing = 100 / percent if 0 < percent < 100 else 1
+    return Lane(tail, head, length * slowing, limit * slowing if limit > 0 else math.inf)

@@ -28,6 +28,8 @@ from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.network import Lane, Network
 
+_SHAFT_GAP = 0.05
+
 Spot = tuple[str, int]
 """A level, and an index into its vertices."""
 
@@ -52,6 +54,8 @@ def read(source: Source) -> Network:
     drawn = [(name, lane) for name, level in levels.items() for lane in level["lanes"]]
     if is_building:
         drawn = _choose_lane_graph(source, drawn)
+    elif source.options.lane_graph is not None:
+        source.notes.warnings.append("graph.lane_graph has no effect: a nav graph is one lane graph already.")
     ends = [[(name, vertex_index(lane[end], levels[name])) for end in (0, 1)] for name, lane in drawn]
     waypoints = {
         (level, index): _waypoint(levels[level]["vertices"][index], frames[level], is_building)
@@ -76,6 +80,8 @@ def read(source: Source) -> Network:
         source.notes.assumed.append(
             "The named places are the targets (graph.targets=all takes every vertex)."
         )
+    if any(level["doors"].value for _, level in levels.items()) or document["doors"].value:
+        source.notes.assumed.append("Doors take no time to pass.")
     unit = "s" if all(frame.in_metres for frame in frames.values()) else ""
     return Network(list(positions), lanes, positions, targets, unit)
 
@@ -89,7 +95,7 @@ def _choose_lane_graph(source: Source, drawn: list[tuple[str, Part]]) -> list[tu
             f"graph.lane_graph is {wanted}, but {source.text.path} has only {present}. Pick one."
         )
     if len(set(numbers)) > 1:
-        source.notes.assumed.append(f"Of the lane graphs {present}, {wanted} is read (see graph.lane_graph).")
+        source.notes.assumed.append(f"Lane graph {wanted} is read, out of {present} (see graph.lane_graph).")
     return [lane for lane, number in zip(drawn, numbers, strict=True) if number == wanted]
 
 
@@ -119,14 +125,14 @@ def _unique_names(source: Source, waypoints: Mapping[Spot, _Waypoint]) -> dict[S
 def _in_shafts(
     building: Part, frames: Mapping[str, Frame], waypoints: Mapping[Spot, _Waypoint]
 ) -> dict[Spot, _Waypoint]:
-    """Open-RMF also counts an unmarked vertex as inside a lift if it lies in the cabin's rectangle."""
+    """Open-RMF also counts an unmarked vertex as inside a lift if it lies in the shaft's rectangle."""
     inside = {}
     for name, lift in building["lifts"].items():
         frame = frames.get(lift["reference_floor_name"].text("") or reference_level(building))
         if frame is None or not frame.in_metres or lift["width"].value is None:
             continue
         centre, turn = frame.place(lift["x"], lift["y"]), cmath.rect(1, lift["yaw"].number(0))
-        width, depth = lift["width"].number(), lift["depth"].number()
+        width, depth = (lift[side].number() + 2 * _SHAFT_GAP for side in ("width", "depth"))
         served = lift["level_doors"].mapping().keys() - {
             spot[0] for spot, at in waypoints.items() if at.lift == name
         }

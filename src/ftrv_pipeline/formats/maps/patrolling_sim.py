@@ -4,6 +4,8 @@ Header: vertex count, width, height, metres per pixel and, except in early files
 metres. Each vertex: id, x, y (pixels) and degree; then per neighbour: id, compass direction, cost in pixels.
 """
 
+import re
+
 from ftrv_pipeline.formats.maps.source import Source
 from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.network import Lane, Network
@@ -48,9 +50,10 @@ class _Words:
 
 def read(source: Source) -> Network:
     """Lengths and positions are converted to metres."""
+    if announced := re.match(r"\s*(\d{1,18})\s", source.text.content):
+        source.check_size(vertices=int(announced[1]))
     words, error = _Words(source), source.text.error
     count = words.count("the number of vertices", 1)
-    source.check_size(vertices=count)
     words.number("the width")
     words.number("the height")
     scale = words.number("the metres per pixel", 1e-9)

@@ -3,9 +3,11 @@
 A level is drawn in the pixels of its floor plan, with y growing downwards. The reference level's scale is
 the mean over its measurements. Each other level is scaled, turned and shifted onto it by the fiducials that
 the two share. Points are complex numbers, so that scaling and turning are one product.
+A site may instead be drawn in metres, or in degrees, which are projected onto a plane at its first vertex.
 """
 
 import cmath
+import math
 from itertools import combinations
 from statistics import fmean
 from typing import NamedTuple
@@ -15,6 +17,7 @@ from ftrv_pipeline.graphs.network import Notes
 
 _MOST_FIDUCIALS = 200
 _NEAREST, _FARTHEST = 1e-9, 1e15
+_EQUATOR_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
 
 
 class Frame(NamedTuple):
@@ -24,13 +27,16 @@ class Frame(NamedTuple):
     shift: complex = 0
     y_down: bool = False
     in_metres: bool = True
+    narrowing: float = 1.0
+    """The length of a unit of x, in units of y."""
 
     def place(self, x: Part, y: Part) -> complex:
         """The point with these coordinates."""
         for part in (x, y):
             if abs(part.number()) > _FARTHEST:
                 raise part.error(f"the coordinate {part.number():g} is too large. Correct it.")
-        return complex(x.number(), -y.number() if self.y_down else y.number()) * self.factor + self.shift
+        point = complex(x.number() * self.narrowing, -y.number() if self.y_down else y.number())
+        return point * self.factor + self.shift
 
 
 _PIXELS = Frame(y_down=True, in_metres=False)
@@ -64,6 +70,10 @@ def building_frames(building: Part, notes: Notes) -> dict[str, Frame]:
     levels, system = building["levels"], building["coordinate_system"]
     if system.value == "cartesian_meters":
         return dict.fromkeys(levels.mapping(), Frame())
+    if system.value == "wgs84":
+        origin = next(vertex for _, level in levels.items() for vertex in level["vertices"])
+        notes.assumed.append("Degrees are converted to metres east and north of the first vertex.")
+        return dict.fromkeys(levels.mapping(), _tangent_plane(origin))
     if system.text("reference_image") != "reference_image":
         raise system.error(
             f"the coordinate system {system.text()[:40]!r} is not read. Give the nav graph that"
@@ -88,6 +98,18 @@ def building_frames(building: Part, notes: Notes) -> dict[str, Frame]:
         scales = ", ".join(f"{abs(frame.factor):.4g} m on {name}" for name, frame in frames.items())
         notes.assumed.append(f"A pixel is {scales}.")
     return frames
+
+
+def _tangent_plane(origin: Part) -> Frame:
+    """Metres from a vertex at (longitude, latitude), by the ellipsoid's radii of curvature there."""
+    if abs(origin[1].number()) >= 90:
+        raise origin.error(f"the latitude is {origin[1].number():g}. Give one between -90 and 90.")
+    latitude = math.radians(origin[1].number())
+    bulge = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
+    north = _EQUATOR_RADIUS * (1 - _ECCENTRICITY_SQUARED) / bulge**1.5
+    east = _EQUATOR_RADIUS * math.cos(latitude) / bulge**0.5
+    frame = Frame(math.radians(north), narrowing=east / north)
+    return frame._replace(shift=-frame.place(origin[0], origin[1]))
 
 
 def _measured(level: Part) -> Frame | None:

@@ -2,16 +2,20 @@
 
 import math
 import os
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from ftrv_pipeline.formats.numerals import Numerals
-from ftrv_pipeline.formats.tables import Table, parse_table
+from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.formats.numerals import Numerals, is_number
+from ftrv_pipeline.formats.tables import TITLE_ROWS, Table, parse_table
 from ftrv_pipeline.formats.text import Text, read_text
-from ftrv_pipeline.graphs.limits import check_size
+from ftrv_pipeline.graphs.limits import MAX_EDGES, check_size
 from ftrv_pipeline.graphs.network import Notes
 from ftrv_pipeline.graphs.options import MapOptions
+
+_MATRIX_SIDE = math.isqrt(MAX_EDGES)
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,23 @@ class Source:
     @cached_property
     def table(self) -> Table:
         """The file as a table."""
+        self._check_table_size()
         return parse_table(self.text, names=self.names)
+
+    def _check_table_size(self) -> None:
+        rows = self.occurrences(r"(?m)^[^\w\n]*\w")
+        limit = MAX_EDGES
+        last_row = re.findall(r'[^\s,;|"]+', self.text.content.rstrip().rpartition("\n")[2])
+        if len(last_row) > _MATRIX_SIDE and all(map(is_number, last_row[1:_MATRIX_SIDE])):
+            limit = _MATRIX_SIDE
+        if rows > limit + TITLE_ROWS:
+            raise TooLargeError(
+                f"{self.text.path} has {rows:,} rows, and the limit is {limit:,}. Use a smaller map."
+            )
+
+    def occurrences(self, pattern: str) -> int:
+        """How often the pattern occurs, which shows a file to be too large sooner than parsing does."""
+        return len(re.findall(pattern, self.text.content))
 
     def numerals(self, cells: Iterable[tuple[int, str]]) -> Numerals:
         """The reader of the table's numbers, under the user's choice of decimal mark."""
@@ -44,7 +64,14 @@ class Source:
 
     def note_skipped(self, *, above: int) -> None:
         """Note the table's comments, and its rows above the given line."""
-        lines = sorted([*self.table.comments, *(row.line for row in self.table.rows if row.line < above)])
+        comments = self.table.comments
+        for row in [row for row in comments if re.fullmatch(r"#\w+", row.cells[0])][:3]:
+            if is_number(row.cells[-1]) and len(row.cells) == len(self.table.rows[-1].cells):
+                self.notes.warnings.append(
+                    f"{self.text.where(row.line)} was skipped as a comment. If {row.cells[0]!r} is a name,"
+                    " spell it without the #."
+                )
+        lines = sorted(row.line for row in [*comments, *(row for row in self.table.rows if row.line < above)])
         if lines:
             shown = ", ".join(map(str, lines[:10])) + (", ..." if len(lines) > 10 else "")
             self.notes.assumed.append(

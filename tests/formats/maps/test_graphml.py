@@ -1,0 +1,61 @@
+import networkx as nx
+import pytest
+
+from ftrv_pipeline.errors import InputError
+from tests.formats.maps.samples import GRAPHML, two_way
+
+
+def test_defaults_and_an_edge_with_its_own_direction(survey):
+    found = survey(GRAPHML)
+    assert found.times == {("R&D", "01"): 2, ("01", "R&D"): 1.5}
+    assert found.network.positions["01"][:2] == (2, 1)
+
+
+def test_what_networkx_writes(survey):
+    graph = nx.les_miserables_graph()
+    expected = two_way({(tail, head): weight for tail, head, weight in graph.edges(data="weight")})
+    assert survey("\n".join(nx.generate_graphml(graph))).times == expected
+
+
+@pytest.mark.parametrize(("crs", "geographic"), [("epsg:4326", True), ("+proj=utm +zone=33", False)])
+def test_streets_as_osmnx_saves_them(survey, crs, geographic):
+    streets = nx.MultiDiGraph(crs=crs)
+    streets.add_nodes_from([(1, {"x": "16.6", "y": "49.2"}), (2, {"x": "16.7", "y": "49.2"})])
+    streets.add_edges_from([(1, 2, {"length": "80.5"}), (1, 2, {"length": "95"})])
+    found = survey("\n".join(nx.generate_graphml(streets)))
+    assert found.times == {("1", "2"): 80.5}
+    assert (found.network.geographic, found.network.unit) == (geographic, "s")
+
+
+def test_yed_labels_and_groups(survey):
+    content = """<graphml xmlns:y="http://www.yworks.com/xml/graphml"><key id="d" for="node"/>
+    <graph edgedefault="directed">
+    <node id="n0"><data key="d"><y:ShapeNode><y:NodeLabel>Hall</y:NodeLabel></y:ShapeNode></data></node>
+    <node id="n1"><graph><node id="n1::n0"><data key="d"><y:NodeLabel>Lab</y:NodeLabel></data></node>
+    </graph></node><edge source="n0" target="n1::n0"/></graph></graphml>"""
+    assert survey(content).times == {("Hall", "Lab"): 1}
+
+
+@pytest.mark.parametrize("entity", ['"12"', 'SYSTEM "{file}"'])
+def test_entities_are_never_expanded(survey, tmp_path, entity):
+    (tmp_path / "length").write_text("12")
+    doctype = f"<!DOCTYPE graphml [<!ENTITY e {entity.format(file=tmp_path / 'length')}>]>"
+    with pytest.raises(InputError, match="line 2: XML entities are not read"):
+        survey(GRAPHML.replace("<graphml", f"{doctype}<graphml").replace("1.5", "&e;"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("</edge>", "</node>", "line 9: this is not valid XML"),
+        ("1.5", "far", "line 9: .* has the length 'far'"),
+        ('target="01"', 'target="1"', "line 8: an edge ends at '1'"),
+        ('target="01"', "", "line 8: this <edge> has no target"),
+        ('key="d0"', 'key="d9"', "line 9: the key 'd9' is not declared"),
+        ("</graph>", "<hyperedge/></graph>", "line 10: hyperedges"),
+        ("</graph>", "<a>" * 100, "line 10: elements are nested"),
+    ],
+)
+def test_damage_names_its_line(survey, old, new, message):
+    with pytest.raises(InputError, match=message):
+        survey(GRAPHML.replace(old, new))

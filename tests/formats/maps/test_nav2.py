@@ -1,0 +1,40 @@
+import pytest
+
+from ftrv_pipeline.errors import InputError
+from tests.formats.maps.samples import NAV2
+
+
+def test_lines_are_directed_and_coordinates_are_metres(survey):
+    found = survey(NAV2)
+    assert found.times == {("4", "9"): 5, ("9", "4"): 7}
+    assert not found.network.geographic
+
+
+@pytest.mark.parametrize(
+    ("metadata", "time"),
+    [
+        ('"abs_speed_limit": 0.5', 10),
+        ('"abs_speed_limit": 9', 2.5),
+        ('"speed_limit": 50', 5),
+        ('"speed_limit": 0', 2.5),
+        ('"speed_limit": 50, "abs_speed_limit": 0.5', 10),
+        ('"speed_limit": 10, "abs_speed_limit": 0.5', 25),
+    ],
+)
+def test_the_lowest_speed_limit_holds(survey, metadata, time):
+    content = NAV2.replace('"endid": 9', f'"endid": 9, "metadata": {{{metadata}}}')
+    assert survey(content, speed=2).times["4", "9"] == time
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"endid": 9', '"endid": 8', "line 4: an edge ends at the id 8"),
+        ('"startid": 9, ', "", r"line 5: features\[3\]\.properties\.startid is missing"),
+        ('{"id": 9}', '{"id": 4}', "line 3: a second node"),
+        ('"cost": 7', '"cost": -7', "line 5: the cost -7"),
+    ],
+)
+def test_damage_names_its_line(survey, old, new, message):
+    with pytest.raises(InputError, match=message):
+        survey(NAV2.replace(old, new))

@@ -1,0 +1,35 @@
+import json
+
+import networkx as nx
+import pytest
+
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.read import from_networkx
+from tests.formats.maps.samples import NODE_LINK
+
+
+def test_lengths_and_weights(survey):
+    found = survey(NODE_LINK)
+    assert (found.times, found.targets) == ({("A", "1"): 3, ("1", "A"): 4}, {"A": 2, "1": 1})
+
+
+@pytest.mark.parametrize("key", ["edges", "links"])
+@pytest.mark.parametrize(
+    "graph", [nx.grid_2d_graph(3, 2), nx.cycle_graph(4, nx.MultiDiGraph), nx.les_miserables_graph()]
+)
+def test_a_saved_graph_reads_as_the_graph_itself(survey, graph, key):
+    assert survey(json.dumps(nx.node_link_data(graph, edges=key))).graph().edges == from_networkx(graph).edges
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"target": "A"', '"target": "B"', "line 5: an edge ends at 'B'"),
+        ('"weight": 3', '"weight": NaN', "line 4: .* has the weight 'nan'"),
+        ('"id": 1', '"id": "A"', "line 3: two nodes are named 'A'"),
+        ("links", "adjacency", "line 1: a map in JSON needs"),
+    ],
+)
+def test_damage_names_its_line(survey, old, new, message):
+    with pytest.raises(InputError, match=message):
+        survey(NODE_LINK.replace(old, new))

@@ -1,0 +1,34 @@
+import pytest
+
+from ftrv_pipeline.errors import InputError
+from tests.formats.maps.samples import PATROLLING_SIM
+
+TIMES = {("0", "1"): 10, ("1", "0"): 11, ("1", "2"): 4, ("2", "1"): 4}
+
+
+def test_pixels_become_metres(survey):
+    found = survey(PATROLLING_SIM.replace(" ", "\n"))
+    assert found.times == TIMES
+    assert found.network.positions["2"][:2] == (14, 11)
+
+
+def test_early_files_have_no_offsets(survey):
+    found = survey(PATROLLING_SIM.replace(" -1 2", ""))
+    assert found.times == TIMES
+    assert found.network.positions["2"][:2] == (15, 9)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("3 100", "4 100", "line 4: the file ends before the id of vertex 4 of 4"),
+        ("3 100", "2 100", "line 4: the file goes on"),
+        ("2 N 8", "7 N 8", "line 3: the neighbour 7"),
+        ("W 22", "W -22", "line 3: the cost from 1 to 0"),
+        ("10 2 0", "10 3 0", "line 4: '30' is not a compass direction"),
+        ("2 30 18", "1 30 18", "line 4: vertex 1 is listed twice"),
+    ],
+)
+def test_damage_names_its_line(survey, old, new, message):
+    with pytest.raises(InputError, match=message):
+        survey(PATROLLING_SIM.replace(old, new))
