@@ -13,12 +13,16 @@ from ftrv_pipeline.arrays import Bools, Floats
 from ftrv_pipeline.evaluation.circulation import unbeatable
 from ftrv_pipeline.evaluation.cuts import Network
 from ftrv_pipeline.evaluation.mean_waits import Waits, least_total
+from ftrv_pipeline.evaluation.packing import out_of_reach
 from ftrv_pipeline.objectives.ceilings import Ceilings
 from ftrv_pipeline.objectives.ground import Family, GroundObjective, Measure
 from ftrv_pipeline.problem import Problem
 
 LONGEST_WAIT = 1e12
 """Ticks. A ceiling above this demands nothing."""
+
+FIRST_TRIAL = -1000.0
+"""Where the search starts if the terms have no least value, as with a log."""
 
 
 def lower_bound(problem: Problem) -> float | None:
@@ -59,22 +63,21 @@ class _Demands:
     def at(self, value: float) -> tuple[Floats, Floats]:
         ceiling = np.full(len(self.targets), np.inf)
         np.minimum.at(ceiling, self._demand, np.maximum(0, self._atoms.ceilings_at(value)[self._chosen]))
-        wait = np.minimum(ceiling, LONGEST_WAIT * self._tick) / self._tick
-        return (
-            np.where(self._is_miss, self._deadlines, wait),
-            np.where(self._is_miss, np.maximum(0, 1 - ceiling), ceiling < LONGEST_WAIT * self._tick),
-        )
+        binding = ceiling < LONGEST_WAIT * self._tick
+        reach = np.where(self._is_miss, self._deadlines, np.where(binding, ceiling, 0) / self._tick)
+        return reach, np.where(self._is_miss, np.maximum(0, 1 - ceiling), binding)
 
 
 def _bound_of_max(atoms: _Atoms, ground: GroundObjective, network: Network) -> float:
     """A wait that is short with f faulty agents is also short with fewer, so it is demanded of those too."""
-    bound = max(float(ceilings.least.max()) for ceilings in atoms.ceilings)
+    least = max(float(ceilings.least.max()) for ceilings in atoms.ceilings)
+    bound = least if math.isfinite(least) else FIRST_TRIAL
     waits = atoms.measures != Measure.VT
-    if math.isfinite(bound):
-        for faults in np.unique(atoms.faults[waits])[::-1]:
-            demands = _Demands(atoms, waits & (atoms.faults >= faults), ground.tick)
-            bound = unbeatable(network, demands, ground.agents - int(faults), bound)
-    return bound
+    for faults in np.unique(atoms.faults[waits])[::-1]:
+        demands = _Demands(atoms, waits & (atoms.faults >= faults), ground.tick)
+        for argument in (unbeatable, out_of_reach):
+            bound = argument(network, demands, ground.agents - int(faults), bound)
+    return least if bound == FIRST_TRIAL else bound
 
 
 def _bound_of_avg(atoms: _Atoms, ground: GroundObjective, network: Network) -> float:

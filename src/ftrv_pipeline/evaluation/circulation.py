@@ -28,8 +28,11 @@ MAX_EDGES = 20_000
 
 ROUNDS = 20
 CLOSING_ROUNDS = 4
-WORK = 60_000
-"""Edges times rounds that look for cuts. Work is counted, not timed, so the bound is repeatable."""
+WORK = 8e6
+"""A budget for the programmes' sizes. Work is counted, not timed, so the bound is repeatable."""
+
+SPARE = 1.02
+"""A cut that is met this many times over is dropped."""
 
 BATCH = 150_000
 """Edges times demands in one search for cuts."""
@@ -57,28 +60,40 @@ def unbeatable(network: Network, demands: Demands, agents: int, least: float) ->
     cuts = single_vertex_cuts(network, demands.targets)
     count, edges = len(demands.targets), len(network.ticks)
     bound = trial = _first_bound(network, cuts, demands, agents, least)
-    searches = min(ROUNDS, WORK // edges)
+    if edges > MAX_EDGES:
+        return bound
     order = np.random.default_rng(0).permutation(count)
     batch = min(count, max(1, BATCH // edges))
-    for round_ in range(searches + CLOSING_ROUNDS if edges <= MAX_EDGES else 0):
+    work, closing = 0.0, 0
+    for round_ in range(ROUNDS + CLOSING_ROUNDS):
         reach, share = demands.at(trial)
         solution = _solve(network, cuts, reach, share)
         if solution is None:
             break
         bound = _proved(network, cuts, solution, demands, reach, agents, bound)
-        step = _newton_step(cuts, solution, demands, reach, agents, bound)
-        known = len(cuts.demand)
-        if round_ < searches:
+        trial = _newton_step(cuts, solution, demands, reach, agents, bound)
+        settled = math.isclose(trial, bound, rel_tol=SETTLED)
+        work += (len(cuts.edge) + 4 * edges) * math.sqrt(len(cuts.demand) + network.size)
+        if round_ < ROUNDS and work < WORK:
             chosen = np.roll(order, -round_ * batch)[:batch]
-            cuts = cuts.joined(violated_cuts(network, solution.rates, chosen, demands.targets, reach, share))
-        exhausted = len(cuts.demand) == known and (batch == count or round_ >= searches)
-        if exhausted and math.isclose(step, bound, rel_tol=SETTLED):
+            found = violated_cuts(network, solution.rates, chosen, demands.targets, reach, share)
+            if settled and batch == count and not len(found.demand):
+                break
+            cuts = _binding(cuts, solution, reach, share).joined(found)
+        elif settled or closing == CLOSING_ROUNDS or (closing and work > 1.5 * WORK):
             break
-        trial = step
+        else:
+            closing += 1
     return bound
 
 
-def _last_value(needed: Callable[[float], float], agents: int, start: float) -> float:
+def _binding(cuts: Cuts, solution: _Solution, reach: Floats, share: Floats) -> Cuts:
+    """The single-vertex cuts, which come first, and those that the rates meet with little to spare."""
+    met = cuts.totals(cuts.costs(reach) * solution.rates[cuts.edge])
+    return cuts.only(np.flatnonzero((met < SPARE * share[cuts.demand]) | (np.arange(len(met)) < len(reach))))
+
+
+def last_value(needed: Callable[[float], float], agents: int, start: float) -> float:
     """A value, as far above `start` as can be found, that needs more than `agents` agents. Else `start`."""
 
     @cache
@@ -108,7 +123,7 @@ def _first_bound(network: Network, cuts: Cuts, demands: Demands, agents: int, le
         np.maximum.at(by_vertex, demands.targets, share * np.where(np.isfinite(busy), busy, 0))
         return float(by_vertex.sum())
 
-    return _last_value(needed, agents, least)
+    return last_value(needed, agents, least)
 
 
 def _solve(network: Network, cuts: Cuts, reach: Floats, share: Floats) -> _Solution | None:
@@ -153,7 +168,7 @@ def _proved(
         np.maximum.at(growth, cuts.cut, cuts.costs(reach) / costs)
         return float(np.sum(prices * share[cuts.demand] / growth) / pay)
 
-    return _last_value(needed, agents, bound)
+    return last_value(needed, agents, bound)
 
 
 def _newton_step(
@@ -169,4 +184,4 @@ def _newton_step(
         reach, share = demands.at(value)
         return float(np.sum(worth * share[cuts.demand] / cuts.totals(cuts.costs(reach) * rates)))
 
-    return _last_value(needed, agents, bound)
+    return last_value(needed, agents, bound)

@@ -19,8 +19,8 @@ from ftrv_pipeline.evaluation.cuts import Network
 MAX_SIZE = 8000
 """Edges and atoms. Past this no programme is solved, and a visit is priced by its quickest way in."""
 
-SPREAD = 1.15 ** np.arange(14, -15, -1)
-"""The periods that the programme may choose between, as multiples of a first guess."""
+GRIDS = [ratio ** np.arange(10, -11, -1) for ratio in (1.2, 1.03)]
+"""The periods that a programme may choose between, as multiples of a guess: a coarse grid, then a fine."""
 
 
 class Waits(NamedTuple):
@@ -40,10 +40,11 @@ def least_total(network: Network, waits: Waits, agents: int) -> float:
     np.minimum.at(quickest, network.heads, network.ticks)
     at_vertex = np.bincount(waits.vertices, waits.weights)[waits.vertices]
     bound, prices = _best_multiple(waits, quickest[waits.vertices] * waits.weights / at_vertex, agents)
-    if len(network.ticks) + len(prices) <= MAX_SIZE:
-        solved = _solve(network, waits, np.sqrt(2 * prices / waits.weights), agents)
-        if solved is not None:
-            bound = max(bound, _best_multiple(waits, solved, agents)[0])
+    for grid in GRIDS if len(network.ticks) + len(prices) <= MAX_SIZE else []:
+        periods = np.maximum(1, np.sqrt(2 * prices / waits.weights))[:, None] * grid
+        if (solved := _solve(network, waits, periods, agents)) is not None:
+            found, prices = _best_multiple(waits, solved, agents)
+            bound = max(bound, found)
     return max(0.0, bound) * unit
 
 
@@ -64,7 +65,7 @@ def _best_multiple(waits: Waits, prices: Floats, agents: int) -> tuple[float, Fl
 
 def _solve(network: Network, waits: Waits, periods: Floats, agents: int) -> Floats | None:
     """Prices at which no agent earns over 1 a tick, from the best rates under a piecewise linear cost."""
-    knots = np.maximum(1, np.round(np.maximum(1, periods)[:, None] * SPREAD))
+    knots = np.maximum(1, np.round(periods))
     knots = np.where(waits.is_miss[:, None], waits.deadlines[:, None] + 1, knots)
     before = np.column_stack([2 * knots[:, 0], knots[:, :-1]])
     widths = np.diff(1 / knots, axis=1, prepend=0)

@@ -83,7 +83,7 @@ def _check_size(aggregates: Sequence[Aggregate], scope: Scope) -> None:
                 amount = f"{found:,}" if found < 1e15 else f"about 1e{math.log10(found):.0f}"
                 raise Excess(
                     f"Up to here the formula expands to {amount} {what}, and the limit is {limit:,}."
-                    " Nest fewer generators, or range over smaller groups.",
+                    " Nest fewer generators, or range over smaller groups or fewer targets.",
                     entry.span,
                 )
 

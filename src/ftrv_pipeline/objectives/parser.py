@@ -49,6 +49,8 @@ class _Parser:
         self._depth = 0
 
     def formula(self) -> Node:
+        if self._next.text in ("minimize", "minimise"):
+            raise Mistake("Every formula is minimised. Leave this word out.", self._next.span)
         node = self._sum()
         if self._next.text == ")":
             raise Mistake("This bracket closes nothing. Remove it.", self._next.span)
@@ -123,7 +125,15 @@ class _Parser:
         tree.require_function(leaf.text, leaf.span)
         return tree.Call(leaf.text, self._listed(self._sum, ")"), span=self._since(leaf.span))
 
-    def _leaf(self, wanted: str = "a vertex, a number or a constant") -> tree.Leaf:
+    def _list_entry(self) -> tree.Leaf:
+        if self._next.text == "-":
+            raise Mistake(
+                "An entry of a list has no sign. Put the minus in the term, or list a named constant.",
+                self._next.span,
+            )
+        return self._leaf("a vertex, a number or a constant")
+
+    def _leaf(self, wanted: str) -> tree.Leaf:
         if self._next.kind == "number":
             token = self._take()
             return tree.Number(token.text, span=token.span)
@@ -150,7 +160,9 @@ class _Parser:
             raise self._unexpected("the word 'in'")
         self._take()
         if self._next.text == "[":
-            return tree.Loop(variable, self._listed(self._leaf, "]"), span=self._since(start))
+            return tree.Loop(variable, self._listed(self._list_entry, "]"), span=self._since(start))
+        if self._next.text == "(":
+            raise Mistake("A list needs square brackets. Write ['A', 'B'], say.", self._next.span)
         domain = self._name("targets, vertices, a group or a list in square brackets")
         if self._next.text == "(":
             raise Mistake("A generator cannot range over a call. Give a list, as in [0, 1].", domain.span)

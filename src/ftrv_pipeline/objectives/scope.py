@@ -1,7 +1,10 @@
 """What the names in a formula stand for, on one map."""
 
 import math
+import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from ftrv_pipeline.objectives import tree
 from ftrv_pipeline.objectives.mistakes import Mistake, nearest, some_of
@@ -24,14 +27,16 @@ class Scope:
         self.constants = {"kappa": objective.kappa, "alpha": objective.alpha, "tick": tick}
         self.constants.update(objective.constants)
         self._groups = {"targets": list(weights), "vertices": list(vertices)}
-        for name, members in objective.groups.items():
-            self._groups[name] = list(dict.fromkeys(map(str, members)))
+        self._groups.update({name: list(map(str, members)) for name, members in objective.groups.items()})
+        self._members: dict[str, list[Quoted]] = {}
 
     def vertex(self, node: Node, variables: Variables) -> str:
         """The vertex that a leaf names. The quotes may be missing, since shells tend to remove them."""
         leaf = _entry(node, variables)
         if leaf.text in self.index:
             return leaf.text
+        if (vertex := self._find(leaf.text)) is not None:
+            return vertex
         if isinstance(leaf, Name) and leaf.text in self._groups:
             message = f"{leaf} is a set of vertices. Range over it: max(ET(v,0) for v in {leaf})."
         elif isinstance(leaf, Name) and not nearest(leaf.text, self.index):
@@ -88,6 +93,7 @@ class Scope:
                 for loop in entry.loops:
                     inner = {**inner, loop.variable.text: _entry(self._domain(loop)[0], inner)}
                 self.check(entry.term, inner)
+                self._check_lists(entry, inner)
         elif isinstance(node, Leaf):
             self.number(node, variables)
         else:
@@ -97,6 +103,20 @@ class Scope:
                 parts = parts[1:]
             for part in parts:
                 self.check(part, variables)
+
+    def _check_lists(self, entry: tree.Terms, first: Variables) -> None:
+        """Check the later entries of literal lists, as vertices or numbers, by how the term uses them."""
+        lists = [loop for loop in entry.loops if not isinstance(loop.domain, Name)]
+        calls = [part for part in entry.term.walk() if isinstance(part, tree.Call) and part.names_vertex]
+        as_vertex = Counter(call.arguments[0] for call in calls)
+        uses = Counter(part for part in entry.term.walk() if isinstance(part, Name))
+        for loop in lists:
+            for leaf in self._domain(loop):
+                variables = {loop.variable.text: _entry(leaf, first)}
+                if as_vertex[loop.variable]:
+                    self.vertex(loop.variable, variables)
+                if uses[loop.variable] > as_vertex[loop.variable]:
+                    self.number(replace(loop.variable, span=leaf.span), variables)
 
     def _check_variables(self, loops: Sequence[Loop]) -> None:
         taken = {*self.constants, *self._groups}
@@ -115,15 +135,24 @@ class Scope:
             raise Mistake(
                 f"There is no group {domain}. {remedy} Groups are defined in objective.groups.", domain.span
             )
-        members = self._groups[domain.text]
-        for member in members:
-            if member not in self.index:
-                raise Mistake(
-                    f"objective.groups.{domain} lists {Quoted(member)}, but the map has no such vertex."
-                    f" {self._suggest_vertex(member)}",
-                    domain.span,
-                )
-        return [Quoted(member, span=domain.span) for member in members]
+        if domain.text not in self._members:
+            found = (self._member(member, domain) for member in self._groups[domain.text])
+            self._members[domain.text] = [Quoted(vertex) for vertex in dict.fromkeys(found)]
+        return self._members[domain.text]
+
+    def _member(self, name: str, group: Name) -> str:
+        if (vertex := self._find(name)) is None:
+            raise Mistake(
+                f"objective.groups.{group} lists {Quoted(name)}, but the map has no such vertex."
+                f" {self._suggest_vertex(name)}",
+                group.span,
+            )
+        return vertex
+
+    def _find(self, name: str) -> str | None:
+        """The vertex of that name, however its accents are encoded."""
+        spellings = (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))
+        return next((spelling for spelling in spellings if spelling in self.index), None)
 
     def _suggest_vertex(self, name: str) -> str:
         if (close := nearest(name, self.index)) is not None:
