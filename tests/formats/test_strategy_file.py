@@ -143,7 +143,8 @@ def test_any_value_in_any_field_is_read_or_refused_cleanly(tmp_path):
 
 def test_loading_needs_no_heavy_library():
     script = (
-        "import sys; from ftrv_pipeline.formats.strategy_file import load_strategy; load_strategy(sys.argv[1]);"
+        "import sys; from ftrv_pipeline.formats.strategy_file import load_strategy;"
+        "load_strategy(sys.argv[1]);"
         "print([name for name in ('torch', 'mlflow', 'numba', 'scipy') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script, VERSION_1], text=True).strip() == "[]"

@@ -42,8 +42,8 @@ def evaluate(strategy: Strategy, objective: Objective | None = None) -> Evaluati
     """
     ground = ground_objective(objective or Objective(), strategy.graph, strategy.agents)
     evaluator = Evaluator(Roster(strategy, ground.failure_odds))
-    targets, exact = _target_waits(strategy, evaluator)
-    value, witnesses, reason = 0.0, [], None
+    targets, bounds = _target_waits(strategy, evaluator)
+    value, witnesses, reason, exact = 0.0, [], None, True
     for summand in ground.summands:
         term = _summand(evaluator, summand)
         exact &= term.score.exact
@@ -55,16 +55,19 @@ def evaluate(strategy: Strategy, objective: Objective | None = None) -> Evaluati
             witnesses.append(_witness(strategy, evaluator.roster, term))
     if not math.isfinite(value) and reason is None:
         raise InputError("The objective's weighted sum overflows. Scale its weights down.")
+    if not exact and reason is None:
+        bounds = ("value", *bounds)
     with_fault = [wait.mean_with_fault for wait in targets.values() if wait.mean_with_fault is not None]
     return Evaluation(
         value=value,
         et_max=max(wait.mean for wait in targets.values()),
         sd_max=max(wait.sd for wait in targets.values()),
         et_r_max=max(with_fault, default=None),
-        exact=exact,
+        exact=not bounds,
         targets=targets,
         witnesses=tuple(witnesses),
         reason=reason,
+        bounds=bounds,
     )
 
 
@@ -114,8 +117,8 @@ def _witness(strategy: Strategy, roster: Roster, term: _Term) -> Witness:
     )
 
 
-def _target_waits(strategy: Strategy, evaluator: Evaluator) -> tuple[dict[str, TargetWait], bool]:
-    """The table of waits, and whether all of it is exact."""
+def _target_waits(strategy: Strategy, evaluator: Evaluator) -> tuple[dict[str, TargetWait], tuple[str, ...]]:
+    """The table of waits, and the names of the figures that are only bounds."""
     graph = strategy.graph
     vertices = np.array([graph.index[target] for target in graph.targets])
     variances = evaluator.maxima(atom_family(Slot(Measure.VT, 0), vertices))
@@ -127,4 +130,8 @@ def _target_waits(strategy: Strategy, evaluator: Evaluator) -> tuple[dict[str, T
         )
         for at, target in enumerate(graph.targets)
     }
-    return waits, all(score.exact for score in (*variances, *means, *faulty))
+    columns = {"et_max": means, "sd_max": variances, "et_r_max": faulty}
+    bounds = [name for name, column in columns.items() if column and not max(column, key=severity).exact]
+    if not all(score.exact for column in columns.values() for score in column):
+        bounds.append("targets")
+    return waits, tuple(bounds)

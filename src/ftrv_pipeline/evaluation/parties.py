@@ -29,6 +29,7 @@ class Routes:
 
     def __init__(self, timetable: Timetable, agents: Sequence[int], times: Ints, shared: int) -> None:
         self._timetable, self._times = timetable, times
+        self.configurations = timetable.periods[agents[0]]
         self.agents = sum(1 << agent for agent in agents)
         self.shared, self.phases = shared, times % shared
         self._waits: dict[Wait, Floats] = {}
@@ -73,7 +74,7 @@ class Randomised:
         duration = self._chain.chain.duration
         self._states, self._ticks = each_tick(np.minimum(duration, shared) if earliest else duration)
         self._reach = int(self._ticks.max())
-        self.agents = curves.roster.crews[team]
+        self.configurations, self.agents = self._chain.configurations, curves.roster.crews[team]
         self.shared, self.phases = shared, (self._chain.clock[self._states] + self._ticks) % shared
 
     @cached_property
@@ -140,6 +141,9 @@ def horizon_for(parties: Sequence[Party], wait: Wait, tail: float = TAIL) -> int
         # The decay over the second half predicts the end.
         rate = np.log(highest[horizon // 2] / highest[-1]) / (horizon - horizon // 2)
         left = np.log(highest[-1] / tail) / rate if rate > 0 else np.inf
+        settled = horizon > 8 * max(party.configurations for party in concerned)
+        if settled and left > 100 * room:
+            break
         horizon = min(room, int(min(4 * horizon, 1.05 * (horizon + left) + 8)))
     return None
 

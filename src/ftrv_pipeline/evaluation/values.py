@@ -37,9 +37,11 @@ class Evaluation:
     et_r_max: float | None
     """None if there is only one agent."""
     exact: bool
-    """False if some figure is only an upper bound."""
+    """False if some figure is only an upper bound; `bounds` says which."""
     targets: dict[str, TargetWait]
     witnesses: tuple[Witness, ...]
     """One per `max` of the objective."""
     reason: str | None = None
     """Why the value is infinite, if it is."""
+    bounds: tuple[str, ...] = ()
+    """Which of value, et_max, sd_max, et_r_max and targets are upper bounds."""

@@ -1,0 +1,218 @@
+"""`ftrv evaluate`: the exact values of a strategy, or of a plan given as closed walks on a map."""
+
+import argparse
+import json
+import math
+import sys
+from collections.abc import Iterator
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+
+from ftrv_pipeline.cli.map_flags import add_map_flags, map_options
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.evaluation.exact import evaluate
+from ftrv_pipeline.evaluation.values import Evaluation, Witness
+from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy, save_strategy
+from ftrv_pipeline.graphs.options import MapOptions
+from ftrv_pipeline.objectives.objective import AVERAGE, IDLENESS, INTRUDER, PATROL, RESILIENT, Objective
+from ftrv_pipeline.objectives.tokens import tokens
+from ftrv_pipeline.reports import wording
+from ftrv_pipeline.strategies.automaton import describe
+from ftrv_pipeline.strategies.strategy import Strategy
+
+PRESETS = {
+    "resilient": RESILIENT,
+    "idleness": IDLENESS,
+    "patrol": PATROL,
+    "average": AVERAGE,
+    "intruder": INTRUDER,
+}
+SHOWN_TARGETS = 10
+_FIGURES = {
+    "value": "of the objective",
+    "et_max": "the longest mean wait",
+    "sd_max": "the largest deviation of a wait",
+    "et_r_max": "the longest mean wait with one agent faulty",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    parser.add_argument(
+        "strategy", metavar="STRATEGY", help="a strategy.json or, with --map, a table of walks"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("--all", action="store_true", help=f"list all targets, not the {SHOWN_TARGETS} worst")
+    add = parser.add_argument_group("objective", "By default the saved one, or else resilient.").add_argument
+    add("--kappa", type=float, metavar="K", help="the weight of the deviation")
+    add("--alpha", type=float, metavar="A", help="the weight of the faulty case")
+    add("--formula", metavar="F", help=f"a formula, or one of {', '.join(PRESETS)}")
+    add("--constant", action="append", default=[], type=_constant, metavar="NAME=X", help="a named number")
+    add("--group", action="append", default=[], type=_group, metavar="NAME=A,B", help="named vertices")
+    add("--failure-odds", type=_odds, metavar="X,Y,...", help="for avg: one number per agent")
+    add = parser.add_argument_group(
+        "walks", "Score the plan that you have: a closed walk per agent."
+    ).add_argument
+    add("--map", metavar="MAP", help="the map that the walks are on")
+    add("--shortest-paths", action="store_true", help="join stops that no edge joins by the quickest way")
+    add("--output", type=Path, metavar="FILE", help="also save the walks as a strategy.json")
+    add_map_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Print the values. That one is infinite is a finding, not a failure."""
+    if arguments.map is None:
+        strategy, saved = _saved_strategy(arguments), load_objective(arguments.strategy)
+    else:
+        strategy, saved = _walks(arguments), None
+    objective = _objective(saved or Objective(), arguments)
+    evaluation = evaluate(strategy, objective)
+    if arguments.output:
+        save_strategy(strategy, arguments.output, objective=objective)
+    if arguments.json:
+        print(json.dumps(_without_infinity(_facts(strategy, objective, evaluation)), indent=2))
+    else:
+        encoding = sys.stdout.encoding or "utf-8"
+        for line in _lines(strategy, objective, evaluation, None if arguments.all else SHOWN_TARGETS):
+            print(wording.printable(line).encode(encoding, "backslashreplace").decode(encoding))
+    return 0
+
+
+def _constant(word: str) -> tuple[str, float]:
+    name, _, value = word.partition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{word!r} is not a name and a number, as in deadline=20") from None
+
+
+def _group(word: str) -> tuple[str, list[str]]:
+    name, _, listed = word.partition("=")
+    if not (vertices := [vertex.strip() for vertex in listed.strip("[]").split(",") if vertex.strip()]):
+        raise argparse.ArgumentTypeError(f"{word!r} is not a name and vertices, as in doors=A,E")
+    return name.strip(), vertices
+
+
+def _odds(word: str) -> list[float]:
+    try:
+        return [float(odd) for odd in word.strip("[]").split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{word!r} is not a list of numbers, as in 1,2") from None
+
+
+def _saved_strategy(arguments: argparse.Namespace) -> Strategy:
+    given = [field.name for field in fields(MapOptions) if field.name in arguments]
+    given += [name for name in ("shortest_paths", "output") if getattr(arguments, name)]
+    if given:
+        raise InputError(
+            f"--{given[0].replace('_', '-')} is for walks on a map, and a strategy holds its own map."
+            " Leave it out, or add --map."
+        )
+    try:
+        return load_strategy(arguments.strategy)
+    except InputError as error:
+        if Path(arguments.strategy).suffix.lower() == ".json":
+            raise
+        raise InputError(f"{error} If the file lists walks, add --map MAP.") from None
+
+
+def _walks(arguments: argparse.Namespace) -> Strategy:
+    from ftrv_pipeline.formats.maps.read import survey_map
+    from ftrv_pipeline.formats.maps.source import Source
+    from ftrv_pipeline.formats.walks import read_walks
+    from ftrv_pipeline.graphs.network import Notes
+
+    inputs = [Path(arguments.strategy).resolve(), Path(arguments.map).resolve()]
+    if arguments.output and arguments.output.resolve() in inputs:
+        raise InputError(f"--output {arguments.output} would replace an input. Name another file.")
+    options, notes = map_options(arguments), Notes()
+    _, survey = survey_map(arguments.map, options)
+    graph = survey.graph()
+    source = Source.open(arguments.strategy, options, notes, graph.vertices)
+    strategy = read_walks(source, graph, shortest_paths=arguments.shortest_paths)
+    for warning in (*survey.warnings, *notes.warnings):
+        print(f"Warning: {wording.printable(warning)}", file=sys.stderr)
+    return strategy
+
+
+def _objective(saved: Objective, arguments: argparse.Namespace) -> Objective:
+    """The saved objective under the flags. A weight that its formula lacks asks for the resilient one."""
+    weights = {name: value for name in ("kappa", "alpha") if (value := getattr(arguments, name)) is not None}
+    formula = saved.formula if set(weights) <= {token.text for token in tokens(saved.formula)} else RESILIENT
+    if arguments.formula is not None:
+        formula = PRESETS.get(arguments.formula, arguments.formula)
+    return replace(
+        saved,
+        formula=formula,
+        constants={**saved.constants, **dict(arguments.constant)},
+        groups={**saved.groups, **dict(arguments.group)},
+        failure_odds=arguments.failure_odds or saved.failure_odds,
+        **weights,
+    )
+
+
+def _facts(strategy: Strategy, objective: Objective, evaluation: Evaluation) -> dict[str, object]:
+    facts = asdict(evaluation)
+    for witness in facts["witnesses"]:
+        witness["states"] = [state and state._asdict() for state in witness["states"]]
+    about = {"unit": strategy.graph.unit, "tick": strategy.graph.tick, "agents": strategy.agents}
+    return {**facts, **about, "objective": asdict(objective)}
+
+
+def _without_infinity(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _without_infinity(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_infinity(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _lines(
+    strategy: Strategy, objective: Objective, evaluation: Evaluation, most: int | None
+) -> Iterator[str]:
+    graph = strategy.graph
+    yield (
+        f"{wording.counted(strategy.agents, 'agent')} in {wording.counted(len(strategy.teams), 'team')},"
+        f" {wording.counted(len(graph.targets), 'target')}. Times are in {wording.unit_in_words(graph)}."
+    )
+    yield f"Objective: {' '.join(objective.formula.split())}"
+    used = {token.text for token in tokens(objective.formula)}
+    numbers = {"kappa": objective.kappa, "alpha": objective.alpha, **objective.constants}
+    if settings := [f"{name} = {value:g}" for name, value in numbers.items() if name in used]:
+        yield f"  with {', '.join(settings)}"
+    yield ""
+    for name, meaning in _FIGURES.items():
+        if (figure := getattr(evaluation, name)) is not None:
+            shown = ("at most " if name in evaluation.bounds else "") + _shown(figure)
+            yield f"  {name:<10}{shown:<20}{meaning}"
+    yield ""
+    if evaluation.reason:
+        yield evaluation.reason
+    if "value" not in evaluation.bounds:
+        for witness in evaluation.witnesses:
+            yield from _witness_lines(witness) if math.isfinite(witness.value) else ()
+    yield from _table(evaluation, most)
+
+
+def _witness_lines(witness: Witness) -> Iterator[str]:
+    fault = f", with {wording.agents(witness.faulty)} faulty" if witness.faulty else ""
+    yield f"{witness.term} reaches {_shown(witness.value)}{fault}:"
+    yield from (f"  team {team} {describe(state)}" for team, state in enumerate(witness.states) if state)
+
+
+def _table(evaluation: Evaluation, most: int | None) -> Iterator[str]:
+    worst = sorted(evaluation.targets.items(), key=lambda target: -target[1].mean)[:most]
+    rows = [["target", "mean", "sd", "with a fault"]]
+    rows += [[wording.printable(name, 40), *map(_shown, asdict(wait).values())] for name, wait in worst]
+    width, columns = max(len(row[0]) for row in rows), 3 if evaluation.et_r_max is None else 4
+    yield ""
+    for row in rows:
+        yield f"  {row[0]:<{width}}" + "".join(f"{cell:>14}" for cell in row[1:columns])
+    if len(worst) < len(evaluation.targets):
+        yield f"  ... and {len(evaluation.targets) - len(worst):,} with shorter waits; --all lists them."
+    if "targets" in evaluation.bounds:
+        yield "Some of these waits are upper bounds, as too many teams share their targets."
+
+
+def _shown(value: float | None) -> str:
+    return "" if value is None else "infinite" if math.isinf(value) else f"{value:.7g}"
