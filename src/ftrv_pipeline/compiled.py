@@ -8,6 +8,7 @@ outside the package, which may be read-only.
 import getpass
 import hashlib
 import os
+import pickle
 import sys
 import tempfile
 from collections.abc import Callable
@@ -17,6 +18,10 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
+from numba.core.serialize import dumps
+
+from ftrv_pipeline.atomic import write_atomically
+from ftrv_pipeline.errors import FtrvError
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -32,9 +37,37 @@ def compiled(function: Function) -> Function:
         numba.config.CACHE_DIR = str(root / _digest(function.__module__))
     try:
         jit = numba.njit(cache=root is not None, nogil=True, fastmath=_FAST_MATH, error_model="numpy")
-        return cast(Function, jit(function))
+        dispatcher = jit(function)
     finally:
         numba.config.CACHE_DIR = previous
+    if root is not None and hasattr(dispatcher, "_cache"):
+        dispatcher._cache._cache_file = _Entries(root / _digest(function.__module__), function.__qualname__)
+    return cast(Function, dispatcher)
+
+
+class _Entries:
+    """A function's compiled versions, each in a file named after its signature and processor.
+
+    Numba's own files are numbered through an index, which two processes can write at once, so that one
+    version's code stands under another's name. They also depend on where the package is installed.
+    """
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self._folder = folder
+        self._name = name
+
+    def save(self, key: object, code: object) -> None:
+        with suppress(FtrvError):
+            write_atomically(self._path(key), dumps(code))
+
+    def load(self, key: object) -> object:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            return pickle.loads(self._path(key).read_bytes())
+        return None
+
+    def _path(self, key: object) -> Path:
+        version = repr((self._name, key, numba.__version__, sys.version))
+        return self._folder / f"{hashlib.sha256(version.encode()).hexdigest()[:32]}.nbc"
 
 
 def subroutine(function: Function) -> Function:

@@ -68,7 +68,7 @@ def limit_frequencies(chain: Chain, p: Floats) -> Floats:
     factorise(plan, chain.rows, np.ascontiguousarray(p, np.float64), keep.ravel(), factors)
     solve_transposed(plan, factors, visits.ravel())
     ticks: Floats = visits[:, 0] * chain.duration
-    return ticks / ticks.sum()
+    return ticks / float(ticks.sum())
 
 
 def _plain(chain: Chain) -> Chain:

@@ -7,6 +7,9 @@ state and not 1 minus what stays. Nothing is subtracted, so nearly reducible cha
 The factors are (D - L)(I - U) with L, U >= 0, laid out as `ordering` describes, with 1/D on the diagonal.
 """
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.compiled import compiled, subroutine
 from ftrv_pipeline.markov.lanes import allocate, load, spread, store
@@ -63,7 +66,9 @@ def factorise(plan: Elimination, rows: Ints, p: Floats, keep: Floats, factors: F
 
 
 @subroutine
-def _update(factors: Floats, to: Ints, at: int, lower: int, upper: int, s: int, r: int, c: int) -> None:
+def _update(
+    factors: Floats, to: NDArray[np.int32], at: int, lower: int, upper: int, s: int, r: int, c: int
+) -> None:
     """Add the product of a panel's r-by-s and s-by-c parts to later panels, in 3-by-3 register tiles."""
     width, zero = s + c, spread(0.0)
     for i in range(0, r - 2, 3):

@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.arrays import Bools, Floats
 from ftrv_pipeline.compiled import compiled, subroutine
 
 WIDTH = 8
@@ -115,7 +115,7 @@ def allocate(blocks: int, items: int) -> Floats:
     return raw[skip : skip + size].reshape(blocks, items * WIDTH)
 
 
-def pack(table: Floats) -> Floats:
+def pack(table: Bools | Floats) -> Floats:
     """[system, state] as blocks of lanes. Spare lanes are zero."""
     systems, states = table.shape
     blocks = -(-systems // WIDTH)

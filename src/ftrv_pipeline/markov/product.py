@@ -79,7 +79,7 @@ def product(
 
 
 @subroutine
-def _number(states: Ints, size: int, table: Ints) -> int:
+def _number(states: Ints, size: np.int64, table: Ints) -> int:
     """The number of the state in row `size`, which is `size` itself if the state is new."""
     code = 0
     for column in range(states.shape[1]):

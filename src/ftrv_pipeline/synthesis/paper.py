@@ -58,7 +58,8 @@ class PaperMethod:
         leg = EXPLORE._replace(steps=settings.steps, rate=(settings.learning_rate,) * 2)
 
         def start(space: Space) -> Attempt:
-            logits = np.exp(rng.uniform(*np.log(_LOG_UNIFORM), size=len(space.full.moves)))
+            low, high = np.log(_LOG_UNIFORM)
+            logits = np.exp(rng.uniform(low, high, len(space.full.moves)))
             return Attempt((Climber(space.full, logits),), leg, (), np.inf)
 
         attempts = ((space, start(space)) for space in spaces * settings.restarts)

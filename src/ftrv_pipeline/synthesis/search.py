@@ -11,24 +11,35 @@ import numpy as np
 
 from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.problem import Problem
-from ftrv_pipeline.strategies.strategy import Team
-from ftrv_pipeline.strategies.walks import walk_team
 from ftrv_pipeline.synthesis.loss.program import compile_program
 from ftrv_pipeline.synthesis.optimisers import Search
 from ftrv_pipeline.synthesis.population import Population
 from ftrv_pipeline.synthesis.record import Record
+from ftrv_pipeline.synthesis.regional import Allowance, RegionalSearch
+from ftrv_pipeline.synthesis.routes.costs import named_vertices
 from ftrv_pipeline.synthesis.routes.plan import RoutePlan
 from ftrv_pipeline.synthesis.runner import Runner
 from ftrv_pipeline.synthesis.spaces.crew import Shape
 from ftrv_pipeline.synthesis.spaces.places import Places
 from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
 from ftrv_pipeline.synthesis.spaces.size import reckon, step_cost
+from ftrv_pipeline.synthesis.spaces.space import Space
 from ftrv_pipeline.synthesis.tidy import tidy
-from ftrv_pipeline.synthesis.whole import MOST_PHASES, add_plans, common_area, phase_spaces, search_whole
+from ftrv_pipeline.synthesis.whole import (
+    MOST_PHASES,
+    add_plans,
+    common_area,
+    phase_spaces,
+    search_whole,
+    walkers,
+)
 
 # Reference seconds for one step.
 _SMALL = 2e-3
-_AFFORDABLE = 30e-3
+_AFFORDABLE = 15e-3
+# Reference seconds for the regions: this many for each root of the number of targets, up to a limit.
+_REGIONAL_SECONDS = 6.0
+_MOST_SECONDS = 200.0
 
 
 class SearchMethod:
@@ -46,7 +57,9 @@ class SearchMethod:
             if self._forced:
                 raise
             return
-        for spare in () if area is None else (0,) if agents.caps else (0, 1):
+        if area is None:
+            return
+        for spare in (0,) if agents.caps else (0, 1):
             shapes = shapes_for(self._places, agents, range(agents.count), [area] * agents.count, spare=spare)
             size = reckon(self._places, self._program, shapes)
             if self._forced:
@@ -58,18 +71,31 @@ class SearchMethod:
         self, plans: Sequence[RoutePlan], rng: np.random.Generator, runner: Runner, record: Record
     ) -> None:
         """Improve on the plans."""
-        starts = [_walkers(self._problem, plan) for plan in plans]
-        population = self._population(starts, rng, record)
-        if population is not None:
-            before = record.strategy
-            search_whole(population, self._descents(population), runner, record, (0.0, 1.0))
+        problem, settings = self._problem, self._settings
+        families = self._families(record)
+        cost = max((step_cost(spaces[0].full) for _, spaces in families), default=math.inf)
+        regional = self._splittable and cost > _SMALL and bool(plans)
+        share = (0.5 if families else 1.0) if regional else 0.0
+        starts = [walkers(problem, plan) for plan in plans]
+        if regional:
+            named = len(named_vertices(problem.ground))
+            seconds = settings.effort * min(_REGIONAL_SECONDS * math.sqrt(named), _MOST_SECONDS)
+            allowance = Allowance(share * seconds, share * (settings.restarts or math.inf), (0.0, share))
+            RegionalSearch(problem, self._places, settings, allowance, rng, runner, record).run(plans)
+            if record.strategy is not None:
+                starts.insert(0, list(record.strategy.teams))
+        if families and not (record.over() and record.strategy):
+            population = Population([one for _, spaces in families for one in spaces], rng, settings.steps)
+            for shapes, spaces in families:
+                add_plans(population, shapes, spaces, starts, symmetric=settings.symmetric)
+            before, descents = record.strategy, max(1, round((1 - share) * self._descents(population)))
+            search_whole(population, descents, runner, record, (share, 1.0))
             if record.strategy is not before and record.strategy is not None:
-                graph, ground = self._problem.graph, self._problem.ground
-                record.offer(tidy(graph, record.strategy.teams, ground, record.interrupted), ties=True)
+                teams = tidy(problem.graph, record.strategy.teams, problem.ground, record.interrupted)
+                record.offer(teams, ties=True)
 
-    def _population(
-        self, starts: Sequence[Sequence[Team]], rng: np.random.Generator, record: Record
-    ) -> Population | None:
+    def _families(self, record: Record) -> list[tuple[list[Shape], list[Space]]]:
+        """For each choice of memory that is affordable, a space for each phase."""
         families, symmetric = [], self._settings.symmetric
         for spare, shapes in enumerate(self._shapes):
             every = phase_spaces(self._problem, self._places, self._program, shapes, symmetric=symmetric)
@@ -80,23 +106,8 @@ class SearchMethod:
                 lambda _: not record.over(), itertools.islice(every, MOST_PHASES - 1)
             )
             families.append((shapes, [first, *others]))
-        if not families:
-            return None
-        population = Population([one for _, spaces in families for one in spaces], rng, self._settings.steps)
-        for shapes, spaces in families:
-            add_plans(population, shapes, spaces, starts, symmetric=symmetric)
-        return population
+        return families
 
     def _descents(self, population: Population) -> int:
         default = min(6.0 / math.sqrt(population.step_cost), 600)
         return self._settings.restarts or max(2, round(self._settings.effort * default))
-
-
-def _walkers(problem: Problem, plan: RoutePlan) -> list[Team]:
-    """The plan with one team for each agent."""
-    teams = {
-        agent: walk_team(problem.graph, group.walk, offset)
-        for group in plan.groups
-        for agent, offset in zip(group.agents, group.offsets, strict=True)
-    }
-    return [teams[agent] for agent in sorted(teams)]

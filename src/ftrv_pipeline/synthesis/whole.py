@@ -8,10 +8,12 @@ import numpy as np
 from ftrv_pipeline.arrays import Bools
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.strategy import Team
+from ftrv_pipeline.strategies.walks import walk_team
 from ftrv_pipeline.synthesis.attempt import Attempt, Outcome
 from ftrv_pipeline.synthesis.loss.program import Program
 from ftrv_pipeline.synthesis.population import Population
 from ftrv_pipeline.synthesis.record import Record, beats
+from ftrv_pipeline.synthesis.routes.plan import RoutePlan
 from ftrv_pipeline.synthesis.runner import Runner
 from ftrv_pipeline.synthesis.spaces.crew import Shape
 from ftrv_pipeline.synthesis.spaces.imitation import first_decision, imitate
@@ -42,6 +44,16 @@ def phase_spaces(
         yield Space(places, program, shapes, start, symmetric=symmetric)
 
 
+def walkers(problem: Problem, plan: RoutePlan) -> list[Team]:
+    """The plan with one team for each agent."""
+    teams = {
+        agent: walk_team(problem.graph, group.walk, offset)
+        for group in plan.groups
+        for agent, offset in zip(group.agents, group.offsets, strict=True)
+    }
+    return [teams[agent] for agent in sorted(teams)]
+
+
 def add_plans(
     population: Population,
     shapes: Sequence[Shape],
@@ -64,16 +76,16 @@ def add_plans(
             population.add_plan(space, imitate(space, teams))
 
 
-def batch_size(step_cost: float, descents: int) -> int:
-    """Enough starts to outweigh the interpreter's work in a step, and few enough to leave many batches."""
-    return max(1, min(math.ceil(_BATCH_SECONDS / step_cost), _LARGEST_BATCH, descents // (3 * _AHEAD)))
+def batch_size(step_cost: float) -> int:
+    """Enough starts to outweigh the interpreter's work in a step."""
+    return min(math.ceil(_BATCH_SECONDS / step_cost), _LARGEST_BATCH)
 
 
 def search_whole(
     population: Population, descents: int, runner: Runner, record: Record, done: tuple[float, float]
 ) -> None:
     """Spend `descents`, while the share of the whole budget that is spent goes through the range `done`."""
-    size = batch_size(population.step_cost, descents)
+    size = max(1, min(batch_size(population.step_cost), descents // (3 * _AHEAD)))
 
     def attempts() -> Iterator[tuple[list[Space], Attempt]]:
         for first in range(0, descents, size):

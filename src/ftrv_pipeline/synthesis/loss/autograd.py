@@ -27,7 +27,7 @@ UNSMOOTHED = Smoothing(order=0, gap=1e-10, variance=0.0)
 
 
 class Batch:
-    """Circuits that are evaluated in one call, their logits one after another. Not for two threads at once."""
+    """Circuits that are evaluated in one call, their logits one after another. For one thread at a time."""
 
     def __init__(self, circuits: Sequence[Circuit], tables: Tables) -> None:
         self._circuits = listed(circuits[0])

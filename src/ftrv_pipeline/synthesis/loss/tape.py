@@ -51,7 +51,7 @@ def run(tables: Tables, column: int, figures: Floats, values: Floats) -> int:
 
 @subroutine
 def run_back(tables: Tables, column: int, values: Floats, adjoints: Floats, slopes: Floats) -> None:
-    """After `run`, with the derivative in the result in its row of `adjoints`, add to the figures' `slopes`."""
+    """After `run`, with the result's derivative in its row of `adjoints`, add to the figures' `slopes`."""
     _, first, end = tables.columns[column]
     n = slopes.shape[1]
     for step in range(end - first - 1):

@@ -58,7 +58,7 @@ def build_crew(places: Places, shape: Shape, start: Sequence[int], *, every_tick
     rows, successors, duration = joint.chain
     at = np.stack([roam.places[own] for roam, own in zip(roams, joint.members.T, strict=True)], 1)
     at += joint.elapsed
-    decides = (at < places.vertices).any(axis=1)
+    decides = np.asarray((at < places.vertices).any(axis=1))
     copies = np.append(shape.copies, 0)[np.minimum(at, places.vertices)].max(axis=1)
     copies = copies[next_decisions(joint.chain, decides)]
 

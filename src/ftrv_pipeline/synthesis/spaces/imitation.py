@@ -61,7 +61,7 @@ def _follow(places: Places, crew: Crew, teams: Sequence[Team], every_tick: bool)
     keys = keys[len(firsts) :]
     passes = np.zeros(len(keys), np.int64)
     passes[np.argsort(keys, kind="stable")] = spread_out(np.bincount(keys))[1]
-    passes = passes[next_decisions(joint.chain, (at < places.vertices).any(axis=1))]
+    passes = passes[next_decisions(joint.chain, at.min(axis=1) < places.vertices)]
     state = np.where(lookup[keys] < 0, -1, lookup[keys] + passes % crew.copies[lookup[keys]])
 
     tails, heads = state[joint.chain.sources], state[joint.chain.successors]

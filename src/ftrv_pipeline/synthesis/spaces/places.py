@@ -70,7 +70,7 @@ class Places:
 
     def within(self, area: Bools) -> Bools:
         """Which edges join two vertices of the area."""
-        return area[self.tails] & area[self.heads]
+        return np.asarray(area[self.tails] & area[self.heads])
 
     def component(self, area: Bools, vertex: int) -> Bools:
         """The vertices that an agent can visit from `vertex` and return, without leaving the area."""

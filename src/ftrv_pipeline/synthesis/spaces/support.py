@@ -62,10 +62,10 @@ class Support:
         return logits - np.maximum.reduceat(logits, self.rules[:-1])[self.rule_of]
 
     def narrowed(self, allowed: Bools) -> list[tuple["Support", Ints]]:
-        """Each covering bottom component under the allowed moves, with the moves of this one that it keeps."""
+        """Each covering bottom component under the allowed moves, and which of these moves it keeps."""
         if allowed.all():
             return [(self, np.arange(len(allowed)))] if self.covers else []
-        open_ = np.append(allowed, True)[self.factors].all(axis=1)
+        open_ = np.asarray(np.append(allowed, True)[self.factors].all(axis=1))
         found = []
         for states in bottom_components(self.chain, open_):
             hit = np.ascontiguousarray(self.hit[:, states])

@@ -13,7 +13,7 @@ from ftrv_pipeline.synthesis.spaces.places import row_numbers, spread_out
 
 
 def tied_moves(crew: Crew) -> tuple[Ints, Ints, Ints]:
-    """The shared rule of each state, the shared move of each transition, and where each rule's moves start."""
+    """The shared rule of each state, the shared move of each transition, and the first move of each rule."""
     order = np.argsort(crew.places, axis=1, kind="stable")
     rule = row_numbers(np.column_stack([np.take_along_axis(crew.places, order, 1), crew.memory]))
     tails, heads = crew.chain.sources, crew.chain.successors
