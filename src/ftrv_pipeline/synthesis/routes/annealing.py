@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.compiled import compiled, subroutine
 from ftrv_pipeline.synthesis.routes.costs import ENDLESS, GapCosts
 from ftrv_pipeline.synthesis.routes.edits import edit, repair
 from ftrv_pipeline.synthesis.routes.gaps import Scratch, layout_cost
@@ -85,7 +85,7 @@ def anneal_walks(
                 break
 
 
-@compiled
+@subroutine
 def _copy(source: Ints, copy: Ints) -> None:
     for row in range(len(source)):
         for column in range(WALK + source[row, STEPS] + 1):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ftrv_pipeline.arrays import Ints
-from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.compiled import subroutine
 from ftrv_pipeline.synthesis.routes.layout import GROUP, NUDGE, STEPS, WALK
 from ftrv_pipeline.synthesis.routes.network import UNREACHABLE, Legs
 
@@ -15,13 +15,13 @@ def make_buffers(layout: Ints, stops: int) -> Ints:
     return np.zeros((3, max(layout.shape[1], stops)), dtype=np.int64)
 
 
-@compiled
+@subroutine
 def below(bound: int) -> int:
     """A random whole number from 0 to bound - 1."""
     return int(np.random.random() * bound)
 
 
-@compiled
+@subroutine
 def edit(layout: Ints, legs: Legs, favourites: Ints, buffers: Ints) -> bool:
     """Make one random change. `favourites` lists the stops that are worth a detour, the urgent ones often."""
     agent, choice = below(len(layout)), np.random.random()
@@ -35,7 +35,8 @@ def edit(layout: Ints, legs: Legs, favourites: Ints, buffers: Ints) -> bool:
         return True
 
     # The other changes replace what lies between two places of a walk, and may put it somewhere else.
-    start, size = WALK + below(steps), 0
+    # A plain 0 would be a type of its own to Numba, which would compile each callee once more for it.
+    start, size = WALK + below(steps), int(np.int64(0))
     end = min(start + 2 + int(np.random.random() ** 3 * steps), WALK + steps)
     if np.random.random() < 0.4:
         end = start + 1
@@ -70,7 +71,7 @@ def edit(layout: Ints, legs: Legs, favourites: Ints, buffers: Ints) -> bool:
     return _insert(layout, layout[below(len(layout)), GROUP], size, choice < 0.85, legs, buffers)
 
 
-@compiled
+@subroutine
 def repair(layout: Ints, legs: Legs, needed: Ints, buffers: Ints) -> bool:
     """Put back the needed stops that no walk passes, all into one walk or each where it costs least."""
     group = layout[below(len(layout)), GROUP] if np.random.random() < 0.5 else -1
@@ -91,11 +92,11 @@ def repair(layout: Ints, legs: Legs, needed: Ints, buffers: Ints) -> bool:
     return True
 
 
-@compiled
+@subroutine
 def _insert(layout: Ints, only: int, size: int, loosely: bool, legs: Legs, buffers: Ints) -> bool:
     """Put the piece into one walk (any if `only` is -1) at the shortest detour, or `loosely` a short one."""
     ticks, first, last = legs.ticks, buffers[_PIECE, 0], buffers[_PIECE, size - 1]
-    least, chosen, place, span, ties = UNREACHABLE // 2, -1, 0, 0, 0
+    least, chosen, place, span, ties = UNREACHABLE // 2, int(np.int64(-1)), int(np.int64(0)), 0, 0
     for group in range(len(layout)):
         if only >= 0 and group != only:
             continue
@@ -114,7 +115,7 @@ def _insert(layout: Ints, only: int, size: int, loosely: bool, legs: Legs, buffe
     return chosen >= 0 and _splice(layout, chosen, place, place + span, size, legs, buffers)
 
 
-@compiled
+@subroutine
 def _splice(layout: Ints, group: int, start: int, end: int, size: int, legs: Legs, buffers: Ints) -> bool:
     """Go from column `start` through the piece to column `end`, by shortest paths."""
     previous, close = legs.previous, WALK + layout[group, STEPS]
@@ -146,7 +147,7 @@ def _splice(layout: Ints, group: int, start: int, end: int, size: int, legs: Leg
     return True
 
 
-@compiled
+@subroutine
 def _retime(layout: Ints, ticks: Ints, agent: int, buffers: Ints) -> None:
     """Shift one agent or its whole group along the walk, space the group evenly, or turn the walk."""
     group, choice = layout[agent, GROUP], np.random.random()
@@ -170,7 +171,7 @@ def _retime(layout: Ints, ticks: Ints, agent: int, buffers: Ints) -> None:
                 layout[other, NUDGE] += shift
 
 
-@compiled
+@subroutine
 def _regroup(layout: Ints, agent: int) -> None:
     """Move an agent to another group, trade places with another agent, or give it a copy of its walk."""
     group, other = layout[agent, GROUP], below(len(layout))

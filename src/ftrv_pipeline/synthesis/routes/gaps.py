@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.compiled import compiled, subroutine
 from ftrv_pipeline.synthesis.routes.costs import AVERAGED, CURVE, ENDLESS, FAULTS, STOP, TERM, GapCosts
 from ftrv_pipeline.synthesis.routes.layout import GROUP, NUDGE, STEPS, WALK
 
@@ -122,7 +122,7 @@ def layout_cost(layout: Ints, ticks: Ints, costs: GapCosts, scratch: Scratch) ->
     return value, smooth, work
 
 
-@compiled
+@subroutine
 def _list_passes(layout: Ints, ticks: Ints, timing: Ints, last_pass: Ints, passes: Ints) -> int:
     """Time the walks, place the agents, and list the passes of each stop. Return their number."""
     for stop in range(len(last_pass)):
@@ -149,7 +149,7 @@ def _list_passes(layout: Ints, ticks: Ints, timing: Ints, last_pass: Ints, passe
     return count
 
 
-@compiled
+@subroutine
 def _common_period(timing: Ints, passes: Ints, at: int) -> int:
     """The ticks after which the groups that pass a stop realign, or 0 if that takes too many visits."""
     period = visits = 0
@@ -167,7 +167,7 @@ def _common_period(timing: Ints, passes: Ints, at: int) -> int:
     return period
 
 
-@compiled
+@subroutine
 def _list_visits(
     timing: Ints, passes: Ints, at: int, period: int, merged: bool, visits: Ints
 ) -> tuple[int, int]:
@@ -194,7 +194,7 @@ def _list_visits(
     return count, at
 
 
-@compiled
+@subroutine
 def _worst_gaps(visits: Ints, count: int, period: int, gaps: Ints, row: int) -> None:
     """For each number of faults, the longest stretch between two visits that so few agents alone serve."""
     levels = gaps.shape[1]
@@ -217,7 +217,7 @@ def _worst_gaps(visits: Ints, count: int, period: int, gaps: Ints, row: int) -> 
         gaps[row, lost] = max(gaps[row, lost], gaps[row, lost - 1])
 
 
-@compiled
+@subroutine
 def _curve_at(curves: Floats, curve: int, step: int, gap: int) -> float:
     """Interpolate a curve, and continue it in a straight line past its end."""
     if gap == NEVER:

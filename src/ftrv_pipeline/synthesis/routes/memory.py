@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ftrv_pipeline.arrays import Ints
-from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.compiled import subroutine
 from ftrv_pipeline.synthesis.routes.gaps import OFFSET, PERIOD
 from ftrv_pipeline.synthesis.routes.layout import GROUP, STEPS, WALK, Draft, evenly_spaced
 from ftrv_pipeline.synthesis.routes.network import Network
@@ -21,7 +21,7 @@ _DETOURS = 24
 _MIX = 6364136223846793005
 
 
-@compiled
+@subroutine
 def excess_memory(layout: Ints, ticks: Ints, timing: Ints, caps: Ints) -> tuple[float, int]:
     """The share of states past the cap, and the work done. One cap is a team's; several are the agents'."""
     agents = len(layout)

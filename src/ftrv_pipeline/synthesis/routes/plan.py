@@ -41,6 +41,8 @@ def describe(groups: Sequence[Group]) -> str:
         return "one tour per agent"
     if sizes[0] == sizes[-1]:
         return f"{len(sizes)} tours with {sizes[0]} agents each"
+    if len(sizes) > 4:
+        return f"{len(sizes)} tours with {sizes[-1]} to {sizes[0]} agents"
     return f"{len(sizes)} tours with {', '.join(map(str, sizes[:-1]))} and {sizes[-1]} agents"
 
 

@@ -65,7 +65,13 @@ def plan_routes(
         plan = assemble(problem, groups)
         if math.isfinite(plan.value):
             plans.append(plan)
-    return sorted(plans, key=lambda plan: (not plan.fits, plan.value))
+    return sorted(plans, key=_rank)
+
+
+def _rank(plan: RoutePlan) -> tuple[bool, float, int, int]:
+    """Of plans with one value, prefer the one that gives up the fewest targets, then the least memory."""
+    served = sum(len(group.targets) for group in plan.groups)
+    return not plan.fits, plan.value, -served, max(team.memory for team in plan.strategy.teams)
 
 
 class _Planner:

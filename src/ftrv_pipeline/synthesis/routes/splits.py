@@ -53,15 +53,15 @@ class SplitSearch:
         numbers = np.unique(np.geomspace(len(start.tours), most, 6).round().astype(int))[1:].tolist()
         for number in [*numbers, most]:
             self._anneal(self._cut_evenly(start, number), steps // (5 * (len(numbers) + 1)), HOT)
-        short = min(max(40 * self._targets, steps // 600), steps // 20)
+        short = min(max(12 * self._targets, steps // 1000), steps // 20)
         for _ in range(int(0.45 * steps / (short + _RESHAPE_STEPS))):
             if self._should_stop():
                 return
             ranked = self.ranked()
-            parent = ranked[int(self._rng.random() ** 3 * len(ranked))]
+            parent = ranked[int(self._rng.random() ** 2 * len(ranked))]
             child = self._reshape(parent)
             if child is not None:
-                self._anneal(child, short, WARM)
+                self._anneal(child, short, WARM * 10 ** self._rng.random())
         ranked = self.ranked()
         for split in (*ranked[:2], self.best[max(self.best)]):
             self._anneal(split, steps // 14, WARM)
@@ -138,8 +138,11 @@ class SplitSearch:
         return second, np.concatenate((own[:place], other[entry:], other[:entry], own[place:]))
 
     def _cut(self, tour: Ints, agents: int) -> tuple[Ints, Ints]:
-        """Two tours: the more and the less urgent stops, or two arcs that whole numbers of agents suit."""
+        """Two tours: one stop and the rest, the more and the less urgent, or arcs that suit whole agents."""
         ticks, urgency = self._demand.ticks, self._demand.urgency[tour]
+        if self._rng.random() < 0.3:
+            seed = int(self._rng.integers(len(tour)))
+            return tour[seed : seed + 1], np.delete(tour, seed)
         if urgency.min() < urgency.max() and self._rng.random() < 0.4:
             urgent = urgency > self._rng.choice(np.unique(urgency)[:-1])
             return tour[urgent], tour[~urgent]

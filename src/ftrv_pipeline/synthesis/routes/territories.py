@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.compiled import compiled, subroutine
 
 NEXT, PREVIOUS, TOUR = range(3)
 _LENGTH, _URGENCY, _ENERGY = range(3)
@@ -97,7 +97,7 @@ def anneal_tours(
         accepted = _energies(tours, agents, resolution, record[0]) <= energy + allowance
 
 
-@compiled
+@subroutine
 def _energy(length: float, urgency: float, agents: int, resolution: int, record: float) -> float:
     """A convex cost, which evens the loads, plus a price for length that keeps the record from falling."""
     share = urgency * length / (agents * record)
@@ -105,7 +105,7 @@ def _energy(length: float, urgency: float, agents: int, resolution: int, record:
     return float(agents * record * share**4 / 4 + _OVERLOAD_PRICE * urgency * max(length - room, 0.0))
 
 
-@compiled
+@subroutine
 def _energies(tours: Floats, agents: Ints, resolution: int, record: float) -> float:
     total = 0.0
     for tour in range(len(agents)):
@@ -115,7 +115,7 @@ def _energies(tours: Floats, agents: Ints, resolution: int, record: float) -> fl
     return total
 
 
-@compiled
+@subroutine
 def _find_urgencies(links: Ints, urgency: Floats, tours: Floats) -> None:
     for tour in range(tours.shape[1]):
         tours[_URGENCY, tour] = 0.0
@@ -125,7 +125,7 @@ def _find_urgencies(links: Ints, urgency: Floats, tours: Floats) -> None:
             tours[_URGENCY, tour] = urgency[stop]
 
 
-@compiled
+@subroutine
 def _note_record(
     links: Ints, tours: Floats, agents: Ints, resolution: int, best: Ints, record: Floats
 ) -> None:
@@ -141,7 +141,7 @@ def _note_record(
                 best[row, stop] = links[row, stop]
 
 
-@compiled
+@subroutine
 def _ruin(
     ticks: Ints, near: Ints, links: Ints, tours: Floats, centre: int, removed: Ints, touched: Ints
 ) -> int:
@@ -169,7 +169,7 @@ def _ruin(
     return taken
 
 
-@compiled
+@subroutine
 def _insert(
     ticks: Ints,
     near: Ints,
@@ -211,7 +211,7 @@ def _insert(
     return True
 
 
-@compiled
+@subroutine
 def _reverse(
     ticks: Ints, near: Ints, links: Ints, tours: Floats, stop: int, allowance: float, touched: Ints
 ) -> int:
