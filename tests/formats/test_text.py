@@ -28,7 +28,7 @@ def test_windows_1252_is_a_guess_and_says_so(read):
     assert "'Café'" in text.warning
 
 
-@pytest.mark.parametrize(("word", "encoding"), [("Кухня", "cp1251"), ("Stołówka", "cp1250")])
+@pytest.mark.parametrize(("word", "encoding"), [("Кухня", "cp1251"), ("Stołówka", "cp1250"), ("Café", "gbk")])
 def test_other_code_pages_must_be_named(read, word, encoding):
     data = f"name\n{word}".encode(encoding)
     with pytest.raises(InputError, match=r"line 2: .*with graph\.encoding"):

@@ -33,9 +33,10 @@ _NOT_TEXT = {
 }
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w.-]{1,30})["']""")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\ud800-\udfff]")
-# Other code pages show up in Windows-1252 as runs of accented letters, or as symbols inside words.
+# Other code pages show up in Windows-1252 as runs of accented letters or of symbols, or symbols in words.
 _NOT_WESTERN = re.compile(
-    r"[\xc0-\xff]{4}|[^\W\d][\u0192\u02c6\u02dc\u0178\u201a\u2020-\u2022\u2030\xa1-\xa9\xb3\xb9\xbc-\xbf][^\W\d]"
+    r"[\xc0-\xff]{4}|[\xa1-\xa6\xa8\xa9]{2}"
+    r"|[^\W\d][\u0192\u02c6\u02dc\u0178\u201a\u2020-\u2022\u2030\xa1-\xa9\xb3\xb9\xbc-\xbf][^\W\d]"
 )
 
 

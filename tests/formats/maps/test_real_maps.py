@@ -57,7 +57,7 @@ def test_counts_and_the_automatic_tick(real, name):
 def test_shortest_tours(real, name, tour, length):
     found = real(f"tsplib/{name}.tsp")
     assert sum(found.times[step] for step in pairwise(tour.split())) == length
-    assert sum(found.kept_ticks[step] for step in pairwise(tour.split())) * found.tick <= 1.06 * length
+    assert sum(found.kept_ticks[step] for step in pairwise(tour.split())) * found.tick <= 1.05 * length
 
 
 def test_an_edge_that_is_longer_one_way(real):

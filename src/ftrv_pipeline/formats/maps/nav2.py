@@ -20,7 +20,7 @@ def read(source: Source) -> Network:
     features = parse_json(source.text)["features"]
     by_kind: dict[str, list[Part]] = {"Point": [], "LineString": []}
     for feature in features:
-        kind = feature["geometry"]["type"].text("")
+        kind = feature["geometry"]["type"].text("").strip()
         by_kind.setdefault("LineString" if kind == "MultiLineString" else kind, []).append(feature)
     points, lines = by_kind.pop("Point"), by_kind.pop("LineString")
     source.check_size(edges=len(lines))
