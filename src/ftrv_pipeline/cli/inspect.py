@@ -2,15 +2,13 @@
 
 import argparse
 import json
-import os
 import sys
 from collections.abc import Iterator
-from dataclasses import fields
 from typing import Any
 
+from ftrv_pipeline.cli.map_flags import add_map_flags, map_options
 from ftrv_pipeline.formats.maps.read import survey_map
 from ftrv_pipeline.graphs.names import listing
-from ftrv_pipeline.graphs.options import DECIMAL_MARKS, FORMATS, MapOptions
 from ftrv_pipeline.graphs.survey import Survey
 from ftrv_pipeline.graphs.ticks import rounding_loss
 
@@ -22,71 +20,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("map", metavar="MAP", help="a map file")
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--edges", action="store_true", help="also list each edge with its time and ticks")
-    group = parser.add_argument_group(
-        "map options",
-        "--lift-time is the pipeline's graph.lift_time, and so on.",
-        argument_default=argparse.SUPPRESS,
-    )
-    add = group.add_argument
-    add("--speed", type=float, help="travel time is length / speed (default 1)")
-    add("--tick", type=_tick, help="the unit to which times are rounded up (default auto)")
-    add(
-        "--targets",
-        type=_targets,
-        metavar="FILE|A,B,...|all",
-        help="what to visit (default: as the map says)",
-    )
-    add("--directed", action="store_true", help="each row of an edge list is one-way")
-    add("--wait", action="store_true", help="let agents stay at a vertex for a tick")
-    add(
-        "--closed",
-        action="append",
-        type=_lane,
-        metavar="A,B",
-        help="close a lane; 'A->B' closes one direction",
-    )
-    add("--largest-component", action="store_true", help="drop the targets outside the largest component")
-    add("--lane-graph", type=int, metavar="N", help="the Open-RMF lane graph (default: the lowest)")
-    add(
-        "--lift-time",
-        type=float,
-        metavar="SECONDS",
-        help=f"a lift ride per level (default {MapOptions.lift_time:g})",
-    )
-    add("--length-key", metavar="NAME", help="the column or attribute that holds the length")
-    add("--format", choices=FORMATS, metavar="FORMAT", help=f"one of {', '.join(FORMATS)}")
-    add("--encoding", help="the encoding of files that are not Unicode, such as cp1250")
-    add("--decimal", choices=DECIMAL_MARKS, help="the decimal mark in tables")
+    add_map_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Describe the map. That its targets cannot all be patrolled is a finding, not a failure."""
-    given = {
-        field.name: getattr(arguments, field.name) for field in fields(MapOptions) if field.name in arguments
-    }
-    facts = _facts(*survey_map(arguments.map, MapOptions(**given)), with_edges=arguments.edges)
+    facts = _facts(*survey_map(arguments.map, map_options(arguments)), with_edges=arguments.edges)
     print(json.dumps(facts, indent=2) if arguments.json else "\n".join(map(_printable, _lines(facts))))
     return 0
-
-
-def _tick(word: str) -> float | None:
-    try:
-        return None if word == "auto" else float(word)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{word!r} is neither a number nor auto") from None
-
-
-def _targets(word: str) -> str | list[str]:
-    is_list = not os.path.lexists(word) and ("," in word or word.startswith("["))
-    return _split(word) if is_list else word
-
-
-def _lane(word: str) -> str | list[str]:
-    return _split(word) if "," in word else word
-
-
-def _split(word: str) -> list[str]:
-    return [name.strip() for name in word.strip("[]").split(",") if name.strip()]
 
 
 def _facts(kind: str, survey: Survey, *, with_edges: bool) -> dict[str, Any]:
