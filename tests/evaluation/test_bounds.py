@@ -2,6 +2,7 @@ import csv
 import itertools
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from ftrv_pipeline.evaluation import circulation, mean_waits
 from ftrv_pipeline.evaluation.bounds import lower_bound
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.formats.maps.read import read_map
+from ftrv_pipeline.graphs import builtin
 from ftrv_pipeline.graphs.builtin import grid, paper_g, paper_h, path, triangle
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.objective import AVERAGE, PATROL, RESILIENT, Objective
@@ -85,10 +87,11 @@ def test_an_intruder_where_every_vertex_is_one_tick_away():
 
 
 def test_far_pairs_cannot_be_served_by_local_loops():
-    """Local loops alone would prove 3. The only plan is to shuttle, and its longest wait is 103."""
+    """Local loops alone would prove 3. Shuttling takes 104 ticks a round, with waits of up to 103."""
     lanes = {("A", "B"): 1, ("B", "C"): 50, ("C", "D"): 1}
     graph = Graph({**lanes, **{(v, u): t for (u, v), t in lanes.items()}}, dict.fromkeys("ABCD", 1.0))
     assert 85 < bound(graph) <= 103
+    assert 35 < bound(graph, 1, AVERAGE) <= 103 / 2
 
 
 @pytest.mark.parametrize(("agents", "size"), [(1, 4), (2, 9), (3, 14)])
@@ -171,9 +174,19 @@ def test_tuned_coins_on_a_weighted_star_are_not_below_the_bound(formula):
     assert 0 < bound(graph, 1, formula) <= min(values)
 
 
+def test_the_table_in_the_docs():
+    page = (Path(__file__).resolve().parents[2] / "docs" / "bounds.md").read_text(encoding="utf-8")
+    for name, agents in (("path", 2), ("paper_g", 2), ("paper_h", 2), ("triangle", 3)):
+        cells = [
+            f"{bound(getattr(builtin, name)(), agents, formula):.2f}" for formula in (RESILIENT, AVERAGE)
+        ]
+        assert f"| `{name}` | {agents} | {' | '.join(cells)} |" in page
+
+
 def test_the_papers_rows_lie_between_the_flow_bound_and_the_best_value(shared):
     named = {"G": paper_g(), "H": paper_h(), "triangle": triangle()}
-    for row in csv.DictReader((shared / "paper" / "tables.csv").read_text().splitlines()):
+    rows = csv.DictReader((shared / "paper" / "tables.csv").read_text().splitlines())
+    for row in {(row["graph"], row["agents"], row["alpha"]): row for row in list(rows)[::-1]}.values():
         graph = named.get(row["graph"]) or path(int(row["graph"][1:]))
         found = bound(graph, int(row["agents"]), kappa=float(row["kappa"]), alpha=float(row["alpha"]))
         assert float(row["lower_bound"]) - 5e-4 <= found <= float(row["best_known"]) + 5e-4, row

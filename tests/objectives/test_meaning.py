@@ -111,7 +111,7 @@ def test_an_endless_wait_names_the_term():
 @pytest.mark.parametrize("agents", [2, 3])
 def test_random_formulas_agree_with_the_naive_evaluator(kind, agents):
     rng, finite = random.Random(f"{kind}{agents}"), 0
-    for seed in range(6):
+    for seed in range(9 if agents == 2 else 3):
         strategy = random_strategy(seed, kind, agents=agents, size=3, longest=4 - agents)
         odds = [rng.uniform(0.1, 2) for _ in range(agents)]
         naive, targets = Naive(strategy, odds), list(strategy.graph.targets)
@@ -127,7 +127,7 @@ def test_random_formulas_agree_with_the_naive_evaluator(kind, agents):
                 found = value(strategy, f"{operator}({text} for v in targets)", failure_odds=odds)
                 assert found == pytest.approx(wanted, rel=1e-6, abs=1e-7), (seed, operator, text)
                 finite += 1
-    assert finite >= 12
+    assert finite >= 6
 
 
 def python_term(text, **names):

@@ -122,7 +122,11 @@ class Scope:
         taken = {*self.constants, *self._groups}
         for loop in loops:
             if loop.variable.text in taken:
-                raise Mistake(f"The name {loop.variable} is taken. Choose another.", loop.variable.span)
+                raise Mistake(
+                    f"The name {loop.variable} is taken by a constant, a group or an outer generator."
+                    " Choose another.",
+                    loop.variable.span,
+                )
             taken.add(loop.variable.text)
 
     def _domain(self, loop: Loop) -> Sequence[Leaf]:
