@@ -1,1 +1,80 @@
-"""Resilient, randomised patrol strategies for teams of robots or guards."""
+"""Resilient, randomised patrol strategies for teams of robots or guards.
+
+The names in `__all__` are the public interface. Each is imported when it is first used, so that a program
+which only follows a plan loads neither torch nor MLflow.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ftrv_pipeline.errors import FtrvError
+    from ftrv_pipeline.evaluation.exact import evaluate
+    from ftrv_pipeline.evaluation.values import Evaluation
+    from ftrv_pipeline.formats.follower import Follower, Waypoint
+    from ftrv_pipeline.formats.maps.read import from_networkx, read_map
+    from ftrv_pipeline.formats.strategy_file import load_strategy, save_strategy
+    from ftrv_pipeline.graphs.graph import Graph
+    from ftrv_pipeline.objectives.objective import Objective
+    from ftrv_pipeline.problem import Agents, Problem
+    from ftrv_pipeline.reports.page import write_report
+    from ftrv_pipeline.reports.picture import draw
+    from ftrv_pipeline.strategies.strategy import Strategy
+    from ftrv_pipeline.synthesis.optimisers import Paper, Routes, Search
+    from ftrv_pipeline.synthesis.result import Progress, Result
+    from ftrv_pipeline.synthesis.synthesise import synthesise
+
+__all__ = [
+    "Agents",
+    "Evaluation",
+    "Follower",
+    "FtrvError",
+    "Graph",
+    "Objective",
+    "Paper",
+    "Problem",
+    "Progress",
+    "Result",
+    "Routes",
+    "Search",
+    "Strategy",
+    "Waypoint",
+    "draw",
+    "evaluate",
+    "from_networkx",
+    "load_strategy",
+    "read_map",
+    "save_strategy",
+    "synthesise",
+    "write_report",
+]
+
+_HOMES = {
+    "errors": ("FtrvError",),
+    "evaluation.exact": ("evaluate",),
+    "evaluation.values": ("Evaluation",),
+    "formats.follower": ("Follower", "Waypoint"),
+    "formats.maps.read": ("from_networkx", "read_map"),
+    "formats.strategy_file": ("load_strategy", "save_strategy"),
+    "graphs.graph": ("Graph",),
+    "objectives.objective": ("Objective",),
+    "problem": ("Agents", "Problem"),
+    "reports.page": ("write_report",),
+    "reports.picture": ("draw",),
+    "strategies.strategy": ("Strategy",),
+    "synthesis.optimisers": ("Paper", "Routes", "Search"),
+    "synthesis.result": ("Progress", "Result"),
+    "synthesis.synthesise": ("synthesise",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
