@@ -16,7 +16,7 @@ from ftrv_pipeline.arrays import Bools, Floats, Ints
 from ftrv_pipeline.evaluation.factors import Box, Factors, along
 from ftrv_pipeline.evaluation.residues import contract, longest_table
 from ftrv_pipeline.evaluation.scores import Score, Spot, decisive, nowhere, severity, term_range, values_at
-from ftrv_pipeline.objectives.ground import Family
+from ftrv_pipeline.objectives.ground import Family, Measure
 
 SLACK = 1e-9
 """A box is closed if it cannot beat the best value by more than this share."""
@@ -42,42 +42,40 @@ class Search:
         ]
         self.work = 0
 
-    def maximum(self, floor: float, allowance: float) -> Score | None:
-        """The maximum; None if it is no more than `floor`."""
-        best, serial = None, count()
+    def maximum(self, floor: float, allowance: float) -> tuple[Score, float]:
+        """The greatest value found, and a bound on the open boxes: minus infinity if none is left.
+
+        Boxes that cannot beat `floor` count as closed.
+        """
+        best, serial = Score(-math.inf, nowhere), count()
+        monotone = self._family.rises_with_wait and all(s.measure != Measure.VT for s in self._family.slots)
         heap = [(-math.inf, next(serial), self._whole)]
-        while heap and (self.work == 0 or -heap[0][0] > _raised(floor)):
-            if self.work > allowance and best is not None:
-                return Score(-heap[0][0], best.spot, exact=False)
+        while heap and best.value < math.inf and -heap[0][0] > _raised(max(floor, best.value)):
+            if self.work > allowance:
+                return best, -heap[0][0]
             box = self._consistent(heapq.heappop(heap)[2])
             if not all(map(len, box)):
                 continue
             _, highs = self._bounds(box)
-            for trial in self._promising(box, highs):
-                best = self._better(best, trial)
-                floor = floor if best is None else max(floor, best.value)
-                if best is not None and not best.value < math.inf:
-                    return best
-            kept = [high > _raised(floor) for high in highs]
+            if min(high.max() for high in highs) > _raised(max(floor, best.value)):
+                best = self._climb(best, box, highs, floor)
+            kept = [high > _raised(max(floor, best.value)) for high in highs]
             smaller = [rows[keep] for rows, keep in zip(box, kept, strict=True)]
             if not all(map(len, smaller)):
                 continue
-            highs = [high[keep] for high, keep in zip(highs, kept, strict=True)]
             if self._is_leaf(smaller):
-                best = self._better(best, smaller)
-                floor = floor if best is None else max(floor, best.value)
-                if best is not None and not best.value < math.inf:
-                    return best
+                best = max(best, self._greatest(smaller)[0], key=severity)
                 continue
+            highs = [high[keep] for high, keep in zip(highs, kept, strict=True)]
             ceiling = min(float(high.max()) for high in highs)
             if 4 * sum(map(len, smaller)) <= 3 * sum(map(len, box)):
                 heapq.heappush(heap, (-ceiling, next(serial), smaller))
                 continue
-            at, halves = self._halves(smaller, highs)
+            at, halves = self._halves(smaller, highs, peel=monotone)
             for half in halves:
-                part = [*smaller[:at], smaller[at][half], *smaller[at + 1 :]]
+                part = _with(smaller, at, smaller[at][half])
                 heapq.heappush(heap, (-min(ceiling, float(highs[at][half].max())), -next(serial), part))
-        return best if best is not None and best.value >= floor else None
+        return best, -math.inf
 
     def average(self, allowance: float) -> Score | None:
         """The long-run average; None if the parties have too many joint phases."""
@@ -114,7 +112,7 @@ class Search:
                     )
                     gap = high - max(float(low.min()) for low in lows) if high < math.inf else high
                     at, halves = self._halves(box, highs)
-                    parts = [[*box[:at], box[at][half], *box[at + 1 :]] for half in halves]
+                    parts = [_with(box, at, box[at][half]) for half in halves]
                     heapq.heappush(heap, (-mass * gap, next(serial), mass * high, parts))
             if not heap or self.work > allowance:
                 return Score(total + sum(entry[2] for entry in heap), nowhere, exact=not heap)
@@ -139,8 +137,8 @@ class Search:
         cuts = np.cumsum([len(rows) for rows in box[:-1]], dtype=np.int64)
         return np.split(low, cuts), np.split(high, cuts)
 
-    def _promising(self, box: Box, highs: list[Floats]) -> list[list[Ints]]:
-        """One configuration of rows with high bounds whose phases agree, unless that leads nowhere."""
+    def _climb(self, best: Score, box: Box, highs: list[Floats], floor: float) -> Score:
+        """Try rows with high bounds whose phases agree. If they set a record, improve them party by party."""
         chosen: list[Ints] = []
         for at, (rows, high) in enumerate(zip(box, highs, strict=True)):
             fits = np.ones(len(rows), np.bool_)
@@ -149,9 +147,13 @@ class Search:
                     phase = self._parties[first].phases[chosen[first]]
                     fits &= (self._parties[at].phases[rows] - phase) % divisor == 0
             if not fits.any():
-                return []
+                return best
             chosen.append(rows[fits][[np.argmax(high[fits])]])
-        return [chosen]
+        found, _ = self._greatest(chosen)
+        if len(box) > 2 and found.value > max(floor, best.value):
+            for at, rows in enumerate(box):
+                found, chosen = self._greatest(_with(chosen, at, rows))
+        return max(best, found, key=severity)
 
     def _is_leaf(self, box: Box) -> bool:
         return math.prod(map(len, box)) <= min(MAX_LEAF, LEAF * sum(map(len, box)))
@@ -170,16 +172,16 @@ class Search:
             together &= one == other
         return atoms, values.reshape(shape), together
 
-    def _better(self, best: Score | None, box: Box) -> Score | None:
-        """The maximum of a box, if it beats `best`."""
+    def _greatest(self, box: Box) -> tuple[Score, list[Ints]]:
+        """The maximum of a box, and the rows that have it."""
         atoms, values, together = self._leaf(box)
         if not together.any():
-            return best
+            return Score(-math.inf, nowhere), []
         occur = np.flatnonzero(together)
         where = int(occur[np.argmax(values.ravel()[occur])])
-        spot = self._spot(box, atoms, where)
-        found = Score(float(values.ravel()[where]), lambda: spot)
-        return found if best is None or severity(found) > severity(best) else best
+        spot, index = self._spot(box, atoms, where), np.unravel_index(where, values.shape)
+        chosen = [rows[[at]] for rows, at in zip(box, index, strict=True)]
+        return Score(float(values[index]), lambda: spot), chosen
 
     def _spot(self, box: Box, atoms: list[Floats], where: int) -> Spot:
         index = np.unravel_index(where, atoms[0].shape)
@@ -188,16 +190,26 @@ class Search:
             places |= party.places(int(rows[at]))
         return Spot([float(atom[index]) for atom in atoms], places)
 
-    def _halves(self, box: Box, highs: list[Floats]) -> tuple[int, list[Ints]]:
-        """A party, and two halves of its rows: by phase while phases are mixed, and then by their bounds."""
+    def _halves(self, box: Box, highs: list[Floats], peel: bool = False) -> tuple[int, list[Ints]]:
+        """A party, and two parts of its rows: by phase while phases are mixed, and then by their bounds.
+
+        Where higher curves mean a higher value, only the top rows matter, and it pays to `peel` them off.
+        """
         for at, (party, rows) in enumerate(zip(self._parties, box, strict=True)):
             if party.shared > 1 and len(phases := np.unique(party.phases[rows])) > 1:
                 early = party.phases[rows] < phases[len(phases) // 2]
                 return at, [np.flatnonzero(early), np.flatnonzero(~early)]
+        if peel:
+            at = min((at for at, rows in enumerate(box) if len(rows) > 1), key=lambda at: highs[at].max())
+            return at, np.split(np.argsort(highs[at], kind="stable"), [-1 - len(box[at]) // 16])
         with np.errstate(invalid="ignore"):
             spreads = [(np.nan_to_num(np.ptp(high)), len(high)) for high in highs]
         at = spreads.index(max(spreads))
         return at, np.array_split(np.argsort(highs[at], kind="stable"), 2)
+
+
+def _with(box: Box, party: int, rows: Ints) -> list[Ints]:
+    return [*box[:party], rows, *box[party + 1 :]]
 
 
 def _raised(floor: float) -> float:

@@ -13,7 +13,7 @@ from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.evaluation.independent import Independent
 from ftrv_pipeline.evaluation.joint import Joint, join, joint_states
 from ftrv_pipeline.evaluation.roster import Case, Wait
-from ftrv_pipeline.evaluation.scores import Score, nowhere, term_range, units
+from ftrv_pipeline.evaluation.scores import Score, nowhere, severity, term_range, units
 from ftrv_pipeline.evaluation.timetable import Timetable
 from ftrv_pipeline.objectives.ground import Family, Measure, Op
 from ftrv_pipeline.objectives.intervals import Interval
@@ -24,10 +24,10 @@ SMALL_CYCLE = 20_000
 """The same, if the teams all keep fixed routes."""
 LAST_RESORT = 40_000
 """Up to this many, the joint chain is tried for a case that the curves could only bound."""
-WORK = 3 * 10**9
-"""What one family of terms may spend on curves: several seconds."""
+WORK = 2 * 10**9
+"""What one round over a family of terms may spend on curves: a few seconds."""
 GREED = 8
-"""A case may spend this many times its even share of what is left."""
+"""In the second round, a case may spend this many times its even share of what is left."""
 
 
 class Dispatcher:
@@ -45,27 +45,7 @@ class Dispatcher:
         """
         scores, hard = self._on_small_chains(family, cases, average=False)
         if hard:
-            contest = [0 if floor is not None else case.term for case in cases]
-            floors = dict.fromkeys(contest, -math.inf if floor is None else floor)
-            for number, score in scores.items():
-                floors[contest[number]] = max(floors[contest[number]], score.value)
-            bounds = dict(zip(hard, self._bounds(family, [cases[number] for number in hard]), strict=True))
-            hard.sort(key=lambda number: (floor is None and cases[number].term, -bounds[number].value))
-            end = self._independent.work + WORK
-            for done, number in enumerate(hard):
-                case, least, found = cases[number], floors[contest[number]], None
-                if bounds[number].value <= least:
-                    scores[number] = Score(-math.inf, bounds[number].spot)
-                    continue
-                if (left := end - self._independent.work) > 0:
-                    allowance = left * min(0.5, GREED / (len(hard) - done))
-                    found = self._independent.maximum(family, case, least, allowance)
-                scores[number] = score = self._settle(family, case, found or bounds[number], average=False)
-                if score.exact:
-                    floors[contest[number]] = max(least, score.value)
-                if [step.op for step in family.tape] == [Op.ATOM]:
-                    ticks = max(least, score.value) / units(family, self._roster.tick)[0]
-                    self._ceilings[family.slots[0].measure, case.waits[0]] = ticks
+            self._search(family, cases, hard, scores, floor)
         return [scores[number] for number in range(len(cases))]
 
     def averages(self, family: Family, cases: Sequence[Case]) -> list[Score]:
@@ -75,11 +55,58 @@ class Dispatcher:
         for done, number in enumerate(hard):
             case, score = cases[number], None
             if (left := end - self._independent.work) > 0:
-                score = self._independent.average(family, case, left * min(0.5, GREED / (len(hard) - done)))
-            scores[number] = self._settle(
-                family, case, score or self._bounds(family, [case])[0], average=True
-            )
+                score = self._independent.average(family, case, left / (len(hard) - done))
+            if score is None or not score.exact:
+                score = self._last_resort(family, case, average=True) or score
+            scores[number] = score or Score(self._bounds(family, [case])[0], nowhere, exact=False)
         return [scores[number] for number in range(len(cases))]
+
+    def _search(
+        self,
+        family: Family,
+        cases: Sequence[Case],
+        hard: list[int],
+        scores: dict[int, Score],
+        floor: float | None,
+    ) -> None:
+        """Add the scores of the hard cases. A case need only beat the best value known among its rivals.
+
+        In a first round all share the work evenly. In a second, the highest open bounds get most of it.
+        """
+        rivals = [case.term if floor is None else 0 for case in cases]
+        floors = dict.fromkeys(rivals, -math.inf if floor is None else floor)
+        for number, score in scores.items():
+            floors[rivals[number]] = max(floors[rivals[number]], score.value)
+        scores |= dict.fromkeys(hard, Score(-math.inf, nowhere))
+        bounds = dict(zip(hard, self._bounds(family, [cases[number] for number in hard]), strict=True))
+
+        def still_open() -> list[int]:
+            return sorted((n for n in hard if bounds[n] > floors[rivals[n]]), key=lambda n: -bounds[n])
+
+        def record(number: int, score: Score, bound: float) -> None:
+            scores[number] = max(scores[number], score, key=severity)
+            bounds[number] = min(bounds[number], bound)
+            floors[rivals[number]] = max(floors[rivals[number]], score.value)
+
+        for greed in (1, GREED):
+            queue, end = still_open(), self._independent.work + WORK
+            for done, number in enumerate(queue):
+                least, left = floors[rivals[number]], end - self._independent.work
+                if bounds[number] > least and left > 0:
+                    share = left * min(0.5, greed / (len(queue) - done))
+                    record(number, *self._independent.maximum(family, cases[number], least, share))
+        for number in still_open():
+            if bounds[number] > floors[rivals[number]] and (
+                exact := self._last_resort(family, cases[number])
+            ):
+                record(number, exact, -math.inf)
+        for number in still_open():
+            scores[number] = Score(bounds[number], scores[number].spot, exact=False)
+        if [step.op for step in family.tape] == [Op.ATOM]:
+            (measure, _), (unit,) = family.slots[0], units(family, self._roster.tick)
+            for number in hard:
+                highest = max(bounds[number], floors[rivals[number]])
+                self._ceilings[measure, cases[number].waits[0]] = highest / unit
 
     def _teams(self, case: Case) -> tuple[int, ...]:
         return self._roster.teams_of(reduce(or_, [wait.agents for wait in case.waits]))
@@ -110,15 +137,15 @@ class Dispatcher:
                 hard += numbers
         return scores, hard
 
-    def _settle(self, family: Family, case: Case, score: Score, average: bool) -> Score:
-        """In place of a bound, the exact value, if the joint chain can give it."""
-        if not score.exact and (joint := self._joint(self._teams(case), LAST_RESORT)):
+    def _last_resort(self, family: Family, case: Case, average: bool = False) -> Score | None:
+        """The exact value, if the joint chain can give it."""
+        if joint := self._joint(self._teams(case), LAST_RESORT):
             with suppress(TooLargeError):
                 return joint.scores(family, [case], average)[0]
             self._joints[self._teams(case)] = None
-        return score
+        return None
 
-    def _bounds(self, family: Family, cases: Sequence[Case]) -> list[Score]:
+    def _bounds(self, family: Family, cases: Sequence[Case]) -> list[float]:
         """Upper bounds from each team alone: a wait for several teams is no longer than that for one."""
         roster = self._roster
         waits = dict.fromkeys(wait for case in cases for wait in case.waits)
@@ -142,4 +169,4 @@ class Dispatcher:
                     highs[at, number] = min(high, self._ceilings.get((slot.measure, wait), math.inf))
         ranges = [Interval(np.zeros(len(cases)), high) for high in highs]
         values = term_range(family, [case.term for case in cases], ranges, roster.tick).high
-        return [Score(value, nowhere, exact=False) for value in values.tolist()]
+        return list(values.tolist())

@@ -31,8 +31,8 @@ class Independent:
         """The work so far, in units of one number of a curve."""
         return self._searched + self._curves.work
 
-    def maximum(self, family: Family, case: Case, floor: float, allowance: float) -> Score | None:
-        """The maximum of a case, or minus infinity if it is below `floor`; None if it is too large."""
+    def maximum(self, family: Family, case: Case, floor: float, allowance: float) -> tuple[Score, float]:
+        """The greatest value found, and a bound on what else may lie above `floor`."""
         variance = any(
             slot.measure == Measure.VT and wait.agents & self._roster.randomised
             for slot, wait in zip(family.slots, case.waits, strict=True)
@@ -42,11 +42,11 @@ class Independent:
         )
         factors = Factors(parties, family, case)
         if not factors.fits:
-            return None
+            return Score(-math.inf, nowhere), math.inf
         search = Search(factors, family, case.term, self._roster.tick)
-        score = search.maximum(floor, allowance)
+        found = search.maximum(floor, allowance)
         self._searched += search.work
-        return score or Score(-math.inf, nowhere)
+        return found
 
     def average(self, family: Family, case: Case, allowance: float) -> Score | None:
         """The long-run average of a case; None if it is too large."""
