@@ -68,7 +68,8 @@ class Scope:
             close = nearest(leaf.text, [*self.constants, *variables])
             message = (
                 f"There is no constant {leaf}. {f'Did you mean {close}? Else give' if close else 'Give'} it"
-                f" a value among the objective's constants: +objective.constants.{leaf}=1 in the pipeline."
+                f" a value: +objective.constants.{leaf}=1 in the pipeline,"
+                f" or --constant {leaf}=1 with ftrv evaluate."
             )
         raise Mistake(message, leaf.span)
 
