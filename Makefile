@@ -32,3 +32,28 @@ lint: $(READY) ## Check style and types
 
 test: lint ## Run all checks and tests; ARGS=tests/markov narrows the tests
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+# The paper's results; see docs/results.md. Jobs that the store already holds are not run again.
+OPTIMISER ?= search
+SEEDS ?= $(if $(filter paper,$(OPTIMISER)),$(PAPER_SEEDS),0)
+PAPER_SEEDS := 0,1,2,3,4
+REPRODUCE = $(BIN)/python -m ftrv_pipeline experiment=$@ optimiser=$(OPTIMISER) seed=$(SEEDS) resume=true \
+	hydra.sweep.dir=outputs/paper/$@-$(OPTIMISER) $(ARGS)
+.PHONY: table1 table2 table3 table4 tables figure1 results
+
+table1: $(READY) ## Rebuild the paper's Table 1 in outputs/paper; likewise table2, table3 and table4
+	$(REPRODUCE)
+
+table2 table3 table4: $(READY)
+	$(REPRODUCE)
+
+tables: $(READY) ## Rebuild all four tables; OPTIMISER=paper and SEEDS=1,2,3 choose how
+	$(REPRODUCE)
+
+figure1: $(READY) ## Find and draw the five strategies of the paper's Figure 1
+	$(REPRODUCE)
+
+results: $(READY) ## Rebuild the tables with both optimisers, and put them into docs/results.md
+	$(MAKE) tables OPTIMISER=search
+	$(MAKE) tables OPTIMISER=paper
+	$(BIN)/python benchmarks/results_page.py

@@ -1,0 +1,6 @@
+# @package _global_
+tags: {paper_table: "3", paper_row: "19"}
+graph: {kind: paper_g}
+agent: {kind: coordinated, count: 2, memory: 3}
+kappa: 0
+alpha: 0

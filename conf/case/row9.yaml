@@ -1,0 +1,6 @@
+# @package _global_
+tags: {paper_table: "2", paper_row: "9"}
+graph: {kind: path, size: 7}
+agent: {kind: coordinated, count: 2, memory: 3}
+kappa: 1
+alpha: 0
