@@ -23,9 +23,9 @@ def plan_budget(stops: int, agents: int, mean_leg: float, alike: bool, effort: f
     only the worst counts, a good split is most of the answer; elsewhere the walks need more.
     """
     size = stops * math.sqrt(agents)
-    seconds = effort * max(0.1, min(size * stops * min(mean_leg, 4) / 2500, size / 35, 36))
+    seconds = effort * max(0.1, min(size * stops * min(mean_leg, 4) / 2500, size / 35, 22))
     on_walks = min(0.85, max(0.1, 16 / stops)) if alike else min(0.85, max(0.3, 100 / stops))
-    solver = 0.05 * seconds if stops > 20 else 0.0
+    solver = 0.05 * seconds * min(1, 300 / stops) if stops > 20 else 0.0
     return Budget(
         solver=int(solver * _SOLVER_STEPS_A_SECOND),
         splits=int((1 - on_walks) * seconds * _SPLIT_STEPS_A_SECOND),

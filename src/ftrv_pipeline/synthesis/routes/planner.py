@@ -181,8 +181,8 @@ class _Planner:
 
 
 def _distinct(drafts: Sequence[Scored], by_shape: bool = False) -> list[Scored]:
-    """The first of each shape and cost, or of each shape."""
+    """The first of each shape, cost and number of vertices served, or of each shape."""
     first: dict[object, Scored] = {}
     for one in drafts:
-        first.setdefault(one.shape if by_shape else (one.shape, one.value), one)
+        first.setdefault(one.shape if by_shape else (one.shape, one.value, one.served), one)
     return list(first.values())

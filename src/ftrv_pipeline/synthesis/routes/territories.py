@@ -13,9 +13,11 @@ from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.compiled import compiled, subroutine
 
 NEXT, PREVIOUS, TOUR = range(3)
-_LENGTH, _URGENCY, _ENERGY = range(3)
+_LENGTH, _URGENCY, _PEAKS, _ENERGY = range(4)
+"""Per tour. _PEAKS counts the stops that have its highest urgency."""
 _STRINGS = 3
 _STRING_LENGTH = 10
+_LONGEST_REVERSAL = 200
 _OVERLOAD_PRICE = 1.0
 
 
@@ -47,15 +49,12 @@ def anneal_tours(
     ticks, near, urgency, needed, resolution = demand
     count = links.shape[1]
     kept = links.copy()
-    tours, kept_tours = np.zeros((3, len(agents))), np.zeros((3, len(agents)))
+    tours, kept_tours = np.zeros((4, len(agents))), np.zeros((4, len(agents)))
     for stop in range(count):
         tours[_LENGTH, links[TOUR, stop]] += ticks[stop, links[NEXT, stop]]
     _find_urgencies(links, urgency, tours)
-    uniform = True
-    for stop in range(count):
-        uniform = uniform and urgency[stop] == urgency[0]
     removed = np.zeros(_STRINGS * _STRING_LENGTH, dtype=np.int64)
-    touched = np.zeros(5 * len(removed) + count, dtype=np.int64)
+    touched = np.zeros(5 * len(removed) + _LONGEST_REVERSAL, dtype=np.int64)
     energy, changed, accepted = np.inf, 0, True
 
     for step in range(steps + 1):
@@ -64,7 +63,7 @@ def anneal_tours(
             for row in range(3):
                 copy[row, touched[number]] = source[row, touched[number]]
         for tour in range(len(agents)):
-            for row in range(3):
+            for row in range(4):
                 if accepted:
                     kept_tours[row, tour] = tours[row, tour]
                 else:
@@ -80,7 +79,12 @@ def anneal_tours(
             changed = _reverse(ticks, near, links, tours, stop, allowance, touched)
         else:
             taken = _ruin(ticks, near, links, tours, stop, removed, touched)
-            if not uniform:
+            stale = False
+            for number in range(taken):
+                tour = kept[TOUR, removed[number]]
+                tours[_PEAKS, tour] -= urgency[removed[number]] == tours[_URGENCY, tour]
+                stale = stale or tours[_PEAKS, tour] == 0
+            if stale:
                 _find_urgencies(links, urgency, tours)
             _energies(tours, agents, resolution, record[0])
             changed = 3 * taken
@@ -121,8 +125,15 @@ def _find_urgencies(links: Ints, urgency: Floats, tours: Floats) -> None:
         tours[_URGENCY, tour] = 0.0
     for stop in range(links.shape[1]):
         tour = links[TOUR, stop]
-        if tour >= 0 and urgency[stop] > tours[_URGENCY, tour]:
-            tours[_URGENCY, tour] = urgency[stop]
+        if tour >= 0:
+            _add_urgency(tours, tour, urgency[stop])
+
+
+@subroutine
+def _add_urgency(tours: Floats, tour: int, urgency: float) -> None:
+    if urgency > tours[_URGENCY, tour]:
+        tours[_URGENCY, tour], tours[_PEAKS, tour] = urgency, 0.0
+    tours[_PEAKS, tour] += urgency == tours[_URGENCY, tour]
 
 
 @subroutine
@@ -183,7 +194,7 @@ def _insert(
     record: float,
 ) -> bool:
     """Put a stop beside a neighbour, or beside one stop drawn at random, where the energy rises least."""
-    least, place, chosen, added = np.inf, -1, -1, 0
+    least, place, chosen, added = np.inf, -1, int(np.int64(-1)), 0
     skipped = int(np.random.random() * 4 * near.shape[1])
     for rank in range(near.shape[1] + 1):
         other = near[stop, rank] if rank < near.shape[1] else int(np.random.random() * links.shape[1])
@@ -206,7 +217,7 @@ def _insert(
     links[NEXT, place], links[PREVIOUS, after] = stop, stop
     links[PREVIOUS, stop], links[NEXT, stop], links[TOUR, stop] = place, after, chosen
     tours[_LENGTH, chosen] += added
-    tours[_URGENCY, chosen] = max(tours[_URGENCY, chosen], urgency[stop])
+    _add_urgency(tours, chosen, urgency[stop])
     tours[_ENERGY, chosen] += least
     return True
 
@@ -229,6 +240,8 @@ def _reverse(
         touched[0], touched[1], touched[2] = stop, end, first
         size, at = 3, first
         while at != last:
+            if size == _LONGEST_REVERSAL:
+                return 0
             after = links[NEXT, at]
             change += ticks[after, at] - ticks[at, after]
             touched[size], at = after, after

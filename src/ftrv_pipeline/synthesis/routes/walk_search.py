@@ -26,6 +26,8 @@ class Scored(NamedTuple):
     value: float
     smooth: float
     draft: Draft
+    served: int
+    """How many of the objective's vertices it visits."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -53,10 +55,10 @@ class WalkSearch:
     def score(self, draft: Draft) -> Scored:
         """The draft's cost, whatever memory it needs."""
         layout, (legs, costs, *_) = to_layout(self._network, draft), self._landscape
-        value, smooth, _ = layout_cost(
-            layout, legs.ticks, costs, make_scratch(layout, len(legs.ticks), costs)
-        )
-        return Scored(float(f"{value:.12g}"), smooth, draft)
+        scratch = make_scratch(layout, len(legs.ticks), costs)
+        value, smooth, _ = layout_cost(layout, legs.ticks, costs, scratch)
+        served = np.count_nonzero(scratch.last_pass[: len(self._landscape.needed)] >= 0)
+        return Scored(float(f"{value:.12g}"), smooth, draft, int(served))
 
     def run(self, starts: Sequence[Draft], work: int) -> None:
         """Anneal the starts, which come best first, in turn, and then the best that came of them."""
