@@ -1,7 +1,6 @@
 """Handing jobs to Hydra's launchers, so that each job runs in a process that may die without us."""
 
 import os
-import re
 import time
 import warnings
 from collections.abc import Iterator, Sequence
@@ -11,7 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import psutil
 from hydra._internal.callbacks import Callbacks
@@ -29,10 +28,8 @@ from ftrv_pipeline.pipeline.crew import Crew
 from ftrv_pipeline.pipeline.ledger import PERMIT
 from ftrv_pipeline.pipeline.plan import Plan
 from ftrv_pipeline.pipeline.records import Job
+from ftrv_pipeline.pipeline.slurm import SlurmQueue
 from ftrv_pipeline.pipeline.worker import Terms, work_on
-
-if TYPE_CHECKING:
-    from submitit import SlurmJob
 
 Returns = list[Job | BaseException]
 """The outcomes that came back, and the errors of those that did not."""
@@ -72,6 +69,9 @@ class Dispatcher:
         self._context = HydraContext(composer.hydra.config_loader, self._callbacks)
         if composer.is_sweep:
             self._launcher = Plugins.instance().instantiate_launcher(self._context, self._task, self._config)
+        self._slurm = None
+        if plan.launch.on_cluster:
+            self._slurm = SlurmQueue(self._config.hydra.launcher.submitit_folder)
         if self._is_joblib:
             self._crew.serve_joblib()
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
@@ -91,10 +91,8 @@ class Dispatcher:
 
     def end_workers(self) -> None:
         """Leave nothing running, here or in Slurm's queue."""
-        for job in self._slurm_jobs():
-            with suppress(OSError):
-                if not job.paths.result_pickle.exists():
-                    job.cancel(check=False)
+        if self._slurm is not None:
+            self._slurm.cancel()
         workers = []
         for child in set(psutil.Process().children(recursive=True)) - self._bystanders:
             with suppress(psutil.Error):
@@ -107,12 +105,10 @@ class Dispatcher:
             time.sleep(0.01)
 
     def _run(self, jobs: Sequence[Job]) -> Returns:
+        launch = partial(self._launch_batch, jobs)
         try:
-            returns = self._launch_batch(jobs)
+            returns = launch() if self._slurm is None else self._slurm.see_out(in_background(launch))
         except Exception as error:
-            # submitit gives up at the first job that fails, while the others run on.
-            while not all(job.done() for job in self._slurm_jobs()):
-                time.sleep(2)
             return [error]
         values = [
             item.return_value if item.status == JobStatus.COMPLETED else item._return_value
@@ -152,21 +148,6 @@ class Dispatcher:
 
         lanes = [in_background(lane) for _ in range(self.workers)]
         return [item for future in lanes for item in future.result()]
-
-    def _slurm_jobs(self) -> list["SlurmJob[JobReturn]"]:
-        """The launcher keeps its job handles to itself, but each job leaves a file named after its id."""
-        if not self._launch.on_cluster:
-            return []
-        from submitit import SlurmJob
-
-        template = Path(self._config.hydra.launcher.submitit_folder).resolve()
-        root = Path(re.split(r"[^/]*%", str(template))[0])
-        ids = {
-            path.name.removesuffix("_submitted.pkl")
-            for path in root.rglob("*_submitted.pkl")
-            if path.stat().st_mtime >= self._launch.started - 1
-        }
-        return [SlurmJob(template, job_id) for job_id in sorted(ids)]
 
 
 def is_lasting(error: BaseException) -> bool:
