@@ -27,6 +27,8 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 # Sums may be reordered and fused, but infinities and NaNs keep their meaning.
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
+_under_way: set[Path] = set()
+"""The entries that were looked for in vain, and are not yet saved."""
 
 
 def compiled(function: Function) -> Function:
@@ -45,6 +47,11 @@ def compiled(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def is_compiling() -> bool:
+    """Whether this process is compiling a function that the cache lacked."""
+    return bool(_under_way)
+
+
 class _Entries:
     """A function's compiled versions, each in a file named after its signature and processor.
 
@@ -57,12 +64,14 @@ class _Entries:
         self._name = name
 
     def save(self, key: object, code: object) -> None:
+        _under_way.discard(self._path(key))
         with suppress(FtrvError):
             write_atomically(self._path(key), dumps(code))
 
     def load(self, key: object) -> object:
         with suppress(OSError, EOFError, pickle.UnpicklingError):
             return pickle.loads(self._path(key).read_bytes())
+        _under_way.add(self._path(key))
         return None
 
     def _path(self, key: object) -> Path:

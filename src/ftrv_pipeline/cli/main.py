@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.pipeline.streams import with_tolerant_output
 
 COMMANDS = {
     "inspect": "show what is read from a map",
@@ -31,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             command.set_defaults(run=module.run)
     arguments = parser.parse_args(words)
     try:
-        return int(arguments.run(arguments))
+        return with_tolerant_output(lambda: int(arguments.run(arguments)))
     except FtrvError as error:
         print(f"ftrv {arguments.command}: {error}", file=sys.stderr)
         return 2

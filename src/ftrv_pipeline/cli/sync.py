@@ -15,6 +15,7 @@ from ftrv_pipeline.pipeline.location import OUTPUTS, StoreLocation, locate_store
 from ftrv_pipeline.pipeline.passwords import mask_uri
 from ftrv_pipeline.pipeline.recovery import close_dead_runs, is_settled, sync_launch
 from ftrv_pipeline.pipeline.store import Store, StoreError, await_store
+from ftrv_pipeline.pipeline.terminal import short_path
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -70,6 +71,6 @@ def _sync(location: StoreLocation, experiment: str, launches: Sequence[Launch]) 
     for launch in launches:
         count = sync_launch(launch, store)
         news = "still running, so left alone" if count is None else f"{count} logged to {location.uri}"
-        print(f"{launch.folder}: {news}")
+        print(f"{short_path(launch.folder)}: {news}")
     if closed := close_dead_runs(store):
         print(f"Dead runs closed: {closed}")

@@ -113,7 +113,7 @@ def _sum_up(launch: Launch, jobs: Sequence[Job], terminal: Terminal) -> bool:
         _print(f"\n{describe(outcomes, is_sweep=launch.is_sweep)}")
     else:
         terminal.say(f"error: {jobs[0].cause}")
-    _print(f"Files: {short_path(launch.folder)}")
+    _print(f"Files: {short_path(launch.folder if launch.is_sweep else jobs[0].folder)}")
     try:
         launch.save()
         if launch.is_sweep:

@@ -1,6 +1,7 @@
 """Where the MLflow store is. Nothing here imports MLflow."""
 
 import os
+import re
 import shlex
 import sqlite3
 from contextlib import closing
@@ -62,6 +63,7 @@ def locate_store(uri: str | None, outputs: Path = OUTPUTS) -> StoreLocation:
 
 def experiment_page(server: str, experiment_id: str) -> str:
     """The address of an experiment's runs. Without the query, MLflow opens an empty GenAI view."""
+    server = re.sub(r"://[^/]*@", "://", server)
     return f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
 
 

@@ -15,6 +15,7 @@ from ftrv_pipeline.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.composition import Composer, quoted
 from ftrv_pipeline.pipeline.cores import confine_libraries
 from ftrv_pipeline.pipeline.passwords import hide_passwords, mask_uri
+from ftrv_pipeline.pipeline.streams import with_tolerant_output
 
 _MANY_JOBS = 50
 """Hydra takes a tenth of a second to compose each."""
@@ -23,7 +24,7 @@ _MANY_JOBS = 50
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a job or a sweep, and return the exit code: 2 for bad input, else that of `execute`."""
     try:
-        return _run(parse(sys.argv[1:] if argv is None else argv))
+        return with_tolerant_output(lambda: _run(parse(sys.argv[1:] if argv is None else argv)))
     except FtrvError as error:
         print(f"error: {hide_passwords(str(error))}", file=sys.stderr)
         return 2

@@ -95,6 +95,7 @@ class Pulse(NamedTuple):
     time: float
     done: float
     best: float | None
+    compiling: bool = False
 
 
 def write_pulse(folder: Path, pulse: Pulse) -> None:

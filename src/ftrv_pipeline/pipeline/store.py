@@ -161,7 +161,10 @@ def await_store(work: Future[T], patience: Callable[[], float] = lambda: PATIENC
 
 def root_cause(error: BaseException) -> str:
     """The first line of the error that started it all, which MLflow buries under several of its own."""
-    while not isinstance(error, FtrvError) and (inner := error.__cause__ or error.__context__):
+    while not isinstance(error, FtrvError):
+        inner = error.__cause__ or error.__context__ or next(reversed(error.args), None)
+        if not isinstance(inner, BaseException):
+            break
         error = inner
     lines = scrub(str(error)).strip().splitlines()
     return lines[0][:300].rstrip(".") if lines else type(error).__name__

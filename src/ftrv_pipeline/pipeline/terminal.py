@@ -50,8 +50,10 @@ class Terminal:
     def announce(self, job: Job, over: int, total: int) -> None:
         """Tell of a job of a sweep that has just ended."""
         result = job.result()
-        news = f"value {_figure(result.value)}" if job.status == "finished" and result else job.status
-        self.say(f"[{over}/{total}] {job.label or job.name}: {news}{f'. {job.cause}' if job.cause else ''}")
+        news = f"{job.status}. {job.cause}"
+        if result is not None:
+            news = f"{'stopped at ' * (job.status == 'stopped')}value {_figure(result.value)}"
+        self.say(f"[{over}/{total}] {job.label or job.name}: {news}")
 
     def show_progress(self, jobs: Sequence[Job]) -> None:
         """Called often; shows something only when it is time."""
@@ -95,7 +97,9 @@ def describe(outcomes: Sequence[Outcome], *, is_sweep: bool) -> str:
     solved = [(outcome.job, outcome.result) for outcome in outcomes if outcome.result is not None]
     rows = [["#", "job", *_COLUMNS.values(), "seconds", "plan"]]
     for job, result in solved:
-        figures = [_figure(result.figures[key]) for key in _COLUMNS]
+        # A result file has null both for an endless wait and for a figure that does not apply.
+        waits = ["value", "et_max", "sd_max", *["et_r_max"] * (job.config["agent"]["count"] > 1)]
+        figures = [_figure(result.figures[key], "inf" if key in waits else "-") for key in _COLUMNS]
         notes = ["stopped early"] * (job.status == "stopped") + ["time limit"] * (
             result.status == "time_limit"
         )
@@ -156,9 +160,10 @@ def _align(rows: Sequence[Sequence[str]], left: int | None = None) -> list[str]:
     ]
 
 
-def _figure(value: float | None) -> str:
-    return "-" if value is None else f"{value:.6g}"
+def _figure(value: float | None, absent: str = "inf") -> str:
+    return absent if value is None else f"{value:.6g}"
 
 
 def _headway(pulse: Pulse) -> str:
-    return f"{pulse.done:.0%}" + ("" if pulse.best is None else f", best {_figure(pulse.best)}")
+    best = "" if pulse.best is None else f", best {_figure(pulse.best)}"
+    return f"{pulse.done:.0%}{best}{', compiling (once only)' * pulse.compiling}"

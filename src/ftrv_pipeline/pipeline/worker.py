@@ -56,6 +56,9 @@ class _Pulses:
     """Holds the search's latest progress, for the watching thread to send."""
 
     def __init__(self, folder: Path) -> None:
+        from ftrv_pipeline.compiled import is_compiling
+
+        self._is_compiling = is_compiling
         self._folder = folder
         self._latest = Pulse(0.0, 0.0, None)
         self._sent = 0.0
@@ -66,7 +69,7 @@ class _Pulses:
     def send(self) -> None:
         if time.time() - self._sent >= _PULSE_SECONDS:
             self._sent = time.time()
-            write_pulse(self._folder, self._latest._replace(time=self._sent))
+            write_pulse(self._folder, self._latest._replace(time=self._sent, compiling=self._is_compiling()))
 
 
 def work_on(folder: Path, terms: Terms) -> Job | None:
