@@ -3,7 +3,6 @@
 import json
 import os
 import signal
-import socket
 import sqlite3
 import subprocess
 import sys
@@ -28,11 +27,16 @@ def wait_for(condition, what):
     return found
 
 
+def _read(path):
+    return json.loads(path.read_text()) if path.exists() else {}
+
+
 class Command:
     """A process at the head of its own group, as a shell starts it."""
 
     def __init__(self, words, folder, log, environment):
         self._log = log
+        self._folder = folder
         with log.open("w") as file:
             self.process = subprocess.Popen(
                 words, cwd=folder, env=environment, stdout=file, stderr=file, start_new_session=True
@@ -63,12 +67,19 @@ class Command:
                     members.append(process)
         return members
 
-    def workers(self):
-        found = []
-        for process in self.group():
-            with suppress(psutil.Error):
-                found += [process] * any("LokyProcess" in word for word in process.cmdline())
-        return found
+    def worker(self, folder, attempt=1):
+        """The process that has the job in `folder`, once it does."""
+
+        def record():
+            job = _read(self._folder / folder / "job.json")
+            return job if job.get("attempts", 0) >= attempt else None
+
+        return psutil.Process(self.until(record, f"attempt {attempt} in {folder}")["pid"])
+
+    def until_planned(self, folder):
+        """Wait until the job in `folder` has a plan."""
+        pulse = self._folder / folder / ".pulse"
+        self.until(lambda: pulse.exists() and _read(pulse)[2], f"a plan in {folder}")
 
     def signal_group(self, number):
         with suppress(ProcessLookupError):
@@ -87,7 +98,7 @@ class Desk:
     def __init__(self, root):
         self.folder = root / "my desk"
         self.folder.mkdir()
-        self.environment = dict(os.environ)
+        self.environment = {key: value for key, value in os.environ.items() if not key.startswith("MLFLOW")}
         self._root = root
         self._commands = []
 
@@ -104,8 +115,7 @@ class Desk:
 
     def read(self, path):
         """A JSON file, or {} while it is not there."""
-        path = self.folder / path
-        return json.loads(path.read_text()) if path.exists() else {}
+        return _read(self.folder / path)
 
     def runs(self, database="outputs/mlflow.db"):
         """The runs of a store, straight from its tables, oldest first."""
@@ -115,8 +125,17 @@ class Desk:
             rows = store.execute("SELECT run_uuid, name, status, artifact_uri FROM runs ORDER BY start_time")
             return [self._run(store, *row) for row in rows.fetchall()]
 
+    def statuses(self, database="outputs/mlflow.db"):
+        """The sorted statuses of the jobs' runs."""
+        return sorted(run.status for run in self.runs(database) if run.is_job)
+
     def close(self):
         for command in self._commands:
+            with suppress(psutil.Error):
+                if command.process.poll() is None:
+                    for child in psutil.Process(command.process.pid).children(recursive=True):
+                        with suppress(psutil.Error):
+                            child.kill()
             command.signal_group(signal.SIGKILL)
             command.process.wait()
 
@@ -157,11 +176,11 @@ def desk(tmp_path):
     desk.close()
 
 
-@pytest.fixture
-def port():
-    """A loopback port that nothing listens on."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+@pytest.fixture(scope="module")
+def module_desk(tmp_path_factory):
+    desk = Desk(tmp_path_factory.mktemp("desk"))
+    yield desk
+    desk.close()
 
 
 @pytest.fixture

@@ -1,6 +1,8 @@
+import json
 import subprocess
 import sys
 from dataclasses import fields
+from pathlib import Path
 
 import pytest
 import yaml
@@ -173,3 +175,9 @@ def test_a_users_folder_adds_graphs_and_its_mistakes_are_named(plan_for, setting
 @pytest.mark.parametrize("value", ["plain", "it's", "a\\b", "ends in \\", "\\'", 'a "b", [c]=d', "čaj"])
 def test_quoted_text_comes_back_from_hydras_grammar(value):
     assert OverridesParser.create().parse_override(f"key={quoted(value)}").value() == value
+
+
+def test_a_version_1_result_is_repeated_with_its_settings(plan_for):
+    record = Path(__file__).parents[1] / "formats" / "data" / "result_version_1.json"
+    (job,) = plan_for("--repeat", str(record), "seed=3").jobs
+    assert job.config == json.loads(record.read_text())["settings"] | {"seed": 3}

@@ -1,0 +1,98 @@
+"""A sweep that is killed outright, and resumed while another launch is alive."""
+
+import shutil
+import signal
+
+import pytest
+
+from ftrv_pipeline.pipeline.location import OUTPUTS
+from ftrv_pipeline.pipeline.resume import prepare, recall
+from tests.pipeline.jobs import ENDLESS, SITE, assert_true_result
+
+SWEEP = (
+    *("-m", "graph=file", "graph.path=site.csv", "agent.memory=3", "kappa=1", "alpha=0.5", "threads=1"),
+    *("optimiser=routes,search", "optimiser.restarts=120", "hydra.launcher.n_jobs=1"),
+)
+
+
+@pytest.fixture(scope="module")
+def resumed(module_desk):
+    desk = module_desk
+    (desk.folder / "site.csv").write_text(SITE)
+    live = desk.pipeline(*ENDLESS, "name=live", "hydra.run.dir=live")
+    held = live.worker("live")
+    held.suspend()
+    live.until(desk.runs, "its run")
+
+    unbroken = desk.pipeline(*SWEEP, "hydra.sweep.dir=unbroken", "tracking.experiment=other")
+    killed = desk.pipeline(*SWEEP, "hydra.sweep.dir=killed")
+    killed.until((desk.folder / "killed/1/checkpoint").exists, "a checkpoint")
+    killed.worker("killed/1").suspend()
+    killed.until(lambda: sum(run.name.endswith("search") for run in launched(desk, "killed")) > 0, "a run")
+    killed.signal_group(signal.SIGKILL)
+    killed.assert_all_gone()
+
+    again = desk.pipeline(*SWEEP, "hydra.sweep.dir=again", "resume=true")
+    again.worker("again/1")
+    desk.first_checkpoint = (desk.folder / "again/1/checkpoint").read_bytes()
+    desk.printed = again.wait()
+    unbroken.wait()
+    desk.live, desk.held = live, held
+    return desk
+
+
+def launched(desk, folder):
+    return [run for run in desk.runs() if run.tags["ftrv.launch_folder"] == str(desk.folder / folder)]
+
+
+def test_only_what_is_missing_is_run_and_the_summary_is_an_unbroken_sweeps(resumed):
+    assert "1 finished before, 1 to run" in resumed.printed
+    assert resumed.read("again/0/result.json") == resumed.read("killed/0/result.json")
+    for name in ("jobs.json", "summary.csv", "summary.md", "tradeoff.png"):
+        assert (resumed.folder / "again" / name).read_bytes() == (
+            resumed.folder / "unbroken" / name
+        ).read_bytes()
+    assert resumed.read("again/1/strategy.json") == resumed.read("unbroken/1/strategy.json")
+
+
+def test_the_long_job_starts_from_its_checkpoint(resumed):
+    assert resumed.first_checkpoint == (resumed.folder / "killed/1/checkpoint").read_bytes()
+    assert not (resumed.folder / "again/1/checkpoint").exists()
+
+
+def test_dead_runs_are_closed_and_one_parent_has_the_whole_sweep(resumed):
+    parent, finished, dead = launched(resumed, "killed")
+    assert [run.status for run in (parent, finished, dead)] == ["KILLED", "FINISHED", "KILLED"]
+    parent, continued = launched(resumed, "again")
+    assert (parent.status, continued.status) == ("FINISHED", "FINISHED")
+    assert finished.parent == continued.parent == parent.id
+
+
+def test_the_live_job_is_left_alone_until_sigterm_saves_its_plan(resumed):
+    assert [run.status for run in launched(resumed, "live")] == ["RUNNING"]
+    resumed.held.resume()
+    resumed.live.until_planned("live")
+    resumed.live.process.send_signal(signal.SIGTERM)
+    resumed.live.wait(143)
+    resumed.live.assert_all_gone()
+    (run,) = launched(resumed, "live")
+    assert (run.status, run.metrics["value"]) == (
+        "KILLED",
+        assert_true_result(resumed.folder / "live")["value"],
+    )
+
+
+def test_results_come_from_the_store_if_their_folders_are_gone_but_not_for_an_edited_map(
+    resumed, plan_for, tmp_path
+):
+    def prepared():
+        plan = plan_for(*SWEEP, "resume=true")
+        history = recall(plan, OUTPUTS, pytest.fail)
+        return [prepare(job, history) for job in plan.jobs]
+
+    shutil.copytree(resumed.folder / "outputs", tmp_path / "outputs", ignore=shutil.ignore_patterns(".*"))
+    (tmp_path / "site.csv").write_text(SITE)
+    values = [entry["value"] for entry in resumed.read("again/jobs.json")]
+    assert [job.result().value for job in prepared()] == values
+    (tmp_path / "site.csv").write_text(SITE.replace("dock,pier,1", "dock,pier,2"))
+    assert [job.status for job in prepared()] == ["waiting"] * 2
