@@ -141,13 +141,15 @@ def test_names_stay_text_and_the_page_fits_a_phone(visit):
     expect(page.locator("#map")).to_have_attribute("width", "628")
 
 
-def test_it_runs_in_a_sandboxed_frame_as_in_mlflow(visit, tmp_path):
+def test_it_runs_in_a_sandboxed_frame_that_starts_hidden_as_in_mlflow(visit, tmp_path):
     page = visit(FIGURE_ONE["c"])
     page.goto("about:blank")
-    page.set_content('<iframe sandbox="allow-scripts" width="800" height="600"></iframe>')
+    page.set_content('<iframe sandbox="allow-scripts" width="800" height="600" hidden></iframe>')
     load = "(frame, text) => frame.src = URL.createObjectURL(new Blob([text], {type: 'text/html'}))"
     page.locator("iframe").evaluate(load, (tmp_path / "report.html").read_text(encoding="utf-8"))
     expect(page.frame_locator("iframe").locator("#map .agent")).to_have_count(2)
+    page.locator("iframe").evaluate("frame => frame.hidden = false")
+    expect(page.frame_locator("iframe").locator("#map")).to_have_attribute("width", "750")
 
 
 def test_one_agent_at_one_vertex_with_an_average(visit):

@@ -37,7 +37,8 @@ def test_the_file_shows_the_first_agents_colour(strategy, tmp_path):
 
 def test_a_small_plan_is_spelled_out():
     found = texts(FIGURE_ONE["c"])
-    assert "Worst mean wait 2 ticks, deviation 1. One faulty agent can leave a target unvisited." in found
+    summary = "Randomised. Worst mean wait 2 ticks, deviation 1 tick."
+    assert f"{summary} One faulty agent can leave a target unvisited." in found
     assert (found.count("wait 2"), found.count("wait 1"), found.count("1/2")) == (3, 2, 6)
 
 

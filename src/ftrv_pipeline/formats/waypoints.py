@@ -1,12 +1,11 @@
 """Timed waypoints for every agent, as CSV or JSON."""
 
-import csv
-import io
 import json
 from dataclasses import dataclass
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.follower import Follower, Waypoint
+from ftrv_pipeline.formats.sheets import csv_table
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.simulation.fleet import Fleet
 from ftrv_pipeline.strategies.strategy import Strategy
@@ -26,12 +25,9 @@ class Timetable:
 
     def as_csv(self) -> str:
         """One row per waypoint, agent after agent."""
-        text = io.StringIO()
-        writer = csv.writer(text)
-        writer.writerow(["agent", *Waypoint._fields])
-        for agent, route in enumerate(self.routes):
-            writer.writerows([agent, _inert(name), _inert(level), *rest] for name, level, *rest in route)
-        return text.getvalue().encode(errors="backslashreplace").decode()
+        return csv_table(
+            [{"agent": agent, **stop._asdict()} for agent, route in enumerate(self.routes) for stop in route]
+        )
 
     def as_json(self) -> str:
         """The same waypoints with their names unchanged, and what they were made from."""
@@ -69,9 +65,3 @@ def timetable(strategy: Strategy, *, seed: int = 0, duration: float | None = Non
             route.append(next(follower))
         routes.append(route)
     return Timetable(strategy.graph, seed, duration, routes)
-
-
-def _inert(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run, or that starts with one already."""
-    runs = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("'", "\t", "\r", "\n"))
-    return f"'{text}" if runs else text

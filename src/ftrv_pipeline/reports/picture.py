@@ -1,15 +1,12 @@
 """strategy.png: the map and, where the map is small, a sample patrol and the rules."""
 
-import io
 import math
 import os
-import warnings
+from functools import partial
 from pathlib import Path
 
-import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -22,6 +19,7 @@ from ftrv_pipeline.reports.lettering import INK, MUTED, write
 from ftrv_pipeline.reports.map_drawing import MARGIN, UNUSED, arrange, draw_map
 from ftrv_pipeline.reports.rules import readable_rules
 from ftrv_pipeline.reports.scene import Scene
+from ftrv_pipeline.reports.sheet import Sheet, render
 from ftrv_pipeline.strategies.strategy import Strategy
 
 # Lengths are points, measured from the top left corner.
@@ -43,12 +41,9 @@ def draw(
     if isinstance(where, Axes):
         draw_map(where, strategy, evaluation)
         return
-    path, image = Path(where), io.BytesIO()
-    with matplotlib.style.context("default"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        kind = path.suffix[1:].lower()
-        compose(strategy, evaluation).savefig(image, format=kind if kind in ("svg", "pdf") else "png")
-    write_atomically(path, image.getvalue())
+    kind = Path(where).suffix[1:].lower()
+    image = render(partial(compose, strategy, evaluation), kind if kind in ("svg", "pdf") else "png")
+    write_atomically(Path(where), image)
 
 
 def compose(strategy: Strategy, evaluation: Evaluation) -> Figure:
@@ -63,7 +58,7 @@ def compose(strategy: Strategy, evaluation: Evaluation) -> Figure:
     rules = _rule_lines(scene) if scene.small else []
     story_height = max(len(rules) * LINE + 50, len(scene.graph.vertices) * 13 + 70, 190) if scene.small else 0
 
-    sheet = _Sheet(HEADER + map_height + key_height + story_height + 10)
+    sheet = Sheet(WIDTH, HEADER + map_height + key_height + story_height + 10)
     _heading(sheet, scene, evaluation)
     colours = draw_map(sheet.axes(EDGE, HEADER, width, map_height), scene, evaluation)
     top = HEADER + map_height + 12
@@ -71,48 +66,25 @@ def compose(strategy: Strategy, evaluation: Evaluation) -> Figure:
     _colour_bar(sheet, scene, top, colours)
     if scene.small:
         top += key_height
-        sheet.line(EDGE, WIDTH - EDGE, top - 14, UNUSED, 0.6)
+        _line(sheet, EDGE, WIDTH - EDGE, top - 14, UNUSED, 0.6)
         taken = _rules(sheet, rules, top)
         _timeline(sheet, scene, top, width - taken, story_height)
     return sheet.figure
 
 
-class _Sheet:
-    def __init__(self, height: float) -> None:
-        self.height = height
-        self.figure = Figure(figsize=(WIDTH / 72, height / 72), dpi=144, facecolor="white")
-        FigureCanvasAgg(self.figure)
-
-    def axes(self, left: float, top: float, width: float, height: float) -> Axes:
-        bottom = 1 - (top + height) / self.height
-        return self.figure.add_axes((left / WIDTH, bottom, width / WIDTH, height / self.height))
-
-    def text(self, x: float, y: float, text: str, size: float, colour: str = INK, bold: bool = False) -> None:
-        weight = "bold" if bold else "normal"
-        write(
-            self.figure,
-            x / WIDTH,
-            1 - y / self.height,
-            text,
-            size,
-            color=colour,
-            weight=weight,
-            va="baseline",
-        )
-
-    def line(self, left: float, right: float, y: float, colour: str, width: float) -> None:
-        line = Line2D([left / WIDTH, right / WIDTH], [1 - y / self.height] * 2, color=colour, lw=width)
-        self.figure.add_artist(line)
+def _line(sheet: Sheet, left: float, right: float, y: float, colour: str, width: float) -> None:
+    line = Line2D([left / WIDTH, right / WIDTH], [1 - y / sheet.height] * 2, color=colour, lw=width)
+    sheet.figure.add_artist(line)
 
 
-def _heading(sheet: _Sheet, scene: Scene, evaluation: Evaluation) -> None:
+def _heading(sheet: Sheet, scene: Scene, evaluation: Evaluation) -> None:
     graph = scene.graph
     name = f"{wording.printable(graph.name, 44)}: " if graph.name else ""
     agents, targets = (
         wording.counted(scene.strategy.agents, "agent"),
         wording.counted(len(graph.targets), "target"),
     )
-    sheet.text(EDGE, 34, f"{name}{agents}, {targets}", 16, bold=True)
+    sheet.text(EDGE, 34, f"{name}{agents}, {targets}", 16, weight="bold")
     bound = "" if evaluation.exact else "at most "
     wait = f"{bound}{wording.time_span(graph, evaluation.et_max)}"
     if math.isinf(evaluation.et_max):
@@ -120,31 +92,35 @@ def _heading(sheet: _Sheet, scene: Scene, evaluation: Evaluation) -> None:
     elif all(team.deterministic for team in scene.strategy.teams):
         summary = f"Fixed routes. Longest wait {wait}."
     else:
-        summary = f"Worst mean wait {wait}, deviation {bound}{wording.number(evaluation.sd_max)}."
+        deviation = f"{bound}{wording.time_span(graph, evaluation.sd_max)}"
+        summary = f"Randomised. Worst mean wait {wait}, deviation {deviation}."
     if evaluation.et_r_max is not None and math.isfinite(evaluation.et_r_max):
         summary += f" With one agent faulty: {bound}{wording.time_span(graph, evaluation.et_r_max)}."
     elif evaluation.et_r_max is not None and math.isfinite(evaluation.et_max):
         summary += " One faulty agent can leave a target unvisited."
-    sheet.text(EDGE, 54, summary, 11, MUTED)
+    sheet.text(EDGE, 54, summary, min(11, WIDTH / wording.text_width(summary, 1)), color=MUTED)
 
 
-def _key(sheet: _Sheet, scene: Scene, top: float, columns: int, entry: float) -> None:
+def _key(sheet: Sheet, scene: Scene, top: float, columns: int, entry: float) -> None:
     notes = ["Thicker lines are used more often", "numbered tags mark the starts"]
     if len(scene.layout.levels) > 1:
         notes.append("dotted lines change level")
+    if any(stroke.tail == stroke.head for beat in scene.beats for stroke in beat.strokes):
+        notes.append("rings are stays")
     if scene.weighted:
         notes.append("\N{MULTIPLICATION SIGN} is a weight")
-    sheet.text(EDGE, top + 6, f"{'; '.join(notes)}.", 8.5, MUTED)
+    note = f"{'; '.join(notes)}."
+    sheet.text(EDGE, top + 6, note, min(8.5, 1.2 * LEGEND_WIDTH / wording.text_width(note, 1)), color=MUTED)
     for number, beat in enumerate(scene.beats):
         x, y = EDGE + number % columns * entry, top + 24 + number // columns * LINE
-        sheet.line(x + 2, x + 18, y - 3, beat.colour, 3.5)
+        _line(sheet, x + 2, x + 18, y - 3, beat.colour, 3.5)
         sheet.text(x + 26, y, wording.agents(beat.agents), 9)
 
 
-def _colour_bar(sheet: _Sheet, scene: Scene, top: float, colours: ScalarMappable) -> None:
+def _colour_bar(sheet: Sheet, scene: Scene, top: float, colours: ScalarMappable) -> None:
     left = EDGE + LEGEND_WIDTH + 20
     unit = wording.printable(wording.time_unit(scene.graph), 14)
-    sheet.text(left, top + 6, f"A target's worst mean wait ({unit})", 8.5, MUTED)
+    sheet.text(left, top + 6, f"A target's worst mean wait ({unit})", 8.5, color=MUTED)
     axes = sheet.axes(left, top + 13, WIDTH - EDGE - left - 10, 8)
     bar = sheet.figure.colorbar(colours, cax=axes, orientation="horizontal")
     ticks = np.linspace(*colours.get_clim(), 3).tolist()
@@ -173,7 +149,7 @@ def _rule_lines(scene: Scene) -> list[tuple[str, str, str]]:
     return lines if len(lines) <= MAX_RULE_LINES else []
 
 
-def _rules(sheet: _Sheet, lines: list[tuple[str, str, str]], top: float) -> float:
+def _rules(sheet: Sheet, lines: list[tuple[str, str, str]], top: float) -> float:
     """Write the rules on the right if they fit, and return the width that they take."""
     moves = [line for line in lines if line[1]]
     widths = [
@@ -183,21 +159,21 @@ def _rules(sheet: _Sheet, lines: list[tuple[str, str, str]], top: float) -> floa
     if not lines or width > WIDTH / 2:
         return 0
     left = WIDTH - EDGE - width
-    sheet.text(left, top + 8, "The rules", 11, bold=True)
+    sheet.text(left, top + 8, "The rules", 11, weight="bold")
     for number, line in enumerate(lines):
         for column, text in enumerate(line):
             colour = INK if line[1] and column < 2 else MUTED
-            sheet.text(left + sum(widths[:column]), top + 30 + number * LINE, text, 9, colour)
+            sheet.text(left + sum(widths[:column]), top + 30 + number * LINE, text, 9, color=colour)
     return width + 30
 
 
-def _timeline(sheet: _Sheet, scene: Scene, top: float, width: float, height: float) -> None:
+def _timeline(sheet: Sheet, scene: Scene, top: float, width: float, height: float) -> None:
     """Each agent's place against time. The rows follow the map from left to right."""
     graph, layout = scene.graph, scene.layout
     order = np.lexsort((-layout.points[:, 1], layout.points[:, 0].round(2), layout.panel))
     names = [wording.printable(graph.vertices[vertex], 16) for vertex in order]
     indent = max(wording.text_width(name, 8.5) for name in names) + 8
-    sheet.text(EDGE, top + 8, "A sample patrol", 11, bold=True)
+    sheet.text(EDGE, top + 8, "A sample patrol", 11, weight="bold")
     axes = sheet.axes(EDGE + indent, top + 20, width - indent, height - 62)
     end = min(math.ceil(28 * len(scene.tracks) / scene.fleet.pace), scene.ticks)
     rows = np.argsort(order)

@@ -12,7 +12,7 @@ from ftrv_pipeline.simulation.estimates import ENDLESS, Estimate, deviation_of, 
 from ftrv_pipeline.simulation.fleet import Fleet
 from ftrv_pipeline.strategies.strategy import State
 
-MAX_STEPS = 20_000_000
+MAX_STEPS = 5_000_000
 """No new sample starts after this many moves, and no one sample may take more."""
 
 

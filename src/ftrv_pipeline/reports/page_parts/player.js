@@ -103,7 +103,6 @@ function redraw() {
   const middle = [viewport.scrollLeft + viewport.clientWidth / 2, viewport.scrollTop + viewport.clientHeight / 2];
   const before = viewport.scrollWidth;
   drawnWidth = viewport.offsetWidth;
-  // A hidden frame has no width yet.
   drawing = drawMap(byId("map"), data, Math.max(drawnWidth, 200), clamp(window.innerHeight - 240, 440, 760), zoom);
   viewport.style.height = `${Math.ceil(drawing.height)}px`;
   viewport.style.overflow = zoom > 1 ? "auto" : "hidden";
@@ -147,7 +146,9 @@ for (const [id, factor] of [["zoom-in", 2], ["zoom-out", 0.5]]) {
     redraw();
   });
 }
-window.addEventListener("resize", () => byId("viewport").offsetWidth !== drawnWidth && redraw());
+// MLflow loads the page in a hidden frame, which gets its width later and without a resize event.
+const refit = () => byId("viewport").offsetWidth !== drawnWidth && redraw();
+new ResizeObserver(() => requestAnimationFrame(refit)).observe(byId("viewport"));
 
 redraw();
 if (!matchMedia("(prefers-reduced-motion: reduce)").matches) play();
