@@ -1,7 +1,6 @@
 """Put the tables that `make tables` left for both optimisers into docs/results.md, as one compact table."""
 
 import csv
-import os
 import platform
 import re
 import sys
@@ -10,6 +9,7 @@ from pathlib import Path
 from ftrv_pipeline.atomic import write_atomically
 from ftrv_pipeline.formats.sheets import markdown_literal, markdown_table
 from ftrv_pipeline.paper.tables import figure_text
+from ftrv_pipeline.pipeline.cores import usable_cores
 
 PAGE = Path("docs/results.md")
 BEGIN, END = "<!-- begin tables -->", "<!-- end tables -->"
@@ -79,7 +79,7 @@ def machine() -> str:
     """This machine's processor."""
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.is_file() else None
-    return f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {platform.system()}"
+    return f"{model[1] if model else platform.machine()}, {usable_cores()} cores, {platform.system()}"
 
 
 def main() -> None:

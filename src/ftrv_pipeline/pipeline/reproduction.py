@@ -1,5 +1,6 @@
 """The paper's tables and figure, from those jobs of a sweep that `conf/case/` set up."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import NamedTuple
@@ -26,7 +27,7 @@ class Case(NamedTuple):
 def paper_files(cases: Sequence[Case]) -> Iterator[tuple[str, str | bytes]]:
     """The name and content of each file; none if no case is the paper's."""
     yield from table_files(_attempts([case for case in cases if case.name in _ROWS])).items()
-    if panels := [case for case in cases if case.name.startswith(_FIGURE)]:
+    if panels := [case for case in cases if re.fullmatch(f"{_FIGURE}[a-e]", case.name)]:
         yield from _figure_files(panels)
 
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
@@ -90,19 +91,25 @@ def _given(job: Job) -> dict[str, str]:
 def _trial(outcome: Outcome, setting: Mapping[str, str]) -> Trial:
     job, seed = outcome.job, outcome.job.config.get("seed")
     # The settings of a job without a result may be malformed.
-    graph = job.config["graph"] if outcome.result else {}
-    name = Path(graph["path"]).name if graph.get("kind") == "file" else graph.get("kind", "")
-    options = [f"{key}={setting[key]}" for key in setting if key.startswith("graph.") and key != "graph.path"]
-    if name in ("path", "cycle", "grid"):
-        name = f"{name}{graph['size']}"
-        options = [option for option in options if not option.startswith("graph.size=")]
     return Trial(
         job=job.number,
         setting=setting,
         seed=seed if isinstance(seed, int) else None,
-        site=Site(" ".join([name, *options]), json.dumps(graph, sort_keys=True)),
+        site=_site(job.config["graph"], setting) if outcome.result else Site("", ""),
         agents=int(job.config["agent"]["count"]) if outcome.result else 0,
         status=outcome.status,
         cause=job.cause,
         result=outcome.result,
     )
+
+
+def _site(graph: Mapping[str, Any], setting: Mapping[str, str]) -> Site:
+    """Titled with the map's name and with those of its options that the sweep varies."""
+    options = {key: value for key, value in setting.items() if key.startswith("graph.")}
+    name = graph["kind"]
+    if name == "file":
+        name = options.pop("graph.path", "") or Path(graph["path"]).name
+    elif name in ("path", "cycle", "grid"):
+        name += str(options.pop("graph.size", "") or graph["size"])
+    title = " ".join([name, *(f"{key}={value}" for key, value in options.items())])
+    return Site(title, json.dumps(graph, sort_keys=True))

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 from ftrv_pipeline.reports import wording
 from ftrv_pipeline.reports.lettering import MUTED, Crowd, write
@@ -22,6 +23,7 @@ WIDTH, EDGE, HEADER, LINE = 900.0, 26.0, 76.0, 14.0
 PLOTS_WIDTH, AXIS_ROOM, PLOT_HEIGHT, ROW_HEIGHT = 620.0, 58.0, 220.0, 300.0
 MAX_ROWS, MAX_LISTED = 8, 16
 MARKERS = "osD^vP<>"
+_HALO = [withStroke(linewidth=2.5, foreground="white")]
 NEVER = 1.12
 """Where an infinite figure is drawn, with the finite ones from 0 to 1."""
 
@@ -43,8 +45,9 @@ def compose_tradeoff(trials: Sequence[Trial]) -> Figure:
     sheet = Sheet(WIDTH, HEADER + len(rows) * ROW_HEIGHT)
     sheet.text(EDGE, 34, "Speed, steadiness and resilience", 16, weight="bold")
     left_out = len(trials) - len(plans)
-    note = "Lower is better on every axis. Filled marks are undominated plans, with their job numbers."
-    note += f" Not shown, for want of a finite plan: {wording.counted(left_out, 'job')}." * bool(left_out)
+    note = "Lower is better on every axis. Filled marks are undominated plans; numbers are jobs."
+    note += f" Not shown: {wording.counted(left_out, 'job')} with no finite wait." * bool(left_out)
+    note += " Some figures are upper bounds." * any(plan.result and not plan.result.exact for plan in plans)
     sheet.text(EDGE, 54, note, 10, color=MUTED)
     for number, (title, members) in enumerate(rows):
         top = HEADER + number * ROW_HEIGHT
@@ -63,6 +66,9 @@ def _row(sheet: Sheet, top: float, plans: Sequence[Trial], front: Collection[int
     sizes = sorted({plan.agents for plan in plans})
     styles = dict(zip(sizes, zip(cycle(MARKERS), cycle(AGENT_COLOURS)), strict=False))
     points = _distinct([plan for plan in plans if plan.job in front])
+    listed = points
+    if len(points) > MAX_LISTED:
+        listed = [points[at] for at in np.linspace(0, len(points) - 1, MAX_LISTED - 1).round().astype(int)]
     width = PLOTS_WIDTH / len(sides)
     for column, (name, meaning) in enumerate(sides.items()):
         axes = sheet.axes(EDGE + AXIS_ROOM + column * width, top, width - AXIS_ROOM - 10, PLOT_HEIGHT)
@@ -78,8 +84,8 @@ def _row(sheet: Sheet, top: float, plans: Sequence[Trial], front: Collection[int
             ):
                 chosen = np.reshape([spots[job] for job in team if (job in front) == is_front], (-1, 2))
                 axes.add_line(Line2D(*chosen.T, ls="", marker=marker)).set(**style)
-        _number(axes, {point.first.job: spots[point.first.job] for point in points})
-    _list(sheet, top, points)
+        _number(axes, {point.first.job: spots[point.first.job] for point in points}, listed)
+    _list(sheet, top, listed, len(points) - len(listed))
     _key(sheet, top, styles)
 
 
@@ -138,29 +144,28 @@ def _span(values: Sequence[float]) -> tuple[float, float]:
     return (low, high) if high - low > 0.02 * high else (0.9 * low, 1.1 * high)
 
 
-def _number(axes: Axes, spots: dict[int, tuple[float, float]]) -> None:
-    """Write job numbers beside their marks, as far as there is room."""
+def _number(axes: Axes, spots: Mapping[int, tuple[float, float]], listed: Sequence[_Point]) -> None:
+    """Write the listed jobs' numbers beside their marks, where they cover none of `spots`."""
     points_per_pixel = 72 / axes.figure.dpi
     dots = (axes.transData.transform(list(spots.values())) - axes.bbox.p0) * points_per_pixel
     room = np.array(axes.bbox.size) * points_per_pixel
     crowd = Crowd(dots, np.full(len(dots), 4.0), np.empty((0, 2, 2)), room)
-    for job, dot in zip(spots, dots, strict=True):
-        spot = crowd.place(dot, 5, wording.text_width(str(job), 8) + 3, 10, force=False)
+    dot_of = dict(zip(spots, dots, strict=True))
+    for job in (point.first.job for point in listed):
+        spot = crowd.place(dot_of[job], 5, wording.text_width(str(job), 8) + 3, 10, force=False)
         if spot is not None:
             x, y = spot / room
-            write(axes, x, y, str(job), 8, ha="center", transform=axes.transAxes)
+            write(axes, x, y, str(job), 8, ha="center", transform=axes.transAxes, path_effects=_HALO)
 
 
-def _list(sheet: Sheet, top: float, points: Sequence[_Point]) -> None:
+def _list(sheet: Sheet, top: float, listed: Sequence[_Point], unlisted: int) -> None:
     left = EDGE + PLOTS_WIDTH + 8
     sheet.text(left, top + 8, "Undominated, the fastest first", 9, weight="bold")
-    shown = points
-    if len(points) > MAX_LISTED:
-        shown = [points[at] for at in np.linspace(0, len(points) - 1, MAX_LISTED - 1).round().astype(int)]
-        rest = f"{len(points) - len(shown)} more between these are in summary.csv"
+    if unlisted:
+        rest = f"{unlisted} more between these are in summary.csv"
         sheet.text(left, top + 10 + MAX_LISTED * LINE, rest, 8, color=MUTED)
-    for number, (plan, jobs) in enumerate(shown, 1):
+    for number, (plan, jobs) in enumerate(listed, 1):
         y, same = top + 10 + number * LINE, f" (+{jobs - 1} alike)" * (jobs > 1)
         sheet.text(left + 18, y, str(plan.job), 8, ha="right", weight="bold")
-        label = wording.printable(plan.label or f"seed={plan.seed}", 48 - len(same))
+        label = wording.printable(plan.label or f"seed={plan.seed}", 46 - len(same))
         sheet.text(left + 24, y, label + same, 8)
