@@ -23,7 +23,8 @@ def plan_budget(stops: int, agents: int, mean_leg: float, alike: bool, effort: f
     only the worst counts, a good split is most of the answer; elsewhere the walks need more.
     """
     size = stops * math.sqrt(agents)
-    seconds = effort * max(0.1, min(size * stops * min(mean_leg, 4) / 2500, size / 35, 22))
+    square = size * stops * min(mean_leg, 4) ** (1 if alike else 1.5) / 2500
+    seconds = effort * max(0.1, min(square, max(size / 35, 0 if alike else 2.5), 22))
     on_walks = min(0.85, max(0.1, 16 / stops)) if alike else min(0.85, max(0.3, 100 / stops))
     solver = 0.05 * seconds * min(1, 300 / stops) if stops > 20 else 0.0
     return Budget(

@@ -26,6 +26,8 @@ MAX_PLANS = 8
 _ALL_ARE_STOPS = 100
 _ALL_ARE_STOPS_WITH_CAP = 1500
 """Up to this many vertices, the walks are searched vertex by vertex, and not only from target to target."""
+_MAX_RULES = 250_000
+"""Of all plans after the first, which bounds the time and memory of their exact evaluation."""
 _STARTS = 4
 _DRAWS_OF_ROUNDS = 30
 
@@ -59,8 +61,10 @@ def plan_routes(
             for draft in drafts
         ]
     plans: list[RoutePlan] = []
+    rules = 0
     for groups in finalists:
-        if plans and should_stop():
+        rules += sum(len(group.walk) * len(group.agents) for group in groups)
+        if plans and (rules > _MAX_RULES or should_stop()):
             break
         plan = assemble(problem, groups)
         if math.isfinite(plan.value):
@@ -114,6 +118,8 @@ class _Planner:
         work = self._budget.walks if caps is None else self._budget.walks // 2
         free.run([one.draft for one in starts], work)
         ranked = _distinct(sorted([*plain, *free.ranked()], key=lambda one: one[:2]), by_shape=True)
+        if caps is None:
+            ranked[0] = self._leaner(ranked[0], _passes(plain[0].draft), work // 6)
         fitting = [] if caps is None else self._within(caps, _distinct([*ranked[:3], *starts]), work)
         most_split = max(ranked, key=lambda one: len(one.draft))
         chosen = _distinct([*fitting[:1], ranked[0], coarsest, most_split, *fitting[1:3], *ranked])
@@ -167,6 +173,19 @@ class _Planner:
             found.append(best)
         return found
 
+    def _leaner(self, best: Scored, least: int, work: int) -> Scored:
+        """A draft that is no worse and needs less memory, but no less than `least`, if one is found."""
+        for _ in range(2):
+            if _passes(best.draft) <= least:
+                break
+            cap = (least + _passes(best.draft)) // 2
+            found = self._within([cap] * self._agents.count, [best], work)
+            if found and found[0].value <= best.value:
+                best = found[0]
+            else:
+                least = cap + 1
+        return best
+
     def _within(self, caps: Sequence[int], starts: Sequence[Scored], work: int) -> list[Scored]:
         """The best drafts within the caps that come of these starts."""
         landscape = self._landscape._replace(caps=np.array(caps))
@@ -178,6 +197,11 @@ class _Planner:
                 drafts[-1] = padded(self._network, start.draft) or start.draft
         search.run(drafts, work)
         return search.ranked()
+
+
+def _passes(draft: Draft) -> int:
+    """The most times that one walk passes one stop."""
+    return max(int(np.bincount(route.walk).max()) for route in draft)
 
 
 def _distinct(drafts: Sequence[Scored], by_shape: bool = False) -> list[Scored]:

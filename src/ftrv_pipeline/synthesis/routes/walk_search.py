@@ -15,9 +15,10 @@ from ftrv_pipeline.synthesis.routes.network import Network
 
 _CHUNK = 15_000_000
 """Work between two looks at `should_stop`."""
-RUNS = 12
-HOT = (0.3, 1.5)
-COOL = 20
+_RUNS = 21
+_HOT = (0.12, 0.8)
+"""The range of first temperatures, times the number of stops."""
+_COOLING = 20
 
 
 class Scored(NamedTuple):
@@ -64,14 +65,14 @@ class WalkSearch:
         """Anneal the starts, which come best first, in turn, and then the best that came of them."""
         for start in starts:
             self._anneal(start, 0)
-        for run in range(RUNS):
+        for run in range(_RUNS):
             ranked = self.ranked()
             if self._should_stop():
                 return
-            if run < 2 * RUNS // 3 or not ranked:
-                self._anneal(starts[run % len(starts)], work // RUNS)
+            if run < 2 * _RUNS // 3 or not ranked:
+                self._anneal(starts[run % len(starts)], work // _RUNS)
             else:
-                self._anneal(ranked[int(self._rng.random() ** 3 * min(len(ranked), 3))].draft, work // RUNS)
+                self._anneal(ranked[int(self._rng.random() ** 3 * min(len(ranked), 3))].draft, work // _RUNS)
 
     def _anneal(self, draft: Draft, work: int) -> None:
         network, stops = self._network, len(self._network.stops)
@@ -81,8 +82,8 @@ class WalkSearch:
         record = np.array([ENDLESS / 1e6, np.inf])
         room = make_scratch(layout, stops, self._landscape.costs), make_buffers(layout, stops)
         chunks = 1 + work // _CHUNK
-        hot = np.exp(self._rng.uniform(*np.log(HOT))) / stops
-        heat = hot / COOL ** (np.arange(chunks + 1) / chunks)
+        hot = np.exp(self._rng.uniform(*np.log(_HOT))) / stops
+        heat = hot / _COOLING ** (np.arange(chunks + 1) / chunks)
         for chunk in range(chunks):
             seed, share = int(self._rng.integers(2**31)), max(work // chunks, 1)
             anneal_walks(
