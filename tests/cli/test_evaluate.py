@@ -106,6 +106,12 @@ def test_walks_are_scored_on_the_map_and_can_be_saved(ftrv):
     assert (slower["et_max"], list(slower["targets"])) == (19.5, ["A"])
 
 
+def test_a_row_taken_for_a_title_is_warned_of(ftrv, capsys):
+    Path("titled.csv").write_text("X,Y\nA,B,C\n")
+    assert main(["evaluate", "titled.csv", "--map", "ring.csv"]) == 0
+    assert "titled.csv, line 1 names no vertex" in capsys.readouterr().err
+
+
 def test_walks_that_miss_a_target_say_so(ftrv):
     Path("short.csv").write_text("A,B\n")
     assert "ET('C',0) is infinite" in ftrv("short.csv", "--map", "ring.csv")

@@ -10,4 +10,4 @@ def without_joint_chains(monkeypatch):
         monkeypatch.setattr(dispatch, limit, 0)
     monkeypatch.setattr(rounds, "UNROLL", 0)
     monkeypatch.setattr(rounds, "MAX_UNROLL", 0)
-    monkeypatch.setattr(boxes, "MAX_LEAF", 60)
+    monkeypatch.setattr(boxes, "MAX_LEAF", 30)

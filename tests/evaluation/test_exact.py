@@ -135,6 +135,14 @@ def test_a_term_that_is_not_finite_is_named(formula, reason):
     assert strategy_value(coin(), ground_objective(Objective(formula), coin().graph, 1)) == math.inf
 
 
+def test_a_team_is_scored_afresh_when_its_rules_or_its_graph_change():
+    strategy = coin(0.5)
+    assert evaluate(strategy).value == pytest.approx(2)
+    strategy.teams[0].rules.update(coin(0.25).teams[0].rules)
+    assert evaluate(strategy).value == pytest.approx(4)
+    assert evaluate(Strategy(coin(ticks=3).graph, strategy.teams)).value == pytest.approx(6)
+
+
 def test_a_start_that_does_not_recur_is_refused():
     rules = {State((at,)): (Move((to,), 0, 1.0),) for at, to in ("AB", "BC", "CB")}
     with pytest.raises(InputError, match="never returns to its start"):

@@ -21,8 +21,10 @@ from ftrv_pipeline.objectives.ground import Family, Measure
 SLACK = 1e-9
 """A box is closed if it cannot beat the best value by more than this share."""
 LEAF = 200
-"""A box is computed in full if it has at most this many configurations for each of its rows."""
+"""Once bounded, a box is computed in full if it has at most this many configurations per row."""
 MAX_LEAF = 400_000
+MATRIX_SPEED = 32
+"""Bounding one row costs as much as computing this many configurations, which is a matrix product."""
 STEP_WORK = 60_000
 """The interpreter's time for one party of one box, in units of one number of a curve."""
 MAX_PHASES = 1_000_000
@@ -56,6 +58,9 @@ class Search:
             box = self._consistent(heapq.heappop(heap)[2])
             if not all(map(len, box)):
                 continue
+            if _is_small(box, MATRIX_SPEED):
+                best = max(best, self._greatest(box)[0], key=severity)
+                continue
             _, highs = self._bounds(box)
             if min(high.max() for high in highs) > _raised(max(floor, best.value)):
                 best = self._climb(best, box, highs, floor)
@@ -63,7 +68,7 @@ class Search:
             smaller = [rows[keep] for rows, keep in zip(box, kept, strict=True)]
             if not all(map(len, smaller)):
                 continue
-            if self._is_leaf(smaller):
+            if _is_small(smaller, LEAF):
                 best = max(best, self._greatest(smaller)[0], key=severity)
                 continue
             highs = [high[keep] for high, keep in zip(highs, kept, strict=True)]
@@ -155,13 +160,10 @@ class Search:
                 found, chosen = self._greatest(_with(chosen, at, rows))
         return max(best, found, key=severity)
 
-    def _is_leaf(self, box: Box) -> bool:
-        return math.prod(map(len, box)) <= min(MAX_LEAF, LEAF * sum(map(len, box)))
-
     def _leaf(self, box: Box) -> tuple[list[Floats], Floats, Bools]:
         """The atoms and the term for all combinations of rows, and which of these occur."""
         shape = tuple(map(len, box))
-        self.work += math.prod(shape) * (self._factors.width // 32 + 8) + STEP_WORK * len(box)
+        self.work += math.prod(shape) * (self._factors.width // MATRIX_SPEED + 8) + STEP_WORK * len(box)
         atoms = [np.broadcast_to(atom, shape) for atom in self._factors.values(box)]
         values = values_at(self._family, [self._term], [atom.reshape(1, -1) for atom in atoms], self._tick)
         together = np.ones(shape, np.bool_)
@@ -206,6 +208,10 @@ class Search:
             spreads = [(np.nan_to_num(np.ptp(high)), len(high)) for high in highs]
         at = spreads.index(max(spreads))
         return at, np.array_split(np.argsort(highs[at], kind="stable"), 2)
+
+
+def _is_small(box: Box, per_row: int) -> bool:
+    return math.prod(map(len, box)) <= min(MAX_LEAF, per_row * sum(map(len, box)))
 
 
 def _with(box: Box, party: int, rows: Ints) -> list[Ints]:

@@ -21,7 +21,7 @@ from ftrv_pipeline.markov.hitting import limit_frequencies
 
 TAIL = 1e-10
 """Curves end where no wait is still going with a greater chance than this."""
-FIRST_HORIZON = 48
+FIRST_HORIZON = 96
 
 
 class Routes:
@@ -142,7 +142,7 @@ def horizon_for(parties: Sequence[Party], wait: Wait, tail: float = TAIL) -> int
         rate = np.log(highest[horizon // 2] / highest[-1]) / (horizon - horizon // 2)
         left = np.log(highest[-1] / tail) / rate if rate > 0 else np.inf
         settled = horizon > 8 * max(party.configurations for party in concerned)
-        if settled and left > 100 * room:
+        if settled and left > 10 * room:
             break
         horizon = min(room, int(min(4 * horizon, 1.05 * (horizon + left) + 8)))
     return None

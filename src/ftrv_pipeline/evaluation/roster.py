@@ -4,6 +4,7 @@ A set of agents is an integer, with bit i for agent i.
 """
 
 import math
+import weakref
 from collections.abc import Iterable, Sequence
 from itertools import combinations, product
 from typing import NamedTuple
@@ -12,11 +13,15 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Bools
 from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.ground import Family
-from ftrv_pipeline.strategies.automaton import automaton, describe
-from ftrv_pipeline.strategies.strategy import Strategy
+from ftrv_pipeline.strategies.automaton import Automaton, automaton, describe
+from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 
 MAX_CASES = 200_000
+
+_explored: dict[int, tuple[Graph, dict[State, tuple[Move, ...]], Automaton]] = {}
+"""By the identity of a team, while it lives. A search changes one team at a time and scores them all."""
 
 
 class Wait(NamedTuple):
@@ -56,7 +61,7 @@ class Roster:
 
     def __init__(self, strategy: Strategy, odds: Sequence[float] | None = None) -> None:
         self.tick = strategy.graph.tick
-        self.teams = [automaton(strategy.graph, team) for team in strategy.teams]
+        self.teams = [_recurrent(strategy.graph, team) for team in strategy.teams]
         self.seats = [(t, seat) for t, team in enumerate(strategy.teams) for seat in range(team.size)]
         """Each agent's team, and its place in it."""
         self.odds = [1.0] * len(self.seats) if odds is None else [odd / max(odds) for odd in odds]
@@ -68,12 +73,6 @@ class Roster:
             self.randomised |= (not self.teams[team].deterministic) << agent
             for vertex in set(self.teams[team].at[:, seat].tolist()) - {-1}:
                 self.visitors[vertex] |= 1 << agent
-        for number, chain in enumerate(self.teams):
-            if (state := chain.state_of_no_return()) is not None:
-                raise InputError(
-                    f"Team {number} never returns to its start from the state {describe(state)}."
-                    " Start it in a state that it keeps coming back to."
-                )
         self._teams_of: dict[int, tuple[int, ...]] = {}
         self._chances: dict[tuple[int, int, int], float] = {}
         self._choices: dict[tuple[int, int], list[tuple[int, float]]] = {}
@@ -136,6 +135,22 @@ class Roster:
                 for chosen in combinations(inside, size)
             ]
         return self._choices[concerned, faults]
+
+
+def _recurrent(graph: Graph, team: Team) -> Automaton:
+    known = _explored.get(id(team))
+    if known is not None and known[0] is graph and known[1] == team.rules:
+        return known[2]
+    found = automaton(graph, team)
+    if (state := found.state_of_no_return()) is not None:
+        raise InputError(
+            f"The team that starts {describe(team.start)} never returns to its start from the state"
+            f" {describe(state)}. Start it in a state that it keeps coming back to."
+        )
+    if known is None:
+        weakref.finalize(team, _explored.pop, id(team), None)
+    _explored[id(team)] = graph, dict(team.rules), found
+    return found
 
 
 def _limit(cases: int) -> None:

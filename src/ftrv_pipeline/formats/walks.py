@@ -15,7 +15,7 @@ import networkx as nx
 
 from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.source import Source
-from ftrv_pipeline.formats.tables import Header, check_width
+from ftrv_pipeline.formats.tables import TITLE_ROWS, Header, check_width
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.names import Names, folded
 from ftrv_pipeline.problem import MAX_AGENTS
@@ -67,9 +67,16 @@ def read_walks(source: Source, graph: Graph, *, shortest_paths: bool = False) ->
 
 
 def _from_rows(source: Source, names: Names) -> list[_Walk]:
+    rows = source.table.rows
+    first = next((at for at, row in enumerate(rows[:TITLE_ROWS]) if any(map(names.find, row.cells))), 0)
+    for row in rows[:first]:
+        source.notes.warnings.append(
+            f"{source.text.where(row.line)} names no vertex, and was taken for a title."
+        )
+    filled = {at for row in rows[first:] for at, cell in enumerate(row.cells) if cell}
     walks = []
-    for row in source.table.rows:
-        walk, cells = _Walk(), list(row.cells)
+    for row in rows[first:]:
+        walk, cells = _Walk(), [cell for at, cell in enumerate(row.cells) if at in filled]
         if len(cells) > 1 and cells[-1].startswith("@") and names.find(cells[-1]) is None:
             walk.offset = _offset(source, row.line, source.number(row.line, cells.pop()[1:], "the offset"))
         for cell in cells:
@@ -92,6 +99,8 @@ def _from_stops(source: Source, names: Names, header: Header) -> list[_Walk]:
         # A spreadsheet names the agent once, in a merged cell or in its first row.
         if not (agent := folded(row.cell(header.columns["agent"])) or agent):
             raise source.text.error(row.line, "the stop belongs to no agent. Name one.")
+        if not row.cell(header.columns["vertex"]):
+            raise source.text.error(row.line, "the row has no vertex. Name its stop, or delete the row.")
         walk = walks.setdefault(agent, _Walk())
         vertex = names.require(row.cell(header.columns["vertex"]), source.text.where(row.line))
         walk.stops.append((row.line, vertex))
