@@ -146,7 +146,7 @@ def test_a_job_is_known_by_its_settings_seed_and_the_maps_content(settings_for, 
 def test_a_sweep_is_a_product_in_which_a_bad_job_fails_alone(plan_for):
     plan = plan_for("-m", "optimiser=search,routes,nothing", "seed=range(2)", "optimiser.restarts=3")
     assert [job.status for job in plan.jobs] == ["waiting"] * 4 + ["failed"] * 2
-    assert plan.jobs[3].name == "path5, 2 coordinated optimiser=routes seed=1"
+    assert plan.jobs[3].name == "optimiser=routes seed=1 (path5, 2 coordinated)"
     assert plan.jobs[3].folder == plan.launch.folder / "3"
     assert "no optimiser=nothing" in plan.jobs[5].cause
 

@@ -28,7 +28,7 @@ def resumed(module_desk):
     killed = desk.pipeline(*SWEEP, "hydra.sweep.dir=killed")
     killed.until((desk.folder / "killed/1/checkpoint").exists, "a checkpoint")
     killed.worker("killed/1").suspend()
-    killed.until(lambda: sum(run.name.endswith("search") for run in launched(desk, "killed")) > 0, "a run")
+    killed.until(lambda: any("=search (" in run.name for run in launched(desk, "killed")), "a run")
     killed.signal_group(signal.SIGKILL)
     killed.assert_all_gone()
 

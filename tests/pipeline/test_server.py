@@ -106,7 +106,7 @@ def test_a_result_outlives_a_server_that_goes_away_and_is_logged_once(server, li
     job.until(lambda: runs_named(server, "cut off"), "the run")
     line.is_up = False
     worker.resume()
-    assert "To log them later, run: ftrv sync job" in job.wait()
+    assert "ftrv sync job" in job.wait()
     result = assert_true_result(desk.folder / "job")
     assert [run.status for run in runs_named(server, "cut off")] == ["RUNNING"]
 

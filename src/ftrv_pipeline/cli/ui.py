@@ -13,6 +13,7 @@ from contextlib import closing, suppress
 
 from ftrv_pipeline.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.location import (
+    VIEW_TAG,
     StoreLocation,
     experiment_page,
     follow_moved_artifacts,
@@ -43,21 +44,11 @@ def run(arguments: argparse.Namespace) -> int:
     environment = {
         **QUIET_MLFLOW,
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+        "MLFLOW_ENABLE_AI_GATEWAY": "false",
         **os.environ,
         "MLFLOW_BACKEND_STORE_URI": real_uri(location.uri) or location.uri,
     }
-    command = [
-        sys.executable,
-        "-m",
-        "mlflow",
-        "server",
-        "--workers",
-        "1",
-        "--host",
-        _HOST,
-        "--port",
-        str(port),
-    ]
+    command = [sys.executable, "-m", "mlflow", "server", "--workers=1", f"--host={_HOST}", f"--port={port}"]
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
     print(f"Starting the MLflow UI on {location.uri} ...", flush=True)
@@ -80,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _latest_experiment(location: StoreLocation) -> str | None:
-    """The id of the experiment with the newest run, in an SQLite store, which is repaired if it has moved."""
+    """The id of our experiment with the newest run, in an SQLite store, which is repaired if it has moved."""
     if location.database is None:
         return None
     if not location.database.is_file():
@@ -91,7 +82,11 @@ def _latest_experiment(location: StoreLocation) -> str | None:
     try:
         follow_moved_artifacts(location)
         with closing(sqlite3.connect(location.database)) as database:
-            row = database.execute("SELECT experiment_id FROM runs ORDER BY start_time DESC").fetchone()
+            row = database.execute(
+                "SELECT experiment_id FROM runs JOIN experiment_tags USING (experiment_id)"
+                " WHERE key = ? ORDER BY start_time DESC",
+                [VIEW_TAG],
+            ).fetchone()
     except sqlite3.Error as error:
         raise InputError(
             f"Cannot open {location.database}: {error}. Give an MLflow store in --uri."

@@ -12,7 +12,7 @@ from ftrv_pipeline.pipeline.board import Board
 from ftrv_pipeline.pipeline.composition import Composer
 from ftrv_pipeline.pipeline.launchers import Dispatcher
 from ftrv_pipeline.pipeline.ledger import PERMIT, Launch, enter_in_ledger, load_launch, occupy
-from ftrv_pipeline.pipeline.location import OUTPUTS, experiment_page
+from ftrv_pipeline.pipeline.location import OUTPUTS, experiment_page, ftrv_command, short_path
 from ftrv_pipeline.pipeline.passwords import hide_passwords
 from ftrv_pipeline.pipeline.plan import Plan
 from ftrv_pipeline.pipeline.records import Job
@@ -21,7 +21,7 @@ from ftrv_pipeline.pipeline.resume import History, prepare, recall
 from ftrv_pipeline.pipeline.store import PATIENCE, StoreError
 from ftrv_pipeline.pipeline.summary import Outcome, write_sweep_files
 from ftrv_pipeline.pipeline.supervisor import Signals, Supervisor
-from ftrv_pipeline.pipeline.terminal import Terminal, describe, short_path
+from ftrv_pipeline.pipeline.terminal import Terminal, describe
 from ftrv_pipeline.pipeline.tracker import Tracker
 
 _PATIENCE_BY_SIGNALS = (PATIENCE, 3.0, 0.0)
@@ -64,7 +64,7 @@ def execute(composer: Composer, plan: Plan) -> int:
             tracker.close(launch, lambda: _PATIENCE_BY_SIGNALS[min(len(signals.received), 2)])
             _print(f"Runs:  {_how_to_browse(launch, tracker.experiment_id)}")
         except StoreError as error:
-            command = " ".join(["ftrv sync", *map(short_path, [launch.folder, *rescued])])
+            command = ftrv_command("sync", *map(short_path, [launch.folder, *rescued]))
             terminal.say(
                 f"WARNING Not all was logged to {launch.store.uri}: {error}.\n"
                 f"The files are kept. To log them later, run: {command}"

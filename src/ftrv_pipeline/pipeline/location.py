@@ -3,7 +3,9 @@
 import os
 import re
 import shlex
+import shutil
 import sqlite3
+import sys
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +16,8 @@ from ftrv_pipeline.pipeline.passwords import mask_uri
 OUTPUTS = Path("outputs")
 ARTIFACTS_TAG = "ftrv.artifacts"
 """On the experiments of an SQLite store: the artifact folder as it was when the store was last opened."""
+VIEW_TAG = "mlflow.sharedViewState.results"
+"""On each experiment: a view of the runs with their figures as columns, which MLflow's own view lacks."""
 
 _SQLITE = "sqlite:///"
 _SERVERS = ("http", "https", "databricks")
@@ -43,7 +47,19 @@ class StoreLocation:
 
     def command(self, name: str) -> str:
         """The `ftrv` command that reaches this store from the current folder."""
-        return f"ftrv {name}" if self == locate_store(None) else f"ftrv {name} --uri {shlex.quote(self.uri)}"
+        return ftrv_command(name, *([] if self == locate_store(None) else ["--uri", self.uri]))
+
+
+def ftrv_command(*words: str) -> str:
+    """A line to paste. After `make run`, say, the environment's programs are not on the PATH."""
+    ours = Path(sys.executable).with_name("ftrv")
+    program = "ftrv" if shutil.which("ftrv") or not ours.exists() else short_path(ours)
+    return shlex.join([program, *words])
+
+
+def short_path(path: Path) -> str:
+    """Relative to the current folder if it lies within."""
+    return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
 
 
 def locate_store(uri: str | None, outputs: Path = OUTPUTS) -> StoreLocation:
@@ -64,7 +80,8 @@ def locate_store(uri: str | None, outputs: Path = OUTPUTS) -> StoreLocation:
 def experiment_page(server: str, experiment_id: str) -> str:
     """The address of an experiment's runs. Without the query, MLflow opens an empty GenAI view."""
     server = re.sub(r"://[^/]*@", "://", server)
-    return f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs?workflowType=machine_learning"
+    query = "workflowType=machine_learning&viewStateShareKey=results"
+    return f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs?{query}"
 
 
 def follow_moved_artifacts(location: StoreLocation) -> None:

@@ -1,6 +1,8 @@
 """Copying a launch's files into the store. Every call may be repeated: a run is found by its token."""
 
+import getpass
 import json
+import textwrap
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -74,7 +76,7 @@ class Logbook:
             self._store.log(self._parent, tags=now)
         for job, run in self._open.values():
             pulse = read_pulse(job.folder)
-            progress = {"ftrv.progress": f"{pulse.done:.0%}, best {pulse.best}"} if pulse else {}
+            progress = {DESCRIPTION: f"Under way: {pulse.headway}"} if pulse else {}
             self._store.log(run, tags={**now, **progress})
 
     def _run(self, token: str, name: str, started: float, tags: Mapping[str, str]) -> Run:
@@ -90,6 +92,8 @@ class Logbook:
             "mlflow.source.name": "ftrv_pipeline",
             "mlflow.source.type": "LOCAL",
         }
+        with suppress(KeyError, OSError):  # A container's user may have no name.
+            common["mlflow.user"] = getpass.getuser()
         return found or self._store.start(name, started, {**tags, **common})
 
     def _adopt(self, run: Run) -> None:
@@ -102,6 +106,7 @@ class Logbook:
     def _close(self, job: Job, run: Run) -> None:
         started, result = job.started or 0.0, job.result()
         tags = {STATUS: job.status, "ftrv.folder": str(job.folder), "ftrv.attempts": str(job.attempts)}
+        tags |= {DESCRIPTION: textwrap.indent(job.cause, "    ")}  # Indented, it is not read as Markdown.
         tags |= {CAUSE: job.cause} if job.cause or CAUSE in run.tags else {}
         tags |= {"ftrv.warnings": " ".join(job.warnings)} if job.warnings else {}
         tags |= {f"version.{name}": at for name, at in (result.versions if result else versions()).items()}
@@ -116,8 +121,9 @@ class Logbook:
                 "ftrv.optimal": json.dumps(result.optimal),
                 "ftrv.exact": json.dumps(result.exact),
                 "ftrv.threads": str(job.threads),
-                "ftrv.infinite_or_absent": ", ".join(key for key in figures if figures[key] is None),
             }
+            if absent := [key for key in figures if figures[key] is None]:
+                tags["ftrv.infinite_or_absent"] = ", ".join(absent)
         self._store.log(run, tags=tags, points=points)
         for name in (*PRODUCTS, RECORD, INPUTS):
             if (job.folder / name).exists():

@@ -113,9 +113,12 @@ def _check(job: Job, composer: Composer, home: Path) -> Job:
         name = composer.select("name", config)
         files = {key: str(path) for key, path in settings.files.items()}
         team = f"{problem.agents.count} {'coordinated' if problem.agents.coordinated else 'autonomous'}"
+        # The label comes first, since MLflow's tables and legends cut names short.
+        place = f"{problem.graph.name}, {team}"
+        usual = f"{job.label} ({place})" if job.label else place
         return replace(
             job,
-            name=f"{problem.graph.name}, {team} {job.label}".strip() if name is None else text("name", name),
+            name=usual if name is None else text("name", name),
             config={**job.config, "graph": {**job.config["graph"], **files}},
             threads=settings.threads,
             warnings=list(settings.warnings),

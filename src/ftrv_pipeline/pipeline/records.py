@@ -97,6 +97,12 @@ class Pulse(NamedTuple):
     best: float | None
     compiling: bool = False
 
+    @property
+    def headway(self) -> str:
+        """The pulse in a few words."""
+        best = "" if self.best is None else f", best {self.best:.6g}"
+        return f"{self.done:.0%}{best}{', compiling (once only)' * self.compiling}"
+
 
 def write_pulse(folder: Path, pulse: Pulse) -> None:
     """Tell the supervisor how far the job is. A lost pulse does no harm."""

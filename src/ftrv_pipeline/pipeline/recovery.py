@@ -5,7 +5,16 @@ import time
 from pathlib import Path
 
 from ftrv_pipeline.pipeline.ledger import Launch, vacant
-from ftrv_pipeline.pipeline.logbook import CAUSE, HEARTBEAT, HOST, LAUNCH_FOLDER, STATUS, TOKEN, Logbook
+from ftrv_pipeline.pipeline.logbook import (
+    CAUSE,
+    DESCRIPTION,
+    HEARTBEAT,
+    HOST,
+    LAUNCH_FOLDER,
+    STATUS,
+    TOKEN,
+    Logbook,
+)
 from ftrv_pipeline.pipeline.records import Job, is_logged, read_pulse
 from ftrv_pipeline.pipeline.store import Run, Store
 
@@ -44,7 +53,7 @@ def close_dead_runs(store: Store) -> int:
     # A launch may have ended in good order since the search.
     dead = [run for run in dead if store.get(run.id).status == "RUNNING"]
     for run in dead:
-        store.log(run, tags={STATUS: "stopped", CAUSE: DIED})
+        store.log(run, tags={STATUS: "stopped", CAUSE: DIED, DESCRIPTION: DIED})
         store.end(run, "KILLED")
     return len(dead)
 

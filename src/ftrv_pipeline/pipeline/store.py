@@ -1,11 +1,13 @@
 """One experiment of an MLflow store, behind the few calls that the pipeline needs."""
 
+import json
 import logging
 import os
 import re
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
@@ -13,7 +15,7 @@ from filelock import FileLock
 
 from ftrv_pipeline.errors import FtrvError
 from ftrv_pipeline.pipeline.background import await_work
-from ftrv_pipeline.pipeline.location import ARTIFACTS_TAG, StoreLocation, follow_moved_artifacts
+from ftrv_pipeline.pipeline.location import ARTIFACTS_TAG, VIEW_TAG, StoreLocation, follow_moved_artifacts
 from ftrv_pipeline.pipeline.passwords import real_uri, scrub
 
 if TYPE_CHECKING:
@@ -34,6 +36,11 @@ _FEW_RETRIES = {
     "MLFLOW_HTTP_REQUEST_BACKOFF_JITTER": "0",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "15",
 }
+_NAME = "attributes.`Run Name`"
+_SHOWN = [
+    f"metrics.`{key}`" for key in ("value", "et_max", "sd_max", "et_r_max", "routes_value", "lower_bound")
+]
+_VIEW = json.dumps({"selectedColumns": _SHOWN, "columnOrder": [_NAME, *_SHOWN], "columnWidths": {_NAME: 360}})
 _LONGEST_VALUE = 5000
 _LONGEST_KEY = 250
 
@@ -134,7 +141,7 @@ class Store:
 
         experiment = self._client.get_experiment_by_name(name)
         if experiment is None:
-            tags = {"mlflow.experimentKind": "custom_model_development"}
+            tags = {"mlflow.experimentKind": "custom_model_development", VIEW_TAG: _VIEW}
             home = None
             if artifacts is not None:
                 tags[ARTIFACTS_TAG] = home = artifacts.as_uri()
@@ -146,6 +153,9 @@ class Store:
                     raise
         if experiment.lifecycle_stage != "active":
             raise StoreError(f"its experiment {name!r} was deleted; restore it or set tracking.experiment")
+        if VIEW_TAG not in experiment.tags:
+            with suppress(MlflowException):  # A server may let us add runs and no more.
+                self._client.set_experiment_tag(experiment.experiment_id, VIEW_TAG, _VIEW)
         return str(experiment.experiment_id)
 
 

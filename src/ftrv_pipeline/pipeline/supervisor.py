@@ -99,7 +99,9 @@ class Supervisor:
                     self._board.put(job.ended_as("stopped", STOPPED))
 
     def _watch(self, future: Future[Returns], enough: Callable[[], bool]) -> None:
-        while not enough() and not wait([future], timeout=0.1).done:
+        # Each look costs a file's status for every job that is not over.
+        pause = min(0.1 + len(self._board.jobs) / 500, 1.0)
+        while not enough() and not wait([future], timeout=pause).done:
             self._board.refresh()
             self._terminal.show_progress(self._board.jobs)
         self._board.refresh()

@@ -1,12 +1,10 @@
 """What the user sees: progress on standard error, then the results on standard output."""
 
-import os
 import sys
 import time
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -15,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ftrv_pipeline.pipeline.passwords import hide_passwords
-from ftrv_pipeline.pipeline.records import Job, Pulse, read_pulse
+from ftrv_pipeline.pipeline.records import Job, read_pulse
 from ftrv_pipeline.pipeline.summary import Outcome
 
 _COLUMNS = {
@@ -61,23 +59,26 @@ class Terminal:
         if now - self._shown < (_REDRAW_SECONDS if interactive else _LOG_LINE_SECONDS):
             return
         self._shown = now
+        # A job whose worker died stays "running" until its turn comes again, but its pulse stops.
         running = [
-            (job, read_pulse(job.folder) or Pulse(0, 0, None)) for job in jobs if job.status == "running"
+            (job, pulse)
+            for job in jobs
+            if job.status == "running"
+            and (pulse := read_pulse(job.folder))
+            and time.time() - pulse.time < _LOG_LINE_SECONDS
         ]
-        # A job whose worker died stays "running" until its turn comes again.
-        running.sort(key=lambda item: time.time() - item[1].time > _LOG_LINE_SECONDS)
         over = sum(job.is_over for job in jobs)
         head = f"{now - self._started:.0f} s" + (
             f", {over} of {len(jobs)} jobs over" if len(jobs) > 1 else ""
         )
         if not interactive:
-            parts = [f"job {job.number} {_headway(pulse)}" for job, pulse in running[:_MOST_BARS]]
+            parts = [f"job {job.number} {pulse.headway}" for job, pulse in running[:_MOST_BARS]]
             self.say("; ".join([head, *parts]))
             return
         bars = Table.grid(padding=(0, 1))
         for job, pulse in running[:_MOST_BARS]:
             name = Text(job.label or job.name, no_wrap=True, overflow="ellipsis")
-            bars.add_row(name, ProgressBar(1.0, pulse.done, width=24), Text(_headway(pulse), no_wrap=True))
+            bars.add_row(name, ProgressBar(1.0, pulse.done, width=24), Text(pulse.headway, no_wrap=True))
         with suppress(OSError):
             if self._live is None:
                 self._live = Live(console=self._console, transient=True, auto_refresh=False)
@@ -143,11 +144,6 @@ def _troubles(jobs: Sequence[Job], *, is_sweep: bool) -> list[str]:
     return lines
 
 
-def short_path(path: Path) -> str:
-    """Relative to the current folder if it lies within."""
-    return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
-
-
 def _align(rows: Sequence[Sequence[str]], left: int | None = None) -> list[str]:
     """Columns that no terminal's width cuts short. All are flush right, but for column `left`."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -162,8 +158,3 @@ def _align(rows: Sequence[Sequence[str]], left: int | None = None) -> list[str]:
 
 def _figure(value: float | None, absent: str = "inf") -> str:
     return absent if value is None else f"{value:.6g}"
-
-
-def _headway(pulse: Pulse) -> str:
-    best = "" if pulse.best is None else f", best {_figure(pulse.best)}"
-    return f"{pulse.done:.0%}{best}{', compiling (once only)' * pulse.compiling}"
