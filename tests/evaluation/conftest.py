@@ -1,6 +1,6 @@
 import pytest
 
-from ftrv_pipeline.evaluation import boxes, dispatch, rounds
+from ftrv_pipeline.evaluation import boxes, dispatch, factors, rounds
 
 
 @pytest.fixture
@@ -11,3 +11,4 @@ def without_joint_chains(monkeypatch):
     monkeypatch.setattr(rounds, "UNROLL", 0)
     monkeypatch.setattr(rounds, "MAX_UNROLL", 0)
     monkeypatch.setattr(boxes, "MAX_LEAF", 30)
+    monkeypatch.setattr(factors, "CACHED_CELLS", 1000)

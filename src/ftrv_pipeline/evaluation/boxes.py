@@ -163,7 +163,8 @@ class Search:
     def _leaf(self, box: Box) -> tuple[list[Floats], Floats, Bools]:
         """The atoms and the term for all combinations of rows, and which of these occur."""
         shape = tuple(map(len, box))
-        self.work += math.prod(shape) * (self._factors.width // MATRIX_SPEED + 8) + STEP_WORK * len(box)
+        size, width = math.prod(shape), self._factors.width
+        self.work += (size // MATRIX_SPEED + 4 * math.isqrt(size)) * width + 8 * size + STEP_WORK * len(box)
         atoms = [np.broadcast_to(atom, shape) for atom in self._factors.values(box)]
         values = values_at(self._family, [self._term], [atom.reshape(1, -1) for atom in atoms], self._tick)
         together = np.ones(shape, np.bool_)

@@ -25,7 +25,7 @@ SMALL_CYCLE = 20_000
 LAST_RESORT = 40_000
 """Up to this many, the joint chain is tried for a case that the curves could only bound."""
 WORK = 2 * 10**9
-"""What one round over a family of terms may spend on curves: a few seconds."""
+"""What one family of terms may spend on curves: a few seconds."""
 GREED = 8
 """In the second round, a case may spend this many times its even share of what is left."""
 
@@ -71,7 +71,7 @@ class Dispatcher:
     ) -> None:
         """Add the scores of the hard cases. A case need only beat the best value known among its rivals.
 
-        In a first round all share the work evenly. In a second, the highest open bounds get most of it.
+        In a first round all share the work evenly. In a second, the highest open bounds get what is left.
         """
         rivals = [case.term if floor is None else 0 for case in cases]
         floors = dict.fromkeys(rivals, -math.inf if floor is None else floor)
@@ -88,12 +88,13 @@ class Dispatcher:
             bounds[number] = min(bounds[number], bound)
             floors[rivals[number]] = max(floors[rivals[number]], score.value)
 
+        end = self._independent.work + WORK
         for greed in (1, GREED):
-            queue, end = still_open(), self._independent.work + WORK
+            queue = still_open()
             for done, number in enumerate(queue):
                 least, left = floors[rivals[number]], end - self._independent.work
                 if bounds[number] > least and left > 0:
-                    share = left * min(0.5, greed / (len(queue) - done))
+                    share = left * min(1.0, greed / (len(queue) - done))
                     record(number, *self._independent.maximum(family, cases[number], least, share))
         for number in still_open():
             if bounds[number] > floors[rivals[number]] and (

@@ -5,8 +5,9 @@ sum of (2t + 1) S(t), and MISS is S(deadline). A box is a set of rows for each p
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
+from itertools import accumulate
 
 import numpy as np
 
@@ -21,6 +22,9 @@ Box = Sequence[Ints]
 Atom = tuple[Measure, int]
 """A measure, and its deadline."""
 
+CACHED_CELLS = 120_000
+"""Curves are worked on in blocks of this size, which stay in the processor's cache."""
+SHORTEST_SPAN = 128
 NOISE = 1e-14
 """A variance below this share of E[T^2] is rounding error."""
 
@@ -76,66 +80,77 @@ class Uncertain:
         self._odd = 2.0 * np.arange(horizon) + 1
 
     def values(self, box: Box, atoms: Sequence[Atom]) -> list[Floats]:
-        curves = self._curves(box)
-        shape = [len(rows) if at in curves else 1 for at, rows in enumerate(box)]
-        factors = list(curves.values())
+        factors = [party.curves(self._wait, box[at], self.horizon) for at, party in self._parties.items()]
         cut = min(range(len(factors) + 1), key=lambda at: _tuples(factors[:at]) + _tuples(factors[at:]))
-        left, right = self._outer(factors[:cut]), self._outer(factors[cut:])
-        mean = left @ right.T
+        sides = factors[:cut], factors[cut:]
+        variance = any(measure == Measure.VT for measure, _ in atoms)
+        mean, square = np.zeros((2, *map(_tuples, sides)))
+        step = max(SHORTEST_SPAN, CACHED_CELLS // max(mean.shape))
+        for first in range(0, self.horizon, step):
+            left, right = (_outer(side, first, min(first + step, self.horizon)) for side in sides)
+            mean += left @ right.T
+            if variance:
+                square += (left * self._odd[first : first + step]) @ right.T
         found = []
         for measure, deadline in atoms:
             if measure == Measure.VT:
-                square = (
-                    (left * self._odd) @ right.T if len(left) < len(right) else left @ (right * self._odd).T
-                )
                 found.append(np.where(square - mean**2 > NOISE * square, square - mean**2, 0.0))
+            elif measure == Measure.MISS:
+                last = min(deadline, self.horizon - 1)
+                found.append(np.minimum(_outer(factors, last, last + 1), 1.0))
             else:
-                found.append(
-                    mean
-                    if measure == Measure.ET
-                    else self._miss(left, deadline)[:, None] * self._miss(right, deadline)
-                )
+                found.append(mean)
+        shape = [len(rows) if at in self._parties else 1 for at, rows in enumerate(box)]
         return [atom.reshape(shape) for atom in found]
 
     def ranges(self, box: Box, atoms: Sequence[Atom]) -> list[Interval]:
-        curves, ones = self._curves(box), np.ones((1, self.horizon))
-        ends = np.ones((len(box) + 2, 2, self.horizon))
-        for at, own in curves.items():
-            ends[at + 1] = own.min(axis=0), own.max(axis=0)
-        before, after = np.cumprod(ends, axis=0), np.cumprod(ends[::-1], axis=0)[::-1]
+        ends = np.ones((len(box), 2, self.horizon))
+        for at in self._parties:
+            ends[at, 0], ends[at, 1] = np.inf, 0.0
+            for own in self._blocks(at, box[at]):
+                np.minimum(ends[at, 0], own.min(axis=0), out=ends[at, 0])
+                np.maximum(ends[at, 1], own.max(axis=0), out=ends[at, 1])
+        ones = np.ones_like(ends[0])
+        before = list(accumulate(ends, np.multiply, initial=ones))
+        after = list(accumulate(ends[::-1], np.multiply, initial=ones))[::-1]
         least, most = before[-1].sum(axis=1)
         centres = np.linspace(least, most, 3)[:, None]
-        slopes = self._odd - 2 * centres
         found = []
         for at, rows in enumerate(box):
-            own, others = curves.get(at, ones), before[at] * after[at + 2]
-            mean = others @ own.T
-            ranges = []
-            for measure, deadline in atoms:
-                if measure == Measure.VT:
-                    # For any centre c, VT = c^2 + sum (2t + 1 - 2c) S(t) - (ET - c)^2.
-                    highest = np.where(slopes > 0, others[1], others[0]) * slopes
-                    lowest = np.where(slopes > 0, others[0], others[1]) * slopes
-                    below, above = mean[0] - centres, centres - mean[1]
-                    high = centres**2 + highest @ own.T - np.maximum(np.maximum(below, above), 0) ** 2
-                    low = centres**2 + lowest @ own.T - np.minimum(below, above) ** 2
-                    ranges.append(np.maximum([low.max(axis=0), high.min(axis=0)], 0))
-                else:
-                    ranges.append(
-                        mean
-                        if measure == Measure.ET
-                        else self._miss(others, deadline)[:, None] * self._miss(own, deadline)
-                    )
-            found.append(np.broadcast_to(ranges, (len(atoms), 2, len(rows))))
+            others = before[at] * after[at + 1]
+            weights = others
+            if any(measure == Measure.VT for measure, _ in atoms):
+                slopes = self._odd - 2 * centres
+                lowest, highest = np.where(slopes > 0, others[:, None], others[::-1, None]) * slopes
+                weights = np.concatenate([others, lowest, highest])
+            blocks = self._blocks(at, rows) if at in self._parties else [ones[:1]]
+            ranges = [self._ranges(own, others, weights @ own.T, centres, atoms) for own in blocks]
+            found.append(np.broadcast_to(np.concatenate(ranges, axis=2), (len(atoms), 2, len(rows))))
         return [Interval(*atom) for atom in np.concatenate(found, axis=2)]
 
-    def _curves(self, box: Box) -> dict[int, Floats]:
-        return {at: party.curves(self._wait, box[at], self.horizon) for at, party in self._parties.items()}
+    def _ranges(
+        self, own: Floats, others: Floats, sums: Floats, centres: Floats, atoms: Sequence[Atom]
+    ) -> Floats:
+        """[atom, end, row]. `sums` has the two ends of ET, then those of the sum below per centre."""
+        mean, ranges = sums[:2], []
+        for measure, deadline in atoms:
+            if measure == Measure.VT:
+                # For any centre c, VT = c^2 + sum (2t + 1 - 2c) S(t) - (ET - c)^2.
+                low, high = centres**2 + sums[2:].reshape(2, len(centres), -1)
+                below, above = mean[0] - centres, centres - mean[1]
+                low -= np.minimum(below, above) ** 2
+                high -= np.maximum(np.maximum(below, above), 0) ** 2
+                ranges.append(np.maximum([low.max(axis=0), high.min(axis=0)], 0))
+            elif measure == Measure.MISS:
+                ranges.append(np.outer(self._miss(others, deadline), self._miss(own, deadline)))
+            else:
+                ranges.append(mean)
+        return np.array(ranges)
 
-    def _outer(self, factors: Sequence[Floats]) -> Floats:
-        if not factors:
-            return np.ones((1, self.horizon))
-        return reduce(lambda left, right: (left[:, None] * right).reshape(-1, self.horizon), factors)
+    def _blocks(self, at: int, rows: Ints) -> Iterator[Floats]:
+        step = max(1, CACHED_CELLS // self.horizon)
+        for first in range(0, len(rows), step):
+            yield self._parties[at].curves(self._wait, rows[first : first + step], self.horizon)
 
     def _miss(self, curves: Floats, deadline: int) -> Floats:
         return np.minimum(curves[:, min(deadline, self.horizon - 1)], 1.0)
@@ -193,6 +208,12 @@ def needed_horizon(parties: Sequence[Party], wait: Wait, atoms: Sequence[Atom]) 
 def along(values: Floats | Ints, axis: int, axes: int) -> Floats:
     """A vector, laid along one of several axes."""
     return np.asarray(values, np.float64).reshape([-1 if at == axis else 1 for at in range(axes)])
+
+
+def _outer(factors: Sequence[Floats], first: int, end: int) -> Floats:
+    """The product curve of each combination of rows, from one tick to another."""
+    spans = [factor[:, first:end] for factor in factors] or [np.ones((1, end - first))]
+    return reduce(lambda left, right: (left[:, None] * right).reshape(-1, end - first), spans)
 
 
 def _tuples(factors: Sequence[Floats]) -> int:
