@@ -8,6 +8,8 @@ from ftrv_pipeline.synthesis.routes.layout import GROUP, NUDGE, STEPS, WALK
 from ftrv_pipeline.synthesis.routes.network import UNREACHABLE, Legs
 
 _PIECE, _SPARE, _SEEN = range(3)
+_MAX_REPAIRS = 12
+"""Each costs a pass over all walks, so a change that needs more is dropped."""
 
 
 def make_buffers(layout: Ints, stops: int) -> Ints:
@@ -75,7 +77,7 @@ def edit(layout: Ints, legs: Legs, favourites: Ints, buffers: Ints) -> bool:
 def repair(layout: Ints, legs: Legs, needed: Ints, buffers: Ints) -> bool:
     """Put back the needed stops that no walk passes, all into one walk or each where it costs least."""
     group = layout[below(len(layout)), GROUP] if np.random.random() < 0.5 else -1
-    first, stale = below(len(needed)), True
+    first, stale, repairs = below(len(needed)), True, 0
     for turn in range(len(needed)):
         if stale:
             for stop in range(len(needed)):
@@ -87,7 +89,8 @@ def repair(layout: Ints, legs: Legs, needed: Ints, buffers: Ints) -> bool:
         stale = needed[stop] > 0 and not buffers[_SEEN, stop]
         if stale:
             buffers[_PIECE, 0] = stop
-            if not _insert(layout, group, int(stale), not stale, legs, buffers):
+            repairs += 1
+            if repairs > _MAX_REPAIRS or not _insert(layout, group, int(stale), not stale, legs, buffers):
                 return False
     return True
 

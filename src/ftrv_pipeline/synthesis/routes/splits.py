@@ -19,7 +19,8 @@ _SAMPLE = 100
 """Stops of a tour that are tried as places to cut or join it."""
 _RESHAPE_STEPS = 300
 """What reshaping a split costs, in annealing steps."""
-HOT, WARM, COLD = 0.6, 0.3, 0.05
+HOT, WARM, COLD = 8.0, 0.3, 0.05
+"""Temperatures, in mean legs. Only a hot start changes which doors a tour of many rooms takes."""
 
 
 class Split(NamedTuple):
@@ -64,7 +65,7 @@ class SplitSearch:
                 self._anneal(child, short, WARM * 10 ** self._rng.random())
         ranked = self.ranked()
         for split in (*ranked[:2], self.best[max(self.best)]):
-            self._anneal(split, steps // 14, WARM)
+            self._anneal(split, steps // 14, 5 * WARM)
 
     def ranked(self) -> list[Split]:
         """The best split for each number of tours, the best of all first."""

@@ -17,7 +17,7 @@ _LENGTH, _URGENCY, _PEAKS, _ENERGY = range(4)
 """Per tour. _PEAKS counts the stops that have its highest urgency."""
 _STRINGS = 3
 _STRING_LENGTH = 10
-_LONGEST_REVERSAL = 200
+_LONGEST_REVERSAL = 1000
 _OVERLOAD_PRICE = 1.0
 
 
