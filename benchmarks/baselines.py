@@ -20,7 +20,7 @@ Solve = Callable[[torch.Tensor], torch.Tensor]
 
 
 class Baseline:
-    """The loss, from solutions of (I - diag(keep) P) x = b for each target, and its transpose for the occupancy."""
+    """The loss, from a solution of (I - diag(keep) P) x = b for each target and one for the occupancy."""
 
     def __init__(self, problem: Problem, support: Support, smoothing: Smoothing) -> None:
         self.support, self.smoothing, self.objective = support, smoothing, problem.objective

@@ -2,5 +2,5 @@
 name: paper
 restarts: 1
 steps: 600
-learning_rate: 0.3
+learning_rate: 0.1
 time_limit: null

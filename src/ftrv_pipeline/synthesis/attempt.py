@@ -11,12 +11,12 @@ from ftrv_pipeline.synthesis.descent import Climber, Leg, descend
 from ftrv_pipeline.synthesis.rounding import Rounded, best_of, cut, snapped
 from ftrv_pipeline.synthesis.spaces.space import Point
 
-EXPLORE = Leg(300, order=(2, 40), gap=(1e-2, 1e-5), rate=(0.3, 0.1))
-POLISH = Leg(150, order=(40, 1500), gap=(1e-5, 1e-6), rate=(0.1, 0.005))
+EXPLORE = Leg(300, order=(20, 60), gap=(1e-3, 1e-5), rate=(0.15, 0.1))
+POLISH = Leg(150, order=(60, 1500), gap=(1e-5, 1e-6), rate=(0.1, 0.005))
 FINISH = Leg(400, order=(1000, 100_000), gap=(1e-6, 1e-7), rate=(0.01, 0.0001))
 _POLISHES = 3
 _WORTH_REPEATING = 1e-3
-_HOPELESS = 0.08
+_HOPELESS = 0.05
 
 
 class Attempt(NamedTuple):
@@ -24,7 +24,8 @@ class Attempt(NamedTuple):
 
     climbers: tuple[Climber, ...]
     leg: Leg
-    first_orders: tuple[float, ...]
+    sharpness: tuple[float, ...]
+    """For each start, a factor on the leg's orders. Which one suits a problem cannot be told beforehand."""
     rival: float
     """The best value so far. What ends far above it is not polished."""
 
@@ -43,7 +44,7 @@ class Outcome(NamedTuple):
 def carry_out(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome:
     """Once `should_stop` returns True, the starts are cut as they then stand."""
     began = time.thread_time()
-    climbers, history = descend(attempt.climbers, attempt.leg, should_stop, attempt.first_orders)
+    climbers, history = descend(attempt.climbers, attempt.leg, should_stop, attempt.sharpness)
     steps, pace = history.size, (time.thread_time() - began) / max(history.size, 1)
     best = [best_of(cut(climber)) for climber in climbers]
     rival = min([attempt.rival, *(one.value for one in best if one)])

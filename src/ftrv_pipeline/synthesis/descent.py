@@ -11,7 +11,7 @@ from ftrv_pipeline.synthesis.loss.autograd import Batch
 from ftrv_pipeline.synthesis.spaces.support import Support
 
 _DECAY = 0.9
-_EPSILON = 1e-8
+_EPSILON = 1e-10
 _VARIANCE_FLOOR = 1e-3
 # Logits stay within this distance of 0, so that their exponentials neither overflow nor vanish.
 _REACH = 100.0
@@ -37,16 +37,15 @@ def descend(
     climbers: Sequence[Climber],
     leg: Leg,
     should_stop: Callable[[], bool],
-    first_orders: Sequence[float] | None = None,
+    sharpness: Sequence[float] = (1.0,),
 ) -> tuple[list[Climber], Floats]:
     """The climbers at the end of the leg, and their losses as [step, climber].
 
-    With `first_orders`, each climber starts from its own order.
+    `sharpness` multiplies the orders, for each climber or for all.
     """
     batch = Batch([one.support.circuit for one in climbers], climbers[0].support.program.tables)
     smoothing = np.full((leg.steps, len(climbers), 3), _VARIANCE_FLOOR)
-    smoothing[..., 0] = np.geomspace(first_orders or [leg.order[0]] * len(climbers), leg.order[1], leg.steps)
-    smoothing[..., 0] += 1e-9
+    smoothing[..., 0] = np.outer(np.geomspace(*leg.order, leg.steps), sharpness).round()
     smoothing[..., 1] = np.geomspace(*leg.gap, leg.steps)[:, None]
     rates = np.geomspace(*leg.rate, leg.steps) * np.sqrt(1 - _DECAY ** np.arange(1, leg.steps + 1))
     start = np.concatenate([one.support.relative(one.logits) for one in climbers])

@@ -50,7 +50,7 @@ class Paper:
 
     restarts: int = 1
     steps: int = 600
-    learning_rate: float = 0.3
+    learning_rate: float = 0.1
     time_limit: float | None = None
 
     def __post_init__(self) -> None:

@@ -18,7 +18,7 @@ from ftrv_pipeline.synthesis.loss.autograd import UNSMOOTHED, Batch
 from ftrv_pipeline.synthesis.loss.program import compile_program
 from ftrv_pipeline.synthesis.optimisers import Paper
 from ftrv_pipeline.synthesis.record import Record, beats
-from ftrv_pipeline.synthesis.rounding import Rounded, best_of, cut
+from ftrv_pipeline.synthesis.rounding import Rounded
 from ftrv_pipeline.synthesis.routes.plan import RoutePlan
 from ftrv_pipeline.synthesis.runner import Runner
 from ftrv_pipeline.synthesis.spaces.crew import Shape
@@ -29,9 +29,10 @@ from ftrv_pipeline.synthesis.spaces.space import Space
 from ftrv_pipeline.synthesis.whole import MOST_PHASES, common_area, phase_spaces
 
 DEFAULT_MEMORY = 3
-_LOG_UNIFORM = (0.01, 3.0)
-_CUTS = (0.003, 0.03, 0.1)
-_STEPS_BETWEEN_CUTS = 10
+_LOG_UNIFORM = (0.01, 1.0)
+_BETAS = (0.9, 0.999)
+# A step evaluates the strategy without the moves that have less than this share of their rule's likeliest.
+_CUT = 0.03
 
 
 class PaperMethod:
@@ -71,26 +72,29 @@ class PaperMethod:
 
 
 def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome:
-    ((support, start),), leg = attempt.climbers, attempt.leg
-    batch = Batch([support.circuit], support.program.tables)
-    smoothing = np.array([UNSMOOTHED._replace(variance=1e-9)])
+    ((full, start),), leg, began = attempt.climbers, attempt.leg, time.thread_time()
     logits = torch.tensor(start, requires_grad=True)
     position, mean, square = logits.detach(), torch.zeros_like(logits), torch.zeros_like(logits)
-    best, losses, seconds = Rounded(np.inf, attempt.climbers[0]), [], 0.0
+    best, losses, support = Rounded(np.inf, attempt.climbers[0]), [], b""
     for step in range(1, leg.steps + 1):
-        now, began = Climber(support, position.numpy().copy()), time.thread_time()
-        loss = batch.losses(logits, smoothing)
-        (gradient,) = torch.autograd.grad(loss.sum(), logits)
-        mean.lerp_(gradient, 0.1)
-        square.lerp_(gradient.square(), 0.001)
-        spread = (square / (1 - 0.999**step)).sqrt_().add_(1e-8)
-        position.addcdiv_(mean, spread, value=-leg.rate[0] / (1 - 0.9**step)).clamp_(-100, 100)
-        seconds += time.thread_time() - began
-        losses.append(loss.item())
-        last = should_stop() or step == leg.steps
-        rounded = best_of(cut(now, _CUTS)) if last or step % _STEPS_BETWEEN_CUTS == 0 else None
-        best = min(best, Rounded(losses[-1], now), rounded or best, key=lambda one: one.value)
-        if last:
+        relative = full.relative(position.numpy())
+        allowed = relative > np.log(_CUT)
+        if allowed.tobytes() != support:
+            support, parts = allowed.tobytes(), full.narrowed(allowed) or [(full, np.arange(len(allowed)))]
+            batch = Batch([part.circuit for part, _ in parts], full.program.tables)
+            moves = torch.from_numpy(np.concatenate([kept for _, kept in parts]))
+            smoothing = np.array([UNSMOOTHED._replace(variance=1e-9)] * len(parts))
+        value, at = batch.losses(logits[moves], smoothing).min(0)
+        losses.append(value.item())
+        if losses[-1] < best.value:
+            part, kept = parts[int(at)]
+            best = Rounded(losses[-1], Climber(part, relative[kept]))
+        (gradient,) = torch.autograd.grad(value, logits)
+        mean.lerp_(gradient, 1 - _BETAS[0])
+        square.lerp_(gradient.square(), 1 - _BETAS[1])
+        spread = (square / (1 - _BETAS[1] ** step)).sqrt_().add_(1e-8)
+        position.addcdiv_(mean, spread, value=-leg.rate[0] / (1 - _BETAS[0] ** step)).clamp_(-100, 100)
+        if should_stop():
             break
     point = best.point if np.isfinite(best.value) else None
-    return Outcome((point,), len(losses), np.array(losses), seconds / len(losses))
+    return Outcome((point,), len(losses), np.array(losses), (time.thread_time() - began) / len(losses))

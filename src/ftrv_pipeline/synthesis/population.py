@@ -17,7 +17,7 @@ _KEPT = 12
 _SAME_VALUE = 1e-4
 _SOFTENING = (0.01, 0.03, 0.1)
 _NOISE = (0.5, 1.0)
-_ORDERS = (2.0, 6.0, 15.0)
+_SHARPNESS = (0.3, 0.6, 1.0, 1.0, 2.0)
 
 
 class Member(NamedTuple):
@@ -55,8 +55,9 @@ class Population:
 
     def propose(self, count: int, fresh: float, breadth: int) -> tuple[list[Space], Attempt]:
         """Starts: a share `fresh` that owe nothing to the members, the rest kicks of the best `breadth`."""
-        spaces, climbers, orders = zip(*(self._start(fresh, breadth) for _ in range(count)), strict=True)
-        return list(spaces), Attempt(climbers, self._leg, orders, self.value)
+        spaces, climbers = zip(*(self._start(fresh, breadth) for _ in range(count)), strict=True)
+        sharpness = tuple(self._rng.choice(_SHARPNESS, count).tolist())
+        return list(spaces), Attempt(climbers, self._leg, sharpness, self.value)
 
     def finishing(self) -> tuple[list[Space], Attempt]:
         """The last, fine descent of the best member."""
@@ -64,7 +65,7 @@ class Population:
         weights = space.weights(point)
         support = next(one for one, _ in space.full.narrowed(weights > 0) if point.start in one.states)
         climber = Climber(support, np.log(weights[support.moves]))
-        return [space], Attempt((climber,), FINISH, FINISH.order[:1], self.value)
+        return [space], Attempt((climber,), FINISH, (1.0,), self.value)
 
     def absorb(self, spaces: Sequence[Space], outcome: Outcome) -> None:
         """Keep the best, and of those with nearly the same value only one."""
@@ -76,7 +77,7 @@ class Population:
                 self.members.append(member)
         del self.members[_KEPT:]
 
-    def _start(self, fresh: float, breadth: int) -> tuple[Space, Climber, float]:
+    def _start(self, fresh: float, breadth: int) -> tuple[Space, Climber]:
         rng = self._rng
         if self.members and not self._unused and rng.random() >= fresh:
             space, point = self.members[rng.integers(min(breadth, len(self.members)))]
@@ -87,9 +88,9 @@ class Population:
             return self._kick(*self._plans[-1])
         space = self.spaces[self._random % len(self.spaces)]
         self._random += 1
-        return space, Climber(space.full, rng.normal(size=len(space.full.moves))), EXPLORE.order[0]
+        return space, Climber(space.full, rng.normal(size=len(space.full.moves)))
 
-    def _kick(self, space: Space, weights: Floats) -> tuple[Space, Climber, float]:
+    def _kick(self, space: Space, weights: Floats) -> tuple[Space, Climber]:
         rng = self._rng
         logits = np.log(weights + rng.choice(_SOFTENING)) + rng.choice(_NOISE) * rng.normal(size=len(weights))
-        return space, Climber(space.full, logits), float(rng.choice(_ORDERS))
+        return space, Climber(space.full, logits)

@@ -1,13 +1,14 @@
 """A few agents and the targets that are left to them, as a small problem of its own."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Bools
+from ftrv_pipeline.arrays import Bools, Ints
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.objectives.ground import Family, GroundObjective
 from ftrv_pipeline.problem import Problem
@@ -23,6 +24,7 @@ from ftrv_pipeline.synthesis.spaces.size import reckon
 from ftrv_pipeline.synthesis.spaces.space import Space
 
 MOST_AGENTS = 3
+_MOST_MEMORY = 8
 
 
 class Region:
@@ -78,7 +80,11 @@ class Region:
         if not self._considered and len(self.members) <= MOST_AGENTS:
             self._considered = True
             program = compile_program(self.objective)
-            shapes = shapes_for(self._places, self._problem.agents, self.members, self.areas())
+            alone = len(self.members) == 1
+            needs = self._memory_in_use() if alone else 1
+            shapes = shapes_for(
+                self._places, self._problem.agents, self.members, self.areas(), spare=int(alone), needs=needs
+            )
             size = reckon(self._places, program, shapes)
             if self.objective.summands and size.fits and size.least_cost <= most:
                 start = first_decision(self._places, self.teams)
@@ -88,6 +94,10 @@ class Region:
                     population.add_plan(space, imitate(space, self.teams))
                     self.population = population
         return self.population is not None
+
+    def _memory_in_use(self) -> Ints:
+        counts = Counter(state.at[0] for state in self.teams[0].rules)
+        return np.minimum([counts[vertex] for vertex in self._problem.graph.vertices], _MOST_MEMORY)
 
     def adopt_best(self) -> None:
         """Follow the best strategy of its descents, if that is a gain."""

@@ -5,13 +5,13 @@ Budgets are in seconds of a reference core, reckoned from the size of the chains
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.problem import Problem
-from ftrv_pipeline.synthesis.loss.program import compile_program
+from ftrv_pipeline.synthesis.loss.program import MAX_COLUMNS, column_count, compile_program
 from ftrv_pipeline.synthesis.optimisers import Search
 from ftrv_pipeline.synthesis.population import Population
 from ftrv_pipeline.synthesis.record import Record
@@ -34,12 +34,23 @@ from ftrv_pipeline.synthesis.whole import (
     walkers,
 )
 
-# Reference seconds for one step.
+# Reference seconds for one step on the joint chain of all agents. Up to the first, that chain gets all the
+# budget; up to the second, half of it; past that, the regions get it all.
 _SMALL = 2e-3
-_AFFORDABLE = 15e-3
-# Reference seconds for the regions: this many for each root of the number of targets, up to a limit.
-_REGIONAL_SECONDS = 6.0
-_MOST_SECONDS = 200.0
+_AFFORDABLE = 10e-3
+# The number of descents on the joint chain is this over the root of a step's cost, within limits.
+_DESCENTS = 1.2
+_FEWEST_DESCENTS, _MOST_DESCENTS = 4, 192
+# The regions get this many reference seconds times the root of the number of targets, up to a limit.
+_REGIONAL_SECONDS = 4.0
+_MOST_SECONDS = 120.0
+
+
+class _Family(NamedTuple):
+    """One choice of memory, with a space for each phase."""
+
+    shapes: list[Shape]
+    spaces: list[Space]
 
 
 class SearchMethod:
@@ -47,67 +58,70 @@ class SearchMethod:
 
     def __init__(self, problem: Problem, settings: Search) -> None:
         self._problem, self._settings, self._places = problem, settings, Places(problem.graph)
-        agents, area = problem.agents, common_area(problem, self._places)
-        self._splittable = agents.count > 1 and not (agents.coordinated and agents.caps)
-        self._forced = agents.caps is not None and not self._splittable
-        self._shapes: list[list[Shape]] = []
-        try:
-            self._program = compile_program(problem.ground)
-        except TooLargeError:
-            if self._forced:
-                raise
-            return
-        if area is None:
-            return
-        for spare in (0,) if agents.caps else (0, 1):
-            shapes = shapes_for(self._places, agents, range(agents.count), [area] * agents.count, spare=spare)
-            size = reckon(self._places, self._program, shapes)
-            if self._forced:
-                size.require_fit("Or set agent.memory=auto, which lets the agents work in small teams.")
-            if self._forced or (size.fits and size.least_cost <= (_SMALL if spare else _AFFORDABLE)):
-                self._shapes.append(shapes)
+        self._area = common_area(problem, self._places)
+        self._one_team = problem.agents.coordinated and problem.agents.caps is not None
+        if self._one_team and self._area is not None:
+            size = reckon(self._places, compile_program(problem.ground), self._shapes(None))
+            size.require_fit("Or set agent.memory=auto, which lets the agents work in small teams.")
 
     def run(
         self, plans: Sequence[RoutePlan], rng: np.random.Generator, runner: Runner, record: Record
     ) -> None:
         """Improve on the plans."""
         problem, settings = self._problem, self._settings
-        families = self._families(record)
-        cost = max((step_cost(spaces[0].full) for _, spaces in families), default=math.inf)
-        regional = self._splittable and cost > _SMALL and bool(plans)
-        share = (0.5 if families else 1.0) if regional else 0.0
+        families = list(self._families(record))
+        cost = min((step_cost(family.spaces[0].full) for family in families), default=math.inf)
+        share = 0.0 if self._one_team or cost <= _SMALL or not plans else 0.5 if families else 1.0
         starts = [walkers(problem, plan) for plan in plans]
-        if regional:
-            named = len(named_vertices(problem.ground))
-            seconds = settings.effort * min(_REGIONAL_SECONDS * math.sqrt(named), _MOST_SECONDS)
+        if share:
+            targets = len(named_vertices(problem.ground))
+            seconds = settings.effort * min(_REGIONAL_SECONDS * math.sqrt(targets), _MOST_SECONDS)
             allowance = Allowance(share * seconds, share * (settings.restarts or math.inf), (0.0, share))
             RegionalSearch(problem, self._places, settings, allowance, rng, runner, record).run(plans)
-            if record.strategy is not None:
-                starts.insert(0, list(record.strategy.teams))
-        if families and not (record.over() and record.strategy):
-            population = Population([one for _, spaces in families for one in spaces], rng, settings.steps)
-            for shapes, spaces in families:
-                add_plans(population, shapes, spaces, starts, symmetric=settings.symmetric)
-            before, descents = record.strategy, max(1, round((1 - share) * self._descents(population)))
+            starts[:0] = [list(record.strategy.teams)] if record.strategy else []
+        if families and not record.over():
+            population = Population(
+                [one for family in families for one in family.spaces], rng, settings.steps
+            )
+            for family in families:
+                add_plans(population, *family, starts, symmetric=settings.symmetric)
+            usual = np.clip(_DESCENTS / math.sqrt(population.step_cost), _FEWEST_DESCENTS, _MOST_DESCENTS)
+            descents = math.ceil((1 - share) * (settings.restarts or settings.effort * usual))
+            before = record.strategy
             search_whole(population, descents, runner, record, (share, 1.0))
             if record.strategy is not before and record.strategy is not None:
                 teams = tidy(problem.graph, record.strategy.teams, problem.ground, record.interrupted)
                 record.offer(teams, ties=True)
 
-    def _families(self, record: Record) -> list[tuple[list[Shape], list[Space]]]:
-        """For each choice of memory that is affordable, a space for each phase."""
-        families, symmetric = [], self._settings.symmetric
-        for spare, shapes in enumerate(self._shapes):
-            every = phase_spaces(self._problem, self._places, self._program, shapes, symmetric=symmetric)
-            first = next(every)
-            if not self._forced and step_cost(first.full) > (_SMALL if spare else _AFFORDABLE):
-                break
-            others = itertools.takewhile(
-                lambda _: not record.over(), itertools.islice(every, MOST_PHASES - 1)
-            )
-            families.append((shapes, [first, *others]))
-        return families
+    def _shapes(self, spare: int | None) -> list[Shape]:
+        agents = self._problem.agents
+        areas = [] if self._area is None else [self._area] * agents.count
+        return shapes_for(self._places, agents, range(agents.count), areas, spare=spare)
 
-    def _descents(self, population: Population) -> int:
-        default = min(6.0 / math.sqrt(population.step_cost), 600)
-        return self._settings.restarts or max(2, round(self._settings.effort * default))
+    def _families(self, record: Record) -> Iterator[_Family]:
+        """With a cap, all the memory that it allows if that is affordable. Else lean, and if cheap also rich."""
+        if self._area is None or column_count(self._problem.ground) > MAX_COLUMNS:
+            return
+        capped = self._problem.agents.caps is not None
+        if capped and (full := self._family(None, math.inf if self._one_team else _AFFORDABLE, record)):
+            yield full
+        elif lean := self._family(0, _AFFORDABLE, record):
+            yield lean
+            if not capped and (rich := self._family(1, _SMALL, record)):
+                yield rich
+
+    def _family(self, spare: int | None, most: float, record: Record) -> _Family | None:
+        shapes, program = self._shapes(spare), compile_program(self._problem.ground)
+        size = reckon(self._places, program, shapes)
+        if not size.fits or size.least_cost > most:
+            return None
+        every = phase_spaces(self._problem, self._places, program, shapes, symmetric=self._settings.symmetric)
+        spaces = [next(every)]
+        cost = step_cost(spaces[0].full)
+        if cost > most:
+            return None
+        for space in itertools.islice(every, MOST_PHASES - 1 if cost <= _AFFORDABLE else 1):
+            if record.over():
+                break
+            spaces.append(space)
+        return _Family(shapes, spaces)

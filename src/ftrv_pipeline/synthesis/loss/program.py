@@ -59,13 +59,19 @@ class Program:
     """Whether the loss must see each tick on an edge, and not only the first."""
 
 
+def column_count(objective: GroundObjective) -> int:
+    """The number of terms once the faulty agents are chosen."""
+    return sum(
+        len(family.labels) * math.prod(math.comb(objective.agents, f) for f in _faults(family))
+        for summand in objective.summands
+        for family in summand.families
+    )
+
+
 def compile_program(objective: GroundObjective) -> Program:
     """Expand every term over its surviving sets. Atoms that occur twice share a row."""
     families = [(at, family) for at, s in enumerate(objective.summands) for family in s.families]
-    count = sum(
-        len(family.labels) * math.prod(math.comb(objective.agents, f) for f in _faults(family))
-        for _, family in families
-    )
+    count = column_count(objective)
     if count > MAX_COLUMNS:
         raise TooLargeError(
             f"The objective has {count:,} terms once the faulty agents are chosen; a descent takes"

@@ -12,23 +12,34 @@ from ftrv_pipeline.synthesis.spaces.crew import Shape
 from ftrv_pipeline.synthesis.spaces.places import Places
 
 _MOST_WAYS_IN = 4
+_SHARED_MEMORY = 2
 _MOST_PHASES_TRIED = 2000
 
 
 def shapes_for(
-    places: Places, agents: Agents, members: Sequence[int], areas: Sequence[Bools], *, spare: int = 0
+    places: Places,
+    agents: Agents,
+    members: Sequence[int],
+    areas: Sequence[Bools],
+    *,
+    spare: int | None = None,
+    needs: Ints | int = 1,
 ) -> list[Shape]:
     """The teams that the agents numbered `members` may form, each agent in its area.
 
-    With no cap, a vertex gets one memory state for each edge that leads to it, and `spare` more.
+    A vertex gets one memory state for each edge that leads to it and `spare` more, or what it `needs`, as
+    far as the cap allows. With no `spare`, it gets all that a cap allows.
     """
-    caps = agents.caps
 
     def copies(team: int, own: Sequence[Bools]) -> Ints:
-        if caps is not None:
-            return np.full(places.vertices, min(caps[team], 10**9))
+        cap = min(agents.caps[team], 10**9) if agents.caps else None
+        if cap is not None and spare is None:
+            return np.full(places.vertices, cap)
         ways_in = np.bincount(places.heads[places.within(np.any(own, axis=0))], minlength=places.vertices)
-        return np.clip(ways_in, min(len(own), 2), _MOST_WAYS_IN if len(own) == 1 else 2) + spare
+        lean = (
+            np.clip(ways_in, 1, _MOST_WAYS_IN) if len(own) == 1 else np.full(places.vertices, _SHARED_MEMORY)
+        )
+        return np.clip(np.maximum(lean + (spare or 0), needs), 1, cap)
 
     if agents.coordinated:
         return [Shape(tuple(areas), copies(0, areas))]

@@ -1,0 +1,25 @@
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+import ftrv_pipeline
+
+PROJECT = Path(__file__).parents[1]
+PAGE = (PROJECT / "docs" / "python.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ftrv_pipeline.__all__)
+def test_each_public_name_exists_and_is_documented(name):
+    assert getattr(ftrv_pipeline, name).__name__ == name
+    assert re.search(rf"`{name}\b", PAGE)
+
+
+def test_the_examples_run(tmp_path, monkeypatch, capsys):
+    shutil.copytree(PROJECT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)), {})
+    assert "fixed routes" in capsys.readouterr().out
+    written = {file.name for file in (tmp_path / "outputs" / "clinic").iterdir()}
+    assert written == {"strategy.json", "strategy.png", "report.html"}
