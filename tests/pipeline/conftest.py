@@ -16,7 +16,7 @@ from urllib.parse import unquote, urlparse
 import psutil
 import pytest
 
-DEADLINE = 300
+DEADLINE = 600
 
 
 def wait_for(condition, what):

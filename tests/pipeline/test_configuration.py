@@ -166,8 +166,9 @@ def test_a_users_folder_adds_graphs_and_its_mistakes_are_named(plan_for, setting
     for content, message in [
         ("kind: path\nsped: 2\n", "Did you mean graph.speed"),
         ("kind: [\n", "site.yaml"),
+        ("kind: path  # caf\xe9\n", "site.yaml is not UTF-8"),
     ]:
-        site.write_text(content)
+        site.write_text(content, encoding="cp1252")
         with pytest.raises(InputError, match=message):
             plan_for("--config-dir", "mine", "graph=site")
 

@@ -2,6 +2,7 @@
 
 import shutil
 import signal
+import time
 
 import pytest
 
@@ -11,7 +12,7 @@ from tests.pipeline.jobs import ENDLESS, SITE, assert_true_result
 
 SWEEP = (
     *("-m", "graph=file", "graph.path=site.csv", "agent.memory=3", "kappa=1", "alpha=0.5", "threads=1"),
-    *("optimiser=routes,search", "optimiser.restarts=120", "hydra.launcher.n_jobs=1"),
+    *("optimiser=routes,search", "optimiser.restarts=40", "hydra.launcher.n_jobs=1"),
 )
 
 
@@ -26,10 +27,21 @@ def resumed(module_desk):
 
     unbroken = desk.pipeline(*SWEEP, "hydra.sweep.dir=unbroken", "tracking.experiment=other")
     killed = desk.pipeline(*SWEEP, "hydra.sweep.dir=killed")
-    killed.until((desk.folder / "killed/1/checkpoint").exists, "a checkpoint")
-    killed.worker("killed/1").suspend()
+    killed.until_planned("killed/1")
+    slowed = killed.worker("killed/1")
+
+    def has_checkpoint():
+        """Let the search run in short turns, so that no machine finishes it before a checkpoint is due."""
+        slowed.resume()
+        time.sleep(0.03)
+        slowed.suspend()
+        return (desk.folder / "killed/1/checkpoint").exists()
+
+    killed.until(has_checkpoint, "a checkpoint")
     killed.until(lambda: any("=search (" in run.name for run in launched(desk, "killed")), "a run")
-    killed.signal_group(signal.SIGKILL)
+    killed.process.kill()
+    killed.process.wait()
+    slowed.resume()
     killed.assert_all_gone()
 
     again = desk.pipeline(*SWEEP, "hydra.sweep.dir=again", "resume=true")

@@ -109,7 +109,7 @@ def load_result(path: Path) -> SavedResult:
         raise InputError(f'{path} does not have "format": "{FORMAT}". {remedy}')
     if document.get("version") != VERSION:
         raise InputError(
-            f"{path} has version {document.get('version')}, and this release reads version {VERSION}."
+            f"{path} has version {document.get('version')!r}, and this release reads version {VERSION}."
             " Upgrade ftrv-pipeline."
         )
     names = [field.name for field in fields(SavedResult)]

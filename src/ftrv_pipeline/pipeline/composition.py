@@ -35,6 +35,7 @@ class Composer:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.hydra = _start_hydra(arguments.config_path, arguments.config_dir)
         self.command: str = arguments.command
+        self._folders = [folder for folder in (arguments.config_dir, arguments.config_path or CONF) if folder]
         self._name = arguments.config_name or "config"
         self._overrides: list[str] = arguments.overrides
         with self._plain_errors(self._overrides):
@@ -124,6 +125,10 @@ class Composer:
             ) from error
         except MissingMandatoryValue as error:
             raise InputError(f"{error.full_key} is not set. Add {error.full_key}=...") from error
+        except UnicodeDecodeError as error:
+            files = [path for folder in self._folders for path in sorted(Path(folder).rglob("*.yaml"))]
+            name = next((path for path in files if not _is_utf8(path)), "A config file")
+            raise InputError(f"{name} is not UTF-8. Save it again with that encoding.") from error
         except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
             if isinstance(error, InputError):
                 raise
@@ -163,6 +168,11 @@ def _quoting_hint(word: str) -> str:
     if not equals or re.fullmatch(r"[\w.,\[\]-]*", value, re.ASCII):
         return ""
     return f" A formula or an unusual name needs two layers of quotes: '{key}=\"{value}\"'"
+
+
+def _is_utf8(path: Path) -> bool:
+    content = path.read_bytes()
+    return content.decode(errors="replace").encode() == content
 
 
 def _keys(config: Any, prefix: str = "") -> Iterator[str]:

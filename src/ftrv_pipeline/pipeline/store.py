@@ -1,5 +1,7 @@
 """One experiment of an MLflow store, behind the few calls that the pipeline needs."""
 
+import gc
+import importlib
 import json
 import logging
 import os
@@ -8,6 +10,7 @@ import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
@@ -27,6 +30,7 @@ PATIENCE = 8.0
 """Seconds for which a store that does not answer is waited for."""
 QUIET_MLFLOW = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_MODEL_CATALOG_URI": "",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
@@ -181,18 +185,26 @@ def root_cause(error: BaseException) -> str:
 
 
 def _connect(uri: str) -> "MlflowClient":
-    for key, value in {
-        **QUIET_MLFLOW,
-        **_FEW_RETRIES,
-        "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
-    }.items():
-        os.environ.setdefault(key, value)
+    _load_mlflow(with_sql=not StoreLocation(uri).is_server)
     from mlflow import MlflowClient
 
+    return MlflowClient(uri, registry_uri=uri)
+
+
+@cache
+def _load_mlflow(*, with_sql: bool) -> None:
+    for key, value in (QUIET_MLFLOW | _FEW_RETRIES).items():
+        os.environ.setdefault(key, value)
+    # The collector would walk MLflow's modules again and again, and at exit: a third of what they cost.
+    gc.disable()
+    try:
+        importlib.import_module("mlflow.store.tracking.sqlalchemy_store" if with_sql else "mlflow")
+        gc.freeze()
+    finally:
+        gc.enable()
     # Their messages may quote the URI, and what matters in them comes back as an exception.
     for name in ("mlflow", "urllib3", "alembic"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    return MlflowClient(uri, registry_uri=uri)
 
 
 def _create_database(path: Path) -> None:
