@@ -4,10 +4,10 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
 .DEFAULT_GOAL := help
-.PHONY: help setup run ui test lint
+.PHONY: help setup run ui test lint bench bench-search
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z0-9 %-]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z0-9 %-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
 setup: $(READY) ## Build .venv with the tested versions; the other targets do so when they need it
 
@@ -32,6 +32,12 @@ lint: $(READY) ## Check style and types
 
 test: lint ## Run all checks and tests; ARGS=tests/markov narrows the tests
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+bench: $(READY) ## Time a step beside the baselines; PARTS='threads growth' chooses other measurements
+	$(BIN)/python benchmarks/speed.py $(or $(PARTS),steps) $(ARGS)
+
+bench-search: $(READY) ## Check the search's values on the paper's rows; PARTS='random maps' chooses others
+	$(BIN)/python benchmarks/search.py $(or $(PARTS),rows) $(ARGS)
 
 # The paper's results; see docs/results.md. Jobs that the store already holds are not run again.
 OPTIMISER ?= search

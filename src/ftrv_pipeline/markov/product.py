@@ -93,7 +93,7 @@ def _number(states: Ints, size: np.int64, table: Ints) -> int:
             return int(table[slot] - 1)
         slot = (slot + 1) % len(table)
     table[slot] = size + 1
-    return size
+    return int(size)
 
 
 @compiled

@@ -17,7 +17,7 @@ def families(terms: Iterable[Postfix | float], spare: Atom) -> tuple[Family, ...
     """
     shapes: dict[tuple[Hashable, ...], list[Postfix]] = {}
     for term in terms:
-        items = _weighted(term) if isinstance(term, list) else [term]
+        items: Postfix = _weighted(term) if isinstance(term, list) else [term]
         shape = tuple(x.slot if isinstance(x, Atom) else x if isinstance(x, Op) else None for x in items)
         shapes.setdefault(shape, []).append(items)
     return tuple(_Builder(alike).family(spare) for alike in shapes.values())

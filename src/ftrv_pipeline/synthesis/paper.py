@@ -12,6 +12,7 @@ import torch
 
 from ftrv_pipeline.errors import NoPlanError
 from ftrv_pipeline.problem import Agents, Problem
+from ftrv_pipeline.synthesis.adam import Adam
 from ftrv_pipeline.synthesis.attempt import EXPLORE, Attempt, Outcome
 from ftrv_pipeline.synthesis.descent import Climber
 from ftrv_pipeline.synthesis.loss.autograd import UNSMOOTHED, Batch
@@ -30,7 +31,6 @@ from ftrv_pipeline.synthesis.whole import MOST_PHASES, common_area, phase_spaces
 
 DEFAULT_MEMORY = 3
 _LOG_UNIFORM = (0.01, 1.0)
-_BETAS = (0.9, 0.999)
 # A step evaluates the strategy without the moves that have less than this share of their rule's likeliest.
 _CUT = 0.03
 
@@ -73,11 +73,11 @@ class PaperMethod:
 
 def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome:
     ((full, start),), leg, began = attempt.climbers, attempt.leg, time.thread_time()
-    logits = torch.tensor(start, requires_grad=True)
-    position, mean, square = logits.detach(), torch.zeros_like(logits), torch.zeros_like(logits)
+    position = start.copy()
+    adam, logits = Adam(position, 0.999, 1e-8), torch.from_numpy(position).requires_grad_()
     best, losses, support = Rounded(np.inf, attempt.climbers[0]), [], b""
-    for step in range(1, leg.steps + 1):
-        relative = full.relative(position.numpy())
+    for _ in range(leg.steps):
+        relative = full.relative(position)
         allowed = relative > np.log(_CUT)
         if allowed.tobytes() != support:
             support, parts = allowed.tobytes(), full.narrowed(allowed) or [(full, np.arange(len(allowed)))]
@@ -89,11 +89,7 @@ def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome
         if losses[-1] < best.value:
             part, kept = parts[int(at)]
             best = Rounded(losses[-1], Climber(part, relative[kept]))
-        (gradient,) = torch.autograd.grad(value, logits)
-        mean.lerp_(gradient, 1 - _BETAS[0])
-        square.lerp_(gradient.square(), 1 - _BETAS[1])
-        spread = (square / (1 - _BETAS[1] ** step)).sqrt_().add_(1e-8)
-        position.addcdiv_(mean, spread, value=-leg.rate[0] / (1 - _BETAS[0] ** step)).clamp_(-100, 100)
+        adam.step(torch.autograd.grad(value, logits)[0].numpy(), leg.rate[0])
         if should_stop():
             break
     point = best.point if np.isfinite(best.value) else None

@@ -122,7 +122,7 @@ def _part(objective: GroundObjective, targets: Bools, members: Sequence[int]) ->
     """The terms that name only these targets. An `avg` keeps its terms' share of its weight."""
     summands = []
     for summand in objective.summands:
-        parts = (_terms(family, targets[family.vertices].all(axis=1)) for family in summand.families)
+        parts = (_terms(family, targets) for family in summand.families)
         families = tuple(family for family in parts if family.labels)
         share = sum(len(f.labels) for f in families) / sum(len(f.labels) for f in summand.families)
         if families:
@@ -132,8 +132,8 @@ def _part(objective: GroundObjective, targets: Bools, members: Sequence[int]) ->
     return replace(objective, summands=tuple(summands), agents=len(members), failure_odds=odds)
 
 
-def _terms(family: Family, kept: Bools) -> Family:
-    rows = np.flatnonzero(kept).tolist()
+def _terms(family: Family, targets: Bools) -> Family:
+    rows = np.flatnonzero(targets[family.vertices].all(axis=1)).tolist()
     return replace(
         family,
         vertices=family.vertices[rows],

@@ -99,7 +99,7 @@ class SearchMethod:
         return shapes_for(self._places, agents, range(agents.count), areas, spare=spare)
 
     def _families(self, record: Record) -> Iterator[_Family]:
-        """With a cap, all the memory that it allows if that is affordable. Else lean, and if cheap also rich."""
+        """All the memory that a cap allows, if that is affordable. Else lean, and if cheap also rich."""
         if self._area is None or column_count(self._problem.ground) > MAX_COLUMNS:
             return
         capped = self._problem.agents.caps is not None

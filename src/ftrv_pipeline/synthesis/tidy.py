@@ -1,5 +1,6 @@
 """Taking out of a strategy what gains nothing: coin tosses, memory states, and odd probabilities."""
 
+import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -47,16 +48,21 @@ class _Tidier:
         self._value = strategy_value(Strategy(graph, tuple(teams)), objective)
 
     def run(self) -> tuple[Team, ...]:
-        changed = True
-        while changed:
-            changed = False
-            for number, team in enumerate(self._teams):
-                changed |= self._first(number, _rounded_throughout(team.rules))
-                for edits in (_fewer_moves, self._less_memory, _rounder):
-                    for state in list(self._teams[number].rules):
-                        rules = self._teams[number].rules
-                        changed |= state in rules and self._first(number, edits(rules, state))
+        for number, team in enumerate(self._teams):
+            self._first(number, _rounded_throughout(team.rules))
+        self._sweep([_fewer_moves, self._less_memory])
+        self._sweep([_rounder], again=False)
         return tuple(self._renumbered(team) for team in self._teams)
+
+    def _sweep(self, kinds: Sequence[Callable[[Rules, State], Iterator[Rules]]], again: bool = True) -> None:
+        """Try each rule; with `again`, go round until each has been tried since the last change."""
+        rules = [(number, state) for number, team in enumerate(self._teams) for state in team.rules]
+        trials, failures = list(itertools.product(kinds, rules)), 0
+        for edits, (number, state) in itertools.cycle(trials) if again else trials:
+            now = self._teams[number].rules
+            failures = 0 if state in now and self._first(number, edits(now, state)) else failures + 1
+            if failures == len(trials):
+                return
 
     def _first(self, number: int, edits: Iterator[Rules]) -> bool:
         """Apply the first of the edits that costs nothing."""
@@ -147,7 +153,10 @@ def _fractions(moves: tuple[Move, ...]) -> Iterator[tuple[Move, ...]]:
 
 
 def _rounder(rules: Rules, state: State) -> Iterator[Rules]:
-    for moves in list(dict.fromkeys(_fractions(rules[state])))[:2]:
+    """The simplest near fractions, and else the nearest."""
+    options = list(_fractions(rules[state]))
+    nearest = sorted(options, key=lambda moves: abs(moves[0].p - rules[state][0].p))
+    for moves in dict.fromkeys(options[:1] + nearest[:1]):
         yield {**rules, state: moves}
 
 

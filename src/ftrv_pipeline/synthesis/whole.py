@@ -22,9 +22,12 @@ from ftrv_pipeline.synthesis.spaces.shapes import phase_starts
 from ftrv_pipeline.synthesis.spaces.space import Space
 
 MOST_PHASES = 6
-_BATCH_SECONDS = 1.5e-3
+_BATCH_SECONDS = 2e-3
 _LARGEST_BATCH = 16
 _AHEAD = 4
+# This share of the descents has no kicks. After it, the share _FRESH is still no kick, and kicks narrow from
+# the best eight strategies to the best two.
+_FIRST_PART, _FRESH = 0.25, 0.15
 
 
 def common_area(problem: Problem, places: Places) -> Bools | None:
@@ -88,22 +91,22 @@ def search_whole(
     size = max(1, min(batch_size(population.step_cost), descents // (3 * _AHEAD)))
 
     def attempts() -> Iterator[tuple[list[Space], Attempt]]:
-        for first in range(0, descents, size):
-            spent = first / descents
-            fresh = 1.0 if spent < 0.25 else 0.15
-            yield population.propose(min(size, descents - first), fresh, round(8 * 0.25**spent))
+        left = descents
+        while left:
+            # Batches shrink towards the end, so that the threads finish together.
+            count, spent = min(size, left, max(math.ceil(left / 3), size // 4)), 1 - left / descents
+            yield population.propose(count, 1.0 if spent < _FIRST_PART else _FRESH, round(8 * 0.25**spent))
+            left -= count
 
-    def take(outcomes: Iterator[tuple[list[Space], Outcome]]) -> None:
-        for number, (spaces, outcome) in enumerate(outcomes, 1):
-            before = population.value
+    def take(outcomes: Iterator[tuple[list[Space], Outcome]], spent: int) -> None:
+        for spaces, outcome in outcomes:
+            before, spent = population.value, spent + len(spaces)
             population.absorb(spaces, outcome)
             if population.value < before and beats(population.value, record.value):
                 space, point = population.members[0]
                 record.offer(space.teams(point))
-            record.advance(
-                outcome.steps, outcome.losses, float(np.interp(number * size, (0, descents), done))
-            )
+            record.advance(outcome.steps, outcome.losses, float(np.interp(spent, (0, descents), done)))
 
-    take(runner.run(attempts(), _AHEAD))
+    take(runner.run(attempts(), _AHEAD), 0)
     if population.members and not record.over():
-        take(runner.run([population.finishing()], 1))
+        take(runner.run([population.finishing()], 1), descents)

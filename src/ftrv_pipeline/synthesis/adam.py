@@ -1,0 +1,38 @@
+"""Adam, as one compiled pass. Torch's would take the interpreter's lock several times a step."""
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.compiled import compiled
+
+# Logits stay within this distance of 0, so that their exponentials neither overflow nor vanish.
+_REACH = 100.0
+_MOMENTUM = 0.9
+
+
+class Adam:
+    """Moves `logits` in place. `decay` is that of the squared gradients."""
+
+    def __init__(self, logits: Floats, decay: float, epsilon: float) -> None:
+        self._logits, self._decay, self._epsilon = logits, decay, epsilon
+        self._moments, self._steps = np.zeros((2, len(logits))), 0
+        np.clip(logits, -_REACH, _REACH, out=logits)
+
+    def step(self, gradient: Floats, rate: float) -> None:
+        """One step against the gradient."""
+        self._steps += 1
+        root = (1 - self._decay**self._steps) ** 0.5
+        rate *= root / (1 - _MOMENTUM**self._steps)
+        _step(self._logits, gradient, self._moments, self._decay, rate, self._epsilon * root)
+
+
+@compiled
+def _step(
+    logits: Floats, gradient: Floats, moments: Floats, decay: float, rate: float, epsilon: float
+) -> None:
+    mean, square = moments[0], moments[1]
+    for at in range(len(logits)):
+        slope = gradient[at] if abs(gradient[at]) > 1e-100 else 0.0
+        mean[at] += (1 - _MOMENTUM) * (slope - mean[at])
+        square[at] += (1 - decay) * (slope * slope - square[at])
+        logits[at] = min(max(logits[at] - rate * mean[at] / (np.sqrt(square[at]) + epsilon), -_REACH), _REACH)
