@@ -24,6 +24,7 @@ from ftrv_pipeline.markov.ordering import Elimination, analyse
 
 # Iteration costs about as much as this many multiply-adds of elimination for each transition.
 ITERATION_WORK = 600
+MAX_FACTOR_BYTES = 2**30
 
 _NO_INDEX = np.zeros(0, np.int64)
 _NO_PLAN = Elimination(np.zeros((0, 6), np.int64), _NO_INDEX, np.zeros(0, np.int32), _NO_INDEX, 0, 0)
@@ -49,7 +50,7 @@ def prepare(chain: Chain, hit: Bools, *, variance: bool, iteration_work: int = I
     """Analyse the chain once, for the sets in the rows of `hit`."""
     keep = pack(np.vstack([~hit, np.zeros(chain.size)]))
     plan = analyse(chain.rows, chain.successors, iteration_work * len(chain.successors))
-    if plan is not None:
+    if plan is not None and plan.fill * len(keep) * WIDTH * 8 <= MAX_FACTOR_BYTES:
         return Systems(chain, keep, len(hit), 1 + variance, plan, _NO_INDEX, _NO_INDEX, _NO_INDEX)
     order = np.argsort(chain.successors, kind="stable")
     arrivals = np.searchsorted(chain.successors[order], np.arange(chain.size + 1))

@@ -8,7 +8,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.evaluation.exact import strategy_value
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.objectives.ground import GroundObjective
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.strategy import Strategy, Team
 from ftrv_pipeline.synthesis.result import Progress, Status, meets
@@ -23,6 +26,14 @@ _DENSE_POINTS = 300
 def beats(value: float, rival: float) -> bool:
     """Whether `value` is lower by more than rounding."""
     return value < (rival - WORTHWHILE * abs(rival) if math.isfinite(rival) else math.inf)
+
+
+def teams_value(graph: Graph, teams: Sequence[Team], objective: GroundObjective) -> float:
+    """The exact value; infinite for teams too large to evaluate, which can then never win."""
+    try:
+        return strategy_value(Strategy(graph, tuple(teams)), objective)
+    except TooLargeError:
+        return math.inf
 
 
 class Record:
@@ -63,10 +74,9 @@ class Record:
 
     def offer(self, teams: Sequence[Team], *, ties: bool = False) -> None:
         """Keep the teams if they are better, or with `ties` if they are no worse."""
-        strategy = Strategy(self.problem.graph, tuple(teams))
-        value = strategy_value(strategy, self.problem.ground)
-        if not beats(self.value, value) and math.isfinite(value) if ties else beats(value, self.value):
-            self.keep(strategy, value, describe(teams))
+        value = teams_value(self.problem.graph, teams, self.problem.ground)
+        if beats(value, self.value) or (ties and math.isfinite(value) and not beats(self.value, value)):
+            self.keep(Strategy(self.problem.graph, tuple(teams)), value, describe(teams))
 
     def keep(self, strategy: Strategy, value: float, kind: str) -> None:
         """Take a strategy whose exact value is known."""

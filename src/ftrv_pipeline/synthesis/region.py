@@ -9,14 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from ftrv_pipeline.arrays import Bools, Ints
-from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.objectives.ground import Family, GroundObjective
 from ftrv_pipeline.problem import Problem
-from ftrv_pipeline.strategies.strategy import Strategy, Team
-from ftrv_pipeline.synthesis.loss.program import compile_program
+from ftrv_pipeline.strategies.strategy import Team
+from ftrv_pipeline.synthesis.loss.program import MAX_COLUMNS, column_count, compile_program
 from ftrv_pipeline.synthesis.optimisers import Search
 from ftrv_pipeline.synthesis.population import Population
-from ftrv_pipeline.synthesis.record import beats
+from ftrv_pipeline.synthesis.record import beats, teams_value
 from ftrv_pipeline.synthesis.spaces.imitation import first_decision, imitate
 from ftrv_pipeline.synthesis.spaces.places import Places
 from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
@@ -53,7 +52,7 @@ class Region:
             return math.inf
         if not self.objective.summands:
             return -math.inf
-        return strategy_value(Strategy(self._problem.graph, self.teams), self.objective)
+        return teams_value(self._problem.graph, self.teams, self.objective)
 
     def areas(self) -> list[Bools]:
         """For each agent, the vertices that it visits and their neighbours."""
@@ -77,7 +76,8 @@ class Region:
 
     def open(self, settings: Search, rng: np.random.Generator, most: float) -> bool:
         """Prepare its descents, unless a step would cost more than `most` reference seconds."""
-        if not self._considered and len(self.members) <= MOST_AGENTS:
+        small = len(self.members) <= MOST_AGENTS and column_count(self.objective) <= MAX_COLUMNS
+        if small and not self._considered:
             self._considered = True
             program = compile_program(self.objective)
             alone = len(self.members) == 1
@@ -104,7 +104,7 @@ class Region:
         if self.population is not None and beats(self.population.value, self.value):
             space, point = self.population.members[0]
             teams = space.teams(point)
-            value = strategy_value(Strategy(self._problem.graph, teams), self.objective)
+            value = teams_value(self._problem.graph, teams, self.objective)
             if beats(value, self.value):
                 self.teams, self.value = teams, value
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.synthesis.attempt import EXPLORE
 from ftrv_pipeline.synthesis.optimisers import Search
 from ftrv_pipeline.synthesis.record import Record, beats
 from ftrv_pipeline.synthesis.region import Region, all_teams
@@ -29,6 +30,12 @@ _NOTICEABLE = 1e-3
 # A descent seldom gains more than this share on fixed routes, so plans that trail by more are left alone.
 _WITHIN_REACH = 0.15
 _AHEAD = 8
+# What a step of a batch costs besides the compiled loss.
+_INTERPRETER_SECONDS = 1e-4
+# A region this close to the worst one may soon set the value.
+_CLOSE = 0.03
+# The share of the allowance after which no further plan is begun.
+_OPENING = 0.3
 
 
 class Allowance(NamedTuple):
@@ -70,7 +77,12 @@ class RegionalSearch:
         for plan in plans:
             rival = self._record.value
             promising = plan.value <= rival + _WITHIN_REACH * abs(rival)
-            if promising and len(covers) < _MOST_COVERS and self._spent < 0.3 and not self._record.over():
+            if (
+                promising
+                and len(covers) < _MOST_COVERS
+                and self._spent < _OPENING
+                and not self._record.over()
+            ):
                 covers += [cover] if (cover := self._begin(plan)) else []
         for cover in sorted(covers, key=self._score):
             self._improve(cover)
@@ -87,7 +99,7 @@ class RegionalSearch:
     def _open(self, region: Region, regions: float) -> bool:
         """Whether the region has descents that `regions` of its kind could all afford."""
         left = self._allowance.seconds - self._seconds
-        steps = _LEAST_DESCENTS_EACH * regions * (self._settings.steps or 300)
+        steps = _LEAST_DESCENTS_EACH * regions * (self._settings.steps or EXPLORE.steps)
         return not self._record.over() and region.open(self._settings, self._rng, left / steps)
 
     def _begin(self, plan: RoutePlan) -> list[Region] | None:
@@ -104,7 +116,7 @@ class RegionalSearch:
         if not self._open(worst, len(cover)):
             return None
         limit = -math.inf if self._averaged else min(self._record.value, worst.value)
-        close = [one for one in cover if one.value >= limit - 0.03 * abs(limit)]
+        close = [one for one in cover if one.value >= limit - _CLOSE * abs(limit)]
         self._descend([one for one in close if self._open(one, len(cover))], _FIRST_DESCENTS)
         self._offer(cover)
         return cover
@@ -172,7 +184,9 @@ class RegionalSearch:
         attempts.sort(key=lambda pair: -pair[0][0].step_cost)
         for (population, spaces), outcome in self._runner.run(attempts, _AHEAD):
             population.absorb(spaces, outcome)
-            self._seconds += len(spaces) * population.descent_cost + outcome.steps * 1e-4 / len(spaces)
+            self._seconds += len(
+                spaces
+            ) * population.descent_cost + _INTERPRETER_SECONDS * outcome.steps / len(spaces)
             self._descents += len(spaces)
             done = float(np.interp(self._spent, (0, 1), self._allowance.done))
             self._record.advance(outcome.steps, outcome.losses, done)

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.markov.components import bottom_components
 from ftrv_pipeline.objectives.ground import GroundObjective
 from ftrv_pipeline.strategies.automaton import automaton
-from ftrv_pipeline.strategies.strategy import Move, OnEdge, Place, State, Strategy, Team, advance
+from ftrv_pipeline.strategies.strategy import Move, OnEdge, Place, State, Team, advance
+from ftrv_pipeline.synthesis.record import teams_value
 
 Rules = Mapping[State, tuple[Move, ...]]
 
@@ -45,7 +45,7 @@ class _Tidier:
     ) -> None:
         self._graph, self._teams, self._objective = graph, list(teams), objective
         self._should_stop, self._work, self._ceiling = should_stop, 0, ceiling
-        self._value = strategy_value(Strategy(graph, tuple(teams)), objective)
+        self._value = teams_value(graph, teams, objective)
 
     def run(self) -> tuple[Team, ...]:
         for number, team in enumerate(self._teams):
@@ -71,7 +71,7 @@ class _Tidier:
             teams = list(self._teams)
             self._work += sum(len(team.rules) for team in teams)
             teams[number] = self._settled(teams[number].start, rules)
-            value = strategy_value(Strategy(self._graph, tuple(teams)), self._objective)
+            value = teams_value(self._graph, teams, self._objective)
             if value <= limit:
                 self._teams, self._value = teams, min(self._value, value)
                 return True
