@@ -5,6 +5,7 @@ import threading
 from itertools import pairwise
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -27,7 +28,10 @@ from ftrv_pipeline.errors import NoPlanError, TooLargeError
 from ftrv_pipeline.graphs.builtin import cycle, grid, path
 from ftrv_pipeline.strategies.automaton import automaton
 from ftrv_pipeline.synthesis import runner
+from ftrv_pipeline.synthesis.attempt import EXPLORE, Attempt, carry_out
+from ftrv_pipeline.synthesis.descent import Climber
 from tests.support.naive import Naive
+from tests.synthesis.spaces import spaces_of
 
 QUICK = Search(restarts=24)
 TINY = Search(restarts=8, steps=40)
@@ -88,9 +92,13 @@ def test_negative_small_and_falling_terms_lead_to_the_fair_coin(term, optimum):
     assert synthesise(problem, TINY).value == pytest.approx(optimum, rel=1e-6)
 
 
-def test_a_deviation_alone_goes_to_zero():
+def test_descents_with_no_route_to_start_from_take_a_deviation_to_zero():
     problem = Problem(cycle(4), Agents(1, memory=1), Objective("max(sqrt(VT(v,0)) for v in targets)"))
-    assert synthesise(problem, Paper(steps=100)).value == 0
+    full, rng = spaces_of(problem)[0].full, np.random.default_rng(0)
+    starts = tuple(Climber(full, 2 * rng.normal(size=len(full.moves))) for _ in range(8))
+    outcome = carry_out(Attempt(starts, EXPLORE, (1.0,) * 8, math.inf), lambda: False)
+    assert np.isfinite(outcome.losses).all()
+    assert min(point.value for point in outcome.points) == 0
 
 
 @pytest.mark.parametrize("optimiser", [Search(restarts=16, steps=60), Paper(restarts=2, steps=40)])

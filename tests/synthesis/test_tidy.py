@@ -48,7 +48,7 @@ def test_memory_that_gains_stays():
 
 
 def test_the_phase_between_teams_survives_a_start_that_is_dropped():
-    graph = Graph(dict.fromkeys(("AB", "BC", "CD", "DA"), 3), dict.fromkeys("ABCD", 1.0))
+    graph = Graph(dict.fromkeys(zip("ABCD", "BCDA", strict=True), 3), dict.fromkeys("ABCD", 1.0))
     laps = {(at, k): [(to, k ^ (to == "A"), 1)] for at, to in ("AB", "BC", "CD", "DA") for k in (0, 1)}
     teams = tidied(graph, team("A", laps), team("C", laps))
     assert [one.memory for one in teams] == [1, 1]
