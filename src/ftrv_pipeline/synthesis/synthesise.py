@@ -110,7 +110,10 @@ def _why_no_plan(optimiser: Optimiser, status: str, routes_exist: bool) -> str:
     if routes_exist:
         other = ", or use optimiser=search" if isinstance(optimiser, Routes) else ""
         return f"No plan was found within agent.memory. Raise it or set it to auto{other}."
-    return "No plan with a finite value was found. Check that the formula is defined for every wait."
+    return (
+        "No plan with a finite value was found. Check that the agents can keep visiting every target,"
+        " and that the formula is defined for every wait."
+    )
 
 
 @contextmanager
