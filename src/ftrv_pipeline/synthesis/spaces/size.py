@@ -15,8 +15,9 @@ from ftrv_pipeline.synthesis.spaces.crew import Shape
 from ftrv_pipeline.synthesis.spaces.places import Places
 from ftrv_pipeline.synthesis.spaces.support import Support
 
+# A chain at these limits takes about 2.5 GB; docs/speed.md has the measurements.
 MAX_STATES = 500_000
-MAX_TRANSITIONS = 3_000_000
+MAX_TRANSITIONS = 2_000_000
 MAX_BYTES = 2**30
 """For the figures of one descent."""
 
