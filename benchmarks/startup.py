@@ -12,24 +12,16 @@ import tempfile
 import time
 from pathlib import Path
 
+import psutil
 from measure import run_parts, table
+
+from ftrv_pipeline.pipeline.cores import usable_cores
 
 PIPELINE = [sys.executable, "-m", "ftrv_pipeline"]
 FTRV = [str(Path(sys.executable).with_name("ftrv"))]
 RING = "from,to,length\na,b,1\nb,c,2\nc,a,1\n"
 
 LONG_JOB = ["kappa=1", "alpha=0.5", "agent.memory=3", "optimiser.restarts=100000", "optimiser.time_limit=60"]
-SAME_JOB_UNTRACKED = """
-from ftrv_pipeline import *
-from ftrv_pipeline.graphs.builtin import path
-
-problem = Problem(path(5), Agents(2, memory=3), Objective(kappa=1, alpha=0.5))
-result = synthesise(problem, Search(restarts=100000, time_limit=60))
-save_strategy(result.strategy, "strategy.json")
-draw(result.strategy, "strategy.png", evaluation=result.evaluation)
-write_report(result.strategy, problem.objective, "report.html", result=result)
-print(result.steps)
-"""
 
 
 def wall_time(command: list[str], folder: str, code: int = 0) -> tuple[float, str]:
@@ -61,19 +53,21 @@ def answers(_: argparse.Namespace) -> bool:
 
 
 def tracking(_: argparse.Namespace) -> bool:
-    """Gradient steps for each second of the whole process, with the pipeline and with the engine alone."""
-    row = table("job", "seconds", "steps", "cost")
+    """What the process that talks to the store takes from a job in a new store, beside the job's own time.
+
+    It takes its processor time from the job's cores, and its last writes come after the job has ended.
+    """
     with tempfile.TemporaryDirectory() as folder:
-        seconds, steps = wall_time([sys.executable, "-c", SAME_JOB_UNTRACKED], folder)
-        row("from Python, untracked", seconds, int(steps), "")
-        pace, costs = int(steps) / seconds, []
-        for name in ("tracked in a new store", "tracked in a store that exists"):
-            words = [*LONG_JOB, "hydra.run.dir=job", "tracking.uri=sqlite:///mlflow.db"]
-            seconds = wall_time([*PIPELINE, *words], folder)[0]
-            done = json.loads(Path(folder, "job", "result.json").read_text())["steps"]
-            costs.append(1 - done / seconds / pace)
-            row(name, seconds, done, f"{costs[-1]:.1%}")
-    return max(costs) < 0.05
+        words = [*LONG_JOB, "hydra.run.dir=job", "tracking.uri=sqlite:///mlflow.db"]
+        command, used = psutil.Popen([*PIPELINE, *words], cwd=folder, stdout=subprocess.DEVNULL), 0.0
+        while command.poll() is None:
+            used = sum(command.cpu_times()[:2])
+            time.sleep(0.05)
+        gone, job = time.time(), json.loads(Path(folder, "job", "job.json").read_text())
+    seconds, after = job["ended"] - job["started"], gone - job["ended"]
+    share = (used / usable_cores() + after) / seconds
+    table("job, s", "tracker's CPU, s", "after the job, s", "share")(seconds, used, after, f"{share:.1%}")
+    return command.returncode == 0 and share < 0.05
 
 
 if __name__ == "__main__":
