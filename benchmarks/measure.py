@@ -120,7 +120,6 @@ def run_parts(description: str | None, parts: dict[str, Callable[[argparse.Names
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
-    parser.add_argument("--effort", type=float, default=1.0, help="a factor on the budget of every_map")
     parser.add_argument("--rows", type=int, nargs="+", help="only these rows of the part's table, from 1")
     parser.add_argument("--shared", type=Path, default=SHARED, help="a folder with maps/ and sketch/")
     arguments = parser.parse_args()

@@ -144,8 +144,7 @@ def every_map(arguments: argparse.Namespace) -> bool:
     files = [f for f in sorted(_maps(arguments).glob("*/*")) if "targets" not in f.name and f.suffix != ".md"]
     graphs = [read_map(file, largest_component=True) for file in files]
     jobs: list[tuple[Problem, Optimiser, int]] = [
-        (Problem(graph, Agents(3), Objective(alpha=0.5)), Search(effort=arguments.effort), arguments.seeds[0])
-        for graph in graphs
+        (Problem(graph, Agents(3), Objective(alpha=0.5)), Search(), arguments.seeds[0]) for graph in graphs
     ]
     show, runs = table("Map", "Vertices", "Value", "Routes", "Bound", "Seconds"), _side_by_side(jobs)
     for file, graph, run in zip(files, graphs, runs, strict=True):

@@ -15,11 +15,12 @@ from ftrv_pipeline.synthesis.attempt import EXPLORE
 from ftrv_pipeline.synthesis.optimisers import Search
 from ftrv_pipeline.synthesis.record import Record, beats
 from ftrv_pipeline.synthesis.region import Region, all_teams
+from ftrv_pipeline.synthesis.routes.assembly import walkers
 from ftrv_pipeline.synthesis.routes.plan import RoutePlan
 from ftrv_pipeline.synthesis.runner import Runner
 from ftrv_pipeline.synthesis.spaces.places import Places
 from ftrv_pipeline.synthesis.tidy import tidy
-from ftrv_pipeline.synthesis.whole import batch_size, walkers
+from ftrv_pipeline.synthesis.whole import batch_size
 
 _MOST_COVERS = 3
 _FIRST_DESCENTS = 4
@@ -104,7 +105,7 @@ class RegionalSearch:
 
     def _begin(self, plan: RoutePlan) -> list[Region] | None:
         """The plan as a cover, after a few descents in each region that could set its value."""
-        teams, index = walkers(self._problem, plan), self._problem.graph.index
+        teams, index = walkers(self._problem.graph, plan.groups), self._problem.graph.index
         cover = []
         for group in plan.groups:
             targets = self._places.mask(index[target] for target in group.targets)

@@ -6,16 +6,18 @@ Budgets are in seconds of a reference core, reckoned from the size of the chains
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ftrv_pipeline.problem import Problem
-from ftrv_pipeline.synthesis.loss.program import MAX_COLUMNS, column_count, compile_program
+from ftrv_pipeline.synthesis.loss.program import MAX_COLUMNS, Program, column_count, compile_program
 from ftrv_pipeline.synthesis.optimisers import Search
 from ftrv_pipeline.synthesis.population import Population
 from ftrv_pipeline.synthesis.record import Record
 from ftrv_pipeline.synthesis.regional import Allowance, RegionalSearch
+from ftrv_pipeline.synthesis.routes.assembly import walkers
 from ftrv_pipeline.synthesis.routes.costs import named_vertices
 from ftrv_pipeline.synthesis.routes.plan import RoutePlan
 from ftrv_pipeline.synthesis.runner import Runner
@@ -31,7 +33,6 @@ from ftrv_pipeline.synthesis.whole import (
     common_area,
     phase_spaces,
     search_whole,
-    walkers,
 )
 
 # Reference seconds for one step on the joint chain of all agents. Up to the first, that chain gets all the
@@ -61,7 +62,7 @@ class SearchMethod:
         self._area = common_area(problem, self._places)
         self._one_team = problem.agents.coordinated and problem.agents.caps is not None
         if self._one_team and self._area is not None:
-            size = reckon(self._places, compile_program(problem.ground), self._shapes(None))
+            size = reckon(self._places, self._program, self._shapes(None))
             size.require_fit("Or set agent.memory=auto, which lets the agents work in small teams.")
 
     def run(
@@ -72,13 +73,13 @@ class SearchMethod:
         families = list(self._families(record))
         cost = min((step_cost(family.spaces[0].full) for family in families), default=math.inf)
         share = 0.0 if self._one_team or cost <= _SMALL or not plans else 0.5 if families else 1.0
-        starts = [walkers(problem, plan) for plan in plans]
+        starts = [walkers(problem.graph, plan.groups) for plan in plans]
         if share:
             targets = len(named_vertices(problem.ground))
             seconds = settings.effort * min(_REGIONAL_SECONDS * math.sqrt(targets), _MOST_SECONDS)
             allowance = Allowance(share * seconds, share * (settings.restarts or math.inf), (0.0, share))
             RegionalSearch(problem, self._places, settings, allowance, rng, runner, record).run(plans)
-            starts[:0] = [list(record.strategy.teams)] if record.strategy else []
+            starts[:0] = [record.strategy.teams] if record.strategy else []
         if families and not record.over():
             population = Population(
                 [one for family in families for one in family.spaces], rng, settings.steps
@@ -92,6 +93,10 @@ class SearchMethod:
             if record.strategy is not before and record.strategy is not None:
                 teams = tidy(problem.graph, record.strategy.teams, problem.ground, record.interrupted)
                 record.offer(teams, ties=True)
+
+    @cached_property
+    def _program(self) -> Program:
+        return compile_program(self._problem.ground)
 
     def _shapes(self, spare: int | None) -> list[Shape]:
         agents = self._problem.agents
@@ -111,7 +116,7 @@ class SearchMethod:
                 yield rich
 
     def _family(self, spare: int | None, most: float, record: Record) -> _Family | None:
-        shapes, program = self._shapes(spare), compile_program(self._problem.ground)
+        shapes, program = self._shapes(spare), self._program
         size = reckon(self._places, program, shapes)
         if not size.fits or size.least_cost > most:
             return None

@@ -1,4 +1,4 @@
-"""From a problem to a strategy. Torch is loaded only once there is a descent to make."""
+"""From a problem to a strategy."""
 
 import os
 import signal

@@ -9,7 +9,7 @@ from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.markov.components import bottom_components
 from ftrv_pipeline.objectives.ground import GroundObjective
 from ftrv_pipeline.strategies.automaton import automaton
-from ftrv_pipeline.strategies.strategy import Move, OnEdge, Place, State, Team, advance
+from ftrv_pipeline.strategies.strategy import Move, Place, State, Team, advance, next_decision
 from ftrv_pipeline.synthesis.record import teams_value
 
 Rules = Mapping[State, tuple[Move, ...]]
@@ -101,18 +101,10 @@ class _Tidier:
             chances: dict[tuple[tuple[str, ...], int], float] = {}
             for to, old, p in moves:
                 at = tuple(advance(self._graph, *leg) for leg in zip(state.at, to, strict=True))
-                key = to, memory.get(State(self._arrival(at), old), old)
+                key = to, memory.get(State(next_decision(self._graph, at), old), old)
                 chances[key] = chances.get(key, 0.0) + p
             edited[state] = _normalised([Move(*key, p) for key, p in chances.items()])
         return edited
-
-    def _arrival(self, at: tuple[Place, ...]) -> tuple[Place, ...]:
-        """The places at the next decision."""
-        edges = [place for place in at if isinstance(place, OnEdge)]
-        if len(edges) < len(at):
-            return at
-        ticks = min(self._graph.edges[edge.tail, edge.head] - edge.done for edge in edges)
-        return tuple(advance(self._graph, edge, edge.head, ticks) for edge in edges)
 
     def _renumbered(self, team: Team) -> Team:
         """Each position's memory states count from 0, with no gap."""
@@ -121,7 +113,9 @@ class _Tidier:
         for state in sorted(team.rules, key=lambda state: state.memory):
             memory[state] = counts[state.at] = counts.get(state.at, -1) + 1
         rules = {State(s.at, memory[s]): moves for s, moves in self._with_memory(team.rules, memory).items()}
-        start = State(team.start.at, memory[State(self._arrival(team.start.at), team.start.memory)])
+        start = State(
+            team.start.at, memory[State(next_decision(self._graph, team.start.at), team.start.memory)]
+        )
         return Team(start, rules)
 
 

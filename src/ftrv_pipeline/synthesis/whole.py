@@ -8,12 +8,11 @@ import numpy as np
 from ftrv_pipeline.arrays import Bools
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.strategy import Team
-from ftrv_pipeline.strategies.walks import walk_team
 from ftrv_pipeline.synthesis.attempt import Attempt, Outcome
 from ftrv_pipeline.synthesis.loss.program import Program
 from ftrv_pipeline.synthesis.population import Population
 from ftrv_pipeline.synthesis.record import Record, beats
-from ftrv_pipeline.synthesis.routes.plan import RoutePlan
+from ftrv_pipeline.synthesis.routes.costs import named_vertices
 from ftrv_pipeline.synthesis.runner import Runner
 from ftrv_pipeline.synthesis.spaces.crew import Shape
 from ftrv_pipeline.synthesis.spaces.imitation import first_decision, imitate
@@ -32,8 +31,7 @@ _FIRST_PART, _FRESH = 0.25, 0.15
 
 def common_area(problem: Problem, places: Places) -> Bools | None:
     """The strongly connected part of the map that holds every vertex of the objective, if one does."""
-    families = [family for summand in problem.ground.summands for family in summand.families]
-    named = np.concatenate([family.vertices.ravel() for family in families])
+    named = named_vertices(problem.ground)
     area = places.component(np.ones(places.vertices, bool), int(named[0]))
     return area if area[named].all() and places.within(area).any() else None
 
@@ -45,16 +43,6 @@ def phase_spaces(
     alike = len(set(shapes)) == 1 and len(set(problem.ground.failure_odds)) == 1
     for start in phase_starts(places, shapes[0].areas[0], problem.agents.count, alike=alike):
         yield Space(places, program, shapes, start, symmetric=symmetric)
-
-
-def walkers(problem: Problem, plan: RoutePlan) -> list[Team]:
-    """The plan with one team for each agent."""
-    teams = {
-        agent: walk_team(problem.graph, group.walk, offset)
-        for group in plan.groups
-        for agent, offset in zip(group.agents, group.offsets, strict=True)
-    }
-    return [teams[agent] for agent in sorted(teams)]
 
 
 def add_plans(

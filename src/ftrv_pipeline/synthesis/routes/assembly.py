@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ftrv_pipeline.evaluation.exact import strategy_value
+from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.problem import Problem
-from ftrv_pipeline.strategies.strategy import Strategy
+from ftrv_pipeline.strategies.strategy import Strategy, Team
 from ftrv_pipeline.strategies.walks import merge_teams, walk_team
 from ftrv_pipeline.synthesis.routes.costs import named_vertices
 from ftrv_pipeline.synthesis.routes.plan import Group, RoutePlan, describe
@@ -18,12 +19,7 @@ def assemble(problem: Problem, groups: Sequence[Group]) -> RoutePlan:
     groups = _with_targets(problem, groups)
     if caps is not None and len(set(caps)) > 1:
         groups = _by_memory(groups, caps)
-    by_agent = {
-        agent: walk_team(graph, group.walk, offset)
-        for group in groups
-        for agent, offset in zip(group.agents, group.offsets, strict=True)
-    }
-    teams, fits = tuple(by_agent[agent] for agent in sorted(by_agent)), True
+    teams, fits = walkers(graph, groups), True
     if caps is not None and len(caps) == len(teams):
         fits = all(team.memory <= cap for team, cap in zip(teams, caps, strict=True))
     elif caps is not None:
@@ -36,6 +32,16 @@ def assemble(problem: Problem, groups: Sequence[Group]) -> RoutePlan:
     return RoutePlan(
         tuple(groups), describe(groups), strategy, strategy_value(strategy, problem.ground), fits
     )
+
+
+def walkers(graph: Graph, groups: Sequence[Group]) -> tuple[Team, ...]:
+    """One team for each agent of the groups, in the agents' order."""
+    teams = {
+        agent: walk_team(graph, group.walk, offset)
+        for group in groups
+        for agent, offset in zip(group.agents, group.offsets, strict=True)
+    }
+    return tuple(teams[agent] for agent in sorted(teams))
 
 
 def _by_memory(groups: Sequence[Group], caps: Sequence[int]) -> list[Group]:

@@ -11,7 +11,7 @@ import numpy as np
 from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.markov.product import product
 from ftrv_pipeline.strategies.automaton import automaton
-from ftrv_pipeline.strategies.strategy import OnEdge, Team, advance
+from ftrv_pipeline.strategies.strategy import Team, next_decision
 from ftrv_pipeline.synthesis.spaces.crew import Crew, next_decisions
 from ftrv_pipeline.synthesis.spaces.places import Places, row_numbers, spread_out
 from ftrv_pipeline.synthesis.spaces.space import Space
@@ -21,12 +21,8 @@ _MAX_STATES = 200_000
 
 def first_decision(places: Places, teams: Sequence[Team]) -> list[int]:
     """The agents' places at the first time that one of them is at a vertex."""
-    at = [place for team in teams for place in team.start.at]
-    edges = [place for place in at if isinstance(place, OnEdge)]
-    if len(edges) == len(at):
-        ticks = min(places.graph.edges[edge.tail, edge.head] - edge.done for edge in edges)
-        at = [advance(places.graph, edge, edge.head, ticks) for edge in edges]
-    return [places.number(place) for place in at]
+    at = tuple(place for team in teams for place in team.start.at)
+    return [places.number(place) for place in next_decision(places.graph, at)]
 
 
 def imitate(space: Space, teams: Sequence[Team]) -> Floats:
