@@ -26,6 +26,7 @@ from ftrv_pipeline import (
 )
 from ftrv_pipeline.errors import NoPlanError, TooLargeError
 from ftrv_pipeline.graphs.builtin import cycle, grid, path
+from ftrv_pipeline.paper.rows import ROUNDING, ROWS
 from ftrv_pipeline.strategies.automaton import automaton
 from ftrv_pipeline.synthesis import runner
 from ftrv_pipeline.synthesis.attempt import EXPLORE, Attempt, carry_out
@@ -50,6 +51,12 @@ def test_two_autonomous_agents_reach_one_plus_root_two():
     result = synthesise(Problem(path(5), Agents(2, coordinated=False, memory=2)), Search(restarts=64))
     assert result.value == pytest.approx(1 + math.sqrt(2), abs=0.002)
     assert [(team.size, team.memory <= 2) for team in result.strategy.teams] == [(1, True)] * 2
+
+
+@pytest.mark.parametrize("number", [1, 2, 27])
+def test_the_default_search_meets_quick_rows_of_the_paper(number):
+    row = ROWS[number - 1]
+    assert synthesise(row.problem).value <= min(row.paper_value + ROUNDING, 1.02 * row.best_known)
 
 
 def test_the_optimum_of_an_average_is_found():
