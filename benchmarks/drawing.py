@@ -34,11 +34,11 @@ def main() -> None:
         evaluation = evaluate(strategy, objective)
     with tempfile.TemporaryDirectory() as folder:
         with timed("picture"):
-            from ftrv_pipeline.reports.picture import draw
+            from ftrv_pipeline.reports.picture.draw import draw
 
             draw(strategy, Path(folder, "strategy.png"), evaluation=evaluation)
         with timed("page"):
-            from ftrv_pipeline.reports.page import write_report
+            from ftrv_pipeline.reports.page.write import write_report
 
             write_report(strategy, objective, Path(folder, "report.html"), evaluation=evaluation)
 

@@ -15,13 +15,14 @@ import torch
 
 from ftrv_pipeline import Agents, Problem, Search, synthesise
 from ftrv_pipeline.graphs.builtin import path
+from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.synthesis.loss.autograd import Batch, Smoothing
 from ftrv_pipeline.synthesis.loss.program import compile_program
-from ftrv_pipeline.synthesis.spaces.places import Places
+from ftrv_pipeline.synthesis.search.joint import batch_size
+from ftrv_pipeline.synthesis.spaces.phases import phase_spaces
 from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
 from ftrv_pipeline.synthesis.spaces.size import step_cost
 from ftrv_pipeline.synthesis.spaces.support import Support
-from ftrv_pipeline.synthesis.whole import batch_size, phase_spaces
 
 Value = TypeVar("Value")
 

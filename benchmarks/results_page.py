@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 from ftrv_pipeline.atomic import write_atomically
-from ftrv_pipeline.formats.sheets import markdown_literal, markdown_table
+from ftrv_pipeline.cores import usable_cores
+from ftrv_pipeline.formats.table_writers import markdown_literal, markdown_table
 from ftrv_pipeline.paper.tables import figure_text
-from ftrv_pipeline.pipeline.cores import usable_cores
 
 PAGE = Path("docs/results.md")
 BEGIN, END = "<!-- begin tables -->", "<!-- end tables -->"

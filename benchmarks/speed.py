@@ -17,7 +17,7 @@ from ftrv_pipeline import Agents, Problem, Search, synthesise
 from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.compiled import compiled
 from ftrv_pipeline.graphs.builtin import grid, path
-from ftrv_pipeline.markov.lanes import WIDTH, allocate, load, spread, store
+from ftrv_pipeline.markov.simd import WIDTH, allocate, load, spread, store
 from ftrv_pipeline.markov.systems import Systems, backward, forward, multiply_adds
 from ftrv_pipeline.paper.rows import ROWS
 

@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 from measure import run_parts, table
 
-from ftrv_pipeline.pipeline.cores import usable_cores
+from ftrv_pipeline.cores import usable_cores
 
 PIPELINE = [sys.executable, "-m", "ftrv_pipeline"]
 FTRV = [str(Path(sys.executable).with_name("ftrv"))]

@@ -1,6 +1,7 @@
-"""Imports point one way."""
+"""Imports point one way, and the tree stays small enough to learn."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -8,46 +9,95 @@ import pytest
 import ftrv_pipeline
 
 ROOT = Path(ftrv_pipeline.__file__).parent
-LAYERS = [
-    {"errors", "arrays"},
-    {"atomic"},
-    {"compiled"},
-    {"graphs", "objectives", "markov"},
-    {"strategies", "problem"},
-    {"evaluation", "simulation"},
-    {"synthesis"},
-    {"formats"},
-    {"reports"},
-    {"paper"},
-    {"pipeline"},
-    {"cli"},
-    {"__init__", "__main__"},
-]
-LEVEL = {part: level for level, parts in enumerate(LAYERS) for part in parts}
-CONFINED = {"hydra": {"pipeline", "cli"}, "omegaconf": {"pipeline", "cli"}, "mlflow": {"pipeline", "cli"}}
+TESTS = Path(__file__).parent
+FILES = sorted(ROOT.rglob("*.py"))
+MOST_MODULES = 12
+
+# `a < b` lets b import a. Parts joined by a comma do not know each other, and `.` is the remaining files.
+ORDERS = {
+    "": "errors, arrays < atomic, checks, cores, fingerprint < compiled < graphs, objectives, markov"
+    " < motion < strategies, problem < evaluation, bounds, simulation < synthesis < formats < execution"
+    " < exports, reports < paper < pipeline < cli < __init__, __main__",
+    "objectives": "syntax < .",
+    "motion": "rule < .",
+    "evaluation": "faults, scores < periodic < independent < .",
+    "synthesis": "result, optimisers < incumbent < routes, loss < spaces < descent < search < .",
+    "formats": "parsing < maps < .",
+    "formats.maps": "readers < .",
+    "execution": "follower < timetable < dispatcher < .",
+    "reports": ". < picture, page < sweep",
+    "pipeline": "host < state < config, tracking < workers, output < .",
+}
+CONFINED = {
+    "hydra": ("pipeline.", "cli."),
+    "omegaconf": ("pipeline.", "cli."),
+    "mlflow": ("pipeline.", "cli."),
+    "numba.core": ("compiled", "markov.simd"),
+    "llvmlite": ("compiled", "markov.simd"),
+}
 
 
-def imports(part):
-    for file in [ROOT / f"{part}.py"] if (ROOT / f"{part}.py").exists() else (ROOT / part).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name.split(".") for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 0, f"{file} has a relative import"
-                yield from ([*node.module.split("."), alias.name] for alias in node.names)
+def module_of(file):
+    return ".".join(file.relative_to(ROOT).with_suffix("").parts)
 
 
-def test_every_part_has_a_layer():
-    assert {file.relative_to(ROOT).parts[0].removesuffix(".py") for file in ROOT.rglob("*.py")} == set(LEVEL)
+def nodes(file):
+    return ast.walk(ast.parse(file.read_text(encoding="utf-8")))
 
 
-@pytest.mark.parametrize("part", sorted(LEVEL))
-def test_a_part_imports_only_from_lower_layers(part):
-    used = {name[1] for name in imports(part) if name[0] == "ftrv_pipeline" and len(name) > 1} - {part}
-    assert {other for other in used if LEVEL[other] >= LEVEL[part]} == set()
-    assert {name[0] for name in imports(part) if part not in CONFINED.get(name[0], {part})} == set()
+def imports(file):
+    for node in nodes(file):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{file} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+IMPORTS = {module_of(file): set(imports(file)) for file in FILES}
+
+
+@pytest.mark.parametrize("package", ORDERS)
+def test_a_part_imports_only_from_the_parts_before_it(package):
+    level = {part: n for n, parts in enumerate(ORDERS[package].split(" < ")) for part in parts.split(", ")}
+    prefix = f"ftrv_pipeline.{package}".rstrip(".") + "."
+
+    def part(name):
+        first = name.removeprefix(prefix).partition(".")[0]
+        return first if first in level else "."
+
+    pairs = [
+        (f"ftrv_pipeline.{module}", name)
+        for module, names in IMPORTS.items()
+        for name in names
+        if f"ftrv_pipeline.{module}".startswith(prefix) and name.startswith(prefix)
+    ]
+    assert pairs
+    assert [(a, b) for a, b in pairs if part(a) != part(b) and level[part(b)] >= level[part(a)]] == []
+
+
+@pytest.mark.parametrize("library", CONFINED)
+def test_a_heavy_or_private_library_is_used_in_its_place_alone(library):
+    users = {module for module, names in IMPORTS.items() for n in names if f"{n}.".startswith(f"{library}.")}
+    assert users and {module for module in users if not module.startswith(CONFINED[library])} == set()
 
 
 def test_the_simulation_shares_nothing_with_the_solver():
-    names = {".".join(name[1:3]) for name in imports("simulation") if name[0] == "ftrv_pipeline"}
-    assert names and not {n for n in names if n.startswith(("markov", "objectives", "strategies.automaton"))}
+    names = {name for module in IMPORTS if module.startswith("simulation.") for name in IMPORTS[module]}
+    solver = ("markov", "objectives", "strategies.team_chain", "motion.agent_chain")
+    assert names and not {name for name in names if name.removeprefix("ftrv_pipeline.").startswith(solver)}
+
+
+def test_no_folder_is_crowded():
+    counts = Counter(file.parent for file in FILES if not file.name.startswith("__"))
+    assert {folder: count for folder, count in counts.items() if count > MOST_MODULES} == {}
+
+
+def test_no_two_public_classes_share_a_name():
+    counts = Counter(node.name for file in FILES for node in nodes(file) if isinstance(node, ast.ClassDef))
+    assert [name for name, count in counts.items() if count > 1 and not name.startswith("_")] == []
+
+
+def test_the_tests_mirror_the_tree():
+    folders = {file.parent.relative_to(TESTS) for file in TESTS.rglob("test_*.py")}
+    assert {str(folder) for folder in folders if not (ROOT / folder).is_dir()} <= {"released", "examples"}

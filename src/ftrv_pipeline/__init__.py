@@ -11,14 +11,14 @@ if TYPE_CHECKING:
     from ftrv_pipeline.errors import FtrvError
     from ftrv_pipeline.evaluation.exact import evaluate
     from ftrv_pipeline.evaluation.values import Evaluation
-    from ftrv_pipeline.formats.follower import Follower, Waypoint
+    from ftrv_pipeline.execution.follower import Follower, Waypoint
     from ftrv_pipeline.formats.maps.read import from_networkx, read_map
     from ftrv_pipeline.formats.strategy_file import load_strategy, save_strategy
     from ftrv_pipeline.graphs.graph import Graph
     from ftrv_pipeline.objectives.objective import Objective
     from ftrv_pipeline.problem import Agents, Problem
-    from ftrv_pipeline.reports.page import write_report
-    from ftrv_pipeline.reports.picture import draw
+    from ftrv_pipeline.reports.page.write import write_report
+    from ftrv_pipeline.reports.picture.draw import draw
     from ftrv_pipeline.strategies.strategy import Strategy
     from ftrv_pipeline.synthesis.optimisers import Paper, Routes, Search
     from ftrv_pipeline.synthesis.result import Progress, Result
@@ -53,14 +53,14 @@ _HOMES = {
     "errors": ("FtrvError",),
     "evaluation.exact": ("evaluate",),
     "evaluation.values": ("Evaluation",),
-    "formats.follower": ("Follower", "Waypoint"),
+    "execution.follower": ("Follower", "Waypoint"),
     "formats.maps.read": ("from_networkx", "read_map"),
     "formats.strategy_file": ("load_strategy", "save_strategy"),
     "graphs.graph": ("Graph",),
     "objectives.objective": ("Objective",),
     "problem": ("Agents", "Problem"),
-    "reports.page": ("write_report",),
-    "reports.picture": ("draw",),
+    "reports.page.write": ("write_report",),
+    "reports.picture.draw": ("draw",),
     "strategies.strategy": ("Strategy",),
     "synthesis.optimisers": ("Paper", "Routes", "Search"),
     "synthesis.result": ("Progress", "Result"),

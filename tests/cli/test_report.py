@@ -5,7 +5,7 @@ from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.formats.result_file import save_result, summarise_result
 from ftrv_pipeline.formats.strategy_file import save_strategy
 from ftrv_pipeline.objectives.objective import Objective
-from ftrv_pipeline.pipeline.curve import save_curve
+from ftrv_pipeline.pipeline.state.curve_file import save_curve
 from ftrv_pipeline.synthesis.result import Progress, Result
 from tests.support.figure_one import FIGURE_ONE
 

@@ -6,7 +6,7 @@ import pytest
 
 from ftrv_pipeline.cli.main import main
 from ftrv_pipeline.formats.strategy_file import save_strategy
-from ftrv_pipeline.reports import comparison
+from ftrv_pipeline.reports import sampled_check
 from tests.support.figure_one import FIGURE_ONE
 from tests.support.strategies import random_strategy
 
@@ -63,8 +63,8 @@ def test_samples_bear_the_solver_out(simulate, seed, faults):
 
 
 def test_a_wrong_solver_is_shown_up(simulate, monkeypatch):
-    evaluate = comparison.evaluate
-    monkeypatch.setattr(comparison, "evaluate", lambda *given: replace(evaluate(*given), et_max=2.2))
+    evaluate = sampled_check.evaluate
+    monkeypatch.setattr(sampled_check, "evaluate", lambda *given: replace(evaluate(*given), et_max=2.2))
     assert "OUTSIDE" in simulate(FIGURE_ONE["c"]).splitlines()[3]
 
 

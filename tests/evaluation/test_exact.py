@@ -11,9 +11,10 @@ from ftrv_pipeline.evaluation.exact import evaluate, strategy_value
 from ftrv_pipeline.evaluation.percentiles import wait_percentiles
 from ftrv_pipeline.formats.strategy_file import save_strategy
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.motion.rule import OnEdge
 from ftrv_pipeline.objectives.objective import PATROL, Objective
 from ftrv_pipeline.problem import ground_objective
-from ftrv_pipeline.strategies.strategy import Move, OnEdge, State, Strategy, Team
+from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.walks import walk_team
 from tests.support.figure_one import FIGURE_ONE, PAPER_VALUES, PATH
 from tests.support.strategies import random_strategy

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from ftrv_pipeline.errors import TooLargeError
-from ftrv_pipeline.evaluation import boxes, dispatch, drift
+from ftrv_pipeline.evaluation import dispatch
 from ftrv_pipeline.evaluation.exact import evaluate, strategy_value
+from ftrv_pipeline.evaluation.independent import branch_and_bound
 from ftrv_pipeline.evaluation.percentiles import wait_percentiles
-from ftrv_pipeline.evaluation.residues import contract, shared_periods
+from ftrv_pipeline.evaluation.periodic import longest_wait
+from ftrv_pipeline.evaluation.periodic.residues import contract, shared_periods
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.problem import ground_objective
@@ -93,7 +95,7 @@ def test_tours_with_tangled_periods(without_joint_chains, periods):
 def test_phases_that_cannot_be_tabulated_give_a_bound(without_joint_chains, monkeypatch):
     strategy = petals((12, 18), (0, 3))
     assert evaluate(strategy).value == 11
-    monkeypatch.setattr(drift, "MAX_ROWS", 1)
+    monkeypatch.setattr(longest_wait, "MAX_ROWS", 1)
     evaluation = evaluate(petals((12, 24), (0, 6)))
     assert evaluation.value == 11 and "value" in evaluation.bounds and not evaluation.exact
 
@@ -146,7 +148,7 @@ def test_curves_against_the_joint_chain_and_bounds_above_it(seed, monkeypatch):
     monkeypatch.setattr(dispatch, "SMALL_CHAIN", 0)
     monkeypatch.setattr(dispatch, "LAST_RESORT", 0)
     assert [value(strategy, formula) for formula in FORMULAS] == pytest.approx(expected, rel=1e-6)
-    monkeypatch.setattr(boxes, "MAX_LEAF", 4)
+    monkeypatch.setattr(branch_and_bound, "MAX_LEAF", 4)
     monkeypatch.setattr(dispatch, "WORK", 3 * 10**6)
     hurried = [evaluate(strategy, Objective(formula)) for formula in FORMULAS]
     assert any("value" in evaluation.bounds for evaluation in hurried)

@@ -14,7 +14,8 @@ import pytest
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy, save_strategy
 from ftrv_pipeline.graphs.graph import Graph, Position
-from ftrv_pipeline.strategies.strategy import Move, OnEdge, State, Strategy
+from ftrv_pipeline.motion.rule import OnEdge
+from ftrv_pipeline.strategies.strategy import Move, State, Strategy
 from ftrv_pipeline.strategies.walks import walk_team
 from tests.support.strategies import random_strategy
 

@@ -12,12 +12,13 @@ from ftrv_pipeline.cli.main import main as ftrv
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.formats.strategy_file import save_strategy
-from ftrv_pipeline.objectives import limits, objective
-from ftrv_pipeline.objectives.parser import parse
+from ftrv_pipeline.objectives import objective
+from ftrv_pipeline.objectives.syntax import limits
+from ftrv_pipeline.objectives.syntax.parser import parse
 from ftrv_pipeline.pipeline import main
-from ftrv_pipeline.pipeline.composition import Composer
-from ftrv_pipeline.pipeline.plan import make_plan
-from ftrv_pipeline.pipeline.settings import read_settings
+from ftrv_pipeline.pipeline.config.composition import Composer
+from ftrv_pipeline.pipeline.config.preflight import check_launch
+from ftrv_pipeline.pipeline.config.settings import read_settings
 from tests.objectives.formulas import ground
 from tests.support.figure_one import FIGURE_ONE
 
@@ -31,7 +32,7 @@ def blocks(language):
 
 
 def objectives_of(words):
-    jobs = make_plan(Composer(main.parse(words))).jobs
+    jobs = check_launch(Composer(main.parse(words))).jobs
     return [read_settings(job.config).problem.objective for job in jobs]
 
 

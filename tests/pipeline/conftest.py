@@ -186,8 +186,8 @@ def module_desk(tmp_path_factory):
 @pytest.fixture
 def plan_for():
     """Checks a command line in this process and returns its plan, with nothing run."""
-    from ftrv_pipeline.pipeline.composition import Composer
+    from ftrv_pipeline.pipeline.config.composition import Composer
+    from ftrv_pipeline.pipeline.config.preflight import check_launch
     from ftrv_pipeline.pipeline.main import parse
-    from ftrv_pipeline.pipeline.plan import make_plan
 
-    return lambda *words: make_plan(Composer(parse(words)))
+    return lambda *words: check_launch(Composer(parse(words)))

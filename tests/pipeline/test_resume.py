@@ -6,8 +6,8 @@ import time
 
 import pytest
 
-from ftrv_pipeline.pipeline.location import OUTPUTS
 from ftrv_pipeline.pipeline.resume import prepare, recall
+from ftrv_pipeline.pipeline.state.store_location import OUTPUTS
 from tests.pipeline.jobs import ENDLESS, SITE, assert_true_result
 
 SWEEP = (

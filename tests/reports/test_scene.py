@@ -8,11 +8,11 @@ import pytest
 from ftrv_pipeline.graphs import builtin
 from ftrv_pipeline.graphs.graph import Graph, Position
 from ftrv_pipeline.reports import wording
-from ftrv_pipeline.reports.layout import lay_out
-from ftrv_pipeline.reports.map_drawing import arrange
+from ftrv_pipeline.reports.page.team_cards import team_cards
+from ftrv_pipeline.reports.picture.map_drawing import arrange
+from ftrv_pipeline.reports.positions import lay_out
 from ftrv_pipeline.reports.scene import Scene
-from ftrv_pipeline.reports.team_cards import team_cards
-from ftrv_pipeline.simulation.fleet import Fleet
+from ftrv_pipeline.simulation.simulator import Simulator
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.walks import merge_teams, walk_team
 from tests.support.figure_one import FIGURE_ONE
@@ -70,7 +70,7 @@ def test_agents_on_one_tour_share_a_colour_and_a_card(coordinated):
     teams = (walk_team(RING, tour), walk_team(RING, tour[::-1]), walk_team(RING, tour, 7))
     strategy = Strategy(RING, (merge_teams(RING, teams),) if coordinated else teams)
     assert [beat.agents for beat in Scene(strategy).beats] == [[0, 2], [1]]
-    cards = team_cards(Fleet(strategy))
+    cards = team_cards(Simulator(strategy))
     assert [card.agents for card in cards] == [[0, 2], [1]]
     assert cards[0].summary == "Fixed route: a lap of 20 ticks, 20 targets"
     assert cards[0].route == [*tour, tour[0]]

@@ -4,8 +4,8 @@ from itertools import combinations, pairwise
 import pytest
 
 from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.simulation.fleet import Fleet
 from ftrv_pipeline.simulation.meetings import count_meetings
+from ftrv_pipeline.simulation.simulator import Simulator
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.walks import walk_team
 from tests.support.figure_one import FIGURE_ONE, PATH
@@ -13,7 +13,7 @@ from tests.support.strategies import random_strategy
 
 
 def meetings(strategy, ticks):
-    return count_meetings(strategy.graph, Fleet(strategy).replay(0, ticks), 0, ticks)
+    return count_meetings(strategy.graph, Simulator(strategy).replay(0, ticks), 0, ticks)
 
 
 def test_agents_half_a_tour_apart_share_the_middle_twice_a_lap():
@@ -41,7 +41,7 @@ def test_following_along_a_long_edge_is_no_meeting():
 @pytest.mark.parametrize("seed", range(12))
 def test_counts_equal_those_from_every_pair_of_legs(seed):
     strategy, end = random_strategy(seed, agents=3), 60
-    names, tracks = strategy.graph.vertices, Fleet(strategy).replay(0, end)
+    names, tracks = strategy.graph.vertices, Simulator(strategy).replay(0, end)
     stops = [list(zip(track.ticks.tolist(), track.vertices.tolist(), strict=True)) for track in tracks]
     head_on, shared = Counter(), Counter()
     for first, second in combinations(stops, 2):

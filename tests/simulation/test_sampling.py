@@ -6,12 +6,13 @@ import pytest
 
 from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.motion.rule import OnEdge
 from ftrv_pipeline.simulation import waits
 from ftrv_pipeline.simulation.estimates import deviation_of, mean_of
-from ftrv_pipeline.simulation.fleet import Fleet, Track
 from ftrv_pipeline.simulation.long_run import idleness, watch
+from ftrv_pipeline.simulation.simulator import Simulator, Track
 from ftrv_pipeline.simulation.waits import sample_wait
-from ftrv_pipeline.strategies.strategy import Move, OnEdge, State, Strategy, Team
+from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.walks import walk_team
 from tests.support.figure_one import FIGURE_ONE
 
@@ -22,7 +23,7 @@ def fork(p):
     back = (Move(("B",), 0, 1.0),)
     coin = (Move(("A",), 0, 1 - p), Move(("C",), 0, p))
     rules = {State(("A",)): back, State(("B",)): coin, State(("C",)): back}
-    return Fleet(Strategy(graph, (Team(State(("B",)), rules),)))
+    return Simulator(Strategy(graph, (Team(State(("B",)), rules),)))
 
 
 def test_wait_from_an_edge_matches_the_geometric_law():
@@ -39,12 +40,14 @@ def test_wait_is_zero_at_the_target():
 
 @pytest.mark.parametrize(("faulty", "expected"), [((), 2), ([0], 2), ([1], 2), ([0, 1], math.inf)])
 def test_either_agent_of_a_shared_tour_reaches_the_middle(faulty, expected):
-    wait = sample_wait(Fleet(FIGURE_ONE["d"]), "C", [None, None], random.Random(0), faulty=faulty, samples=9)
+    wait = sample_wait(
+        Simulator(FIGURE_ONE["d"]), "C", [None, None], random.Random(0), faulty=faulty, samples=9
+    )
     assert wait.mean == (expected,) * 3
 
 
 def test_a_faulty_agents_visit_does_not_count():
-    wait = sample_wait(Fleet(FIGURE_ONE["d"]), "A", [None, None], random.Random(0), faulty=[0], samples=9)
+    wait = sample_wait(Simulator(FIGURE_ONE["d"]), "A", [None, None], random.Random(0), faulty=[0], samples=9)
     assert wait.mean.value == 4
 
 
@@ -71,13 +74,13 @@ def test_idleness_by_hand():
 
 def test_long_run_of_two_separate_tours():
     # A, B and D are visited every 2 ticks, and C and E every 4.
-    seen = watch(Fleet(FIGURE_ONE["a"]), random.Random(0), runs=2, duration=40)
+    seen = watch(Simulator(FIGURE_ONE["a"]), random.Random(0), runs=2, duration=40)
     assert seen.mean_idleness.value == pytest.approx((3 * 1.5 + 2 * 2.5) / 5)
     assert (seen.worst_idleness, seen.worst_target) == (4, "C")
 
 
 def test_idleness_is_endless_when_a_targets_only_visitor_is_faulty():
-    seen = watch(Fleet(FIGURE_ONE["a"]), random.Random(0), faulty=[0], runs=2, duration=40)
+    seen = watch(Simulator(FIGURE_ONE["a"]), random.Random(0), faulty=[0], runs=2, duration=40)
     assert seen.mean_idleness.value == seen.worst_idleness == math.inf
     assert seen.worst_target == "A"
 
@@ -85,11 +88,11 @@ def test_idleness_is_endless_when_a_targets_only_visitor_is_faulty():
 @pytest.mark.parametrize("duration", [0, -1, math.nan, math.inf, 1e15])
 def test_bad_duration_is_refused(duration):
     with pytest.raises(InputError, match="Give a positive time"):
-        watch(Fleet(FIGURE_ONE["a"]), random.Random(0), duration=duration)
+        watch(Simulator(FIGURE_ONE["a"]), random.Random(0), duration=duration)
 
 
 def test_a_slow_team_does_not_make_a_fast_one_walk_for_ever():
     graph = Graph({("A", "B"): 1, ("B", "A"): 1, ("B", "C"): 10**10, ("C", "B"): 10**10}, {"A": 1, "C": 1})
-    fleet = Fleet(Strategy(graph, (walk_team(graph, "AB"), walk_team(graph, "BC"))))
+    fleet = Simulator(Strategy(graph, (walk_team(graph, "AB"), walk_team(graph, "BC"))))
     assert [track.ticks.tolist() for track in fleet.replay(0, 2)] == [[0, 1, 2, 3], [0, 10**10]]
     assert fleet.lap < 10**6

@@ -4,8 +4,8 @@ import pytest
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.strategies.automaton import automaton
-from ftrv_pipeline.strategies.strategy import OnEdge
+from ftrv_pipeline.motion.rule import OnEdge
+from ftrv_pipeline.strategies.team_chain import team_chain
 from ftrv_pipeline.strategies.walks import merge_teams, walk_team
 from tests.support.figure_one import FIGURE_ONE, PATH
 from tests.support.strategies import random_strategy
@@ -13,7 +13,7 @@ from tests.support.strategies import random_strategy
 
 def places(graph, team):
     """A fixed round, tick by tick."""
-    return [state.at for state in automaton(graph, team, every_tick=True).states]
+    return [state.at for state in team_chain(graph, team, every_tick=True).states]
 
 
 def test_the_offset_counts_ticks():

@@ -6,7 +6,8 @@ import networkx as nx
 import numpy as np
 
 from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team, advance
+from ftrv_pipeline.motion.rule import advance
+from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.walks import walk_team, walk_ticks
 
 KINDS = ("coordinated", "autonomous", "routes", "mixed")

@@ -1,7 +1,7 @@
 """Made-up results, for testing what is written about them without a search."""
 
 from ftrv_pipeline.formats.result_file import SavedResult
-from ftrv_pipeline.reports.trials import Site, Trial
+from ftrv_pipeline.reports.sweep.trials import Site, Trial
 
 
 def saved(value=3.0, et=3.0, sd=0.0, et_r=None, **fields):

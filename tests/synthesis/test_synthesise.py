@@ -27,12 +27,12 @@ from ftrv_pipeline import (
 from ftrv_pipeline.errors import NoPlanError, TooLargeError
 from ftrv_pipeline.graphs.builtin import cycle, grid, path
 from ftrv_pipeline.paper.rows import ROUNDING, ROWS
-from ftrv_pipeline.strategies.automaton import automaton
-from ftrv_pipeline.synthesis import runner
-from ftrv_pipeline.synthesis.attempt import EXPLORE, Attempt, carry_out
-from ftrv_pipeline.synthesis.descent import Climber
+from ftrv_pipeline.strategies.team_chain import team_chain
+from ftrv_pipeline.synthesis.descent import runner
+from ftrv_pipeline.synthesis.descent.attempt import EXPLORE, Attempt, carry_out
+from ftrv_pipeline.synthesis.descent.steps import Iterate
 from tests.support.naive import Naive
-from tests.synthesis.spaces import spaces_of
+from tests.synthesis.small_spaces import spaces_of
 
 QUICK = Search(restarts=24)
 TINY = Search(restarts=8, steps=40)
@@ -102,7 +102,7 @@ def test_negative_small_and_falling_terms_lead_to_the_fair_coin(term, optimum):
 def test_descents_with_no_route_to_start_from_take_a_deviation_to_zero():
     problem = Problem(cycle(4), Agents(1, memory=1), Objective("max(sqrt(VT(v,0)) for v in targets)"))
     full, rng = spaces_of(problem)[0].full, np.random.default_rng(0)
-    starts = tuple(Climber(full, 2 * rng.normal(size=len(full.moves))) for _ in range(8))
+    starts = tuple(Iterate(full, 2 * rng.normal(size=len(full.moves))) for _ in range(8))
     outcome = carry_out(Attempt(starts, EXPLORE, (1.0,) * 8, math.inf), lambda: False)
     assert np.isfinite(outcome.losses).all()
     assert min(point.value for point in outcome.points) == 0
@@ -237,4 +237,4 @@ def test_results_are_exact_within_the_cap_and_between_bound_and_routes(
     assert result.value == pytest.approx(evaluate(strategy, objective).value, rel=1e-12)
     assert result.lower_bound <= result.value <= (result.routes_value or math.inf)
     for team, cap in zip(strategy.teams, agents.caps or [99] * len(strategy.teams), strict=True):
-        assert team.memory <= cap and set(team.rules) <= set(automaton(strategy.graph, team).states)
+        assert team.memory <= cap and set(team.rules) <= set(team_chain(strategy.graph, team).states)

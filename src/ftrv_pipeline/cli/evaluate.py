@@ -15,10 +15,10 @@ from ftrv_pipeline.evaluation.values import Evaluation, Witness
 from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy, save_strategy
 from ftrv_pipeline.graphs.options import MapOptions
 from ftrv_pipeline.objectives.objective import AVERAGE, IDLENESS, INTRUDER, PATROL, RESILIENT, Objective
-from ftrv_pipeline.objectives.tokens import tokens
+from ftrv_pipeline.objectives.syntax.tokens import tokens
 from ftrv_pipeline.reports import wording
-from ftrv_pipeline.strategies.automaton import describe
 from ftrv_pipeline.strategies.strategy import Strategy
+from ftrv_pipeline.strategies.team_chain import describe
 
 PRESETS = {
     "resilient": RESILIENT,
@@ -118,9 +118,9 @@ def _saved_strategy(arguments: argparse.Namespace) -> Strategy:
 
 def _walks(arguments: argparse.Namespace) -> Strategy:
     from ftrv_pipeline.formats.maps.read import survey_map
-    from ftrv_pipeline.formats.maps.source import Source
-    from ftrv_pipeline.formats.walks import read_walks
-    from ftrv_pipeline.graphs.network import Notes
+    from ftrv_pipeline.formats.maps.readers.source import Source
+    from ftrv_pipeline.formats.walks_file import read_walks
+    from ftrv_pipeline.graphs.raw_map import Notes
 
     inputs = [Path(arguments.strategy).resolve(), Path(arguments.map).resolve()]
     if arguments.output and arguments.output.resolve() in inputs:

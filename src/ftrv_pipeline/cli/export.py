@@ -5,9 +5,9 @@ from pathlib import Path
 
 from ftrv_pipeline.atomic import write_atomically
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.formats.prism import prism_model
+from ftrv_pipeline.execution.timetable import DEFAULT_LAPS, timetable
+from ftrv_pipeline.exports.prism import prism_model
 from ftrv_pipeline.formats.strategy_file import load_strategy
-from ftrv_pipeline.formats.waypoints import DEFAULT_LAPS, timetable
 
 OPTIONS = {"routes": ("seed", "duration"), "prism": ("target", "faulty")}
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from ftrv_pipeline.cli.map_flags import add_map_flags, map_options
 from ftrv_pipeline.formats.maps.read import survey_map
+from ftrv_pipeline.graphs.discretise import Discretisation
 from ftrv_pipeline.graphs.names import listing
-from ftrv_pipeline.graphs.survey import Survey
 from ftrv_pipeline.graphs.ticks import rounding_loss
 
 _MOST_COMPONENTS = 8
@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _facts(kind: str, survey: Survey, *, with_edges: bool) -> dict[str, Any]:
+def _facts(kind: str, survey: Discretisation, *, with_edges: bool) -> dict[str, Any]:
     """The counts describe what was read; `planned` describes the component that holds the most targets."""
     network = survey.network
     facts: dict[str, Any] = {
@@ -64,7 +64,7 @@ def _facts(kind: str, survey: Survey, *, with_edges: bool) -> dict[str, Any]:
     return facts
 
 
-def _planned(survey: Survey) -> dict[str, Any]:
+def _planned(survey: Discretisation) -> dict[str, Any]:
     ticks, times = survey.kept_ticks, survey.kept_times.values()
     return {
         "vertices": len(survey.kept),

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from ftrv_pipeline.errors import FtrvError
-from ftrv_pipeline.pipeline.streams import with_tolerant_output
+from ftrv_pipeline.pipeline.host.streams import with_tolerant_output
 
 COMMANDS = {
     "inspect": "show what is read from a map",

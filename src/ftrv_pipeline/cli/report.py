@@ -12,7 +12,7 @@ from ftrv_pipeline.evaluation.values import Evaluation
 from ftrv_pipeline.formats.result_file import load_result
 from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy
 from ftrv_pipeline.objectives.objective import Objective
-from ftrv_pipeline.pipeline.records import CURVE, PAGE, PICTURE, RESULT
+from ftrv_pipeline.pipeline.state.job import CURVE, PAGE, PICTURE, RESULT
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.synthesis.result import Progress, Result, Status
 
@@ -36,8 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
     if folder.is_file() or (folder.suffix.lower() in (".png", ".html") and not folder.is_dir()):
         raise InputError(f"--output {folder} names a file. Name the folder for {PICTURE} and {PAGE}.")
     from ftrv_pipeline.evaluation.exact import evaluate
-    from ftrv_pipeline.reports.page import write_report
-    from ftrv_pipeline.reports.picture import draw
+    from ftrv_pipeline.reports.page.write import write_report
+    from ftrv_pipeline.reports.picture.draw import draw
 
     evaluation = evaluate(strategy, objective)
     try:

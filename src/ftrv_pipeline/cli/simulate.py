@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 
 from ftrv_pipeline.formats.strategy_file import load_strategy
 from ftrv_pipeline.reports import wording
-from ftrv_pipeline.reports.encounters import encounters
+from ftrv_pipeline.reports.meetings_text import encounters
 from ftrv_pipeline.simulation.estimates import CONFIDENCE
 from ftrv_pipeline.strategies.strategy import Strategy
 
 if TYPE_CHECKING:
-    from ftrv_pipeline.reports.comparison import Comparison, Figure
+    from ftrv_pipeline.reports.sampled_check import Comparison, Figure
 
 SAMPLES = 20_000
 LABELS = {
@@ -48,7 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Print the comparison. A figure outside its interval is marked, and is no failure: chance does that."""
     strategy = load_strategy(arguments.strategy)
-    from ftrv_pipeline.reports.comparison import compare
+    from ftrv_pipeline.reports.sampled_check import compare
 
     comparison = compare(
         strategy,

@@ -9,12 +9,12 @@ from functools import partial
 from pathlib import Path
 
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.pipeline.background import in_background
-from ftrv_pipeline.pipeline.ledger import Launch, listed_launches, load_launch
-from ftrv_pipeline.pipeline.location import OUTPUTS, StoreLocation, locate_store, short_path
-from ftrv_pipeline.pipeline.passwords import mask_uri
-from ftrv_pipeline.pipeline.recovery import close_dead_runs, is_settled, sync_launch
-from ftrv_pipeline.pipeline.store import Store, StoreError, await_store
+from ftrv_pipeline.pipeline.host.background import in_background
+from ftrv_pipeline.pipeline.host.passwords import mask_uri
+from ftrv_pipeline.pipeline.state.launch import Launch, listed_launches, load_launch
+from ftrv_pipeline.pipeline.state.store_location import OUTPUTS, StoreLocation, locate_store, short_path
+from ftrv_pipeline.pipeline.tracking.store import Store, StoreError, await_store
+from ftrv_pipeline.pipeline.tracking.sync import close_dead_runs, is_settled, sync_launch
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

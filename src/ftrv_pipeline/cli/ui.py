@@ -12,15 +12,15 @@ import time
 from contextlib import closing, suppress
 
 from ftrv_pipeline.errors import FtrvError, InputError
-from ftrv_pipeline.pipeline.location import (
+from ftrv_pipeline.pipeline.host.passwords import real_uri, scrub
+from ftrv_pipeline.pipeline.state.store_location import (
     VIEW_TAG,
     StoreLocation,
     experiment_page,
     follow_moved_artifacts,
     locate_store,
 )
-from ftrv_pipeline.pipeline.passwords import real_uri, scrub
-from ftrv_pipeline.pipeline.store import QUIET_MLFLOW
+from ftrv_pipeline.pipeline.tracking.store import QUIET_MLFLOW
 
 _HOST = "127.0.0.1"
 _PORTS = range(5000, 5020)

@@ -10,11 +10,11 @@ from operator import or_
 import numpy as np
 
 from ftrv_pipeline.errors import TooLargeError
-from ftrv_pipeline.evaluation.independent import Independent
-from ftrv_pipeline.evaluation.joint import Joint, join, joint_states
-from ftrv_pipeline.evaluation.roster import Case, Wait
+from ftrv_pipeline.evaluation.faults import FaultCase, Wait
+from ftrv_pipeline.evaluation.independent.product_terms import Independent
+from ftrv_pipeline.evaluation.joint_terms import Joint, join, joint_states
+from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
 from ftrv_pipeline.evaluation.scores import Score, nowhere, severity, term_range, units
-from ftrv_pipeline.evaluation.timetable import Timetable
 from ftrv_pipeline.objectives.ground import Family, Measure, Op
 from ftrv_pipeline.objectives.intervals import Interval
 
@@ -30,15 +30,15 @@ GREED = 8
 """In the second round, a case may spend this many times its even share of what is left."""
 
 
-class Dispatcher:
+class CaseScorer:
     """Scores cases, and keeps the chains, curves and bounds that later cases can use."""
 
-    def __init__(self, timetable: Timetable) -> None:
+    def __init__(self, timetable: VisitTimes) -> None:
         self._roster, self._independent = timetable.roster, Independent(timetable)
         self._joints: dict[tuple[int, ...], Joint | None] = {}
         self._ceilings: dict[tuple[Measure, Wait], float] = {}
 
-    def maxima(self, family: Family, cases: Sequence[Case], floor: float | None) -> list[Score]:
+    def maxima(self, family: Family, cases: Sequence[FaultCase], floor: float | None) -> list[Score]:
         """Each case's maximum, or minus infinity if it cannot be its term's.
 
         With a `floor`, the same goes for a case that cannot be the greatest of all, or above the floor.
@@ -48,7 +48,7 @@ class Dispatcher:
             self._search(family, cases, hard, scores, floor)
         return [scores[number] for number in range(len(cases))]
 
-    def averages(self, family: Family, cases: Sequence[Case]) -> list[Score]:
+    def averages(self, family: Family, cases: Sequence[FaultCase]) -> list[Score]:
         """Each case's long-run average."""
         scores, hard = self._on_small_chains(family, cases, average=True)
         end = self._independent.work + WORK
@@ -64,7 +64,7 @@ class Dispatcher:
     def _search(
         self,
         family: Family,
-        cases: Sequence[Case],
+        cases: Sequence[FaultCase],
         hard: list[int],
         scores: dict[int, Score],
         floor: float | None,
@@ -109,7 +109,7 @@ class Dispatcher:
                 highest = max(bounds[number], floors[rivals[number]])
                 self._ceilings[measure, cases[number].waits[0]] = highest / unit
 
-    def _teams(self, case: Case) -> tuple[int, ...]:
+    def _teams(self, case: FaultCase) -> tuple[int, ...]:
         return self._roster.teams_of(reduce(or_, [wait.agents for wait in case.waits]))
 
     def _joint(self, teams: tuple[int, ...], limit: int) -> Joint | None:
@@ -120,7 +120,7 @@ class Dispatcher:
         return self._joints[teams]
 
     def _on_small_chains(
-        self, family: Family, cases: Sequence[Case], average: bool
+        self, family: Family, cases: Sequence[FaultCase], average: bool
     ) -> tuple[dict[int, Score], list[int]]:
         """The scores of the cases with one team or a small joint chain, and the numbers of the others."""
         groups: dict[tuple[int, ...], list[int]] = defaultdict(list)
@@ -138,7 +138,7 @@ class Dispatcher:
                 hard += numbers
         return scores, hard
 
-    def _last_resort(self, family: Family, case: Case, average: bool = False) -> Score | None:
+    def _last_resort(self, family: Family, case: FaultCase, average: bool = False) -> Score | None:
         """The exact value, if the joint chain can give it."""
         if joint := self._joint(self._teams(case), LAST_RESORT):
             with suppress(TooLargeError):
@@ -146,7 +146,7 @@ class Dispatcher:
             self._joints[self._teams(case)] = None
         return None
 
-    def _bounds(self, family: Family, cases: Sequence[Case]) -> list[float]:
+    def _bounds(self, family: Family, cases: Sequence[FaultCase]) -> list[float]:
         """Upper bounds from each team alone: a wait for several teams is no longer than that for one."""
         roster = self._roster
         waits = dict.fromkeys(wait for case in cases for wait in case.waits)

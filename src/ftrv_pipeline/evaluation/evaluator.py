@@ -13,20 +13,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ftrv_pipeline.evaluation.roster import Case, Roster
-from ftrv_pipeline.evaluation.rounds import Rounds
+from ftrv_pipeline.evaluation.faults import FaultCase, Visitors
+from ftrv_pipeline.evaluation.periodic.route_terms import RouteTerms
+from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
 from ftrv_pipeline.evaluation.scores import Score, Spot, atom_family, is_affine, nowhere, severity, values_at
-from ftrv_pipeline.evaluation.timetable import Timetable
 from ftrv_pipeline.objectives.ground import Family
 
 if TYPE_CHECKING:
-    from ftrv_pipeline.evaluation.dispatch import Dispatcher
+    from ftrv_pipeline.evaluation.dispatch import CaseScorer
 
 
 class Evaluator:
     """Scores terms under one strategy, and keeps what several terms can share."""
 
-    def __init__(self, roster: Roster) -> None:
+    def __init__(self, roster: Visitors) -> None:
         self.roster = roster
 
     def maxima(self, family: Family, floor: float | None = None) -> list[Score]:
@@ -60,20 +60,20 @@ class Evaluator:
         return [scores[term] for term in range(len(scores))]
 
     @cached_property
-    def timetable(self) -> Timetable:
+    def timetable(self) -> VisitTimes:
         """The visits of the fixed routes."""
-        return Timetable(self.roster)
+        return VisitTimes(self.roster)
 
     @cached_property
-    def _rounds(self) -> Rounds:
-        return Rounds(self.timetable)
+    def _rounds(self) -> RouteTerms:
+        return RouteTerms(self.timetable)
 
     @cached_property
-    def _dispatcher(self) -> "Dispatcher":
+    def _dispatcher(self) -> "CaseScorer":
         # Imported here, so that fixed routes are scored without loading the compiler.
-        from ftrv_pipeline.evaluation.dispatch import Dispatcher
+        from ftrv_pipeline.evaluation.dispatch import CaseScorer
 
-        return Dispatcher(self.timetable)
+        return CaseScorer(self.timetable)
 
     def _split(self, family: Family) -> tuple[list[int], list[int]]:
         """The terms about one vertex and one f whose visitors all keep fixed routes, and the others."""
@@ -101,13 +101,13 @@ class Evaluator:
 
 
 def _by_term(
-    cases: Sequence[Case], scores: Sequence[Score]
-) -> Iterator[tuple[int, list[tuple[Case, Score]]]]:
-    found: dict[int, list[tuple[Case, Score]]] = defaultdict(list)
+    cases: Sequence[FaultCase], scores: Sequence[Score]
+) -> Iterator[tuple[int, list[tuple[FaultCase, Score]]]]:
+    found: dict[int, list[tuple[FaultCase, Score]]] = defaultdict(list)
     for case, score in zip(cases, scores, strict=True):
         found[case.term].append((case, score))
     yield from found.items()
 
 
-def _with_faults(case: Case, score: Score) -> Spot:
+def _with_faults(case: FaultCase, score: Score) -> Spot:
     return score.spot()._replace(faulty=reduce(or_, case.faulty))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.evaluation.evaluator import Evaluator
-from ftrv_pipeline.evaluation.roster import Roster, members
+from ftrv_pipeline.evaluation.faults import Visitors, members
 from ftrv_pipeline.evaluation.scores import Score, atom_family, severity, units
 from ftrv_pipeline.evaluation.values import Evaluation, TargetWait, Witness
 from ftrv_pipeline.objectives.arithmetic import explain_not_finite
@@ -25,7 +25,7 @@ class _Term(NamedTuple):
 
 def strategy_value(strategy: Strategy, ground: GroundObjective) -> float:
     """The objective's value alone: `math.inf` if it is infinite or undefined."""
-    evaluator = Evaluator(Roster(strategy, ground.failure_odds))
+    evaluator = Evaluator(Visitors(strategy, ground.failure_odds))
     value = 0.0
     for summand in ground.summands:
         value += summand.weight * _summand(evaluator, summand).score.value
@@ -41,7 +41,7 @@ def evaluate(strategy: Strategy, objective: Objective | None = None) -> Evaluati
     is not finite, such as a division by zero, raises an InputError.
     """
     ground = ground_objective(objective or Objective(), strategy.graph, strategy.agents)
-    evaluator = Evaluator(Roster(strategy, ground.failure_odds))
+    evaluator = Evaluator(Visitors(strategy, ground.failure_odds))
     targets, bounds = _target_waits(strategy, evaluator)
     value, witnesses, reason, exact = 0.0, [], None, True
     for summand in ground.summands:
@@ -103,7 +103,7 @@ def _reason(term: _Term, tick: float) -> str:
     return reason
 
 
-def _witness(strategy: Strategy, roster: Roster, term: _Term) -> Witness:
+def _witness(strategy: Strategy, roster: Visitors, term: _Term) -> Witness:
     spot, family = term.score.spot(), term.family
     return Witness(
         term=family.labels[term.number],

@@ -7,12 +7,12 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.evaluation.curves import MAX_CELLS, Curves
-from ftrv_pipeline.evaluation.parties import by_phase, horizon_for, parties_of
-from ftrv_pipeline.evaluation.residues import contract, longest_table
-from ftrv_pipeline.evaluation.roster import Roster, Wait
-from ftrv_pipeline.evaluation.rounds import Rounds
-from ftrv_pipeline.evaluation.timetable import Timetable
+from ftrv_pipeline.evaluation.faults import Visitors, Wait
+from ftrv_pipeline.evaluation.independent.subsystems import by_phase, horizon_for, parties_of
+from ftrv_pipeline.evaluation.independent.survival_curves import MAX_CELLS, Curves
+from ftrv_pipeline.evaluation.periodic.residues import contract, longest_table
+from ftrv_pipeline.evaluation.periodic.route_terms import RouteTerms
+from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
 from ftrv_pipeline.strategies.strategy import Strategy
 
 WORK = 5 * 10**9
@@ -26,9 +26,9 @@ def wait_percentiles(strategy: Strategy, levels: Sequence[float]) -> dict[str, t
     """
     if not levels or not all(0 < level < 1 for level in levels):
         raise InputError(f"The levels are {list(levels)}. Give numbers between 0 and 1, such as 0.95.")
-    roster, graph = Roster(strategy), strategy.graph
-    timetable, curves = Timetable(roster), Curves(roster)
-    rounds, tails = Rounds(timetable), [1 - level + ROUNDING for level in levels]
+    roster, graph = Visitors(strategy), strategy.graph
+    timetable, curves = VisitTimes(roster), Curves(roster)
+    rounds, tails = RouteTerms(timetable), [1 - level + ROUNDING for level in levels]
     found = {}
     for target in graph.targets:
         wait = Wait(graph.index[target], roster.visitors[graph.index[target]])
@@ -44,7 +44,7 @@ def wait_percentiles(strategy: Strategy, levels: Sequence[float]) -> dict[str, t
     return found
 
 
-def _worst_curve(timetable: Timetable, curves: Curves, wait: Wait, tail: float) -> Floats | None:
+def _worst_curve(timetable: VisitTimes, curves: Curves, wait: Wait, tail: float) -> Floats | None:
     """For each t, the greatest chance of waiting longer, until it is at most `tail`."""
     parties = parties_of(timetable, curves, [wait], earliest=True)
     horizon = horizon_for(parties, wait, tail)

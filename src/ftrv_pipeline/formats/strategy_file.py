@@ -11,12 +11,13 @@ from pathlib import Path
 
 from ftrv_pipeline.atomic import write_atomically
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.formats.json_fields import Field, parse_json
-from ftrv_pipeline.formats.text import read_text
+from ftrv_pipeline.formats.parsing.json_fields import Field, parse_json
+from ftrv_pipeline.formats.parsing.text import read_text
 from ftrv_pipeline.graphs.graph import Graph, Position
+from ftrv_pipeline.motion.rule import OnEdge, Place
 from ftrv_pipeline.objectives.objective import Objective
-from ftrv_pipeline.strategies.automaton import automaton, describe
-from ftrv_pipeline.strategies.strategy import Move, OnEdge, Place, State, Strategy, Team
+from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
+from ftrv_pipeline.strategies.team_chain import describe, team_chain
 
 FORMAT = "ftrv-strategy"
 VERSION = 1
@@ -203,7 +204,7 @@ def _team(field: Field, graph: Graph) -> Team:
             raise rule.error("changes the memory while all agents are on edges, where it stays. Remove it.")
     team = Team(start, rules)
     try:
-        lost = automaton(graph, team).state_of_no_return()
+        lost = team_chain(graph, team).state_of_no_return()
     except InputError as error:
         raise field.member("rules").error(f"is incomplete. {error}") from None
     if lost is not None:

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.length_keys import LengthKey, find_measures, note_measure
 from ftrv_pipeline.graphs.limits import check_size
-from ftrv_pipeline.graphs.measures import Measure, find_measures, note_measure
 from ftrv_pipeline.graphs.names import listing
-from ftrv_pipeline.graphs.network import Lane, Network, Notes
 from ftrv_pipeline.graphs.options import MapOptions
+from ftrv_pipeline.graphs.raw_map import Lane, Notes, RawMap
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -26,7 +26,7 @@ Attributes = Mapping[str, Any]
 Where = Callable[[], str]
 
 
-class Node(NamedTuple):
+class MapNode(NamedTuple):
     """A vertex. `where` gives the opening of a message about it."""
 
     name: str
@@ -44,7 +44,7 @@ class Link(NamedTuple):
     where: Where
 
 
-def network_from_networkx(graph: "nx.Graph", options: MapOptions, notes: Notes) -> Network:
+def network_from_networkx(graph: "nx.Graph", options: MapOptions, notes: Notes) -> RawMap:
     """Any graph, directed or not, with parallel edges or not. Node names become text."""
     check_size("The networkx graph", vertices=len(graph), edges=graph.number_of_edges())
     if not graph.number_of_edges():
@@ -53,7 +53,7 @@ def network_from_networkx(graph: "nx.Graph", options: MapOptions, notes: Notes) 
     def where() -> str:
         return "The networkx graph"
 
-    nodes = [Node(node_name(node), data, where) for node, data in graph.nodes(data=True)]
+    nodes = [MapNode(node_name(node), data, where) for node, data in graph.nodes(data=True)]
     links = [
         Link(node_name(tail), node_name(head), graph.is_directed(), data, where)
         for tail, head, data in graph.edges(data=True)
@@ -67,10 +67,10 @@ def node_name(node: object) -> str:
 
 
 def build_network(
-    nodes: Sequence[Node], links: Sequence[Link], about: Attributes, options: MapOptions, notes: Notes
-) -> Network:
+    nodes: Sequence[MapNode], links: Sequence[Link], about: Attributes, options: MapOptions, notes: Notes
+) -> RawMap:
     """`about` holds the graph's own attributes: `crs` as OSMnx writes it, and `length_unit`."""
-    by_name: dict[str, Node] = {}
+    by_name: dict[str, MapNode] = {}
     for node in nodes:
         if by_name.setdefault(node.name, node) is not node:
             raise InputError(f"{node.where()}: two nodes are named {node.name!r}. Give each its own name.")
@@ -100,12 +100,12 @@ def build_network(
     targets = _targets(nodes)
     if nodes and not targets and options.targets is None:
         raise InputError("No node is a target: each weighs 0 or is marked as none. Set graph.targets.")
-    return Network(list(by_name), lanes, positions, targets, unit, str(about.get("name", "")), geographic)
+    return RawMap(list(by_name), lanes, positions, targets, unit, str(about.get("name", "")), geographic)
 
 
 def _choose_measure(
     links: Sequence[Link], options: MapOptions, notes: Notes, *, placed: bool
-) -> Measure | None:
+) -> LengthKey | None:
     keys = dict.fromkeys(key for link in links for key in link.attributes if isinstance(key, str))
     found = find_measures(keys, options.length_key)
     if options.length_key is not None and not found:
@@ -128,7 +128,7 @@ def _number(value: Any) -> float:
     return number if math.isfinite(number) else math.nan
 
 
-def _length(link: Link, measure: Measure) -> float:
+def _length(link: Link, measure: LengthKey) -> float:
     value = link.attributes.get(measure.title)
     if not (length := _number(value)) >= 0:
         found = f"no {measure.title}" if value is None else f"the {measure.title} {str(value)[:40]!r}"
@@ -138,7 +138,7 @@ def _length(link: Link, measure: Measure) -> float:
     return length * measure.factor
 
 
-def _position(node: Node) -> Position | None:
+def _position(node: MapNode) -> Position | None:
     attributes = node.attributes
     for keys in (("x", "y"), ("pos",), ("lon", "lat"), ("longitude", "latitude")):
         if all(key in attributes for key in keys):
@@ -166,7 +166,7 @@ def _distance(start: Position, end: Position, geographic: bool) -> float:
     return 2 * _EARTH_RADIUS * math.asin(math.sqrt(min(max(haversine, 0), 1)))
 
 
-def _targets(nodes: Sequence[Node]) -> dict[str, float]:
+def _targets(nodes: Sequence[MapNode]) -> dict[str, float]:
     """The nodes marked as targets; if none is, all but those that are marked as none or weigh 0."""
     marks = {node.name: str(node.attributes.get("target")).lower() for node in nodes}
     chosen = [node for node in nodes if marks[node.name] in ("true", "1", "yes")]

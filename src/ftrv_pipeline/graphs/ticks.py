@@ -16,7 +16,7 @@ import numpy as np
 from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.graphs.limits import MAX_EDGE_TICKS
-from ftrv_pipeline.graphs.network import Edge
+from ftrv_pipeline.graphs.raw_map import Edge
 
 MAX_LOSS = 0.05
 SMALL_TIME = 30

@@ -15,8 +15,8 @@ from ftrv_pipeline.compiled import compiled
 from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.kernel import factorise, solve, solve_transposed
-from ftrv_pipeline.markov.lanes import WIDTH, allocate, load, spread, store
 from ftrv_pipeline.markov.ordering import Elimination, analyse
+from ftrv_pipeline.markov.simd import WIDTH, allocate, load, spread, store
 from ftrv_pipeline.markov.survival import advance_survival
 
 MAX_WORK = 4 * 10**9

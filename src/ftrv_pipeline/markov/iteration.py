@@ -6,7 +6,7 @@ descents use it: a reported value always comes from elimination.
 
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.compiled import subroutine
-from ftrv_pipeline.markov.lanes import allocate, load, spread, store, total
+from ftrv_pipeline.markov.simd import allocate, load, spread, store, total
 
 TOLERANCE = 1e-9
 MAX_ITERATIONS = 150

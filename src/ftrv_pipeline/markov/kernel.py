@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.compiled import compiled, subroutine
-from ftrv_pipeline.markov.lanes import allocate, load, spread, store
 from ftrv_pipeline.markov.ordering import Elimination
+from ftrv_pipeline.markov.simd import allocate, load, spread, store
 
 _LEAST_PIVOT = 1e-300
 

@@ -6,7 +6,7 @@ For a state s of duration d, S_t(s) = keep(s) if t < d, and keep(s) * sum_s' P(s
 from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.compiled import compiled, subroutine
 from ftrv_pipeline.markov.chain import Chain
-from ftrv_pipeline.markov.lanes import load, spread, store, total
+from ftrv_pipeline.markov.simd import load, spread, store, total
 
 
 @compiled

@@ -19,8 +19,8 @@ from ftrv_pipeline.compiled import subroutine
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.iteration import iterate
 from ftrv_pipeline.markov.kernel import factorise, solve, solve_transposed
-from ftrv_pipeline.markov.lanes import WIDTH, carve, load, pack, spread, store, total
 from ftrv_pipeline.markov.ordering import Elimination, analyse
+from ftrv_pipeline.markov.simd import WIDTH, carve, load, pack, spread, store, total
 
 # Iteration costs about as much as this many multiply-adds of elimination for each transition.
 ITERATION_WORK = 600

@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.objectives import tree
 from ftrv_pipeline.objectives.families import families
 from ftrv_pipeline.objectives.folding import Atom, Postfix, calculate, constant, fold
 from ftrv_pipeline.objectives.ground import GroundObjective, Op, Summand
-from ftrv_pipeline.objectives.limits import MAX_EXPANDED_SIZE, MAX_SURVIVING_SETS, MAX_TERMS
-from ftrv_pipeline.objectives.mistakes import Excess, Mistake, Span, pointing_into
 from ftrv_pipeline.objectives.objective import Objective
-from ftrv_pipeline.objectives.parser import parse
 from ftrv_pipeline.objectives.scope import Scope
-from ftrv_pipeline.objectives.tree import Aggregate, Node
+from ftrv_pipeline.objectives.syntax import tree
+from ftrv_pipeline.objectives.syntax.limits import MAX_EXPANDED_SIZE, MAX_SURVIVING_SETS, MAX_TERMS
+from ftrv_pipeline.objectives.syntax.mistakes import Excess, Mistake, Span, pointing_into
+from ftrv_pipeline.objectives.syntax.parser import parse
+from ftrv_pipeline.objectives.syntax.tree import Aggregate, Node
 
 
 def bind(

@@ -3,13 +3,13 @@
 import math
 from typing import NamedTuple
 
-from ftrv_pipeline.objectives import tree
 from ftrv_pipeline.objectives.arithmetic import apply, failure
 from ftrv_pipeline.objectives.ground import Measure, Op, Slot
-from ftrv_pipeline.objectives.limits import MAX_DEADLINE
-from ftrv_pipeline.objectives.mistakes import Excess, Mistake, Span
 from ftrv_pipeline.objectives.scope import Scope, Variables
-from ftrv_pipeline.objectives.tree import Node
+from ftrv_pipeline.objectives.syntax import tree
+from ftrv_pipeline.objectives.syntax.limits import MAX_DEADLINE
+from ftrv_pipeline.objectives.syntax.mistakes import Excess, Mistake, Span
+from ftrv_pipeline.objectives.syntax.tree import Node
 
 ROUNDING = 1e-9
 """A deadline this close below a whole number of ticks counts as that number."""

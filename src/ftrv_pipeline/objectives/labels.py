@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ftrv_pipeline.objectives.ground import Instruction, Op
-from ftrv_pipeline.objectives.tree import POWER, PRIMARY, PRODUCT, SIGN, SUM
+from ftrv_pipeline.objectives.syntax.tree import POWER, PRIMARY, PRODUCT, SIGN, SUM
 
 _INFIX = {
     Op.ADD: (" + ", SUM, SUM, SUM),

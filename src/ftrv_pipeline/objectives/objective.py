@@ -7,8 +7,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.objectives.parser import parse
-from ftrv_pipeline.objectives.tree import BUILT_IN, NAME
+from ftrv_pipeline.objectives.syntax.parser import parse
+from ftrv_pipeline.objectives.syntax.tree import BUILT_IN, NAME
 
 RESILIENT = (
     "max(w(v) * (ET(v,0) + kappa*sqrt(VT(v,0))) for v in targets)"

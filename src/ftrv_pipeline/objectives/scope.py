@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from ftrv_pipeline.objectives import tree
-from ftrv_pipeline.objectives.mistakes import Mistake, nearest, some_of
 from ftrv_pipeline.objectives.objective import Objective
-from ftrv_pipeline.objectives.tree import Leaf, Loop, Name, Node, Number, Quoted
+from ftrv_pipeline.objectives.syntax import tree
+from ftrv_pipeline.objectives.syntax.mistakes import Mistake, nearest, some_of
+from ftrv_pipeline.objectives.syntax.tree import Leaf, Loop, Name, Node, Number, Quoted
 
 Variables = Mapping[str, Leaf]
 """The entry at which each generator stands. Where it is used decides if it is a vertex or a number."""

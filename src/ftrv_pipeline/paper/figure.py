@@ -10,11 +10,11 @@ from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.evaluation.values import Evaluation
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.reports import wording
-from ftrv_pipeline.reports.lettering import INK, MUTED
-from ftrv_pipeline.reports.map_drawing import UNUSED, draw_map
+from ftrv_pipeline.reports.picture.canvas import Canvas
+from ftrv_pipeline.reports.picture.lettering import INK, MUTED
+from ftrv_pipeline.reports.picture.map_drawing import UNUSED, draw_map
 from ftrv_pipeline.reports.rules import readable_rules
 from ftrv_pipeline.reports.scene import Scene
-from ftrv_pipeline.reports.sheet import Sheet
 from ftrv_pipeline.strategies.strategy import Strategy
 
 PAPER_WAITS = {
@@ -60,7 +60,7 @@ def compose_figure(panels: Sequence[Panel]) -> Figure:
         max(TITLE_HEIGHT + MAP_HEIGHT, (len(rules[panel.letter]) + 1.5) * LINE) if panel.found else 36
         for panel in panels
     ]
-    sheet = Sheet(WIDTH, HEADER + sum(heights) + 10)
+    sheet = Canvas(WIDTH, HEADER + sum(heights) + 10)
     sheet.text(EDGE, 32, "The paper's Figure 1, as found here", 16, weight="bold")
     for y, key in (
         (50, "Darker vertices wait longer, thicker lines are used more often, and tags mark the starts."),

@@ -4,10 +4,16 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from ftrv_pipeline.formats.sheets import Cell, csv_table, latex_literal, markdown_literal, markdown_table
-from ftrv_pipeline.paper.rows import ROUNDING, ROWS, Row
-from ftrv_pipeline.reports.sweep_table import failures
-from ftrv_pipeline.reports.trials import Trial, caveats, ranked
+from ftrv_pipeline.formats.table_writers import (
+    Cell,
+    csv_table,
+    latex_literal,
+    markdown_literal,
+    markdown_table,
+)
+from ftrv_pipeline.paper.rows import ROUNDING, ROWS, PaperRow
+from ftrv_pipeline.reports.sweep.table import failures
+from ftrv_pipeline.reports.sweep.trials import Trial, caveats, ranked
 
 TITLES = {
     1: "two agents on a path of five vertices",
@@ -41,7 +47,7 @@ _KEY = (
 class Line:
     """A row of the paper and our jobs for it, one for each seed. Without any, the row was not run."""
 
-    row: Row
+    row: PaperRow
     trials: Sequence[Trial] = ()
     altered: bool = False
     """Whether the jobs were given another problem than the row's."""
@@ -176,7 +182,7 @@ def _record(line: Line, method: str) -> dict[str, Cell]:
     }
 
 
-def _verdict(value: float, row: Row) -> str:
+def _verdict(value: float, row: PaperRow) -> str:
     if abs(value - row.paper_value) <= ROUNDING:
         return "equal"
     return "better" if value < row.paper_value else "worse"

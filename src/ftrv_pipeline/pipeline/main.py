@@ -12,10 +12,10 @@ from pathlib import Path
 from hydra._internal.utils import get_args_parser
 
 from ftrv_pipeline.errors import FtrvError, InputError
-from ftrv_pipeline.pipeline.composition import Composer, quoted
-from ftrv_pipeline.pipeline.cores import confine_libraries
-from ftrv_pipeline.pipeline.passwords import hide_passwords, mask_uri
-from ftrv_pipeline.pipeline.streams import with_tolerant_output
+from ftrv_pipeline.pipeline.config.composition import Composer, quoted
+from ftrv_pipeline.pipeline.host.passwords import hide_passwords, mask_uri
+from ftrv_pipeline.pipeline.host.streams import with_tolerant_output
+from ftrv_pipeline.pipeline.host.thread_budget import confine_libraries
 
 _MANY_JOBS = 50
 """Hydra takes a tenth of a second to compose each."""
@@ -44,7 +44,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     arguments.command = f"{parser.prog} {shlex.join(hide_passwords(word) for word in argv)}".strip()
     arguments.repeated = None
     if arguments.repeat is not None:
-        from ftrv_pipeline.pipeline.repeat import register_repeat
+        from ftrv_pipeline.pipeline.config.repeat import register_repeat
 
         override, arguments.repeated = register_repeat(arguments.repeat)
         arguments.overrides.insert(0, override)
@@ -60,15 +60,15 @@ def _run(arguments: argparse.Namespace) -> int:
         return 0
 
     confine_libraries()
-    from ftrv_pipeline.pipeline.plan import make_plan
+    from ftrv_pipeline.pipeline.config.preflight import check_launch
 
     if (count := len(composer.job_overrides())) >= _MANY_JOBS:
         print(f"Checking the settings of {count} jobs ...", file=sys.stderr, flush=True)
-    plan = make_plan(composer)
+    plan = check_launch(composer)
     if arguments.repeated not in (None, plan.jobs[0].identity):
         print("WARNING The map or the settings differ from those of the recorded job.", file=sys.stderr)
 
-    from ftrv_pipeline.pipeline.execution import execute
+    from ftrv_pipeline.pipeline.run_launch import execute
 
     return execute(composer, plan)
 

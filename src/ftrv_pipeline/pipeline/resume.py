@@ -8,11 +8,9 @@ from functools import partial
 from pathlib import Path
 
 from ftrv_pipeline.errors import FtrvError
-from ftrv_pipeline.pipeline.background import in_background
-from ftrv_pipeline.pipeline.ledger import listed_launches, load_launch, vacant, withdraw_permit
-from ftrv_pipeline.pipeline.logbook import IDENTITY, TOKEN
-from ftrv_pipeline.pipeline.plan import Plan
-from ftrv_pipeline.pipeline.records import (
+from ftrv_pipeline.pipeline.config.preflight import CheckedLaunch
+from ftrv_pipeline.pipeline.host.background import in_background
+from ftrv_pipeline.pipeline.state.job import (
     CHECKPOINT,
     INPUTS,
     LOGGED,
@@ -23,8 +21,10 @@ from ftrv_pipeline.pipeline.records import (
     Job,
     load_job,
 )
-from ftrv_pipeline.pipeline.recovery import close_dead_runs, is_settled, sync_launch
-from ftrv_pipeline.pipeline.store import Run, Store, StoreError, await_store
+from ftrv_pipeline.pipeline.state.launch import listed_launches, load_launch, vacant, withdraw_permit
+from ftrv_pipeline.pipeline.tracking.store import Run, Store, StoreError, await_store
+from ftrv_pipeline.pipeline.tracking.sync import close_dead_runs, is_settled, sync_launch
+from ftrv_pipeline.pipeline.tracking.upload import IDENTITY, TOKEN
 
 
 @dataclass
@@ -39,7 +39,7 @@ class History:
     """The newest finished run of each identity."""
 
 
-def recall(plan: Plan, outputs: Path, warn: Callable[[str], None]) -> History:
+def recall(plan: CheckedLaunch, outputs: Path, warn: Callable[[str], None]) -> History:
     """Bring the store up to date with the launches that died, and see what it then holds."""
     ours = plan.launch
     wanted = {job.identity for job in plan.jobs}

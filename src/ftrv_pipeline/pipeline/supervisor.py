@@ -12,14 +12,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from types import FrameType
 
-from ftrv_pipeline.pipeline.background import STOP_SIGNALS
-from ftrv_pipeline.pipeline.board import Board
-from ftrv_pipeline.pipeline.launchers import Dispatcher, Returns, is_lasting
-from ftrv_pipeline.pipeline.ledger import Launch, withdraw_permit
-from ftrv_pipeline.pipeline.records import RESULT, Job, read_pulse
-from ftrv_pipeline.pipeline.store import root_cause
-from ftrv_pipeline.pipeline.terminal import Terminal
-from ftrv_pipeline.pipeline.worker import STOPPED
+from ftrv_pipeline.pipeline.host.background import STOP_SIGNALS
+from ftrv_pipeline.pipeline.job_board import JobBoard
+from ftrv_pipeline.pipeline.output.terminal import Terminal
+from ftrv_pipeline.pipeline.state.job import RESULT, Job, read_pulse
+from ftrv_pipeline.pipeline.state.launch import Launch, withdraw_permit
+from ftrv_pipeline.pipeline.tracking.store import root_cause
+from ftrv_pipeline.pipeline.workers.launchers import JobLauncher, Returns, is_lasting
+from ftrv_pipeline.pipeline.workers.worker import STOPPED
 
 _ATTEMPTS_IN_COMPANY = 2
 _MOST_ATTEMPTS = 4
@@ -68,7 +68,7 @@ class Supervisor:
     """Launches the board's jobs in batches until all are over or a signal comes."""
 
     def __init__(
-        self, launch: Launch, board: Board, dispatcher: Dispatcher, terminal: Terminal, signals: Signals
+        self, launch: Launch, board: JobBoard, dispatcher: JobLauncher, terminal: Terminal, signals: Signals
     ) -> None:
         self._launch = launch
         self._board = board

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from ftrv_pipeline.evaluation.values import Evaluation, Witness
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.names import listing
+from ftrv_pipeline.motion.rule import OnEdge, Place
 from ftrv_pipeline.objectives.objective import PATROL, RESILIENT, Objective
 from ftrv_pipeline.reports import wording
-from ftrv_pipeline.strategies.strategy import OnEdge, Place, Strategy
+from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.synthesis.result import Result
 
 CUT_SHORT = {
@@ -27,7 +28,7 @@ class Bar(NamedTuple):
     """Of the largest finite value."""
 
 
-class Case(NamedTuple):
+class WorstCase(NamedTuple):
     """The term, configuration and fault that set one `max`."""
 
     term: str
@@ -77,7 +78,7 @@ def bars(plan: float, routes: float | None, bound: float | None) -> list[Bar]:
     return [Bar(label, value, min(max(value / largest, 0.0), 1.0)) for label, value in known.items()]
 
 
-def case(strategy: Strategy, witness: Witness) -> Case:
+def case(strategy: Strategy, witness: Witness) -> WorstCase:
     """Spell a witness out. Teams with no bearing on it are left out."""
     places, first = [], 0
     for team, state in zip(strategy.teams, witness.states, strict=True):
@@ -88,7 +89,7 @@ def case(strategy: Strategy, witness: Witness) -> Case:
             if team.memory > 1:
                 places[-1] += f" ({'shared ' if team.size > 1 else ''}memory {state.memory})"
         first += team.size
-    return Case(
+    return WorstCase(
         witness.term,
         witness.value,
         ", ".join(map(wording.printable, witness.vertices)),

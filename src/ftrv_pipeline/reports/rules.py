@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ftrv_pipeline.reports import wording
-from ftrv_pipeline.simulation.walker import Walker
+from ftrv_pipeline.simulation.stepper import Stepper
 
 
 class Choice(NamedTuple):
@@ -22,7 +22,7 @@ class Rule(NamedTuple):
     choices: list[Choice]
 
 
-def readable_rules(walker: Walker, name_limit: int | None = None) -> list[Rule]:
+def readable_rules(walker: Stepper, name_limit: int | None = None) -> list[Rule]:
     """The rules from the start on, each followed where possible by that of its likeliest successor."""
     order: dict[int, int] = {}
     waiting = [walker.first[0]]

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.arrays import Ints
-from ftrv_pipeline.reports.layout import lay_out
-from ftrv_pipeline.simulation.fleet import Fleet, Track
+from ftrv_pipeline.reports.positions import lay_out
+from ftrv_pipeline.simulation.simulator import Simulator, Track
 from ftrv_pipeline.strategies.strategy import Strategy
 
 SAMPLED_ARRIVALS = 40_000
@@ -58,7 +58,7 @@ class Scene:
     def __init__(self, strategy: Strategy) -> None:
         self.strategy = strategy
         self.graph = strategy.graph
-        self.fleet = Fleet(strategy)
+        self.fleet = Simulator(strategy)
         self.layout = lay_out(strategy.graph)
         self.small = len(self.graph.vertices) <= SMALL_MAP and strategy.agents <= FEW_AGENTS
         self.weighted = len(set(self.graph.targets.values())) > 1

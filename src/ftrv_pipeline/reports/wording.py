@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import groupby
 
 from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.strategies.strategy import Place
+from ftrv_pipeline.motion.rule import Place
 
 
 def number(value: float, digits: int = 4) -> str:

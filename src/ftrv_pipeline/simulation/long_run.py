@@ -15,8 +15,8 @@ import numpy as np
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.simulation.estimates import ENDLESS, Estimate, mean_of
-from ftrv_pipeline.simulation.fleet import Fleet, Track
 from ftrv_pipeline.simulation.meetings import Meetings, count_meetings
+from ftrv_pipeline.simulation.simulator import Simulator, Track
 
 RUNS = 20
 MAX_ARRIVALS = 1_000_000
@@ -44,7 +44,7 @@ class LongRun:
 
 
 def watch(
-    fleet: Fleet,
+    fleet: Simulator,
     rng: random.Random,
     *,
     faulty: Collection[int] = (),
@@ -96,7 +96,7 @@ def idleness(tracks: Sequence[Track], targets: Ints, start: int, end: int) -> tu
     return total[targets] / (end - start), longest[targets]
 
 
-def _ticks_to_watch(fleet: Fleet, duration: float | None) -> int:
+def _ticks_to_watch(fleet: Simulator, duration: float | None) -> int:
     if duration is None:
         wanted = min(max(30 * fleet.lap, 5_000 / fleet.pace), 30_000 / fleet.pace)
         return math.ceil(wanted / fleet.lap) * fleet.lap

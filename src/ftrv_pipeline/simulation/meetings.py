@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.simulation.fleet import Track
+from ftrv_pipeline.simulation.simulator import Track
 
 
 class Meetings(NamedTuple):

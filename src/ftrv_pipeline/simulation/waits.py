@@ -9,7 +9,7 @@ import numpy as np
 
 from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.simulation.estimates import ENDLESS, Estimate, deviation_of, mean_of
-from ftrv_pipeline.simulation.fleet import Fleet
+from ftrv_pipeline.simulation.simulator import Simulator
 from ftrv_pipeline.strategies.strategy import State
 
 MAX_STEPS = 5_000_000
@@ -25,7 +25,7 @@ class SampledWait(NamedTuple):
 
 
 def sample_wait(
-    fleet: Fleet,
+    fleet: Simulator,
     target: str,
     configuration: Sequence[State | None],
     rng: random.Random,

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.strategies.automaton import automaton
-from ftrv_pipeline.strategies.strategy import Move, OnEdge, Place, State, Team
+from ftrv_pipeline.motion.rule import OnEdge, Place
+from ftrv_pipeline.strategies.strategy import Move, State, Team
+from ftrv_pipeline.strategies.team_chain import team_chain
 
 MERGE_LIMIT = 20_000
 
@@ -75,7 +76,7 @@ def _lap(graph: Graph, walk: Sequence[str], offset: int) -> _Lap:
 
 
 def _laps_of(graph: Graph, team: Team) -> list[_Lap]:
-    cycle = automaton(graph, team)
+    cycle = team_chain(graph, team)
     if not cycle.deterministic or cycle.chain.successors[-1] != 0:
         raise InputError("Only teams that repeat a fixed round from their start can be merged.")
     laps = []

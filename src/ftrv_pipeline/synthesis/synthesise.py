@@ -11,18 +11,18 @@ from pathlib import Path
 
 import numpy as np
 
+from ftrv_pipeline.bounds.lower_bound import lower_bound
 from ftrv_pipeline.errors import InputError, NoPlanError
-from ftrv_pipeline.evaluation.bounds import lower_bound
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.problem import Problem
-from ftrv_pipeline.synthesis.journal import Journal
+from ftrv_pipeline.synthesis.descent.checkpoint import Checkpoint
+from ftrv_pipeline.synthesis.descent.runner import Runner
+from ftrv_pipeline.synthesis.incumbent import Incumbent
 from ftrv_pipeline.synthesis.optimisers import Optimiser, Paper, Routes, Search
-from ftrv_pipeline.synthesis.paper import PaperMethod
-from ftrv_pipeline.synthesis.record import Record
 from ftrv_pipeline.synthesis.result import Progress, Result
 from ftrv_pipeline.synthesis.routes.planner import plan_routes
-from ftrv_pipeline.synthesis.runner import Runner
-from ftrv_pipeline.synthesis.search import SearchMethod
+from ftrv_pipeline.synthesis.search.algorithm_one import PaperMethod
+from ftrv_pipeline.synthesis.search.default import SearchMethod
 
 # Under a time limit, fixed routes leave the rest of it to the descents.
 _ROUTES_SHARE = 0.5
@@ -47,7 +47,7 @@ def synthesise(
     if seed < 0 or (threads is not None and threads < 1):
         raise InputError(f"seed is {seed} and threads is {threads}. Give a seed from 0 and threads from 1.")
     stop = stop or threading.Event()
-    record = Record(problem, optimiser.time_limit, stop, progress)
+    record = Incumbent(problem, optimiser.time_limit, stop, progress)
     method = (
         SearchMethod(problem, optimiser)
         if isinstance(optimiser, Search)
@@ -72,7 +72,7 @@ def synthesise(
         record.advance(0, np.zeros(0), 0.0)
         if method is not None and not (record.over() and record.strategy):
             identity = repr((problem, replace(optimiser, time_limit=None)))
-            journal = None if checkpoint is None else Journal(Path(checkpoint), identity)
+            journal = None if checkpoint is None else Checkpoint(Path(checkpoint), identity)
             with closing(Runner(threads or _cores(), record, journal)) as runner:
                 method.run(plans, rng, runner, record)
         status = record.status
@@ -95,7 +95,7 @@ def synthesise(
     )
 
 
-def _routes_are_late(optimiser: Optimiser, record: Record) -> bool:
+def _routes_are_late(optimiser: Optimiser, record: Incumbent) -> bool:
     limit = optimiser.time_limit
     return limit is not None and not isinstance(optimiser, Routes) and record.seconds > _ROUTES_SHARE * limit
 

@@ -9,7 +9,7 @@ from ftrv_pipeline.graphs import builtin
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.objective import AVERAGE, PATROL, RESILIENT, Objective
 from ftrv_pipeline.problem import Agents, Problem
-from ftrv_pipeline.synthesis.routes import network
+from ftrv_pipeline.synthesis.routes import stop_graph
 from ftrv_pipeline.synthesis.routes.planner import MAX_PLANS, plan_routes
 from tests.support.naive import Naive
 from tests.synthesis.routes.cases import brute_force, plans_for, random_map, two_way, waits
@@ -164,7 +164,7 @@ def test_a_stop_at_any_stage_leaves_a_plan(polls):
 
 
 def test_a_map_too_large_for_the_tables_gets_a_greedy_tour(monkeypatch):
-    monkeypatch.setattr(network, "MAX_STOPS", 5)
+    monkeypatch.setattr(stop_graph, "MAX_STOPS", 5)
     assert [(plan.kind, plan.value) for plan in plans_for(builtin.cycle(8), 2)] == [("one shared tour", 3)]
 
 

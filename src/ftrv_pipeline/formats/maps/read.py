@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.formats.maps.detect import detect_format
-from ftrv_pipeline.formats.maps.source import Source
+from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.formats.maps.registry import detect_format
 from ftrv_pipeline.formats.maps.targets import read_targets
 from ftrv_pipeline.graphs.attributes import network_from_networkx, node_name
+from ftrv_pipeline.graphs.discretise import Discretisation
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.names import Names
-from ftrv_pipeline.graphs.network import Network, Notes
 from ftrv_pipeline.graphs.options import MapOptions, Targets
-from ftrv_pipeline.graphs.survey import Survey
+from ftrv_pipeline.graphs.raw_map import Notes, RawMap
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -40,7 +40,7 @@ def read_map(path: str | os.PathLike[str], options: MapOptions | None = None, **
 
 def apply_options(graph: Graph, options: MapOptions | None = None, **settings: Any) -> Graph:
     """A built-in graph under other targets, speed, tick, waits or closed lanes."""
-    return _survey("built-in", Network.of(graph), _merge(options, settings), Notes()).graph()
+    return _survey("built-in", RawMap.of(graph), _merge(options, settings), Notes()).graph()
 
 
 def from_networkx(graph: "nx.Graph", options: MapOptions | None = None, **settings: Any) -> Graph:
@@ -57,11 +57,11 @@ def from_networkx(graph: "nx.Graph", options: MapOptions | None = None, **settin
     return _survey("networkx", network_from_networkx(graph, options, notes), options, notes).graph()
 
 
-def survey_map(path: str | os.PathLike[str], options: MapOptions) -> tuple[str, Survey]:
+def survey_map(path: str | os.PathLike[str], options: MapOptions) -> tuple[str, Discretisation]:
     """A file's format, and all that is read from it, even if its targets cannot be patrolled."""
     source = Source.open(path, options, Notes())
     kind = options.format or detect_format(source)
-    network: Network = import_module(f"{__package__}.{_MODULES.get(kind, kind)}").read(source)
+    network: RawMap = import_module(f"{__package__}.readers.{_MODULES.get(kind, kind)}").read(source)
     if not network.lanes:
         raise InputError(f"{path}, read as {kind}, has no lanes. Add some, or check graph.format.")
     name = Path(path).stem.removesuffix(".building")
@@ -72,18 +72,18 @@ def _merge(options: MapOptions | None, settings: dict[str, Any]) -> MapOptions:
     return replace(options or MapOptions(), **settings)
 
 
-def _survey(kind: str, network: Network, options: MapOptions, notes: Notes) -> Survey:
+def _survey(kind: str, network: RawMap, options: MapOptions, notes: Notes) -> Discretisation:
     for key, kinds in _USED_BY.items():
         if kind not in kinds and getattr(options, key) != getattr(MapOptions, key):
             notes.warnings.append(f"graph.{key} has no effect on a {kind} map, only on {', '.join(kinds)}.")
     targets = options.targets
     if isinstance(targets, str | os.PathLike) and targets != "all":
         options = replace(options, targets=_name_or_table(targets, network, options, notes))
-    return Survey(network, options, notes)
+    return Discretisation(network, options, notes)
 
 
 def _name_or_table(
-    word: str | os.PathLike[str], network: Network, options: MapOptions, notes: Notes
+    word: str | os.PathLike[str], network: RawMap, options: MapOptions, notes: Notes
 ) -> Targets:
     if isinstance(word, str):
         may_be_file = os.path.lexists(word) or "." in word or "/" in word

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.formats.maps.source import Source
-from ftrv_pipeline.formats.numerals import is_number
-from ftrv_pipeline.formats.tables import SPACE, TITLE_ROWS, Header, Row, Table, check_width, title_key
+from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.formats.parsing.numerals import is_number
+from ftrv_pipeline.formats.parsing.tables import SPACE, TITLE_ROWS, Header, Row, Table, check_width, title_key
 from ftrv_pipeline.graphs.names import Names, listing
 
 TITLES = {

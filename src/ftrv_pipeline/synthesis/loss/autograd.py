@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from ftrv_pipeline.arrays import Floats
-from ftrv_pipeline.markov.lanes import allocate
+from ftrv_pipeline.markov.simd import allocate
 from ftrv_pipeline.synthesis.loss.fused import Circuit, append, arena_items, evaluate_batch, listed
 from ftrv_pipeline.synthesis.loss.program import Tables
 

@@ -6,7 +6,7 @@ from numba.typed import List
 
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.compiled import compiled, subroutine
-from ftrv_pipeline.markov.lanes import WIDTH, carve
+from ftrv_pipeline.markov.simd import WIDTH, carve
 from ftrv_pipeline.markov.survival import add_survival_gradient, advance_survival
 from ftrv_pipeline.markov.systems import Systems, backward, forward, scratch_items
 from ftrv_pipeline.synthesis.loss.program import Tables

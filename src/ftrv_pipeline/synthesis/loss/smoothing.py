@@ -8,7 +8,7 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.compiled import subroutine
-from ftrv_pipeline.markov.lanes import WIDTH, load, spread, store
+from ftrv_pipeline.markov.simd import WIDTH, load, spread, store
 from ftrv_pipeline.synthesis.loss.program import Tables
 from ftrv_pipeline.synthesis.loss.tape import run, run_back
 

@@ -10,10 +10,10 @@ from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.strategy import Strategy, Team
 from ftrv_pipeline.strategies.walks import merge_teams, walk_team
 from ftrv_pipeline.synthesis.routes.costs import named_vertices
-from ftrv_pipeline.synthesis.routes.plan import Group, RoutePlan, describe
+from ftrv_pipeline.synthesis.routes.route_set import Group, RouteSet, describe
 
 
-def assemble(problem: Problem, groups: Sequence[Group]) -> RoutePlan:
+def assemble(problem: Problem, groups: Sequence[Group]) -> RouteSet:
     """The plan in which the agents follow these groups' walks. Its value may be infinite."""
     graph, caps = problem.graph, problem.agents.caps
     groups = _with_targets(problem, groups)
@@ -29,9 +29,7 @@ def assemble(problem: Problem, groups: Sequence[Group]) -> RoutePlan:
         else:
             fits = False
     strategy = Strategy(graph, teams)
-    return RoutePlan(
-        tuple(groups), describe(groups), strategy, strategy_value(strategy, problem.ground), fits
-    )
+    return RouteSet(tuple(groups), describe(groups), strategy, strategy_value(strategy, problem.ground), fits)
 
 
 def walkers(graph: Graph, groups: Sequence[Group]) -> tuple[Team, ...]:

@@ -7,20 +7,20 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.problem import Problem
-from ftrv_pipeline.synthesis.routes.annealing import Landscape
 from ftrv_pipeline.synthesis.routes.assembly import assemble
 from ftrv_pipeline.synthesis.routes.budget import Budget, plan_budget
 from ftrv_pipeline.synthesis.routes.costs import agents_needed, urgencies
-from ftrv_pipeline.synthesis.routes.layout import Draft, evenly_spaced, one_round
-from ftrv_pipeline.synthesis.routes.memory import padded
-from ftrv_pipeline.synthesis.routes.network import Network, build_network, nearest
-from ftrv_pipeline.synthesis.routes.outline import Outline, outline
-from ftrv_pipeline.synthesis.routes.plan import Group, RoutePlan
-from ftrv_pipeline.synthesis.routes.rounds import in_rounds
-from ftrv_pipeline.synthesis.routes.splits import Split, SplitSearch
-from ftrv_pipeline.synthesis.routes.territories import Demand
-from ftrv_pipeline.synthesis.routes.tours import solve_tour
-from ftrv_pipeline.synthesis.routes.walk_search import Scored, WalkSearch
+from ftrv_pipeline.synthesis.routes.first_routes import Outline, outline
+from ftrv_pipeline.synthesis.routes.route_set import Group, RouteSet
+from ftrv_pipeline.synthesis.routes.stop_graph import StopGraph, build_network, nearest
+from ftrv_pipeline.synthesis.routes.tours.revisits import in_rounds
+from ftrv_pipeline.synthesis.routes.tours.splits import Split, SplitSearch
+from ftrv_pipeline.synthesis.routes.tours.territories import Demand
+from ftrv_pipeline.synthesis.routes.tours.tsp import solve_tour
+from ftrv_pipeline.synthesis.routes.walks.annealing import Landscape
+from ftrv_pipeline.synthesis.routes.walks.encoding import Draft, evenly_spaced, one_round
+from ftrv_pipeline.synthesis.routes.walks.memory import padded
+from ftrv_pipeline.synthesis.routes.walks.pool import Scored, WalkSearch
 
 MAX_PLANS = 8
 _ALL_ARE_STOPS = 100
@@ -38,7 +38,7 @@ def plan_routes(
     *,
     effort: float = 1.0,
     should_stop: Callable[[], bool] = lambda: False,
-) -> list[RoutePlan]:
+) -> list[RouteSet]:
     """Good plans of different shapes: those that fit the memory cap, best first, then those that do not.
 
     `effort` multiplies the work. Once `should_stop` returns True, the best so far is returned. The list is
@@ -60,7 +60,7 @@ def plan_routes(
             [Group(network.vertices(walk), offsets, agents) for walk, agents, offsets in draft]
             for draft in drafts
         ]
-    plans: list[RoutePlan] = []
+    plans: list[RouteSet] = []
     rules = 0
     for groups in finalists:
         rules += sum(len(group.walk) * len(group.agents) for group in groups)
@@ -72,7 +72,7 @@ def plan_routes(
     return sorted(plans, key=_rank)
 
 
-def _rank(plan: RoutePlan) -> tuple[bool, float, int, int]:
+def _rank(plan: RouteSet) -> tuple[bool, float, int, int]:
     """Of plans with one value, prefer the one that gives up the fewest targets, then the least memory."""
     served = sum(len(group.targets) for group in plan.groups)
     return not plan.fits, plan.value, -served, max(team.memory for team in plan.strategy.teams)
@@ -85,7 +85,7 @@ class _Planner:
         self,
         problem: Problem,
         first: Outline,
-        network: Network,
+        network: StopGraph,
         rng: np.random.Generator,
         effort: float,
         should_stop: Callable[[], bool],

@@ -7,9 +7,9 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Bools, Ints
 from ftrv_pipeline.markov.components import phases
+from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.problem import Agents
-from ftrv_pipeline.synthesis.spaces.crew import Shape
-from ftrv_pipeline.synthesis.spaces.places import Places
+from ftrv_pipeline.synthesis.spaces.team_space import Shape
 
 _MOST_WAYS_IN = 4
 _SHARED_MEMORY = 2

@@ -8,12 +8,12 @@ import numpy as np
 
 from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.markov.components import phases
-from ftrv_pipeline.markov.lanes import WIDTH
+from ftrv_pipeline.markov.simd import WIDTH
 from ftrv_pipeline.markov.systems import multiply_adds
+from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.synthesis.loss.program import Program
-from ftrv_pipeline.synthesis.spaces.crew import Shape
-from ftrv_pipeline.synthesis.spaces.places import Places
 from ftrv_pipeline.synthesis.spaces.support import Support
+from ftrv_pipeline.synthesis.spaces.team_space import Shape
 
 # A chain at these limits takes about 2.5 GB; docs/speed.md has the measurements.
 MAX_STATES = 500_000

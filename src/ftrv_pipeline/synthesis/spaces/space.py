@@ -8,12 +8,12 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Bools, Floats, Ints
 from ftrv_pipeline.markov.components import bottom_components
+from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.strategies.strategy import Team
 from ftrv_pipeline.synthesis.loss.program import Program
-from ftrv_pipeline.synthesis.spaces.crew import Shape, build_crew, crew_team, run_together
-from ftrv_pipeline.synthesis.spaces.places import Places
 from ftrv_pipeline.synthesis.spaces.support import Support
 from ftrv_pipeline.synthesis.spaces.symmetry import merged, tied_moves
+from ftrv_pipeline.synthesis.spaces.team_space import Shape, build_crew, crew_team, run_together
 
 
 class Point(NamedTuple):

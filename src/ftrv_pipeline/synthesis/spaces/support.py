@@ -8,7 +8,7 @@ import numpy as np
 from ftrv_pipeline.arrays import Bools, Floats, Ints
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.components import bottom_components, restrict
-from ftrv_pipeline.markov.lanes import pack
+from ftrv_pipeline.markov.simd import pack
 from ftrv_pipeline.markov.systems import prepare, scratch_items
 from ftrv_pipeline.synthesis.loss.fused import Circuit
 from ftrv_pipeline.synthesis.loss.program import Program

@@ -8,11 +8,11 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Ints
 from ftrv_pipeline.markov.chain import Chain
-from ftrv_pipeline.synthesis.spaces.crew import Crew
-from ftrv_pipeline.synthesis.spaces.places import row_numbers, spread_out
+from ftrv_pipeline.motion.agent_chain import row_numbers, spread_out
+from ftrv_pipeline.synthesis.spaces.team_space import TeamSpace
 
 
-def tied_moves(crew: Crew) -> tuple[Ints, Ints, Ints]:
+def tied_moves(crew: TeamSpace) -> tuple[Ints, Ints, Ints]:
     """The shared rule of each state, the shared move of each transition, and the first move of each rule."""
     order = np.argsort(crew.places, axis=1, kind="stable")
     rule = row_numbers(np.column_stack([np.take_along_axis(crew.places, order, 1), crew.memory]))

@@ -1,0 +1,155 @@
+"""A lower bound on a weighted sum of long-run averages of ET and MISS atoms.
+
+The left side of a cut with reach d is at least the share of time with a visit within d ticks. So MISS
+averages at least 1 minus that side, and ET at least the sum of those differences over d = 0 .. span - 1, for
+any span. A linear programme minimises the weighted sum under such rows, and its prices are checked here.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog, minimize_scalar
+
+from ftrv_pipeline.arrays import Bools, Floats, Ints
+from ftrv_pipeline.bounds.circulation import BATCH, MARGIN, ROUNDS, WORK
+from ftrv_pipeline.bounds.cuts import Cuts, EdgeArrays, single_vertex_cuts, violated_cuts
+
+MAX_SIZE = 8000
+"""Edges and atoms. Past this no programme is solved, and a visit is priced by its quickest way in."""
+
+STRETCHES = (1.0, 2.0, 0.5, 4.0)
+"""Multiples of an atom's likely period: the first spans, and in turn the reach in the search for cuts."""
+
+
+class Waits(NamedTuple):
+    """One entry per atom. The weight of an ET atom is per tick."""
+
+    vertices: Ints
+    weights: Floats
+    is_miss: Bools
+    deadlines: Ints
+
+
+class _Rows(NamedTuple):
+    """Cuts, whose demands are atoms, each summed over a span of reaches. A MISS atom's span is 1."""
+
+    cuts: Cuts
+    spans: Floats
+
+    def costs(self, waits: Waits) -> Floats:
+        """For each edge of each cut, its mean cost over the span."""
+        cuts, span = self.cuts, self.spans[self.cuts.cut]
+        beyond = np.maximum(0, span - 1 - cuts.depth)
+        rising = np.minimum(beyond, cuts.most - 1)
+        mean = 1 + rising * (beyond - (rising - 1) / 2) / span
+        return np.where(waits.is_miss[cuts.demand[cuts.cut]], cuts.costs(waits.deadlines.astype(float)), mean)
+
+    def floors(self, waits: Waits, rates: Floats) -> Floats:
+        """What each row demands of its atom's average at these rates."""
+        return self.spans * (1 - self.cuts.totals(self.costs(waits) * rates[self.cuts.edge]))
+
+    def only(self, keep: Bools) -> "_Rows":
+        return _Rows(self.cuts.only(np.flatnonzero(keep)), self.spans[keep])
+
+    def joined(self, other: "_Rows") -> "_Rows":
+        return _Rows(self.cuts.joined(other.cuts), np.concatenate([self.spans, other.spans]))
+
+
+def least_total(network: EdgeArrays, waits: Waits, agents: int) -> float:
+    """What the weighted sum is at least, with `agents` working agents."""
+    unit = float(waits.weights.max())
+    waits = waits._replace(weights=waits.weights / unit)
+    bound, periods = _counting_bound(network, waits, agents)
+    if len(network.ticks) + len(periods) <= MAX_SIZE:
+        bound = max(bound, _cutting_bound(network, waits, periods, agents))
+    return max(0.0, bound) * unit
+
+
+def _counting_bound(network: EdgeArrays, waits: Waits, agents: int) -> tuple[float, Floats]:
+    """A bound, and each atom's period, if every visit took just the quickest edge into its vertex.
+
+    With one visit in L ticks, ET averages at least (L - 1) / 2. Put a price on the agents' time: the sum is
+    at least what the atoms cost at their best periods, visits included, less the price of all that time.
+    """
+    quickest = np.full(network.size, network.ticks.max())
+    np.minimum.at(quickest, network.heads, network.ticks)
+    ticks = (quickest / np.bincount(waits.vertices, waits.weights, network.size).clip(1e-300))[waits.vertices]
+
+    def bound(log_price: float) -> float:
+        visit = math.exp(log_price) * ticks
+        period = np.maximum(1, np.floor(np.sqrt(2 * visit))) + np.array([[0], [1]])
+        mean = np.min((period - 1) / 2 + visit / period, axis=0)
+        each = np.where(waits.is_miss, np.minimum(1, visit / (waits.deadlines + 1)), mean)
+        return float(waits.weights @ each - math.exp(log_price) * agents * (1 + MARGIN))
+
+    best = minimize_scalar(lambda x: -bound(x), bounds=(-25, 45), method="bounded", options={"xatol": 1e-10})
+    return bound(best.x), np.maximum(1, np.sqrt(2 * math.exp(best.x) * ticks))
+
+
+def _cutting_bound(network: EdgeArrays, waits: Waits, periods: Floats, agents: int) -> float:
+    """Solve, drop the rows with room to spare, add those that the rates break, and repeat."""
+    singles = single_vertex_cuts(network, waits.vertices)
+    rows = _Rows(singles, np.ones(len(periods)))
+    for stretch in STRETCHES:
+        rows = rows.joined(_Rows(singles, np.ceil(stretch * periods)).only(~waits.is_miss))
+    count, edges = len(periods), len(network.ticks)
+    order, batch = np.random.default_rng(0).permutation(count), min(count, max(1, BATCH // edges))
+    bound, work, idle = 0.0, 0.0, 0
+    for round_ in range(ROUNDS):
+        solution = _solve(network, waits, rows, periods, agents)
+        if solution is None:
+            break
+        proved, rates, means = solution
+        bound = max(bound, proved)
+        work += (len(rows.cuts.edge) + 4 * edges) * math.sqrt(len(rows.spans) + network.size)
+        if work > WORK / 2 or idle == len(STRETCHES):
+            break
+        reach = np.where(waits.is_miss, waits.deadlines, 2 * means * STRETCHES[round_ % len(STRETCHES)])
+        chosen = np.roll(order, -round_ * batch)[:batch]
+        cuts = singles.joined(violated_cuts(network, rates, chosen, waits.vertices, reach, np.ones(count)))
+        found = _best_spans(cuts, waits, rates, 8 * (periods + 2 * means))
+        found = found.only(found.floors(waits, rates) > means[found.cuts.demand] * (1 + 1e-7) + 1e-9)
+        idle = 0 if len(found.spans) else idle + 1
+        rows = rows.only(rows.floors(waits, rates) >= 0.7 * means[rows.cuts.demand]).joined(found)
+    return bound
+
+
+def _best_spans(cuts: Cuts, waits: Waits, rates: Floats, longest: Floats) -> _Rows:
+    """Each cut with the span that demands most: up to the last reach at which its left side is below 1."""
+    apart = cuts._replace(demand=np.arange(len(cuts.demand)))
+    last = np.zeros(len(cuts.demand))
+    for step in 2.0 ** np.arange(math.ceil(math.log2(longest.max())), -1, -1):
+        short = apart.totals(apart.costs(last + step) * rates[cuts.edge]) < 1
+        last += step * (short & (last + step < longest[cuts.demand]))
+    return _Rows(cuts, np.where(waits.is_miss[cuts.demand], 1, last + 1))
+
+
+def _solve(
+    network: EdgeArrays, waits: Waits, rows: _Rows, periods: Floats, agents: int
+) -> tuple[float, Floats, Floats] | None:
+    """The bound that the programme's prices prove, its rates on the edges, and its atoms' averages."""
+    cuts, costs, edges, count = rows.cuts, rows.costs(waits), len(network.ticks), len(rows.spans)
+    scales = np.where(waits.is_miss, 1, periods)
+    unit = float(np.median(np.where(waits.is_miss, waits.deadlines + 1, periods)))
+    worth = float(np.mean(waits.weights * scales))
+    visits = sparse.csr_array((costs / unit, (cuts.cut, cuts.edge)), shape=(count, edges))
+    averages = sparse.csr_array(
+        (scales[cuts.demand] / rows.spans, (np.arange(count), cuts.demand)), shape=(count, len(scales))
+    )
+    result = linprog(
+        np.concatenate([np.zeros(edges), waits.weights * scales / worth]),
+        A_ub=sparse.block_array([[-visits, -averages], [sparse.csr_array(network.ticks[None] / unit), None]]),
+        b_ub=np.append(-np.ones(count), agents),
+        A_eq=sparse.hstack([network.balance, sparse.csr_array((network.size, len(scales)))]),
+        b_eq=np.zeros(network.size),
+    )
+    if not result.success:
+        return None
+    prices = np.maximum(0, -result.ineqlin.marginals[:-1]) * worth
+    spent = np.bincount(cuts.demand, prices / rows.spans, len(scales))
+    prices /= np.maximum(1, spent / waits.weights)[cuts.demand]
+    pay = network.best_pay(prices @ visits * unit, result.eqlin.marginals * worth * unit)
+    proved = float(prices.sum() * (1 - MARGIN) - agents * max(0.0, pay))
+    return proved, np.maximum(0, result.x[:edges]) / unit, np.maximum(0, result.x[edges:]) * scales

@@ -1,0 +1,1 @@
+"""Exact values for independent teams, without their joint chain."""

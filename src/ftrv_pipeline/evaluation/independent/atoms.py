@@ -1,0 +1,220 @@
+"""The atoms of one case, for any rows of independent parties, without their joint chain.
+
+Given the rows, P(T > t) is the product S(t) of the parties' curves. Then ET is the sum of S(t), E[T^2] is the
+sum of (2t + 1) S(t), and MISS is S(deadline). A box is a set of rows for each party.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from itertools import accumulate
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.evaluation.faults import FaultCase, Wait
+from ftrv_pipeline.evaluation.independent.subsystems import Party, RouteSubsystem, horizon_for
+from ftrv_pipeline.evaluation.scores import certain
+from ftrv_pipeline.objectives.ground import Family, Measure
+from ftrv_pipeline.objectives.intervals import Interval
+
+Box = Sequence[Ints]
+Atom = tuple[Measure, int]
+"""A measure, and its deadline."""
+
+CACHED_CELLS = 120_000
+"""Curves are worked on in blocks of this size, which stay in the processor's cache."""
+SHORTEST_SPAN = 128
+NOISE = 1e-14
+"""A variance below this share of E[T^2] is rounding error."""
+
+
+class Endless:
+    """A wait that no one ends."""
+
+    horizon = 0
+
+    def values(self, box: Box, atoms: Sequence[Atom]) -> list[Floats]:
+        """Each atom, with an axis for each party, of length 1 if the atom does not depend on it."""
+        return [np.full((1,) * len(box), 1.0 if kind == Measure.MISS else np.inf) for kind, _ in atoms]
+
+    def ranges(self, box: Box, atoms: Sequence[Atom]) -> list[Interval]:
+        """For each row of each party in turn, an interval for each atom, whatever the others' rows."""
+        rows = (np.full(sum(map(len, box)), value.item()) for value in self.values(box, atoms))
+        return [Interval(row, row) for row in rows]
+
+
+class Certain:
+    """A wait that only fixed routes end, with the methods of `Endless`."""
+
+    horizon = 4
+
+    def __init__(self, parties: Sequence[Party], wait: Wait) -> None:
+        self._waits = {
+            at: party.waits(wait)
+            for at, party in enumerate(parties)
+            if isinstance(party, RouteSubsystem) and party.agents & wait.agents
+        }
+
+    def values(self, box: Box, atoms: Sequence[Atom]) -> list[Floats]:
+        first = reduce(np.minimum, (along(waits[box[at]], at, len(box)) for at, waits in self._waits.items()))
+        return [certain(first, *atom) for atom in atoms]
+
+    def ranges(self, box: Box, atoms: Sequence[Atom]) -> list[Interval]:
+        own = {at: waits[box[at]] for at, waits in self._waits.items()}
+        low, high = [], []
+        for at, rows in enumerate(box):
+            waits = own.get(at, np.full(len(rows), np.inf))
+            others = [own[other] for other in own if other != at]
+            low.append(np.minimum(waits, min(map(np.min, others), default=np.inf)))
+            high.append(np.minimum(waits, min(map(np.max, others), default=np.inf)))
+        return [Interval(*(certain(np.concatenate(end), *atom) for end in (low, high))) for atom in atoms]
+
+
+class Uncertain:
+    """A wait that a randomised team may end, with the methods of `Endless`."""
+
+    def __init__(self, parties: Sequence[Party], wait: Wait, horizon: int) -> None:
+        self._parties = {at: party for at, party in enumerate(parties) if party.agents & wait.agents}
+        self._wait, self.horizon = wait, horizon
+        self._odd = 2.0 * np.arange(horizon) + 1
+
+    def values(self, box: Box, atoms: Sequence[Atom]) -> list[Floats]:
+        factors = [party.curves(self._wait, box[at], self.horizon) for at, party in self._parties.items()]
+        cut = min(range(len(factors) + 1), key=lambda at: _tuples(factors[:at]) + _tuples(factors[at:]))
+        sides = factors[:cut], factors[cut:]
+        variance = any(measure == Measure.VT for measure, _ in atoms)
+        mean, square = np.zeros((2, *map(_tuples, sides)))
+        step = max(SHORTEST_SPAN, CACHED_CELLS // max(mean.shape))
+        for first in range(0, self.horizon, step):
+            left, right = (_outer(side, first, min(first + step, self.horizon)) for side in sides)
+            mean += left @ right.T
+            if variance:
+                square += (left * self._odd[first : first + step]) @ right.T
+        found = []
+        for measure, deadline in atoms:
+            if measure == Measure.VT:
+                found.append(np.where(square - mean**2 > NOISE * square, square - mean**2, 0.0))
+            elif measure == Measure.MISS:
+                last = min(deadline, self.horizon - 1)
+                found.append(np.minimum(_outer(factors, last, last + 1), 1.0))
+            else:
+                found.append(mean)
+        shape = [len(rows) if at in self._parties else 1 for at, rows in enumerate(box)]
+        return [atom.reshape(shape) for atom in found]
+
+    def ranges(self, box: Box, atoms: Sequence[Atom]) -> list[Interval]:
+        ends = np.ones((len(box), 2, self.horizon))
+        for at in self._parties:
+            ends[at, 0], ends[at, 1] = np.inf, 0.0
+            for own in self._blocks(at, box[at]):
+                np.minimum(ends[at, 0], own.min(axis=0), out=ends[at, 0])
+                np.maximum(ends[at, 1], own.max(axis=0), out=ends[at, 1])
+        ones = np.ones_like(ends[0])
+        before = list(accumulate(ends, np.multiply, initial=ones))
+        after = list(accumulate(ends[::-1], np.multiply, initial=ones))[::-1]
+        least, most = before[-1].sum(axis=1)
+        centres = np.linspace(least, most, 3)[:, None]
+        found = []
+        for at, rows in enumerate(box):
+            others = before[at] * after[at + 1]
+            weights = others
+            if any(measure == Measure.VT for measure, _ in atoms):
+                slopes = self._odd - 2 * centres
+                lowest, highest = np.where(slopes > 0, others[:, None], others[::-1, None]) * slopes
+                weights = np.concatenate([others, lowest, highest])
+            blocks = self._blocks(at, rows) if at in self._parties else [ones[:1]]
+            ranges = [self._ranges(own, others, weights @ own.T, centres, atoms) for own in blocks]
+            found.append(np.broadcast_to(np.concatenate(ranges, axis=2), (len(atoms), 2, len(rows))))
+        return [Interval(*atom) for atom in np.concatenate(found, axis=2)]
+
+    def _ranges(
+        self, own: Floats, others: Floats, sums: Floats, centres: Floats, atoms: Sequence[Atom]
+    ) -> Floats:
+        """[atom, end, row]. `sums` has the two ends of ET, then those of the sum below per centre."""
+        mean, ranges = sums[:2], []
+        for measure, deadline in atoms:
+            if measure == Measure.VT:
+                # For any centre c, VT = c^2 + sum (2t + 1 - 2c) S(t) - (ET - c)^2.
+                low, high = centres**2 + sums[2:].reshape(2, len(centres), -1)
+                below, above = mean[0] - centres, centres - mean[1]
+                low -= np.minimum(below, above) ** 2
+                high -= np.maximum(np.maximum(below, above), 0) ** 2
+                ranges.append(np.maximum([low.max(axis=0), high.min(axis=0)], 0))
+            elif measure == Measure.MISS:
+                ranges.append(np.outer(self._miss(others, deadline), self._miss(own, deadline)))
+            else:
+                ranges.append(mean)
+        return np.array(ranges)
+
+    def _blocks(self, at: int, rows: Ints) -> Iterator[Floats]:
+        step = max(1, CACHED_CELLS // self.horizon)
+        for first in range(0, len(rows), step):
+            yield self._parties[at].curves(self._wait, rows[first : first + step], self.horizon)
+
+    def _miss(self, curves: Floats, deadline: int) -> Floats:
+        return np.minimum(curves[:, min(deadline, self.horizon - 1)], 1.0)
+
+
+class Factors:
+    """All slots of a case. `fits` is False if some curve is too long for memory; then nothing else works."""
+
+    def __init__(self, parties: Sequence[Party], family: Family, case: FaultCase) -> None:
+        self.parties, self.fits = parties, True
+        self._atoms = [
+            (slot.measure, deadline)
+            for slot, deadline in zip(family.slots, family.deadlines[case.term].tolist(), strict=True)
+        ]
+        self._groups: list[tuple[Endless | Certain | Uncertain, list[int]]] = []
+        for wait in dict.fromkeys(case.waits):
+            slots = [at for at, own in enumerate(case.waits) if own == wait]
+            concerned = [party for party in parties if party.agents & wait.agents]
+            if not concerned:
+                self._groups.append((Endless(), slots))
+            elif all(isinstance(party, RouteSubsystem) for party in concerned):
+                self._groups.append((Certain(parties, wait), slots))
+            elif horizon := needed_horizon(concerned, wait, [self._atoms[at] for at in slots]):
+                self._groups.append((Uncertain(parties, wait, horizon), slots))
+            else:
+                self.fits = False
+        self.width = sum(source.horizon for source, _ in self._groups)
+        """The multiply-adds for one row."""
+
+    def values(self, box: Box) -> list[Floats]:
+        """Each slot, in ticks, with an axis for each party."""
+        found: dict[int, Floats] = {}
+        for source, slots in self._groups:
+            found.update(zip(slots, source.values(box, [self._atoms[at] for at in slots]), strict=True))
+        return [found[at] for at in sorted(found)]
+
+    def ranges(self, box: Box) -> list[Interval]:
+        """For each row of each party in turn, an interval for each slot, whatever the others' rows."""
+        found: dict[int, Interval] = {}
+        for source, slots in self._groups:
+            found.update(zip(slots, source.ranges(box, [self._atoms[at] for at in slots]), strict=True))
+        return [found[at] for at in sorted(found)]
+
+
+def needed_horizon(parties: Sequence[Party], wait: Wait, atoms: Sequence[Atom]) -> int | None:
+    """The length of the curves for some atoms of one wait; None if they do not fit."""
+    reach = 1 + max(deadline for _, deadline in atoms)
+    fits = reach <= min(party.room() for party in parties)
+    if fits and all(measure == Measure.MISS for measure, _ in atoms):
+        return reach
+    horizon = horizon_for(parties, wait)
+    return max(horizon, reach) if horizon and fits else horizon
+
+
+def along(values: Floats | Ints, axis: int, axes: int) -> Floats:
+    """A vector, laid along one of several axes."""
+    return np.asarray(values, np.float64).reshape([-1 if at == axis else 1 for at in range(axes)])
+
+
+def _outer(factors: Sequence[Floats], first: int, end: int) -> Floats:
+    """The product curve of each combination of rows, from one tick to another."""
+    spans = [factor[:, first:end] for factor in factors] or [np.ones((1, end - first))]
+    return reduce(lambda left, right: (left[:, None] * right).reshape(-1, end - first), spans)
+
+
+def _tuples(factors: Sequence[Floats]) -> int:
+    return math.prod(map(len, factors))

@@ -1,0 +1,157 @@
+"""The independent parts of a configuration: each randomised team, and all fixed routes of one period.
+
+A party's configurations are its rows. Rows of different parties occur together exactly if every two of their
+phases agree modulo the greatest common divisor of the two periods.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property, reduce
+from operator import or_
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.evaluation.faults import Wait, members
+from ftrv_pipeline.evaluation.independent.survival_curves import MAX_CELLS, Curves
+from ftrv_pipeline.evaluation.periodic.residues import shared_periods
+from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes, just_after
+from ftrv_pipeline.evaluation.scores import each_tick
+from ftrv_pipeline.markov.hitting import limit_frequencies
+
+TAIL = 1e-10
+"""Curves end where no wait is still going with a greater chance than this."""
+FIRST_HORIZON = 96
+
+
+class RouteSubsystem:
+    """Fixed routes of one period. A row is a time within it."""
+
+    def __init__(self, timetable: VisitTimes, agents: Sequence[int], times: Ints, shared: int) -> None:
+        self._timetable, self._times = timetable, times
+        self.configurations = timetable.periods[agents[0]]
+        self.agents = sum(1 << agent for agent in agents)
+        self.shared, self.phases = shared, times % shared
+        self._waits: dict[Wait, Floats] = {}
+
+    @property
+    def frequencies(self) -> Floats:
+        """The share of time in each row."""
+        return np.full(len(self._times), 1 / len(self._times))
+
+    def waits(self, wait: Wait) -> Floats:
+        """The ticks from each row until the party ends a wait that it takes part in."""
+        if wait not in self._waits:
+            own = (
+                self._timetable.waits(wait.vertex, a, self._times) for a in members(wait.agents & self.agents)
+            )
+            self._waits[wait] = reduce(np.minimum, own)
+        return self._waits[wait]
+
+    def curves(self, wait: Wait, rows: Ints, horizon: int) -> Floats:
+        """[row, t]: the chance that the party has not ended the wait within t ticks."""
+        return np.asarray(np.arange(horizon) < self.waits(wait)[rows, None], np.float64)
+
+    def highest(self, wait: Wait, horizon: int) -> Floats:
+        """For each t, the greatest such chance."""
+        return np.asarray(np.arange(horizon) < self.waits(wait).max(), np.float64)
+
+    def room(self) -> int:
+        """The longest horizon that fits in memory."""
+        return MAX_CELLS // len(self.phases)
+
+    def places(self, row: int) -> dict[int, tuple[int, int]]:
+        """Each team's state in a row, and the ticks spent in it."""
+        teams = self._timetable.roster.teams_of(self.agents)
+        return {team: self._timetable.place(team, int(self._times[row])) for team in teams}
+
+
+class RandomSubsystem:
+    """A randomised team, with the methods of `RouteSubsystem`. A row is a state and the ticks spent in it."""
+
+    def __init__(self, curves: Curves, team: int, shared: int, earliest: bool) -> None:
+        self._curves, self._team, self._chain = curves, team, curves.roster.teams[team]
+        duration = self._chain.chain.duration
+        self._states, self._ticks = each_tick(np.minimum(duration, shared) if earliest else duration)
+        self._reach = int(self._ticks.max())
+        self.configurations, self.agents = self._chain.configurations, curves.roster.crews[team]
+        self.shared, self.phases = shared, (self._chain.clock[self._states] + self._ticks) % shared
+
+    @cached_property
+    def frequencies(self) -> Floats:
+        chain = self._chain.chain
+        return np.asarray((limit_frequencies(chain, self._chain.p) / chain.duration)[self._states])
+
+    def curves(self, wait: Wait, rows: Ints, horizon: int) -> Floats:
+        known = self._curves.of(self._team, wait, horizon + self._reach)
+        if not self._reach:
+            return known[rows, :horizon]
+        return sliding_window_view(known, horizon, axis=1)[self._states[rows], self._ticks[rows]]
+
+    def highest(self, wait: Wait, horizon: int) -> Floats:
+        return np.asarray(self._curves.of(self._team, wait, horizon)[:, :horizon].max(axis=0))
+
+    def room(self) -> int:
+        return MAX_CELLS // len(self.phases) - self._reach
+
+    def places(self, row: int) -> dict[int, tuple[int, int]]:
+        return {self._team: (int(self._states[row]), int(self._ticks[row]))}
+
+
+Party = RouteSubsystem | RandomSubsystem
+
+
+def parties_of(timetable: VisitTimes, curves: Curves, waits: Sequence[Wait], earliest: bool) -> list[Party]:
+    """The parties that bear on some waits.
+
+    With `earliest`, a row is left out if an earlier one of the same phase makes every wait longer.
+    """
+    roster, agents = timetable.roster, reduce(or_, (wait.agents for wait in waits))
+    routes, teams = (
+        timetable.by_period(agents & ~roster.randomised),
+        roster.teams_of(agents & roster.randomised),
+    )
+    shared = shared_periods([*(roster.teams[team].period for team in teams), *routes])
+    found: list[Party] = [
+        RandomSubsystem(curves, team, shared[at], earliest) for at, team in enumerate(teams)
+    ]
+    for (period, group), span in zip(routes.items(), shared[len(teams) :], strict=True):
+        if earliest:
+            visits = (timetable.visits[a][w.vertex] for w in waits for a in group if w.agents >> a & 1)
+            times = just_after([time for times in visits for time in times], period, span)
+        else:
+            times = each_tick(np.array([period]))[1]
+        found.append(RouteSubsystem(timetable, group, times, span))
+    return found
+
+
+def horizon_for(parties: Sequence[Party], wait: Wait, tail: float = TAIL) -> int | None:
+    """The ticks after which the wait is over but for the chance `tail`; None if the curves do not fit.
+
+    The highest curve decays at least geometrically, so what is cut off a mean is at most `tail` times the
+    largest mean.
+    """
+    concerned = [party for party in parties if party.agents & wait.agents]
+    room = min(party.room() for party in concerned)
+    horizon = min(FIRST_HORIZON, room)
+    while horizon > 0:
+        highest = reduce(np.multiply, (party.highest(wait, horizon) for party in concerned))
+        if highest[-1] <= tail:
+            return int(np.argmax(highest <= tail)) + 1
+        if horizon == room:
+            break
+        # The decay over the second half predicts the end.
+        rate = np.log(highest[horizon // 2] / highest[-1]) / (horizon - horizon // 2)
+        left = np.log(highest[-1] / tail) / rate if rate > 0 else np.inf
+        settled = horizon > 8 * max(party.configurations for party in concerned)
+        if settled and left > 10 * room:
+            break
+        horizon = min(room, int(min(4 * horizon, 1.05 * (horizon + left) + 8)))
+    return None
+
+
+def by_phase(party: Party, curves: Floats, fold: np.ufunc) -> Floats:
+    """[phase, t], from the curves of all rows, with `np.maximum` or `np.add`."""
+    order = np.argsort(party.phases, kind="stable")
+    groups = np.split(order, np.searchsorted(party.phases[order], np.arange(1, party.shared)))
+    return np.array([fold.reduce(curves[rows], axis=0) for rows in groups])

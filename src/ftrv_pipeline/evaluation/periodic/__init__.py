@@ -1,0 +1,1 @@
+"""Exact values where every visitor keeps a fixed route."""

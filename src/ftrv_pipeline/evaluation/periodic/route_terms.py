@@ -1,0 +1,203 @@
+"""Terms about one vertex and one f, where all visitors keep fixed routes.
+
+The wait T is then certain: ET is T, VT is 0, and MISS is 0 or 1. T counts down to 0 before each visit, so it
+takes every value up to its longest. With f faults it ends when the (f + 1)-th different agent arrives, so no
+set of faulty agents needs to be listed.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.evaluation.faults import Wait, members
+from ftrv_pipeline.evaluation.periodic import longest_wait
+from ftrv_pipeline.evaluation.periodic.residues import shared_periods
+from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
+from ftrv_pipeline.evaluation.scores import (
+    Score,
+    Spot,
+    certain_atoms,
+    decisive,
+    is_affine,
+    ticks_below,
+    values_at,
+)
+from ftrv_pipeline.objectives.ground import Family, Measure
+
+UNROLL = 150
+"""Visits per period that are always unrolled. More are, up to the next limit, if tables would cost more."""
+MAX_UNROLL = 500_000
+CELLS_PER_VISIT = 40
+
+
+class Longest(NamedTuple):
+    """The longest wait that does end, or -1 if none does; and, per period, the time at which it begins."""
+
+    ticks: int
+    times: Callable[[], dict[int, int]]
+    exact: bool = True
+
+
+class _Ramps(NamedTuple):
+    """The long-run law of a finite wait: each value from `low` to `high` has the chance `weight`."""
+
+    low: Ints
+    high: Ints
+    weight: Floats
+
+
+class RouteTerms:
+    """Scores such terms from the timetable, at a cost that follows the visits and not the ticks."""
+
+    def __init__(self, timetable: VisitTimes) -> None:
+        self._timetable, self._roster = timetable, timetable.roster
+        self._longest: dict[tuple[int, int], Longest] = {}
+
+    def longest(self, vertex: int, faults: int) -> Longest:
+        """The longest wait for a vertex, over the sets of faulty agents that leave it a visitor."""
+        agents = self._roster.visitors[vertex]
+        faults = min(faults, agents.bit_count() - 1)
+        if (vertex, faults) not in self._longest:
+            if not agents:
+                found = Longest(-1, dict)
+            elif unrolled := self._unroll(vertex, 1):
+                ticks, time = _longest_window(*unrolled, faults)
+                found = Longest(ticks, lambda: dict.fromkeys(self._timetable.by_period(agents), time))
+            else:
+                drifting = longest_wait.LongestWait(self._timetable, Wait(vertex, agents), faults)
+                found = Longest(drifting.ticks, drifting.times, drifting.exact)
+            self._longest[vertex, faults] = found
+        return self._longest[vertex, faults]
+
+    def maxima(self, family: Family, terms: Sequence[int]) -> list[Score]:
+        """The maximum of each term."""
+        faults, vertices = family.slots[0].faults, family.vertices[terms, 0].tolist()
+        longest = [self.longest(vertex, faults) for vertex in vertices]
+        endless = [self._roster.visitors[vertex].bit_count() <= faults for vertex in vertices]
+        if family.rises_with_wait and not any(endless):
+            waits = np.array([float(found.ticks) for found in longest])
+        else:
+            waits = np.array(list(map(partial(self._worst_wait, family), terms, longest, endless)))
+        values = values_at(family, terms, certain_atoms(family, terms, waits), self._roster.tick)
+        return [
+            Score(value, partial(self._spot, family, term, wait), found.exact or wait == math.inf)
+            for value, term, wait, found in zip(values.tolist(), terms, waits.tolist(), longest, strict=True)
+        ]
+
+    def average(self, family: Family, term: int) -> Score:
+        """The long-run average of a term."""
+        faults, vertex = family.slots[0].faults, int(family.vertices[term, 0])
+        never = self._roster.chance(self._roster.visitors[vertex], 0, faults)
+        low, high, weight = self._ramps(vertex, faults)
+        if is_affine(family) and not never:
+            means = [
+                weight @ np.maximum(high - np.maximum(low - 1, deadline), 0)
+                if slot.measure == Measure.MISS
+                else weight @ ((low + high) / 2 * (high - low + 1)) * (slot.measure == Measure.ET)
+                for slot, deadline in zip(family.slots, family.deadlines[term], strict=True)
+            ]
+            value = values_at(family, [term], list(np.array(means)[:, None]), self._roster.tick)
+            return Score(float(value[0]), partial(Spot, means, {}))
+        waits = ticks_below(int(high.max(initial=-1)) + 1).astype(np.float64)
+        steps = np.bincount(low, weight, len(waits) + 1) - np.bincount(high + 1, weight, len(waits) + 1)
+        # Summed from the far end, where the chances are least, so that these keep their precision.
+        chances = -np.cumsum(steps[:0:-1])[::-1]
+        if never:
+            waits, chances = np.append(waits, np.inf), np.append(chances, never)
+        values = self._values(family, term, waits)
+        atoms = [float(atom[0]) for atom in certain_atoms(family, [term], waits[[decisive(values, True)]])]
+        with np.errstate(all="ignore"):
+            return Score(float(values @ chances), partial(Spot, atoms, {}))
+
+    def _values(self, family: Family, term: int, waits: Floats) -> Floats:
+        atoms = certain_atoms(family, [term], waits[None])
+        return np.asarray(values_at(family, [term], atoms, self._roster.tick)[0])
+
+    def _worst_wait(self, family: Family, term: int, longest: Longest, endless: bool) -> float:
+        if not family.rises_with_wait:
+            waits = ticks_below(longest.ticks + 1)[::-1].astype(np.float64)
+        else:
+            waits = np.array([longest.ticks] * (longest.ticks >= 0), np.float64)
+        waits = np.append(np.inf, waits) if endless else waits
+        return float(waits[np.argmax(self._values(family, term, waits))])
+
+    def _spot(self, family: Family, term: int, wait: float) -> Spot:
+        vertex, timetable = int(family.vertices[term, 0]), self._timetable
+        atoms = [float(atom[0]) for atom in certain_atoms(family, [term], np.array([wait]))]
+        if wait == math.inf:
+            return Spot(atoms, {}, self._roster.visitors[vertex])
+        longest = self.longest(vertex, family.slots[0].faults)
+        times, places, faulty = longest.times(), {}, 0
+        for agent in members(self._roster.visitors[vertex]):
+            period, team = timetable.periods[agent], self._roster.seats[agent][0]
+            time = times[period] % period
+            faulty |= bool(timetable.waits(vertex, agent, np.array(time)) < longest.ticks) << agent
+            places[team] = timetable.place(team, time + longest.ticks - int(wait))
+        return Spot(atoms, places, faulty)
+
+    def _unroll(self, vertex: int, width: int) -> tuple[list[tuple[int, int]], int] | None:
+        """The (time, agent) of each visit, and their period; None if tables of this width are cheaper."""
+        timetable = self._timetable
+        laps = [
+            (agent, timetable.periods[agent], timetable.visits[agent][vertex])
+            for agent in members(self._roster.visitors[vertex])
+        ]
+        periods = list({lap for _, lap, _ in laps})
+        period = math.lcm(*periods)
+        if len(periods) > 1:
+            count = sum(period // lap * len(times) for _, lap, times in laps)
+            if count > UNROLL * len(periods):
+                cells = sum(shared_periods(periods)) * width
+                if count > min(MAX_UNROLL, cells // CELLS_PER_VISIT):
+                    return None
+        visits = [
+            (t, agent) for agent, lap, times in laps for time in times for t in range(time, period, lap)
+        ]
+        return sorted(visits), period
+
+    def _ramps(self, vertex: int, faults: int) -> _Ramps:
+        roster, agents = self._roster, self._roster.visitors[vertex]
+        horizon = self.longest(vertex, faults).ticks + 1
+        unrolled = self._unroll(vertex, horizon) if agents else ([], 1)
+        if unrolled is None:
+            outlast = sum(
+                chance * longest_wait.survival(self._timetable, Wait(vertex, agents & ~faulty), horizon)
+                for faulty, chance in roster.fault_sets(agents, faults)
+                if faulty != agents
+            )
+            waits = np.arange(horizon)
+            return _Ramps(waits, waits, -np.diff(outlast, prepend=1 - roster.chance(agents, 0, faults)))
+        visits, period = unrolled
+        twice = visits + [(time + period, agent) for time, agent in visits]
+        ramps = []
+        for at, (before, _) in enumerate(visits):
+            until, passed, ahead = twice[at + 1][0], 0, at
+            while until > before and passed != agents and passed.bit_count() <= faults:
+                ahead += 1
+                time, agent = twice[ahead]
+                if not passed >> agent & 1:
+                    ramps.append((time - until, time - before - 1, roster.chance(passed, 1 << agent, faults)))
+                    passed |= 1 << agent
+        low, high, chance = np.array(ramps).reshape(-1, 3).T
+        return _Ramps(low.astype(np.int64), high.astype(np.int64), chance / period)
+
+
+def _longest_window(visits: Sequence[tuple[int, int]], period: int, faults: int) -> tuple[int, int]:
+    """The most ticks in a row in which at most `faults` different agents visit, and the first of them."""
+    twice = [*visits, *((time + period, agent) for time, agent in visits)]
+    inside: dict[int, int] = {}
+    best, end = (-1, 0), 0
+    for at, (before, agent) in enumerate(visits):
+        if inside.get(agent) == at:
+            del inside[agent]
+        end = max(end, at + 1)
+        while len(inside) < faults or twice[end][1] in inside:
+            inside[twice[end][1]] = end
+            end += 1
+        if twice[end][0] - before - 1 > best[0]:
+            best = twice[end][0] - before - 1, before + 1
+    return best

@@ -1,0 +1,55 @@
+"""When agents on fixed routes are where. Times are ticks since the start, modulo the route's period."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.evaluation.faults import Visitors, members
+
+
+class VisitTimes:
+    """The visits of the agents of deterministic teams."""
+
+    def __init__(self, roster: Visitors) -> None:
+        self.roster = roster
+        self.periods = [roster.teams[team].configurations for team, _ in roster.seats]
+        self.visits: list[dict[int, list[int]]] = [{} for _ in roster.seats]
+        """Per agent and vertex, in order."""
+        for agent, (team, seat) in enumerate(roster.seats):
+            if (chain := roster.teams[team]).deterministic:
+                for vertex, time in zip(chain.at[:, seat].tolist(), chain.clock.tolist(), strict=True):
+                    self.visits[agent].setdefault(vertex, []).append(time)
+
+    def by_period(self, agents: int) -> dict[int, list[int]]:
+        """The agents of a set that keep step with each other."""
+        groups: dict[int, list[int]] = {}
+        for agent in members(agents):
+            groups.setdefault(self.periods[agent], []).append(agent)
+        return groups
+
+    def waits(self, vertex: int, agent: int, times: Ints) -> Floats:
+        """From each of some times within its period, the ticks until an agent is at the vertex."""
+        visits = self.visits[agent][vertex]
+        arrivals = np.array([*visits, visits[0] + self.periods[agent]])
+        return np.asarray(arrivals[np.searchsorted(arrivals, times)] - times, np.float64)
+
+    def place(self, team: int, time: int) -> tuple[int, int]:
+        """A team's state at a time, and the ticks spent in it."""
+        chain = self.roster.teams[team]
+        time = (time + chain.elapsed) % chain.configurations - chain.elapsed
+        state = int(np.searchsorted(chain.clock, time, side="right")) - 1
+        return state, time - int(chain.clock[state])
+
+
+def just_after(visits: Sequence[int], period: int, span: int) -> Ints:
+    """The times that follow one of the visits by at most `span` ticks.
+
+    From any other time, every wait is `span` ticks shorter than from the time `span` ticks before.
+    """
+    times = np.array(sorted(set(visits)))
+    if span == 1:
+        return np.asarray((times + 1) % period)
+    counts = np.minimum(np.diff(times, append=times[0] + period), span)
+    firsts = np.repeat(times + 1 - (np.cumsum(counts) - counts), counts)
+    return np.asarray((firsts + np.arange(len(firsts))) % period)

@@ -1,0 +1,89 @@
+"""The `.graph` files of patrolling_sim: words parted by any white space.
+
+Header: vertex count, width, height, metres per pixel and, except in early files, the x and y offset in
+metres. Each vertex: id, x, y (pixels) and degree; then per neighbour: id, compass direction, cost in pixels.
+"""
+
+import re
+
+from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.raw_map import Lane, RawMap
+
+COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_FIRST_DIRECTION_WITHOUT_OFFSETS = 9
+
+
+class _Words:
+    """The words of the file, taken one at a time."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        lines = source.text.lines()
+        self._words = [(number, word) for number, line in lines for word in line.split("#")[0].split()]
+        self._next = 0
+        self.line = 1
+
+    def peek(self, ahead: int = 0) -> str:
+        return self._words[self._next + ahead][1] if self._next + ahead < len(self._words) else ""
+
+    def take(self, what: str) -> str:
+        if not self.peek():
+            raise self._source.text.error(self.line, f"the file ends before {what}. Restore the rest of it.")
+        self.line, word = self._words[self._next]
+        self._next += 1
+        return word
+
+    def number(self, what: str, least: float = -float("inf")) -> float:
+        word = self.take(what)
+        return self._source.number(self.line, word, what, least=least)
+
+    def count(self, what: str, least: int = 0) -> int:
+        word = self.take(what)
+        return self._source.count(self.line, word, what, least=least)
+
+    def has_offsets(self) -> bool:
+        """Vertices take four words and neighbours three, so the first direction shows the header's length."""
+        first = next((at for at, (_, word) in enumerate(self._words) if word.upper() in COMPASS), 0)
+        return first % 4 != _FIRST_DIRECTION_WITHOUT_OFFSETS % 4
+
+
+def read(source: Source) -> RawMap:
+    """Lengths and positions are converted to metres."""
+    if announced := re.match(r"\s*(\d{1,18})\s", source.text.content):
+        source.check_size(vertices=int(announced[1]))
+    words, error = _Words(source), source.text.error
+    count = words.count("the number of vertices", 1)
+    words.number("the width")
+    words.number("the height")
+    scale = words.number("the metres per pixel", 1e-9)
+    left, bottom = (
+        (words.number("the x offset"), words.number("the y offset")) if words.has_offsets() else (0, 0)
+    )
+    positions: dict[str, Position] = {}
+    lanes: list[Lane] = []
+    named_on: dict[str, int] = {}
+    for number in range(count):
+        vertex = str(words.count(f"the id of vertex {number + 1} of {count}"))
+        if vertex in positions:
+            raise error(words.line, f"vertex {vertex} is listed twice. Give each vertex its own id.")
+        x, y = words.number(f"the x of vertex {vertex}"), words.number(f"the y of vertex {vertex}")
+        positions[vertex] = Position(left + x * scale, bottom + y * scale)
+        for _ in range(words.count(f"the degree of vertex {vertex}")):
+            head = str(words.count(f"a neighbour of vertex {vertex}"))
+            named_on.setdefault(head, words.line)
+            direction = words.take(f"the direction from {vertex} to {head}")
+            if direction.upper() not in COMPASS:
+                raise error(
+                    words.line,
+                    f"{direction[:40]!r} is not a compass direction. Check the degree of vertex {vertex}.",
+                )
+            lanes.append(Lane(vertex, head, scale * words.number(f"the cost from {vertex} to {head}", 0)))
+    if words.peek():
+        words.take("more")
+        raise error(words.line, f"the file goes on after its {count} vertices. Correct the count at its top.")
+    for head, line in named_on.items():
+        if head not in positions:
+            raise error(line, f"the neighbour {head} is not a vertex of the file. Correct its id.")
+    source.notes.assumed.append(f"Costs are pixels of {scale:g} m.")
+    return RawMap(list(positions), lanes, positions, unit="s")

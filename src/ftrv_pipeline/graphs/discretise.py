@@ -1,0 +1,190 @@
+"""From a map as read to the graph that is planned on: close lanes, pick the component, round the times."""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.graphs.limits import MAX_TIME, check_size
+from ftrv_pipeline.graphs.names import Names, listing
+from ftrv_pipeline.graphs.options import ClosedLanes, MapOptions, Targets
+from ftrv_pipeline.graphs.raw_map import Edge, Notes, RawMap
+from ftrv_pipeline.graphs.ticks import choose_tick, whole_ticks
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Discretisation:
+    """A network under given options. All but `graph` can be asked even of a map that allows no patrol."""
+
+    network: RawMap
+    options: MapOptions
+    notes: Notes
+
+    def __post_init__(self) -> None:
+        check_size("The map", vertices=len(self.network.vertices), edges=len(self.times))
+        for (tail, head), time in self.times.items():
+            if not time <= MAX_TIME:
+                raise InputError(
+                    f"The lane from {tail!r} to {head!r} takes {time:g}, and the limit is {MAX_TIME:g}."
+                    " Leave it out, correct its length, or raise graph.speed."
+                )
+
+    @cached_property
+    def times(self) -> Mapping[Edge, float]:
+        """The travel time of every edge that was read, parallel ones merged."""
+        return self.network.travel_times(self.options.speed)
+
+    @cached_property
+    def targets(self) -> Mapping[str, float]:
+        """The targets that were asked for, with their weights."""
+        return _choose_targets(self.network, self.options.targets)
+
+    @cached_property
+    def closed(self) -> frozenset[Edge]:
+        """The edges that are closed."""
+        return frozenset(_closed_edges(self.options.closed, Names(self.network.vertices), self.times))
+
+    @cached_property
+    def components(self) -> list[frozenset[str]]:
+        """The strongly connected components once lanes are closed, the largest first."""
+        import networkx as nx
+
+        open_map = nx.DiGraph()
+        open_map.add_nodes_from(self.network.vertices)
+        open_map.add_edges_from(edge for edge in self.times if edge not in self.closed)
+        order = {vertex: number for number, vertex in enumerate(self.network.vertices)}
+        found = map(frozenset, nx.strongly_connected_components(open_map))
+        return sorted(found, key=lambda part: (-len(part), min(order[vertex] for vertex in part)))
+
+    @cached_property
+    def kept(self) -> frozenset[str]:
+        """The component with the most targets in which an agent can keep moving; it may be empty."""
+        parts = [part for part in self.components if self._target_count(part) and self._can_stay_in(part)]
+        return max(parts, key=self._target_count, default=frozenset())
+
+    @cached_property
+    def stranded(self) -> list[str]:
+        """The targets outside the kept component."""
+        return [target for target in self.targets if target not in self.kept]
+
+    @cached_property
+    def kept_times(self) -> Mapping[Edge, float]:
+        """The travel times of the open edges in the kept component."""
+        inside = self.kept.issuperset
+        return {edge: time for edge, time in self.times.items() if inside(edge) and edge not in self.closed}
+
+    @cached_property
+    def kept_targets(self) -> Mapping[str, float]:
+        """The targets in the kept component."""
+        return {target: weight for target, weight in self.targets.items() if target in self.kept}
+
+    @cached_property
+    def tick(self) -> float:
+        """The tick that was given, else the automatic one."""
+        if self.options.tick is not None:
+            return float(self.options.tick)
+        return choose_tick(self.kept_times, self.kept_targets)
+
+    @cached_property
+    def kept_ticks(self) -> Mapping[Edge, int]:
+        """The ticks of the edges that are planned on, waits included."""
+        ticks = whole_ticks(self.kept_times, self.tick)
+        if self.options.wait:
+            ticks |= {(vertex, vertex): 1 for vertex in self.network.vertices if vertex in self.kept}
+        return ticks
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why no patrol can cover the targets, if that is so."""
+        if not self.kept:
+            return (
+                f"An agent that leaves {listing(self.stranded)} can never come back. Add or open a way back,"
+                " check graph.directed, or set graph.wait=true to let agents stay."
+            )
+        if self.stranded and not self.options.largest_component:
+            return (
+                f"Agents cannot keep visiting all {len(self.targets):,} targets: no round trip from"
+                f" {next(iter(self.kept_targets))!r} passes {listing(self.stranded)}. Connect them, leave"
+                " them out of graph.targets, or set graph.largest_component=true to patrol only the part that"
+                f" holds the other {len(self.kept_targets):,}."
+            )
+        return None
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should check before trusting a plan."""
+        if self.obstacle or not self.stranded:
+            return self.notes.warnings
+        dropped = f"graph.largest_component drops {len(self.stranded):,} of {len(self.targets):,} targets"
+        return [*self.notes.warnings, f"{dropped}: {listing(self.stranded)}."]
+
+    def graph(self) -> Graph:
+        """The strongly connected graph that holds the targets. Warnings go to the log."""
+        for warning in self.warnings:
+            logger.warning("%s", warning)
+        if self.obstacle:
+            raise InputError(self.obstacle)
+        network = self.network
+        return Graph(
+            self.kept_ticks,
+            self.kept_targets,
+            self.tick,
+            {vertex: position for vertex, position in network.positions.items() if vertex in self.kept},
+            network.unit,
+            network.name,
+            network.geographic,
+        )
+
+    def _target_count(self, part: frozenset[str]) -> int:
+        return sum(vertex in self.targets for vertex in part)
+
+    def _can_stay_in(self, part: frozenset[str]) -> bool:
+        vertex = next(iter(part))
+        loop = (vertex, vertex)
+        return len(part) > 1 or self.options.wait or (loop in self.times and loop not in self.closed)
+
+
+def _choose_targets(network: RawMap, wanted: Targets | None) -> Mapping[str, float]:
+    if wanted is None and network.targets:
+        return network.targets
+    if wanted is None or (isinstance(wanted, str) and wanted == "all"):
+        return {vertex: network.targets.get(vertex, 1.0) for vertex in network.vertices}
+    if isinstance(wanted, str | os.PathLike):
+        raise InputError(f"graph.targets is {wanted!r}. Give a list of names, or names with weights.")
+    names = Names(network.vertices)
+    if isinstance(wanted, Mapping):
+        return {names.require(str(name), "graph.targets"): float(weight) for name, weight in wanted.items()}
+    chosen = [names.require(str(name), "graph.targets") for name in wanted]
+    return {vertex: network.targets.get(vertex, 1.0) for vertex in chosen}
+
+
+def _closed_edges(closed: ClosedLanes, names: Names, times: Mapping[Edge, float]) -> Iterable[Edge]:
+    for lane in closed:
+        ends, one_way = _split_lane(lane, names) if isinstance(lane, str) else (lane, False)
+        tail, head = (names.require(str(end), "graph.closed") for end in ends)
+        edges = [edge for edge in [(tail, head), (head, tail)][: 1 if one_way else 2] if edge in times]
+        if not edges:
+            heads = [other for start, other in times if start == tail]
+            raise InputError(
+                f"graph.closed: no lane leads from {tail!r} to {head!r}."
+                f" The lanes from {tail!r} lead to {listing(heads) or 'nowhere'}."
+            )
+        yield from edges
+
+
+def _split_lane(lane: str, names: Names) -> tuple[Edge, bool]:
+    """The ends of "A->B" or "A-B", whose names may hold dashes, and whether it is one-way."""
+    tail, arrow, head = lane.partition("->")
+    if arrow:
+        return (tail.strip(), head.strip()), True
+    splits = [(lane[:at].strip(), lane[at + 1 :].strip()) for at, sign in enumerate(lane) if sign == "-"]
+    if len(splits) > 1:
+        splits = [ends for ends in splits if all(names.find(end) is not None for end in ends)]
+    if len(splits) != 1:
+        raise InputError(f"graph.closed holds {lane!r}. Give each lane by its two ends, as in [[A,B],[C,D]].")
+    return splits[0], False

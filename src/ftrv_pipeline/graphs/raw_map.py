@@ -1,0 +1,64 @@
+"""A map as it was read: lanes with lengths, before speed, tick and targets are settled."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ftrv_pipeline.graphs.graph import Graph, Position
+
+Edge = tuple[str, str]
+
+
+class Lane(NamedTuple):
+    """One direction of a connection. It takes `delay + length / min(speed, speed_limit)`."""
+
+    tail: str
+    head: str
+    length: float
+    speed_limit: float = math.inf
+    delay: float = 0.0
+
+    def reverse(self) -> "Lane":
+        """The same lane, travelled the other way."""
+        return Lane(self.head, self.tail, self.length, self.speed_limit, self.delay)
+
+
+@dataclass
+class Notes:
+    """What was assumed while reading. A warning is an assumption that the user should check."""
+
+    assumed: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class RawMap:
+    """Vertices and lanes, which may be parallel, and the map's own targets if it has any.
+
+    `unit` is the unit of time, if known: "s" where lengths are metres and speeds metres per second.
+    """
+
+    vertices: Sequence[str]
+    lanes: Sequence[Lane]
+    positions: Mapping[str, Position] = field(default_factory=dict)
+    targets: Mapping[str, float] = field(default_factory=dict)
+    unit: str = ""
+    name: str = ""
+    geographic: bool = False
+
+    @classmethod
+    def of(cls, graph: Graph) -> "RawMap":
+        """The network whose lengths are a graph's travel times."""
+        lanes = [Lane(tail, head, ticks * graph.tick) for (tail, head), ticks in graph.edges.items()]
+        return cls(
+            graph.vertices, lanes, graph.positions, graph.targets, graph.unit, graph.name, graph.geographic
+        )
+
+    def travel_times(self, speed: float) -> dict[Edge, float]:
+        """The time of the quickest lane from each tail to each head."""
+        times: dict[Edge, float] = {}
+        for tail, head, length, speed_limit, delay in self.lanes:
+            time = delay + length / min(speed, speed_limit)
+            times[tail, head] = min(time, times.get((tail, head), time))
+        return times

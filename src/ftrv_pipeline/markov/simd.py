@@ -1,0 +1,134 @@
+"""Eight doubles as one value in compiled code, so that it lives in SIMD registers.
+
+Each lane belongs to another linear system on the same chain. An array of lanes is a flat, contiguous array
+of doubles, in which item i is the doubles from 8i up to 8i + 8. LLVM lowers the operations to whatever
+vectors the processor has.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Protocol, Self
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from ftrv_pipeline.arrays import Bools, Floats
+from ftrv_pipeline.compiled import compiled, subroutine
+
+WIDTH = 8
+
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_FLAGS = ("contract", "nsz")
+_INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _define(operation: Callable[..., Any], instruction: str) -> None:
+    type_callable(operation)(lambda _: lambda left, right: _LANES if left == right == _LANES else None)
+    lower_builtin(operation, _LANES, _LANES)(
+        lambda _context, builder, _signature, values: getattr(builder, instruction)(*values, flags=_FLAGS)
+    )
+
+
+for _name, _instruction in _INSTRUCTIONS.items():
+    _define(getattr(operator, _name), _instruction)
+    _define(getattr(operator, f"i{_name}"), _instruction)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    item = context.cast(builder, values[1], signature.args[1], types.intp)
+    first = builder.gep(array.data, [builder.mul(item, item.type(WIDTH))])
+    return builder.bitcast(first, _VECTOR.as_pointer())
+
+
+def _load(_: Any, array: Any, item: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=8)
+
+    return _LANES(array, item), emit
+
+
+def _store(_: Any, array: Any, item: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _address(context, builder, signature, values), align=8)
+        return context.get_dummy_value()
+
+    return types.none(array, item, value), emit
+
+
+def _spread(_: Any, number: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        first = builder.insert_element(_VECTOR(ir.Undefined), values[0], ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+    return _LANES(types.float64), emit
+
+
+def _total(_: Any, value: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        double = ir.DoubleType()
+        kind = ir.FunctionType(double, [double, _VECTOR])
+        add = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.fadd.v{WIDTH}f64")
+        return builder.call(add, [double(-0.0), values[0]], fastmath=("reassoc",))
+
+    return types.float64(value), emit
+
+
+if TYPE_CHECKING:
+
+    class Lanes(Protocol):
+        def __add__(self, other: Self) -> Self: ...
+        def __sub__(self, other: Self) -> Self: ...
+        def __mul__(self, other: Self) -> Self: ...
+        def __truediv__(self, other: Self) -> Self: ...
+
+    def load(array: Floats, item: int) -> Lanes: ...
+    def store(array: Floats, item: int, value: Lanes) -> None: ...
+    def spread(number: float) -> Lanes: ...
+    def total(value: Lanes) -> float: ...
+else:
+    load, store, spread, total = map(intrinsic, (_load, _store, _spread, _total))
+
+
+@compiled
+def allocate(blocks: int, items: int) -> Floats:
+    """Uninitialised [block, items * WIDTH], aligned so that no item straddles a cache line."""
+    size = blocks * items * WIDTH
+    raw = np.empty(size + WIDTH)
+    skip = -(np.int64(raw.ctypes.data) // 8) % WIDTH
+    return raw[skip : skip + size].reshape(blocks, items * WIDTH)
+
+
+def pack(table: Bools | Floats) -> Floats:
+    """[system, state] as blocks of lanes. Spare lanes are zero."""
+    systems, states = table.shape
+    blocks = -(-systems // WIDTH)
+    padded = np.zeros((blocks * WIDTH, states))
+    padded[:systems] = table
+    lanes = allocate(blocks, states)
+    lanes.reshape(blocks, states, WIDTH)[:] = padded.reshape(blocks, WIDTH, states).transpose(0, 2, 1)
+    return lanes
+
+
+@subroutine
+def carve(arena: Floats, blocks: int, items: int) -> tuple[Floats, Floats]:
+    """Like `allocate`, from the front of `arena`, and the rest of it. Reused memory causes no page faults."""
+    size = blocks * items * WIDTH
+    return arena[:size].reshape(blocks, items * WIDTH), arena[size:]

@@ -1,0 +1,115 @@
+"""Places as numbers, and the chain of one agent that may go anywhere in an area.
+
+The vertices come first, in the graph's order. Then come the ticks of each edge, one after another.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from ftrv_pipeline.arrays import Bools, Ints
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.markov.chain import Chain
+from ftrv_pipeline.motion.rule import OnEdge, Place
+
+
+class AgentChain(NamedTuple):
+    """One agent with no memory. `places` rises, and holds the first place of each state."""
+
+    chain: Chain
+    places: Ints
+
+    def locate(self, place: int) -> tuple[int, int]:
+        """The state that holds a place, and the ticks already spent in it."""
+        state = int(np.searchsorted(self.places, place, side="right")) - 1
+        return state, place - int(self.places[state])
+
+
+class Places:
+    """The numbering of one graph's places."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.vertices = graph, len(graph.vertices)
+        edges = sorted((graph.index[u], graph.index[v], ticks) for (u, v), ticks in graph.edges.items())
+        self.tails, self.heads, self.ticks = np.array(edges, np.int64).T
+        self._first: Ints = self.vertices + np.cumsum(self.ticks - 1) - (self.ticks - 1)
+        self._edge = {(tail, head): edge for edge, (tail, head, _) in enumerate(edges)}
+
+    def number(self, place: Place) -> int:
+        """The number of a place."""
+        index = self.graph.index
+        if isinstance(place, str):
+            return index[place]
+        return int(self._first[self._edge[index[place.tail], index[place.head]]]) + place.done - 1
+
+    def place(self, number: int) -> Place:
+        """The place with a number."""
+        names = self.graph.vertices
+        if number < self.vertices:
+            return names[number]
+        edge = int(np.searchsorted(self._first, number, side="right")) - 1
+        return OnEdge(names[self.tails[edge]], names[self.heads[edge]], int(number - self._first[edge]) + 1)
+
+    def heading(self, numbers: Ints) -> Ints:
+        """The vertex that each place is, or leads to."""
+        edges = np.searchsorted(self._first, numbers, side="right") - 1
+        return np.where(numbers < self.vertices, numbers, self.heads[edges])
+
+    def mask(self, vertices: Iterable[int]) -> Bools:
+        """The vertices as an area."""
+        area = np.zeros(self.vertices, bool)
+        area[list(vertices)] = True
+        return area
+
+    def with_neighbours(self, area: Bools) -> Bools:
+        """The area, and the vertices one edge away from it."""
+        return area | self.mask(self.heads[area[self.tails]]) | self.mask(self.tails[area[self.heads]])
+
+    def within(self, area: Bools) -> Bools:
+        """Which edges join two vertices of the area."""
+        return np.asarray(area[self.tails] & area[self.heads])
+
+    def component(self, area: Bools, vertex: int) -> Bools:
+        """The vertices that an agent can visit from `vertex` and return, without leaving the area."""
+        inside = self.within(area)
+        shape = (self.vertices, self.vertices)
+        pattern = csr_array((self.ticks[inside], (self.tails[inside], self.heads[inside])), shape=shape)
+        labels = connected_components(pattern, connection="strong")[1]
+        return np.asarray(labels == labels[vertex])
+
+    def roam(self, area: Bools, *, every_tick: bool) -> AgentChain:
+        """All moves in a strongly connected area. An edge is one state, or with `every_tick` one a tick."""
+        inside = self.within(area)
+        heads, ticks, first = self.heads[inside], self.ticks[inside], self._first[inside]
+        states = ticks - 1 if every_tick else np.minimum(ticks - 1, 1)
+        edge, along = spread_out(states)
+        vertices = np.flatnonzero(area)
+        places = np.concatenate([vertices, first[edge] + along])
+        following = np.concatenate(
+            [
+                np.where(ticks > 1, first, heads),
+                np.where(along + 1 < states[edge], first[edge] + along + 1, heads[edge]),
+            ]
+        )
+        rows = np.concatenate(
+            [np.searchsorted(self.tails[inside], vertices), len(heads) + np.arange(len(edge) + 1)]
+        )
+        duration = np.concatenate([np.ones_like(vertices), (ticks[edge] - 1) // states[edge]])
+        return AgentChain(Chain(rows, np.searchsorted(places, following), duration), places)
+
+
+def spread_out(counts: Ints) -> tuple[Ints, Ints]:
+    """With `counts[i]` items for each i: the i of each item, and its rank among them."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
+def row_numbers(table: Ints) -> Ints:
+    """Equal rows get equal numbers, in the rows' lexicographic order."""
+    order = np.lexsort(table.T[::-1])
+    numbers = np.zeros(len(table), np.int64)
+    numbers[order[1:]] = np.cumsum((table[order[1:]] != table[order[:-1]]).any(axis=1))
+    return numbers

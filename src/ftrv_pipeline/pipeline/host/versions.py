@@ -1,0 +1,37 @@
+"""The versions that a result may depend on."""
+
+import json
+import platform
+import subprocess
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+_PACKAGES = ("ftrv-pipeline", "torch", "numba", "numpy", "scipy", "networkx", "pyvrp", "hydra-core", "mlflow")
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Python, the system, the packages, and this package's commit where it is known."""
+    found = {"python": platform.python_version(), "system": f"{platform.system()} {platform.machine()}"}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            found[package] = metadata.version(package)
+    if commit := _commit():
+        found["commit"] = commit
+    return found
+
+
+def _commit() -> str | None:
+    """From the clone that this file is in, or from pip's record of a git URL."""
+    clone = Path(__file__).resolve().parents[4]
+    with suppress(OSError, subprocess.SubprocessError, metadata.PackageNotFoundError, KeyError, ValueError):
+        if (clone / ".git").exists() and (clone / "src" / "ftrv_pipeline").is_dir():
+            command = ["git", "-C", str(clone), "rev-parse", "HEAD"]
+            return subprocess.run(
+                command, capture_output=True, text=True, check=True, timeout=5
+            ).stdout.strip()
+        origin = metadata.distribution("ftrv-pipeline").read_text("direct_url.json")
+        return str(json.loads(origin or "{}")["vcs_info"]["commit_id"])
+    return None

@@ -1,0 +1,115 @@
+"""The files that sum up a sweep. Only the paper's tables hold timings, so a resumed sweep's are the same."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+
+from ftrv_pipeline.atomic import write_atomically
+from ftrv_pipeline.formats.result_file import SavedResult
+from ftrv_pipeline.pipeline.output.paper_files import PaperCase, paper_files
+from ftrv_pipeline.pipeline.state.job import Job
+from ftrv_pipeline.reports.sweep.table import summary_csv, summary_markdown
+from ftrv_pipeline.reports.sweep.trials import Site, Trial
+
+_TIMINGS = ("seconds", "seconds_per_step")
+_PLOT = "tradeoff.png"
+
+
+@dataclass(frozen=True)
+class JobOutcome:
+    """How a job ended. `result` is None if it left none; a stopped job's is the best that it had found."""
+
+    job: Job
+    result: SavedResult | None
+
+    @property
+    def status(self) -> str:
+        """The job's status, now that the sweep is over."""
+        return "not started" if self.job.status == "waiting" else self.job.status
+
+
+def write_sweep_files(folder: Path, outcomes: Sequence[JobOutcome]) -> None:
+    """Write the summary of a sweep that has ended, from the outcomes of all its jobs, reused ones too.
+
+    Every file at the top of `folder` is then logged to the sweep's parent run.
+    """
+    write_atomically(
+        folder / "jobs.json", json.dumps([_entry(outcome) for outcome in outcomes], indent=2) + "\n"
+    )
+    given = [_given(outcome.job) for outcome in outcomes]
+    keys = dict.fromkeys(key for values in given for key in values if key != "seed")
+    varied = [key for key in keys if len({values.get(key) for values in given}) > 1]
+    trials = [
+        _trial(outcome, {key: values.get(key, "") for key in varied})
+        for outcome, values in zip(outcomes, given, strict=True)
+    ]
+    has_plot = any(math.isfinite(trial.figure("et_max")) for trial in trials)
+    write_atomically(folder / "summary.csv", summary_csv(trials))
+    write_atomically(folder / "summary.md", summary_markdown(trials, _PLOT if has_plot else None))
+    cases = [
+        PaperCase(values["case"], outcome.job, trial)
+        for outcome, values, trial in zip(outcomes, given, trials, strict=True)
+        if "case" in values
+    ]
+    for name, content in paper_files(cases):
+        write_atomically(folder / name, content)
+    if has_plot:
+        from ftrv_pipeline.reports.picture.canvas import render
+        from ftrv_pipeline.reports.sweep.tradeoff import compose_tradeoff
+
+        write_atomically(folder / _PLOT, render(lambda: compose_tradeoff(trials)))
+    else:
+        (folder / _PLOT).unlink(missing_ok=True)
+
+
+def _entry(outcome: JobOutcome) -> dict[str, object]:
+    job, figures = outcome.job, outcome.result.figures if outcome.result else {}
+    return {
+        "job": job.number,
+        "label": job.label,
+        "status": outcome.status,
+        "cause": job.cause or None,
+        **{key: value for key, value in figures.items() if key not in _TIMINGS},
+    }
+
+
+def _given(job: Job) -> dict[str, str]:
+    """The job's overrides, with text freed of Hydra's quotes."""
+    return {
+        override.key_or_group: value
+        if isinstance(value := override.value(), str)
+        else override.get_value_element_as_str()
+        for override in OverridesParser.create().parse_overrides(job.overrides)
+    }
+
+
+def _trial(outcome: JobOutcome, setting: Mapping[str, str]) -> Trial:
+    job, seed = outcome.job, outcome.job.config.get("seed")
+    # The settings of a job without a result may be malformed.
+    return Trial(
+        job=job.number,
+        setting=setting,
+        seed=seed if isinstance(seed, int) else None,
+        site=_site(job.config["graph"], setting) if outcome.result else Site("", ""),
+        agents=int(job.config["agent"]["count"]) if outcome.result else 0,
+        status=outcome.status,
+        cause=job.cause,
+        result=outcome.result,
+    )
+
+
+def _site(graph: Mapping[str, Any], setting: Mapping[str, str]) -> Site:
+    """Titled with the map's name and with those of its options that the sweep varies."""
+    options = {key: value for key, value in setting.items() if key.startswith("graph.")}
+    name = graph["kind"]
+    if name == "file":
+        name = options.pop("graph.path", "") or Path(graph["path"]).name
+    elif name in ("path", "cycle", "grid"):
+        name += str(options.pop("graph.size", "") or graph["size"])
+    title = " ".join([name, *(f"{key}={value}" for key, value in options.items())])
+    return Site(title, json.dumps(graph, sort_keys=True))

@@ -1,0 +1,1 @@
+"""The files that say how far a launch and its jobs have come."""

@@ -1,0 +1,163 @@
+"""Handing jobs to Hydra's launchers, so that each job runs in a process that may die without us."""
+
+import os
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Self
+
+import psutil
+from hydra._internal.callbacks import Callbacks
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.plugins import Plugins
+from hydra.core.utils import JobReturn, JobStatus, run_job
+from hydra.types import HydraContext
+from omegaconf import DictConfig
+
+from ftrv_pipeline.cores import usable_cores
+from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.pipeline.config.composition import Composer, quoted
+from ftrv_pipeline.pipeline.config.preflight import CheckedLaunch
+from ftrv_pipeline.pipeline.host.background import in_background
+from ftrv_pipeline.pipeline.host.thread_budget import count_workers
+from ftrv_pipeline.pipeline.state.job import Job
+from ftrv_pipeline.pipeline.state.launch import PERMIT
+from ftrv_pipeline.pipeline.workers.pool import WorkerPool
+from ftrv_pipeline.pipeline.workers.slurm import SlurmQueue
+from ftrv_pipeline.pipeline.workers.worker import WorkOrder, work_on
+
+Returns = list[Job | BaseException]
+"""The outcomes that came back, and the errors of those that did not."""
+
+
+@dataclass(frozen=True)
+class _Task:
+    """Hydra's task function. Where Hydra calls it in the supervisor's own process, `crew` does the work."""
+
+    terms: WorkOrder
+    crew: WorkerPool | None
+
+    def __call__(self, config: DictConfig) -> Job | None:
+        work = partial(work_on, Path(HydraConfig.get().runtime.output_dir), self.terms)
+        return work() if self.crew is None else self.crew.run(work)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[WorkOrder, None]]:
+        """A copy that is sent to another process does the work there."""
+        return type(self), (self.terms, None)
+
+
+class JobLauncher:
+    """Runs batches of a plan's jobs with the configured launcher."""
+
+    def __init__(self, composer: Composer, plan: CheckedLaunch, jobs: int) -> None:
+        self._config = composer.master
+        self._launch = plan.launch
+        self._bystanders = set(psutil.Process().children(recursive=True))
+        self._is_joblib = composer.launcher == "JoblibLauncher"
+        self._is_submitit_local = composer.launcher == "LocalLauncher"
+        cores = usable_cores()
+        self.workers = count_workers(cores=cores, jobs=jobs, asked=plan.n_jobs, threads=plan.threads)
+        self.threads = None if plan.launch.on_cluster else max(1, cores // self.workers)
+        self._crew = WorkerPool(self.workers, plan.launch.folder / PERMIT)
+        self._task = _Task(WorkOrder(plan.launch, os.getpid(), self.threads), self._crew)
+        self._callbacks = Callbacks(self._config)
+        self._context = HydraContext(composer.hydra.config_loader, self._callbacks)
+        if composer.is_sweep:
+            self._launcher = Plugins.instance().instantiate_launcher(self._context, self._task, self._config)
+        self._slurm = None
+        if plan.launch.on_cluster:
+            self._slurm = SlurmQueue(self._config.hydra.launcher.submitit_folder)
+        if self._is_joblib:
+            self._crew.serve_joblib()
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
+
+    @contextmanager
+    def announced(self) -> Iterator[None]:
+        """Tell the callbacks of `hydra.callbacks` when the launch starts and ends."""
+        begin = self._callbacks.on_multirun_start if self._launch.is_sweep else self._callbacks.on_run_start
+        begin(config=self._config, config_name=self._config.hydra.job.config_name)
+        yield
+        end = self._callbacks.on_multirun_end if self._launch.is_sweep else self._callbacks.on_run_end
+        end(config=self._config, config_name=self._config.hydra.job.config_name)
+
+    def start(self, jobs: Sequence[Job]) -> Future[Returns]:
+        """Start a batch. The future is done when none of its jobs can still be running."""
+        return in_background(partial(self._share_out if self._is_submitit_local else self._run, jobs))
+
+    def end_workers(self) -> None:
+        """Leave nothing running, here or in Slurm's queue."""
+        if self._slurm is not None:
+            self._slurm.cancel()
+        workers = []
+        for child in set(psutil.Process().children(recursive=True)) - self._bystanders:
+            with suppress(psutil.Error):
+                # The resource trackers free joblib's semaphores, and end when this process does.
+                if not any("resource_tracker" in word for word in child.cmdline()):
+                    child.kill()
+                    workers.append(child)
+        deadline = time.monotonic() + 3
+        while any(map(_is_alive, workers)) and time.monotonic() < deadline:
+            time.sleep(0.01)
+
+    def _run(self, jobs: Sequence[Job]) -> Returns:
+        launch = partial(self._launch_batch, jobs)
+        try:
+            returns = launch() if self._slurm is None else self._slurm.see_out(in_background(launch))
+        except Exception as error:
+            return [error]
+        values = [
+            item.return_value if item.status == JobStatus.COMPLETED else item._return_value
+            for item in returns
+        ]
+        return [value for value in values if value is not None]
+
+    def _launch_batch(self, jobs: Sequence[Job]) -> Sequence[JobReturn]:
+        if not self._launch.is_sweep:
+            return [run_job(self._task, self._config, "hydra.run.dir", None, self._context)]
+        if self._is_joblib:
+            self._launcher.joblib.update(n_jobs=min(self.workers, len(jobs)), batch_size=1)  # type: ignore[attr-defined]
+        # A batch may have gaps, so the folders cannot be left to the launcher's numbering.
+        home = self._launch.folder
+        overrides = [
+            [
+                *job.overrides,
+                f"hydra.sweep.dir={quoted(str(home))}",
+                f"hydra.sweep.subdir={quoted(str(job.folder.relative_to(home)))}",
+            ]
+            for job in jobs
+        ]
+        return self._launcher.launch(overrides, initial_job_idx=jobs[0].number)
+
+    def _share_out(self, jobs: Sequence[Job]) -> Returns:
+        """submitit's local launcher starts all that it is given at once, so it is given one job at a time."""
+        queue: SimpleQueue[Job] = SimpleQueue()
+        for job in jobs:
+            queue.put(job)
+
+        def lane() -> Returns:
+            returns: Returns = []
+            with suppress(Empty):
+                while (self._launch.folder / PERMIT).exists():
+                    returns += self._run([queue.get_nowait()])
+            return returns
+
+        lanes = [in_background(lane) for _ in range(self.workers)]
+        return [item for future in lanes for item in future.result()]
+
+
+def is_lasting(error: BaseException) -> bool:
+    """Whether launching again cannot help, as it may after a worker's death."""
+    return isinstance(error, OSError | FtrvError) and not isinstance(error, ConnectionError)
+
+
+def _is_alive(process: psutil.Process) -> bool:
+    try:
+        return bool(process.status() != psutil.STATUS_ZOMBIE)
+    except psutil.Error:
+        return False

@@ -1,0 +1,78 @@
+"""Worker processes that share no pool, so that the death of one leaves the others at work.
+
+When a worker of joblib's own pool dies, the pool kills the rest. Hydra's launcher insists on the backend
+named "loky", so the crew takes that name.
+"""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from queue import LifoQueue
+from typing import Any, TypeVar
+
+from hydra.core.utils import JobReturn, JobStatus
+from joblib import register_parallel_backend
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
+from joblib.parallel import ThreadingBackend
+
+from ftrv_pipeline.pipeline.workers.stopping import bind_to_supervisor
+
+T = TypeVar("T")
+_Calls = Callable[[], list[JobReturn]]
+
+
+class WorkerPool:
+    """Up to `size` workers, each started when it is first needed. None is used once `permit` is gone."""
+
+    def __init__(self, size: int, permit: Path) -> None:
+        self._permit = permit
+        self._idle: LifoQueue[ProcessPoolExecutor | None] = LifoQueue()
+        for _ in range(size):
+            self._idle.put(None)
+
+    def run(self, call: Callable[[], T]) -> T | None:
+        """Call `call` in an idle worker. Raises BrokenProcessPool if that worker dies."""
+        worker = self._idle.get()
+        try:
+            if not self._permit.exists():
+                return None
+            worker = worker or ProcessPoolExecutor(1, initializer=bind_to_supervisor, initargs=(os.getpid(),))
+            outcome: T = worker.submit(call).result()
+            return outcome
+        except BrokenProcessPool:
+            worker = None
+            raise
+        finally:
+            self._idle.put(worker)
+
+    def serve_joblib(self) -> None:
+        """Let this process's joblib hand its calls to the crew."""
+        register_parallel_backend("loky", partial(_Backend, self))
+
+
+class _Backend(ThreadingBackend):  # type: ignore[misc]
+    """A thread for each worker. A job whose worker dies gets a second one at once."""
+
+    def __init__(self, crew: WorkerPool, **options: Any) -> None:
+        super().__init__(**options)
+        self._crew = crew
+
+    def submit(self, func: _Calls, callback: Callable[..., None] | None = None) -> Any:
+        return super().submit(partial(self._see_through, func), callback)
+
+    def _see_through(self, calls: _Calls) -> list[JobReturn]:
+        lean = partial(_without_configs, calls)
+        try:
+            with suppress(BrokenProcessPool):
+                return self._crew.run(lean) or []
+            return self._crew.run(lean) or []
+        except Exception as error:
+            return [JobReturn(status=JobStatus.FAILED, _return_value=error)]
+
+
+def _without_configs(calls: _Calls) -> list[JobReturn]:
+    """joblib keeps every return until the sweep ends, and Hydra puts two whole configurations in each."""
+    return [replace(item, cfg=None, hydra_cfg=None) for item in calls()]

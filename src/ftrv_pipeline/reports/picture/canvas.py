@@ -1,0 +1,40 @@
+"""A matplotlib figure that is laid out in points from its top left corner."""
+
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from ftrv_pipeline.reports.picture.lettering import write
+
+
+class Canvas:
+    """`width` by `height` points."""
+
+    def __init__(self, width: float, height: float) -> None:
+        self.width, self.height = width, height
+        self.figure = Figure(figsize=(width / 72, height / 72), dpi=144, facecolor="white")
+        FigureCanvasAgg(self.figure)
+
+    def axes(self, left: float, top: float, width: float, height: float) -> Axes:
+        """New axes in this box."""
+        bottom = 1 - (top + height) / self.height
+        return self.figure.add_axes((left / self.width, bottom, width / self.width, height / self.height))
+
+    def text(self, x: float, y: float, text: str, size: float, **style: Any) -> None:
+        """Write `text` letter for letter on the baseline `y`."""
+        write(self.figure, x / self.width, 1 - y / self.height, text, size, va="baseline", **style)
+
+
+def render(compose: Callable[[], Figure], kind: str = "png") -> bytes:
+    """The file of a figure, whatever style the user has set for matplotlib."""
+    image = io.BytesIO()
+    with matplotlib.style.context("default"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        compose().savefig(image, format=kind)
+    return image.getvalue()

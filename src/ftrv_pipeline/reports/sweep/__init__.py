@@ -1,0 +1,1 @@
+"""The table and the plot that sum up a sweep."""

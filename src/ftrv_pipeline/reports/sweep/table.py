@@ -1,0 +1,121 @@
+"""summary.csv and summary.md: a line for each setting of a sweep, with the best plan and the spread."""
+
+import math
+import statistics
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+from ftrv_pipeline.formats.table_writers import Cell, csv_table, markdown_literal, markdown_table
+from ftrv_pipeline.reports import wording
+from ftrv_pipeline.reports.sweep.trials import Trial, by_setting, caveats, ranked, undominated
+
+_FOR_SEVERAL_SEEDS = ("plans", "value_mean", "value_sd", "value_worst", "best_seed")
+_HEADINGS = {
+    "plans": "plans",
+    "value_best": "best value",
+    "value_mean": "mean",
+    "value_sd": "spread",
+    "value_worst": "worst",
+    "best_job": "best job",
+    "best_seed": "its seed",
+    "et_max": "ET",
+    "sd_max": "sd",
+    "et_r_max": "ET fault",
+    "routes_value": "routes",
+    "lower_bound": "bound",
+    "unit": "unit",
+    "undominated_jobs": "undominated jobs",
+    "notes": "notes",
+}
+_KEY = (
+    "The value is that of each setting's own objective. ET (the worst mean wait), sd (its deviation) and"
+    " ET fault (the wait with one faulty agent) are those of the best job's plan; routes is the value of"
+    " fixed routes, and no plan is below the bound. A plan is undominated if no plan on the same map is"
+    " as good in ET, sd, ET fault and the number of agents, and better in one."
+)
+_SPREAD = " The spread is the sample standard deviation of the value over the seeds."
+
+
+def summary_csv(trials: Sequence[Trial]) -> str:
+    """The varied keys, then the figures. What is infinite is `inf`, and what does not apply is empty."""
+    front = undominated(trials)
+    return csv_table([{**group[0].setting, **_figures(group, front)} for group in by_setting(trials)])
+
+
+def summary_markdown(trials: Sequence[Trial], plot: str | None) -> str:
+    """The table, the picture in the file `plot`, and the cause of every failure."""
+    front, groups = undominated(trials), by_setting(trials)
+    records = [_figures(group, front) for group in groups]
+    several_seeds = len(groups) < len(trials)
+    columns = [
+        key
+        for key in _HEADINGS
+        if (several_seeds or key not in _FOR_SEVERAL_SEEDS)
+        and any(record[key] not in (None, "") for record in records)
+    ]
+    keys = list(trials[0].setting)
+    table = markdown_table(
+        [*map(markdown_literal, keys), *(_HEADINGS[key] for key in columns)],
+        (
+            [*map(markdown_literal, group[0].setting.values()), *(_cell(key, record[key]) for key in columns)]
+            for group, record in zip(groups, records, strict=True)
+        ),
+        left=[*range(len(keys)), *[-1] * ("notes" in columns)],
+    )
+    tally = ", ".join(f"{count} {status}" for status, count in Counter(t.status for t in trials).items())
+    parts = [
+        "# Summary of the sweep",
+        f"{wording.counted(len(groups), 'setting')} in {wording.counted(len(trials), 'job')}: {tally}.",
+        table,
+        *[_KEY + _SPREAD * several_seeds] * bool(ranked(trials)),
+        *[f"![The trade-off between speed, steadiness and resilience]({plot})"] * bool(plot),
+        *failures(trials),
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+def failures(trials: Sequence[Trial]) -> list[str]:
+    """The Markdown paragraphs that say why jobs failed; none if none did."""
+    causes: dict[str, list[str]] = {}
+    for trial in trials:
+        if trial.status == "failed":
+            causes.setdefault(trial.cause, []).append(str(trial.job))
+    lines = [
+        f"- Job{'s' * (len(jobs) > 1)} {', '.join(jobs)}: {markdown_literal(cause)}"
+        for cause, jobs in causes.items()
+    ]
+    return ["## Failures", "\n".join(lines)] if lines else []
+
+
+def _figures(group: Sequence[Trial], front: Collection[int]) -> dict[str, Cell]:
+    plans = ranked(group)
+    record: dict[str, Cell] = {"jobs": len(group), **dict.fromkeys(_HEADINGS), "plans": len(plans)}
+    notes = caveats(group)
+    if plans and (result := plans[0].result):
+        best, values = plans[0], [plan.figure("value") for plan in plans]
+        has_spread = len(values) > 1 and math.isfinite(values[-1])
+        record |= {
+            "value_best": values[0],
+            "value_mean": statistics.mean(values),
+            "value_sd": statistics.stdev(values) if has_spread else None,
+            "value_worst": values[-1],
+            "best_job": best.job,
+            "best_seed": best.seed,
+            "et_max": best.figure("et_max"),
+            "sd_max": best.figure("sd_max"),
+            "et_r_max": best.figure("et_r_max") if best.agents > 1 else None,
+            "routes_value": result.routes_value,
+            "lower_bound": result.lower_bound,
+            "unit": result.unit,
+            "undominated_jobs": " ".join(str(trial.job) for trial in group if trial.job in front),
+        }
+        notes += ["proved optimal"] * result.optimal
+    return record | {"notes": "; ".join(notes)}
+
+
+def _cell(key: str, value: Cell) -> str:
+    if value is None:
+        return "\N{EN DASH}"
+    if isinstance(value, str):
+        return markdown_literal(value) if key == "unit" else value
+    return str(value) if isinstance(value, int) else wording.number(value, 2 if key == "value_sd" else 5)

@@ -1,0 +1,145 @@
+"""A team as a Markov chain.
+
+While all agents of a team are on edges nothing is decided and nothing is visited, so such a stretch is one
+state with a duration. The size of the chain then follows the number of decisions, and not of ticks.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.markov.chain import Chain
+from ftrv_pipeline.motion.rule import OnEdge, advance
+from ftrv_pipeline.strategies.strategy import State, Team
+
+MAX_STATES = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class TeamChain:
+    """The states that a team can reach. It starts in state 0, of which `elapsed` ticks have passed."""
+
+    chain: Chain
+    p: Floats
+    states: tuple[State, ...]
+    """The first configuration of each state."""
+    at: Ints
+    """[state, agent]: the number of the agent's vertex, or -1 on an edge."""
+    elapsed: int
+    clock: Ints
+    """Per state, a time at which it can begin, counted from the team's start."""
+
+    @property
+    def deterministic(self) -> bool:
+        """Whether each state has one successor."""
+        return len(self.p) == self.chain.size
+
+    @cached_property
+    def configurations(self) -> int:
+        """The number of states that there would be with one for each tick."""
+        return int(self.chain.duration.sum())
+
+    @cached_property
+    def period(self) -> int:
+        """The greatest common divisor of the cycles' ticks. A state always begins at its clock modulo it."""
+        slips = (self.clock + self.chain.duration)[self.chain.sources] - self.clock[self.chain.successors]
+        return math.gcd(*slips.tolist())
+
+    def configuration(self, state: int, elapsed: int) -> State:
+        """The configuration `elapsed` ticks into a state."""
+        return _shift(self.states[state], elapsed)
+
+    def state_of_no_return(self) -> State | None:
+        """A state from which the start cannot be reached; None if the start lies in a bottom component."""
+        before: list[list[int]] = [[] for _ in self.states]
+        for source, successor in zip(
+            self.chain.sources.tolist(), self.chain.successors.tolist(), strict=True
+        ):
+            before[successor].append(source)
+        returns, queue = {0}, [0]
+        for state in queue:
+            fresh = [source for source in before[state] if source not in returns]
+            returns.update(fresh)
+            queue.extend(fresh)
+        return next((state for number, state in enumerate(self.states) if number not in returns), None)
+
+
+def team_chain(graph: Graph, team: Team, *, every_tick: bool = False) -> TeamChain:
+    """Explore a team from its start. With `every_tick`, each configuration is a state of duration 1."""
+    edges = _edges_under(team.start)
+    elapsed = 0 if every_tick or not edges else min(edge.done for edge in edges) - 1
+    states = [_shift(team.start, -elapsed)]
+    numbers, clock = {states[0]: 0}, [-elapsed]
+    rows, successors, p, duration = [0], [], [], []
+    for number, state in enumerate(states):
+        edges = _edges_under(state)
+        ticks = 1 if every_tick or not edges else min(graph.edges[e.tail, e.head] - e.done for e in edges)
+        row: dict[int, float] = {}
+        for following, chance in _steps(graph, team, state, edges, ticks):
+            successor = numbers.setdefault(following, len(states))
+            if successor == len(states):
+                states.append(following)
+                clock.append(clock[number] + ticks)
+            row[successor] = row.get(successor, 0.0) + chance
+        total = sum(row.values())
+        for successor in sorted(row):
+            successors.append(successor)
+            p.append(row[successor] / total)
+        rows.append(len(p))
+        duration.append(ticks)
+        if len(states) > MAX_STATES:
+            raise TooLargeError(
+                f"A team has more than {MAX_STATES:,} states. Use a coarser tick or a smaller team."
+            )
+    index = graph.index
+    at = [[index[place] if isinstance(place, str) else -1 for place in state.at] for state in states]
+    chain = Chain(*(np.array(column, dtype=np.int64) for column in (rows, successors, duration)))
+    return TeamChain(
+        chain, np.array(p), tuple(states), np.array(at, np.int64), elapsed, np.array(clock, np.int64)
+    )
+
+
+def describe(state: State) -> str:
+    """A state as messages show it."""
+    places = (
+        repr(place) if isinstance(place, str) else f"{place.tail!r}->{place.head!r} tick {place.done}"
+        for place in state.at
+    )
+    return f"at {', '.join(places)} with memory {state.memory}"
+
+
+def _edges_under(state: State) -> list[OnEdge]:
+    """The agents' places if all are on edges, and otherwise none."""
+    edges = [place for place in state.at if not isinstance(place, str)]
+    return edges if len(edges) == len(state.at) else []
+
+
+def _shift(state: State, ticks: int) -> State:
+    if not ticks:
+        return state
+    return State(tuple(e._replace(done=e.done + ticks) for e in _edges_under(state)), state.memory)
+
+
+def _steps(
+    graph: Graph, team: Team, state: State, edges: list[OnEdge], ticks: int
+) -> Iterator[tuple[State, float]]:
+    if edges:
+        yield State(tuple([advance(graph, edge, edge.head, ticks) for edge in edges]), state.memory), 1.0
+        return
+    moves = [move for move in team.rules.get(state, ()) if move.p > 0]
+    if not moves:
+        raise InputError(f"The team can get to the state {describe(state)}, which has no rule. Add one.")
+    for move in moves:
+        try:
+            at = tuple([advance(graph, place, head) for place, head in zip(state.at, move.to, strict=True)])
+        except (KeyError, ValueError):
+            raise InputError(
+                f"No edges lead from the state {describe(state)} to {list(move.to)}. Correct the move."
+            ) from None
+        yield State(at, move.memory), move.p

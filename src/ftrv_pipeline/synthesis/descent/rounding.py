@@ -1,0 +1,71 @@
+"""From logits to a strategy: small probabilities are cut to zero, and the best bottom component is kept.
+
+A softmax never gives zero, so under it the worst case is set by states that a descent has all but abandoned.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.synthesis.descent.steps import Iterate
+from ftrv_pipeline.synthesis.loss.autograd import Batch
+from ftrv_pipeline.synthesis.spaces.space import Point
+
+# As shares of the largest probability of the rule.
+CUTS = (0.003, 0.03, 0.1, 0.25, 0.6)
+_DENOMINATORS = (2, 6, 12)
+
+
+class Rounded(NamedTuple):
+    """A strategy and its unsmoothed value."""
+
+    value: float
+    climber: Iterate
+
+    @property
+    def point(self) -> Point:
+        """The strategy in the terms of its space."""
+        support = self.climber.support
+        return Point(self.value, support.moves, probabilities(self.climber), int(support.states[0]))
+
+
+def probabilities(climber: Iterate) -> Floats:
+    """The softmax of each rule."""
+    return climber.support.normalised(np.exp(climber.support.relative(climber.logits)))
+
+
+def cut(climber: Iterate, cuts: Sequence[float] = CUTS) -> list[Iterate]:
+    """The different covering components that the cuts leave."""
+    relative = climber.support.relative(climber.logits)
+    found: dict[bytes, Iterate] = {}
+    last = -1
+    for share in cuts:
+        allowed = relative > np.log(share)
+        if allowed.sum() != last:
+            for support, kept in climber.support.narrowed(allowed):
+                key = support.moves.tobytes() + support.states[:1].tobytes()
+                found.setdefault(key, Iterate(support, relative[kept]))
+        last = allowed.sum()
+    return list(found.values())
+
+
+def snapped(climber: Iterate) -> list[Iterate]:
+    """The strategy with its probabilities at the nearest halves, sixths and twelfths, where none vanishes."""
+    p = probabilities(climber)
+    counts = (np.round(p * denominator) for denominator in _DENOMINATORS)
+    return [Iterate(climber.support, np.log(count)) for count in counts if count.all()]
+
+
+def best_of(climbers: Sequence[Iterate]) -> Rounded | None:
+    """The one with the least finite value; of equals, the last."""
+    if not climbers:
+        return None
+    batch = Batch([one.support.circuit for one in climbers], climbers[0].support.program.tables)
+    values = batch.values(np.exp(np.concatenate([one.support.relative(one.logits) for one in climbers])))
+    least = values.min()
+    if not np.isfinite(least):
+        return None
+    at = np.flatnonzero(values <= least + 1e-10 * abs(least))[-1]
+    return Rounded(float(values[at]), climbers[at])

@@ -1,0 +1,89 @@
+"""Carrying out attempts on several threads, with the same outcomes in the same order for any number."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import TypeVar
+
+import torch
+
+from ftrv_pipeline.synthesis.descent.attempt import Attempt, Outcome, carry_out
+from ftrv_pipeline.synthesis.descent.checkpoint import Checkpoint
+from ftrv_pipeline.synthesis.incumbent import Incumbent
+
+Tag = TypeVar("Tag")
+
+# After a stop, an attempt gets this long to hand in what it has. It may be in the middle of compiling.
+_GRACE_SECONDS = 2.0
+
+
+class Runner:
+    """The threads of one search."""
+
+    def __init__(self, threads: int, record: Incumbent, journal: Checkpoint | None) -> None:
+        self._torch_threads = torch.get_num_threads()
+        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="descent", initializer=_alone)
+        self._record, self._journal, self._closed = record, journal, False
+        self._give_up: float | None = None
+
+    def run(
+        self,
+        attempts: Iterable[tuple[Tag, Attempt]],
+        ahead: int,
+        method: Callable[[Attempt, Callable[[], bool]], Outcome] = carry_out,
+    ) -> Iterator[tuple[Tag, Outcome]]:
+        """Outcomes in the order of their attempts, until the search is over.
+
+        An attempt is drawn only when all but the `ahead - 1` before it have been handed out. So what it can
+        depend on is fixed, however the threads race.
+        """
+        source, waiting = iter(attempts), deque[tuple[Tag, int, Future[Outcome]]]()
+        while True:
+            while len(waiting) < ahead and not self._record.over() and (drawn := next(source, None)):
+                waiting.append((drawn[0], *self._start(drawn[1], method)))
+            if not waiting or (self._record.over() and not self._record.interrupted()):
+                break
+            tag, key, future = waiting.popleft()
+            if self._await(future):
+                outcome = future.result()
+                if self._journal is not None and not self._record.interrupted():
+                    self._journal.note(key, outcome)
+                if len(outcome.losses):
+                    self._record.paces.append(outcome.seconds_per_step)
+                yield tag, outcome
+        for _, _, future in waiting:
+            future.cancel()
+
+    def close(self) -> None:
+        """End the threads, and write the checkpoint."""
+        self._closed = True
+        self._pool.shutdown(wait=not self._record.interrupted(), cancel_futures=True)
+        torch.set_num_threads(self._torch_threads)
+        if self._journal is not None:
+            self._journal.write()
+
+    def _start(
+        self, attempt: Attempt, method: Callable[[Attempt, Callable[[], bool]], Outcome]
+    ) -> tuple[int, Future[Outcome]]:
+        key = self._journal.key(attempt) if self._journal else 0
+        known = self._journal.recall(key) if self._journal else None
+        if known is None:
+            return key, self._pool.submit(method, attempt, lambda: self._closed or self._record.over())
+        future: Future[Outcome] = Future()
+        future.set_result(known)
+        return key, future
+
+    def _await(self, future: Future[Outcome]) -> bool:
+        while not future.done():
+            if self._record.interrupted():
+                self._give_up = self._give_up or time.monotonic() + _GRACE_SECONDS
+                if future.cancel() or time.monotonic() > self._give_up:
+                    return False
+            wait([future], timeout=0.1)
+        return True
+
+
+def _alone() -> None:
+    """Keep torch from starting threads of its own, which would compete and would change its sums."""
+    torch.set_num_threads(1)

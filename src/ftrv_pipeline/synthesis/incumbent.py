@@ -1,0 +1,117 @@
+"""The best strategy so far, the curve that led to it, and when to stop."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.evaluation.exact import strategy_value
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.objectives.ground import GroundObjective
+from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.strategies.strategy import Strategy, Team
+from ftrv_pipeline.synthesis.result import Progress, Status, meets
+
+WORTHWHILE = 1e-7
+"""A smaller relative gain does not replace a plan, so that rounding errors never displace fixed routes."""
+
+# The curve has every step at first, and every k-th step once it has k times this many points.
+_DENSE_POINTS = 300
+
+
+def beats(value: float, rival: float) -> bool:
+    """Whether `value` is lower by more than rounding."""
+    return value < (rival - WORTHWHILE * abs(rival) if math.isfinite(rival) else math.inf)
+
+
+def teams_value(graph: Graph, teams: Sequence[Team], objective: GroundObjective) -> float:
+    """The exact value; infinite for teams too large to evaluate, which can then never win."""
+    try:
+        return strategy_value(Strategy(graph, tuple(teams)), objective)
+    except TooLargeError:
+        return math.inf
+
+
+class Incumbent:
+    """Only exact values enter here."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        time_limit: float | None,
+        stop: threading.Event,
+        progress: Callable[[Progress], None] | None,
+    ) -> None:
+        self.problem, self._stop, self._progress = problem, stop, progress
+        self._began, self._limit = time.monotonic(), time_limit or math.inf
+        self.strategy: Strategy | None = None
+        self.value, self.kind, self.steps = math.inf, "", 0
+        self.bound: float | None = None
+        self.status: Status = "finished"
+        self.curve: list[Progress] = []
+        self.paces: list[float] = []
+
+    @property
+    def seconds(self) -> float:
+        """The time since the start."""
+        return time.monotonic() - self._began
+
+    def interrupted(self) -> bool:
+        """Whether the user has asked to stop, or the time is up."""
+        if self._stop.is_set():
+            self.status = "stopped"
+        elif self.seconds > self._limit:
+            self.status = "time_limit"
+        return self.status != "finished"
+
+    def over(self) -> bool:
+        """Whether there is no call to search on."""
+        return meets(self.value, self.bound) or self.interrupted()
+
+    def offer(self, teams: Sequence[Team], *, ties: bool = False) -> None:
+        """Keep the teams if they are better, or with `ties` if they are no worse."""
+        value = teams_value(self.problem.graph, teams, self.problem.ground)
+        if beats(value, self.value) or (ties and math.isfinite(value) and not beats(self.value, value)):
+            self.keep(Strategy(self.problem.graph, tuple(teams)), value, describe(teams))
+
+    def keep(self, strategy: Strategy, value: float, kind: str) -> None:
+        """Take a strategy whose exact value is known."""
+        self.strategy, self.value, self.kind = strategy, value, kind
+
+    def advance(self, steps: int, losses: Floats, done: float) -> None:
+        """Count steps, and spread the `losses` seen during them over the curve."""
+        last = self.curve[-1] if self.curve else Progress(0, 0.0, math.inf, None, 0.0)
+        for at in range(0, len(losses) - 1, 1 + len(self.curve) // _DENSE_POINTS):
+            share = (at + 1) / len(losses)
+            seconds = last.seconds + share * (self.seconds - last.seconds)
+            step = self.steps + steps * (at + 1) // len(losses)
+            self._add(Progress(step, seconds, last.best, _finite(losses[at]), last.done))
+        self.steps += steps
+        loss = _finite(losses[-1]) if len(losses) else None
+        self._add(Progress(self.steps, self.seconds, self.value, loss, min(max(done, last.done), 1.0)))
+
+    def _add(self, point: Progress) -> None:
+        if self.curve and self.curve[-1].step == point.step:
+            point = point._replace(loss=self.curve.pop().loss)
+        self.curve.append(point)
+        if self._progress is not None:
+            self._progress(point)
+
+
+def describe(teams: Sequence[Team]) -> str:
+    """The kind of a plan that a descent found, in a few words."""
+    manner = "deterministic" if all(team.deterministic for team in teams) else "randomised"
+    sizes = sorted((team.size for team in teams), reverse=True)
+    if len(sizes) == 1:
+        return f"{manner} plan for " + ("one agent" if sizes == [1] else "one coordinated team")
+    if sizes[0] == 1:
+        return f"{manner} plan for {len(sizes)} independent agents"
+    return f"{manner} plan for teams of {', '.join(map(str, sizes[:-1]))} and {sizes[-1]}"
+
+
+def _finite(number: float) -> float | None:
+    return float(number) if np.isfinite(number) else None

@@ -1,0 +1,138 @@
+"""The map as the planner sees it: some vertices are stops, joined by shortest paths."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.graphs.graph import Graph
+
+MAX_STOPS = 8000
+"""The tables take 10 bytes for each pair of stops."""
+UNREACHABLE = 2**44
+NEIGHBOURS = 20
+_SEARCH_SIZE = 1_000_000
+"""Vertices and edges, times sources, in one batch of shortest-path searches."""
+
+
+class Legs(NamedTuple):
+    """Shortest paths between stops. The path from a stop to itself is its shortest cycle."""
+
+    ticks: Ints
+    previous: NDArray[np.int16]
+    """[a, b]: the last stop before b on the path from a, or -1 if there is no path."""
+    near: Ints
+    """[a]: the other stops with the shortest round trips from a, nearest first."""
+
+
+@dataclass(frozen=True, eq=False)
+class StopGraph:
+    """Stops, numbered from 0, and the legs between them."""
+
+    graph: Graph
+    lanes: csr_array
+    stops: Ints
+    """Each stop's number in the graph."""
+    legs: Legs
+    _paths: dict[tuple[int, int], list[str]] = field(default_factory=dict)
+
+    def length(self, walk: Ints) -> int:
+        """The ticks of one round through these stops."""
+        return int(self.legs.ticks[walk, np.concatenate((walk[1:], walk[:1]))].sum())
+
+    def with_passed_stops(self, tour: Ints) -> Ints:
+        """The closed walk through the tour's stops, with those that it passes on the way."""
+        walk: list[int] = []
+        for tail, head in pairwise([*tour.tolist(), int(tour[0])]):
+            passed = [head]
+            while len(passed) == 1 or passed[-1] != tail:
+                passed.append(int(self.legs.previous[tail, passed[-1]]))
+            walk += passed[:0:-1]
+        return np.array(walk)
+
+    def vertices(self, walk: Ints) -> tuple[str, ...]:
+        """The closed walk in the graph, for a walk that names every stop that it passes."""
+        legs = pairwise([*walk.tolist(), int(walk[0])])
+        return tuple(vertex for leg in legs for vertex in self._path(*leg))
+
+    def _path(self, tail: int, head: int) -> list[str]:
+        """The vertices of a leg, without its last."""
+        names, ticks = self.graph.vertices, self.legs.ticks[tail, head]
+        source, sink = int(self.stops[tail]), int(self.stops[head])
+        if self.graph.edges.get((names[source], names[sink])) == ticks:
+            return [names[source]]
+        if (tail, head) not in self._paths:
+            distance, before = dijkstra(self.lanes, indices=source, limit=ticks, return_predecessors=True)
+            path = [_way_back(self.lanes.tocsc(), distance, sink)[0] if tail == head else int(before[sink])]
+            while path[-1] != source:
+                path.append(int(before[path[-1]]))
+            self._paths[tail, head] = [names[vertex] for vertex in reversed(path)]
+        return self._paths[tail, head]
+
+
+def lane_matrix(graph: Graph) -> csr_array:
+    """The edges' ticks as a sparse matrix."""
+    ends = np.array([(graph.index[tail], graph.index[head]) for tail, head in graph.edges], dtype=np.int32)
+    ticks = np.array(list(graph.edges.values()), dtype=float)
+    return csr_array((ticks, (ends[:, 0], ends[:, 1])), shape=(len(graph.vertices),) * 2)
+
+
+def build_network(graph: Graph, stops: Sequence[int], should_stop: Callable[[], bool]) -> StopGraph | None:
+    """Find all legs between the stops. None if there are too many stops, or if asked to stop midway."""
+    count = len(stops)
+    if count > MAX_STOPS:
+        return None
+    lanes, vertices = lane_matrix(graph), np.array(stops)
+    incoming = lanes.tocsc()
+    number = np.full(len(graph.vertices) + 1, -1)
+    number[vertices] = np.arange(count)
+    ticks = np.empty((count, count), dtype=np.int64)
+    previous = np.empty((count, count), dtype=np.int16)
+    batch = max(1, _SEARCH_SIZE // (len(graph.vertices) + len(graph.edges)))
+    for first in range(0, count, batch):
+        if first and should_stop():
+            return None
+        sources = vertices[first : first + batch]
+        distance, before = dijkstra(lanes, indices=sources, return_predecessors=True)
+        for row, source in enumerate(sources):
+            before[row, source], distance[row, source] = _way_back(incoming, distance[row], source)
+        ticks[first : first + batch] = np.minimum(distance[:, vertices], UNREACHABLE)
+        previous[first : first + batch] = number[_last_stops(np.maximum(before, -1), number)[:, vertices]]
+    return StopGraph(graph, lanes, vertices, Legs(ticks, previous, nearest(ticks)))
+
+
+def nearest(ticks: Ints) -> Ints:
+    """Each stop's nearest others by round trip. A stop with too few in reach lists itself instead."""
+    near = np.empty((len(ticks), min(NEIGHBOURS, len(ticks))), dtype=np.int64)
+    width = near.shape[1]
+    for stop in range(len(ticks)):
+        trips = ticks[stop] + ticks[:, stop]
+        trips[stop] = UNREACHABLE
+        close = np.flatnonzero(trips <= np.partition(trips, width - 1)[width - 1])
+        close = close[np.argsort(trips[close], kind="stable")[:width]]
+        near[stop] = np.where(trips[close] < UNREACHABLE, close, stop)
+    return near
+
+
+def _way_back(incoming: csr_array, distance: Floats, source: int) -> tuple[int, float]:
+    """The last vertex and the length of the shortest cycle, given the distances from its source."""
+    edges = slice(incoming.indptr[source], incoming.indptr[source + 1])
+    lengths = distance[incoming.indices[edges]] + incoming.data[edges]
+    if not np.isfinite(lengths).any():
+        return -1, np.inf
+    return int(incoming.indices[edges][lengths.argmin()]), float(lengths.min())
+
+
+def _last_stops(before: Ints, number: Ints) -> Ints:
+    """Turn rows of predecessors into rows of the last stop on each path, by pointer doubling."""
+    while True:
+        rows, columns = np.nonzero((before >= 0) & (number[before] < 0))
+        if not len(rows):
+            return before
+        before[rows, columns] = before[rows, before[rows, columns]]

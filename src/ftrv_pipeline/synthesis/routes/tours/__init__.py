@@ -1,0 +1,1 @@
+"""Which agents get which stops, and in what order."""

@@ -1,0 +1,209 @@
+"""The search over how many tours there are and how many agents each has.
+
+It keeps the best split for each number of tours, reshapes one of them (cuts a tour in two, joins two, moves
+an agent), and anneals the result.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.synthesis.routes.stop_graph import UNREACHABLE
+from ftrv_pipeline.synthesis.routes.tours.territories import NEXT, PREVIOUS, TOUR, Demand, anneal_tours
+
+_CHUNK = 40_000
+"""Annealing steps between two looks at `should_stop`."""
+_SAMPLE = 100
+"""Stops of a tour that are tried as places to cut or join it."""
+_RESHAPE_STEPS = 300
+"""What reshaping a split costs, in annealing steps."""
+HOT, WARM, COLD = 8.0, 0.3, 0.05
+"""Temperatures, in mean legs. Only a hot start changes which doors a tour of many rooms takes."""
+
+
+class Split(NamedTuple):
+    """Tours that hold each target once, and the number of agents on each."""
+
+    tours: tuple[Ints, ...]
+    agents: tuple[int, ...]
+    load: float = np.inf
+    """The highest length per agent times urgency."""
+    total: float = np.inf
+    """The sum of length times urgency, which breaks ties."""
+
+
+class SplitSearch:
+    """Searches splits of all targets of `demand`. `best` maps a number of tours to the best split so far."""
+
+    def __init__(self, demand: Demand, rng: np.random.Generator, should_stop: Callable[[], bool]) -> None:
+        self.best: dict[int, Split] = {}
+        self._demand, self._rng, self._should_stop = demand, rng, should_stop
+        self._targets = len(demand.ticks)
+
+    def run(self, start: Split, steps: int) -> None:
+        """Spend about `steps` annealing steps, beginning with the split that has the fewest tours."""
+        agents = sum(start.agents)
+        if self._targets == 1 or agents == len(start.tours):
+            for _ in range(4):
+                self._anneal(start, steps // 4, HOT)
+            return
+        start = self._anneal(start, steps // 8, HOT)
+        most = len(self._cut_evenly(start, agents).tours)
+        numbers = np.unique(np.geomspace(len(start.tours), most, 6).round().astype(int))[1:].tolist()
+        for number in [*numbers, most]:
+            self._anneal(self._cut_evenly(start, number), steps // (5 * (len(numbers) + 1)), HOT)
+        short = min(max(12 * self._targets, steps // 1000), steps // 20)
+        for _ in range(int(0.45 * steps / (short + _RESHAPE_STEPS))):
+            if self._should_stop():
+                return
+            ranked = self.ranked()
+            parent = ranked[int(self._rng.random() ** 2 * len(ranked))]
+            child = self._reshape(parent)
+            if child is not None:
+                self._anneal(child, short, WARM * 10 ** self._rng.random())
+        ranked = self.ranked()
+        for split in (*ranked[:2], self.best[max(self.best)]):
+            self._anneal(split, steps // 14, 5 * WARM)
+
+    def ranked(self) -> list[Split]:
+        """The best split for each number of tours, the best of all first."""
+        return sorted(self.best.values(), key=lambda split: (split.load, split.total))
+
+    def _anneal(self, split: Split, steps: int, hot: float) -> Split:
+        """Improve a split, and keep it if it is the best with its number of tours."""
+        links = np.empty((3, self._targets), dtype=np.int64)
+        for number, tour in enumerate(split.tours):
+            following = np.concatenate((tour[1:], tour[:1]))
+            links[NEXT, tour], links[PREVIOUS, following], links[TOUR, tour] = following, tour, number
+        best, record, agents = links.copy(), np.full(2, np.inf), np.array(split.agents)
+        leg = self._demand.ticks[np.arange(self._targets), links[NEXT]].mean() * self._demand.urgency.mean()
+        chunks = 1 + steps // _CHUNK
+        heat = leg * hot * (COLD / hot) ** (np.arange(chunks + 1) / chunks)
+        for chunk in range(chunks):
+            stopped, seed = self._should_stop(), int(self._rng.integers(2**31))
+            length = 0 if stopped else steps // chunks
+            anneal_tours(
+                self._demand, agents, links, best, record, heat[chunk], heat[chunk + 1], length, seed
+            )
+            if stopped:
+                break
+        found = Split(_tours_of(best), split.agents, round(record[0], 9), round(record[1], 9))
+        rival = self.best.get(len(agents))
+        if rival is None or (found.load, found.total) <= (rival.load, rival.total):
+            self.best[len(agents)] = found
+        return found
+
+    def _reshape(self, split: Split) -> Split | None:
+        """A split with other groups, or None if the one that was drawn has too few agents."""
+        tours, agents, choice = list(split.tours), list(split.agents), self._rng.random()
+        if choice < 0.6 and len(tours) > 1:
+            first = int(self._rng.integers(len(tours)))
+            joined = self._join(tours, first)
+            if joined is None:
+                return None
+            second, tours[first] = joined
+            agents[first] += agents[second]
+            del tours[second], agents[second]
+        if choice > 0.25 or len(split.tours) == 1:
+            spare = np.array(
+                [(count - 1.0) * (len(tour) > 1) for tour, count in zip(tours, agents, strict=True)]
+            )
+            if not spare.any():
+                return None
+            chosen = int(self._rng.choice(len(tours), p=spare / spare.sum()))
+            tours[chosen : chosen + 1] = self._cut(tours[chosen], agents[chosen])
+        return self._staff(tours, sum(agents), noise=0.0 if self._rng.random() < 0.6 else 0.2)
+
+    def _join(self, tours: Sequence[Ints], first: int) -> tuple[int, Ints] | None:
+        """Another tour close to this one, and the two as one. None if no other is in reach."""
+        ticks, own = self._demand.ticks, tours[first]
+        places = self._sample(len(own))
+        tails, heads = own[places - 1, None], own[places, None]
+        options = []
+        for second, other in enumerate(tours):
+            if second != first:
+                entries = self._sample(len(other))
+                exits, starts = other[entries - 1], other[entries]
+                added = (
+                    ticks[tails, starts] + ticks[exits, heads] - ticks[tails, heads] - ticks[exits, starts]
+                )
+                row, column = divmod(int(added.argmin()), len(entries))
+                options.append((int(added[row, column]), second, places[row], entries[column]))
+        options = sorted(option for option in options if option[0] < UNREACHABLE // 2)
+        if not options:
+            return None
+        _, second, place, entry = options[int(self._rng.random() ** 3 * min(len(options), 4))]
+        other = tours[second]
+        return second, np.concatenate((own[:place], other[entry:], other[:entry], own[place:]))
+
+    def _cut(self, tour: Ints, agents: int) -> tuple[Ints, Ints]:
+        """Two tours: one stop and the rest, the more and the less urgent, or arcs that suit whole agents."""
+        ticks, urgency = self._demand.ticks, self._demand.urgency[tour]
+        if self._rng.random() < 0.3:
+            seed = int(self._rng.integers(len(tour)))
+            return tour[seed : seed + 1], np.delete(tour, seed)
+        if urgency.min() < urgency.max() and self._rng.random() < 0.4:
+            urgent = urgency > self._rng.choice(np.unique(urgency)[:-1])
+            return tour[urgent], tour[~urgent]
+        along = np.cumsum(ticks[np.roll(tour, 1), tour])
+        places = self._sample(len(tour))
+        first, end = (places[index] for index in np.triu_indices(len(places), 1))
+        inner = along[end - 1] - along[first] + ticks[tour[end - 1], tour[first]]
+        skipped = along[end] - along[first] + ticks[tour[first - 1], tour[first]]
+        outer = along[-1] - skipped + ticks[tour[first - 1], tour[end]]
+        share = np.clip(np.round(agents * inner / (inner + outer)), 1, agents - 1)
+        load = np.maximum(inner / share, outer / (agents - share))
+        pick = int(np.argmin(load * (1 + self._rng.random() ** 2 * self._rng.random(len(load)))))
+        return tour[first[pick] : end[pick]], np.concatenate((tour[: first[pick]], tour[end[pick] :]))
+
+    def _cut_evenly(self, split: Split, number: int) -> Split:
+        """Up to `number` tours: arcs of the given ones, with lengths in proportion to their agents."""
+        tours: list[Ints] = []
+        counts: list[int] = []
+        for tour, agents in zip(split.tours, split.agents, strict=True):
+            wanted = max(1, number * agents // sum(split.agents))
+            parts = min(wanted, len(tour), agents // self._needed(tour))
+            shares = np.diff(np.arange(parts + 1) * agents // parts)
+            turned = np.roll(tour, int(self._rng.integers(len(tour))))
+            along = np.cumsum(self._demand.ticks[np.roll(turned, 1), turned])
+            ends = np.searchsorted(along, np.cumsum(shares[:-1]) / agents * along[-1])
+            spare = np.clip(np.maximum.accumulate(ends - np.arange(1, parts)), 0, len(tour) - parts)
+            tours += np.split(turned, spare + np.arange(1, parts))
+            counts += shares.tolist()
+        return Split(tuple(tours), tuple(counts))
+
+    def _staff(self, tours: Sequence[Ints], agents: int, noise: float) -> Split | None:
+        ticks, urgency = self._demand.ticks, self._demand.urgency
+        loads = np.array([ticks[tour[:-1], tour[1:]].sum() + ticks[tour[-1], tour[0]] for tour in tours])
+        loads = loads * [urgency[tour].max() for tour in tours] * self._rng.lognormal(0, noise, len(tours))
+        counts = share_agents(loads, [self._needed(tour) for tour in tours], agents)
+        return None if counts is None else Split(tuple(tours), counts)
+
+    def _needed(self, tour: Ints) -> int:
+        return max(1, int(self._demand.needed[tour].max()))
+
+    def _sample(self, size: int) -> Ints:
+        return np.arange(size) if size <= _SAMPLE else np.sort(self._rng.choice(size, _SAMPLE, replace=False))
+
+
+def share_agents(loads: Floats, needed: Sequence[int], agents: int) -> tuple[int, ...] | None:
+    """Give each tour what it needs, then one agent at a time to the highest load. None if too few."""
+    counts = np.array(needed)
+    if counts.sum() > agents:
+        return None
+    for _ in range(agents - counts.sum()):
+        counts[np.argmax(loads / counts)] += 1
+    return tuple(counts.tolist())
+
+
+def _tours_of(links: Ints) -> tuple[Ints, ...]:
+    following = links[NEXT].tolist()
+    tours = []
+    for first in np.unique(links[TOUR], return_index=True)[1].tolist():
+        tour = [first]
+        while following[tour[-1]] != first:
+            tour.append(following[tour[-1]])
+        tours.append(np.array(tour))
+    return tuple(tours)

@@ -1,0 +1,1 @@
+"""Annealing of the closed walks themselves."""

@@ -1,0 +1,131 @@
+"""How far a layout is from the memory cap, and padding that makes walks realign soon.
+
+An agent on its own needs a memory state for each pass of a vertex. A coordinated team needs one for each time
+that its joint cycle, which lasts the least common multiple of the walks' lengths, holds a configuration.
+"""
+
+import math
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Ints
+from ftrv_pipeline.compiled import subroutine
+from ftrv_pipeline.synthesis.routes.stop_graph import StopGraph
+from ftrv_pipeline.synthesis.routes.walks.encoding import GROUP, STEPS, WALK, Draft, evenly_spaced
+from ftrv_pipeline.synthesis.routes.walks.gaps import OFFSET, PERIOD
+
+_MAX_ROUNDS = 30
+"""The search gives up on a joint cycle that is longer than this many rounds of the longest walk."""
+_MAX_PADDING = 100_000
+_DETOURS = 24
+_MIX = 6364136223846793005
+
+
+@subroutine
+def excess_memory(layout: Ints, ticks: Ints, timing: Ints, caps: Ints) -> tuple[float, int]:
+    """The share of states past the cap, and the work done. One cap is a team's; several are the agents'."""
+    agents = len(layout)
+    size = agents if len(caps) == 1 else 1
+    excess = states = 0
+    for first in range(0, agents, size):
+        cycle, longest, events = 1, 0, 0
+        for agent in range(first, first + size):
+            period = timing[PERIOD, layout[agent, GROUP]]
+            longest = max(longest, period)
+        for agent in range(first, first + size):
+            period = timing[PERIOD, layout[agent, GROUP]]
+            rounds = cycle // math.gcd(cycle, period)
+            if rounds > _MAX_ROUNDS * longest // period:
+                return 1.0, agents
+            cycle = rounds * period
+        for agent in range(first, first + size):
+            events += cycle // timing[PERIOD, layout[agent, GROUP]] * layout[layout[agent, GROUP], STEPS]
+        slots = 16
+        while slots < 2 * events:
+            slots *= 2
+        # Rows: the hash of a configuration and its count; then each agent's column and its ticks past it.
+        table = np.zeros((4, max(slots, agents)), dtype=np.int64)
+        for agent in range(first, first + size):
+            table[2, agent], table[3, agent] = WALK, timing[OFFSET, agent]
+        time = 0
+        while time < cycle:
+            key, wait, decides = 0, cycle, False
+            for agent in range(first, first + size):
+                group, column, done = layout[agent, GROUP], table[2, agent], table[3, agent]
+                while done >= ticks[layout[group, column], layout[group, column + 1]]:
+                    done -= ticks[layout[group, column], layout[group, column + 1]]
+                    column = column + 1 if column + 1 < WALK + layout[group, STEPS] else WALK
+                table[2, agent], table[3, agent] = column, done
+                tail, head = layout[group, column], layout[group, column + 1]
+                key = (key ^ key >> 29 ^ tail ^ (head + 1 << 16 if done else 0) ^ done << 32) * _MIX + 1
+                wait, decides = min(wait, ticks[tail, head] - done), decides or done == 0
+            if decides:
+                slot = key >> 33 & slots - 1
+                while table[1, slot] and table[0, slot] != key:
+                    slot = slot + 1 & slots - 1
+                table[0, slot] = key
+                table[1, slot] += 1
+                states += 1
+                excess += table[1, slot] > caps[first]
+            for agent in range(first, first + size):
+                table[3, agent] += wait
+            time += wait
+    return excess / states, 2 * states * size
+
+
+def padded(network: StopGraph, draft: Draft) -> Draft | None:
+    """Lengthen the walks by small detours until all have the same length per agent, if that is possible."""
+    lengths = [network.length(route.walk) for route in draft]
+    counts = [len(route.agents) for route in draft]
+    detours = [_detours(network, route.walk) for route in draft]
+    least = max(-(-length // count) for length, count in zip(lengths, counts, strict=True))
+    slack = min(2 * max(min(options) for options in detours), least)
+    most = max(count * (least + slack) - length for length, count in zip(lengths, counts, strict=True))
+    if most > _MAX_PADDING:
+        return None
+    change = [_change(list(options), most) for options in detours]
+    for spacing in range(least, least + slack + 1):
+        missing = [count * spacing - length for length, count in zip(lengths, counts, strict=True)]
+        if all(coins[amount] >= 0 for coins, amount in zip(change, missing, strict=True)):
+            walks = [
+                _pad(network, route.walk, options, coins, amount)
+                for route, options, coins, amount in zip(draft, detours, change, missing, strict=True)
+            ]
+            return evenly_spaced(network, walks, counts)
+    return None
+
+
+def _detours(network: StopGraph, walk: Ints) -> dict[int, Ints]:
+    """The shortest round trips from the walk: for each length, rows of a place on it and a stop to go to."""
+    ticks, goals = network.legs.ticks, np.column_stack([walk, network.legs.near[walk]])
+    trips = ticks[walk[:, None], goals] + np.where(goals == walk[:, None], 0, ticks[goals, walk[:, None]])
+    return {
+        int(length): np.column_stack([np.nonzero(trips == length)[0], goals[trips == length]])
+        for length in np.unique(trips)[:_DETOURS]
+    }
+
+
+def _change(coins: list[int], most: int) -> Ints:
+    """For each amount up to `most`, a coin of a sum that makes it, or -1."""
+    last = np.full(most + 1, -1)
+    last[0] = 0
+    for coin in reversed(coins):
+        reached = np.zeros(-(-len(last) // coin) * coin if coin <= most else 0, dtype=bool)
+        if len(reached):
+            reached[: len(last)] = last >= 0
+            reached = np.logical_or.accumulate(reached.reshape(-1, coin)).ravel()[: len(last)]
+            last[reached & (last < 0)] = coin
+    return last
+
+
+def _pad(network: StopGraph, walk: Ints, detours: dict[int, Ints], change: Ints, amount: int) -> Ints:
+    """Add detours of `amount` ticks in all, at changing places."""
+    visits = [[stop] for stop in walk.tolist()]
+    turn = 0
+    while amount:
+        options = detours[int(change[amount])]
+        place, goal = options[turn % len(options)].tolist()
+        home = visits[place][0]
+        visits[place] += [home] if goal == home else [goal, home]
+        amount, turn = amount - int(change[amount]), turn + 1
+    return network.with_passed_stops(np.concatenate(visits))

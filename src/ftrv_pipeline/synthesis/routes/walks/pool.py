@@ -1,0 +1,97 @@
+"""The pool of drafts, and the annealing runs that improve it."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Ints
+from ftrv_pipeline.synthesis.routes.costs import ENDLESS
+from ftrv_pipeline.synthesis.routes.stop_graph import StopGraph
+from ftrv_pipeline.synthesis.routes.walks.annealing import Landscape, anneal_walks
+from ftrv_pipeline.synthesis.routes.walks.edits import make_buffers
+from ftrv_pipeline.synthesis.routes.walks.encoding import Draft, to_draft, to_layout
+from ftrv_pipeline.synthesis.routes.walks.gaps import layout_cost, make_scratch
+
+_CHUNK = 15_000_000
+"""Work between two looks at `should_stop`."""
+_RUNS = 21
+_HOT = (0.12, 0.8)
+"""The range of first temperatures, times the number of stops."""
+_COOLING = 20
+
+
+class Scored(NamedTuple):
+    """A draft with its value by the gaps, and the smoother cost that breaks ties."""
+
+    value: float
+    smooth: float
+    draft: Draft
+    served: int
+    """How many of the objective's vertices it visits."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The sizes of its groups."""
+        return tuple(sorted(len(route.agents) for route in self.draft))
+
+
+class WalkSearch:
+    """Keeps the best draft of each shape that is within the landscape's caps."""
+
+    def __init__(
+        self,
+        network: StopGraph,
+        landscape: Landscape,
+        rng: np.random.Generator,
+        should_stop: Callable[[], bool],
+    ) -> None:
+        self._network, self._landscape, self._rng, self._should_stop = network, landscape, rng, should_stop
+        self._best: dict[tuple[int, ...], Scored] = {}
+
+    def ranked(self) -> list[Scored]:
+        """The best draft of each shape, the best of all first."""
+        return sorted(self._best.values(), key=lambda scored: scored[:2])
+
+    def score(self, draft: Draft) -> Scored:
+        """The draft's cost, whatever memory it needs."""
+        layout, (legs, costs, *_) = to_layout(self._network, draft), self._landscape
+        scratch = make_scratch(layout, len(legs.ticks), costs)
+        value, smooth, _ = layout_cost(layout, legs.ticks, costs, scratch)
+        served = np.count_nonzero(scratch.last_pass[: len(self._landscape.needed)] >= 0)
+        return Scored(float(f"{value:.12g}"), smooth, draft, int(served))
+
+    def run(self, starts: Sequence[Draft], work: int) -> None:
+        """Anneal the starts, which come best first, in turn, and then the best that came of them."""
+        for start in starts:
+            self._anneal(start, 0)
+        for run in range(_RUNS):
+            ranked = self.ranked()
+            if self._should_stop():
+                return
+            if run < 2 * _RUNS // 3 or not ranked:
+                self._anneal(starts[run % len(starts)], work // _RUNS)
+            else:
+                self._anneal(ranked[int(self._rng.random() ** 3 * min(len(ranked), 3))].draft, work // _RUNS)
+
+    def _anneal(self, draft: Draft, work: int) -> None:
+        network, stops = self._network, len(self._network.stops)
+        steps = sum(len(route.walk) for route in draft)
+        layout = to_layout(network, draft, room=2 * steps + 2 * min(stops, 50) + 8)
+        best: Ints = layout.copy()
+        record = np.array([ENDLESS / 1e6, np.inf])
+        room = make_scratch(layout, stops, self._landscape.costs), make_buffers(layout, stops)
+        chunks = 1 + work // _CHUNK
+        hot = np.exp(self._rng.uniform(*np.log(_HOT))) / stops
+        heat = hot / _COOLING ** (np.arange(chunks + 1) / chunks)
+        for chunk in range(chunks):
+            seed, share = int(self._rng.integers(2**31)), max(work // chunks, 1)
+            anneal_walks(
+                self._landscape, layout, best, record, *room, heat[chunk], heat[chunk + 1], share, seed
+            )
+            if self._should_stop():
+                break
+        if np.isfinite(record[1]):
+            found = self.score(to_draft(network, best))
+            if found.shape not in self._best or found[:2] < self._best[found.shape][:2]:
+                self._best[found.shape] = found

@@ -1,0 +1,1 @@
+"""The built-in searches: which descents to run, and on what."""

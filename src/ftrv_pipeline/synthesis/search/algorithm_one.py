@@ -1,0 +1,97 @@
+"""Algorithm 1 of the paper: Adam on the objective itself, from a LogUniform start, with the best kept.
+
+docs/method.md lists what the paper leaves open, and the choices made here.
+"""
+
+import itertools
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import torch
+
+from ftrv_pipeline.errors import NoPlanError
+from ftrv_pipeline.motion.agent_chain import Places
+from ftrv_pipeline.problem import Agents, Problem
+from ftrv_pipeline.synthesis.descent.adam import Adam
+from ftrv_pipeline.synthesis.descent.attempt import EXPLORE, Attempt, Outcome
+from ftrv_pipeline.synthesis.descent.rounding import Rounded
+from ftrv_pipeline.synthesis.descent.runner import Runner
+from ftrv_pipeline.synthesis.descent.steps import Iterate
+from ftrv_pipeline.synthesis.incumbent import Incumbent, beats
+from ftrv_pipeline.synthesis.loss.autograd import UNSMOOTHED, Batch
+from ftrv_pipeline.synthesis.loss.program import compile_program
+from ftrv_pipeline.synthesis.optimisers import Paper
+from ftrv_pipeline.synthesis.routes.route_set import RouteSet
+from ftrv_pipeline.synthesis.search.joint import MOST_PHASES
+from ftrv_pipeline.synthesis.spaces.phases import common_area, phase_spaces
+from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
+from ftrv_pipeline.synthesis.spaces.size import reckon
+from ftrv_pipeline.synthesis.spaces.space import Space
+from ftrv_pipeline.synthesis.spaces.team_space import Shape
+
+DEFAULT_MEMORY = 3
+_LOG_UNIFORM = (0.01, 1.0)
+# A step evaluates the strategy without the moves that have less than this share of their rule's likeliest.
+_CUT = 0.03
+
+
+class PaperMethod:
+    """Refuses at once what it cannot do."""
+
+    def __init__(self, problem: Problem, settings: Paper) -> None:
+        self._problem, self._settings, self._places = problem, settings, Places(problem.graph)
+        area, agents = common_area(problem, self._places), problem.agents
+        if area is None:
+            raise NoPlanError(
+                "optimiser=paper needs targets that all reach each other. Use optimiser=search."
+            )
+        capped = Agents(agents.count, coordinated=agents.coordinated, memory=agents.memory or DEFAULT_MEMORY)
+        self._program = compile_program(problem.ground)
+        self._shapes: list[Shape] = shapes_for(
+            self._places, capped, range(agents.count), [area] * agents.count
+        )
+        reckon(self._places, self._program, self._shapes).require_fit("Or use optimiser=search.")
+
+    def run(self, _: Sequence[RouteSet], rng: np.random.Generator, runner: Runner, record: Incumbent) -> None:
+        """Each restart descends in every bottom component of the full support. Routes play no part."""
+        every = phase_spaces(self._problem, self._places, self._program, self._shapes)
+        spaces, settings = list(itertools.islice(every, MOST_PHASES)), self._settings
+        leg = EXPLORE._replace(steps=settings.steps, rate=(settings.learning_rate,) * 2)
+
+        def start(space: Space) -> Attempt:
+            low, high = np.log(_LOG_UNIFORM)
+            logits = np.exp(rng.uniform(low, high, len(space.full.moves)))
+            return Attempt((Iterate(space.full, logits),), leg, (), np.inf)
+
+        attempts = ((space, start(space)) for space in spaces * settings.restarts)
+        for number, (space, outcome) in enumerate(runner.run(attempts, 8, _algorithm_one), 1):
+            (point,) = outcome.points
+            if point and beats(point.value, record.value):
+                record.offer(space.teams(point))
+            record.advance(outcome.steps, outcome.losses, number / (settings.restarts * len(spaces)))
+
+
+def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome:
+    ((full, start),), leg, began = attempt.climbers, attempt.leg, time.thread_time()
+    position = start.copy()
+    adam, logits = Adam(position, 0.999, 1e-8), torch.from_numpy(position).requires_grad_()
+    best, losses, support = Rounded(np.inf, attempt.climbers[0]), [], b""
+    for _ in range(leg.steps):
+        relative = full.relative(position)
+        allowed = relative > np.log(_CUT)
+        if allowed.tobytes() != support:
+            support, parts = allowed.tobytes(), full.narrowed(allowed) or [(full, np.arange(len(allowed)))]
+            batch = Batch([part.circuit for part, _ in parts], full.program.tables)
+            moves = torch.from_numpy(np.concatenate([kept for _, kept in parts]))
+            smoothing = np.array([UNSMOOTHED._replace(variance=1e-9)] * len(parts))
+        value, at = batch.losses(logits[moves], smoothing).min(0)
+        losses.append(value.item())
+        if losses[-1] < best.value:
+            part, kept = parts[int(at)]
+            best = Rounded(losses[-1], Iterate(part, relative[kept]))
+        adam.step(torch.autograd.grad(value, logits)[0].numpy(), leg.rate[0])
+        if should_stop():
+            break
+    point = best.point if np.isfinite(best.value) else None
+    return Outcome((point,), len(losses), np.array(losses), (time.thread_time() - began) / len(losses))

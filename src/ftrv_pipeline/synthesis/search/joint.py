@@ -1,0 +1,78 @@
+"""The search over all agents at once, each free to go anywhere."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ftrv_pipeline.strategies.strategy import Team
+from ftrv_pipeline.synthesis.descent.attempt import Attempt, Outcome
+from ftrv_pipeline.synthesis.descent.population import Population
+from ftrv_pipeline.synthesis.descent.runner import Runner
+from ftrv_pipeline.synthesis.incumbent import Incumbent, beats
+from ftrv_pipeline.synthesis.spaces.space import Space
+from ftrv_pipeline.synthesis.spaces.team_space import Shape
+from ftrv_pipeline.synthesis.spaces.warm_start import first_decision, imitate
+
+MOST_PHASES = 6
+_BATCH_SECONDS = 2e-3
+_LARGEST_BATCH = 16
+_AHEAD = 4
+# This share of the descents has no kicks. After it, the share _FRESH is still no kick, and kicks narrow from
+# the best eight strategies to the best two.
+_FIRST_PART, _FRESH = 0.25, 0.15
+
+
+def add_plans(
+    population: Population,
+    shapes: Sequence[Shape],
+    spaces: list[Space],
+    plans: Sequence[Sequence[Team]],
+    *,
+    symmetric: bool,
+) -> None:
+    """Make the plans starts, in those of `spaces` that have their phase. A few more spaces may be built."""
+    places, program, area = spaces[0].places, spaces[0].full.program, shapes[0].areas[0]
+    for teams in plans:
+        start = first_decision(places, teams)
+        if not all(area[places.graph.index[v]] for t in teams for m in t.rules.values() for v in m[0].to):
+            continue
+        space = next((space for space in spaces if space.reaches(start)), None)
+        if space is None and len(spaces) < MOST_PHASES + 2:
+            space = Space(places, program, shapes, start, symmetric=symmetric)
+            spaces.append(space)
+        if space is not None:
+            population.add_plan(space, imitate(space, teams))
+
+
+def batch_size(step_cost: float) -> int:
+    """Enough starts to outweigh the interpreter's work in a step."""
+    return min(math.ceil(_BATCH_SECONDS / step_cost), _LARGEST_BATCH)
+
+
+def search_joint(
+    population: Population, descents: int, runner: Runner, record: Incumbent, done: tuple[float, float]
+) -> None:
+    """Spend `descents`, while the share of the whole budget that is spent goes through the range `done`."""
+    size = max(1, min(batch_size(population.step_cost), descents // (3 * _AHEAD)))
+
+    def attempts() -> Iterator[tuple[list[Space], Attempt]]:
+        left = descents
+        while left:
+            # Batches shrink towards the end, so that the threads finish together.
+            count, spent = min(size, left, max(math.ceil(left / 3), size // 4)), 1 - left / descents
+            yield population.propose(count, 1.0 if spent < _FIRST_PART else _FRESH, round(8 * 0.25**spent))
+            left -= count
+
+    def take(outcomes: Iterator[tuple[list[Space], Outcome]], spent: int) -> None:
+        for spaces, outcome in outcomes:
+            before, spent = population.value, spent + len(spaces)
+            population.absorb(spaces, outcome)
+            if population.value < before and beats(population.value, record.value):
+                space, point = population.members[0]
+                record.offer(space.teams(point))
+            record.advance(outcome.steps, outcome.losses, float(np.interp(spent, (0, descents), done)))
+
+    take(runner.run(attempts(), _AHEAD), 0)
+    if population.members and not record.over():
+        take(runner.run([population.finishing()], 1), descents)

@@ -1,0 +1,161 @@
+"""Taking out of a strategy what gains nothing: coin tosses, memory states, and odd probabilities."""
+
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.markov.components import bottom_components
+from ftrv_pipeline.motion.rule import Place, advance, next_decision
+from ftrv_pipeline.objectives.ground import GroundObjective
+from ftrv_pipeline.strategies.strategy import Move, State, Team
+from ftrv_pipeline.strategies.team_chain import team_chain
+from ftrv_pipeline.synthesis.incumbent import teams_value
+
+Rules = Mapping[State, tuple[Move, ...]]
+
+_TOLERANCE = 1e-9
+_DENOMINATORS = (2, 3, 4, 5, 6, 8, 10, 12)
+_NEAR = 0.06
+# Each trial costs about as much as the strategy has rules; this bounds their product.
+_MAX_WORK = 200_000
+
+
+def tidy(
+    graph: Graph,
+    teams: Sequence[Team],
+    objective: GroundObjective,
+    should_stop: Callable[[], bool],
+    ceiling: float = -np.inf,
+) -> tuple[Team, ...]:
+    """Simpler teams, whose value is no higher than it was, or than `ceiling`."""
+    return _Tidier(graph, teams, objective, should_stop, ceiling).run()
+
+
+class _Tidier:
+    """Makes one edit after another, and keeps those that cost nothing."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        teams: Sequence[Team],
+        objective: GroundObjective,
+        should_stop: Callable[[], bool],
+        ceiling: float,
+    ) -> None:
+        self._graph, self._teams, self._objective = graph, list(teams), objective
+        self._should_stop, self._work, self._ceiling = should_stop, 0, ceiling
+        self._value = teams_value(graph, teams, objective)
+
+    def run(self) -> tuple[Team, ...]:
+        for number, team in enumerate(self._teams):
+            self._first(number, _rounded_throughout(team.rules))
+        self._sweep([_fewer_moves, self._less_memory])
+        self._sweep([_rounder], again=False)
+        return tuple(self._renumbered(team) for team in self._teams)
+
+    def _sweep(self, kinds: Sequence[Callable[[Rules, State], Iterator[Rules]]], again: bool = True) -> None:
+        """Try each rule; with `again`, go round until each has been tried since the last change."""
+        rules = [(number, state) for number, team in enumerate(self._teams) for state in team.rules]
+        trials, failures = list(itertools.product(kinds, rules)), 0
+        for edits, (number, state) in itertools.cycle(trials) if again else trials:
+            now = self._teams[number].rules
+            failures = 0 if state in now and self._first(number, edits(now, state)) else failures + 1
+            if failures == len(trials):
+                return
+
+    def _first(self, number: int, edits: Iterator[Rules]) -> bool:
+        """Apply the first of the edits that costs nothing."""
+        limit = max(self._value + _TOLERANCE * abs(self._value), self._ceiling)
+        while self._work < _MAX_WORK and not self._should_stop() and (rules := next(edits, None)):
+            teams = list(self._teams)
+            self._work += sum(len(team.rules) for team in teams)
+            teams[number] = self._settled(teams[number].start, rules)
+            value = teams_value(self._graph, teams, self._objective)
+            if value <= limit:
+                self._teams, self._value = teams, min(self._value, value)
+                return True
+        return False
+
+    def _settled(self, start: State, rules: Rules) -> Team:
+        """The team in a bottom component, at a time that keeps its phase, with only the rules it needs."""
+        reach = team_chain(self._graph, Team(start, rules))
+        bottom = bottom_components(reach.chain)[0]
+        if bottom[0] != 0:
+            inner = team_chain(self._graph, Team(reach.states[bottom[0]], rules))
+            late = -(inner.clock + reach.clock[bottom[0]]) % inner.period
+            state = int(np.argmax(late < inner.chain.duration))
+            start = inner.configuration(state, int(late[state]))
+        kept = (reach.states[state] for state in bottom.tolist())
+        return Team(start, {state: rules[state] for state in kept if state in rules})
+
+    def _less_memory(self, rules: Rules, state: State) -> Iterator[Rules]:
+        """Send all that enters `state` to another memory state of the same position."""
+        for other in rules:
+            if other.at == state.at and other != state:
+                yield self._with_memory(rules, {state: other.memory})
+
+    def _with_memory(self, rules: Rules, memory: Mapping[State, int]) -> dict[State, tuple[Move, ...]]:
+        edited = {}
+        for state, moves in rules.items():
+            chances: dict[tuple[tuple[str, ...], int], float] = {}
+            for to, old, p in moves:
+                at = tuple(advance(self._graph, *leg) for leg in zip(state.at, to, strict=True))
+                key = to, memory.get(State(next_decision(self._graph, at), old), old)
+                chances[key] = chances.get(key, 0.0) + p
+            edited[state] = _normalised([Move(*key, p) for key, p in chances.items()])
+        return edited
+
+    def _renumbered(self, team: Team) -> Team:
+        """Each position's memory states count from 0, with no gap."""
+        counts: dict[tuple[Place, ...], int] = {}
+        memory = {}
+        for state in sorted(team.rules, key=lambda state: state.memory):
+            memory[state] = counts[state.at] = counts.get(state.at, -1) + 1
+        rules = {State(s.at, memory[s]): moves for s, moves in self._with_memory(team.rules, memory).items()}
+        start = State(
+            team.start.at, memory[State(next_decision(self._graph, team.start.at), team.start.memory)]
+        )
+        return Team(start, rules)
+
+
+def _normalised(moves: Sequence[Move]) -> tuple[Move, ...]:
+    total = sum(move.p for move in moves)
+    if abs(total - 1) < 1e-14 and len(moves) > 1:
+        return tuple(moves)
+    return tuple(move._replace(p=move.p / total) for move in moves)
+
+
+def _fewer_moves(rules: Rules, state: State) -> Iterator[Rules]:
+    """Keep one move of a rule, or else drop one."""
+    moves = sorted(rules[state], key=lambda move: -move.p)
+    for kept in [[move] for move in moves[:3]] if len(moves) > 1 else []:
+        yield {**rules, state: _normalised(kept)}
+    if len(moves) > 2:
+        yield {**rules, state: _normalised(moves[:-1])}
+
+
+def _fractions(moves: tuple[Move, ...]) -> Iterator[tuple[Move, ...]]:
+    """Near probabilities with a small common denominator, simplest first, down to the rule's own."""
+    for denominator in _DENOMINATORS:
+        near = tuple(move._replace(p=round(move.p * denominator) / denominator) for move in moves)
+        if near == moves:
+            return
+        close = all(new.p > 0 and abs(new.p - old.p) < _NEAR for new, old in zip(near, moves, strict=True))
+        if close and abs(sum(move.p for move in near) - 1) < 1e-9:
+            yield near
+
+
+def _rounder(rules: Rules, state: State) -> Iterator[Rules]:
+    """The simplest near fractions, and else the nearest."""
+    options = list(_fractions(rules[state]))
+    nearest = sorted(options, key=lambda moves: abs(moves[0].p - rules[state][0].p))
+    for moves in dict.fromkeys(options[:1] + nearest[:1]):
+        yield {**rules, state: moves}
+
+
+def _rounded_throughout(rules: Rules) -> Iterator[Rules]:
+    rounded = {state: next(_fractions(moves), moves) for state, moves in rules.items()}
+    if rounded != rules:
+        yield rounded

@@ -1,0 +1,108 @@
+"""One team with every move open: its agents' positions, each in as many copies as it has memory states."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Bools, Floats, Ints
+from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.markov.chain import Chain
+from ftrv_pipeline.markov.product import MAX_TRANSITIONS, Product, product
+from ftrv_pipeline.motion.agent_chain import Places, spread_out
+from ftrv_pipeline.strategies.strategy import Move, State, Team
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """Where each agent of a team may go, and what the team may remember there."""
+
+    areas: tuple[Bools, ...]
+    copies: Ints
+    """[vertex]: the memory states while an agent is there. Of several agents' vertices the largest counts."""
+
+
+@dataclass(frozen=True, eq=False)
+class TeamSpace:
+    """The states of a team. Those of one position are adjacent, in the order of their memory."""
+
+    chain: Chain
+    places: Ints
+    """[state, agent]."""
+    memory: Ints
+    copies: Ints
+    """[state]: the memory states at its position."""
+    decides: Bools
+    """[state]: whether some agent is at a vertex."""
+    elapsed: int
+    """The ticks of state 0 that have passed at the start."""
+
+
+def run_together(chains: Sequence[Chain], starts: Sequence[tuple[int, int]]) -> tuple[Product, int]:
+    """The product from each part's state and ticks spent, and the ticks of its state 0 that have passed."""
+    states, spent = np.array(starts, np.int64).T
+    joint = product(chains, states, spent - spent.min())
+    if joint is None:
+        raise TooLargeError(
+            f"The agents have more than {MAX_TRANSITIONS:,} joint moves."
+            " Lower agent.count or agent.memory, or raise graph.tick."
+        )
+    return joint, int(spent.min())
+
+
+def build_crew(places: Places, shape: Shape, start: Sequence[int], *, every_tick: bool) -> TeamSpace:
+    """All that a team can do from the places in `start`."""
+    roams = [places.roam(area, every_tick=every_tick) for area in shape.areas]
+    starts = [roam.locate(place) for roam, place in zip(roams, start, strict=True)]
+    joint, elapsed = run_together([roam.chain for roam in roams], starts)
+    rows, successors, duration = joint.chain
+    at = np.stack([roam.places[own] for roam, own in zip(roams, joint.members.T, strict=True)], 1)
+    at += joint.elapsed
+    decides = np.asarray((at < places.vertices).any(axis=1))
+    copies = np.append(shape.copies, 0)[np.minimum(at, places.vertices)].max(axis=1)
+    copies = copies[next_decisions(joint.chain, decides)]
+
+    position, memory = spread_out(copies)
+    state, rank = spread_out(np.diff(rows)[position])
+    following = successors[rows[position[state]] + rank]
+    free = decides[position[state]]
+    move, choice = spread_out(np.where(free, copies[following], 1))
+    first = np.cumsum(copies) - copies
+    chain = Chain(
+        np.searchsorted(state[move], np.arange(len(position) + 1)),
+        first[following[move]] + np.where(free[move], choice, memory[state[move]]),
+        duration[position],
+    )
+    return TeamSpace(chain, at[position], memory, copies[position], decides[position], elapsed)
+
+
+def next_decisions(chain: Chain, decides: Bools) -> Ints:
+    """For each state, the first at which something is decided: itself, or the end of its forced stretch."""
+    ahead = np.where(decides, np.arange(chain.size), chain.successors[chain.rows[:-1]])
+    while not decides[ahead].all():
+        ahead = ahead[ahead]
+    return ahead
+
+
+def crew_team(places: Places, crew: TeamSpace, p: Floats, start: int, elapsed: int) -> Team:
+    """The team that takes each transition with probability `p`, from `elapsed` ticks into state `start`."""
+    rows, successors, _ = crew.chain
+    names = places.graph.vertices
+    reached, seen, rules = [start], {start}, {}
+
+    def configuration(state: int, ticks: int = 0) -> State:
+        at = tuple(places.place(number + ticks) for number in crew.places[state].tolist())
+        return State(at, int(crew.memory[state]))
+
+    for state in reached:
+        taken = rows[state] + np.flatnonzero(p[rows[state] : rows[state + 1]])
+        following = successors[taken].tolist()
+        if crew.decides[state]:
+            headings = places.heading(crew.places[following]).tolist()
+            rules[configuration(state)] = tuple(
+                Move(tuple(names[head] for head in heads), int(crew.memory[successor]), chance)
+                for heads, successor, chance in zip(headings, following, p[taken].tolist(), strict=True)
+            )
+        reached += [successor for successor in following if successor not in seen]
+        seen.update(following)
+    return Team(configuration(start, elapsed), rules)

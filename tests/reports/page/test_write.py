@@ -1,0 +1,165 @@
+"""The page, driven in headless Chromium. Every test also fails on a console error or a request."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from ftrv_pipeline.execution.timetable import timetable
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.objectives.objective import AVERAGE, Objective
+from ftrv_pipeline.reports.page.write import write_report
+from ftrv_pipeline.strategies.strategy import Strategy
+from ftrv_pipeline.strategies.walks import walk_team
+from tests.support.awkward_names import AWKWARD, NAMES
+from tests.support.figure_one import FIGURE_ONE
+
+playwright = pytest.importorskip("playwright.sync_api")
+expect = playwright.expect
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if chromium is None:
+        pytest.skip("Chromium is not on PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    page, path, trouble = browser.new_page(reduced_motion="reduce"), tmp_path / "report.html", []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", trouble.append)
+    page.on("request", lambda sent: sent.url.startswith((path.as_uri(), "blob:")) or trouble.append(sent.url))
+
+    def open_report(strategy, objective=None, **options):
+        write_report(strategy, objective or Objective(), path, **options)
+        page.goto(path.as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert trouble == []
+
+
+def places(page):
+    return page.locator("#map .agent").evaluate_all("all => all.map(one => one.getAttribute('transform'))")
+
+
+def fills(page):
+    return page.locator("#map .target").evaluate_all("all => all.map(one => one.getAttribute('fill'))")
+
+
+def column(page, number):
+    return page.locator(f"#targets tbody tr > :nth-child({number})").all_text_contents()
+
+
+def test_it_states_the_result(visit, result):
+    page = visit(result.strategy, result=result)
+    assert "within 2 ticks on average" in page.text_content("#headline")
+    assert page.locator(".bars b").all_text_contents() == ["2", "3", "2"]
+    assert "33.3% better than fixed routes; proved optimal" in page.text_content("#comparison")
+    # From B and D the wait for A is 1 or 3, with equal chances.
+    row = page.locator("#targets tbody tr", has=page.get_by_text("A", exact=True))
+    assert row.locator("td").all_text_contents() == ["2", "1", "∞", "3", "3", "agent 0"]
+    assert page.locator(".diagram rect").count() == 6
+    assert page.locator(".diagram .chance").all_text_contents() == ["1/2"] * 6
+    assert page.locator("#curve circle").count() == 2
+
+
+def test_it_plays_and_pauses_by_keyboard(visit):
+    page = visit(FIGURE_ONE["c"])
+    start = places(page)
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    page.keyboard.press("Tab")
+    page.keyboard.press("End")
+    assert page.input_value("#speed") == "16"
+    expect(page.locator("#clock")).not_to_have_text("0 ticks")
+    page.keyboard.press("Shift+Tab")
+    page.keyboard.press("Space")
+    paused = places(page)
+    assert paused != start
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    assert places(page) == paused
+
+
+def test_the_animation_shows_the_exported_routes(visit):
+    page = visit(FIGURE_ONE["c"])
+    dots = page.locator("#map .target").all()
+    names = {f"translate({d.get_attribute('cx')} {d.get_attribute('cy')})": d.text_content() for d in dots}
+    routes = timetable(FIGURE_ONE["c"], duration=10).routes
+    for tick in range(0, 11, 2):
+        page.fill("#time", str(tick))
+        assert [names[place] for place in places(page)] == [route[tick].name for route in routes]
+
+
+def test_the_fault_switch_changes_what_is_shown(visit):
+    page = visit(FIGURE_ONE["a"])
+    page.fill("#time", "20")
+    working = fills(page)
+    assert "2 ticks, at E" in page.text_content("#longest")
+    page.get_by_role("switch", name="Agent 0 is faulty").press("Space")
+    assert "20 ticks, at A" in page.text_content("#longest")
+    assert "No working agent visits 2 of the 5 targets" in page.text_content("#fault-status")
+    assert page.locator(".agent.faulty").all_text_contents() == ["0"]
+    assert [now != before for now, before in zip(fills(page), working, strict=True)] == [1, 1, 0, 0, 0]
+    page.get_by_role("switch", name="Agent 0 is faulty").press("Space")
+    assert fills(page) == working
+
+
+def test_the_table_sorts_numbers_and_names(visit):
+    page = visit(FIGURE_ONE["b"])
+    page.get_by_role("button", name="Mean, one fault").press("Enter")
+    assert column(page, 4)[:4] == ["∞"] * 4 and column(page, 1)[4] == "C"
+    page.get_by_role("button", name="Mean, one fault").press("Enter")
+    assert column(page, 1)[0] == "C"
+    page.get_by_role("button", name="Target").click()
+    assert column(page, 1) == list("ABCDE")
+
+
+def test_it_names_the_fault_that_sets_the_value_and_where_agents_meet(visit):
+    page = visit(FIGURE_ONE["d"], Objective("max(ET('A',1))"))
+    assert "= 7" in page.text_content(".facts")
+    assert page.locator(".facts dd").last.text_content() in ("Agent 0", "Agent 1")
+    assert "Shared vertices: once every 4 ticks" in page.text_content("main")
+    assert page.locator(".places span").all_text_contents() == ["C", "100%"]
+
+
+def test_names_stay_text_and_the_page_fits_a_phone(visit):
+    page = visit(AWKWARD)
+    shown = {name.replace("\n", r"\n") for name in NAMES}
+    assert set(column(page, 1)) == set(page.locator("#map title").all_text_contents()) == shown
+    assert page.locator("#bold, img, i, u, h1 ~ h1").count() == 0
+    assert page.title() == "Patrol plan: <h1>$^$"
+    page.set_viewport_size({"width": 340, "height": 700})
+    expect(page.locator("#map")).to_have_attribute("width", "314")
+    assert page.evaluate("document.documentElement.scrollWidth") == 340
+    page.get_by_role("button", name="Zoom in").click()
+    expect(page.locator("#map")).to_have_attribute("width", "628")
+
+
+def test_it_runs_in_a_sandboxed_frame_that_starts_hidden_as_in_mlflow(visit, tmp_path):
+    page = visit(FIGURE_ONE["c"])
+    page.goto("about:blank")
+    page.set_content('<iframe sandbox="allow-scripts" width="800" height="600" hidden></iframe>')
+    load = "(frame, text) => frame.src = URL.createObjectURL(new Blob([text], {type: 'text/html'}))"
+    page.locator("iframe").evaluate(load, (tmp_path / "report.html").read_text(encoding="utf-8"))
+    expect(page.frame_locator("iframe").locator("#map .agent")).to_have_count(2)
+    page.locator("iframe").evaluate("frame => frame.hidden = false")
+    expect(page.frame_locator("iframe").locator("#map")).to_have_attribute("width", "750")
+
+
+def test_one_agent_at_one_vertex_with_an_average(visit):
+    graph = Graph({("A", "A"): 1}, {"A": 1})
+    page = visit(Strategy(graph, (walk_team(graph, "A"),)), Objective(AVERAGE))
+    assert "more than 0 ticks" in page.text_content("#headline")
+    assert "NaN" not in page.inner_html("#map")
+
+
+def test_a_target_that_nobody_visits(visit):
+    page = visit(replace(FIGURE_ONE["a"], teams=FIGURE_ONE["a"].teams[1:]))
+    assert page.text_content("#headline") == "No agent ever visits 'A', 'B'."
+    assert column(page, 2) == ["∞", "∞", "3", "3", "1"]

@@ -1,0 +1,67 @@
+from dataclasses import replace
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
+from matplotlib.image import imread
+from matplotlib.text import Text
+
+from ftrv_pipeline.evaluation.exact import evaluate
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.reports.picture.draw import compose, draw
+from ftrv_pipeline.strategies.strategy import Strategy
+from ftrv_pipeline.strategies.walks import walk_team
+from tests.support.awkward_names import AWKWARD
+from tests.support.figure_one import FIGURE_ONE
+from tests.support.strategies import random_strategy
+
+LOOP = Graph({("A", "A"): 1}, {"A": 1})
+
+
+def texts(strategy):
+    return [text.get_text() for text in compose(strategy, evaluate(strategy)).findobj(Text)]
+
+
+@pytest.mark.parametrize(
+    "strategy",
+    [random_strategy(3, agents=3, longest=3), Strategy(LOOP, (walk_team(LOOP, "A"),) * 5)],
+    ids=["travel times", "one vertex"],
+)
+def test_the_file_shows_the_first_agents_colour(strategy, tmp_path):
+    draw(strategy, tmp_path / "new" / "strategy.png")
+    pixels = imread(tmp_path / "new" / "strategy.png")[..., :3]
+    assert np.isclose(pixels, matplotlib.colors.to_rgb("#1f6fc5"), atol=0.01).all(axis=2).sum() > 500
+
+
+def test_a_small_plan_is_spelled_out():
+    found = texts(FIGURE_ONE["c"])
+    summary = "Randomised. Worst mean wait 2 ticks, deviation 1 tick."
+    assert f"{summary} One faulty agent can leave a target unvisited." in found
+    assert (found.count("wait 2"), found.count("wait 1"), found.count("1/2")) == (3, 2, 6)
+
+
+def test_unvisited_targets_are_pointed_out():
+    found = texts(replace(FIGURE_ONE["a"], teams=FIGURE_ONE["a"].teams[:1]))
+    assert "Targets marked with a cross are never visited." in found
+
+
+def test_names_are_never_read_as_mathematics(tmp_path):
+    # Each of the name, unit, level and one vertex is an error in matplotlib's mathematics.
+    with matplotlib.rc_context({"text.usetex": True}):
+        draw(AWKWARD, tmp_path / "strategy.svg")
+    picture = (tmp_path / "strategy.svg").read_text(encoding="utf-8")
+    assert r"<!-- $\frac{1$ -->" in picture
+    assert "<img" not in picture
+
+
+def test_on_given_axes_targets_lie_in_order_and_longer_waits_are_darker():
+    figure = Figure(figsize=(8, 2))
+    other, axes = figure.subplots(1, 2)
+    draw(FIGURE_ONE["a"], axes)
+    assert not other.collections
+    (dots,) = [c for c in axes.collections if isinstance(c, PathCollection) and len(c.get_offsets())]
+    assert (np.diff(dots.get_offsets()[:, 0]) > 0).all()
+    a, b, c, d, e = dots.get_facecolor()[:, :3].sum(axis=1)
+    assert a == b == d > c == e

@@ -1,0 +1,80 @@
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from ftrv_pipeline.strategies.walks import walk_ticks
+from ftrv_pipeline.synthesis.routes.stop_graph import build_network, nearest
+from ftrv_pipeline.synthesis.routes.tours.splits import Split, SplitSearch
+from ftrv_pipeline.synthesis.routes.tours.territories import Demand
+from ftrv_pipeline.synthesis.routes.tours.tsp import solve_tour
+from ftrv_pipeline.synthesis.routes.walks.encoding import evenly_spaced, one_round
+from ftrv_pipeline.synthesis.routes.walks.memory import padded
+from tests.synthesis.routes.cases import random_map, two_way
+
+
+def never():
+    return False
+
+
+def length(ticks, tour):
+    return sum(ticks[a, b] for a, b in zip(tour, [*tour[1:], tour[0]], strict=True))
+
+
+def shortest(ticks, stops):
+    return min(length(ticks, (stops[0], *rest)) for rest in itertools.permutations(stops[1:]))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_legs_are_shortest_paths_and_cycles(seed):
+    graph, stops = random_map(seed, 12, longest=5, chords=14), [7, 0, 3, 10]
+    lanes = nx.DiGraph([(*edge, {"weight": ticks}) for edge, ticks in graph.edges.items()])
+    distance, network = nx.floyd_warshall(lanes), build_network(graph, stops, never)
+    for (a, tail), (b, head) in itertools.product(enumerate(graph.vertices[v] for v in stops), repeat=2):
+        least = min(graph.edges[tail, first] + distance[first][head] for first in graph.successors[tail])
+        assert network.legs.ticks[a, b] == least
+        walk = network.vertices(network.with_passed_stops(np.unique([a, b])))
+        assert {tail, head} <= set(walk)
+        assert walk_ticks(graph, walk) == least + distance[head][tail]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_solver_finds_the_shortest_one_way_tour(seed):
+    ticks, stops = np.random.default_rng(seed).integers(1, 100, (9, 9)), [8, 1, 2, 4, 5, 6, 0]
+    tour = solve_tour(ticks, np.array(stops), 100, seed, never)
+    assert sorted(tour) == sorted(stops)
+    assert length(ticks, tour) == shortest(ticks, stops)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_best_split_is_found(seed):
+    rng = np.random.default_rng(seed)
+    ticks = build_network(random_map(seed, 6, longest=20, chords=20), range(6), never).legs.ticks
+    urgency = rng.choice([0.25, 0.5, 1], 6)
+
+    def load(tour, agents):
+        return urgency[tour].max() * np.ceil(shortest(ticks, tour) / agents)
+
+    least = np.inf
+    for counts in ((3,), (2, 1), (1, 1, 1)):
+        for owners in map(np.array, itertools.product(range(len(counts)), repeat=6)):
+            tours = [np.flatnonzero(owners == tour) for tour in range(len(counts))]
+            if all(map(len, tours)):
+                least = min(least, max(map(load, tours, counts)))
+    search = SplitSearch(Demand(ticks, nearest(ticks), urgency, np.ones(6, np.int64), 1), rng, never)
+    search.run(Split((np.arange(6),), (3,)), 20_000)
+    best = search.ranked()[0]
+    assert sorted(np.concatenate(best.tours)) == list(range(6))
+    assert best.load == max(map(load, best.tours, best.agents)) == least
+
+
+def test_padding_gives_the_walks_one_length():
+    network = build_network(two_way({"AB": 5, "BC": 9, "CD": 1, "DE": 2}), range(5), never)
+    draft = evenly_spaced(network, [np.array([0, 1]), np.array([2, 3, 4, 3])], [1, 1])
+    assert [network.length(route.walk) for route in padded(network, draft)] == [10, 10]
+
+
+def test_a_walk_that_repeats_itself_is_cut_to_one_round():
+    assert one_round(np.array([0, 1, 0, 2, 0, 1, 0, 2])).tolist() == [0, 1, 0, 2]
+    assert one_round(np.array([0, 1, 0, 1, 0, 2])).tolist() == [0, 1, 0, 1, 0, 2]

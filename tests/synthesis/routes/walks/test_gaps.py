@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ftrv_pipeline.objectives.objective import Objective
+from ftrv_pipeline.problem import Agents, Problem
+from ftrv_pipeline.synthesis.routes.assembly import assemble
+from ftrv_pipeline.synthesis.routes.costs import agents_needed, gap_costs, named_vertices, urgencies
+from ftrv_pipeline.synthesis.routes.route_set import Group
+from ftrv_pipeline.synthesis.routes.stop_graph import build_network
+from ftrv_pipeline.synthesis.routes.walks.encoding import Route, to_layout
+from ftrv_pipeline.synthesis.routes.walks.gaps import layout_cost, make_scratch
+from tests.support.naive import Naive
+from tests.synthesis.routes.cases import random_map, two_way
+
+TERMS = [
+    ("max", "ET(v,0) + sqrt(VT(v,0))", lambda v, ET, MISS: ET(v, 0)),
+    ("max", "ET(v,1)", lambda v, ET, MISS: ET(v, 1)),
+    ("max", "ET(v,2) * ET(v,2)", lambda v, ET, MISS: ET(v, 2) ** 2),
+    ("max", "MISS(v,1,4)", lambda v, ET, MISS: MISS(v, 1, 4)),
+    ("avg", "ET(v,0)", lambda v, ET, MISS: ET(v, 0)),
+    ("avg", "MISS(v,0,1)", lambda v, ET, MISS: MISS(v, 0, 1)),
+]
+
+
+@given(st.integers(0, 10_000), st.sampled_from(TERMS))
+def test_the_cost_of_the_gaps_is_the_value_of_the_routes(seed, term):
+    (operator, text, reference), rng = term, np.random.default_rng(seed)
+    graph = random_map(seed, 4, longest=2)
+    problem = Problem(graph, Agents(3), Objective(f"{operator}(w(v) * ({text}) for v in targets)"))
+    stops = named_vertices(problem.ground).tolist()
+    network = build_network(graph, stops, lambda: False)
+    draft = []
+    for agents in ((0, 2), (1,)):
+        walk = network.with_passed_stops(rng.permutation(len(stops)))
+        draft.append(Route(walk, agents, tuple(rng.integers(network.length(walk), size=len(agents)))))
+    costs, layout = gap_costs(problem.ground, 10), to_layout(network, tuple(draft))
+    value, _, _ = layout_cost(layout, network.legs.ticks, costs, make_scratch(layout, len(stops), costs))
+
+    groups = [Group(network.vertices(walk), offsets, agents) for walk, agents, offsets in draft]
+    terms = [lambda ET, VT, MISS, v=v, w=w: w * reference(v, ET, MISS) for v, w in graph.targets.items()]
+    assert value == pytest.approx(getattr(Naive(assemble(problem, groups).strategy), operator)(*terms))
+
+
+def costs_of(formula):
+    graph = two_way({"AB": 1, "BC": 1}, {"A": 1.0, "B": 4.0, "C": 2.0})
+    return gap_costs(Problem(graph, Agents(3), Objective(formula)).ground, 4)
+
+
+def test_a_vertex_needs_one_agent_more_than_may_fail_unless_it_can_be_given_up():
+    assert agents_needed(costs_of("max(ET(A,0)) + max(ET(B,2)) + max(MISS(C,1,3))")).tolist() == [1, 3, 0]
+
+
+def test_urgency_follows_the_weight():
+    assert urgencies(costs_of("max(w(v) * ET(v,0) for v in targets)"), 3).tolist() == [0.25, 1, 0.5]
