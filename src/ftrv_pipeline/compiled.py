@@ -1,12 +1,11 @@
 """The one way in which functions are compiled, and where the compiled code is kept.
 
-Numba notices a change to a function's own file, but not to a file whose code it has inlined. So the cache
-folder is named after the content of every file that the function's module takes compiled code from. It lies
-outside the package, which may be read-only.
+Numba notices a change to a function's own file, but not to the code and the constants that it takes from
+other files. So each entry of the cache is named by its `fingerprint`. The cache lies outside the package,
+which may be read-only.
 """
 
 import getpass
-import hashlib
 import os
 import pickle
 import sys
@@ -17,11 +16,14 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar, cast
 
+import llvmlite
 import numba
+import numpy as np
 from numba.core.serialize import dumps
 
 from ftrv_pipeline.atomic import write_atomically
 from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -36,14 +38,14 @@ def compiled(function: Function) -> Function:
     root = _cache_root()
     previous = numba.config.CACHE_DIR
     if root is not None:
-        numba.config.CACHE_DIR = str(root / _digest(function.__module__))
+        numba.config.CACHE_DIR = str(root)
     try:
         jit = numba.njit(cache=root is not None, nogil=True, fastmath=_FAST_MATH, error_model="numpy")
         dispatcher = jit(function)
     finally:
         numba.config.CACHE_DIR = previous
     if root is not None and hasattr(dispatcher, "_cache"):
-        dispatcher._cache._cache_file = _Entries(root / _digest(function.__module__), function.__qualname__)
+        dispatcher._cache._cache_file = _Entries(root, dispatcher)
     return cast(Function, dispatcher)
 
 
@@ -59,24 +61,26 @@ class _Entries:
     version's code stands under another's name. They also depend on where the package is installed.
     """
 
-    def __init__(self, folder: Path, name: str) -> None:
+    def __init__(self, folder: Path, dispatcher: object) -> None:
         self._folder = folder
-        self._name = name
+        self._dispatcher = dispatcher
 
     def save(self, key: object, code: object) -> None:
-        _under_way.discard(self._path(key))
+        path = self._path(key)
+        _under_way.discard(path)
         with suppress(FtrvError):
-            write_atomically(self._path(key), dumps(code))
+            write_atomically(path, dumps(code))
 
     def load(self, key: object) -> object:
+        path = self._path(key)
         with suppress(OSError, EOFError, pickle.UnpicklingError):
-            return pickle.loads(self._path(key).read_bytes())
-        _under_way.add(self._path(key))
+            return pickle.loads(path.read_bytes())
+        _under_way.add(path)
         return None
 
     def _path(self, key: object) -> Path:
-        version = repr((self._name, key, numba.__version__, sys.version))
-        return self._folder / f"{hashlib.sha256(version.encode()).hexdigest()[:32]}.nbc"
+        tools = numba, llvmlite, np, sys.version, numba.config.BOUNDSCHECK, numba.config.OPT
+        return self._folder / f"{fingerprint(self._dispatcher, key, tools)}.nbc"
 
 
 def subroutine(function: Function) -> Function:
@@ -101,19 +105,3 @@ def _cache_root() -> Path | None:
             if own and os.access(folder, os.W_OK):
                 return folder
     return None
-
-
-@cache
-def _digest(module: str) -> str:
-    """A hash of the module's source and of the sources of the compiled code that it imports."""
-    namespace = vars(sys.modules[module])
-    imported = {
-        getattr(value, "__module__", "")
-        for value in namespace.values()
-        if type(value).__module__.startswith("numba.")
-    }
-    digest = hashlib.sha256(Path(namespace["__file__"]).read_bytes())
-    for name in sorted(imported - {module}):
-        if name.startswith("ftrv_pipeline."):
-            digest.update(_digest(name).encode())
-    return digest.hexdigest()[:16]
