@@ -21,7 +21,8 @@ ORDERS = {
     "objectives": "syntax < .",
     "motion": "rule < .",
     "evaluation": "faults, scores < periodic < independent < .",
-    "synthesis": "result, optimisers < incumbent < routes, loss < spaces < descent < search < .",
+    "synthesis": "result, suitability < optimisers < incumbent < routes, loss < clearance < spaces < context"
+    " < descent < search < .",
     "formats": "parsing < maps < .",
     "formats.maps": "readers < .",
     "execution": "follower < timetable < dispatcher < .",
@@ -46,7 +47,9 @@ def nodes(file):
 
 
 def imports(file):
-    for node in nodes(file):
+    """Our optimisers stand low in the order, and reach up for their engines only once they run."""
+    late = module_of(file) == "synthesis.optimisers"
+    for node in ast.parse(file.read_text(encoding="utf-8")).body if late else nodes(file):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

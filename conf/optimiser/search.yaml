@@ -5,3 +5,4 @@ steps: auto
 effort: 1
 time_limit: null
 symmetric: false
+start: null

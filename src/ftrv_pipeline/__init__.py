@@ -20,12 +20,14 @@ if TYPE_CHECKING:
     from ftrv_pipeline.reports.page.write import write_report
     from ftrv_pipeline.reports.picture.draw import draw
     from ftrv_pipeline.strategies.strategy import Strategy
+    from ftrv_pipeline.synthesis.context import Context
     from ftrv_pipeline.synthesis.optimisers import Paper, Routes, Search
     from ftrv_pipeline.synthesis.result import Progress, Result
     from ftrv_pipeline.synthesis.synthesise import synthesise
 
 __all__ = [
     "Agents",
+    "Context",
     "Evaluation",
     "Follower",
     "FtrvError",
@@ -62,6 +64,7 @@ _HOMES = {
     "reports.page.write": ("write_report",),
     "reports.picture.draw": ("draw",),
     "strategies.strategy": ("Strategy",),
+    "synthesis.context": ("Context",),
     "synthesis.optimisers": ("Paper", "Routes", "Search"),
     "synthesis.result": ("Progress", "Result"),
     "synthesis.synthesise": ("synthesise",),

@@ -3,6 +3,7 @@
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 
+from ftrv_pipeline.checks import is_number, refuse
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.binding import bind
@@ -24,8 +25,11 @@ class Agents:
     _: KW_ONLY
     coordinated: bool = True
     memory: int | tuple[int, ...] | None = None
+    clearance: float | None = None
 
     def __post_init__(self) -> None:
+        if self.clearance is not None and not (is_number(self.clearance) and self.clearance >= 0):
+            refuse("agent.clearance", self.clearance, "a time of 0 or more, or null to ignore collisions")
         if not 1 <= self.count <= MAX_AGENTS:
             raise InputError(f"agent.count is {self.count}. Give a whole number from 1 to {MAX_AGENTS}.")
         if self.memory is not None and not isinstance(self.memory, int):
@@ -58,6 +62,8 @@ class Problem:
     objective: Objective = field(default_factory=Objective)
 
     def __post_init__(self) -> None:
+        if self.agents.clearance is not None:
+            object.__setattr__(self, "graph", self.graph.with_stays(self.graph.vertices))
         _ = self.ground
 
     @cached_property

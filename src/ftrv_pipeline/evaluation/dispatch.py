@@ -34,7 +34,7 @@ class CaseScorer:
     """Scores cases, and keeps the chains, curves and bounds that later cases can use."""
 
     def __init__(self, timetable: VisitTimes) -> None:
-        self._roster, self._independent = timetable.roster, Independent(timetable)
+        self._visitors, self._independent = timetable.visitors, Independent(timetable)
         self._joints: dict[tuple[int, ...], Joint | None] = {}
         self._ceilings: dict[tuple[Measure, Wait], float] = {}
 
@@ -104,19 +104,19 @@ class CaseScorer:
         for number in still_open():
             scores[number] = Score(bounds[number], scores[number].spot, exact=False)
         if [step.op for step in family.tape] == [Op.ATOM]:
-            (measure, _), (unit,) = family.slots[0], units(family, self._roster.tick)
+            (measure, _), (unit,) = family.slots[0], units(family, self._visitors.tick)
             for number in hard:
                 highest = max(bounds[number], floors[rivals[number]])
                 self._ceilings[measure, cases[number].waits[0]] = highest / unit
 
     def _teams(self, case: FaultCase) -> tuple[int, ...]:
-        return self._roster.teams_of(reduce(or_, [wait.agents for wait in case.waits]))
+        return self._visitors.teams_of(reduce(or_, [wait.agents for wait in case.waits]))
 
     def _joint(self, teams: tuple[int, ...], limit: int) -> Joint | None:
-        if len(teams) > 1 and joint_states(self._roster, teams) > limit:
+        if len(teams) > 1 and joint_states(self._visitors, teams) > limit:
             return None
         if teams not in self._joints:
-            self._joints[teams] = join(self._roster, teams, 4 * LAST_RESORT)
+            self._joints[teams] = join(self._visitors, teams, 4 * LAST_RESORT)
         return self._joints[teams]
 
     def _on_small_chains(
@@ -129,7 +129,7 @@ class CaseScorer:
         scores: dict[int, Score] = {}
         hard = []
         for teams, numbers in groups.items():
-            fixed = all(self._roster.teams[team].deterministic for team in teams)
+            fixed = all(self._visitors.teams[team].deterministic for team in teams)
             if joint := self._joint(teams, SMALL_CYCLE if fixed else SMALL_CHAIN):
                 scores.update(
                     zip(numbers, joint.scores(family, [cases[n] for n in numbers], average), strict=True)
@@ -148,12 +148,12 @@ class CaseScorer:
 
     def _bounds(self, family: Family, cases: Sequence[FaultCase]) -> list[float]:
         """Upper bounds from each team alone: a wait for several teams is no longer than that for one."""
-        roster = self._roster
+        visitors = self._visitors
         waits = dict.fromkeys(wait for case in cases for wait in case.waits)
         parts: dict[int, dict[Wait, None]] = defaultdict(dict)
         for wait in waits:
-            for team in roster.teams_of(wait.agents):
-                parts[team][roster.part(wait, team)] = None
+            for team in visitors.teams_of(wait.agents):
+                parts[team][visitors.part(wait, team)] = None
         variance = any(slot.measure == Measure.VT for slot in family.slots)
         alone: dict[Wait, tuple[float, float]] = {}
         for team, own in parts.items():
@@ -162,12 +162,12 @@ class CaseScorer:
         highs = np.empty((len(family.slots), len(cases)))
         for number, case in enumerate(cases):
             for at, (slot, wait) in enumerate(zip(family.slots, case.waits, strict=True)):
-                moments = [alone[roster.part(wait, team)] for team in roster.teams_of(wait.agents)]
+                moments = [alone[visitors.part(wait, team)] for team in visitors.teams_of(wait.agents)]
                 high = min((pair[slot.measure == Measure.VT] for pair in moments), default=math.inf)
                 if slot.measure == Measure.MISS:
                     highs[at, number] = min(1.0, high / (family.deadlines[case.term, at] + 1))
                 else:
                     highs[at, number] = min(high, self._ceilings.get((slot.measure, wait), math.inf))
         ranges = [Interval(np.zeros(len(cases)), high) for high in highs]
-        values = term_range(family, [case.term for case in cases], ranges, roster.tick).high
+        values = term_range(family, [case.term for case in cases], ranges, visitors.tick).high
         return list(values.tolist())

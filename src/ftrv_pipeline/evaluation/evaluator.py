@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 class Evaluator:
     """Scores terms under one strategy, and keeps what several terms can share."""
 
-    def __init__(self, roster: Visitors) -> None:
-        self.roster = roster
+    def __init__(self, visitors: Visitors) -> None:
+        self.visitors = visitors
 
     def maxima(self, family: Family, floor: float | None = None) -> list[Score]:
         """The maximum of each term, over all configurations and faults.
@@ -39,7 +39,7 @@ class Evaluator:
         if rest:
             if floor is not None:
                 floor = max([floor, *(score.value for score in scores.values() if score.exact)])
-            cases = self.roster.cases(family, rest)
+            cases = self.visitors.cases(family, rest)
             for term, found in _by_term(cases, self._dispatcher.maxima(family, cases, floor)):
                 case, worst = max(found, key=lambda pair: severity(pair[1]))
                 scores[term] = worst._replace(spot=partial(_with_faults, case, worst))
@@ -52,7 +52,7 @@ class Evaluator:
         if rest and len(family.slots) > 1 and is_affine(family):
             scores |= self._from_atoms(family, rest)
         if rest := [term for term in rest if term not in scores]:
-            cases = self.roster.cases(family, rest)
+            cases = self.visitors.cases(family, rest)
             for term, found in _by_term(cases, self._dispatcher.averages(family, cases)):
                 value = sum(case.chance * score.value for case, score in found)
                 odd = next((score for _, score in found if not math.isfinite(score.value)), found[0][1])
@@ -62,7 +62,7 @@ class Evaluator:
     @cached_property
     def timetable(self) -> VisitTimes:
         """The visits of the fixed routes."""
-        return VisitTimes(self.roster)
+        return VisitTimes(self.visitors)
 
     @cached_property
     def _rounds(self) -> RouteTerms:
@@ -81,7 +81,7 @@ class Evaluator:
         simple: list[int] = []
         rest: list[int] = []
         for term, vertices in enumerate(family.vertices.tolist()):
-            fixed = not self.roster.visitors[vertices[0]] & self.roster.randomised
+            fixed = not self.visitors.of[vertices[0]] & self.visitors.randomised
             (simple if one_level and fixed and len(set(vertices)) == 1 else rest).append(term)
         return simple, rest
 

@@ -52,7 +52,7 @@ def evaluate(strategy: Strategy, objective: Objective | None = None) -> Evaluati
         else:
             value, reason = math.inf, _reason(term, ground.tick)
         if summand.operator == "max":
-            witnesses.append(_witness(strategy, evaluator.roster, term))
+            witnesses.append(_witness(strategy, evaluator.visitors, term))
     if not math.isfinite(value) and reason is None:
         raise InputError("The objective's weighted sum overflows. Scale its weights down.")
     if not exact and reason is None:
@@ -103,7 +103,7 @@ def _reason(term: _Term, tick: float) -> str:
     return reason
 
 
-def _witness(strategy: Strategy, roster: Visitors, term: _Term) -> Witness:
+def _witness(strategy: Strategy, visitors: Visitors, term: _Term) -> Witness:
     spot, family = term.score.spot(), term.family
     return Witness(
         term=family.labels[term.number],
@@ -111,7 +111,7 @@ def _witness(strategy: Strategy, roster: Visitors, term: _Term) -> Witness:
         vertices=tuple(dict.fromkeys(strategy.graph.vertices[v] for v in family.vertices[term.number])),
         states=tuple(
             team.configuration(*spot.places[number]) if number in spot.places else None
-            for number, team in enumerate(roster.teams)
+            for number, team in enumerate(visitors.teams)
         ),
         faulty=tuple(members(spot.faulty)),
     )

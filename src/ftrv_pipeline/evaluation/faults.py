@@ -65,14 +65,14 @@ class Visitors:
         self.seats = [(t, seat) for t, team in enumerate(strategy.teams) for seat in range(team.size)]
         """Each agent's team, and its place in it."""
         self.odds = [1.0] * len(self.seats) if odds is None else [odd / max(odds) for odd in odds]
-        self.visitors = [0] * len(strategy.graph.vertices)
+        self.of = [0] * len(strategy.graph.vertices)
         self.crews, self.randomised = [0] * len(self.teams), 0
         """The agents of each team, and those of all teams that toss coins."""
         for agent, (team, seat) in enumerate(self.seats):
             self.crews[team] |= 1 << agent
             self.randomised |= (not self.teams[team].deterministic) << agent
             for vertex in set(self.teams[team].at[:, seat].tolist()) - {-1}:
-                self.visitors[vertex] |= 1 << agent
+                self.of[vertex] |= 1 << agent
         self._teams_of: dict[int, tuple[int, ...]] = {}
         self._chances: dict[tuple[int, int, int], float] = {}
         self._choices: dict[tuple[int, int], list[tuple[int, float]]] = {}
@@ -111,12 +111,12 @@ class Visitors:
             slots = list(zip(vertices[term], level_of, strict=True))
             concerned = [0] * len(levels)
             for vertex, level in slots:
-                concerned[level] |= self.visitors[vertex]
+                concerned[level] |= self.of[vertex]
             choices = [self.fault_sets(*pair) for pair in zip(concerned, levels, strict=True)]
             _limit(len(cases) + math.prod(map(len, choices)))
             for choice in product(*choices):
                 faulty, chances = zip(*choice, strict=True)
-                waits = tuple([Wait(v, self.visitors[v] & ~faulty[level]) for v, level in slots])
+                waits = tuple([Wait(v, self.of[v] & ~faulty[level]) for v, level in slots])
                 cases.append(FaultCase(term, waits, faulty, math.prod(chances)))
         return cases
 

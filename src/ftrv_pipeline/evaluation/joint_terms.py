@@ -28,14 +28,14 @@ class Joint:
     """The joint chain of some teams, with the moments that have been solved for so far."""
 
     def __init__(
-        self, roster: Visitors, teams: Sequence[int], chain: Chain, p: Floats, states: Ints, elapsed: Ints
+        self, visitors: Visitors, teams: Sequence[int], chain: Chain, p: Floats, states: Ints, elapsed: Ints
     ) -> None:
-        self._roster, self._teams = roster, teams
+        self._visitors, self._teams = visitors, teams
         self._chain, self._p = chain, p
         self._states, self._elapsed = states, elapsed
         self._vertex_of = {
-            agent: roster.teams[team].at[states[:, teams.index(team)], seat]
-            for agent, (team, seat) in enumerate(roster.seats)
+            agent: visitors.teams[team].at[states[:, teams.index(team)], seat]
+            for agent, (team, seat) in enumerate(visitors.seats)
             if team in teams
         }
         self._means: dict[Wait, Floats] = {}
@@ -59,7 +59,7 @@ class Joint:
         for first in range(0, len(cases), step):
             block = cases[first : first + step]
             atoms = self._atoms(family, block, states, ticks)
-            values = values_at(family, [case.term for case in block], atoms, self._roster.tick)
+            values = values_at(family, [case.term for case in block], atoms, self._visitors.tick)
             rows, columns = np.arange(len(block)), decisive(values, average)
             with np.errstate(all="ignore"):
                 found = values[rows, columns] if shares is None else values @ shares
@@ -149,26 +149,26 @@ class Joint:
         return missed
 
 
-def joint_states(roster: Visitors, teams: Sequence[int]) -> int:
+def joint_states(visitors: Visitors, teams: Sequence[int]) -> int:
     """About the number of joint states. In each, some team has just entered a state."""
-    parts = [roster.teams[team] for team in teams]
+    parts = [visitors.teams[team] for team in teams]
     per_phase = [-(-part.configurations // part.period) for part in parts]
     joint = math.lcm(*(part.period for part in parts)) * math.prod(per_phase)
     return min(joint, sum(-(-joint * part.chain.size // part.configurations) for part in parts))
 
 
-def join(roster: Visitors, teams: Sequence[int], limit: int) -> Joint | None:
+def join(visitors: Visitors, teams: Sequence[int], limit: int) -> Joint | None:
     """The joint chain of `teams`; None if several teams have more than `limit` joint states."""
-    parts = [roster.teams[team] for team in teams]
+    parts = [visitors.teams[team] for team in teams]
     if not parts:
         still, nobody = np.array([0, 1]), np.zeros((1, 0), np.int64)
-        return Joint(roster, teams, Chain(still, still[:1], still[1:]), np.ones(1), nobody, nobody)
+        return Joint(visitors, teams, Chain(still, still[:1], still[1:]), np.ones(1), nobody, nobody)
     if len(parts) == 1:
         own = np.arange(parts[0].chain.size)[:, None]
-        return Joint(roster, teams, parts[0].chain, parts[0].p, own, np.zeros_like(own))
+        return Joint(visitors, teams, parts[0].chain, parts[0].p, own, np.zeros_like(own))
     elapsed = np.array([part.elapsed for part in parts])
     joint = product([part.chain for part in parts], np.zeros_like(elapsed), elapsed - elapsed.min(), limit)
     if joint is None:
         return None
     p = joint.probabilities([part.p for part in parts])
-    return Joint(roster, teams, joint.chain, p, joint.members, joint.elapsed)
+    return Joint(visitors, teams, joint.chain, p, joint.members, joint.elapsed)

@@ -26,16 +26,16 @@ def wait_percentiles(strategy: Strategy, levels: Sequence[float]) -> dict[str, t
     """
     if not levels or not all(0 < level < 1 for level in levels):
         raise InputError(f"The levels are {list(levels)}. Give numbers between 0 and 1, such as 0.95.")
-    roster, graph = Visitors(strategy), strategy.graph
-    timetable, curves = VisitTimes(roster), Curves(roster)
+    visitors, graph = Visitors(strategy), strategy.graph
+    timetable, curves = VisitTimes(visitors), Curves(visitors)
     rounds, tails = RouteTerms(timetable), [1 - level + ROUNDING for level in levels]
     found = {}
     for target in graph.targets:
-        wait = Wait(graph.index[target], roster.visitors[graph.index[target]])
+        wait = Wait(graph.index[target], visitors.of[graph.index[target]])
         ticks = [math.nan] * len(levels)
         if not wait.agents:
             ticks = [math.inf] * len(levels)
-        elif not wait.agents & roster.randomised:
+        elif not wait.agents & visitors.randomised:
             if (longest := rounds.longest(wait.vertex, 0)).exact:
                 ticks = [longest.ticks] * len(levels)
         elif curves.work < WORK and (worst := _worst_curve(timetable, curves, wait, min(tails))) is not None:
@@ -46,12 +46,12 @@ def wait_percentiles(strategy: Strategy, levels: Sequence[float]) -> dict[str, t
 
 def _worst_curve(timetable: VisitTimes, curves: Curves, wait: Wait, tail: float) -> Floats | None:
     """For each t, the greatest chance of waiting longer, until it is at most `tail`."""
-    parties = parties_of(timetable, curves, [wait], earliest=True)
-    horizon = horizon_for(parties, wait, tail)
-    if horizon is None or longest_table([party.shared for party in parties]) * horizon > MAX_CELLS:
+    subsystems = parties_of(timetable, curves, [wait], earliest=True)
+    horizon = horizon_for(subsystems, wait, tail)
+    if horizon is None or longest_table([subsystem.shared for subsystem in subsystems]) * horizon > MAX_CELLS:
         return None
     tables = [
-        by_phase(party, party.curves(wait, np.arange(len(party.phases)), horizon), np.maximum)
-        for party in parties
+        by_phase(subsystem, subsystem.curves(wait, np.arange(len(subsystem.phases)), horizon), np.maximum)
+        for subsystem in subsystems
     ]
     return contract(tables, np.multiply, np.max)

@@ -16,14 +16,13 @@ from ftrv_pipeline.formats.parsing.text import read_text
 from ftrv_pipeline.graphs.graph import Graph, Position
 from ftrv_pipeline.motion.rule import OnEdge, Place
 from ftrv_pipeline.objectives.objective import Objective
-from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
+from ftrv_pipeline.strategies.strategy import SUM_TOLERANCE, Move, State, Strategy, Team
 from ftrv_pipeline.strategies.team_chain import describe, team_chain
 
 FORMAT = "ftrv-strategy"
 VERSION = 1
 MAX_BYTES = 500_000_000
 MAX_WHOLE = 10**12
-SUM_TOLERANCE = 1e-9
 
 _NAME = "a vertex name in quotes"
 

@@ -1,8 +1,8 @@
 """The environment as the engine sees it: a directed graph whose edges take whole ticks."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -32,6 +32,10 @@ class Graph:
     unit: str = ""
     name: str = ""
     geographic: bool = False
+    dwell: Mapping[str, int] = field(default_factory=dict)
+    """The ticks that an agent must have been at a vertex for a visit. Vertices with none are left out."""
+    entrances: Mapping[str, str] = field(default_factory=dict)
+    """In the graph that is planned on in place of one with dwell: each added vertex, with its target."""
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.tick) and self.tick > 0):
@@ -48,6 +52,15 @@ class Graph:
                 raise InputError(f"The target {target!r} is on no edge. Connect it or leave it out.")
             if not (math.isfinite(weight) and weight > 0):
                 raise InputError(f"The target {target!r} has weight {weight}. Give a positive number.")
+
+    def site(self, vertex: str) -> str:
+        """The vertex of the map that an agent at `vertex` occupies."""
+        return self.entrances.get(vertex, vertex)
+
+    def with_stays(self, vertices: Iterable[str]) -> "Graph":
+        """The graph in which agents may stay at these vertices, a tick at a time."""
+        stays = {(vertex, vertex): 1 for vertex in vertices}
+        return self if stays.items() <= self.edges.items() else replace(self, edges={**self.edges, **stays})
 
     @cached_property
     def vertices(self) -> tuple[str, ...]:

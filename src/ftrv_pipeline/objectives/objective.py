@@ -1,11 +1,11 @@
 """An objective as the user states it: a formula, and the values of its names."""
 
-import math
-import numbers
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
+from ftrv_pipeline.checks import is_list, is_number
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.objectives.syntax.parser import parse
 from ftrv_pipeline.objectives.syntax.tree import BUILT_IN, NAME
@@ -40,12 +40,12 @@ class Objective:
         if not isinstance(self.formula, str):
             raise InputError(f"objective.formula is {self.formula!r}. Give a formula as text.")
         for key, weight in (("kappa", self.kappa), ("alpha", self.alpha)):
-            if not (_is_number(weight) and weight >= 0):
+            if not (is_number(weight) and weight >= 0):
                 raise InputError(f"{key} is {weight!r}. Give a number that is 0 or more.")
         self._check_constants()
         self._check_groups()
         odds = self.failure_odds
-        if odds is not None and not (_is_list(odds) and all(_is_number(x) and x > 0 for x in odds)):
+        if odds is not None and not (_has_items(odds) and all(is_number(x) and x > 0 for x in odds)):
             raise InputError(
                 f"objective.failure_odds is {odds!r}. Give a list with one positive number per agent."
             )
@@ -54,7 +54,7 @@ class Objective:
     def _check_constants(self) -> None:
         _require_names("constants", self.constants, "{deadline: 20}")
         for name, value in self.constants.items():
-            if not _is_number(value):
+            if not is_number(value):
                 raise InputError(f"objective.constants.{name} is {value!r}. Give a finite number.")
 
     def _check_groups(self) -> None:
@@ -62,21 +62,14 @@ class Objective:
         for name, members in self.groups.items():
             if name in self.constants:
                 raise InputError(f"{name} is in both objective.constants and objective.groups. Rename one.")
-            if not (_is_list(members) and all(isinstance(member, str | int) for member in members)):
+            if not (_has_items(members) and all(isinstance(member, str | int) for member in members)):
                 raise InputError(
                     f"objective.groups.{name} is {members!r}. Give a list of one or more vertex names."
                 )
 
 
-def _is_number(value: object) -> bool:
-    try:
-        return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
-    except OverflowError:
-        return False
-
-
-def _is_list(value: object) -> bool:
-    return isinstance(value, Collection) and not isinstance(value, str | bytes | Mapping) and len(value) > 0
+def _has_items(value: Any) -> bool:
+    return is_list(value) and len(value) > 0
 
 
 def _require_names(key: str, entries: object, example: str) -> None:

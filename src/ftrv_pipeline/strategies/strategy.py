@@ -11,6 +11,9 @@ from typing import NamedTuple
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.rule import Place
 
+SUM_TOLERANCE = 1e-9
+"""How far the probabilities of a rule may sum from 1."""
+
 
 class State(NamedTuple):
     """The place of each agent of a team, and the team's memory."""

@@ -60,6 +60,11 @@ class Incumbent:
         """The time since the start."""
         return time.monotonic() - self._began
 
+    @property
+    def time_spent(self) -> float:
+        """The share of the time limit that has passed; 0 if there is none."""
+        return self.seconds / self._limit
+
     def interrupted(self) -> bool:
         """Whether the user has asked to stop, or the time is up."""
         if self._stop.is_set():
@@ -94,9 +99,23 @@ class Incumbent:
         loss = _finite(losses[-1]) if len(losses) else None
         self._add(Progress(self.steps, self.seconds, self.value, loss, min(max(done, last.done), 1.0)))
 
+    def note(self, steps: int, loss: float | None, done: float | None) -> None:
+        """Count an optimiser's steps one by one. A long curve keeps only some of those with no gain."""
+        last = self.curve[-1] if self.curve else None
+        self.steps += steps
+        if (
+            last is None
+            or self.value < last.best
+            or self.steps - last.step > len(self.curve) // _DENSE_POINTS
+        ):
+            done = min(max(self.time_spent, float(done or 0), last.done if last else 0), 1.0)
+            figure = None if loss is None else _finite(float(loss.item() if hasattr(loss, "item") else loss))
+            self._add(Progress(self.steps, self.seconds, self.value, figure, done))
+
     def _add(self, point: Progress) -> None:
         if self.curve and self.curve[-1].step == point.step:
-            point = point._replace(loss=self.curve.pop().loss)
+            earlier = self.curve.pop().loss
+            point = point._replace(loss=point.loss if earlier is None else earlier)
         self.curve.append(point)
         if self._progress is not None:
             self._progress(point)

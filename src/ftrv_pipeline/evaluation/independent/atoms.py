@@ -1,7 +1,7 @@
-"""The atoms of one case, for any rows of independent parties, without their joint chain.
+"""The atoms of one case, for any rows of independent subsystems, without their joint chain.
 
-Given the rows, P(T > t) is the product S(t) of the parties' curves. Then ET is the sum of S(t), E[T^2] is the
-sum of (2t + 1) S(t), and MISS is S(deadline). A box is a set of rows for each party.
+Given the rows, P(T > t) is the product S(t) of the subsystems' curves. Then ET is the sum of S(t), E[T^2] is
+the sum of (2t + 1) S(t), and MISS is S(deadline). A box is a set of rows for each subsystem.
 """
 
 import math
@@ -13,7 +13,7 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.evaluation.faults import FaultCase, Wait
-from ftrv_pipeline.evaluation.independent.subsystems import Party, RouteSubsystem, horizon_for
+from ftrv_pipeline.evaluation.independent.subsystems import RouteSubsystem, Subsystem, horizon_for
 from ftrv_pipeline.evaluation.scores import certain
 from ftrv_pipeline.objectives.ground import Family, Measure
 from ftrv_pipeline.objectives.intervals import Interval
@@ -35,11 +35,11 @@ class Endless:
     horizon = 0
 
     def values(self, box: Box, atoms: Sequence[Atom]) -> list[Floats]:
-        """Each atom, with an axis for each party, of length 1 if the atom does not depend on it."""
+        """Each atom, with an axis for each subsystem, of length 1 if the atom does not depend on it."""
         return [np.full((1,) * len(box), 1.0 if kind == Measure.MISS else np.inf) for kind, _ in atoms]
 
     def ranges(self, box: Box, atoms: Sequence[Atom]) -> list[Interval]:
-        """For each row of each party in turn, an interval for each atom, whatever the others' rows."""
+        """For each row of each subsystem in turn, an interval for each atom, whatever the others' rows."""
         rows = (np.full(sum(map(len, box)), value.item()) for value in self.values(box, atoms))
         return [Interval(row, row) for row in rows]
 
@@ -49,11 +49,11 @@ class Certain:
 
     horizon = 4
 
-    def __init__(self, parties: Sequence[Party], wait: Wait) -> None:
+    def __init__(self, subsystems: Sequence[Subsystem], wait: Wait) -> None:
         self._waits = {
-            at: party.waits(wait)
-            for at, party in enumerate(parties)
-            if isinstance(party, RouteSubsystem) and party.agents & wait.agents
+            at: subsystem.waits(wait)
+            for at, subsystem in enumerate(subsystems)
+            if isinstance(subsystem, RouteSubsystem) and subsystem.agents & wait.agents
         }
 
     def values(self, box: Box, atoms: Sequence[Atom]) -> list[Floats]:
@@ -74,13 +74,17 @@ class Certain:
 class Uncertain:
     """A wait that a randomised team may end, with the methods of `Endless`."""
 
-    def __init__(self, parties: Sequence[Party], wait: Wait, horizon: int) -> None:
-        self._parties = {at: party for at, party in enumerate(parties) if party.agents & wait.agents}
+    def __init__(self, subsystems: Sequence[Subsystem], wait: Wait, horizon: int) -> None:
+        self._subsystems = {
+            at: subsystem for at, subsystem in enumerate(subsystems) if subsystem.agents & wait.agents
+        }
         self._wait, self.horizon = wait, horizon
         self._odd = 2.0 * np.arange(horizon) + 1
 
     def values(self, box: Box, atoms: Sequence[Atom]) -> list[Floats]:
-        factors = [party.curves(self._wait, box[at], self.horizon) for at, party in self._parties.items()]
+        factors = [
+            subsystem.curves(self._wait, box[at], self.horizon) for at, subsystem in self._subsystems.items()
+        ]
         cut = min(range(len(factors) + 1), key=lambda at: _tuples(factors[:at]) + _tuples(factors[at:]))
         sides = factors[:cut], factors[cut:]
         variance = any(measure == Measure.VT for measure, _ in atoms)
@@ -100,12 +104,12 @@ class Uncertain:
                 found.append(np.minimum(_outer(factors, last, last + 1), 1.0))
             else:
                 found.append(mean)
-        shape = [len(rows) if at in self._parties else 1 for at, rows in enumerate(box)]
+        shape = [len(rows) if at in self._subsystems else 1 for at, rows in enumerate(box)]
         return [atom.reshape(shape) for atom in found]
 
     def ranges(self, box: Box, atoms: Sequence[Atom]) -> list[Interval]:
         ends = np.ones((len(box), 2, self.horizon))
-        for at in self._parties:
+        for at in self._subsystems:
             ends[at, 0], ends[at, 1] = np.inf, 0.0
             for own in self._blocks(at, box[at]):
                 np.minimum(ends[at, 0], own.min(axis=0), out=ends[at, 0])
@@ -123,7 +127,7 @@ class Uncertain:
                 slopes = self._odd - 2 * centres
                 lowest, highest = np.where(slopes > 0, others[:, None], others[::-1, None]) * slopes
                 weights = np.concatenate([others, lowest, highest])
-            blocks = self._blocks(at, rows) if at in self._parties else [ones[:1]]
+            blocks = self._blocks(at, rows) if at in self._subsystems else [ones[:1]]
             ranges = [self._ranges(own, others, weights @ own.T, centres, atoms) for own in blocks]
             found.append(np.broadcast_to(np.concatenate(ranges, axis=2), (len(atoms), 2, len(rows))))
         return [Interval(*atom) for atom in np.concatenate(found, axis=2)]
@@ -150,7 +154,7 @@ class Uncertain:
     def _blocks(self, at: int, rows: Ints) -> Iterator[Floats]:
         step = max(1, CACHED_CELLS // self.horizon)
         for first in range(0, len(rows), step):
-            yield self._parties[at].curves(self._wait, rows[first : first + step], self.horizon)
+            yield self._subsystems[at].curves(self._wait, rows[first : first + step], self.horizon)
 
     def _miss(self, curves: Floats, deadline: int) -> Floats:
         return np.minimum(curves[:, min(deadline, self.horizon - 1)], 1.0)
@@ -159,8 +163,8 @@ class Uncertain:
 class Factors:
     """All slots of a case. `fits` is False if some curve is too long for memory; then nothing else works."""
 
-    def __init__(self, parties: Sequence[Party], family: Family, case: FaultCase) -> None:
-        self.parties, self.fits = parties, True
+    def __init__(self, subsystems: Sequence[Subsystem], family: Family, case: FaultCase) -> None:
+        self.subsystems, self.fits = subsystems, True
         self._atoms = [
             (slot.measure, deadline)
             for slot, deadline in zip(family.slots, family.deadlines[case.term].tolist(), strict=True)
@@ -168,40 +172,40 @@ class Factors:
         self._groups: list[tuple[Endless | Certain | Uncertain, list[int]]] = []
         for wait in dict.fromkeys(case.waits):
             slots = [at for at, own in enumerate(case.waits) if own == wait]
-            concerned = [party for party in parties if party.agents & wait.agents]
+            concerned = [subsystem for subsystem in subsystems if subsystem.agents & wait.agents]
             if not concerned:
                 self._groups.append((Endless(), slots))
-            elif all(isinstance(party, RouteSubsystem) for party in concerned):
-                self._groups.append((Certain(parties, wait), slots))
+            elif all(isinstance(subsystem, RouteSubsystem) for subsystem in concerned):
+                self._groups.append((Certain(subsystems, wait), slots))
             elif horizon := needed_horizon(concerned, wait, [self._atoms[at] for at in slots]):
-                self._groups.append((Uncertain(parties, wait, horizon), slots))
+                self._groups.append((Uncertain(subsystems, wait, horizon), slots))
             else:
                 self.fits = False
         self.width = sum(source.horizon for source, _ in self._groups)
         """The multiply-adds for one row."""
 
     def values(self, box: Box) -> list[Floats]:
-        """Each slot, in ticks, with an axis for each party."""
+        """Each slot, in ticks, with an axis for each subsystem."""
         found: dict[int, Floats] = {}
         for source, slots in self._groups:
             found.update(zip(slots, source.values(box, [self._atoms[at] for at in slots]), strict=True))
         return [found[at] for at in sorted(found)]
 
     def ranges(self, box: Box) -> list[Interval]:
-        """For each row of each party in turn, an interval for each slot, whatever the others' rows."""
+        """For each row of each subsystem in turn, an interval for each slot, whatever the others' rows."""
         found: dict[int, Interval] = {}
         for source, slots in self._groups:
             found.update(zip(slots, source.ranges(box, [self._atoms[at] for at in slots]), strict=True))
         return [found[at] for at in sorted(found)]
 
 
-def needed_horizon(parties: Sequence[Party], wait: Wait, atoms: Sequence[Atom]) -> int | None:
+def needed_horizon(subsystems: Sequence[Subsystem], wait: Wait, atoms: Sequence[Atom]) -> int | None:
     """The length of the curves for some atoms of one wait; None if they do not fit."""
     reach = 1 + max(deadline for _, deadline in atoms)
-    fits = reach <= min(party.room() for party in parties)
+    fits = reach <= min(subsystem.room() for subsystem in subsystems)
     if fits and all(measure == Measure.MISS for measure, _ in atoms):
         return reach
-    horizon = horizon_for(parties, wait)
+    horizon = horizon_for(subsystems, wait)
     return max(horizon, reach) if horizon and fits else horizon
 
 

@@ -1,4 +1,4 @@
-"""The maximum or the average of one case over the rows of independent parties, by branch and bound.
+"""The maximum or the average of one case over the rows of independent subsystems, by branch and bound.
 
 A box is bounded from its highest and lowest curves, row by row. Rows that cannot hold the maximum are
 dropped, small boxes are computed in full, and the rest are halved. If the allowance of work runs out, the
@@ -26,7 +26,7 @@ MAX_LEAF = 400_000
 MATRIX_SPEED = 32
 """Bounding one row costs as much as computing this many configurations, which is a matrix product."""
 STEP_WORK = 60_000
-"""The interpreter's time for one party of one box, in units of one number of a curve."""
+"""The interpreter's time for one subsystem of one box, in units of one number of a curve."""
 MAX_PHASES = 1_000_000
 
 
@@ -35,11 +35,11 @@ class BranchAndBound:
 
     def __init__(self, factors: Factors, family: Family, term: int, tick: float) -> None:
         self._factors, self._family, self._term, self._tick = factors, family, term, tick
-        self._parties = factors.parties
-        self._whole = [np.arange(len(party.phases)) for party in self._parties]
+        self._subsystems = factors.subsystems
+        self._whole = [np.arange(len(subsystem.phases)) for subsystem in self._subsystems]
         self._links = [
             (first, second, divisor)
-            for (first, one), (second, other) in combinations(enumerate(self._parties), 2)
+            for (first, one), (second, other) in combinations(enumerate(self._subsystems), 2)
             if (divisor := math.gcd(one.shared, other.shared)) > 1
         ]
         self.work = 0
@@ -83,11 +83,11 @@ class BranchAndBound:
         return best, -math.inf
 
     def average(self, allowance: float) -> Score | None:
-        """The long-run average; None if the parties have too many joint phases."""
-        shared = [party.shared for party in self._parties]
+        """The long-run average; None if the subsystems have too many joint phases."""
+        shared = [subsystem.shared for subsystem in self._subsystems]
         if max(shared) > MAX_PHASES or longest_table(shared) > MAX_PHASES:
             return None
-        shares = [party.frequencies * party.shared for party in self._parties]
+        shares = [subsystem.frequencies * subsystem.shared for subsystem in self._subsystems]
         total, serial, fresh = 0.0, count(), [self._whole]
         heap: list[tuple[float, int, float, list[list[Ints]]]] = []
         while True:
@@ -105,8 +105,8 @@ class BranchAndBound:
                         return Score(total, partial(self._spot, box, atoms, where))
                     continue
                 tables = [
-                    np.asarray(np.bincount(party.phases[rows], share, party.shared), np.float64)
-                    for party, rows, share in zip(self._parties, box, own, strict=True)
+                    np.asarray(np.bincount(subsystem.phases[rows], share, subsystem.shared), np.float64)
+                    for subsystem, rows, share in zip(self._subsystems, box, own, strict=True)
                 ]
                 if (mass := float(contract(tables, np.multiply, np.mean))) > 0:
                     lows, highs = self._bounds(box)
@@ -124,18 +124,18 @@ class BranchAndBound:
             fresh = heapq.heappop(heap)[3]
 
     def _consistent(self, box: Box) -> list[Ints]:
-        """Drop the rows whose phase does not occur with any row of some other party."""
+        """Drop the rows whose phase does not occur with any row of some other subsystem."""
         box = list(box)
         for first, second, divisor in self._links:
             for one, other in ((first, second), (second, first)):
                 present = np.zeros(divisor, np.bool_)
-                present[self._parties[other].phases[box[other]] % divisor] = True
-                box[one] = box[one][present[self._parties[one].phases[box[one]] % divisor]]
+                present[self._subsystems[other].phases[box[other]] % divisor] = True
+                box[one] = box[one][present[self._subsystems[one].phases[box[one]] % divisor]]
         self.work += STEP_WORK * (1 + len(self._links)) // 8
         return box
 
     def _bounds(self, box: Box) -> tuple[list[Floats], list[Floats]]:
-        """Per party and row, the least and the greatest value of the term."""
+        """Per subsystem and row, the least and the greatest value of the term."""
         self.work += sum(map(len, box)) * self._factors.width + STEP_WORK * len(box)
         ranges = self._factors.ranges(box)
         low, high = term_range(self._family, [self._term], ranges, self._tick)
@@ -143,14 +143,14 @@ class BranchAndBound:
         return np.split(low, cuts), np.split(high, cuts)
 
     def _climb(self, best: Score, box: Box, highs: list[Floats], floor: float) -> Score:
-        """Try rows with high bounds whose phases agree. If they set a record, improve them party by party."""
+        """Try rows with high bounds whose phases agree. If they are the worst yet, improve each in turn."""
         chosen: list[Ints] = []
         for at, (rows, high) in enumerate(zip(box, highs, strict=True)):
             fits = np.ones(len(rows), np.bool_)
             for first, second, divisor in self._links:
                 if second == at:
-                    phase = self._parties[first].phases[chosen[first]]
-                    fits &= (self._parties[at].phases[rows] - phase) % divisor == 0
+                    phase = self._subsystems[first].phases[chosen[first]]
+                    fits &= (self._subsystems[at].phases[rows] - phase) % divisor == 0
             if not fits.any():
                 return best
             chosen.append(rows[fits][[np.argmax(high[fits])]])
@@ -170,7 +170,7 @@ class BranchAndBound:
         together = np.ones(shape, np.bool_)
         for first, second, divisor in self._links:
             one, other = (
-                along(self._parties[at].phases[box[at]] % divisor, at, len(box)) for at in (first, second)
+                along(self._subsystems[at].phases[box[at]] % divisor, at, len(box)) for at in (first, second)
             )
             together &= one == other
         return atoms, values.reshape(shape), together
@@ -189,18 +189,18 @@ class BranchAndBound:
     def _spot(self, box: Box, atoms: list[Floats], where: int) -> Spot:
         index = np.unravel_index(where, atoms[0].shape)
         places: dict[int, tuple[int, int]] = {}
-        for party, rows, at in zip(self._parties, box, index, strict=True):
-            places |= party.places(int(rows[at]))
+        for subsystem, rows, at in zip(self._subsystems, box, index, strict=True):
+            places |= subsystem.places(int(rows[at]))
         return Spot([float(atom[index]) for atom in atoms], places)
 
     def _halves(self, box: Box, highs: list[Floats], peel: bool = False) -> tuple[int, list[Ints]]:
-        """A party, and two parts of its rows: by phase while phases are mixed, and then by their bounds.
+        """A subsystem, and two parts of its rows: by phase while phases are mixed, and then by their bounds.
 
         Where higher curves mean a higher value, only the top rows matter, and it pays to `peel` them off.
         """
-        for at, (party, rows) in enumerate(zip(self._parties, box, strict=True)):
-            if party.shared > 1 and len(phases := np.unique(party.phases[rows])) > 1:
-                early = party.phases[rows] < phases[len(phases) // 2]
+        for at, (subsystem, rows) in enumerate(zip(self._subsystems, box, strict=True)):
+            if subsystem.shared > 1 and len(phases := np.unique(subsystem.phases[rows])) > 1:
+                early = subsystem.phases[rows] < phases[len(phases) // 2]
                 return at, [np.flatnonzero(early), np.flatnonzero(~early)]
         if peel:
             at = min((at for at, rows in enumerate(box) if len(rows) > 1), key=lambda at: highs[at].max())
@@ -215,8 +215,8 @@ def _is_small(box: Box, per_row: int) -> bool:
     return math.prod(map(len, box)) <= min(MAX_LEAF, per_row * sum(map(len, box)))
 
 
-def _with(box: Box, party: int, rows: Ints) -> list[Ints]:
-    return [*box[:party], rows, *box[party + 1 :]]
+def _with(box: Box, subsystem: int, rows: Ints) -> list[Ints]:
+    return [*box[:subsystem], rows, *box[subsystem + 1 :]]
 
 
 def _raised(floor: float) -> float:

@@ -10,7 +10,7 @@ from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.evaluation.faults import FaultCase, Wait
 from ftrv_pipeline.evaluation.independent.atoms import Factors, needed_horizon
 from ftrv_pipeline.evaluation.independent.branch_and_bound import MAX_PHASES, BranchAndBound
-from ftrv_pipeline.evaluation.independent.subsystems import Party, by_phase, parties_of
+from ftrv_pipeline.evaluation.independent.subsystems import Subsystem, by_phase, parties_of
 from ftrv_pipeline.evaluation.independent.survival_curves import MAX_CELLS, Curves
 from ftrv_pipeline.evaluation.periodic.residues import contract, longest_table
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
@@ -22,8 +22,8 @@ class Independent:
     """Scores cases from the teams' own survival curves. `work` counts what has been spent."""
 
     def __init__(self, timetable: VisitTimes) -> None:
-        self._timetable, self._roster = timetable, timetable.roster
-        self._curves = Curves(self._roster)
+        self._timetable, self._visitors = timetable, timetable.visitors
+        self._curves = Curves(self._visitors)
         self._searched = 0
 
     @property
@@ -34,62 +34,65 @@ class Independent:
     def maximum(self, family: Family, case: FaultCase, floor: float, allowance: float) -> tuple[Score, float]:
         """The greatest value found, and a bound on what else may lie above `floor`."""
         variance = any(
-            slot.measure == Measure.VT and wait.agents & self._roster.randomised
+            slot.measure == Measure.VT and wait.agents & self._visitors.randomised
             for slot, wait in zip(family.slots, case.waits, strict=True)
         )
-        parties = parties_of(
+        subsystems = parties_of(
             self._timetable, self._curves, case.waits, family.rises_with_wait and not variance
         )
-        factors = Factors(parties, family, case)
+        factors = Factors(subsystems, family, case)
         if not factors.fits:
             return Score(-math.inf, nowhere), math.inf
-        search = BranchAndBound(factors, family, case.term, self._roster.tick)
+        search = BranchAndBound(factors, family, case.term, self._visitors.tick)
         found = search.maximum(floor, allowance)
         self._searched += search.work
         return found
 
     def average(self, family: Family, case: FaultCase, allowance: float) -> Score | None:
         """The long-run average of a case; None if it is too large."""
-        parties = parties_of(self._timetable, self._curves, case.waits, earliest=False)
+        subsystems = parties_of(self._timetable, self._curves, case.waits, earliest=False)
         if is_affine(family) and len(case.waits) == 1:
             atom = family.slots[0].measure, int(family.deadlines[case.term, 0])
-            if (mean := self._mean(parties, case.waits[0], atom)) is not None:
-                value = values_at(family, [case.term], [np.array([mean])], self._roster.tick)
+            if (mean := self._mean(subsystems, case.waits[0], atom)) is not None:
+                value = values_at(family, [case.term], [np.array([mean])], self._visitors.tick)
                 return Score(float(value[0]), partial(Spot, [mean], {}))
-        factors = Factors(parties, family, case)
+        factors = Factors(subsystems, family, case)
         if not factors.fits:
             return None
-        search = BranchAndBound(factors, family, case.term, self._roster.tick)
+        search = BranchAndBound(factors, family, case.term, self._visitors.tick)
         score = search.average(allowance)
         self._searched += search.work
         return score
 
-    def _mean(self, parties: Sequence[Party], wait: Wait, atom: tuple[Measure, int]) -> float | None:
-        """An atom's average, from each party's average curve in each phase; None if there is a better way."""
+    def _mean(self, subsystems: Sequence[Subsystem], wait: Wait, atom: tuple[Measure, int]) -> float | None:
+        """An atom's average, from each subsystem's mean curve in each phase; None if another way wins."""
         measure, deadline = atom
-        shared = [party.shared for party in parties]
-        horizon = needed_horizon(parties, wait, [atom])
+        shared = [subsystem.shared for subsystem in subsystems]
+        horizon = needed_horizon(subsystems, wait, [atom])
         if horizon is None or max(shared) > MAX_PHASES or longest_table(shared) * horizon > MAX_CELLS:
             return None
-        sizes = [len(party.phases) for party in parties]
+        sizes = [len(subsystem.phases) for subsystem in subsystems]
         if measure == Measure.VT and (
             longest_table(shared) * horizon**2 > MAX_CELLS or math.prod(sizes) < sum(sizes) * horizon
         ):
             return None
         curves = [
-            party.curves(wait, np.arange(size), horizon) for party, size in zip(parties, sizes, strict=True)
+            subsystem.curves(wait, np.arange(size), horizon)
+            for subsystem, size in zip(subsystems, sizes, strict=True)
         ]
-        weighted = [own * (p.frequencies * p.shared)[:, None] for p, own in zip(parties, curves, strict=True)]
+        weighted = [
+            own * (p.frequencies * p.shared)[:, None] for p, own in zip(subsystems, curves, strict=True)
+        ]
         self._searched += sum(sizes) * horizon
-        mean = contract(list(map(partial(by_phase, fold=np.add), parties, weighted)), np.multiply, np.mean)
+        mean = contract(list(map(partial(by_phase, fold=np.add), subsystems, weighted)), np.multiply, np.mean)
         if measure != Measure.VT:
             return float(mean.sum() if measure == Measure.ET else mean[min(deadline, horizon - 1)])
         # The average of ET^2 is the sum over t and u of the average of S(t) S(u), which factors as S does.
         self._searched += sum(sizes) * horizon**2 // 32
-        pairs = contract(list(map(_pairs_by_phase, parties, weighted, curves)), np.multiply, np.mean)
+        pairs = contract(list(map(_pairs_by_phase, subsystems, weighted, curves)), np.multiply, np.mean)
         return max(float(mean @ (2 * np.arange(horizon) + 1) - pairs.sum()), 0.0)
 
 
-def _pairs_by_phase(party: Party, weighted: Floats, curves: Floats) -> Floats:
-    chosen = (party.phases == phase for phase in range(party.shared))
+def _pairs_by_phase(subsystem: Subsystem, weighted: Floats, curves: Floats) -> Floats:
+    chosen = (subsystem.phases == phase for phase in range(subsystem.shared))
     return np.array([weighted[rows].T @ curves[rows] for rows in chosen])

@@ -1,7 +1,7 @@
 """The independent parts of a configuration: each randomised team, and all fixed routes of one period.
 
-A party's configurations are its rows. Rows of different parties occur together exactly if every two of their
-phases agree modulo the greatest common divisor of the two periods.
+A subsystem's configurations are its rows. Rows of different subsystems occur together exactly if every two of
+their phases agree modulo the greatest common divisor of the two periods.
 """
 
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ class RouteSubsystem:
         return np.full(len(self._times), 1 / len(self._times))
 
     def waits(self, wait: Wait) -> Floats:
-        """The ticks from each row until the party ends a wait that it takes part in."""
+        """The ticks from each row until the subsystem ends a wait that it takes part in."""
         if wait not in self._waits:
             own = (
                 self._timetable.waits(wait.vertex, a, self._times) for a in members(wait.agents & self.agents)
@@ -49,7 +49,7 @@ class RouteSubsystem:
         return self._waits[wait]
 
     def curves(self, wait: Wait, rows: Ints, horizon: int) -> Floats:
-        """[row, t]: the chance that the party has not ended the wait within t ticks."""
+        """[row, t]: the chance that the subsystem has not ended the wait within t ticks."""
         return np.asarray(np.arange(horizon) < self.waits(wait)[rows, None], np.float64)
 
     def highest(self, wait: Wait, horizon: int) -> Floats:
@@ -62,7 +62,7 @@ class RouteSubsystem:
 
     def places(self, row: int) -> dict[int, tuple[int, int]]:
         """Each team's state in a row, and the ticks spent in it."""
-        teams = self._timetable.roster.teams_of(self.agents)
+        teams = self._timetable.visitors.teams_of(self.agents)
         return {team: self._timetable.place(team, int(self._times[row])) for team in teams}
 
 
@@ -70,11 +70,11 @@ class RandomSubsystem:
     """A randomised team, with the methods of `RouteSubsystem`. A row is a state and the ticks spent in it."""
 
     def __init__(self, curves: Curves, team: int, shared: int, earliest: bool) -> None:
-        self._curves, self._team, self._chain = curves, team, curves.roster.teams[team]
+        self._curves, self._team, self._chain = curves, team, curves.visitors.teams[team]
         duration = self._chain.chain.duration
         self._states, self._ticks = each_tick(np.minimum(duration, shared) if earliest else duration)
         self._reach = int(self._ticks.max())
-        self.configurations, self.agents = self._chain.configurations, curves.roster.crews[team]
+        self.configurations, self.agents = self._chain.configurations, curves.visitors.crews[team]
         self.shared, self.phases = shared, (self._chain.clock[self._states] + self._ticks) % shared
 
     @cached_property
@@ -98,21 +98,23 @@ class RandomSubsystem:
         return {self._team: (int(self._states[row]), int(self._ticks[row]))}
 
 
-Party = RouteSubsystem | RandomSubsystem
+Subsystem = RouteSubsystem | RandomSubsystem
 
 
-def parties_of(timetable: VisitTimes, curves: Curves, waits: Sequence[Wait], earliest: bool) -> list[Party]:
-    """The parties that bear on some waits.
+def parties_of(
+    timetable: VisitTimes, curves: Curves, waits: Sequence[Wait], earliest: bool
+) -> list[Subsystem]:
+    """The subsystems that bear on some waits.
 
     With `earliest`, a row is left out if an earlier one of the same phase makes every wait longer.
     """
-    roster, agents = timetable.roster, reduce(or_, (wait.agents for wait in waits))
+    visitors, agents = timetable.visitors, reduce(or_, (wait.agents for wait in waits))
     routes, teams = (
-        timetable.by_period(agents & ~roster.randomised),
-        roster.teams_of(agents & roster.randomised),
+        timetable.by_period(agents & ~visitors.randomised),
+        visitors.teams_of(agents & visitors.randomised),
     )
-    shared = shared_periods([*(roster.teams[team].period for team in teams), *routes])
-    found: list[Party] = [
+    shared = shared_periods([*(visitors.teams[team].period for team in teams), *routes])
+    found: list[Subsystem] = [
         RandomSubsystem(curves, team, shared[at], earliest) for at, team in enumerate(teams)
     ]
     for (period, group), span in zip(routes.items(), shared[len(teams) :], strict=True):
@@ -125,17 +127,17 @@ def parties_of(timetable: VisitTimes, curves: Curves, waits: Sequence[Wait], ear
     return found
 
 
-def horizon_for(parties: Sequence[Party], wait: Wait, tail: float = TAIL) -> int | None:
+def horizon_for(subsystems: Sequence[Subsystem], wait: Wait, tail: float = TAIL) -> int | None:
     """The ticks after which the wait is over but for the chance `tail`; None if the curves do not fit.
 
     The highest curve decays at least geometrically, so what is cut off a mean is at most `tail` times the
     largest mean.
     """
-    concerned = [party for party in parties if party.agents & wait.agents]
-    room = min(party.room() for party in concerned)
+    concerned = [subsystem for subsystem in subsystems if subsystem.agents & wait.agents]
+    room = min(subsystem.room() for subsystem in concerned)
     horizon = min(FIRST_HORIZON, room)
     while horizon > 0:
-        highest = reduce(np.multiply, (party.highest(wait, horizon) for party in concerned))
+        highest = reduce(np.multiply, (subsystem.highest(wait, horizon) for subsystem in concerned))
         if highest[-1] <= tail:
             return int(np.argmax(highest <= tail)) + 1
         if horizon == room:
@@ -143,15 +145,15 @@ def horizon_for(parties: Sequence[Party], wait: Wait, tail: float = TAIL) -> int
         # The decay over the second half predicts the end.
         rate = np.log(highest[horizon // 2] / highest[-1]) / (horizon - horizon // 2)
         left = np.log(highest[-1] / tail) / rate if rate > 0 else np.inf
-        settled = horizon > 8 * max(party.configurations for party in concerned)
+        settled = horizon > 8 * max(subsystem.configurations for subsystem in concerned)
         if settled and left > 10 * room:
             break
         horizon = min(room, int(min(4 * horizon, 1.05 * (horizon + left) + 8)))
     return None
 
 
-def by_phase(party: Party, curves: Floats, fold: np.ufunc) -> Floats:
+def by_phase(subsystem: Subsystem, curves: Floats, fold: np.ufunc) -> Floats:
     """[phase, t], from the curves of all rows, with `np.maximum` or `np.add`."""
-    order = np.argsort(party.phases, kind="stable")
-    groups = np.split(order, np.searchsorted(party.phases[order], np.arange(1, party.shared)))
+    order = np.argsort(subsystem.phases, kind="stable")
+    groups = np.split(order, np.searchsorted(subsystem.phases[order], np.arange(1, subsystem.shared)))
     return np.array([fold.reduce(curves[rows], axis=0) for rows in groups])

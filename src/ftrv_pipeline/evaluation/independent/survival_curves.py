@@ -15,8 +15,8 @@ KEPT_CELLS = 24_000_000
 class Curves:
     """Computes curves as far as they are asked for, and keeps the latest."""
 
-    def __init__(self, roster: Visitors) -> None:
-        self.roster = roster
+    def __init__(self, visitors: Visitors) -> None:
+        self.visitors = visitors
         self.work = 0
         """The multiply-adds so far."""
         self._kept: dict[tuple[int, Wait], Floats] = {}
@@ -24,14 +24,14 @@ class Curves:
 
     def of(self, team: int, wait: Wait, horizon: int) -> Floats:
         """[state, t], from the first configuration of each state, for at least `horizon` ticks."""
-        chain = self.roster.teams[team]
-        key = team, self.roster.part(wait, team)
+        chain = self.visitors.teams[team]
+        key = team, self.visitors.part(wait, team)
         known = self._kept.pop(key, np.empty((chain.chain.size, 0)))
         if (done := known.shape[1]) < horizon:
             # An odd length keeps the rows from sharing a set of the processor's cache.
             longer = np.empty((len(known), horizon | 1))
             longer[:, :done] = known
-            _extend(chain.chain, chain.p, self.roster.visits(team, wait), longer, done)
+            _extend(chain.chain, chain.p, self.visitors.visits(team, wait), longer, done)
             self.work += len(chain.p) * (horizon - done)
             self._cells += longer.size - known.size
             known = longer

@@ -54,12 +54,12 @@ class RouteTerms:
     """Scores such terms from the timetable, at a cost that follows the visits and not the ticks."""
 
     def __init__(self, timetable: VisitTimes) -> None:
-        self._timetable, self._roster = timetable, timetable.roster
+        self._timetable, self._visitors = timetable, timetable.visitors
         self._longest: dict[tuple[int, int], Longest] = {}
 
     def longest(self, vertex: int, faults: int) -> Longest:
         """The longest wait for a vertex, over the sets of faulty agents that leave it a visitor."""
-        agents = self._roster.visitors[vertex]
+        agents = self._visitors.of[vertex]
         faults = min(faults, agents.bit_count() - 1)
         if (vertex, faults) not in self._longest:
             if not agents:
@@ -77,12 +77,12 @@ class RouteTerms:
         """The maximum of each term."""
         faults, vertices = family.slots[0].faults, family.vertices[terms, 0].tolist()
         longest = [self.longest(vertex, faults) for vertex in vertices]
-        endless = [self._roster.visitors[vertex].bit_count() <= faults for vertex in vertices]
+        endless = [self._visitors.of[vertex].bit_count() <= faults for vertex in vertices]
         if family.rises_with_wait and not any(endless):
             waits = np.array([float(found.ticks) for found in longest])
         else:
             waits = np.array(list(map(partial(self._worst_wait, family), terms, longest, endless)))
-        values = values_at(family, terms, certain_atoms(family, terms, waits), self._roster.tick)
+        values = values_at(family, terms, certain_atoms(family, terms, waits), self._visitors.tick)
         return [
             Score(value, partial(self._spot, family, term, wait), found.exact or wait == math.inf)
             for value, term, wait, found in zip(values.tolist(), terms, waits.tolist(), longest, strict=True)
@@ -91,7 +91,7 @@ class RouteTerms:
     def average(self, family: Family, term: int) -> Score:
         """The long-run average of a term."""
         faults, vertex = family.slots[0].faults, int(family.vertices[term, 0])
-        never = self._roster.chance(self._roster.visitors[vertex], 0, faults)
+        never = self._visitors.chance(self._visitors.of[vertex], 0, faults)
         low, high, weight = self._ramps(vertex, faults)
         if is_affine(family) and not never:
             means = [
@@ -100,7 +100,7 @@ class RouteTerms:
                 else weight @ ((low + high) / 2 * (high - low + 1)) * (slot.measure == Measure.ET)
                 for slot, deadline in zip(family.slots, family.deadlines[term], strict=True)
             ]
-            value = values_at(family, [term], list(np.array(means)[:, None]), self._roster.tick)
+            value = values_at(family, [term], list(np.array(means)[:, None]), self._visitors.tick)
             return Score(float(value[0]), partial(Spot, means, {}))
         waits = ticks_below(int(high.max(initial=-1)) + 1).astype(np.float64)
         steps = np.bincount(low, weight, len(waits) + 1) - np.bincount(high + 1, weight, len(waits) + 1)
@@ -115,7 +115,7 @@ class RouteTerms:
 
     def _values(self, family: Family, term: int, waits: Floats) -> Floats:
         atoms = certain_atoms(family, [term], waits[None])
-        return np.asarray(values_at(family, [term], atoms, self._roster.tick)[0])
+        return np.asarray(values_at(family, [term], atoms, self._visitors.tick)[0])
 
     def _worst_wait(self, family: Family, term: int, longest: Longest, endless: bool) -> float:
         if not family.rises_with_wait:
@@ -129,11 +129,11 @@ class RouteTerms:
         vertex, timetable = int(family.vertices[term, 0]), self._timetable
         atoms = [float(atom[0]) for atom in certain_atoms(family, [term], np.array([wait]))]
         if wait == math.inf:
-            return Spot(atoms, {}, self._roster.visitors[vertex])
+            return Spot(atoms, {}, self._visitors.of[vertex])
         longest = self.longest(vertex, family.slots[0].faults)
         times, places, faulty = longest.times(), {}, 0
-        for agent in members(self._roster.visitors[vertex]):
-            period, team = timetable.periods[agent], self._roster.seats[agent][0]
+        for agent in members(self._visitors.of[vertex]):
+            period, team = timetable.periods[agent], self._visitors.seats[agent][0]
             time = times[period] % period
             faulty |= bool(timetable.waits(vertex, agent, np.array(time)) < longest.ticks) << agent
             places[team] = timetable.place(team, time + longest.ticks - int(wait))
@@ -144,7 +144,7 @@ class RouteTerms:
         timetable = self._timetable
         laps = [
             (agent, timetable.periods[agent], timetable.visits[agent][vertex])
-            for agent in members(self._roster.visitors[vertex])
+            for agent in members(self._visitors.of[vertex])
         ]
         periods = list({lap for _, lap, _ in laps})
         period = math.lcm(*periods)
@@ -160,17 +160,17 @@ class RouteTerms:
         return sorted(visits), period
 
     def _ramps(self, vertex: int, faults: int) -> _Ramps:
-        roster, agents = self._roster, self._roster.visitors[vertex]
+        visitors, agents = self._visitors, self._visitors.of[vertex]
         horizon = self.longest(vertex, faults).ticks + 1
         unrolled = self._unroll(vertex, horizon) if agents else ([], 1)
         if unrolled is None:
             outlast = sum(
                 chance * longest_wait.survival(self._timetable, Wait(vertex, agents & ~faulty), horizon)
-                for faulty, chance in roster.fault_sets(agents, faults)
+                for faulty, chance in visitors.fault_sets(agents, faults)
                 if faulty != agents
             )
             waits = np.arange(horizon)
-            return _Ramps(waits, waits, -np.diff(outlast, prepend=1 - roster.chance(agents, 0, faults)))
+            return _Ramps(waits, waits, -np.diff(outlast, prepend=1 - visitors.chance(agents, 0, faults)))
         visits, period = unrolled
         twice = visits + [(time + period, agent) for time, agent in visits]
         ramps = []
@@ -180,7 +180,9 @@ class RouteTerms:
                 ahead += 1
                 time, agent = twice[ahead]
                 if not passed >> agent & 1:
-                    ramps.append((time - until, time - before - 1, roster.chance(passed, 1 << agent, faults)))
+                    ramps.append(
+                        (time - until, time - before - 1, visitors.chance(passed, 1 << agent, faults))
+                    )
                     passed |= 1 << agent
         low, high, chance = np.array(ramps).reshape(-1, 3).T
         return _Ramps(low.astype(np.int64), high.astype(np.int64), chance / period)

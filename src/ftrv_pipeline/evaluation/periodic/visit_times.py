@@ -11,13 +11,13 @@ from ftrv_pipeline.evaluation.faults import Visitors, members
 class VisitTimes:
     """The visits of the agents of deterministic teams."""
 
-    def __init__(self, roster: Visitors) -> None:
-        self.roster = roster
-        self.periods = [roster.teams[team].configurations for team, _ in roster.seats]
-        self.visits: list[dict[int, list[int]]] = [{} for _ in roster.seats]
+    def __init__(self, visitors: Visitors) -> None:
+        self.visitors = visitors
+        self.periods = [visitors.teams[team].configurations for team, _ in visitors.seats]
+        self.visits: list[dict[int, list[int]]] = [{} for _ in visitors.seats]
         """Per agent and vertex, in order."""
-        for agent, (team, seat) in enumerate(roster.seats):
-            if (chain := roster.teams[team]).deterministic:
+        for agent, (team, seat) in enumerate(visitors.seats):
+            if (chain := visitors.teams[team]).deterministic:
                 for vertex, time in zip(chain.at[:, seat].tolist(), chain.clock.tolist(), strict=True):
                     self.visits[agent].setdefault(vertex, []).append(time)
 
@@ -36,7 +36,7 @@ class VisitTimes:
 
     def place(self, team: int, time: int) -> tuple[int, int]:
         """A team's state at a time, and the ticks spent in it."""
-        chain = self.roster.teams[team]
+        chain = self.visitors.teams[team]
         time = (time + chain.elapsed) % chain.configurations - chain.elapsed
         state = int(np.searchsorted(chain.clock, time, side="right")) - 1
         return state, time - int(chain.clock[state])

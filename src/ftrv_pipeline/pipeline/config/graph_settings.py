@@ -9,12 +9,13 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
+from ftrv_pipeline.checks import one_of, text, whole
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.maps.read import apply_options, read_map
 from ftrv_pipeline.graphs import builtin
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.options import MapOptions
-from ftrv_pipeline.pipeline.config.section import Section, one_of, text, whole
+from ftrv_pipeline.pipeline.config.section import Section
 
 _SIZED = {"path": builtin.path, "cycle": builtin.cycle, "grid": builtin.grid}
 _FIXED = {"paper_g": builtin.paper_g, "paper_h": builtin.paper_h, "triangle": builtin.triangle}

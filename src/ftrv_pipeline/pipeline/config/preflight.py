@@ -8,9 +8,10 @@ from typing import Any
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
+from ftrv_pipeline.checks import at_least, flag, mapping_of, refuse, text, whole
 from ftrv_pipeline.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.config.composition import Composer, quoted
-from ftrv_pipeline.pipeline.config.section import Section, at_least, flag, mapping_of, refuse, text, whole
+from ftrv_pipeline.pipeline.config.section import Section
 from ftrv_pipeline.pipeline.config.settings import read_settings
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords, mask_uri
 from ftrv_pipeline.pipeline.state.job import Job

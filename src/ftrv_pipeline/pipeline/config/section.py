@@ -1,15 +1,13 @@
 """Reading one mapping of the configuration as typed values, with errors that name the key."""
 
 import difflib
-import math
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NoReturn, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
 
+from ftrv_pipeline.checks import Reader, refuse
 from ftrv_pipeline.errors import InputError
 
 T = TypeVar("T")
-Reader = Callable[[str, Any], T]
-"""Takes a key's full name and its raw value."""
 
 
 class Section:
@@ -48,74 +46,3 @@ def unknown_key(key: str, known: Iterable[str], where: str = "") -> InputError:
     nearest = difflib.get_close_matches(key, list(known), n=1, cutoff=0.7)
     remedy = f"Did you mean {nearest[0]}?" if nearest else "--help lists the keys."
     return InputError(f"There is no key {key}{where}. {remedy}")
-
-
-def refuse(key: str, raw: Any, wanted: str) -> NoReturn:
-    """Raise the error for a value of the wrong kind."""
-    raise InputError(f"{key} is {'not set' if raw is None else repr(raw)}. Give {wanted}.")
-
-
-def whole(key: str, raw: Any) -> int:
-    """A whole number, also if it is written as 1e3."""
-    if isinstance(raw, bool) or not (isinstance(raw, int) or (isinstance(raw, float) and raw.is_integer())):
-        refuse(key, raw, "a whole number")
-    return int(raw)
-
-
-def number(key: str, raw: Any) -> float:
-    """A finite number."""
-    if isinstance(raw, bool) or not isinstance(raw, int | float) or not math.isfinite(raw):
-        refuse(key, raw, "a finite number")
-    return float(raw)
-
-
-def flag(key: str, raw: Any) -> bool:
-    """True or false."""
-    if not isinstance(raw, bool):
-        refuse(key, raw, "true or false")
-    return raw
-
-
-def text(key: str, raw: Any) -> str:
-    """A name. YAML and Hydra read a name such as 7 as a number, so numbers count too."""
-    if isinstance(raw, bool) or not isinstance(raw, str | int | float):
-        refuse(key, raw, "text, in quotes if need be")
-    return str(raw)
-
-
-def at_least(lowest: int, reader: Reader[Any]) -> Reader[Any]:
-    """A number from `lowest` upwards."""
-
-    def read(key: str, raw: Any) -> Any:
-        value = reader(key, raw)
-        return value if value >= lowest else refuse(key, raw, f"{lowest} or more")
-
-    return read
-
-
-def one_of(choices: Iterable[str]) -> Reader[str]:
-    """One of a few names."""
-    names = list(choices)
-    return lambda key, raw: raw if raw in names else refuse(key, raw, f"one of {', '.join(names)}")
-
-
-def list_of(reader: Reader[T]) -> Reader[tuple[T, ...]]:
-    """A list whose items `reader` reads."""
-
-    def read(key: str, raw: Any) -> tuple[T, ...]:
-        if not isinstance(raw, list):
-            refuse(key, raw, "a list, such as [1,2]")
-        return tuple(reader(f"{key}[{place}]", item) for place, item in enumerate(raw))
-
-    return read
-
-
-def mapping_of(reader: Reader[T]) -> Reader[dict[str, T]]:
-    """A mapping from names to values that `reader` reads."""
-
-    def read(key: str, raw: Any) -> dict[str, T]:
-        if not isinstance(raw, Mapping):
-            refuse(key, raw, "a mapping, such as {name: value}")
-        return {str(name): reader(f"{key}.{name}", item) for name, item in raw.items()}
-
-    return read

@@ -7,20 +7,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from ftrv_pipeline.checks import at_least, flag, list_of, mapping_of, number, one_of, refuse, text, whole
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.pipeline.config.graph_settings import read_graph
-from ftrv_pipeline.pipeline.config.section import (
-    Section,
-    at_least,
-    flag,
-    list_of,
-    mapping_of,
-    number,
-    one_of,
-    refuse,
-    text,
-    whole,
-)
+from ftrv_pipeline.pipeline.config.section import Section
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.synthesis.optimisers import Optimiser, Paper, Routes, Search
 
@@ -53,10 +43,10 @@ def read_settings(config: Mapping[str, Any]) -> Settings:
     section.close()
     parts = [
         place.digest,
-        asdict(agents),
+        {key: value for key, value in asdict(agents).items() if (key, value) != ("clearance", None)},
         asdict(objective),
         type(optimiser).__name__,
-        asdict(optimiser),
+        {key: value for key, value in vars(optimiser).items() if (key, value) != ("start", None)},
         seed,
     ]
     identity = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
@@ -103,7 +93,7 @@ def _optimiser(key: str, raw: Any) -> Optimiser:
     limit = section.given(time_limit=number)
     optimiser: Optimiser
     if name == "search":
-        optimiser = Search(**budget, **limit, **section.given(effort=number, symmetric=flag))
+        optimiser = Search(**budget, **limit, **section.given(effort=number, symmetric=flag, start=text))
     elif name == "paper":
         optimiser = Paper(**budget, **limit, **section.given(learning_rate=number))
     else:

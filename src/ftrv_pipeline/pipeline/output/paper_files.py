@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from typing import NamedTuple
 
 from ftrv_pipeline.formats.strategy_file import load_strategy
@@ -54,10 +53,8 @@ def _optimiser(cases: Sequence[PaperCase]) -> list[str]:
     if sound is None:
         return []
     optimiser = read_settings(sound.config).optimiser
-    default = asdict(type(optimiser)())
-    changed = [
-        f"optimiser.{key}={value}" for key, value in asdict(optimiser).items() if value != default[key]
-    ]
+    default = vars(type(optimiser)())
+    changed = [f"optimiser.{key}={value}" for key, value in vars(optimiser).items() if value != default[key]]
     return [f"optimiser={sound.config['optimiser']['name']}", *changed]
 
 

@@ -22,10 +22,10 @@ _HOPELESS = 0.05
 class Attempt(NamedTuple):
     """Starts that descend as one batch."""
 
-    climbers: tuple[Iterate, ...]
-    leg: Schedule
+    iterates: tuple[Iterate, ...]
+    schedule: Schedule
     sharpness: tuple[float, ...]
-    """For each start, a factor on the leg's orders. Which one suits a problem cannot be told beforehand."""
+    """For each start, a factor on the schedule's orders. Which suits a problem cannot be foretold."""
     rival: float
     """The best value so far. What ends far above it is not polished."""
 
@@ -36,31 +36,31 @@ class Outcome(NamedTuple):
     points: tuple[Point | None, ...]
     steps: int
     losses: Floats
-    """The least loss in the batch at each step of the first leg."""
+    """The least loss in the batch at each step of the first schedule."""
     seconds_per_step: float
-    """Processor time for one step of one start in the first leg."""
+    """Processor time for one step of one start in the first schedule."""
 
 
 def carry_out(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome:
     """Once `should_stop` returns True, the starts are cut as they then stand."""
     began = time.thread_time()
-    climbers, history = descend(attempt.climbers, attempt.leg, should_stop, attempt.sharpness)
+    iterates, history = descend(attempt.iterates, attempt.schedule, should_stop, attempt.sharpness)
     steps, pace = history.size, (time.thread_time() - began) / max(history.size, 1)
-    best = [best_of(cut(climber)) for climber in climbers]
+    best = [best_of(cut(iterate)) for iterate in iterates]
     rival = min([attempt.rival, *(one.value for one in best if one)])
     active = {
         at: one
         for at, one in enumerate(best)
-        if one and one.value <= rival + _HOPELESS * abs(rival) and attempt.leg != FINISH
+        if one and one.value <= rival + _HOPELESS * abs(rival) and attempt.schedule != FINISH
     }
     for _ in range(_POLISHES):
-        active = {at: one for at, one in active.items() if not one.climber.support.deterministic}
+        active = {at: one for at, one in active.items() if not one.iterate.support.deterministic}
         if not active or should_stop():
             break
-        climbers, losses = descend([one.climber for one in active.values()], POLISH, should_stop)
+        iterates, losses = descend([one.iterate for one in active.values()], POLISH, should_stop)
         steps += losses.size
-        for (at, old), climber in zip(list(active.items()), climbers, strict=True):
-            best[at] = active[at] = new = _better(old, best_of([*snapped(climber), *cut(climber)]))
+        for (at, old), iterate in zip(list(active.items()), iterates, strict=True):
+            best[at] = active[at] = new = _better(old, best_of([*snapped(iterate), *cut(iterate)]))
             if old.value - new.value < _WORTH_REPEATING * abs(old.value):
                 del active[at]
     points = tuple(one.point if one else None for one in best)

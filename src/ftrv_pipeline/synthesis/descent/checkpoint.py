@@ -37,7 +37,7 @@ class Checkpoint:
     def key(self, attempt: Attempt) -> int:
         """What tells this attempt from every other, on this problem or another."""
         digest = hashlib.sha256(self._identity + repr(attempt[1:]).encode())
-        for support, logits in attempt.climbers:
+        for support, logits in attempt.iterates:
             digest.update(logits.tobytes() + support.hit.tobytes())
         return int.from_bytes(digest.digest()[:7])
 

@@ -32,7 +32,7 @@ class Population:
 
     def __init__(self, spaces: Sequence[Space], rng: np.random.Generator, steps: int | None) -> None:
         self.spaces, self._rng = list(spaces), rng
-        self._leg = EXPLORE._replace(steps=steps or EXPLORE.steps)
+        self._schedule = EXPLORE._replace(steps=steps or EXPLORE.steps)
         self.members: list[Member] = []
         self._plans: deque[tuple[Space, Floats]] = deque()
         self._unused = self._random = 0
@@ -41,7 +41,7 @@ class Population:
     @property
     def descent_cost(self) -> float:
         """Reference seconds for one descent."""
-        return self.step_cost * self._leg.steps
+        return self.step_cost * self._schedule.steps
 
     @property
     def value(self) -> float:
@@ -55,17 +55,17 @@ class Population:
 
     def propose(self, count: int, fresh: float, breadth: int) -> tuple[list[Space], Attempt]:
         """Starts: a share `fresh` that owe nothing to the members, the rest kicks of the best `breadth`."""
-        spaces, climbers = zip(*(self._start(fresh, breadth) for _ in range(count)), strict=True)
+        spaces, iterates = zip(*(self._start(fresh, breadth) for _ in range(count)), strict=True)
         sharpness = tuple(self._rng.choice(_SHARPNESS, count).tolist())
-        return list(spaces), Attempt(climbers, self._leg, sharpness, self.value)
+        return list(spaces), Attempt(iterates, self._schedule, sharpness, self.value)
 
     def finishing(self) -> tuple[list[Space], Attempt]:
         """The last, fine descent of the best member."""
         space, point = self.members[0]
         weights = space.weights(point)
         support = next(one for one, _ in space.full.narrowed(weights > 0) if point.start in one.states)
-        climber = Iterate(support, np.log(weights[support.moves]))
-        return [space], Attempt((climber,), FINISH, (1.0,), self.value)
+        iterate = Iterate(support, np.log(weights[support.moves]))
+        return [space], Attempt((iterate,), FINISH, (1.0,), self.value)
 
     def absorb(self, spaces: Sequence[Space], outcome: Outcome) -> None:
         """Keep the best, and of those with nearly the same value only one."""

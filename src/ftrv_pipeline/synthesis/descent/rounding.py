@@ -22,50 +22,50 @@ class Rounded(NamedTuple):
     """A strategy and its unsmoothed value."""
 
     value: float
-    climber: Iterate
+    iterate: Iterate
 
     @property
     def point(self) -> Point:
         """The strategy in the terms of its space."""
-        support = self.climber.support
-        return Point(self.value, support.moves, probabilities(self.climber), int(support.states[0]))
+        support = self.iterate.support
+        return Point(self.value, support.moves, probabilities(self.iterate), int(support.states[0]))
 
 
-def probabilities(climber: Iterate) -> Floats:
+def probabilities(iterate: Iterate) -> Floats:
     """The softmax of each rule."""
-    return climber.support.normalised(np.exp(climber.support.relative(climber.logits)))
+    return iterate.support.normalised(np.exp(iterate.support.relative(iterate.logits)))
 
 
-def cut(climber: Iterate, cuts: Sequence[float] = CUTS) -> list[Iterate]:
+def cut(iterate: Iterate, cuts: Sequence[float] = CUTS) -> list[Iterate]:
     """The different covering components that the cuts leave."""
-    relative = climber.support.relative(climber.logits)
+    relative = iterate.support.relative(iterate.logits)
     found: dict[bytes, Iterate] = {}
     last = -1
     for share in cuts:
         allowed = relative > np.log(share)
         if allowed.sum() != last:
-            for support, kept in climber.support.narrowed(allowed):
+            for support, kept in iterate.support.narrowed(allowed):
                 key = support.moves.tobytes() + support.states[:1].tobytes()
                 found.setdefault(key, Iterate(support, relative[kept]))
         last = allowed.sum()
     return list(found.values())
 
 
-def snapped(climber: Iterate) -> list[Iterate]:
+def snapped(iterate: Iterate) -> list[Iterate]:
     """The strategy with its probabilities at the nearest halves, sixths and twelfths, where none vanishes."""
-    p = probabilities(climber)
+    p = probabilities(iterate)
     counts = (np.round(p * denominator) for denominator in _DENOMINATORS)
-    return [Iterate(climber.support, np.log(count)) for count in counts if count.all()]
+    return [Iterate(iterate.support, np.log(count)) for count in counts if count.all()]
 
 
-def best_of(climbers: Sequence[Iterate]) -> Rounded | None:
+def best_of(iterates: Sequence[Iterate]) -> Rounded | None:
     """The one with the least finite value; of equals, the last."""
-    if not climbers:
+    if not iterates:
         return None
-    batch = Batch([one.support.circuit for one in climbers], climbers[0].support.program.tables)
-    values = batch.values(np.exp(np.concatenate([one.support.relative(one.logits) for one in climbers])))
+    batch = Batch([one.support.circuit for one in iterates], iterates[0].support.program.tables)
+    values = batch.values(np.exp(np.concatenate([one.support.relative(one.logits) for one in iterates])))
     least = values.min()
     if not np.isfinite(least):
         return None
     at = np.flatnonzero(values <= least + 1e-10 * abs(least))[-1]
-    return Rounded(float(values[at]), climbers[at])
+    return Rounded(float(values[at]), iterates[at])

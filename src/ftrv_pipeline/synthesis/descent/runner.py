@@ -4,13 +4,15 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import replace
 from typing import TypeVar
 
 import torch
 
+from ftrv_pipeline.synthesis.context import Context
 from ftrv_pipeline.synthesis.descent.attempt import Attempt, Outcome, carry_out
 from ftrv_pipeline.synthesis.descent.checkpoint import Checkpoint
-from ftrv_pipeline.synthesis.incumbent import Incumbent
+from ftrv_pipeline.synthesis.optimisers import Paper, Search
 
 Tag = TypeVar("Tag")
 
@@ -21,10 +23,13 @@ _GRACE_SECONDS = 2.0
 class Runner:
     """The threads of one search."""
 
-    def __init__(self, threads: int, record: Incumbent, journal: Checkpoint | None) -> None:
+    def __init__(self, context: Context, settings: Search | Paper) -> None:
+        threads, incumbent, file = context.threads, context.incumbent, context.checkpoint
+        identity = repr((incumbent.problem, replace(settings, time_limit=None)))
+        checkpoint = None if file is None else Checkpoint(file, identity)
         self._torch_threads = torch.get_num_threads()
         self._pool = ThreadPoolExecutor(threads, thread_name_prefix="descent", initializer=_alone)
-        self._record, self._journal, self._closed = record, journal, False
+        self._incumbent, self._checkpoint, self._closed = incumbent, checkpoint, False
         self._give_up: float | None = None
 
     def run(
@@ -40,17 +45,17 @@ class Runner:
         """
         source, waiting = iter(attempts), deque[tuple[Tag, int, Future[Outcome]]]()
         while True:
-            while len(waiting) < ahead and not self._record.over() and (drawn := next(source, None)):
+            while len(waiting) < ahead and not self._incumbent.over() and (drawn := next(source, None)):
                 waiting.append((drawn[0], *self._start(drawn[1], method)))
-            if not waiting or (self._record.over() and not self._record.interrupted()):
+            if not waiting or (self._incumbent.over() and not self._incumbent.interrupted()):
                 break
             tag, key, future = waiting.popleft()
             if self._await(future):
                 outcome = future.result()
-                if self._journal is not None and not self._record.interrupted():
-                    self._journal.note(key, outcome)
+                if self._checkpoint is not None and not self._incumbent.interrupted():
+                    self._checkpoint.note(key, outcome)
                 if len(outcome.losses):
-                    self._record.paces.append(outcome.seconds_per_step)
+                    self._incumbent.paces.append(outcome.seconds_per_step)
                 yield tag, outcome
         for _, _, future in waiting:
             future.cancel()
@@ -58,25 +63,25 @@ class Runner:
     def close(self) -> None:
         """End the threads, and write the checkpoint."""
         self._closed = True
-        self._pool.shutdown(wait=not self._record.interrupted(), cancel_futures=True)
+        self._pool.shutdown(wait=not self._incumbent.interrupted(), cancel_futures=True)
         torch.set_num_threads(self._torch_threads)
-        if self._journal is not None:
-            self._journal.write()
+        if self._checkpoint is not None:
+            self._checkpoint.write()
 
     def _start(
         self, attempt: Attempt, method: Callable[[Attempt, Callable[[], bool]], Outcome]
     ) -> tuple[int, Future[Outcome]]:
-        key = self._journal.key(attempt) if self._journal else 0
-        known = self._journal.recall(key) if self._journal else None
+        key = self._checkpoint.key(attempt) if self._checkpoint else 0
+        known = self._checkpoint.recall(key) if self._checkpoint else None
         if known is None:
-            return key, self._pool.submit(method, attempt, lambda: self._closed or self._record.over())
+            return key, self._pool.submit(method, attempt, lambda: self._closed or self._incumbent.over())
         future: Future[Outcome] = Future()
         future.set_result(known)
         return key, future
 
     def _await(self, future: Future[Outcome]) -> bool:
         while not future.done():
-            if self._record.interrupted():
+            if self._incumbent.interrupted():
                 self._give_up = self._give_up or time.monotonic() + _GRACE_SECONDS
                 if future.cancel() or time.monotonic() > self._give_up:
                     return False

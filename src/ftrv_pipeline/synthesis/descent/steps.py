@@ -33,23 +33,23 @@ class Iterate(NamedTuple):
 
 
 def descend(
-    climbers: Sequence[Iterate],
-    leg: Schedule,
+    iterates: Sequence[Iterate],
+    schedule: Schedule,
     should_stop: Callable[[], bool],
     sharpness: Sequence[float] = (1.0,),
 ) -> tuple[list[Iterate], Floats]:
-    """The climbers at the end of the leg, and their losses as [step, climber].
+    """The iterates at the end of the schedule, and their losses as [step, iterate].
 
-    `sharpness` multiplies the orders, for each climber or for all.
+    `sharpness` multiplies the orders, for each iterate or for all.
     """
-    batch = Batch([one.support.circuit for one in climbers], climbers[0].support.program.tables)
-    smoothing = np.full((leg.steps, len(climbers), 3), _VARIANCE_FLOOR)
-    smoothing[..., 0] = np.outer(np.geomspace(*leg.order, leg.steps), sharpness).round()
-    smoothing[..., 1] = np.geomspace(*leg.gap, leg.steps)[:, None]
-    position = np.concatenate([one.support.relative(one.logits) for one in climbers])
+    batch = Batch([one.support.circuit for one in iterates], iterates[0].support.program.tables)
+    smoothing = np.full((schedule.steps, len(iterates), 3), _VARIANCE_FLOOR)
+    smoothing[..., 0] = np.outer(np.geomspace(*schedule.order, schedule.steps), sharpness).round()
+    smoothing[..., 1] = np.geomspace(*schedule.gap, schedule.steps)[:, None]
+    position = np.concatenate([one.support.relative(one.logits) for one in iterates])
     adam, logits = Adam(position, _DECAY, _EPSILON), torch.from_numpy(position).requires_grad_()
-    history, scale = np.empty((leg.steps, len(climbers))), None
-    for step, rate in enumerate(np.geomspace(*leg.rate, leg.steps).tolist()):
+    history, scale = np.empty((schedule.steps, len(iterates))), None
+    for step, rate in enumerate(np.geomspace(*schedule.rate, schedule.steps).tolist()):
         if should_stop():
             history = history[:step]
             break
@@ -60,4 +60,4 @@ def descend(
             scale = torch.from_numpy(1 / np.clip(np.abs(history[step]), 1e-30, 1e30))
         adam.step(torch.autograd.grad(losses, logits, scale)[0].numpy(), rate)
     ends = np.split(position, np.cumsum(batch.sizes)[:-1])
-    return [Iterate(one.support, end) for one, end in zip(climbers, ends, strict=True)], history
+    return [Iterate(one.support, end) for one, end in zip(iterates, ends, strict=True)], history

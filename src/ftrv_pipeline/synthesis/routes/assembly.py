@@ -19,7 +19,7 @@ def assemble(problem: Problem, groups: Sequence[Group]) -> RouteSet:
     groups = _with_targets(problem, groups)
     if caps is not None and len(set(caps)) > 1:
         groups = _by_memory(groups, caps)
-    teams, fits = walkers(graph, groups), True
+    teams, fits = route_teams(graph, groups), True
     if caps is not None and len(caps) == len(teams):
         fits = all(team.memory <= cap for team, cap in zip(teams, caps, strict=True))
     elif caps is not None:
@@ -32,7 +32,7 @@ def assemble(problem: Problem, groups: Sequence[Group]) -> RouteSet:
     return RouteSet(tuple(groups), describe(groups), strategy, strategy_value(strategy, problem.ground), fits)
 
 
-def walkers(graph: Graph, groups: Sequence[Group]) -> tuple[Team, ...]:
+def route_teams(graph: Graph, groups: Sequence[Group]) -> tuple[Team, ...]:
     """One team for each agent of the groups, in the agents' order."""
     teams = {
         agent: walk_team(graph, group.walk, offset)

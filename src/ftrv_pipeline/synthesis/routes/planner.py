@@ -12,7 +12,7 @@ from ftrv_pipeline.synthesis.routes.budget import Budget, plan_budget
 from ftrv_pipeline.synthesis.routes.costs import agents_needed, urgencies
 from ftrv_pipeline.synthesis.routes.first_routes import Outline, outline
 from ftrv_pipeline.synthesis.routes.route_set import Group, RouteSet
-from ftrv_pipeline.synthesis.routes.stop_graph import StopGraph, build_network, nearest
+from ftrv_pipeline.synthesis.routes.stop_graph import StopGraph, build_stop_graph, nearest
 from ftrv_pipeline.synthesis.routes.tours.revisits import in_rounds
 from ftrv_pipeline.synthesis.routes.tours.splits import Split, SplitSearch
 from ftrv_pipeline.synthesis.routes.tours.territories import Demand
@@ -52,12 +52,12 @@ def plan_routes(
         [problem.graph.index[group.walk[0]] for group in first.groups], first.named
     ).all()
     stops = [*first.named, *(first.others if len(first.named) + len(first.others) <= limit else [])]
-    network = build_network(problem.graph, stops, should_stop) if named_in_walks else None
+    stop_graph = build_stop_graph(problem.graph, stops, should_stop) if named_in_walks else None
     finalists: list[Sequence[Group]] = [first.groups]
-    if network is not None and not should_stop():
-        drafts = _Planner(problem, first, network, rng, effort, should_stop).finalists()
+    if stop_graph is not None and not should_stop():
+        drafts = _Planner(problem, first, stop_graph, rng, effort, should_stop).finalists()
         finalists = [
-            [Group(network.vertices(walk), offsets, agents) for walk, agents, offsets in draft]
+            [Group(stop_graph.vertices(walk), offsets, agents) for walk, agents, offsets in draft]
             for draft in drafts
         ]
     plans: list[RouteSet] = []
@@ -85,28 +85,28 @@ class _Planner:
         self,
         problem: Problem,
         first: Outline,
-        network: StopGraph,
+        stop_graph: StopGraph,
         rng: np.random.Generator,
         effort: float,
         should_stop: Callable[[], bool],
     ) -> None:
-        self._agents, self._first, self._network = problem.agents, first, network
+        self._agents, self._first, self._stop_graph = problem.agents, first, stop_graph
         self._rng, self._should_stop = rng, should_stop
         self._needed = agents_needed(first.costs)
         self._urgency: Floats = urgencies(first.costs, first.length / problem.agents.count)
         alike = bool(self._urgency.min() == 1 and not first.costs.averaged.any())
         mean_leg = first.length / sum(len(group.walk) for group in first.groups)
-        stops = len(network.stops)
+        stops = len(stop_graph.stops)
         self._budget: Budget = plan_budget(stops, problem.agents.count, mean_leg, alike, effort)
         favourites = np.repeat(np.arange(len(first.named)), np.ceil(8 * self._urgency).astype(int))
         self._landscape = Landscape(
-            network.legs, first.costs, self._needed, favourites, np.zeros(0, np.int64)
+            stop_graph.legs, first.costs, self._needed, favourites, np.zeros(0, np.int64)
         )
 
     def finalists(self) -> list[Draft]:
         """Up to MAX_PLANS drafts, the most promising first."""
         splits = self._splits()
-        free = WalkSearch(self._network, self._landscape, self._rng, self._should_stop)
+        free = WalkSearch(self._stop_graph, self._landscape, self._rng, self._should_stop)
         plain = sorted((free.score(self._draft(*split[:2])) for split in splits), key=lambda one: one[:2])
         coarsest = min(plain, key=lambda one: len(one.draft))
         finest = max(plain, key=lambda one: len(one.draft))
@@ -127,15 +127,15 @@ class _Planner:
 
     def _splits(self) -> list[Split]:
         """The best split that was found for each number of tours, best first."""
-        ticks, named = self._network.legs.ticks, self._first.named
-        number = {self._network.graph.vertices[vertex]: stop for stop, vertex in enumerate(named)}
+        ticks, named = self._stop_graph.legs.ticks, self._first.named
+        number = {self._stop_graph.graph.vertices[vertex]: stop for stop, vertex in enumerate(named)}
         tours = []
         for group in self._first.groups:
             tour = np.array([number[vertex] for vertex in dict.fromkeys(group.walk) if vertex in number])
             iterations, seed = self._budget.solver * len(tour) // len(named), int(self._rng.integers(2**31))
             tours.append(solve_tour(ticks, tour, iterations, seed, self._should_stop))
         targets: Ints = np.sort(np.concatenate(tours))
-        near = self._network.legs.near
+        near = self._stop_graph.legs.near
         if len(targets) < len(ticks):
             ticks = np.ascontiguousarray(ticks[np.ix_(targets, targets)])
             near = nearest(ticks)
@@ -152,8 +152,8 @@ class _Planner:
         ]
 
     def _draft(self, tours: Sequence[Ints], counts: Sequence[int]) -> Draft:
-        walks = [one_round(self._network.with_passed_stops(tour)) for tour in tours]
-        return evenly_spaced(self._network, walks, counts)
+        walks = [one_round(self._stop_graph.with_passed_stops(tour)) for tour in tours]
+        return evenly_spaced(self._stop_graph, walks, counts)
 
     def _repeats(self, search: WalkSearch, splits: Sequence[Split]) -> list[Scored]:
         """The best of some random ways to visit the urgent stops of a split more often."""
@@ -189,12 +189,12 @@ class _Planner:
     def _within(self, caps: Sequence[int], starts: Sequence[Scored], work: int) -> list[Scored]:
         """The best drafts within the caps that come of these starts."""
         landscape = self._landscape._replace(caps=np.array(caps))
-        search = WalkSearch(self._network, landscape, self._rng, self._should_stop)
+        search = WalkSearch(self._stop_graph, landscape, self._rng, self._should_stop)
         drafts = []
         for start in starts:
             drafts.append(start.draft)
-            if len(caps) == 1 and len({self._network.length(route.walk) for route in start.draft}) > 1:
-                drafts[-1] = padded(self._network, start.draft) or start.draft
+            if len(caps) == 1 and len({self._stop_graph.length(route.walk) for route in start.draft}) > 1:
+                drafts[-1] = padded(self._stop_graph, start.draft) or start.draft
         search.run(drafts, work)
         return search.ranked()
 

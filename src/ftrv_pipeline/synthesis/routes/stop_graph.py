@@ -83,7 +83,7 @@ def lane_matrix(graph: Graph) -> csr_array:
     return csr_array((ticks, (ends[:, 0], ends[:, 1])), shape=(len(graph.vertices),) * 2)
 
 
-def build_network(graph: Graph, stops: Sequence[int], should_stop: Callable[[], bool]) -> StopGraph | None:
+def build_stop_graph(graph: Graph, stops: Sequence[int], should_stop: Callable[[], bool]) -> StopGraph | None:
     """Find all legs between the stops. None if there are too many stops, or if asked to stop midway."""
     count = len(stops)
     if count > MAX_STOPS:

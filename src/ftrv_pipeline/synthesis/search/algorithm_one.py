@@ -5,7 +5,8 @@ docs/method.md lists what the paper leaves open, and the choices made here.
 
 import itertools
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import closing
 
 import numpy as np
 import torch
@@ -13,6 +14,7 @@ import torch
 from ftrv_pipeline.errors import NoPlanError
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.problem import Agents, Problem
+from ftrv_pipeline.synthesis.context import Context
 from ftrv_pipeline.synthesis.descent.adam import Adam
 from ftrv_pipeline.synthesis.descent.attempt import EXPLORE, Attempt, Outcome
 from ftrv_pipeline.synthesis.descent.rounding import Rounded
@@ -22,7 +24,6 @@ from ftrv_pipeline.synthesis.incumbent import Incumbent, beats
 from ftrv_pipeline.synthesis.loss.autograd import UNSMOOTHED, Batch
 from ftrv_pipeline.synthesis.loss.program import compile_program
 from ftrv_pipeline.synthesis.optimisers import Paper
-from ftrv_pipeline.synthesis.routes.route_set import RouteSet
 from ftrv_pipeline.synthesis.search.joint import MOST_PHASES
 from ftrv_pipeline.synthesis.spaces.phases import common_area, phase_spaces
 from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
@@ -53,31 +54,38 @@ class PaperMethod:
         )
         reckon(self._places, self._program, self._shapes).require_fit("Or use optimiser=search.")
 
-    def run(self, _: Sequence[RouteSet], rng: np.random.Generator, runner: Runner, record: Incumbent) -> None:
-        """Each restart descends in every bottom component of the full support. Routes play no part."""
+    def run(self, context: Context) -> None:
+        """Routes are planned for comparison, and play no other part."""
+        context.plan_routes()
+        with closing(Runner(context, self._settings)) as runner:
+            self._descend(context.rng, runner, context.incumbent)
+        context.require_plan()
+
+    def _descend(self, rng: np.random.Generator, runner: Runner, incumbent: Incumbent) -> None:
+        """Each restart descends in every bottom component of the full support."""
         every = phase_spaces(self._problem, self._places, self._program, self._shapes)
         spaces, settings = list(itertools.islice(every, MOST_PHASES)), self._settings
-        leg = EXPLORE._replace(steps=settings.steps, rate=(settings.learning_rate,) * 2)
+        schedule = EXPLORE._replace(steps=settings.steps, rate=(settings.learning_rate,) * 2)
 
         def start(space: Space) -> Attempt:
             low, high = np.log(_LOG_UNIFORM)
             logits = np.exp(rng.uniform(low, high, len(space.full.moves)))
-            return Attempt((Iterate(space.full, logits),), leg, (), np.inf)
+            return Attempt((Iterate(space.full, logits),), schedule, (), np.inf)
 
         attempts = ((space, start(space)) for space in spaces * settings.restarts)
         for number, (space, outcome) in enumerate(runner.run(attempts, 8, _algorithm_one), 1):
             (point,) = outcome.points
-            if point and beats(point.value, record.value):
-                record.offer(space.teams(point))
-            record.advance(outcome.steps, outcome.losses, number / (settings.restarts * len(spaces)))
+            if point and beats(point.value, incumbent.value):
+                incumbent.offer(space.teams(point))
+            incumbent.advance(outcome.steps, outcome.losses, number / (settings.restarts * len(spaces)))
 
 
 def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome:
-    ((full, start),), leg, began = attempt.climbers, attempt.leg, time.thread_time()
+    ((full, start),), schedule, began = attempt.iterates, attempt.schedule, time.thread_time()
     position = start.copy()
     adam, logits = Adam(position, 0.999, 1e-8), torch.from_numpy(position).requires_grad_()
-    best, losses, support = Rounded(np.inf, attempt.climbers[0]), [], b""
-    for _ in range(leg.steps):
+    best, losses, support = Rounded(np.inf, attempt.iterates[0]), [], b""
+    for _ in range(schedule.steps):
         relative = full.relative(position)
         allowed = relative > np.log(_CUT)
         if allowed.tobytes() != support:
@@ -90,7 +98,7 @@ def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome
         if losses[-1] < best.value:
             part, kept = parts[int(at)]
             best = Rounded(losses[-1], Iterate(part, relative[kept]))
-        adam.step(torch.autograd.grad(value, logits)[0].numpy(), leg.rate[0])
+        adam.step(torch.autograd.grad(value, logits)[0].numpy(), schedule.rate[0])
         if should_stop():
             break
     point = best.point if np.isfinite(best.value) else None

@@ -6,6 +6,7 @@ Budgets are in seconds of a reference core, reckoned from the size of the chains
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,12 +14,14 @@ import numpy as np
 
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.strategies.strategy import Strategy, Team
+from ftrv_pipeline.synthesis.context import Context
 from ftrv_pipeline.synthesis.descent.population import Population
 from ftrv_pipeline.synthesis.descent.runner import Runner
 from ftrv_pipeline.synthesis.incumbent import Incumbent
 from ftrv_pipeline.synthesis.loss.program import MAX_COLUMNS, Program, column_count, compile_program
 from ftrv_pipeline.synthesis.optimisers import Search
-from ftrv_pipeline.synthesis.routes.assembly import walkers
+from ftrv_pipeline.synthesis.routes.assembly import route_teams
 from ftrv_pipeline.synthesis.routes.costs import named_vertices
 from ftrv_pipeline.synthesis.routes.route_set import RouteSet
 from ftrv_pipeline.synthesis.search.joint import MOST_PHASES, add_plans, search_joint
@@ -60,22 +63,39 @@ class SearchMethod:
             size = reckon(self._places, self._program, self._shapes(None))
             size.require_fit("Or set agent.memory=auto, which lets the agents work in small teams.")
 
-    def run(
-        self, plans: Sequence[RouteSet], rng: np.random.Generator, runner: Runner, record: Incumbent
+    def run(self, context: Context, start: Strategy | None) -> None:
+        """Plan routes, and improve on them and on the start."""
+        incumbent = context.incumbent
+        if start is not None:
+            context.consider(start)
+        plans = context.plan_routes(self._settings.effort, compete=True)
+        if not (incumbent.over() and incumbent.strategy):
+            with closing(Runner(context, self._settings)) as runner:
+                self._descend(plans, [start.teams] if start else [], context.rng, runner, incumbent)
+        if start is not None:
+            context.consider(start)  # A tidier strategy may have displaced it at a loss of a rounding error.
+        context.require_plan()
+
+    def _descend(
+        self,
+        plans: Sequence[RouteSet],
+        given: Sequence[tuple[Team, ...]],
+        rng: np.random.Generator,
+        runner: Runner,
+        incumbent: Incumbent,
     ) -> None:
-        """Improve on the plans."""
         problem, settings = self._problem, self._settings
-        families = list(self._families(record))
+        families = list(self._families(incumbent))
         cost = min((step_cost(family.spaces[0].full) for family in families), default=math.inf)
         share = 0.0 if self._one_team or cost <= _SMALL or not plans else 0.5 if families else 1.0
-        starts = [walkers(problem.graph, plan.groups) for plan in plans]
+        starts = [*given, *(route_teams(problem.graph, plan.groups) for plan in plans)]
         if share:
             targets = len(named_vertices(problem.ground))
             seconds = settings.effort * min(_REGIONAL_SECONDS * math.sqrt(targets), _MOST_SECONDS)
             allowance = Allowance(share * seconds, share * (settings.restarts or math.inf), (0.0, share))
-            RegionalSearch(problem, self._places, settings, allowance, rng, runner, record).run(plans)
-            starts[:0] = [record.strategy.teams] if record.strategy else []
-        if families and not record.over():
+            RegionalSearch(problem, self._places, settings, allowance, rng, runner, incumbent).run(plans)
+            starts[:0] = [incumbent.strategy.teams] if incumbent.strategy else []
+        if families and not incumbent.over():
             population = Population(
                 [one for family in families for one in family.spaces], rng, settings.steps
             )
@@ -83,11 +103,11 @@ class SearchMethod:
                 add_plans(population, *family, starts, symmetric=settings.symmetric)
             usual = np.clip(_DESCENTS / math.sqrt(population.step_cost), _FEWEST_DESCENTS, _MOST_DESCENTS)
             descents = math.ceil((1 - share) * (settings.restarts or settings.effort * usual))
-            before = record.strategy
-            search_joint(population, descents, runner, record, (share, 1.0))
-            if record.strategy is not before and record.strategy is not None:
-                teams = tidy(problem.graph, record.strategy.teams, problem.ground, record.interrupted)
-                record.offer(teams, ties=True)
+            before = incumbent.strategy
+            search_joint(population, descents, runner, incumbent, (share, 1.0))
+            if incumbent.strategy is not before and incumbent.strategy is not None:
+                teams = tidy(problem.graph, incumbent.strategy.teams, problem.ground, incumbent.interrupted)
+                incumbent.offer(teams, ties=True)
 
     @cached_property
     def _program(self) -> Program:
@@ -98,19 +118,19 @@ class SearchMethod:
         areas = [] if self._area is None else [self._area] * agents.count
         return shapes_for(self._places, agents, range(agents.count), areas, spare=spare)
 
-    def _families(self, record: Incumbent) -> Iterator[_Family]:
+    def _families(self, incumbent: Incumbent) -> Iterator[_Family]:
         """All the memory that a cap allows, if that is affordable. Else lean, and if cheap also rich."""
         if self._area is None or column_count(self._problem.ground) > MAX_COLUMNS:
             return
         capped = self._problem.agents.caps is not None
-        if capped and (full := self._family(None, math.inf if self._one_team else _AFFORDABLE, record)):
+        if capped and (full := self._family(None, math.inf if self._one_team else _AFFORDABLE, incumbent)):
             yield full
-        elif lean := self._family(0, _AFFORDABLE, record):
+        elif lean := self._family(0, _AFFORDABLE, incumbent):
             yield lean
-            if not capped and (rich := self._family(1, _SMALL, record)):
+            if not capped and (rich := self._family(1, _SMALL, incumbent)):
                 yield rich
 
-    def _family(self, spare: int | None, most: float, record: Incumbent) -> _Family | None:
+    def _family(self, spare: int | None, most: float, incumbent: Incumbent) -> _Family | None:
         shapes, program = self._shapes(spare), self._program
         size = reckon(self._places, program, shapes)
         if not size.fits or size.least_cost > most:
@@ -121,7 +141,7 @@ class SearchMethod:
         if cost > most:
             return None
         for space in itertools.islice(every, MOST_PHASES - 1 if cost <= _AFFORDABLE else 1):
-            if record.over():
+            if incumbent.over():
                 break
             spaces.append(space)
         return _Family(shapes, spaces)

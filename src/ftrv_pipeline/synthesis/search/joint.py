@@ -51,7 +51,7 @@ def batch_size(step_cost: float) -> int:
 
 
 def search_joint(
-    population: Population, descents: int, runner: Runner, record: Incumbent, done: tuple[float, float]
+    population: Population, descents: int, runner: Runner, incumbent: Incumbent, done: tuple[float, float]
 ) -> None:
     """Spend `descents`, while the share of the whole budget that is spent goes through the range `done`."""
     size = max(1, min(batch_size(population.step_cost), descents // (3 * _AHEAD)))
@@ -68,11 +68,11 @@ def search_joint(
         for spaces, outcome in outcomes:
             before, spent = population.value, spent + len(spaces)
             population.absorb(spaces, outcome)
-            if population.value < before and beats(population.value, record.value):
+            if population.value < before and beats(population.value, incumbent.value):
                 space, point = population.members[0]
-                record.offer(space.teams(point))
-            record.advance(outcome.steps, outcome.losses, float(np.interp(spent, (0, descents), done)))
+                incumbent.offer(space.teams(point))
+            incumbent.advance(outcome.steps, outcome.losses, float(np.interp(spent, (0, descents), done)))
 
     take(runner.run(attempts(), _AHEAD), 0)
-    if population.members and not record.over():
+    if population.members and not incumbent.over():
         take(runner.run([population.finishing()], 1), descents)

@@ -16,7 +16,7 @@ from ftrv_pipeline.synthesis.descent.attempt import EXPLORE
 from ftrv_pipeline.synthesis.descent.runner import Runner
 from ftrv_pipeline.synthesis.incumbent import Incumbent, beats
 from ftrv_pipeline.synthesis.optimisers import Search
-from ftrv_pipeline.synthesis.routes.assembly import walkers
+from ftrv_pipeline.synthesis.routes.assembly import route_teams
 from ftrv_pipeline.synthesis.routes.route_set import RouteSet
 from ftrv_pipeline.synthesis.search.joint import batch_size
 from ftrv_pipeline.synthesis.search.region import Region, all_teams
@@ -63,10 +63,10 @@ class RegionalSearch:
         allowance: Allowance,
         rng: np.random.Generator,
         runner: Runner,
-        record: Incumbent,
+        incumbent: Incumbent,
     ) -> None:
         self._problem, self._places, self._settings = problem, places, settings
-        self._allowance, self._rng, self._runner, self._record = allowance, rng, runner, record
+        self._allowance, self._rng, self._runner, self._incumbent = allowance, rng, runner, incumbent
         self._averaged = all(summand.operator == "avg" for summand in problem.ground.summands)
         self._seconds = self._descents = 0.0
         self._tried: set[tuple[object, ...]] = set()
@@ -76,13 +76,13 @@ class RegionalSearch:
         """Try the most promising plans briefly, then go on with them from the best down."""
         covers: list[list[Region]] = []
         for plan in plans:
-            rival = self._record.value
+            rival = self._incumbent.value
             promising = plan.value <= rival + _WITHIN_REACH * abs(rival)
             if (
                 promising
                 and len(covers) < _MOST_COVERS
                 and self._spent < _OPENING
-                and not self._record.over()
+                and not self._incumbent.over()
             ):
                 covers += [cover] if (cover := self._begin(plan)) else []
         for cover in sorted(covers, key=self._score):
@@ -101,11 +101,11 @@ class RegionalSearch:
         """Whether the region has descents that `regions` of its kind could all afford."""
         left = self._allowance.seconds - self._seconds
         steps = _LEAST_DESCENTS_EACH * regions * (self._settings.steps or EXPLORE.steps)
-        return not self._record.over() and region.open(self._settings, self._rng, left / steps)
+        return not self._incumbent.over() and region.open(self._settings, self._rng, left / steps)
 
     def _begin(self, plan: RouteSet) -> list[Region] | None:
         """The plan as a cover, after a few descents in each region that could set its value."""
-        teams, index = walkers(self._problem.graph, plan.groups), self._problem.graph.index
+        teams, index = route_teams(self._problem.graph, plan.groups), self._problem.graph.index
         cover = []
         for group in plan.groups:
             targets = self._places.mask(index[target] for target in group.targets)
@@ -116,7 +116,7 @@ class RegionalSearch:
         worst = max(cover, key=lambda region: region.value)
         if not self._open(worst, len(cover)):
             return None
-        limit = -math.inf if self._averaged else min(self._record.value, worst.value)
+        limit = -math.inf if self._averaged else min(self._incumbent.value, worst.value)
         close = [one for one in cover if one.value >= limit - _CLOSE * abs(limit)]
         self._descend([one for one in close if self._open(one, len(cover))], _FIRST_DESCENTS)
         self._offer(cover)
@@ -124,7 +124,7 @@ class RegionalSearch:
 
     def _improve(self, cover: list[Region]) -> None:
         stalled: dict[Region, int] = {}
-        while self._spent < 1 and not self._record.over():
+        while self._spent < 1 and not self._incumbent.over():
             region = max(cover, key=lambda one: -stalled.get(one, 0) if self._averaged else one.value)
             rounds, before = stalled.get(region, 0), self._score([region])
             if rounds >= _PATIENCE:
@@ -190,31 +190,31 @@ class RegionalSearch:
             ) * population.descent_cost + _INTERPRETER_SECONDS * outcome.steps / len(spaces)
             self._descents += len(spaces)
             done = float(np.interp(self._spent, (0, 1), self._allowance.done))
-            self._record.advance(outcome.steps, outcome.losses, done)
+            self._incumbent.advance(outcome.steps, outcome.losses, done)
         for region in regions:
             region.adopt_best()
 
     def _offer(self, cover: Sequence[Region]) -> None:
         """Evaluate the whole strategy, which is dear, only for a clear gain."""
         score = self._score(cover)
-        if score + 5 * _NOTICEABLE * abs(score) < min(self._offered, self._record.value):
+        if score + 5 * _NOTICEABLE * abs(score) < min(self._offered, self._incumbent.value):
             self._offered = score
-            self._record.offer(all_teams(cover))
+            self._incumbent.offer(all_teams(cover))
 
     def _finish(self, cover: Sequence[Region]) -> None:
         """Offer the cover, and then its tidy form, in which no region is better than it needs to be."""
         score, graph = self._score(cover), self._problem.graph
         if not math.isfinite(score):
             return
-        kept = self._record.strategy
-        self._record.offer(all_teams(cover))
-        if self._record.strategy is not kept or (
-            self._offered < math.inf and not beats(self._record.value, score)
+        kept = self._incumbent.strategy
+        self._incumbent.offer(all_teams(cover))
+        if self._incumbent.strategy is not kept or (
+            self._offered < math.inf and not beats(self._incumbent.value, score)
         ):
             ceiling = score if len(self._problem.ground.summands) == 1 and not self._averaged else -math.inf
             for region in cover:
                 if region.objective.summands:
                     region.teams = tidy(
-                        graph, region.teams, region.objective, self._record.interrupted, ceiling
+                        graph, region.teams, region.objective, self._incumbent.interrupted, ceiling
                     )
-            self._record.offer(all_teams(cover), ties=True)
+            self._incumbent.offer(all_teams(cover), ties=True)

@@ -101,7 +101,7 @@ class _Tidier:
         for state, moves in rules.items():
             chances: dict[tuple[tuple[str, ...], int], float] = {}
             for to, old, p in moves:
-                at = tuple(advance(self._graph, *leg) for leg in zip(state.at, to, strict=True))
+                at = tuple(advance(self._graph, *schedule) for schedule in zip(state.at, to, strict=True))
                 key = to, memory.get(State(next_decision(self._graph, at), old), old)
                 chances[key] = chances.get(key, 0.0) + p
             edited[state] = _normalised([Move(*key, p) for key, p in chances.items()])

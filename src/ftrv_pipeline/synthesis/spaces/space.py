@@ -13,7 +13,7 @@ from ftrv_pipeline.strategies.strategy import Team
 from ftrv_pipeline.synthesis.loss.program import Program
 from ftrv_pipeline.synthesis.spaces.support import Support
 from ftrv_pipeline.synthesis.spaces.symmetry import merged, tied_moves
-from ftrv_pipeline.synthesis.spaces.team_space import Shape, build_crew, crew_team, run_together
+from ftrv_pipeline.synthesis.spaces.team_space import Shape, build_team_space, run_together, team_of
 
 
 class Point(NamedTuple):
@@ -44,8 +44,8 @@ class Space:
     ) -> None:
         self.places = places
         spans = pairwise(accumulate((len(shape.areas) for shape in shapes), initial=0))
-        self.crews = [
-            build_crew(places, shape, start[first:end], every_tick=program.every_tick)
+        self.team_spaces = [
+            build_team_space(places, shape, start[first:end], every_tick=program.every_tick)
             for shape, (first, end) in zip(shapes, spans, strict=True)
         ]
         if len(shapes) == 1:
@@ -54,30 +54,32 @@ class Space:
             self._several_teams(program, shapes, symmetric)
 
     def _one_team(self, program: Program, symmetric: bool) -> None:
-        (crew,) = self.crews
-        chain, rules = crew.chain, crew.chain.rows
+        (team_space,) = self.team_spaces
+        chain, rules = team_space.chain, team_space.chain.rows
         states, moves = np.arange(chain.size), np.arange(len(chain.successors))
-        self.ties, self._positions = [moves], crew.places
+        self.ties, self._positions = [moves], team_space.places
         if symmetric:
-            rule, moves, rules = tied_moves(crew)
+            rule, moves, rules = tied_moves(team_space)
             self.ties = [moves]
-            agents = crew.places.shape[1]
+            agents = team_space.places.shape[1]
             if all(len(watch.survivors) == agents for watch in program.watches + program.miss_watches):
                 chain, states, transitions = merged(chain, rule)
                 moves = moves[transitions]
         self._members, self._elapsed = states[:, None], np.zeros((chain.size, 1), np.int64)
-        hit = _hits(program, crew.places[states])
+        hit = _hits(program, team_space.places[states])
         self.full = Support(
             program, chain, rules, moves[:, None].copy(), hit, np.arange(chain.size), np.arange(rules[-1])
         )
 
     def _several_teams(self, program: Program, shapes: Sequence[Shape], symmetric: bool) -> None:
-        joint, _ = run_together([c.chain for c in self.crews], [(0, c.elapsed) for c in self.crews])
+        joint, _ = run_together(
+            [c.chain for c in self.team_spaces], [(0, c.elapsed) for c in self.team_spaces]
+        )
         self._members, self._elapsed = joint.members, joint.elapsed
         self.ties = []
         rules, offsets = [np.zeros(1, np.int64)], dict[object, int]()
-        for number, (crew, shape) in enumerate(zip(self.crews, shapes, strict=True)):
-            _, moves, own = tied_moves(crew) if symmetric else (None, None, crew.chain.rows)
+        for number, (team_space, shape) in enumerate(zip(self.team_spaces, shapes, strict=True)):
+            _, moves, own = tied_moves(team_space) if symmetric else (None, None, team_space.chain.rows)
             owner = shape if symmetric else number
             if owner not in offsets:
                 offsets[owner] = int(rules[-1][-1])
@@ -86,7 +88,7 @@ class Space:
         count = int(rules[-1][-1])
         factors = [np.append(ties, count)[own] for ties, own in zip(self.ties, joint.moves.T, strict=True)]
         self._positions = np.hstack(
-            [c.places[joint.members[:, n]] + joint.elapsed[:, [n]] for n, c in enumerate(self.crews)]
+            [c.places[joint.members[:, n]] + joint.elapsed[:, [n]] for n, c in enumerate(self.team_spaces)]
         )
         self.full = Support(
             program,
@@ -112,11 +114,13 @@ class Space:
         """The point as teams, with only the rules that they can reach."""
         weights = self.weights(point)
         starts, elapsed = self._members[point.start].tolist(), self._elapsed[point.start].tolist()
-        if len(self.crews) == 1 and self.full.chain.size < self.crews[0].chain.size:
-            starts = [int(bottom_components(self.crews[0].chain, weights[self.ties[0]] > 0)[0][0])]
+        if len(self.team_spaces) == 1 and self.full.chain.size < self.team_spaces[0].chain.size:
+            starts = [int(bottom_components(self.team_spaces[0].chain, weights[self.ties[0]] > 0)[0][0])]
         return tuple(
-            crew_team(self.places, crew, weights[ties], start, ticks)
-            for crew, ties, start, ticks in zip(self.crews, self.ties, starts, elapsed, strict=True)
+            team_of(self.places, team_space, weights[ties], start, ticks)
+            for team_space, ties, start, ticks in zip(
+                self.team_spaces, self.ties, starts, elapsed, strict=True
+            )
         )
 
 

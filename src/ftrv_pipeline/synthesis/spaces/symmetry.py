@@ -12,13 +12,13 @@ from ftrv_pipeline.motion.agent_chain import row_numbers, spread_out
 from ftrv_pipeline.synthesis.spaces.team_space import TeamSpace
 
 
-def tied_moves(crew: TeamSpace) -> tuple[Ints, Ints, Ints]:
+def tied_moves(team_space: TeamSpace) -> tuple[Ints, Ints, Ints]:
     """The shared rule of each state, the shared move of each transition, and the first move of each rule."""
-    order = np.argsort(crew.places, axis=1, kind="stable")
-    rule = row_numbers(np.column_stack([np.take_along_axis(crew.places, order, 1), crew.memory]))
-    tails, heads = crew.chain.sources, crew.chain.successors
-    following = np.take_along_axis(crew.places[heads], order[tails], 1)
-    move = row_numbers(np.column_stack([rule[tails], following, crew.memory[heads]]))
+    order = np.argsort(team_space.places, axis=1, kind="stable")
+    rule = row_numbers(np.column_stack([np.take_along_axis(team_space.places, order, 1), team_space.memory]))
+    tails, heads = team_space.chain.sources, team_space.chain.successors
+    following = np.take_along_axis(team_space.places[heads], order[tails], 1)
+    move = row_numbers(np.column_stack([rule[tails], following, team_space.memory[heads]]))
     rule_of_move = np.zeros(move.max() + 1, np.int64)
     rule_of_move[move] = rule[tails]
     return rule, move, np.searchsorted(rule_of_move, np.arange(rule.max() + 2))

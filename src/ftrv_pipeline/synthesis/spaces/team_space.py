@@ -50,7 +50,7 @@ def run_together(chains: Sequence[Chain], starts: Sequence[tuple[int, int]]) -> 
     return joint, int(spent.min())
 
 
-def build_crew(places: Places, shape: Shape, start: Sequence[int], *, every_tick: bool) -> TeamSpace:
+def build_team_space(places: Places, shape: Shape, start: Sequence[int], *, every_tick: bool) -> TeamSpace:
     """All that a team can do from the places in `start`."""
     roams = [places.roam(area, every_tick=every_tick) for area in shape.areas]
     starts = [roam.locate(place) for roam, place in zip(roams, start, strict=True)]
@@ -84,23 +84,23 @@ def next_decisions(chain: Chain, decides: Bools) -> Ints:
     return ahead
 
 
-def crew_team(places: Places, crew: TeamSpace, p: Floats, start: int, elapsed: int) -> Team:
+def team_of(places: Places, team_space: TeamSpace, p: Floats, start: int, elapsed: int) -> Team:
     """The team that takes each transition with probability `p`, from `elapsed` ticks into state `start`."""
-    rows, successors, _ = crew.chain
+    rows, successors, _ = team_space.chain
     names = places.graph.vertices
     reached, seen, rules = [start], {start}, {}
 
     def configuration(state: int, ticks: int = 0) -> State:
-        at = tuple(places.place(number + ticks) for number in crew.places[state].tolist())
-        return State(at, int(crew.memory[state]))
+        at = tuple(places.place(number + ticks) for number in team_space.places[state].tolist())
+        return State(at, int(team_space.memory[state]))
 
     for state in reached:
         taken = rows[state] + np.flatnonzero(p[rows[state] : rows[state + 1]])
         following = successors[taken].tolist()
-        if crew.decides[state]:
-            headings = places.heading(crew.places[following]).tolist()
+        if team_space.decides[state]:
+            headings = places.heading(team_space.places[following]).tolist()
             rules[configuration(state)] = tuple(
-                Move(tuple(names[head] for head in heads), int(crew.memory[successor]), chance)
+                Move(tuple(names[head] for head in heads), int(team_space.memory[successor]), chance)
                 for heads, successor, chance in zip(headings, following, p[taken].tolist(), strict=True)
             )
         reached += [successor for successor in following if successor not in seen]

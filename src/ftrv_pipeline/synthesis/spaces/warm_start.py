@@ -29,43 +29,43 @@ def first_decision(places: Places, teams: Sequence[Team]) -> list[int]:
 def imitate(space: Space, teams: Sequence[Team]) -> Floats:
     """The probability of each move of the space; 0 throughout a rule that the teams never need."""
     weights, left = np.zeros(len(space.full.moves)), list(teams)
-    for crew, ties in zip(space.crews, space.ties, strict=True):
+    for team_space, ties in zip(space.team_spaces, space.ties, strict=True):
         own = [left.pop(0)]
-        while sum(team.size for team in own) < crew.places.shape[1]:
+        while sum(team.size for team in own) < team_space.places.shape[1]:
             own.append(left.pop(0))
-        np.add.at(weights, ties, _follow(space.places, crew, own, space.full.program.every_tick))
+        np.add.at(weights, ties, _follow(space.places, team_space, own, space.full.program.every_tick))
     return space.full.normalised(weights)
 
 
-def _follow(places: Places, crew: TeamSpace, teams: Sequence[Team], every_tick: bool) -> Floats:
-    """The weight of each of the crew's transitions."""
-    weights = np.zeros(len(crew.chain.successors))
-    automata = [team_chain(places.graph, team, every_tick=every_tick) for team in teams]
-    spent = np.array([one.elapsed for one in automata])
-    joint = product([one.chain for one in automata], 0 * spent, spent - spent.min(), _MAX_STATES)
+def _follow(places: Places, team_space: TeamSpace, teams: Sequence[Team], every_tick: bool) -> Floats:
+    """The weight of each of the team space's transitions."""
+    weights = np.zeros(len(team_space.chain.successors))
+    chains = [team_chain(places.graph, team, every_tick=every_tick) for team in teams]
+    spent = np.array([one.elapsed for one in chains])
+    joint = product([one.chain for one in chains], 0 * spent, spent - spent.min(), _MAX_STATES)
     if joint is None:
         return weights
     columns = []
-    for number, one in enumerate(automata):
+    for number, one in enumerate(chains):
         own = np.array([[places.number(place) for place in state.at] for state in one.states])
         columns.append(own[joint.members[:, number]] + joint.elapsed[:, [number]])
     at = np.hstack(columns)
 
-    firsts = np.flatnonzero(crew.memory == 0)
-    keys = row_numbers(np.vstack([crew.places[firsts], at]))
+    firsts = np.flatnonzero(team_space.memory == 0)
+    keys = row_numbers(np.vstack([team_space.places[firsts], at]))
     lookup = np.full(keys.max() + 1, -1)
     lookup[keys[: len(firsts)]] = firsts
     keys = keys[len(firsts) :]
     passes = np.zeros(len(keys), np.int64)
     passes[np.argsort(keys, kind="stable")] = spread_out(np.bincount(keys))[1]
     passes = passes[next_decisions(joint.chain, at.min(axis=1) < places.vertices)]
-    state = np.where(lookup[keys] < 0, -1, lookup[keys] + passes % crew.copies[lookup[keys]])
+    state = np.where(lookup[keys] < 0, -1, lookup[keys] + passes % team_space.copies[lookup[keys]])
 
     tails, heads = state[joint.chain.sources], state[joint.chain.successors]
-    codes = crew.chain.sources * crew.chain.size + crew.chain.successors
+    codes = team_space.chain.sources * team_space.chain.size + team_space.chain.successors
     order = np.argsort(codes)
-    wanted = tails * crew.chain.size + heads
+    wanted = tails * team_space.chain.size + heads
     found = order[np.minimum(np.searchsorted(codes[order], wanted), len(order) - 1)]
     known = (tails >= 0) & (heads >= 0) & (codes[found] == wanted)
-    np.add.at(weights, found[known], joint.probabilities([one.p for one in automata])[known])
+    np.add.at(weights, found[known], joint.probabilities([one.p for one in chains])[known])
     return weights

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ftrv_pipeline.strategies.walks import walk_ticks
-from ftrv_pipeline.synthesis.routes.stop_graph import build_network, nearest
+from ftrv_pipeline.synthesis.routes.stop_graph import build_stop_graph, nearest
 from ftrv_pipeline.synthesis.routes.tours.splits import Split, SplitSearch
 from ftrv_pipeline.synthesis.routes.tours.territories import Demand
 from ftrv_pipeline.synthesis.routes.tours.tsp import solve_tour
@@ -30,11 +30,11 @@ def shortest(ticks, stops):
 def test_legs_are_shortest_paths_and_cycles(seed):
     graph, stops = random_map(seed, 12, longest=5, chords=14), [7, 0, 3, 10]
     lanes = nx.DiGraph([(*edge, {"weight": ticks}) for edge, ticks in graph.edges.items()])
-    distance, network = nx.floyd_warshall(lanes), build_network(graph, stops, never)
+    distance, stop_graph = nx.floyd_warshall(lanes), build_stop_graph(graph, stops, never)
     for (a, tail), (b, head) in itertools.product(enumerate(graph.vertices[v] for v in stops), repeat=2):
         least = min(graph.edges[tail, first] + distance[first][head] for first in graph.successors[tail])
-        assert network.legs.ticks[a, b] == least
-        walk = network.vertices(network.with_passed_stops(np.unique([a, b])))
+        assert stop_graph.legs.ticks[a, b] == least
+        walk = stop_graph.vertices(stop_graph.with_passed_stops(np.unique([a, b])))
         assert {tail, head} <= set(walk)
         assert walk_ticks(graph, walk) == least + distance[head][tail]
 
@@ -50,7 +50,7 @@ def test_the_solver_finds_the_shortest_one_way_tour(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_best_split_is_found(seed):
     rng = np.random.default_rng(seed)
-    ticks = build_network(random_map(seed, 6, longest=20, chords=20), range(6), never).legs.ticks
+    ticks = build_stop_graph(random_map(seed, 6, longest=20, chords=20), range(6), never).legs.ticks
     urgency = rng.choice([0.25, 0.5, 1], 6)
 
     def load(tour, agents):
@@ -70,9 +70,9 @@ def test_the_best_split_is_found(seed):
 
 
 def test_padding_gives_the_walks_one_length():
-    network = build_network(two_way({"AB": 5, "BC": 9, "CD": 1, "DE": 2}), range(5), never)
-    draft = evenly_spaced(network, [np.array([0, 1]), np.array([2, 3, 4, 3])], [1, 1])
-    assert [network.length(route.walk) for route in padded(network, draft)] == [10, 10]
+    stop_graph = build_stop_graph(two_way({"AB": 5, "BC": 9, "CD": 1, "DE": 2}), range(5), never)
+    draft = evenly_spaced(stop_graph, [np.array([0, 1]), np.array([2, 3, 4, 3])], [1, 1])
+    assert [stop_graph.length(route.walk) for route in padded(stop_graph, draft)] == [10, 10]
 
 
 def test_a_walk_that_repeats_itself_is_cut_to_one_round():

@@ -8,7 +8,7 @@ from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.synthesis.routes.assembly import assemble
 from ftrv_pipeline.synthesis.routes.costs import agents_needed, gap_costs, named_vertices, urgencies
 from ftrv_pipeline.synthesis.routes.route_set import Group
-from ftrv_pipeline.synthesis.routes.stop_graph import build_network
+from ftrv_pipeline.synthesis.routes.stop_graph import build_stop_graph
 from ftrv_pipeline.synthesis.routes.walks.encoding import Route, to_layout
 from ftrv_pipeline.synthesis.routes.walks.gaps import layout_cost, make_scratch
 from tests.support.naive import Naive
@@ -30,15 +30,15 @@ def test_the_cost_of_the_gaps_is_the_value_of_the_routes(seed, term):
     graph = random_map(seed, 4, longest=2)
     problem = Problem(graph, Agents(3), Objective(f"{operator}(w(v) * ({text}) for v in targets)"))
     stops = named_vertices(problem.ground).tolist()
-    network = build_network(graph, stops, lambda: False)
+    stop_graph = build_stop_graph(graph, stops, lambda: False)
     draft = []
     for agents in ((0, 2), (1,)):
-        walk = network.with_passed_stops(rng.permutation(len(stops)))
-        draft.append(Route(walk, agents, tuple(rng.integers(network.length(walk), size=len(agents)))))
-    costs, layout = gap_costs(problem.ground, 10), to_layout(network, tuple(draft))
-    value, _, _ = layout_cost(layout, network.legs.ticks, costs, make_scratch(layout, len(stops), costs))
+        walk = stop_graph.with_passed_stops(rng.permutation(len(stops)))
+        draft.append(Route(walk, agents, tuple(rng.integers(stop_graph.length(walk), size=len(agents)))))
+    costs, layout = gap_costs(problem.ground, 10), to_layout(stop_graph, tuple(draft))
+    value, _, _ = layout_cost(layout, stop_graph.legs.ticks, costs, make_scratch(layout, len(stops), costs))
 
-    groups = [Group(network.vertices(walk), offsets, agents) for walk, agents, offsets in draft]
+    groups = [Group(stop_graph.vertices(walk), offsets, agents) for walk, agents, offsets in draft]
     terms = [lambda ET, VT, MISS, v=v, w=w: w * reference(v, ET, MISS) for v, w in graph.targets.items()]
     assert value == pytest.approx(getattr(Naive(assemble(problem, groups).strategy), operator)(*terms))
 

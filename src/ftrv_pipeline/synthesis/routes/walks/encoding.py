@@ -29,16 +29,16 @@ class Route(NamedTuple):
 Draft = tuple[Route, ...]
 
 
-def evenly_spaced(network: StopGraph, walks: Sequence[Ints], counts: Sequence[int]) -> Draft:
+def evenly_spaced(stop_graph: StopGraph, walks: Sequence[Ints], counts: Sequence[int]) -> Draft:
     """Put so many agents on each walk."""
     ends = np.cumsum(counts).tolist()
     return tuple(
-        Route(walk, tuple(range(end - count, end)), even_offsets(network.length(walk), count))
+        Route(walk, tuple(range(end - count, end)), even_offsets(stop_graph.length(walk), count))
         for walk, count, end in zip(walks, counts, ends, strict=True)
     )
 
 
-def to_layout(network: StopGraph, draft: Draft, room: int = 0) -> Ints:
+def to_layout(stop_graph: StopGraph, draft: Draft, room: int = 0) -> Ints:
     """The draft's layout, in which a walk can grow to `room` steps."""
     width = WALK + 1 + max(room, *(len(route.walk) for route in draft))
     layout = np.zeros((sum(len(route.agents) for route in draft), width), dtype=np.int64)
@@ -47,19 +47,21 @@ def to_layout(network: StopGraph, draft: Draft, room: int = 0) -> Ints:
         layout[group, WALK : WALK + len(walk)] = walk
         layout[group, WALK + len(walk)] = walk[0]
         layout[agents, GROUP] = group
-        layout[agents, NUDGE] = np.subtract(offsets, even_offsets(network.length(walk), len(agents)))
+        layout[agents, NUDGE] = np.subtract(offsets, even_offsets(stop_graph.length(walk), len(agents)))
     return layout
 
 
-def to_draft(network: StopGraph, layout: Ints) -> Draft:
+def to_draft(stop_graph: StopGraph, layout: Ints) -> Draft:
     """The layout's routes. A walk that only repeats itself is cut to one round."""
     routes = []
     for group in np.flatnonzero(layout[:, STEPS]):
         walk = layout[group, WALK : WALK + layout[group, STEPS]]
         agents = np.flatnonzero(layout[:, GROUP] == group)
-        offsets = layout[agents, NUDGE] + even_offsets(network.length(walk), len(agents))
+        offsets = layout[agents, NUDGE] + even_offsets(stop_graph.length(walk), len(agents))
         walk = one_round(walk)
-        routes.append(Route(walk, tuple(agents.tolist()), tuple((offsets % network.length(walk)).tolist())))
+        routes.append(
+            Route(walk, tuple(agents.tolist()), tuple((offsets % stop_graph.length(walk)).tolist()))
+        )
     return tuple(routes)
 
 

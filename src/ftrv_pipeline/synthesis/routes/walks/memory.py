@@ -73,11 +73,11 @@ def excess_memory(layout: Ints, ticks: Ints, timing: Ints, caps: Ints) -> tuple[
     return excess / states, 2 * states * size
 
 
-def padded(network: StopGraph, draft: Draft) -> Draft | None:
+def padded(stop_graph: StopGraph, draft: Draft) -> Draft | None:
     """Lengthen the walks by small detours until all have the same length per agent, if that is possible."""
-    lengths = [network.length(route.walk) for route in draft]
+    lengths = [stop_graph.length(route.walk) for route in draft]
     counts = [len(route.agents) for route in draft]
-    detours = [_detours(network, route.walk) for route in draft]
+    detours = [_detours(stop_graph, route.walk) for route in draft]
     least = max(-(-length // count) for length, count in zip(lengths, counts, strict=True))
     slack = min(2 * max(min(options) for options in detours), least)
     most = max(count * (least + slack) - length for length, count in zip(lengths, counts, strict=True))
@@ -88,16 +88,16 @@ def padded(network: StopGraph, draft: Draft) -> Draft | None:
         missing = [count * spacing - length for length, count in zip(lengths, counts, strict=True)]
         if all(coins[amount] >= 0 for coins, amount in zip(change, missing, strict=True)):
             walks = [
-                _pad(network, route.walk, options, coins, amount)
+                _pad(stop_graph, route.walk, options, coins, amount)
                 for route, options, coins, amount in zip(draft, detours, change, missing, strict=True)
             ]
-            return evenly_spaced(network, walks, counts)
+            return evenly_spaced(stop_graph, walks, counts)
     return None
 
 
-def _detours(network: StopGraph, walk: Ints) -> dict[int, Ints]:
+def _detours(stop_graph: StopGraph, walk: Ints) -> dict[int, Ints]:
     """The shortest round trips from the walk: for each length, rows of a place on it and a stop to go to."""
-    ticks, goals = network.legs.ticks, np.column_stack([walk, network.legs.near[walk]])
+    ticks, goals = stop_graph.legs.ticks, np.column_stack([walk, stop_graph.legs.near[walk]])
     trips = ticks[walk[:, None], goals] + np.where(goals == walk[:, None], 0, ticks[goals, walk[:, None]])
     return {
         int(length): np.column_stack([np.nonzero(trips == length)[0], goals[trips == length]])
@@ -118,7 +118,7 @@ def _change(coins: list[int], most: int) -> Ints:
     return last
 
 
-def _pad(network: StopGraph, walk: Ints, detours: dict[int, Ints], change: Ints, amount: int) -> Ints:
+def _pad(stop_graph: StopGraph, walk: Ints, detours: dict[int, Ints], change: Ints, amount: int) -> Ints:
     """Add detours of `amount` ticks in all, at changing places."""
     visits = [[stop] for stop in walk.tolist()]
     turn = 0
@@ -128,4 +128,4 @@ def _pad(network: StopGraph, walk: Ints, detours: dict[int, Ints], change: Ints,
         home = visits[place][0]
         visits[place] += [home] if goal == home else [goal, home]
         amount, turn = amount - int(change[amount]), turn + 1
-    return network.with_passed_stops(np.concatenate(visits))
+    return stop_graph.with_passed_stops(np.concatenate(visits))

@@ -41,12 +41,17 @@ class WalkSearch:
 
     def __init__(
         self,
-        network: StopGraph,
+        stop_graph: StopGraph,
         landscape: Landscape,
         rng: np.random.Generator,
         should_stop: Callable[[], bool],
     ) -> None:
-        self._network, self._landscape, self._rng, self._should_stop = network, landscape, rng, should_stop
+        self._stop_graph, self._landscape, self._rng, self._should_stop = (
+            stop_graph,
+            landscape,
+            rng,
+            should_stop,
+        )
         self._best: dict[tuple[int, ...], Scored] = {}
 
     def ranked(self) -> list[Scored]:
@@ -55,7 +60,7 @@ class WalkSearch:
 
     def score(self, draft: Draft) -> Scored:
         """The draft's cost, whatever memory it needs."""
-        layout, (legs, costs, *_) = to_layout(self._network, draft), self._landscape
+        layout, (legs, costs, *_) = to_layout(self._stop_graph, draft), self._landscape
         scratch = make_scratch(layout, len(legs.ticks), costs)
         value, smooth, _ = layout_cost(layout, legs.ticks, costs, scratch)
         served = np.count_nonzero(scratch.last_pass[: len(self._landscape.needed)] >= 0)
@@ -75,9 +80,9 @@ class WalkSearch:
                 self._anneal(ranked[int(self._rng.random() ** 3 * min(len(ranked), 3))].draft, work // _RUNS)
 
     def _anneal(self, draft: Draft, work: int) -> None:
-        network, stops = self._network, len(self._network.stops)
+        stop_graph, stops = self._stop_graph, len(self._stop_graph.stops)
         steps = sum(len(route.walk) for route in draft)
-        layout = to_layout(network, draft, room=2 * steps + 2 * min(stops, 50) + 8)
+        layout = to_layout(stop_graph, draft, room=2 * steps + 2 * min(stops, 50) + 8)
         best: Ints = layout.copy()
         record = np.array([ENDLESS / 1e6, np.inf])
         room = make_scratch(layout, stops, self._landscape.costs), make_buffers(layout, stops)
@@ -92,6 +97,6 @@ class WalkSearch:
             if self._should_stop():
                 break
         if np.isfinite(record[1]):
-            found = self.score(to_draft(network, best))
+            found = self.score(to_draft(stop_graph, best))
             if found.shape not in self._best or found[:2] < self._best[found.shape][:2]:
                 self._best[found.shape] = found

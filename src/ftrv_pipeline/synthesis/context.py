@@ -1,0 +1,135 @@
+"""What an optimiser is given for one job, and through which it hands in strategies."""
+
+import math
+import threading
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ftrv_pipeline.bounds.lower_bound import lower_bound
+from ftrv_pipeline.checks import at_least, whole
+from ftrv_pipeline.errors import NoPlanError
+from ftrv_pipeline.evaluation.exact import strategy_value
+from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.strategies.strategy import Strategy
+from ftrv_pipeline.synthesis.incumbent import Incumbent, describe
+from ftrv_pipeline.synthesis.routes.planner import plan_routes
+from ftrv_pipeline.synthesis.routes.route_set import RouteSet
+from ftrv_pipeline.synthesis.suitability import suited
+
+# Under a time limit, fixed routes leave the rest of it to the descents.
+_ROUTES_SHARE = 0.5
+
+
+class Context:
+    """The second argument of an optimiser's `run`. `synthesise` makes it.
+
+    Attributes:
+        rng: The job's seeded `numpy.random.Generator`.
+        threads: How many threads the job may keep busy.
+        checkpoint: A file that is the optimiser's to write, or None. A job that is resumed finds it again.
+    """
+
+    def __init__(
+        self, problem: Problem, incumbent: Incumbent, seed: int, threads: int, checkpoint: Path | None
+    ) -> None:
+        self._problem, self.incumbent = problem, incumbent
+        self._routes_rng, self.rng = np.random.default_rng(seed).spawn(2)
+        self.threads, self.checkpoint = threads, checkpoint
+        self.route_sets: list[RouteSet] | None = None
+        self.offers = 0
+        self._lock, self._reported = threading.Lock(), False
+
+    def offer(self, strategy: Strategy) -> float:
+        """Hand in a strategy. The best one is the job's result.
+
+        Returns:
+            Its exact value, which is `math.inf` if a wait never ends.
+
+        Raises:
+            FtrvError: It does not suit the problem's map, agents or memory cap, or is too large to evaluate.
+        """
+        strategy = suited(self._problem, strategy, "The strategy that was offered")
+        with self._lock:
+            self.offers += 1
+            value = self.consider(strategy)
+            # For an optimiser that reports no steps, each offer is one.
+            self.incumbent.note(int(not self._reported), None, None)
+            self._reported = False
+        return value
+
+    def should_stop(self) -> bool:
+        """Whether a signal has come or the time limit has passed. Return from `run` soon after."""
+        return self.incumbent.interrupted()
+
+    def report(self, loss: float | None = None, *, steps: int = 1, done: float | None = None) -> None:
+        """Add to the job's curve.
+
+        Args:
+            loss: The optimiser's own figure. It is drawn, and never taken for a value.
+            steps: The steps made since the last report.
+            done: The share of the work that is done, from 0 to 1.
+        """
+        with self._lock:
+            self._reported = True
+            self.incumbent.note(at_least(0, whole)("steps", steps), loss, done)
+
+    def routes(self) -> list[Strategy]:
+        """Good fixed routes that suit the problem, the best first. They are not offered for you."""
+        return [plan.strategy for plan in self.plan_routes() if plan.fits]
+
+    # What follows serves our own optimisers and `synthesise`, and is not public.
+
+    @cached_property
+    def bound(self) -> float | None:
+        """No strategy has a lower value."""
+        return lower_bound(self._problem)
+
+    @property
+    def best_routes(self) -> RouteSet | None:
+        """The best that have been planned within the memory cap."""
+        return next((plan for plan in self.route_sets or () if plan.fits), None)
+
+    def consider(self, strategy: Strategy) -> float:
+        """The exact value of a strategy that suits the problem. It is kept if that is lower by any amount."""
+        value = strategy_value(strategy, self._problem.ground)
+        if value < self.incumbent.value:
+            self.incumbent.keep(strategy, value, describe(strategy.teams))
+        return value
+
+    def plan_routes(
+        self, effort: float = 1.0, *, time_share: float = _ROUTES_SHARE, compete: bool = False
+    ) -> list[RouteSet]:
+        """The job's routes, planned once. With `compete` the best is kept, and the bound ends the search."""
+        incumbent = self.incumbent
+        if compete:
+            incumbent.bound = self.bound
+        if self.route_sets is None:
+            self.route_sets = plan_routes(
+                incumbent.problem,
+                self._routes_rng,
+                effort=effort,
+                should_stop=lambda: incumbent.interrupted() or incumbent.time_spent > time_share,
+            )
+        if compete and (best := self.best_routes) and best.value <= incumbent.value:
+            incumbent.keep(best.strategy, best.value, best.kind)
+        incumbent.advance(0, np.zeros(0), 0.0)
+        return self.route_sets
+
+    def require_plan(self, other_remedy: str = "") -> None:
+        """Say why one of our optimisers has found nothing, if that is so."""
+        if self.incumbent.value < math.inf:
+            return
+        if self.incumbent.status != "finished":
+            raise NoPlanError(
+                "The search ended before it had a plan. Give it more time, or set agent.memory=auto."
+            )
+        if self.route_sets:
+            raise NoPlanError(
+                f"No plan was found within agent.memory. Raise it or set it to auto{other_remedy}."
+            )
+        raise NoPlanError(
+            "No plan with a finite value was found. Check that the agents can keep visiting every target,"
+            " and that the formula is defined for every wait."
+        )
