@@ -57,7 +57,7 @@ class Space:
         (team_space,) = self.team_spaces
         chain, rules = team_space.chain, team_space.chain.rows
         states, moves = np.arange(chain.size), np.arange(len(chain.successors))
-        self.ties, self._positions = [moves], team_space.places
+        self.ties, self.positions = [moves], team_space.places
         if symmetric:
             rule, moves, rules = tied_moves(team_space)
             self.ties = [moves]
@@ -65,7 +65,7 @@ class Space:
             if all(len(watch.survivors) == agents for watch in program.watches + program.miss_watches):
                 chain, states, transitions = merged(chain, rule)
                 moves = moves[transitions]
-        self._members, self._elapsed = states[:, None], np.zeros((chain.size, 1), np.int64)
+        self.members, self.elapsed = states[:, None], np.zeros((chain.size, 1), np.int64)
         hit = _hits(program, team_space.places[states])
         self.full = Support(
             program, chain, rules, moves[:, None].copy(), hit, np.arange(chain.size), np.arange(rules[-1])
@@ -75,7 +75,7 @@ class Space:
         joint, _ = run_together(
             [c.chain for c in self.team_spaces], [(0, c.elapsed) for c in self.team_spaces]
         )
-        self._members, self._elapsed = joint.members, joint.elapsed
+        self.members, self.elapsed = joint.members, joint.elapsed
         self.ties = []
         rules, offsets = [np.zeros(1, np.int64)], dict[object, int]()
         for number, (team_space, shape) in enumerate(zip(self.team_spaces, shapes, strict=True)):
@@ -87,7 +87,7 @@ class Space:
             self.ties.append(offsets[owner] + (np.arange(own[-1]) if moves is None else moves))
         count = int(rules[-1][-1])
         factors = [np.append(ties, count)[own] for ties, own in zip(self.ties, joint.moves.T, strict=True)]
-        self._positions = np.hstack(
+        self.positions = np.hstack(
             [c.places[joint.members[:, n]] + joint.elapsed[:, [n]] for n, c in enumerate(self.team_spaces)]
         )
         self.full = Support(
@@ -95,14 +95,14 @@ class Space:
             joint.chain,
             np.concatenate(rules),
             np.stack(factors, 1),
-            _hits(program, self._positions),
+            _hits(program, self.positions),
             np.arange(joint.chain.size),
             np.arange(count),
         )
 
     def reaches(self, position: Sequence[int]) -> bool:
         """Whether the agents can be at these places together. One of them must be at a vertex."""
-        return bool((self._positions == np.array(position)).all(axis=1).any())
+        return bool((self.positions == np.array(position)).all(axis=1).any())
 
     def weights(self, point: Point) -> Floats:
         """The point's probability of every move of the space; 0 throughout a rule that it never needs."""
@@ -113,7 +113,7 @@ class Space:
     def teams(self, point: Point) -> tuple[Team, ...]:
         """The point as teams, with only the rules that they can reach."""
         weights = self.weights(point)
-        starts, elapsed = self._members[point.start].tolist(), self._elapsed[point.start].tolist()
+        starts, elapsed = self.members[point.start].tolist(), self.elapsed[point.start].tolist()
         if len(self.team_spaces) == 1 and self.full.chain.size < self.team_spaces[0].chain.size:
             starts = [int(bottom_components(self.team_spaces[0].chain, weights[self.ties[0]] > 0)[0][0])]
         return tuple(
