@@ -55,7 +55,7 @@ def test_a_misspelt_target_gets_a_suggestion():
 
 
 def test_parts_without_a_target_are_ignored_also_for_the_tick():
-    lanes = [*survey("AB B>C D>A").network.lanes, Lane("X", "Y", 0.123), Lane("Y", "X", 0.123)]
+    lanes = [*survey("AB B>C D>A").raw.lanes, Lane("X", "Y", 0.123), Lane("Y", "X", 0.123)]
     graph = survey(lanes, targets=["A", "B"]).graph()
     assert (set(graph.edges), graph.tick) == ({("A", "B"), ("B", "A")}, 1)
 

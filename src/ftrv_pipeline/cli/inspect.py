@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _facts(kind: str, survey: Discretisation, *, with_edges: bool) -> dict[str, Any]:
     """The counts describe what was read; `planned` describes the component that holds the most targets."""
-    network = survey.network
+    network = survey.raw
     facts: dict[str, Any] = {
         "name": network.name,
         "format": kind,

@@ -4,7 +4,8 @@ import argparse
 import os
 from dataclasses import fields
 
-from ftrv_pipeline.graphs.options import DECIMAL_MARKS, FORMATS, MapOptions
+from ftrv_pipeline.formats.maps.registry import FORMATS
+from ftrv_pipeline.graphs.options import COORDINATES, DECIMAL_MARKS, MapOptions
 
 
 def add_map_flags(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +24,7 @@ def add_map_flags(parser: argparse.ArgumentParser) -> None:
         metavar="FILE|A,B,...|all",
         help="what to visit (default: as the map says)",
     )
+    add("--dwell", type=float, metavar="TIME", help="the time that a visit takes (default 0)")
     add("--directed", action="store_true", help="each row of an edge list is one-way")
     add("--wait", action="store_true", help="let agents stay at a vertex for a tick")
     add(
@@ -33,13 +35,29 @@ def add_map_flags(parser: argparse.ArgumentParser) -> None:
         help="close a lane; 'A->B' closes one direction",
     )
     add("--largest-component", action="store_true", help="drop the targets outside the largest component")
-    add("--lane-graph", type=int, metavar="N", help="the Open-RMF lane graph (default: the lowest)")
+    add(
+        "--radius",
+        type=float,
+        metavar="METRES",
+        help=f"what a lane keeps clear on a floor plan (default {MapOptions.radius:g})",
+    )
+    add(
+        "--sight",
+        type=float,
+        metavar="METRES",
+        help=f"how far the floor may lie from a placed target (default {MapOptions.sight:g})",
+    )
+    add("--keepout", metavar="MASK", help="a Nav2 keep-out mask (YAML) that closes areas of a floor plan")
+    add("--lane-graph", metavar="N", help="the Open-RMF lane graph, by number or name (default: the first)")
+    add("--levels", type=_split, metavar="A,B,...", help="the Open-RMF levels, from the lowest up")
     add(
         "--lift-time",
         type=float,
         metavar="SECONDS",
         help=f"a lift ride per level (default {MapOptions.lift_time:g})",
     )
+    add("--vehicle-type", metavar="ID", help="the vehicle type whose part of a LIF layout is read")
+    add("--coordinates", choices=COORDINATES, help="what x and y are, in GeoJSON and in lists of points")
     add("--length-key", metavar="NAME", help="the column or attribute that holds the length")
     add("--format", choices=FORMATS, metavar="FORMAT", help=f"one of {', '.join(FORMATS)}")
     add("--encoding", help="the encoding of files that are not Unicode, such as cp1250")

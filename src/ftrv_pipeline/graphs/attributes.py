@@ -1,4 +1,4 @@
-"""Networks from nodes and links with free attributes, as networkx, GraphML and node-link JSON have them.
+"""Maps from nodes and links with free attributes, as networkx, GraphML and node-link JSON have them.
 
 A link's length is its `length`, `distance`, `time`, `cost` or `weight`; without any, the distance between
 its ends. A node lies at `x`, `y` (or `pos`, or `lon`, `lat`) on its `level`. Nodes whose `target` is true
@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.graphs.geometry import distance
 from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.length_keys import LengthKey, find_measures, note_measure
 from ftrv_pipeline.graphs.limits import check_size
@@ -19,8 +20,6 @@ from ftrv_pipeline.graphs.raw_map import Lane, Notes, RawMap
 
 if TYPE_CHECKING:
     import networkx as nx
-
-_EARTH_RADIUS = 6_371_009.0
 
 Attributes = Mapping[str, Any]
 Where = Callable[[], str]
@@ -44,7 +43,7 @@ class Link(NamedTuple):
     where: Where
 
 
-def network_from_networkx(graph: "nx.Graph", options: MapOptions, notes: Notes) -> RawMap:
+def map_from_networkx(graph: "nx.Graph", options: MapOptions, notes: Notes) -> RawMap:
     """Any graph, directed or not, with parallel edges or not. Node names become text."""
     check_size("The networkx graph", vertices=len(graph), edges=graph.number_of_edges())
     if not graph.number_of_edges():
@@ -58,7 +57,7 @@ def network_from_networkx(graph: "nx.Graph", options: MapOptions, notes: Notes) 
         Link(node_name(tail), node_name(head), graph.is_directed(), data, where)
         for tail, head, data in graph.edges(data=True)
     ]
-    return build_network(nodes, links, graph.graph, options, notes)
+    return build_map(nodes, links, graph.graph, options, notes)
 
 
 def node_name(node: object) -> str:
@@ -66,7 +65,7 @@ def node_name(node: object) -> str:
     return "_".join(map(str, node)) if isinstance(node, tuple | list) else str(node)
 
 
-def build_network(
+def build_map(
     nodes: Sequence[MapNode], links: Sequence[Link], about: Attributes, options: MapOptions, notes: Notes
 ) -> RawMap:
     """`about` holds the graph's own attributes: `crs` as OSMnx writes it, and `length_unit`."""
@@ -88,15 +87,16 @@ def build_network(
     geographic = bool(positions) and (in_degrees or not {"x", "pos"} & nodes[0].attributes.keys())
     measure = _choose_measure(links, options, notes, placed=bool(positions))
     lanes = []
-    for link in links:
+    factors, unit = measure.scales([""] * len(links), lambda _, why: InputError(why)) if measure else ([], "")
+    for at, link in enumerate(links):
         if measure:
-            length = _length(link, measure)
+            length = _length(link, measure) * factors[at]
         else:
-            length = _distance(positions[link.tail], positions[link.head], geographic) if positions else 1.0
+            length = distance(positions[link.tail], positions[link.head], geographic) if positions else 1.0
         lane = Lane(link.tail, link.head, length)
         lanes += [lane] if link.directed else [lane, lane.reverse()]
     in_metres = (crs or about.get("length_unit") == "m") and (not measure or measure.title == "length")
-    unit = "s" if in_metres or (geographic and not measure) else measure.unit if measure else ""
+    unit = "s" if in_metres or (geographic and not measure) else unit
     targets = _targets(nodes)
     if nodes and not targets and options.targets is None:
         raise InputError("No node is a target: each weighs 0 or is marked as none. Set graph.targets.")
@@ -135,7 +135,7 @@ def _length(link: Link, measure: LengthKey) -> float:
         raise InputError(
             f"{link.where()}: the edge from {link.tail!r} to {link.head!r} has {found}. Give a number from 0."
         )
-    return length * measure.factor
+    return length
 
 
 def _position(node: MapNode) -> Position | None:
@@ -155,15 +155,6 @@ def _position(node: MapNode) -> Position | None:
                 )
             return Position(x, y, str(attributes.get("level", attributes.get("floor", ""))))
     return None
-
-
-def _distance(start: Position, end: Position, geographic: bool) -> float:
-    if not geographic:
-        return math.hypot(end.x - start.x, end.y - start.y)
-    east, north = math.radians(end.x) - math.radians(start.x), math.radians(end.y) - math.radians(start.y)
-    narrowing = math.cos(math.radians(start.y)) * math.cos(math.radians(end.y))
-    haversine = math.sin(north / 2) ** 2 + narrowing * math.sin(east / 2) ** 2
-    return 2 * _EARTH_RADIUS * math.asin(math.sqrt(min(max(haversine, 0), 1)))
 
 
 def _targets(nodes: Sequence[MapNode]) -> dict[str, float]:

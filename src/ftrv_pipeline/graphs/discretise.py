@@ -19,14 +19,16 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Discretisation:
-    """A network under given options. All but `graph` can be asked even of a map that allows no patrol."""
+    """A map under given options. All but `graph` can be asked even of a map that allows no patrol."""
 
-    network: RawMap
+    raw: RawMap
     options: MapOptions
     notes: Notes
 
     def __post_init__(self) -> None:
-        check_size("The map", vertices=len(self.network.vertices), edges=len(self.times))
+        check_size("The map", vertices=len(self.raw.vertices), edges=len(self.times))
+        if not max(self.dwell.values(), default=0) <= MAX_TIME:
+            raise InputError(f"A dwell is over the limit of {MAX_TIME:g}. Lower graph.dwell.")
         for (tail, head), time in self.times.items():
             if not time <= MAX_TIME:
                 raise InputError(
@@ -37,17 +39,37 @@ class Discretisation:
     @cached_property
     def times(self) -> Mapping[Edge, float]:
         """The travel time of every edge that was read, parallel ones merged."""
-        return self.network.travel_times(self.options.speed)
+        return self.raw.travel_times(self.options.speed)
 
     @cached_property
     def targets(self) -> Mapping[str, float]:
         """The targets that were asked for, with their weights."""
-        return _choose_targets(self.network, self.options.targets)
+        return _choose_targets(self.raw, self.options.targets)
+
+    @cached_property
+    def dwell(self) -> Mapping[str, float]:
+        """The time that a visit takes, at each target where it takes any."""
+        given, times = self.options.dwell, dict(self.raw.dwell)
+        if isinstance(given, Mapping):
+            for name, time in given.items():
+                vertex = self.raw.names.require(str(name), "graph.dwell")
+                if vertex not in self.targets:
+                    raise InputError(
+                        f"graph.dwell names {vertex!r}, which is no target. Add it to graph.targets."
+                    )
+                times[vertex] = time
+        usual = 0.0 if isinstance(given, Mapping) else given
+        return {target: float(time) for target in self.targets if (time := times.get(target, usual)) > 0}
+
+    @property
+    def allows_stays(self) -> bool:
+        """Whether agents may stay at a vertex."""
+        return self.options.wait or bool(self.dwell)
 
     @cached_property
     def closed(self) -> frozenset[Edge]:
         """The edges that are closed."""
-        return frozenset(_closed_edges(self.options.closed, Names(self.network.vertices), self.times))
+        return frozenset(_closed_edges(self.options.closed, self.raw.names, self.times))
 
     @cached_property
     def components(self) -> list[frozenset[str]]:
@@ -55,9 +77,9 @@ class Discretisation:
         import networkx as nx
 
         open_map = nx.DiGraph()
-        open_map.add_nodes_from(self.network.vertices)
+        open_map.add_nodes_from(self.raw.vertices)
         open_map.add_edges_from(edge for edge in self.times if edge not in self.closed)
-        order = {vertex: number for number, vertex in enumerate(self.network.vertices)}
+        order = {vertex: number for number, vertex in enumerate(self.raw.vertices)}
         found = map(frozenset, nx.strongly_connected_components(open_map))
         return sorted(found, key=lambda part: (-len(part), min(order[vertex] for vertex in part)))
 
@@ -84,18 +106,23 @@ class Discretisation:
         return {target: weight for target, weight in self.targets.items() if target in self.kept}
 
     @cached_property
+    def kept_dwell(self) -> Mapping[str, float]:
+        """The dwell of the targets in the kept component."""
+        return {target: time for target, time in self.dwell.items() if target in self.kept}
+
+    @cached_property
     def tick(self) -> float:
         """The tick that was given, else the automatic one."""
         if self.options.tick is not None:
             return float(self.options.tick)
-        return choose_tick(self.kept_times, self.kept_targets)
+        return choose_tick(self.kept_times, self.kept_targets, self.kept_dwell.values())
 
     @cached_property
     def kept_ticks(self) -> Mapping[Edge, int]:
-        """The ticks of the edges that are planned on, waits included."""
+        """The ticks of the edges that are planned on, stays included."""
         ticks = whole_ticks(self.kept_times, self.tick)
-        if self.options.wait:
-            ticks |= {(vertex, vertex): 1 for vertex in self.network.vertices if vertex in self.kept}
+        if self.allows_stays:
+            ticks |= {(vertex, vertex): 1 for vertex in self.raw.vertices if vertex in self.kept}
         return ticks
 
     @property
@@ -119,9 +146,9 @@ class Discretisation:
     def warnings(self) -> list[str]:
         """What the user should check before trusting a plan."""
         if self.obstacle or not self.stranded:
-            return self.notes.warnings
+            return list(dict.fromkeys(self.notes.warnings))
         dropped = f"graph.largest_component drops {len(self.stranded):,} of {len(self.targets):,} targets"
-        return [*self.notes.warnings, f"{dropped}: {listing(self.stranded)}."]
+        return [*dict.fromkeys(self.notes.warnings), f"{dropped}: {listing(self.stranded)}."]
 
     def graph(self) -> Graph:
         """The strongly connected graph that holds the targets. Warnings go to the log."""
@@ -129,15 +156,16 @@ class Discretisation:
             logger.warning("%s", warning)
         if self.obstacle:
             raise InputError(self.obstacle)
-        network = self.network
+        raw = self.raw
         return Graph(
             self.kept_ticks,
             self.kept_targets,
             self.tick,
-            {vertex: position for vertex, position in network.positions.items() if vertex in self.kept},
-            network.unit,
-            network.name,
-            network.geographic,
+            {vertex: position for vertex, position in raw.positions.items() if vertex in self.kept},
+            raw.unit,
+            raw.name,
+            raw.geographic,
+            whole_ticks(self.kept_dwell, self.tick),
         )
 
     def _target_count(self, part: frozenset[str]) -> int:
@@ -146,21 +174,21 @@ class Discretisation:
     def _can_stay_in(self, part: frozenset[str]) -> bool:
         vertex = next(iter(part))
         loop = (vertex, vertex)
-        return len(part) > 1 or self.options.wait or (loop in self.times and loop not in self.closed)
+        return len(part) > 1 or self.allows_stays or (loop in self.times and loop not in self.closed)
 
 
-def _choose_targets(network: RawMap, wanted: Targets | None) -> Mapping[str, float]:
-    if wanted is None and network.targets:
-        return network.targets
+def _choose_targets(raw: RawMap, wanted: Targets | None) -> Mapping[str, float]:
+    if wanted is None and raw.targets:
+        return raw.targets
     if wanted is None or (isinstance(wanted, str) and wanted == "all"):
-        return {vertex: network.targets.get(vertex, 1.0) for vertex in network.vertices}
+        return {vertex: raw.targets.get(vertex, 1.0) for vertex in raw.vertices}
     if isinstance(wanted, str | os.PathLike):
         raise InputError(f"graph.targets is {wanted!r}. Give a list of names, or names with weights.")
-    names = Names(network.vertices)
+    names = raw.names
     if isinstance(wanted, Mapping):
         return {names.require(str(name), "graph.targets"): float(weight) for name, weight in wanted.items()}
     chosen = [names.require(str(name), "graph.targets") for name in wanted]
-    return {vertex: network.targets.get(vertex, 1.0) for vertex in chosen}
+    return {vertex: raw.targets.get(vertex, 1.0) for vertex in chosen}
 
 
 def _closed_edges(closed: ClosedLanes, names: Names, times: Mapping[Edge, float]) -> Iterable[Edge]:

@@ -1,9 +1,10 @@
-"""Which column or attribute holds an edge's length, and in which unit."""
+"""Which column or attribute holds an edge's length, and in which unit: its title's, or each value's."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
+from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.names import folded
 from ftrv_pipeline.graphs.raw_map import Notes
 
@@ -12,39 +13,88 @@ _TIMES = ("time", "traveltime", "duration")
 _COSTS = ("cost", "weight")
 _METRES = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
-    **dict.fromkeys(("ft", "feet"), 0.3048),
-    **dict.fromkeys(("mi", "miles"), 1609.344),
-    "km": 1000.0,
+    **dict.fromkeys(("ft", "foot", "feet"), 0.3048),
+    **dict.fromkeys(("yd", "yards"), 0.9144),
+    **dict.fromkeys(("mi", "mile", "miles"), 1609.344),
+    **dict.fromkeys(("km", "kilometres", "kilometers"), 1000.0),
     "cm": 0.01,
     "mm": 0.001,
 }
 _TIME_UNITS = {
-    **dict.fromkeys(("s", "sec", "secs", "seconds"), "s"),
-    **dict.fromkeys(("min", "mins", "minutes"), "min"),
-    **dict.fromkeys(("h", "hr", "hours"), "h"),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), "s"),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), "min"),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "h"),
     "ms": "ms",
     "ticks": "",
 }
+SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
+_WITH_UNIT = re.compile(r"(.{0,60}[\d.,])\s{0,3}([a-zA-Z]{1,10})\.?")
+_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d)", re.ASCII)
 
 
 class LengthKey(NamedTuple):
-    """A title such as `Length (km)`: the factor to metres, and the unit of time that results if known."""
+    """A title such as `Length (km)`: what it measures, and the word for its unit if it has one."""
 
     title: str
     quantity: str
-    factor: float = 1.0
-    unit: str = ""
+    word: str = ""
 
     @classmethod
     def of(cls, title: str) -> "LengthKey":
         """Read the quantity and the unit from a title."""
-        *words, last = re.findall(r"[^\W_]+", folded(title)) or [""]
+        *words, last = words_of(title) or [""]
         quantity = "".join(word for word in words if word != "in")
-        if last in _METRES:
-            return cls(title, quantity or "length", _METRES[last], "s")
-        if last in _TIME_UNITS:
-            return cls(title, quantity or "time", unit=_TIME_UNITS[last])
+        if last in _METRES or last in _TIME_UNITS:
+            key = cls(title, quantity or ("length" if last in _METRES else "time"), last)
+            return key._replace(word="min") if last == "m" and key.is_time else key
         return cls(title, quantity + last)
+
+    @property
+    def is_time(self) -> bool:
+        """Whether the title speaks of a time."""
+        return any(word in self.quantity for word in ("time", "duration", "dwell"))
+
+    def scales(
+        self, words: Sequence[str], error: Callable[[int, str], InputError]
+    ) -> tuple[list[float], str]:
+        """The factor for each value, given the word for its own unit, and the unit of time that results.
+
+        Lengths become metres, and so seconds. Times keep their unit if they agree on one.
+        `error` makes the error about the value at an index.
+        """
+        words = ["min" if word == "m" and self.is_time else word for word in words]
+        stated = dict.fromkeys(word for word in (self.word, *words) if word)
+        if not stated:
+            return [1.0] * len(words), ""
+        first = next(iter(stated))
+        unit = _TIME_UNITS.get(first, "s")
+        sizes = _METRES
+        if first not in _METRES:
+            units = {_TIME_UNITS.get(word) for word in stated}
+            unit = unit if self.word or len(units) == 1 else "s"
+            sizes = {word: SECONDS[own] / SECONDS[unit] for word, own in _TIME_UNITS.items() if own and unit}
+            sizes = sizes or {first: 1.0}
+        for at, word in enumerate(words):
+            if word and word not in sizes:
+                raise error(at, f"{self.title!r} holds both {first} and {word}. Give all in one of them.")
+        is_plain = all(_METRES.get(word) == 1 or _TIME_UNITS.get(word) == "s" for word in stated)
+        if "" in words and not (self.word or is_plain):
+            raise error(words.index(""), f"this {self.title!r} has no unit, but others have. Give it one.")
+        return [sizes[word or first] for word in words], unit
+
+
+def words_of(title: str) -> list[str]:
+    """The words of a title in lower case, also where only capitals part them, as in `maxSpeed`."""
+    return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", title)))
+
+
+def split_unit(value: str) -> tuple[str, str]:
+    """`12.5 m` as its number and the word for its unit, and `0:01:30` as seconds. Other text stays whole."""
+    if clock := _CLOCK.fullmatch(value):
+        return str(3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])), "s"
+    found = _WITH_UNIT.fullmatch(value)
+    word = found[2].lower() if found else ""
+    return (found[1], word) if found and (word in _METRES or word in _TIME_UNITS) else (value, "")
 
 
 def find_measures(
@@ -63,7 +113,7 @@ def note_measure(found: Sequence[LengthKey], notes: Notes) -> None:
     if not found:
         notes.assumed.append("No lengths are given, so every lane has length 1.")
         return
-    title, _, factor, _ = found[0]
+    title, factor = found[0].title, _METRES.get(found[0].word, 1)
     converted = "" if factor == 1 else f" (in units of {factor:g} m)"
     notes.assumed.append(f"Travel time is {title!r}{converted} divided by graph.speed.")
     if len(found) > 1:

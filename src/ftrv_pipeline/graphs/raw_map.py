@@ -3,9 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from ftrv_pipeline.graphs.graph import Graph, Position
+from ftrv_pipeline.graphs.names import Names
 
 Edge = tuple[str, str]
 
@@ -46,14 +48,23 @@ class RawMap:
     unit: str = ""
     name: str = ""
     geographic: bool = False
+    dwell: Mapping[str, float] = field(default_factory=dict)
+    """The time that a visit takes, where the map or its table of targets says so."""
+    takes_points: bool = False
+    """Whether the points in `graph.targets` were made vertices, under their own names."""
 
     @classmethod
     def of(cls, graph: Graph) -> "RawMap":
-        """The network whose lengths are a graph's travel times."""
+        """The map whose lengths are a graph's travel times."""
         lanes = [Lane(tail, head, ticks * graph.tick) for (tail, head), ticks in graph.edges.items()]
-        return cls(
-            graph.vertices, lanes, graph.positions, graph.targets, graph.unit, graph.name, graph.geographic
-        )
+        dwell = {target: ticks * graph.tick for target, ticks in graph.dwell.items()}
+        about = graph.unit, graph.name, graph.geographic
+        return cls(graph.vertices, lanes, graph.positions, graph.targets, *about, dwell)
+
+    @cached_property
+    def names(self) -> Names:
+        """Finds the vertex that a user means."""
+        return Names(self.vertices)
 
     def travel_times(self, speed: float) -> dict[Edge, float]:
         """The time of the quickest lane from each tail to each head."""

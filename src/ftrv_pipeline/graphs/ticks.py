@@ -4,12 +4,13 @@ The automatic tick is 1 if all times are small whole numbers. Otherwise it is th
 significant digits at which rounding adds at most 5% to each of three sums: all edges; the backbone, a short
 tree that joins the targets; and the backbone without its long bridges, which agents who split a site between
 them never cross. Routes prefer short edges, which lose most by rounding, so the total alone would promise
-too much on a map with long edges.
+too much on a map with long edges. With dwell there is a fourth sum: the backbone and the dwells together.
 """
 
 import heapq
 import math
 from collections.abc import Collection, Iterator, Mapping
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,19 +21,27 @@ from ftrv_pipeline.graphs.raw_map import Edge
 
 MAX_LOSS = 0.05
 SMALL_TIME = 30
+"""Whole times up to this are kept exact. Above it, a coarser tick saves more than its rounding costs."""
 _BRIDGE = 10
+"""An edge of so many typical ones joins parts of a site, and would hide what rounding costs within them."""
 _NEGLIGIBLE = 1e-3
+"""An edge under this share of the mean joins two names of one spot, and is not typical."""
 _SLACK = 1e-9
+"""A time that is over a whole number of ticks by floating-point error alone gains no tick."""
 _SHORTEST = 1e-12
 
+Timed = TypeVar("Timed", Edge, str)
 
-def whole_ticks(times: Mapping[Edge, float], tick: float) -> dict[Edge, int]:
-    """Each edge's ticks: ceil(time / tick), and at least one."""
-    for (tail, head), time in times.items():
+
+def whole_ticks(times: Mapping[Timed, float], tick: float) -> dict[Timed, int]:
+    """The ticks of each edge, or of the dwell at each target: ceil(time / tick), and at least one."""
+    for key, time in times.items():
         if not time / tick <= MAX_EDGE_TICKS:
+            what = f"dwell at {key!r}" if isinstance(key, str) else f"edge from {key[0]!r} to {key[1]!r}"
+            remedy = "lower graph.dwell" if isinstance(key, str) else "graph.speed, or correct its length"
             raise TooLargeError(
-                f"The edge from {tail!r} to {head!r} takes {time:g}, which at a tick of {tick:g} is over the"
-                f" limit of {MAX_EDGE_TICKS:,} ticks. Raise graph.tick or graph.speed, or correct its length."
+                f"The {what} takes {time:g}, which at a tick of {tick:g} is over the limit of"
+                f" {MAX_EDGE_TICKS:,} ticks. Raise graph.tick or {remedy}."
             )
     return dict(zip(times, map(int, _ticks(_array(times.values()), tick)), strict=True))
 
@@ -42,23 +51,28 @@ def rounding_loss(times: Collection[float], tick: float) -> float:
     return _loss(_array(times), tick)
 
 
-def choose_tick(times: Mapping[Edge, float], targets: Collection[str]) -> float:
-    """The automatic tick for a strongly connected map."""
-    every = _array(times.values())
-    if every.max(initial=0) <= SMALL_TIME and np.allclose(every, every.round(), rtol=_SLACK, atol=0):
+def choose_tick(
+    times: Mapping[Edge, float], targets: Collection[str], dwells: Collection[float] = ()
+) -> float:
+    """The automatic tick for a strongly connected map, at whose targets visits take the given times."""
+    every, visits = _array(times.values()), _array(dwells)
+    rounded = np.concatenate([every, visits])
+    if every.max(initial=0) <= SMALL_TIME and np.allclose(rounded, rounded.round(), rtol=_SLACK, atol=0):
         return 1.0
+    if every.sum() <= _SHORTEST:
+        every = rounded
     backbone = _array([times[edge] for edge in _backbone(times, targets)])
     if backbone.sum() <= _SHORTEST:
         backbone = every
     typical = np.median(backbone[backbone >= _NEGLIGIBLE * backbone.mean()])
-    sums = (backbone[backbone <= _BRIDGE * typical], backbone, every)
+    sums = (backbone[backbone <= _BRIDGE * typical], backbone, every, np.concatenate([backbone, visits]))
     candidates = _round_numbers(below=(1 + MAX_LOSS) * max(min(edges.mean() for edges in sums), _SHORTEST))
     for tick in candidates:
         if all(_loss(edges, tick) <= MAX_LOSS for edges in sums):
             break
-    counts = _ticks(every, tick)
+    counts = _ticks(rounded, tick)
     for finer in candidates:  # A finer tick that gives the same counts loses less, at no cost.
-        if not np.array_equal(_ticks(every, finer), counts):
+        if not np.array_equal(_ticks(rounded, finer), counts):
             break
         tick = finer
     return tick

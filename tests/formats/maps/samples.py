@@ -74,7 +74,19 @@ EDGE_WEIGHT_SECTION
 5 9999
 """
 
+POINTS = "name,x,y\nCafé,0,0\n01,3,0\nNA,3,4.0\n"
+WAYPOINTS = """waypoints:
+  waypoint0:
+    pose: [1, 2, 0]
+    orientation: [1, 0, 0, 0]
+  waypoint1:
+    pose: [4, 6, 0]
+    orientation: [1, 0, 0, 0]
+"""
+
 MAPS = {
+    "points": ("points", POINTS),
+    "waypoints": ("points", WAYPOINTS),
     "edges": ("edges", EDGES),
     "words": ("edges", "# lanes\nA B {'weight': 3}\nB C {'weight': 4}\n"),
     "matrix": ("matrix", MATRIX),

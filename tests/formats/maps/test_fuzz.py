@@ -6,7 +6,7 @@ import re
 import pytest
 
 from ftrv_pipeline.errors import InputError, TooLargeError
-from ftrv_pipeline.graphs.options import FORMATS
+from ftrv_pipeline.formats.maps.registry import FORMATS
 from tests.formats.maps.samples import EDGES, MAPS, TARGETS
 
 ROUNDS = 120

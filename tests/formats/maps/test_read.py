@@ -2,8 +2,9 @@ import pytest
 
 from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.read import apply_options, read_map, survey_map
+from ftrv_pipeline.formats.maps.registry import FORMATS
 from ftrv_pipeline.graphs import builtin
-from ftrv_pipeline.graphs.options import FORMATS, MapOptions
+from ftrv_pipeline.graphs.options import MapOptions
 from tests.formats.maps.samples import EXAMPLES, MAPS, MOVINGAI, PATROLLING_SIM, TSPLIB
 
 

@@ -68,7 +68,7 @@ def test_an_edge_that_is_longer_one_way(real):
 
 def test_the_hotels_lifts_are_upright(real):
     found = real("open_rmf/hotel.building.yaml")
-    at = found.network.positions
+    at = found.raw.positions
     rides = [(at[tail], at[head]) for tail, head in found.times if at[tail].level != at[head].level]
     assert len(rides) == 8
     assert max(math.dist(start[:2], end[:2]) for start, end in rides) < 0.1
@@ -78,7 +78,7 @@ def test_one_way_streets(real, shared):
     path = shared / "maps" / "osmnx" / "route_finder.graphml"
     found = real("osmnx/route_finder.graphml")
     assert set(found.times) == set(nx.read_graphml(path).edges())
-    assert (len(found.network.vertices), len(found.components)) == (99, 6)
+    assert (len(found.raw.vertices), len(found.components)) == (99, 6)
     with pytest.raises(InputError, match="largest_component"):
         read_map(path)
     assert len(read_map(path, largest_component=True).vertices) == 54

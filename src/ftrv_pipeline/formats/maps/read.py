@@ -1,96 +1,114 @@
 """Reading a map of any format, and applying the map options to graphs that come from elsewhere."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import replace
-from importlib import import_module
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.formats.maps.readers.source import Source
-from ftrv_pipeline.formats.maps.registry import detect_format
+from ftrv_pipeline.formats.maps.readers.source import Source, may_be_file
+from ftrv_pipeline.formats.maps.registry import READERS, find_reader
 from ftrv_pipeline.formats.maps.targets import read_targets
-from ftrv_pipeline.graphs.attributes import network_from_networkx, node_name
+from ftrv_pipeline.graphs.attributes import map_from_networkx, node_name
 from ftrv_pipeline.graphs.discretise import Discretisation
 from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.graphs.names import Names
-from ftrv_pipeline.graphs.options import MapOptions, Targets
+from ftrv_pipeline.graphs.options import MapOptions
 from ftrv_pipeline.graphs.raw_map import Notes, RawMap
 
 if TYPE_CHECKING:
     import networkx as nx
 
-_MODULES = {"edges": "edge_list"}
-_USED_BY = {
-    "directed": ("edges", "matrix"),
-    "length_key": ("edges", "graphml", "node_link", "networkx"),
-    "lane_graph": ("open_rmf",),
-    "lift_time": ("open_rmf",),
-}
+_FOR_EVERY_MAP = ("speed", "tick", "targets", "dwell", "wait", "closed", "largest_component")
+_FOR_EVERY_FILE = ("format", "encoding")
+_FOR_TARGET_FILES = ("encoding", "decimal")
+_SECOND_SUFFIXES = (".building", ".site", ".tmap2", ".lif")
 
 
 def read_map(path: str | os.PathLike[str], options: MapOptions | None = None, **settings: Any) -> Graph:
     """Read a map file. Keywords are fields of `MapOptions`, as in `read_map("site.csv", speed=0.5)`.
 
-    The graph is the strongly connected part of the map that holds the targets.
+    Args:
+        path: The map, in any format of docs/maps.md.
+        options: The settings as one value, which the keywords override.
+        **settings: The config's keys under `graph`, such as `targets`, `dwell` and `tick`.
+
+    Returns:
+        The strongly connected part of the map that holds the targets. Warnings go to the log.
+
+    Raises:
+        InputError: The file or a setting is wrong, or no round trip passes all the targets.
+        TooLargeError: The map is past a limit.
     """
     return survey_map(path, _merge(options, settings))[1].graph()
 
 
 def apply_options(graph: Graph, options: MapOptions | None = None, **settings: Any) -> Graph:
     """A built-in graph under other targets, speed, tick, waits or closed lanes."""
-    return _survey("built-in", RawMap.of(graph), _merge(options, settings), Notes()).graph()
+    return _survey("built-in", (), RawMap.of(graph), _merge(options, settings), Notes()).graph()
 
 
 def from_networkx(graph: "nx.Graph", options: MapOptions | None = None, **settings: Any) -> Graph:
     """Convert any networkx graph. Its attributes are read as those of a GraphML file are.
 
-    The `targets` keyword may hold the graph's own nodes, such as tuples.
+    Args:
+        graph: Directed or not, with parallel edges or not.
+        options: The settings as one value, which the keywords override.
+        **settings: As for `read_map`. `targets` and `dwell` may hold the graph's own nodes, such as tuples.
+
+    Returns:
+        The strongly connected part of the graph that holds the targets. Node names become text.
+
+    Raises:
+        InputError: An attribute or a setting is wrong, or no round trip passes all the targets.
+        TooLargeError: The graph is past a limit.
     """
-    targets = settings.get("targets")
-    if isinstance(targets, Mapping):
-        settings["targets"] = {node_name(node): weight for node, weight in targets.items()}
-    elif targets is not None and not isinstance(targets, str | os.PathLike):
-        settings["targets"] = [node_name(node) for node in targets]
+    for key in ("targets", "dwell"):
+        given = settings.get(key)
+        if isinstance(given, Mapping):
+            settings[key] = {node_name(node): value for node, value in given.items()}
+        elif key == "targets" and isinstance(given, Iterable) and not isinstance(given, str):
+            settings[key] = [node_name(node) for node in given]
     options, notes = _merge(options, settings), Notes()
-    return _survey("networkx", network_from_networkx(graph, options, notes), options, notes).graph()
+    raw = map_from_networkx(graph, options, notes)
+    return _survey("networkx", ["length_key"], raw, options, notes).graph()
 
 
 def survey_map(path: str | os.PathLike[str], options: MapOptions) -> tuple[str, Discretisation]:
     """A file's format, and all that is read from it, even if its targets cannot be patrolled."""
     source = Source.open(path, options, Notes())
-    kind = options.format or detect_format(source)
-    network: RawMap = import_module(f"{__package__}.readers.{_MODULES.get(kind, kind)}").read(source)
-    if not network.lanes:
-        raise InputError(f"{path}, read as {kind}, has no lanes. Add some, or check graph.format.")
-    name = Path(path).stem.removesuffix(".building")
-    return kind, _survey(kind, replace(network, name=name), options, source.notes)
+    reader = find_reader(source)
+    raw = reader.read(source)
+    if not raw.lanes:
+        raise InputError(f"{path}, read as {reader.name}, has no lanes. Add some, or check graph.format.")
+    stem = Path(Path(path).stem)
+    raw = replace(raw, name=stem.stem if stem.suffix in _SECOND_SUFFIXES else stem.name)
+    return reader.name, _survey(reader.name, [*reader.options, *_FOR_EVERY_FILE], raw, options, source.notes)
 
 
 def _merge(options: MapOptions | None, settings: dict[str, Any]) -> MapOptions:
     return replace(options or MapOptions(), **settings)
 
 
-def _survey(kind: str, network: RawMap, options: MapOptions, notes: Notes) -> Discretisation:
-    for key, kinds in _USED_BY.items():
-        if kind not in kinds and getattr(options, key) != getattr(MapOptions, key):
-            notes.warnings.append(f"graph.{key} has no effect on a {kind} map, only on {', '.join(kinds)}.")
-    targets = options.targets
-    if isinstance(targets, str | os.PathLike) and targets != "all":
-        options = replace(options, targets=_name_or_table(targets, network, options, notes))
-    return Discretisation(network, options, notes)
-
-
-def _name_or_table(
-    word: str | os.PathLike[str], network: RawMap, options: MapOptions, notes: Notes
-) -> Targets:
-    if isinstance(word, str):
-        may_be_file = os.path.lexists(word) or "." in word or "/" in word
-        if word in network.vertices or not may_be_file:
-            return [Names(network.vertices).require(word, "graph.targets")]
-    try:
-        source = Source.open(word, options, notes, network.vertices)
-    except InputError as error:
-        raise InputError(f"graph.targets: {error}") from None
-    return read_targets(source)
+def _survey(
+    kind: str, used: Collection[str], raw: RawMap, options: MapOptions, notes: Notes
+) -> Discretisation:
+    """`used` are the options that had their effect in making `raw`."""
+    used, word = [*used, *_FOR_EVERY_MAP], options.targets
+    if isinstance(word, str | os.PathLike) and word != "all":
+        if isinstance(word, str) and (raw.names.find(word) == word or not may_be_file(word)):
+            options = replace(options, targets=[raw.names.require(word, "graph.targets")])
+        else:
+            weights, dwell = read_targets(Source.of_targets(word, options, notes, raw.vertices), raw)
+            raw, options = replace(raw, dwell={**raw.dwell, **dwell}), replace(options, targets=weights)
+            used += _FOR_TARGET_FILES
+    for field in fields(options):
+        value = getattr(options, field.name)
+        if field.name not in used and (
+            value is not None if field.default is None else value != field.default
+        ):
+            others = ", ".join(reader.name for reader in READERS if field.name in reader.options)
+            notes.warnings.append(
+                f"graph.{field.name} has no effect on a {kind} map, only on {others or 'files'}."
+            )
+    return Discretisation(raw, options, notes)

@@ -1,20 +1,56 @@
-"""Finding a map's format: from its content where that is telling, else from its name."""
+"""The table of map readers, and the choice among them: by content where that is telling, else by file name.
 
-import re
+A new format is a module with `read(source) -> RawMap`, and a row in `READERS`.
+"""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ftrv_pipeline import checks
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.formats.maps.readers import edge_list, matrix
+from ftrv_pipeline.formats.maps.readers import points
+from ftrv_pipeline.formats.maps.readers.benchmarks import movingai, patrolling_sim, tsplib
+from ftrv_pipeline.formats.maps.readers.drawings import graphml, node_link
+from ftrv_pipeline.formats.maps.readers.fleets import nav2, open_rmf
 from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.formats.maps.readers.tables import edge_list, matrix
+from ftrv_pipeline.graphs.raw_map import RawMap
 
-_SIGNS = {
-    "graphml": r"\A\s*<(\?xml|!|graphml)",
-    "open_rmf": r"""^["']?levels["']?:""",
-    "movingai": r"^ *type[ \t]+octile\b",
-    "tsplib": r"^ *(EDGE_WEIGHT_TYPE *:|NODE_COORD_SECTION)",
-}
-_OPENING = 200_000
+
+class MapReader(NamedTuple):
+    """A format, whose name is the value of `graph.format`."""
+
+    name: str
+    suffixes: tuple[str, ...]
+    """Endings of a file's name, which decide where no reader recognises the content."""
+    recognises: Callable[[Source], bool]
+    options: tuple[str, ...]
+    """The map options that this reader uses. One that only other readers use is warned of."""
+    read: Callable[[Source], RawMap]
+
+
+# The first that recognises a file reads it.
+_DOCUMENTS = (
+    MapReader("nav2", (".geojson",), nav2.recognises, (), nav2.read),
+    MapReader("graphml", (".graphml",), graphml.recognises, ("length_key",), graphml.read),
+    MapReader("open_rmf", (".yaml", ".yml"), open_rmf.recognises, ("lane_graph", "lift_time"), open_rmf.read),
+    MapReader("movingai", (".map",), movingai.recognises, (), movingai.read),
+    MapReader("tsplib", (".tsp", ".atsp"), tsplib.recognises, (), tsplib.read),
+    MapReader("patrolling_sim", (".graph",), patrolling_sim.recognises, (), patrolling_sim.read),
+    MapReader("points", (), points.recognises, ("coordinates", "decimal"), points.read),
+    MapReader("node_link", (".json",), node_link.recognises, ("length_key",), node_link.read),
+)
+# Any text is some table, so these come after the suffixes.
+_TABLES = (
+    MapReader("matrix", (), matrix.recognises, ("directed", "decimal"), matrix.read),
+    MapReader("edges", (), lambda _: True, ("directed", "length_key", "decimal"), edge_list.read),
+)
+READERS = (*_DOCUMENTS, *_TABLES)
+FORMATS = tuple(sorted(reader.name for reader in READERS))
+
 _CONVERT = "Convert it to GraphML or an edge list, with networkx for instance"
 _NOT_READ = {
+    r'\A\s*\{[\s\S]*"format"\s*:\s*"ftrv-strategy"': "a strategy, not a map. Use `ftrv evaluate` on it",
     r"(?s)\A(?=.*^image:)(?=.*^resolution:)": (
         "an occupancy grid, which has no lanes. Draw a route graph on it, for Nav2 or Open-RMF, and give that"
     ),
@@ -23,38 +59,19 @@ _NOT_READ = {
     r"^graph\s{0,9}\[": f"GML. {_CONVERT}",
     r"^(strict )?(di)?graph( [^\s{]{1,80})?\s{0,9}\{": f"Graphviz DOT. {_CONVERT}",
 }
-_SUFFIXES = {
-    ".graph": "patrolling_sim",
-    ".graphml": "graphml",
-    ".geojson": "nav2",
-    ".json": "node_link",
-    ".yaml": "open_rmf",
-    ".yml": "open_rmf",
-    ".map": "movingai",
-    ".tsp": "tsplib",
-    ".atsp": "tsplib",
-}
-_PATROLLING_SIM = re.compile(r"\s*([-\d.]+\s+){9,11}[NSEW]{1,2}\s+\d")
 
 
-def detect_format(source: Source) -> str:
-    """One of `FORMATS`."""
-    content, suffix = source.text.content, source.text.path.suffix.lower()
-    if re.match(r'\s*\{\s*["}]', content):
-        if re.search(r'"format"\s*:\s*"ftrv-strategy"', content):
-            raise InputError(f"{source.text.path} is a strategy, not a map. Use `ftrv evaluate` on it.")
-        if re.search(r'"levels"\s*:', content) and '"nodes"' not in content:
-            return "open_rmf"
-        return "nav2" if '"FeatureCollection"' in content or suffix == ".geojson" else "node_link"
-    opening = content[:_OPENING]
+def find_reader(source: Source) -> MapReader:
+    """The reader that `graph.format` names, else the one that suits the file."""
+    if (name := source.options.format) is not None:
+        checks.one_of(FORMATS)("graph.format", name)
+        return next(reader for reader in READERS if reader.name == name)
     for sign, what in _NOT_READ.items():
-        if re.search(sign, opening, re.MULTILINE):
+        if source.opens_with(sign):
             raise InputError(f"{source.text.path} is {what}.")
-    for kind, sign in _SIGNS.items():
-        if re.search(sign, opening, re.MULTILINE | re.IGNORECASE):
-            return kind
-    if _PATROLLING_SIM.match(content):
-        return "patrolling_sim"
-    if suffix in _SUFFIXES:
-        return _SUFFIXES[suffix]
-    return "matrix" if not edge_list.find_header(source) and matrix.fits(source) else "edges"
+    file = source.text.path.name.lower()
+    return (
+        next((reader for reader in _DOCUMENTS if reader.recognises(source)), None)
+        or next((reader for reader in _DOCUMENTS if file.endswith(reader.suffixes)), None)
+        or next(reader for reader in _TABLES if reader.recognises(source))
+    )

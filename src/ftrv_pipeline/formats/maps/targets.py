@@ -1,41 +1,71 @@
-"""Tables of targets: `vertex,weight`. The header may be left out, and so may the weight, which is then 1."""
+"""Files of targets: a table `vertex,weight,dwell`, or a list of points.
 
+A table's header may be left out, and so may the weight, which is then 1. A point stands for the vertex of its
+name. If no point is named like a vertex, each stands for the nearest vertex.
+"""
+
+import math
 from dataclasses import replace
 
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.readers.points import PointList, read_points
 from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.formats.maps.readers.target_columns import NAMES, WEIGHTS, find_dwell, read_needs
 from ftrv_pipeline.formats.parsing.numerals import is_number
-from ftrv_pipeline.formats.parsing.tables import SPACE, TITLE_ROWS, Header, Row, Table, check_width, title_key
+from ftrv_pipeline.formats.parsing.tables import SPACE, TITLE_ROWS, Header, Row, Table, title_key
+from ftrv_pipeline.graphs.geometry import nearest
 from ftrv_pipeline.graphs.names import Names, listing
+from ftrv_pipeline.graphs.raw_map import RawMap
 
-TITLES = {
-    "vertex": ("vertex", "target", "node", "nodeid", "name", "place", "room", "waypoint", "location", "id"),
-    "weight": ("weight", "priority", "importance", "w"),
-}
+TITLES = {"vertex": NAMES, "weight": WEIGHTS}
+_NOT_WEIGHTS = ("", "id", "index", "x", "y", "z", "level", "floor")
 
 
-def read_targets(source: Source) -> dict[str, float]:
-    """The weight of each target. `source.names` are the map's vertices."""
-    names, error = Names(source.names), source.text.error
-    table = _join_names(source.table, names)
-    header = _find_header(table, names)
-    if not header.body:
-        raise InputError(f"{source.text.path} lists no targets. Give one row for each: vertex, weight.")
-    source.note_skipped(above=header.row.line or header.body[0].line)
-    column = header.columns.get("weight")
-    numerals = source.numerals((row.line, row.cell(column)) for row in header.body)
+def read_targets(source: Source, raw: RawMap) -> tuple[dict[str, float], dict[str, float]]:
+    """The weight of each target of a map, and the dwell of those that the file gives one."""
+    if found := read_points(source, unit=raw.unit, headerless=raw.takes_points, lenient=not raw.takes_points):
+        rows = list(zip(_vertices_at(source, found, raw), found.needs, strict=True))
+    else:
+        header = _find_header(_join_names(source.table, raw.names), raw.names)
+        if not header.body:
+            raise InputError(f"{source.text.path} lists no targets. Give one row for each: vertex, weight.")
+        source.note_skipped(above=header.row.line or header.body[0].line)
+        vertices = [
+            raw.names.require(row.cell(header.columns["vertex"]), source.text.where(row.line))
+            for row in header.body
+        ]
+        rows = list(zip(vertices, read_needs(source, header, vertices, raw.unit), strict=True))
     weights: dict[str, float] = {}
-    for row in header.body:
-        check_width(table, row, len(header.row.cells))
-        vertex = names.require(row.cell(header.columns["vertex"]), source.text.where(row.line))
-        weight = numerals.read(row.line, row.cell(column) or "1", f"weight of {vertex!r}")
-        if weight <= 0:
-            raise error(
-                row.line, f"{vertex!r} has weight {weight:g}. Give a positive one, or delete the row."
-            )
-        if weights.setdefault(vertex, weight) != weight:
-            raise error(row.line, f"{vertex!r} already has weight {weights[vertex]:g}. Keep one of its rows.")
-    return weights
+    dwells: dict[str, float] = {}
+    for vertex, (where, weight, dwell) in rows:
+        for what, known, value in (("weight", weights, weight), ("dwell", dwells, dwell)):
+            if value is not None and known.setdefault(vertex, value) != value:
+                raise InputError(
+                    f"{where()}: {vertex!r} already has {what} {known[vertex]:g}. Keep one of its rows."
+                )
+    return weights, dwells
+
+
+def _vertices_at(source: Source, found: PointList, raw: RawMap) -> list[str]:
+    points = found.points
+    is_named = found.named or raw.takes_points or all(point.name in raw.targets for point in points)
+    if not raw.positions or (is_named and any(raw.names.find(point.name) is not None for point in points)):
+        return [raw.names.require(point.name, point.where()) for point in points]
+    if found.geographic and not raw.geographic:
+        raise InputError(
+            f"{source.text.path} gives longitudes and latitudes, but the map does not. Give the targets by"
+            " name, or by x and y in the map's frame."
+        )
+    matches = nearest([point.position for point in points], raw.positions, raw.geographic)
+    for point, (_, gap) in zip(points, matches, strict=True):
+        if gap == math.inf:
+            raise InputError(f"{point.where()}: the map has no level {point.position.level!r}. Correct it.")
+    point, (vertex, gap) = max(zip(points, matches, strict=True), key=lambda pair: pair[1][1])
+    source.notes.warnings.append(
+        f"No point of {source.text.path.name} is named like a vertex, so each stands for the nearest vertex."
+        f" The farthest is {point.name!r}, {gap:.3g} from {vertex!r}."
+    )
+    return [vertex for vertex, _ in matches]
 
 
 def _join_names(table: Table, names: Names) -> Table:
@@ -72,8 +102,8 @@ def _with_weights(table: Table, header: Header) -> Header:
     numeric = [
         at
         for at, title in enumerate(header.row.cells)
-        if at != header.columns["vertex"]
-        and title_key(title) not in ("", "id", "index", "x", "y", "z", "level", "floor")
+        if at not in (header.columns["vertex"], find_dwell(header))
+        and title_key(title) not in _NOT_WEIGHTS
         and any(is_number(row.cell(at)) for row in header.body)
     ]
     if len(numeric) > 1:

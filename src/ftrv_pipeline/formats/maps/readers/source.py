@@ -7,15 +7,24 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.formats.parsing.documents import Part, parse_json, parse_yaml
 from ftrv_pipeline.formats.parsing.numerals import Numerals, is_number
-from ftrv_pipeline.formats.parsing.tables import TITLE_ROWS, Table, parse_table
+from ftrv_pipeline.formats.parsing.tables import TITLE_ROWS, Header, Table, check_width, parse_table
 from ftrv_pipeline.formats.parsing.text import Text, read_text
+from ftrv_pipeline.graphs.length_keys import LengthKey, split_unit
 from ftrv_pipeline.graphs.limits import MAX_EDGES, check_size
 from ftrv_pipeline.graphs.options import MapOptions
 from ftrv_pipeline.graphs.raw_map import Notes
 
 _MATRIX_SIDE = math.isqrt(MAX_EDGES)
+_OPENING = 200_000
+"""Characters that hold any format's opening, and are searched in a few milliseconds."""
+
+
+def may_be_file(word: str) -> bool:
+    """Whether a word that is no vertex is meant as a path, and is not just a misspelt name."""
+    return os.path.lexists(word) or "." in word or "/" in word
 
 
 @dataclass(frozen=True)
@@ -37,11 +46,39 @@ class Source:
             notes.warnings.append(text.warning)
         return cls(text, options, notes, names)
 
+    @classmethod
+    def of_targets(
+        cls, path: str | os.PathLike[str], options: MapOptions, notes: Notes, names: Collection[str] = ()
+    ) -> "Source":
+        """Decode the file in `graph.targets`."""
+        try:
+            return cls.open(path, options, notes, names)
+        except InputError as error:
+            raise InputError(f"graph.targets: {error}") from None
+
     @cached_property
     def table(self) -> Table:
         """The file as a table."""
         self._check_table_size()
         return parse_table(self.text, names=self.names)
+
+    @property
+    def is_json(self) -> bool:
+        """Whether the file opens as JSON does."""
+        return bool(re.match(r'\s*(\{\s*["}]|\[\s*(\[\s*[-\d"]|\{\s*"))', self.text.content))
+
+    @cached_property
+    def document(self) -> Part:
+        """The file as JSON or YAML."""
+        return parse_json(self.text) if self.is_json else parse_yaml(self.text)
+
+    def opens_with(self, pattern: str) -> bool:
+        """Whether the pattern occurs near the top, in any letter case. `^` is the start of any line."""
+        return bool(re.search(pattern, self.text.content[:_OPENING], re.MULTILINE | re.IGNORECASE))
+
+    def has_keys(self, *keys: str) -> bool:
+        """Whether the file is JSON, and has each of these keys at some depth."""
+        return self.is_json and all(re.search(rf'"{key}"\s*:', self.text.content) for key in keys)
 
     def _check_table_size(self) -> None:
         rows = self.occurrences(r"(?m)^[^\w\n]*\w")
@@ -61,6 +98,24 @@ class Source:
     def numerals(self, cells: Iterable[tuple[int, str]]) -> Numerals:
         """The reader of the table's numbers, under the user's choice of decimal mark."""
         return Numerals(self.table, cells, decimal=self.options.decimal, setting="graph.decimal")
+
+    def amounts(self, header: Header, title: str, *, blank: float | None = None) -> tuple[list[float], str]:
+        """A column of lengths in metres or of times, and the unit of time that results if it is known.
+
+        A unit may stand in the title or in each cell. `blank` stands in for an empty cell, if that may be.
+        """
+        column = header.row.cells.index(title)
+        for row in header.body:
+            check_width(self.table, row, len(header.row.cells))
+        cells = [(row.line, *split_unit(row.cell(column))) for row in header.body]
+        cells = [cell for cell in cells if cell[1] or blank is None]
+        numerals = self.numerals((line, number) for line, number, _ in cells)
+        numbers = [numerals.read(line, number, title) for line, number, _ in cells]
+        factors, unit = LengthKey.of(title).scales(
+            [word for _, _, word in cells], lambda at, message: self.text.error(cells[at][0], message)
+        )
+        values = (number * factor for number, factor in zip(numbers, factors, strict=True))
+        return [next(values) if blank is None or row.cell(column) else blank for row in header.body], unit
 
     def note_skipped(self, *, above: int) -> None:
         """Note the table's comments, and its rows above the given line."""

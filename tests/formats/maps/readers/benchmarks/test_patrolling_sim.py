@@ -9,13 +9,13 @@ TIMES = {("0", "1"): 10, ("1", "0"): 11, ("1", "2"): 4, ("2", "1"): 4}
 def test_pixels_become_metres(survey):
     found = survey(PATROLLING_SIM.replace(" ", "\n"))
     assert found.times == TIMES
-    assert found.network.positions["2"][:2] == (14, 11)
+    assert found.raw.positions["2"][:2] == (14, 11)
 
 
 def test_early_files_have_no_offsets(survey):
     found = survey(PATROLLING_SIM.replace(" -1 2", ""))
     assert found.times == TIMES
-    assert found.network.positions["2"][:2] == (15, 9)
+    assert found.raw.positions["2"][:2] == (15, 9)
 
 
 @pytest.mark.parametrize(

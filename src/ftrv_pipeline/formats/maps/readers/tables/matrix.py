@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.formats.maps.readers.tables.edge_list import find_header
 from ftrv_pipeline.formats.parsing.numerals import is_number
 from ftrv_pipeline.formats.parsing.tables import SPACE, TITLE_ROWS, Row, check_width
 from ftrv_pipeline.graphs.names import Names, folded, listing
@@ -28,9 +29,9 @@ class _Layout(NamedTuple):
     labelled: bool
 
 
-def fits(source: Source) -> bool:
+def recognises(source: Source) -> bool:
     """Whether the table is laid out as a matrix, even if a damaged one."""
-    return _find_layout(source.table.rows) is not None
+    return not find_header(source) and _find_layout(source.table.rows) is not None
 
 
 def read(source: Source) -> RawMap:

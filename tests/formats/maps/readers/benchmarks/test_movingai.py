@@ -7,7 +7,7 @@ from tests.formats.maps.samples import MOVINGAI, two_way
 def test_free_cells_join_their_four_neighbours(survey):
     found = survey(MOVINGAI)
     assert found.times == two_way({("x0y0", "x1y0"): 1, ("x1y0", "x1y1"): 1, ("x1y1", "x2y1"): 1})
-    assert found.network.positions["x0y0"].y > found.network.positions["x1y1"].y
+    assert found.raw.positions["x0y0"].y > found.raw.positions["x1y1"].y
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ def test_metrics_from_the_origin_to_3_and_4_4(survey, metric, distance):
 def test_geo_coordinates_are_latitude_then_longitude_in_degrees_and_minutes(survey):
     found = survey(TSPLIB.replace("EUC_2D", "GEO").replace("3.0 4.4", "0 -1.30"))
     assert found.times["1", "2"] == 167  # 1.5 degrees of 111.32 km, rounded down, plus 1
-    assert found.network.positions["2"][:2] == pytest.approx((-1.5, 0))
+    assert found.raw.positions["2"][:2] == pytest.approx((-1.5, 0))
 
 
 def test_an_asymmetric_matrix_without_its_diagonal(survey):

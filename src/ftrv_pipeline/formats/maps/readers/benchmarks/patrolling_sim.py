@@ -48,6 +48,11 @@ class _Words:
         return first % 4 != _FIRST_DIRECTION_WITHOUT_OFFSETS % 4
 
 
+def recognises(source: Source) -> bool:
+    """Whether a compass direction follows the numbers of a header and a vertex."""
+    return bool(re.match(r"\s*([-\d.]+\s+){9,12}[NSEW]{1,2}\s+\d", source.text.content))
+
+
 def read(source: Source) -> RawMap:
     """Lengths and positions are converted to metres."""
     if announced := re.match(r"\s*(\d{1,18})\s", source.text.content):

@@ -8,14 +8,13 @@ are the targets. No lane joins levels: the vertices inside one lift do.
 
 import cmath
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.formats.maps.readers.rmf_frames import (
+from ftrv_pipeline.formats.maps.readers.fleets.rmf_frames import (
     Frame,
     building_frames,
     parameter,
@@ -23,7 +22,7 @@ from ftrv_pipeline.formats.maps.readers.rmf_frames import (
     vertex_index,
 )
 from ftrv_pipeline.formats.maps.readers.source import Source
-from ftrv_pipeline.formats.parsing.documents import Part, parse_json, parse_yaml
+from ftrv_pipeline.formats.parsing.documents import Part
 from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
@@ -40,10 +39,16 @@ class _Waypoint(NamedTuple):
     lift: str
 
 
+def recognises(source: Source) -> bool:
+    """Whether it has levels."""
+    return (source.has_keys("levels") and not source.has_keys("nodes")) or source.opens_with(
+        r"""^["']?levels["']?:"""
+    )
+
+
 def read(source: Source) -> RawMap:
     """A vertex without a name is called after its level and index, as in `L1_17`."""
-    is_json = re.match(r'\s*\{\s*"', source.text.content)
-    document = (parse_json if is_json else parse_yaml)(source.text)
+    document = source.document
     levels = document["levels"]
     if not levels.mapping():
         raise document.error("there are no `levels`, so this is no Open-RMF building or nav graph. Give one.")
@@ -89,14 +94,14 @@ def read(source: Source) -> RawMap:
 def _choose_lane_graph(source: Source, drawn: list[tuple[str, Part]]) -> list[tuple[str, Part]]:
     numbers = [parameter(lane[2], "graph_idx").whole(0) for _, lane in drawn]
     present = ", ".join(map(str, sorted(set(numbers))))
-    wanted = min(numbers, default=0) if source.options.lane_graph is None else source.options.lane_graph
-    if numbers and wanted not in numbers:
+    wanted = str(min(numbers, default=0) if source.options.lane_graph is None else source.options.lane_graph)
+    if numbers and wanted not in map(str, numbers):
         raise InputError(
             f"graph.lane_graph is {wanted}, but {source.text.path} has only {present}. Pick one."
         )
     if len(set(numbers)) > 1:
         source.notes.assumed.append(f"Lane graph {wanted} is read, out of {present} (see graph.lane_graph).")
-    return [lane for lane, number in zip(drawn, numbers, strict=True) if number == wanted]
+    return [lane for lane, number in zip(drawn, numbers, strict=True) if str(number) == wanted]
 
 
 def _waypoint(vertex: Part, frame: Frame, is_building: bool) -> _Waypoint:

@@ -5,8 +5,13 @@ Edges are two-way unless `directed` is true. Attributes are read as `graphs.attr
 
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.documents import Part, parse_json
-from ftrv_pipeline.graphs.attributes import Link, MapNode, build_network, node_name
+from ftrv_pipeline.graphs.attributes import Link, MapNode, build_map, node_name
 from ftrv_pipeline.graphs.raw_map import RawMap
+
+
+def recognises(source: Source) -> bool:
+    """Whether it is JSON."""
+    return source.is_json
 
 
 def read(source: Source) -> RawMap:
@@ -28,7 +33,7 @@ def read(source: Source) -> RawMap:
         for edge in edges
     ]
     about = document["graph"].value
-    return build_network(nodes, links, about if isinstance(about, dict) else {}, source.options, source.notes)
+    return build_map(nodes, links, about if isinstance(about, dict) else {}, source.options, source.notes)
 
 
 def _name(part: Part, default: str | None = None) -> str:

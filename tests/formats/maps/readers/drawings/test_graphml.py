@@ -8,7 +8,7 @@ from tests.formats.maps.samples import GRAPHML, two_way
 def test_defaults_and_an_edge_with_its_own_direction(survey):
     found = survey(GRAPHML)
     assert found.times == {("R&D", "01"): 2, ("01", "R&D"): 1.5}
-    assert found.network.positions["01"][:2] == (2, 1)
+    assert found.raw.positions["01"][:2] == (2, 1)
 
 
 def test_what_networkx_writes(survey):
@@ -24,7 +24,7 @@ def test_streets_as_osmnx_saves_them(survey, crs, geographic):
     streets.add_edges_from([(1, 2, {"length": "80.5"}), (1, 2, {"length": "95"})])
     found = survey("\n".join(nx.generate_graphml(streets)))
     assert found.times == {("1", "2"): 80.5}
-    assert (found.network.geographic, found.network.unit) == (geographic, "s")
+    assert (found.raw.geographic, found.raw.unit) == (geographic, "s")
 
 
 def test_yed_labels_and_groups(survey):

@@ -69,14 +69,21 @@ def read(source: Source) -> RawMap:
     if not header.row.line and header.body[0].cell(2).startswith("{"):
         header = _unpack_attributes(header)
     measure = _choose_measure(source, header)
-    rows = list(_read_rows(source, header, measure))
+    for row in header.body:
+        check_width(source.table, row, len(header.row.cells))
+        if not all(map(row.cell, ends)):
+            raise source.text.error(
+                row.line, f"{listing(row.cells)} does not name both ends of a lane. Give from and to."
+            )
+    lengths, unit = source.amounts(header, measure.title) if measure else ([1.0] * len(header.body), "")
+    rows = list(_read_rows(source, header, lengths))
     lanes = [lane for lane, _ in rows]
     listed = {(lane.tail, lane.head) for lane in lanes}
     back = [lane.reverse() for lane, one_way in rows if not one_way and (lane.head, lane.tail) not in listed]
     if back and len(header.columns) == 2:
         source.notes.assumed.append("A row is two-way unless its reverse is listed too (see graph.directed).")
     _question_names(source, vertices, by_position=not header.row.line)
-    return RawMap(vertices, [*lanes, *back], unit=measure.unit if measure else "")
+    return RawMap(vertices, [*lanes, *back], unit=unit)
 
 
 def _question_names(source: Source, vertices: list[str], *, by_position: bool) -> None:
@@ -168,21 +175,13 @@ def _choose_measure(source: Source, header: Header) -> LengthKey | None:
     return found[0] if found else None
 
 
-def _read_rows(source: Source, header: Header, measure: LengthKey | None) -> Iterator[tuple[Lane, bool]]:
+def _read_rows(source: Source, header: Header, lengths: list[float]) -> Iterator[tuple[Lane, bool]]:
     """Each row's lane, and whether it is one-way."""
     error = source.text.error
-    column = header.row.cells.index(measure.title) if measure else None
-    numerals = source.numerals((row.line, row.cell(column)) for row in header.body)
-    for row in header.body:
-        check_width(source.table, row, len(header.row.cells))
+    for row, length in zip(header.body, lengths, strict=True):
         tail, head = row.cell(header.columns["tail"]), row.cell(header.columns["head"])
-        if not (tail and head):
-            raise error(
-                row.line, f"{listing(row.cells)} does not name both ends of a lane. Give from and to."
-            )
-        length = numerals.read(row.line, row.cell(column), measure.title) * measure.factor if measure else 1.0
         if length < 0:
-            raise error(row.line, f"the length {row.cell(column)} is negative. Give 0 or more.")
+            raise error(row.line, f"the length {length:g} is negative. Give 0 or more.")
         one_way = source.options.directed
         for role, meaning in (("one_way", True), ("two_way", False)):
             if answer := row.cell(header.columns.get(role)):

@@ -132,6 +132,11 @@ class _Instance:
             raise self._source.text.error(self[key].last_line, message)
 
 
+def recognises(source: Source) -> bool:
+    """Whether it has a keyword that every instance needs."""
+    return source.opens_with(r"^ *(EDGE_WEIGHT_TYPE *:|NODE_COORD_SECTION)")
+
+
 def read(source: Source) -> RawMap:
     """Cities are named by their numbers."""
     instance = _Instance(source)

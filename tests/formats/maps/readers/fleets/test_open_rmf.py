@@ -16,7 +16,7 @@ def test_a_nav_graph(survey):
 
 def test_the_clinic(survey):
     found = survey(BUILDING, speed=2)
-    assert (len(found.network.vertices), len(found.times), len(found.targets)) == (21, 43, 10)
+    assert (len(found.raw.vertices), len(found.times), len(found.targets)) == (21, 43, 10)
     by_hand = {
         ("entrance", "reception"): 100 * 0.05 / 0.5,
         ("laboratory", "loading_bay"): 180 * 0.05 / 2,
@@ -34,7 +34,7 @@ def test_fiducials_undo_a_turned_floor_plan(survey):
         .replace("[725, 250,", "[-250, 725,")
     )
     for content in (BUILDING, turned):
-        positions = survey(content).network.positions
+        positions = survey(content).raw.positions
         assert positions["upper_0"][:2] == pytest.approx((29, -10))
         assert positions["ground_7"][:2] == pytest.approx((29, -10))
 
@@ -49,7 +49,7 @@ def test_a_lift_that_passes_a_level_takes_longer(survey):
 
 
 def test_choosing_a_lane_graph(survey):
-    assert survey(BUILDING, lane_graph=1).network.vertices == ["entrance", "reception", "charger"]
+    assert survey(BUILDING, lane_graph=1).raw.vertices == ["entrance", "reception", "charger"]
     with pytest.raises(InputError, match="has only 0, 1"):
         survey(BUILDING, lane_graph=2)
 
@@ -61,7 +61,7 @@ def test_repeated_names_stay_apart(survey):
 
 def test_without_a_measurement_lengths_are_pixels(survey):
     found = survey(BUILDING.replace("measurements:", "unused:"))
-    assert (found.times["laboratory", "loading_bay"], found.network.unit) == (180, "")
+    assert (found.times["laboratory", "loading_bay"], found.raw.unit) == (180, "")
     assert "pixels, not metres" in found.warnings[0]
 
 

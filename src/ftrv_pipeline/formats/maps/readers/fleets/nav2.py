@@ -14,6 +14,11 @@ from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 
+def recognises(source: Source) -> bool:
+    """Whether it is GeoJSON."""
+    return source.is_json and '"FeatureCollection"' in source.text.content
+
+
 def read(source: Source) -> RawMap:
     """Vertices are named by their ids."""
     source.check_size(vertices=source.occurrences(r'"type"\s*:\s*"Point"'))

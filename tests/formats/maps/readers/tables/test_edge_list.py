@@ -51,7 +51,7 @@ def test_places_may_be_called_start_and_end(survey):
 
 def test_time_wins_over_length_unless_told(survey):
     content = "from,to,length,time (min)\nA,B,100,2"
-    assert (survey(content).times["A", "B"], survey(content).network.unit) == (2, "min")
+    assert (survey(content).times["A", "B"], survey(content).raw.unit) == (2, "min")
     assert survey(content, length_key="Length").times["A", "B"] == 100
 
 

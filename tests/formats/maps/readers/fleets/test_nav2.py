@@ -7,7 +7,7 @@ from tests.formats.maps.samples import NAV2
 def test_lines_are_directed_and_coordinates_are_metres(survey):
     found = survey(NAV2)
     assert found.times == {("4", "9"): 5, ("9", "4"): 7}
-    assert not found.network.geographic
+    assert not found.raw.geographic
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,11 @@ from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 _FREE, _BLOCKED = ".GS", "@OTW"
 
 
+def recognises(source: Source) -> bool:
+    """Whether it has the line `type octile`."""
+    return source.opens_with(r"^ *type[ \t]+octile\b")
+
+
 def read(source: Source) -> RawMap:
     """Each step has length 1."""
     rows = _rows(source)

@@ -19,7 +19,7 @@ from defusedxml.sax import make_parser
 
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.text import Text
-from ftrv_pipeline.graphs.attributes import Link, MapNode, build_network
+from ftrv_pipeline.graphs.attributes import Link, MapNode, build_map
 from ftrv_pipeline.graphs.raw_map import RawMap
 
 _MAX_DEPTH = 64
@@ -120,6 +120,11 @@ class _Keys:
         return values
 
 
+def recognises(source: Source) -> bool:
+    """Whether it is XML."""
+    return source.opens_with(r"\A\s*<(\?xml|!|graphml)")
+
+
 def read(source: Source) -> RawMap:
     """The graphs inside a group node are read as part of the whole."""
     text = source.text
@@ -152,7 +157,7 @@ def read(source: Source) -> RawMap:
             link._replace(tail=labels.get(link.tail, link.tail), head=labels.get(link.head, link.head))
             for link in links
         ]
-    return build_network(nodes, links, keys.values(top), source.options, source.notes)
+    return build_map(nodes, links, keys.values(top), source.options, source.notes)
 
 
 def _required(element: _Element, name: str, text: Text) -> str:

@@ -1,0 +1,1 @@
+"""Maps from graph editors, graph libraries and GIS."""

@@ -1,0 +1,1 @@
+"""Maps that are tables: edge lists and matrices."""
