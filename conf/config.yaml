@@ -28,11 +28,22 @@ graph:
   decimal: auto
   lane_graph: auto
   lift_time: 20
+  levels: auto
+  vehicle_type: auto
+  coordinates: auto
+  dwell: 0
+  radius: 0.25
+  sight: 3
+  keepout: null
 
 agent:
   kind: ???
   count: 2
   memory: auto
+  clearance: null
+
+optimiser:
+  time_limit: null
 
 kappa: 0
 alpha: 0

@@ -163,6 +163,7 @@ class Desk:
 def own_surroundings(tmp_path, monkeypatch):
     """An empty current folder, no store from the environment, and no variable left set afterwards."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
     with mock.patch.dict(os.environ):
         for key in [key for key in os.environ if key.startswith("MLFLOW")]:
             del os.environ[key]

@@ -38,7 +38,7 @@ def resumed(module_desk):
         return (desk.folder / "killed/1/checkpoint").exists()
 
     killed.until(has_checkpoint, "a checkpoint")
-    killed.until(lambda: any("=search (" in run.name for run in launched(desk, "killed")), "a run")
+    killed.until(lambda: any("=search " in run.name for run in launched(desk, "killed")), "a run")
     killed.process.kill()
     killed.process.wait()
     slowed.resume()

@@ -51,7 +51,7 @@ def test_a_run_holds_its_settings_figures_curves_and_files(swept):
         folder = swept.folder / "outputs" / "searches" / str(number)
         result = assert_true_result(folder)
         kappa, alpha = ["0", "1"][number // 2], ["0", "0.5"][number % 2]
-        assert run.name == f"kappa={kappa} alpha={alpha} (site, 2 coordinated)"
+        assert run.name == f"site kappa={kappa} alpha={alpha} (2 coordinated)"
         expected = {"kappa": kappa, "alpha": alpha, "seed": "0", "agent.memory": "2", "graph.kind": "file"}
         assert expected.items() <= run.params.items()
         assert {"version.python", "version.torch", "version.ftrv-pipeline"} <= set(run.tags)

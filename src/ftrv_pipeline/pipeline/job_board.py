@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ftrv_pipeline.errors import FtrvError
-from ftrv_pipeline.pipeline.state.job import RECORD, Job, load_job
+from ftrv_pipeline.pipeline.state.job import JOB_FILE, Job, load_job
 
 
 class JobBoard:
@@ -30,7 +30,7 @@ class JobBoard:
         """Read the records that have changed."""
         for job in self.unfinished:
             with suppress(OSError):
-                status = (job.folder / RECORD).stat()
+                status = (job.folder / JOB_FILE).stat()
                 stamp = status.st_ino, status.st_mtime_ns
                 if stamp != self._seen.get(job.number) and (latest := load_job(job.folder)):
                     self._seen[job.number] = stamp

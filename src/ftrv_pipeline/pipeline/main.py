@@ -9,10 +9,9 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 
-from hydra._internal.utils import get_args_parser
-
 from ftrv_pipeline.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.config.composition import Composer, quoted
+from ftrv_pipeline.pipeline.config.hydra_private import get_args_parser
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords, mask_uri
 from ftrv_pipeline.pipeline.host.streams import with_tolerant_output
 from ftrv_pipeline.pipeline.host.thread_budget import confine_libraries
@@ -33,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
-    """Hydra's arguments, with `command` (the whole line, masked) and `repeated` (a recorded identity)."""
+    """Hydra's arguments, with `command` (the whole line, masked) and `repeated` (a job's identity)."""
     words = [_for_hydra(word) for word in argv]
     parser = get_args_parser()
     parser.prog = "python -m ftrv_pipeline"
@@ -46,7 +45,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     if arguments.repeat is not None:
         from ftrv_pipeline.pipeline.config.repeat import register_repeat
 
-        override, arguments.repeated = register_repeat(arguments.repeat)
+        override, arguments.repeated = register_repeat(arguments.repeat, arguments.overrides)
         arguments.overrides.insert(0, override)
     return arguments
 
@@ -64,13 +63,13 @@ def _run(arguments: argparse.Namespace) -> int:
 
     if (count := len(composer.job_overrides())) >= _MANY_JOBS:
         print(f"Checking the settings of {count} jobs ...", file=sys.stderr, flush=True)
-    plan = check_launch(composer)
-    if arguments.repeated not in (None, plan.jobs[0].identity):
-        print("WARNING The map or the settings differ from those of the recorded job.", file=sys.stderr)
+    checked = check_launch(composer)
+    if arguments.repeated not in (None, checked.jobs[0].identity):
+        print("WARNING The map or the settings differ from those of the repeated job.", file=sys.stderr)
 
     from ftrv_pipeline.pipeline.run_launch import execute
 
-    return execute(composer, plan)
+    return execute(composer, checked)
 
 
 def _for_hydra(word: str) -> str:
@@ -82,7 +81,9 @@ def _for_hydra(word: str) -> str:
     uri = re.fullmatch(r"(\+*tracking\.uri)=(['\"]?)(.*)\2", word, re.DOTALL)
     if uri and uri[3] not in ("", "null"):
         return f"{uri[1]}={quoted(mask_uri(uri[3]))}"
-    path = re.fullmatch(r"(graph\.path|hydra\.(?:run|sweep)\.dir)=([^'\",$]+)", word)
+    path = re.fullmatch(
+        r"(graph\.(?:path|keepout)|optimiser\.start|hydra\.(?:run|sweep)\.dir)=([^'\",$]+)", word
+    )
     if path and not re.fullmatch(r"[\w./-]*", path[2], re.ASCII):
         return f"{path[1]}={quoted(path[2])}"
     return hide_passwords(word)

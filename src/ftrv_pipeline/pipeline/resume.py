@@ -39,10 +39,10 @@ class History:
     """The newest finished run of each identity."""
 
 
-def recall(plan: CheckedLaunch, outputs: Path, warn: Callable[[str], None]) -> History:
+def recall(checked: CheckedLaunch, outputs: Path, warn: Callable[[str], None]) -> History:
     """Bring the store up to date with the launches that died, and see what it then holds."""
-    ours = plan.launch
-    wanted = {job.identity for job in plan.jobs}
+    ours = checked.launch
+    wanted = {job.identity for job in checked.jobs}
     known = {
         launch.token: launch for launch in [*listed_launches(outputs), load_launch(ours.folder)] if launch
     }

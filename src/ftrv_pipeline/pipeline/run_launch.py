@@ -16,7 +16,7 @@ from ftrv_pipeline.pipeline.output.summary import JobOutcome, write_sweep_files
 from ftrv_pipeline.pipeline.output.terminal import Terminal, describe
 from ftrv_pipeline.pipeline.resume import History, prepare, recall
 from ftrv_pipeline.pipeline.state.job import Job
-from ftrv_pipeline.pipeline.state.launch import PERMIT, Launch, enter_in_ledger, load_launch, occupy
+from ftrv_pipeline.pipeline.state.launch import PERMIT, Launch, list_launch, load_launch, occupy
 from ftrv_pipeline.pipeline.state.store_location import OUTPUTS, experiment_page, ftrv_command, short_path
 from ftrv_pipeline.pipeline.supervisor import Signals, Supervisor
 from ftrv_pipeline.pipeline.tracking.live_upload import LiveUploader
@@ -27,20 +27,20 @@ from ftrv_pipeline.pipeline.workers.launchers import JobLauncher
 _PATIENCE_BY_SIGNALS = (PATIENCE, 3.0, 0.0)
 
 
-def execute(composer: Composer, plan: CheckedLaunch) -> int:
+def execute(composer: Composer, checked: CheckedLaunch) -> int:
     """Carry out the plan. Returns 0 if all jobs finished, 1 if not, and 128 + the signal that stopped it."""
-    launch, terminal, signals = plan.launch, Terminal(), Signals()
-    history = recall(plan, OUTPUTS, terminal.say) if plan.resume else History()
+    launch, terminal, signals = checked.launch, Terminal(), Signals()
+    history = recall(checked, OUTPUTS, terminal.say) if checked.resume else History()
     with occupy(launch.folder), signals.caught(hangup=not launch.on_cluster):
-        jobs = _set_up(composer, plan, history, terminal)
-        dispatcher = JobLauncher(composer, plan, sum(not job.is_over for job in jobs))
-        terminal.say(_opening(launch, jobs, dispatcher, plan.threads))
-        for warning in dict.fromkeys(warning for job in plan.jobs for warning in job.warnings):
+        jobs = _set_up(composer, checked, history, terminal)
+        launcher = JobLauncher(composer, checked, sum(not job.is_over for job in jobs))
+        terminal.say(_opening(launch, jobs, launcher, checked.threads))
+        for warning in dict.fromkeys(warning for job in checked.jobs for warning in job.warnings):
             terminal.say(f"WARNING {warning}")
-        tracker = LiveUploader(launch, terminal.say)
+        uploader = LiveUploader(launch, terminal.say)
 
         def on_change(job: Job) -> None:
-            tracker.report(job)
+            uploader.report(job)
             if job.status == "running" and job.attempts > 1:
                 terminal.say(f"Job {job.number} lost its worker, and continues in a new one.")
             if job.is_over and launch.is_sweep and not job.reused:
@@ -48,21 +48,21 @@ def execute(composer: Composer, plan: CheckedLaunch) -> int:
 
         board = JobBoard(jobs, on_change)
         for job in jobs:
-            tracker.report(job)
+            uploader.report(job)
             if job.status == "failed":
                 terminal.say(f"Job {job.number} ({job.label}) cannot run: {job.cause}")
         try:
-            with dispatcher.announced():
-                supervisor = Supervisor(launch, board, dispatcher, terminal, signals)
-                supervisor.run(plan.batch_size)
+            with launcher.announced():
+                supervisor = Supervisor(launch, board, launcher, terminal, signals)
+                supervisor.run(checked.batch_size)
         finally:
             terminal.end_progress()
         launch = launch.concluded(board.jobs)
         all_written = _sum_up(launch, board.jobs, terminal)
         rescued = [job.folder for job in board.jobs if not job.folder.is_relative_to(launch.folder)]
         try:
-            tracker.close(launch, lambda: _PATIENCE_BY_SIGNALS[min(len(signals.received), 2)])
-            _print(f"Runs:  {_how_to_browse(launch, tracker.experiment_id)}")
+            uploader.close(launch, lambda: _PATIENCE_BY_SIGNALS[min(len(signals.received), 2)])
+            _print(f"Runs:  {_how_to_browse(launch, uploader.experiment_id)}")
         except StoreError as error:
             command = ftrv_command("sync", *map(short_path, [launch.folder, *rescued]))
             terminal.say(
@@ -76,32 +76,32 @@ def execute(composer: Composer, plan: CheckedLaunch) -> int:
     return 0 if launch.status == "finished" and all_written and not rescued else 1
 
 
-def _set_up(composer: Composer, plan: CheckedLaunch, history: History, terminal: Terminal) -> list[Job]:
-    launch = plan.launch
+def _set_up(composer: Composer, checked: CheckedLaunch, history: History, terminal: Terminal) -> list[Job]:
+    launch = checked.launch
     earlier = load_launch(launch.folder)
-    if earlier is not None and not plan.resume and not is_settled(earlier):
+    if earlier is not None and not checked.resume and not is_settled(earlier):
         terminal.say(
             f"WARNING {short_path(launch.folder)} has results that were never logged; they are replaced."
         )
     launch.save()
     try:
-        enter_in_ledger(launch, OUTPUTS)
+        list_launch(launch, OUTPUTS)
     except FtrvError as error:
         terminal.say(f"WARNING {error} ftrv sync will need to be given this launch's folder.")
     if launch.is_sweep:
         write_atomically(launch.folder / "multirun.yaml", hide_passwords(OmegaConf.to_yaml(composer.master)))
-    jobs = [prepare(job, history) for job in plan.jobs]
+    jobs = [prepare(job, history) for job in checked.jobs]
     write_atomically(launch.folder / PERMIT, "")
     return jobs
 
 
-def _opening(launch: Launch, jobs: Sequence[Job], dispatcher: JobLauncher, threads: int | None) -> str:
-    threads = threads or dispatcher.threads
+def _opening(launch: Launch, jobs: Sequence[Job], launcher: JobLauncher, threads: int | None) -> str:
+    threads = threads or launcher.threads
     share = f"{threads} thread{'s' * (threads != 1)}"
     if not launch.is_sweep:
         return f"{launch.name}: {'finished before' if jobs[0].reused else f'searching with {share}'}"
     reused, waiting = sum(job.reused for job in jobs), sum(not job.is_over for job in jobs)
-    where = "on Slurm" if launch.on_cluster else f"{dispatcher.workers} at a time with {share} each"
+    where = "on Slurm" if launch.on_cluster else f"{launcher.workers} at a time with {share} each"
     parts = [f"{reused} finished before"] * bool(reused) + [f"{waiting} to run, {where}"] * bool(waiting)
     return f"Sweep of {len(jobs)} in {short_path(launch.folder)}: {', '.join(parts)}"
 

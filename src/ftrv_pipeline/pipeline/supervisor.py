@@ -68,11 +68,11 @@ class Supervisor:
     """Launches the board's jobs in batches until all are over or a signal comes."""
 
     def __init__(
-        self, launch: Launch, board: JobBoard, dispatcher: JobLauncher, terminal: Terminal, signals: Signals
+        self, launch: Launch, board: JobBoard, launcher: JobLauncher, terminal: Terminal, signals: Signals
     ) -> None:
         self._launch = launch
         self._board = board
-        self._dispatcher = dispatcher
+        self._launcher = launcher
         self._terminal = terminal
         self._signals = signals
         self._barren = 0
@@ -84,7 +84,7 @@ class Supervisor:
                 waiting = self._board.unfinished
                 trusted = [job for job in waiting if job.attempts < _ATTEMPTS_IN_COMPANY]
                 batch = trusted[:batch_size] or waiting[:1]
-                future = self._dispatcher.start(batch)
+                future = self._launcher.start(batch)
                 self._watch(future, lambda: bool(self._signals.received))
                 if self._signals.received:
                     self._wind_down(future)
@@ -92,7 +92,7 @@ class Supervisor:
                     self._settle(batch, future.result())
         finally:
             withdraw_permit(self._launch.folder)
-            self._dispatcher.end_workers()
+            self._launcher.end_workers()
             self._board.refresh()
             for job in self._board.unfinished:
                 if job.started is not None:

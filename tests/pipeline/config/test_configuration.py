@@ -13,6 +13,7 @@ from ftrv_pipeline.graphs.options import MapOptions
 from ftrv_pipeline.pipeline.config.composition import CONF, quoted
 from ftrv_pipeline.pipeline.config.settings import read_settings
 from ftrv_pipeline.pipeline.main import main
+from ftrv_pipeline.pipeline.tracking.upload import flatten
 from ftrv_pipeline.problem import Agents
 from ftrv_pipeline.synthesis.optimisers import Paper, Routes, Search
 
@@ -146,7 +147,7 @@ def test_a_job_is_known_by_its_settings_seed_and_the_maps_content(settings_for, 
 def test_a_sweep_is_a_product_in_which_a_bad_job_fails_alone(plan_for):
     plan = plan_for("-m", "optimiser=search,routes,nothing", "seed=range(2)", "optimiser.restarts=3")
     assert [job.status for job in plan.jobs] == ["waiting"] * 4 + ["failed"] * 2
-    assert plan.jobs[3].name == "optimiser=routes seed=1 (path5, 2 coordinated)"
+    assert plan.jobs[3].name == "path5 optimiser=routes seed=1 (2 coordinated)"
     assert plan.jobs[3].folder == plan.launch.folder / "3"
     assert "no optimiser=nothing" in plan.jobs[5].cause
 
@@ -181,4 +182,6 @@ def test_quoted_text_comes_back_from_hydras_grammar(value):
 def test_a_version_1_result_is_repeated_with_its_settings(plan_for):
     record = Path(__file__).parents[2] / "formats" / "data" / "result_version_1.json"
     (job,) = plan_for("--repeat", str(record), "seed=3").jobs
-    assert job.config == json.loads(record.read_text())["settings"] | {"seed": 3}
+    saved = json.loads(record.read_text())["settings"] | {"seed": 3}
+    assert dict(flatten(saved)).items() <= dict(flatten(job.config)).items()
+    assert job.identity == read_settings(saved).identity

@@ -1,48 +1,53 @@
-"""From a command line to the configuration of each job, through Hydra."""
+"""From a command line to the config of each job, through Hydra."""
 
 import argparse
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import yaml
-from hydra import version
-from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
-from hydra._internal.hydra import Hydra
-from hydra._internal.utils import create_config_search_path, get_args_parser
-from hydra.core.config_search_path import SearchPathQuery
-from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override, RangeSweep
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.pipeline.config.hydra_private import combinations, get_args_parser, start_hydra
 from ftrv_pipeline.pipeline.config.section import unknown_key
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parents[1] / "conf"
 """Inside the package when it comes from a wheel, and at the top of a clone."""
+MOST_JOBS = 10_000
+"""Checking so many takes a quarter of an hour, and each is a folder and a run."""
 _SHARED_KEYS = ("tracking", "resume")
 
 
 class Composer:
-    """The command's configuration, and that of each of its jobs."""
+    """The command's config, and that of each of its jobs."""
 
     def __init__(self, arguments: argparse.Namespace) -> None:
-        self.hydra = _start_hydra(arguments.config_path, arguments.config_dir)
+        own = arguments.config_dir
+        if own is not None and not Path(own).is_dir():
+            raise InputError(f"--config-dir is {own}, which is no folder. Give your config folder.")
+        self.hydra = start_hydra(Path(arguments.config_path or CONF).resolve(), own and Path(own).resolve())
         self.command: str = arguments.command
-        self._folders = [folder for folder in (arguments.config_dir, arguments.config_path or CONF) if folder]
+        self._folders = [folder for folder in (own, arguments.config_path or CONF) if folder]
+        users = [Path(folder).resolve() for folder in (own, arguments.config_path) if folder]
+        self.code_folders = [
+            str(Path.cwd()),
+            *(str(home / part) for home in users for part in ("", "optimiser")),
+        ]
+        """Where a user's class may lie."""
         self._name = arguments.config_name or "config"
         self._overrides: list[str] = arguments.overrides
-        with self._plain_errors(self._overrides):
-            self.master = self.hydra.compose_config(self._name, self._overrides, RunMode.MULTIRUN)
-        self.task_overrides = [
-            str(word) for word in OmegaConf.to_container(self.master.hydra.overrides.task) or []
-        ]
+        self.master, self.task_overrides = self._compose_master(arguments.multirun)
         self.is_sweep: bool = arguments.multirun or self.master.hydra.mode == RunMode.MULTIRUN
         if not self.is_sweep:
             with self._plain_errors(self._overrides):
@@ -75,7 +80,7 @@ class Composer:
                 self.hydra.show_info(arguments.info, self._name, self._overrides)
 
     def select(self, key: str, config: DictConfig | None = None) -> Any:
-        """A value of the configuration, resolved, as plain Python."""
+        """A value of the config, resolved, as plain Python."""
         with self._plain_errors([]):
             value = OmegaConf.select(self.master if config is None else config, key, throw_on_missing=True)
             if OmegaConf.is_config(value):
@@ -95,16 +100,41 @@ class Composer:
             for override in parsed:
                 if override.is_sweep_override() and override.key_or_group.split(".")[0] in _SHARED_KEYS:
                     raise InputError(f"{override.key_or_group} holds for a whole sweep. Give it one value.")
-            return [list(job) for job in BasicSweeper.split_arguments(parsed, None)[0]]
+            count = math.prod({item.get_key_element(): _count(item) for item in parsed}.values())
+            if count > MOST_JOBS:
+                raise InputError(
+                    f"The sweep has {count:,} jobs, and the limit is {MOST_JOBS:,}. Give fewer values,"
+                    " or split it into several sweeps."
+                )
+            return combinations(parsed) if count else []
 
     def job_config(self, overrides: Sequence[str], number: int) -> DictConfig:
-        """The whole configuration of one job."""
+        """The whole config of one job."""
         if not self.is_sweep:
             return self.master
         with self._plain_errors(overrides):
             config = self.hydra.config_loader.load_sweep_config(self.master, list(overrides))
         config.hydra.job.num, config.hydra.job.id = number, str(number)
         return config
+
+    def _compose_master(self, is_multirun: bool) -> tuple[DictConfig, list[str]]:
+        """The config without the swept keys, and the overrides that are not Hydra's own."""
+
+        def compose(words: list[str]) -> tuple[DictConfig, list[str]]:
+            with self._plain_errors(self._overrides):
+                master = self.hydra.compose_config(self._name, words, RunMode.MULTIRUN)
+            as_given = dict(zip(words, self._overrides, strict=True))
+            tasks = OmegaConf.to_container(master.hydra.overrides.task) or []
+            return master, [as_given.get(str(word), str(word)) for word in tasks]
+
+        try:
+            return compose(self._overrides)
+        except InputError:
+            # The optimisers that a sweep runs over may have keys that the default one lacks. Each job checks.
+            master, tasks = compose([re.sub(r"^(?=optimiser\.)", "++", word) for word in self._overrides])
+            if is_multirun or master.hydra.mode == RunMode.MULTIRUN:
+                return master, tasks
+            raise
 
     @contextmanager
     def _plain_errors(self, overrides: Sequence[str]) -> Iterator[None]:
@@ -138,10 +168,24 @@ class Composer:
 
     def _unknown(self, key: str, overrides: Sequence[str]) -> InputError:
         group = key.partition(".")[0]
-        choice = [word for word in overrides if re.fullmatch(rf"{re.escape(group)}=\w+", word) and "." in key]
-        config = self.hydra.compose_config(self._name, choice, RunMode.MULTIRUN)
+        choice = [
+            word for word in overrides if re.fullmatch(rf"{re.escape(group)}=[\w/-]+", word) and "." in key
+        ]
+        experiment = [word for word in overrides if re.fullmatch(r"experiment=[\w/-]+", word)]
+        config = self.hydra.compose_config(self._name, [*experiment, *choice], RunMode.MULTIRUN)
         known = list(_keys(OmegaConf.to_container(config)))
-        if key.rpartition(".")[0] in ("objective.constants", "objective.groups", "tags"):
+        is_users = "optimiser._target_" in known
+        if key == "optimiser._target_":
+            return InputError(
+                f"{key} belongs in a file of its own, with the class's arguments. Write"
+                " FOLDER/optimiser/NAME.yaml, and add --config-dir FOLDER optimiser=NAME."
+            )
+        if key.rpartition(".")[0] in (
+            "objective.constants",
+            "objective.groups",
+            "tags",
+            *["optimiser"] * is_users,
+        ):
             return InputError(f"There is no key {key} yet. Write +{key}=... to add it.")
         return unknown_key(key, known, f" with {choice[0]}" if choice else "")
 
@@ -151,16 +195,17 @@ def quoted(value: str) -> str:
     return "'" + re.sub(r"(\\*)('|$)", lambda end: 2 * end[1] + ("\\'" if end[2] else ""), value) + "'"
 
 
-def _start_hydra(config_path: str | None, config_dir: str | None) -> Hydra:
-    version.setbase("1.3")
-    search_path = create_config_search_path(str(Path(config_path or CONF).resolve()))
-    if config_dir is not None:
-        if not Path(config_dir).is_dir():
-            raise InputError(f"--config-dir is {config_dir}, which is no folder. Give your config folder.")
-        folder = f"file://{Path(config_dir).resolve()}"
-        search_path.prepend("command-line", folder, SearchPathQuery(provider="schema"))
-    GlobalHydra.instance().clear()
-    return Hydra.create_main_hydra2("ftrv", search_path)
+def _count(override: Override) -> int:
+    """The number of its values. A range is not listed to find that out."""
+    if not override.is_discrete_sweep():
+        return 1
+    sweep = override.value()
+    if not isinstance(sweep, RangeSweep):
+        return sum(1 for _ in override.sweep_iterator())
+    if sweep.step == 0 or not all(abs(end) < math.inf for end in (sweep.start, sweep.stop, sweep.step)):
+        raise InputError(f"{override.input_line} never ends. Give finite numbers, and a step other than 0.")
+    start, stop, step = (Fraction(str(end)) for end in (sweep.start, sweep.stop, sweep.step))
+    return max(0, math.ceil((stop - start) / step))
 
 
 def _quoting_hint(word: str) -> str:

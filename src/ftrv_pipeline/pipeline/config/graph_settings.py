@@ -1,21 +1,24 @@
-"""The `graph` section of the configuration: a built-in graph or a map file, and the options for either."""
+"""The `graph` section of the config: a built-in graph or a map file, and the options for either."""
 
-import hashlib
 import json
 import logging
+import os
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
-from ftrv_pipeline.checks import one_of, text, whole
+from ftrv_pipeline.checks import is_number, one_of, text, whole
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.maps.read import apply_options, read_map
 from ftrv_pipeline.graphs import builtin
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.options import MapOptions
+from ftrv_pipeline.pipeline.config.identity import content_digest, digest, later_fields
 from ftrv_pipeline.pipeline.config.section import Section
+
+GRAPH_FILE_KEYS = ("path", "targets", "keepout")
 
 _SIZED = {"path": builtin.path, "cycle": builtin.cycle, "grid": builtin.grid}
 _FIXED = {"paper_g": builtin.paper_g, "paper_h": builtin.paper_h, "triangle": builtin.triangle}
@@ -26,7 +29,7 @@ class GraphSettings:
     """A graph, and the files that it was read from, by their keys."""
 
     graph: Graph
-    files: dict[str, Path]
+    files: dict[str, tuple[Path, ...]]
     digest: str
     """Changes with the content of the files and of the graph, but not with the files' places."""
     warnings: tuple[str, ...]
@@ -47,13 +50,14 @@ def read_graph(key: str, raw: Any) -> GraphSettings:
     if kind != "file" and path is not None:
         raise InputError(f"graph.path is set, but graph is {kind}. Add graph=file.")
     files = {} if path is None else {"path": Path(path).expanduser()}
-    targets = given.get("targets")
-    if isinstance(targets, str) and Path(targets).expanduser().is_file():
-        files["targets"] = Path(targets).expanduser()
-        given["targets"] = str(files["targets"])
-    contents = tuple(_content_digest(file) for file in files.values())
-    built = _build(kind, size, files.get("path"), json.dumps(given), contents)
-    return replace(built, files={name: file.absolute() for name, file in files.items()})
+    for name in GRAPH_FILE_KEYS:
+        # `targets` may also be the name of a vertex.
+        if isinstance(word := given.get(name), str) and os.path.isfile(os.path.expanduser(word)):  # noqa: PTH111, PTH113
+            files[name] = Path(word).expanduser()
+            given[name] = str(files[name])
+    read = {name: (file.absolute(),) for name, file in files.items()}
+    contents = tuple(content_digest(file) for group in read.values() for file in group)
+    return replace(_build(kind, size, files.get("path"), json.dumps(given), contents), files=read)
 
 
 @lru_cache(maxsize=8)
@@ -68,14 +72,14 @@ def _build(kind: str, size: int, path: Path | None, given: str, contents: tuple[
             graph = apply_options(_SIZED[kind](size) if kind in _SIZED else _FIXED[kind](), **options)
     finally:
         logger.removeHandler(heard)
-    parts = [list(graph.edges.items()), list(graph.targets.items()), float(graph.tick), contents]
-    digest = hashlib.sha256(json.dumps(parts, default=float).encode()).hexdigest()
-    return GraphSettings(graph, {}, digest, tuple(record.getMessage() for record in heard.buffer))
-
-
-def _content_digest(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return ""  # The map's reader has the better message.
+    parts: list[Any] = [list(graph.edges.items()), list(graph.targets.items()), float(graph.tick), contents]
+    # The first options count through the graph that they give. Later ones may also move its vertices.
+    later = {
+        name: float(value) if is_number(value) else value
+        for name, value in later_fields(MapOptions(**options)).items()
+        if name not in GRAPH_FILE_KEYS
+    }
+    if graph.dwell:
+        later["dwell"] = dict(graph.dwell)
+    parts += [later] if later else []
+    return GraphSettings(graph, {}, digest(parts), tuple(entry.getMessage() for entry in heard.buffer))

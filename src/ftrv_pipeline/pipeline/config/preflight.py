@@ -1,5 +1,6 @@
-"""Checking every job's settings before anything is started, imported or written."""
+"""Checking every job's settings before anything is started or written."""
 
+import traceback
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,18 +9,22 @@ from typing import Any
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from ftrv_pipeline.checks import at_least, flag, mapping_of, refuse, text, whole
+from ftrv_pipeline.checks import at_least, flag, refuse, text, whole
 from ftrv_pipeline.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.config.composition import Composer, quoted
+from ftrv_pipeline.pipeline.config.naming import is_telling, job_name, read_tags, sweep_name
 from ftrv_pipeline.pipeline.config.section import Section
-from ftrv_pipeline.pipeline.config.settings import read_settings
+from ftrv_pipeline.pipeline.config.settings import Settings, read_settings
+from ftrv_pipeline.pipeline.config.users_class import UsersCodeError, look_in
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords, mask_uri
-from ftrv_pipeline.pipeline.state.job import Job
+from ftrv_pipeline.pipeline.state.job import STRATEGY, Job
 from ftrv_pipeline.pipeline.state.launch import Launch
 from ftrv_pipeline.pipeline.state.store_location import StoreLocation, locate_store
+from ftrv_pipeline.synthesis.optimisers import Search
 
 _LAUNCH_KEYS = ("hydra", "tracking", "resume", "name", "tags")
-_UNSAID = ("tracking.", "resume=", "name=", "tags.", "threads=", "hydra")
+_LONGEST_EXPERIMENT = 256
+"""The width of the column in MLflow's databases."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ class CheckedLaunch:
     threads: int | None
     """The most threads that any job asks for, if one does."""
     n_jobs: int
-    """How many jobs may run at once on this machine, in joblib's terms."""
+    """How many jobs may run at once on this machine, in joblib's order."""
     batch_size: int | None
 
 
@@ -45,9 +50,11 @@ def check_launch(composer: Composer) -> CheckedLaunch:
     if not grid:
         raise InputError("The sweep has no job. Give each key at least one value.")
     shared = set(grid[0]).intersection(*grid) if len(grid) > 1 else set()
-    jobs = []
+    look_in(composer.code_folders)
+    jobs, sites = [], set[str]()
     for number, overrides in enumerate(grid):
-        label = " ".join(word for word in overrides if word not in shared and _is_telling(word))
+        telling = [word for word in overrides if word not in shared and is_telling(word)]
+        label = " ".join(telling)
         job = Job(
             folder=folder / str(number) if composer.is_sweep else folder,
             number=number,
@@ -56,13 +63,13 @@ def check_launch(composer: Composer) -> CheckedLaunch:
             overrides=[*overrides, *masking],
             config={},
         )
-        jobs.append(_check(job, composer, folder))
+        jobs.append(_check(job, telling, composer, folder, sites))
     _refuse_if_hopeless(jobs)
+    _refuse_lost_start(jobs)
     resume = flag("resume", composer.select("resume"))
-    said = " ".join(filter(_is_telling, composer.task_overrides))
     launch = Launch(
         folder=folder,
-        name=f"sweep {said}".strip() if composer.is_sweep else jobs[0].name,
+        name=sweep_name(sites, jobs) if composer.is_sweep else jobs[0].name,
         command=composer.command,
         is_sweep=composer.is_sweep,
         on_cluster=composer.launcher == "SlurmLauncher",
@@ -89,8 +96,8 @@ def _tracking(composer: Composer) -> tuple[StoreLocation, str, list[str]]:
     section = Section("tracking", composer.select("tracking"))
     uri, experiment = section.optional("uri", text), section.read("experiment", text)
     section.close()
-    if not experiment.strip():
-        raise InputError("tracking.experiment is empty. Give a name.")
+    if not experiment.strip() or len(experiment) > _LONGEST_EXPERIMENT:
+        refuse("tracking.experiment", experiment, f"a name of 1 to {_LONGEST_EXPERIMENT} characters")
     masking = []
     if uri is not None and (masked := mask_uri(uri)) != uri:
         composer.master.tracking.uri = masked
@@ -98,8 +105,8 @@ def _tracking(composer: Composer) -> tuple[StoreLocation, str, list[str]]:
     return locate_store(uri), experiment, masking
 
 
-def _check(job: Job, composer: Composer, home: Path) -> Job:
-    """The job with its folder, settings, name and identity, or failed with the reason."""
+def _check(job: Job, telling: list[str], composer: Composer, home: Path, sites: set[str]) -> Job:
+    """The job with its settings, name and identity, or failed with the reason. Its map joins `sites`."""
     try:
         config = composer.job_config(job.overrides, job.number)
         HydraConfig.instance().set_config(config)
@@ -111,23 +118,44 @@ def _check(job: Job, composer: Composer, home: Path) -> Job:
         job = replace(job, config=_job_settings(composer, config))
         settings = read_settings(job.config)
         problem = settings.problem
+        if isinstance(settings.optimiser, Search):
+            settings.optimiser.start_for(problem)
+        sites.add(problem.graph.name)
         name = composer.select("name", config)
-        files = {key: str(path) for key, path in settings.files.items()}
-        team = f"{problem.agents.count} {'coordinated' if problem.agents.coordinated else 'autonomous'}"
-        # The label comes first, since MLflow's tables and legends cut names short.
-        place = f"{problem.graph.name}, {team}"
-        usual = f"{job.label} ({place})" if job.label else place
         return replace(
             job,
-            name=usual if name is None else text("name", name),
-            config={**job.config, "graph": {**job.config["graph"], **files}},
+            name=job_name(problem, telling, is_sweep=composer.is_sweep)
+            if name is None
+            else text("name", name),
+            config=_with_absolute_paths(job.config, settings),
             threads=settings.threads,
             warnings=list(settings.warnings),
             identity=settings.identity,
-            tags=mapping_of(text)("tags", composer.select("tags", config) or {}),
+            tags=read_tags("tags", composer.select("tags", config) or {}),
         )
     except FtrvError as error:
-        return job.ended_as("failed", hide_passwords(str(error)))
+        trace = traceback.format_exception(error.__cause__) if isinstance(error, UsersCodeError) else []
+        return replace(job.ended_as("failed", hide_passwords(str(error))), trace="".join(trace))
+
+
+def _with_absolute_paths(config: Mapping[str, Any], settings: Settings) -> Mapping[str, Any]:
+    whole = dict(config)
+    for key, (path, *_) in settings.files.items():
+        group, _, name = key.partition(".")
+        whole[group] = {**whole[group], name: str(path)}
+    return whole
+
+
+def _refuse_lost_start(jobs: Sequence[Job]) -> None:
+    """A launch clears its jobs' folders before any job reads its start."""
+    replaced = {job.folder / STRATEGY for job in jobs}
+    for job in jobs:
+        start = None if job.is_over else job.config["optimiser"].get("start")
+        if isinstance(start, str) and Path(start).resolve() in replaced:
+            raise InputError(
+                f"optimiser.start is {start}, which this launch would replace. Copy it elsewhere first,"
+                " or choose another hydra.run.dir or hydra.sweep.dir."
+            )
 
 
 def _job_settings(composer: Composer, config: DictConfig) -> Mapping[str, Any]:
@@ -143,7 +171,3 @@ def _refuse_if_hopeless(jobs: Sequence[Job]) -> None:
         raise InputError(f"No job of the sweep can run.{lines}")
     if len({job.folder for job in jobs}) < len(jobs):
         raise InputError("hydra.sweep.subdir gives two jobs the same folder. Put ${hydra.job.num} in it.")
-
-
-def _is_telling(override: str) -> bool:
-    return not override.lstrip("+").startswith(_UNSAID)

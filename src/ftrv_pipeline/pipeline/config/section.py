@@ -1,4 +1,4 @@
-"""Reading one mapping of the configuration as typed values, with errors that name the key."""
+"""Reading one mapping of the config as typed values, with errors that name the key."""
 
 import difflib
 from collections.abc import Iterable, Mapping
@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 
 class Section:
-    """A mapping of the configuration. It remembers which keys were read, to refuse the others."""
+    """A mapping of the config. It remembers which keys were read, to refuse the others."""
 
     def __init__(self, name: str, values: Any) -> None:
         if not isinstance(values, Mapping):
@@ -43,6 +43,15 @@ class Section:
 
 def unknown_key(key: str, known: Iterable[str], where: str = "") -> InputError:
     """The error for a misspelt key, with the nearest real one."""
+    from ftrv_pipeline.synthesis.optimisers import OPTIMISERS
+
+    group, _, name = key.partition(".")
+    takers = [f"optimiser={choice}" for choice, kind in OPTIMISERS.items() if name in kind.__annotations__]
+    if group == "optimiser" and takers:
+        return InputError(
+            f"There is no key {key}{where or ' with this optimiser'}. Only {' and '.join(takers)} can use it:"
+            " choose that, or leave the key out."
+        )
     nearest = difflib.get_close_matches(key, list(known), n=1, cutoff=0.7)
     remedy = f"Did you mean {nearest[0]}?" if nearest else "--help lists the keys."
     return InputError(f"There is no key {key}{where}. {remedy}")

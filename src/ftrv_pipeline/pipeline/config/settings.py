@@ -1,18 +1,22 @@
-"""A job's configuration as typed, checked values. Nothing below the pipeline sees the raw configuration."""
+"""A job's config as typed, checked values. Nothing below the pipeline sees the raw config."""
 
-import hashlib
-import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ftrv_pipeline.checks import at_least, flag, list_of, mapping_of, number, one_of, refuse, text, whole
+from ftrv_pipeline.checks import at_least, is_number, list_of, mapping_of, number, one_of, refuse, text, whole
 from ftrv_pipeline.objectives.objective import Objective
-from ftrv_pipeline.pipeline.config.graph_settings import read_graph
+from ftrv_pipeline.pipeline.config.graph_settings import GRAPH_FILE_KEYS, read_graph
+from ftrv_pipeline.pipeline.config.identity import counted_fields, digest
+from ftrv_pipeline.pipeline.config.optimiser_settings import OptimiserSettings, read_optimiser
 from ftrv_pipeline.pipeline.config.section import Section
 from ftrv_pipeline.problem import Agents, Problem
-from ftrv_pipeline.synthesis.optimisers import Optimiser, Paper, Routes, Search
+from ftrv_pipeline.synthesis.optimisers import Optimiser
+
+JOB_KEYS = ("graph", "agent", "objective", "optimiser", "kappa", "alpha", "seed", "threads")
+FILE_KEYS = (*(f"graph.{key}" for key in GRAPH_FILE_KEYS), "optimiser.start")
+"""The keys that may name a file. It counts by its content, and the job keeps a copy."""
 
 
 @dataclass(frozen=True)
@@ -20,45 +24,45 @@ class Settings:
     """All that a job needs."""
 
     problem: Problem
-    optimiser: Optimiser
+    method: OptimiserSettings
     seed: int
     threads: int | None
-    files: Mapping[str, Path]
-    """The map and the table of targets, by their keys under `graph`."""
+    files: Mapping[str, tuple[Path, ...]]
+    """For each of `FILE_KEYS` that is set: its file, and then those that this file names."""
     identity: str
     """The same for two jobs exactly if their map, problem, optimiser and seed are."""
     warnings: tuple[str, ...]
 
+    @property
+    def optimiser(self) -> Optimiser:
+        """An object that no other job has used."""
+        return self.method.optimiser
+
 
 def read_settings(config: Mapping[str, Any]) -> Settings:
-    """Check the configuration, read the map and bind the formula. Raises InputError."""
+    """Check the config, read the map and bind the formula. Raises InputError."""
     section = Section("", config)
     kappa, alpha = section.read("kappa", number), section.read("alpha", number)
     objective = section.read("objective", lambda key, raw: _objective(Section(key, raw), kappa, alpha))
     agents = section.read("agent", _agents)
-    optimiser = section.read("optimiser", _optimiser)
+    method = section.read("optimiser", read_optimiser)
     seed = section.read("seed", at_least(0, whole))
     threads = section.optional("threads", at_least(1, whole))
-    place = section.read("graph", read_graph)
+    site = section.read("graph", read_graph)
     section.close()
+    files = {f"graph.{key}": paths for key, paths in site.files.items()}
+    if method.start is not None:
+        files["optimiser.start"] = (method.start,)
     parts = [
-        place.digest,
-        {key: value for key, value in asdict(agents).items() if (key, value) != ("clearance", None)},
-        asdict(objective),
-        type(optimiser).__name__,
-        {key: value for key, value in vars(optimiser).items() if (key, value) != ("start", None)},
+        site.digest,
+        counted_fields(agents),
+        counted_fields(objective),
+        method.name,
+        method.counted,
         seed,
     ]
-    identity = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
-    return Settings(
-        Problem(place.graph, agents, objective),
-        optimiser,
-        seed,
-        threads,
-        place.files,
-        identity,
-        place.warnings,
-    )
+    problem = Problem(site.graph, agents, objective)
+    return Settings(problem, method, seed, threads, files, digest(parts), site.warnings)
 
 
 def _agents(key: str, raw: Any) -> Agents:
@@ -66,8 +70,14 @@ def _agents(key: str, raw: Any) -> Agents:
     kind = section.read("kind", one_of(["coordinated", "autonomous"]))
     count = section.read("count", whole)
     memory = section.optional("memory", _memory)
+    clearance = section.read("clearance", _clearance)
     section.close()
-    return Agents(count, coordinated=kind == "coordinated", memory=memory)
+    return Agents(count, coordinated=kind == "coordinated", memory=memory, clearance=clearance)
+
+
+def _clearance(key: str, raw: Any) -> Any:
+    """3 and 3.0 are one job. `Agents` refuses what is no time."""
+    return float(raw) if is_number(raw) else raw
 
 
 def _memory(key: str, raw: Any) -> int | tuple[int, ...]:
@@ -84,19 +94,3 @@ def _objective(section: Section, kappa: float, alpha: float) -> Objective:
     )
     section.close()
     return Objective(formula, kappa=kappa, alpha=alpha, **rest)
-
-
-def _optimiser(key: str, raw: Any) -> Optimiser:
-    section = Section(key, raw)
-    name = section.read("name", one_of(["search", "routes", "paper"]))
-    budget = section.given(restarts=at_least(1, whole), steps=at_least(1, whole))
-    limit = section.given(time_limit=number)
-    optimiser: Optimiser
-    if name == "search":
-        optimiser = Search(**budget, **limit, **section.given(effort=number, symmetric=flag, start=text))
-    elif name == "paper":
-        optimiser = Paper(**budget, **limit, **section.given(learning_rate=number))
-    else:
-        optimiser = Routes(**limit, **section.given(effort=number))
-    section.close()
-    return optimiser

@@ -9,6 +9,9 @@ from importlib import metadata
 from pathlib import Path
 
 _PACKAGES = ("ftrv-pipeline", "torch", "numba", "numpy", "scipy", "networkx", "pyvrp", "hydra-core", "mlflow")
+USERS_CLASS = "optimiser"
+"""In a result's versions: the digest of the file that has the class of a user's optimiser."""
+VERSIONED = ("python", "system", *_PACKAGES, "commit", USERS_CLASS)
 
 
 @cache
@@ -24,7 +27,7 @@ def versions() -> dict[str, str]:
 
 
 def _commit() -> str | None:
-    """From the clone that this file is in, or from pip's record of a git URL."""
+    """From the clone that this file is in, or from what pip noted of a git URL."""
     clone = Path(__file__).resolve().parents[4]
     with suppress(OSError, subprocess.SubprocessError, metadata.PackageNotFoundError, KeyError, ValueError):
         if (clone / ".git").exists() and (clone / "src" / "ftrv_pipeline").is_dir():

@@ -52,10 +52,17 @@ def _optimiser(cases: Sequence[PaperCase]) -> list[str]:
     sound = next((case.job for case in cases if case.job.identity), None)
     if sound is None:
         return []
-    optimiser = read_settings(sound.config).optimiser
-    default = vars(type(optimiser)())
-    changed = [f"optimiser.{key}={value}" for key, value in vars(optimiser).items() if value != default[key]]
-    return [f"optimiser={sound.config['optimiser']['name']}", *changed]
+    method = read_settings(sound.config).method
+    if method.is_users:
+        return [
+            f"optimiser.{key}={value}"
+            for key, value in sound.config["optimiser"].items()
+            if value is not None
+        ]
+    default = vars(type(method.optimiser)())
+    changed = {key: value for key, value in vars(method.optimiser).items() if value != default[key]}
+    name = sound.config["optimiser"]["name"]
+    return [f"optimiser={name}", *(f"optimiser.{key}={value}" for key, value in changed.items())]
 
 
 def _line(row: PaperRow, cases: Sequence[PaperCase]) -> Line:

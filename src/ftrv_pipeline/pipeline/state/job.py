@@ -13,7 +13,7 @@ from ftrv_pipeline.atomic import write_atomically
 from ftrv_pipeline.errors import FtrvError
 from ftrv_pipeline.formats.result_file import SavedResult, load_result
 
-RECORD = "job.json"
+JOB_FILE = "job.json"
 RESULT = "result.json"
 STRATEGY = "strategy.json"
 PICTURE = "strategy.png"
@@ -48,6 +48,8 @@ class Job:
     status: JobStatus = "waiting"
     cause: str = ""
     """Why the job failed or stopped."""
+    trace: str = ""
+    """The traceback of a user's code that raised while the settings were checked. It is saved on its own."""
     warnings: list[str] = field(default_factory=list)
     attempts: int = 0
     pid: int | None = None
@@ -74,16 +76,23 @@ class Job:
         return load_result(path) if self.status in ("finished", "stopped") and path.is_file() else None
 
     def save(self) -> None:
-        """Write the record into the job's folder."""
-        content = {key: value for key, value in asdict(self).items() if key != "folder"}
-        write_atomically(self.folder / RECORD, json.dumps(content, indent=2) + "\n")
+        """Write `job.json`."""
+        if self.trace:
+            write_atomically(self.folder / TRACEBACK, self.trace)
+        content = {key: value for key, value in asdict(self).items() if key not in ("folder", "trace")}
+        write_atomically(self.folder / JOB_FILE, json.dumps(content, indent=2) + "\n")
+
+
+def input_folder(folder: Path, key: str) -> Path:
+    """Where the job in `folder` keeps its copies of the files that a key such as `graph.path` leads to."""
+    return folder / INPUTS / key.rpartition(".")[2]
 
 
 def load_job(folder: Path) -> Job | None:
-    """The record in `folder`, if there is a readable one."""
+    """The job in `folder`, if its file is readable."""
     known = {item.name for item in fields(Job)}
     try:
-        content = json.loads((folder / RECORD).read_bytes())
+        content = json.loads((folder / JOB_FILE).read_bytes())
         return Job(folder=folder, **{key: value for key, value in content.items() if key in known})
     except (OSError, ValueError, TypeError, AttributeError):
         return None

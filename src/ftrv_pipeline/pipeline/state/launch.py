@@ -24,9 +24,9 @@ from ftrv_pipeline.pipeline.state.store_location import StoreLocation, locate_st
 PERMIT = ".running"
 """Jobs go on while this file is there. Removing it works across machines, and on a full disk."""
 
-_RECORD = ".launch.json"
+LAUNCH_FILE = ".launch.json"
 _LOCK = ".lock"
-_LEDGER = ".launches"
+_LIST = ".launches"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,13 +64,13 @@ class Launch:
         if database is not None and self.folder.is_relative_to(database.parent):
             uri = f"sqlite:///{os.path.relpath(database, self.folder)}"
         content = {key: value for key, value in asdict(self).items() if key != "folder"}
-        write_atomically(self.folder / _RECORD, json.dumps({**content, "store": uri}))
+        write_atomically(self.folder / LAUNCH_FILE, json.dumps({**content, "store": uri}))
 
 
 def load_launch(folder: Path) -> Launch | None:
     """The launch whose folder this is, if any."""
     try:
-        content = json.loads((folder / _RECORD).read_bytes())
+        content = json.loads((folder / LAUNCH_FILE).read_bytes())
         launch = Launch(**{**content, "folder": folder.resolve(), "store": StoreLocation(content["store"])})
     except (OSError, ValueError, TypeError, KeyError):
         return None
@@ -80,17 +80,17 @@ def load_launch(folder: Path) -> Launch | None:
     return replace(launch, store=locate_store(f"sqlite:///{launch.folder / database}"))
 
 
-def enter_in_ledger(launch: Launch, outputs: Path) -> None:
+def list_launch(launch: Launch, outputs: Path) -> None:
     """List the launch, so that `resume` and `ftrv sync` find its folder wherever it is."""
     home = outputs.resolve()
     folder = launch.folder.relative_to(home) if launch.folder.is_relative_to(home) else launch.folder
-    write_atomically(outputs / _LEDGER / launch.token, os.fsencode(folder))
+    write_atomically(outputs / _LIST / launch.token, os.fsencode(folder))
 
 
 def listed_launches(outputs: Path) -> list[Launch]:
     """The launches of the ledger whose folders are still there, oldest first."""
     found = {}
-    for entry in (outputs / _LEDGER).glob("[!.]*"):
+    for entry in (outputs / _LIST).glob("[!.]*"):
         with suppress(OSError):
             if launch := load_launch(outputs / os.fsdecode(entry.read_bytes())):
                 found[launch.token] = launch

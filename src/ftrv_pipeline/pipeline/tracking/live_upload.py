@@ -21,7 +21,7 @@ class LiveUploader:
         self.experiment_id: str | None = None
         self._launch = launch
         self._warn = warn
-        self._logbook: Uploader | None = None
+        self._uploader: Uploader | None = None
         self._backlog: dict[str, Job] = {}
         self._lock = threading.Lock()
         self._news = threading.Event()
@@ -46,9 +46,9 @@ class LiveUploader:
         while not self._closing.is_set():
             self._news.clear()
             try:
-                logbook = self._catch_up()
+                uploader = self._catch_up()
                 if time.monotonic() - beaten > HEARTBEAT_SECONDS:
-                    logbook.beat()
+                    uploader.beat()
                     beaten = time.monotonic()
             except Exception as error:
                 if not warned and not self._closing.is_set():
@@ -64,19 +64,19 @@ class LiveUploader:
         self._catch_up().log_sweep(self._launch)
 
     def _catch_up(self) -> Uploader:
-        if self._logbook is None:
+        if self._uploader is None:
             store = Store(self._launch.store, self._launch.experiment)
             self.experiment_id = store.experiment_id
-            self._logbook = Uploader(store, self._launch)
+            self._uploader = Uploader(store, self._launch)
         with self._lock:
             jobs = list(self._backlog.values())
         for job in jobs:
             try:
-                self._logbook.log_job(job)
+                self._uploader.log_job(job)
             finally:
                 with self._lock:  # To the back, so that one job's trouble does not hold up the others.
                     latest = self._backlog[job.token] = self._backlog.pop(job.token)
             with self._lock:
                 if self._backlog[job.token] is latest is job:
                     del self._backlog[job.token]
-        return self._logbook
+        return self._uploader

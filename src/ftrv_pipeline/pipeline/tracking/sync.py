@@ -35,15 +35,15 @@ def sync_launch(launch: Launch, store: Store) -> int | None:
     with vacant(launch.folder) as is_vacant:
         if not is_vacant:
             return None
-        logbook = Uploader(store, launch)
+        uploader = Uploader(store, launch)
         due = [job for job in launch.jobs() if _is_due(job)]
         in_flight = [job for job in due if launch.on_cluster and _has_pulse(job)]
         for job in due:
-            logbook.log_job(job if job.is_over or job in in_flight else _died(job, launch))
+            uploader.log_job(job if job.is_over or job in in_flight else _died(job, launch))
         if launch.status in ("running", "stopped"):
             launch = launch.concluded(launch.jobs())
             launch.save()
-        logbook.log_sweep(launch)
+        uploader.log_sweep(launch)
         return len(due) - len(in_flight)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from ftrv_pipeline.pipeline.host.versions import versions
 from ftrv_pipeline.pipeline.state.curve_file import Metric, curve_points
-from ftrv_pipeline.pipeline.state.job import CURVE, INPUTS, PRODUCTS, RECORD, Job, mark_logged, read_pulse
+from ftrv_pipeline.pipeline.state.job import CURVE, INPUTS, JOB_FILE, PRODUCTS, Job, mark_logged, read_pulse
 from ftrv_pipeline.pipeline.state.launch import Launch
 from ftrv_pipeline.pipeline.tracking.store import Run, Store
 
@@ -125,7 +125,7 @@ class Uploader:
             if absent := [key for key in figures if figures[key] is None]:
                 tags["ftrv.infinite_or_absent"] = ", ".join(absent)
         self._store.log(run, tags=tags, points=points)
-        for name in (*PRODUCTS, RECORD, INPUTS):
+        for name in (*PRODUCTS, JOB_FILE, INPUTS):
             if (job.folder / name).exists():
                 self._store.upload(run, job.folder / name)
         self._store.end(run, _RUN_STATUS[job.status], job.ended)

@@ -13,22 +13,22 @@ from queue import Empty, SimpleQueue
 from typing import Self
 
 import psutil
-from hydra._internal.callbacks import Callbacks
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
-from hydra.core.utils import JobReturn, JobStatus, run_job
+from hydra.core.utils import JobReturn, run_job
 from hydra.types import HydraContext
 from omegaconf import DictConfig
 
 from ftrv_pipeline.cores import usable_cores
 from ftrv_pipeline.errors import FtrvError
 from ftrv_pipeline.pipeline.config.composition import Composer, quoted
+from ftrv_pipeline.pipeline.config.hydra_private import Callbacks, launch_with_joblib, outcome_of
 from ftrv_pipeline.pipeline.config.preflight import CheckedLaunch
 from ftrv_pipeline.pipeline.host.background import in_background
 from ftrv_pipeline.pipeline.host.thread_budget import count_workers
 from ftrv_pipeline.pipeline.state.job import Job
 from ftrv_pipeline.pipeline.state.launch import PERMIT
-from ftrv_pipeline.pipeline.workers.pool import WorkerPool
+from ftrv_pipeline.pipeline.workers.pool import PoolBackend, WorkerPool
 from ftrv_pipeline.pipeline.workers.slurm import SlurmQueue
 from ftrv_pipeline.pipeline.workers.worker import WorkOrder, work_on
 
@@ -38,43 +38,43 @@ Returns = list[Job | BaseException]
 
 @dataclass(frozen=True)
 class _Task:
-    """Hydra's task function. Where Hydra calls it in the supervisor's own process, `crew` does the work."""
+    """Hydra's task function. Where Hydra calls it in the supervisor's own process, `pool` does the work."""
 
-    terms: WorkOrder
-    crew: WorkerPool | None
+    order: WorkOrder
+    pool: WorkerPool | None
 
     def __call__(self, config: DictConfig) -> Job | None:
-        work = partial(work_on, Path(HydraConfig.get().runtime.output_dir), self.terms)
-        return work() if self.crew is None else self.crew.run(work)
+        work = partial(work_on, Path(HydraConfig.get().runtime.output_dir), self.order)
+        return work() if self.pool is None else self.pool.run(work)
 
     def __reduce__(self) -> tuple[type[Self], tuple[WorkOrder, None]]:
         """A copy that is sent to another process does the work there."""
-        return type(self), (self.terms, None)
+        return type(self), (self.order, None)
 
 
 class JobLauncher:
-    """Runs batches of a plan's jobs with the configured launcher."""
+    """Runs batches of a launch's jobs with the configured launcher."""
 
-    def __init__(self, composer: Composer, plan: CheckedLaunch, jobs: int) -> None:
+    def __init__(self, composer: Composer, checked: CheckedLaunch, jobs: int) -> None:
         self._config = composer.master
-        self._launch = plan.launch
+        self._launch = checked.launch
         self._bystanders = set(psutil.Process().children(recursive=True))
         self._is_joblib = composer.launcher == "JoblibLauncher"
         self._is_submitit_local = composer.launcher == "LocalLauncher"
         cores = usable_cores()
-        self.workers = count_workers(cores=cores, jobs=jobs, asked=plan.n_jobs, threads=plan.threads)
-        self.threads = None if plan.launch.on_cluster else max(1, cores // self.workers)
-        self._crew = WorkerPool(self.workers, plan.launch.folder / PERMIT)
-        self._task = _Task(WorkOrder(plan.launch, os.getpid(), self.threads), self._crew)
+        self.workers = count_workers(cores=cores, jobs=jobs, asked=checked.n_jobs, threads=checked.threads)
+        self.threads = None if checked.launch.on_cluster else max(1, cores // self.workers)
+        self._pool = WorkerPool(self.workers, checked.launch.folder / PERMIT)
+        self._task = _Task(
+            WorkOrder(checked.launch, os.getpid(), self.threads, composer.code_folders), self._pool
+        )
         self._callbacks = Callbacks(self._config)
         self._context = HydraContext(composer.hydra.config_loader, self._callbacks)
-        if composer.is_sweep:
+        if composer.is_sweep and not self._is_joblib:
             self._launcher = Plugins.instance().instantiate_launcher(self._context, self._task, self._config)
         self._slurm = None
-        if plan.launch.on_cluster:
+        if checked.launch.on_cluster:
             self._slurm = SlurmQueue(self._config.hydra.launcher.submitit_folder)
-        if self._is_joblib:
-            self._crew.serve_joblib()
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
 
     @contextmanager
@@ -111,17 +111,11 @@ class JobLauncher:
             returns = launch() if self._slurm is None else self._slurm.see_out(in_background(launch))
         except Exception as error:
             return [error]
-        values = [
-            item.return_value if item.status == JobStatus.COMPLETED else item._return_value
-            for item in returns
-        ]
-        return [value for value in values if value is not None]
+        return [value for value in map(outcome_of, returns) if value is not None]
 
     def _launch_batch(self, jobs: Sequence[Job]) -> Sequence[JobReturn]:
         if not self._launch.is_sweep:
             return [run_job(self._task, self._config, "hydra.run.dir", None, self._context)]
-        if self._is_joblib:
-            self._launcher.joblib.update(n_jobs=min(self.workers, len(jobs)), batch_size=1)  # type: ignore[attr-defined]
         # A batch may have gaps, so the folders cannot be left to the launcher's numbering.
         home = self._launch.folder
         overrides = [
@@ -132,6 +126,14 @@ class JobLauncher:
             ]
             for job in jobs
         ]
+        if self._is_joblib:
+            numbered = [(job.number, words) for job, words in zip(jobs, overrides, strict=True)]
+            options = {
+                "backend": PoolBackend(self._pool),
+                "n_jobs": min(self.workers, len(jobs)),
+                "batch_size": 1,
+            }
+            return launch_with_joblib(self._config, self._context, self._task, numbered, **options)
         return self._launcher.launch(overrides, initial_job_idx=jobs[0].number)
 
     def _share_out(self, jobs: Sequence[Job]) -> Returns:

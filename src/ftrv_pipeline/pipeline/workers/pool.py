@@ -1,7 +1,6 @@
 """Worker processes that share no pool, so that the death of one leaves the others at work.
 
-When a worker of joblib's own pool dies, the pool kills the rest. Hydra's launcher insists on the backend
-named "loky", so the crew takes that name.
+When a worker of joblib's own pool dies, the pool kills the rest.
 """
 
 import os
@@ -14,7 +13,6 @@ from queue import LifoQueue
 from typing import Any, TypeVar
 
 from hydra.core.utils import JobReturn, JobStatus
-from joblib import register_parallel_backend
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from joblib.parallel import ThreadingBackend
 
@@ -48,17 +46,13 @@ class WorkerPool:
         finally:
             self._idle.put(worker)
 
-    def serve_joblib(self) -> None:
-        """Let this process's joblib hand its calls to the crew."""
-        register_parallel_backend("loky", partial(_Backend, self))
 
+class PoolBackend(ThreadingBackend):  # type: ignore[misc]
+    """For joblib: a thread for each worker. A job whose worker dies gets a second one at once."""
 
-class _Backend(ThreadingBackend):  # type: ignore[misc]
-    """A thread for each worker. A job whose worker dies gets a second one at once."""
-
-    def __init__(self, crew: WorkerPool, **options: Any) -> None:
-        super().__init__(**options)
-        self._crew = crew
+    def __init__(self, pool: WorkerPool) -> None:
+        super().__init__(nesting_level=0)
+        self._pool = pool
 
     def submit(self, func: _Calls, callback: Callable[..., None] | None = None) -> Any:
         return super().submit(partial(self._see_through, func), callback)
@@ -67,12 +61,12 @@ class _Backend(ThreadingBackend):  # type: ignore[misc]
         lean = partial(_without_configs, calls)
         try:
             with suppress(BrokenProcessPool):
-                return self._crew.run(lean) or []
-            return self._crew.run(lean) or []
+                return self._pool.run(lean) or []
+            return self._pool.run(lean) or []
         except Exception as error:
             return [JobReturn(status=JobStatus.FAILED, _return_value=error)]
 
 
 def _without_configs(calls: _Calls) -> list[JobReturn]:
-    """joblib keeps every return until the sweep ends, and Hydra puts two whole configurations in each."""
+    """joblib keeps every return until the sweep ends, and Hydra puts two whole configs in each."""
     return [replace(item, cfg=None, hydra_cfg=None) for item in calls()]

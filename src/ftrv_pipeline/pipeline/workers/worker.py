@@ -16,12 +16,12 @@ from ftrv_pipeline.cores import usable_cores
 from ftrv_pipeline.errors import FtrvError, InputError
 from ftrv_pipeline.formats.result_file import save_result, summarise_result
 from ftrv_pipeline.pipeline.config.settings import Settings, read_settings
+from ftrv_pipeline.pipeline.config.users_class import look_in
 from ftrv_pipeline.pipeline.host.versions import versions
 from ftrv_pipeline.pipeline.state.curve_file import save_curve
 from ftrv_pipeline.pipeline.state.job import (
     CHECKPOINT,
     CURVE,
-    INPUTS,
     PAGE,
     PICTURE,
     RESULT,
@@ -29,6 +29,7 @@ from ftrv_pipeline.pipeline.state.job import (
     TRACEBACK,
     Job,
     Pulse,
+    input_folder,
     load_job,
     write_pulse,
 )
@@ -50,6 +51,7 @@ class WorkOrder:
     supervisor: int
     threads: int | None
     """A job's share of the cores; None for all that the worker finds."""
+    code_folders: list[str]
 
 
 class _Pulses:
@@ -72,11 +74,11 @@ class _Pulses:
             write_pulse(self._folder, self._latest._replace(time=self._sent, compiling=self._is_compiling()))
 
 
-def work_on(folder: Path, terms: WorkOrder) -> Job | None:
+def work_on(folder: Path, order: WorkOrder) -> Job | None:
     """Run the job whose record is in `folder`, and return its outcome, which the record holds too."""
-    launch = terms.launch
+    launch = order.launch
     if not launch.on_cluster:
-        bind_to_supervisor(terms.supervisor)
+        bind_to_supervisor(order.supervisor)
     job = load_job(folder)
     if job is None or job.is_over or not (launch.folder / PERMIT).exists():
         return None
@@ -87,7 +89,7 @@ def work_on(folder: Path, terms: WorkOrder) -> Job | None:
     with interruption.watching(pulses.send):
         try:
             job.save()
-            job = _solve(job, terms, interruption, pulses)
+            job = _solve(job, order, interruption, pulses)
         except (FtrvError, KeyboardInterrupt) as error:
             stopped = interruption.stop.is_set()
             job = job.ended_as("stopped", STOPPED) if stopped else job.ended_as("failed", str(error))
@@ -104,12 +106,15 @@ def work_on(folder: Path, terms: WorkOrder) -> Job | None:
     return job
 
 
-def _solve(job: Job, terms: WorkOrder, interruption: Interruption, pulses: _Pulses) -> Job:
+def _solve(job: Job, order: WorkOrder, interruption: Interruption, pulses: _Pulses) -> Job:
+    look_in(order.code_folders)
     settings = read_settings(job.config)
     if settings.identity != job.identity:
-        raise InputError("The map or its targets changed after the launch. Run the command again.")
-    _keep_inputs(settings, job.folder / INPUTS)
-    job = replace(job, threads=job.threads or terms.threads or usable_cores())
+        raise InputError(
+            "The map, or another file that the job reads, changed after the launch. Run the command again."
+        )
+    _keep_inputs(settings, job.folder)
+    job = replace(job, threads=job.threads or order.threads or usable_cores())
 
     from ftrv_pipeline.synthesis.synthesise import synthesise
 
@@ -121,24 +126,29 @@ def _solve(job: Job, terms: WorkOrder, interruption: Interruption, pulses: _Puls
         progress=pulses.note,
         stop=interruption.stop,
         checkpoint=job.folder / CHECKPOINT,
+        time_limit=settings.method.time_limit,
     )
     try:
         _save(job, settings, result)
     except FtrvError as error:
-        job = _rescue(job, settings, result, terms.launch, error)
+        job = _rescue(job, settings, result, order.launch, error)
     job = replace(job, warnings=job.warnings + _draw(job.folder, settings, result))
     return job.ended_as("stopped", STOPPED) if result.status == "stopped" else job.ended_as("finished")
 
 
 def _keep_inputs(settings: Settings, folder: Path) -> None:
-    """Copy the map and its targets, without which the job could not be repeated."""
-    for key, path in settings.files.items():
-        try:
-            (folder / key).mkdir(parents=True, exist_ok=True)
-            with suppress(shutil.SameFileError):
-                shutil.copyfile(path, folder / key / path.name)
-        except OSError as error:
-            raise FtrvError(f"Cannot copy {path} to {folder}: {error.strerror}. Free some space.") from error
+    """Copy the files without which the job could not be repeated."""
+    for key, paths in settings.files.items():
+        home = input_folder(folder, key)
+        for path in paths:
+            try:
+                home.mkdir(parents=True, exist_ok=True)
+                with suppress(shutil.SameFileError):
+                    shutil.copyfile(path, home / path.name)
+            except OSError as error:
+                raise FtrvError(
+                    f"Cannot copy {path} to {home}: {error.strerror}. Free some space."
+                ) from error
 
 
 def _save(job: Job, settings: Settings, result: "Result") -> None:

@@ -1,0 +1,56 @@
+"""The names and tags of runs. MLflow's tables and legends cut a name short, so what matters comes first."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from ftrv_pipeline.checks import mapping_of, text
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.pipeline.host.versions import VERSIONED
+from ftrv_pipeline.pipeline.state.job import Job
+from ftrv_pipeline.problem import Problem
+
+_UNSAID = ("tracking.", "resume=", "name=", "tags.", "tags=", "threads=", "hydra", "experiment=repeated")
+_SAID_BY_THE_MAP = ("graph=", "graph.path=")
+_TAKEN_TAGS = {
+    *(
+        f"mlflow.{key}"
+        for key in ("runName", "parentRunId", "note.content", "user", "source.name", "source.type")
+    ),
+    *(f"version.{name}" for name in VERSIONED),
+}
+_MOST_SITES = 2
+
+
+def is_telling(override: str) -> bool:
+    """Whether the override says something about what is solved, or how."""
+    return not override.lstrip("+").startswith(_UNSAID)
+
+
+def job_name(problem: Problem, label: Sequence[str], *, is_sweep: bool) -> str:
+    """The map, the overrides that set the job apart, and the fleet."""
+    # The maps of one sweep may share a name, so their overrides stay, at the end.
+    words = [word.lstrip("+") for word in label if not word.startswith(_SAID_BY_THE_MAP)]
+    words += [word for word in label if word.startswith(_SAID_BY_THE_MAP) and is_sweep]
+    fleet = f"({problem.agents.count} {'coordinated' if problem.agents.coordinated else 'autonomous'})"
+    return " ".join([problem.graph.name, *words, fleet])
+
+
+def sweep_name(sites: Collection[str], jobs: Sequence[Job]) -> str:
+    """The maps, and the keys that vary."""
+    shared = set(jobs[0].overrides).intersection(*(job.overrides for job in jobs))
+    varied = [word for job in jobs for word in job.overrides if word not in shared]
+    keys = ", ".join(dict.fromkeys(word.partition("=")[0].lstrip("+") for word in varied))
+    maps = ", ".join(sorted(sites)) if len(sites) <= _MOST_SITES else f"{len(sites)} maps"
+    return f"{maps} sweep{' over ' * bool(keys)}{keys}"
+
+
+def read_tags(key: str, raw: Any) -> dict[str, str]:
+    """The user's tags. One that the store would refuse or replace is refused here."""
+    tags = mapping_of(text)(key, raw)
+    for name in tags:
+        if name in _TAKEN_TAGS or name.startswith("ftrv.") or not name.strip():
+            remedy = (
+                "Set the run's name with name=..." if name == "mlflow.runName" else "Choose another name."
+            )
+            raise InputError(f"{key} has the name {name!r}, which is not yours to set. {remedy}")
+    return tags

@@ -1,0 +1,73 @@
+"""The `optimiser` section of the config: one of ours by its name, or a user's class by `_target_`."""
+
+from collections.abc import Mapping
+from dataclasses import Field, dataclass, fields
+from pathlib import Path
+from typing import Any, get_args
+
+from ftrv_pipeline.checks import Reader, at_least, flag, number, one_of, positive, text, whole
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.pipeline.config.identity import content_digest, counted_fields
+from ftrv_pipeline.pipeline.config.section import Section
+from ftrv_pipeline.pipeline.config.users_class import TARGET, build_optimiser
+from ftrv_pipeline.synthesis.optimisers import OPTIMISERS, Optimiser, Search
+
+_COUNT = at_least(1, whole)
+_READERS: dict[type, Reader[Any]] = {bool: flag, int: _COUNT, float: number, str: text}
+_BUDGET = {"restarts": _COUNT, "steps": _COUNT}
+"""Each of ours accepts these keys, so that one sweep can cover them all."""
+
+
+@dataclass(frozen=True)
+class OptimiserSettings:
+    """An optimiser, and how a job's identity knows it."""
+
+    optimiser: Optimiser
+    name: str
+    """The name of our class, or a user's `_target_`."""
+    counted: Mapping[str, Any]
+    is_users: bool
+    time_limit: float | None
+    start: Path | None
+
+
+def read_optimiser(key: str, raw: Any) -> OptimiserSettings:
+    """Build the optimiser. A user's class is imported here."""
+    section = Section(key, raw)
+    time_limit = section.optional("time_limit", positive)
+    if is_users := TARGET in raw:
+        optimiser = build_optimiser(key, {**raw, "time_limit": time_limit})
+        name, counted = raw[TARGET], {str(argument): repr(_sorted(value)) for argument, value in raw.items()}
+    else:
+        optimiser = _ours(key, section, raw)
+        name, counted = type(optimiser).__name__, counted_fields(optimiser)
+    start = None
+    if isinstance(optimiser, Search) and isinstance(optimiser.start, str):
+        start = Path(optimiser.start).expanduser().absolute()
+        counted["start"] = content_digest(start)
+    return OptimiserSettings(optimiser, name, counted, is_users, time_limit, start)
+
+
+def _ours(key: str, section: Section, raw: Mapping[str, Any]) -> Optimiser:
+    if "name" not in raw:
+        raise InputError(
+            f"The file chosen by {key}= has neither {TARGET} nor name. Add `{TARGET}: MODULE.CLASS` for a"
+            f" class of your own, or `name:` with one of {', '.join(OPTIMISERS)}."
+        )
+    kind: Any = OPTIMISERS[section.read("name", one_of(OPTIMISERS))]
+    readers = {field.name: _reader(field) for field in fields(kind)}
+    given = section.given(**(_BUDGET | readers))
+    section.close()
+    optimiser: Optimiser = kind(**{name: value for name, value in given.items() if name in readers})
+    return optimiser
+
+
+def _reader(field: Field[Any]) -> Reader[Any]:
+    return next(_READERS[kind] for kind in get_args(field.type) or [field.type] if kind in _READERS)
+
+
+def _sorted(value: Any) -> Any:
+    """Without the order of keys, which need not all be text."""
+    if isinstance(value, Mapping):
+        return sorted(((repr(key), _sorted(item)) for key, item in value.items()), key=lambda pair: pair[0])
+    return [_sorted(item) for item in value] if isinstance(value, list) else value
