@@ -1,11 +1,12 @@
 """What to solve: a graph, the agents on it, and an objective."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
 from ftrv_pipeline.checks import is_number, refuse
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.motion.entrances import with_entrances
 from ftrv_pipeline.objectives.binding import bind
 from ftrv_pipeline.objectives.ground import GroundObjective
 from ftrv_pipeline.objectives.objective import Objective
@@ -71,7 +72,17 @@ class Problem:
         """The objective, bound to this graph and team size."""
         return ground_objective(self.objective, self.graph, self.agents.count)
 
+    @property
+    def planning(self) -> "Problem":
+        """The problem as our optimisers see it: with entrances in place of dwell, or else itself."""
+        return self._with_entrances if self.graph.dwell else self
+
+    @cached_property
+    def _with_entrances(self) -> "Problem":
+        return replace(self, graph=with_entrances(self.graph))
+
 
 def ground_objective(objective: Objective, graph: Graph, agents: int) -> GroundObjective:
-    """Bind the objective's names to the graph's vertices, weights and tick."""
-    return bind(objective, vertices=graph.vertices, weights=graph.targets, tick=graph.tick, agents=agents)
+    """Bind the objective's names to the graph's vertices, weights and tick. It cannot name an entrance."""
+    vertices = [vertex for vertex in graph.vertices if vertex not in graph.entrances]
+    return bind(objective, vertices=vertices, weights=graph.targets, tick=graph.tick, agents=agents)

@@ -30,7 +30,8 @@ TERMS = {
     "MISS(v,2,5) + MISS(u,1,2)": lambda E, V, M, v, u: M(v, 2, 5) + M(u, 1, 2),
     "MISS(v,2,5)": lambda E, V, M, v, u: M(v, 2, 5),
 }
-SEEDS = range(12)
+SEEDS = range(20)
+FIRST_WITH_DWELL = 12
 
 
 @cache
@@ -38,10 +39,12 @@ def example(seed):
     """A strategy of two or three agents whose dense chain is small, with its failure odds."""
     agents, kind = 2 + seed // len(KINDS) % 2, KINDS[seed % len(KINDS)]
     for attempt in range(100 * seed, 100 * seed + 100):
-        strategy = random_strategy(attempt, kind, agents=agents, size=6 - agents)
+        dwell = 3 * (seed >= FIRST_WITH_DWELL)
+        strategy = random_strategy(attempt, kind, agents=agents, size=6 - agents - bool(dwell), dwell=dwell)
         odds = [1.0, 3.0, 0.5][:agents]
         naive = Naive(strategy, odds)
-        if 8 <= naive.size <= 300:
+        inspects = all(not naive.waiting(v, ()).all() for v in strategy.graph.targets)
+        if 8 <= naive.size <= 300 and inspects and bool(dwell) == bool(strategy.graph.dwell):
             return strategy, odds, naive
     raise AssertionError("no example of a fitting size")
 
@@ -97,9 +100,20 @@ def test_the_witness_attains_the_value(method, seed, text):
     strategy, _, naive = example(seed)
     evaluation = evaluate(strategy, objective_for(seed, "max", text))
     (witness,) = evaluation.witnesses
+    bearing = [
+        state for state, team in zip(witness.states, strategy.teams, strict=True) for _ in team.start.at
+    ]
     matching = [
         all(state in (None, own) for state, own in zip(witness.states, configuration, strict=True))
-        for configuration in naive.configurations
+        and all(
+            [there[agent] for there in past[1 : 1 + strategy.graph.dwell.get(past[0][agent], 0)]].count(
+                past[0][agent]
+            )
+            == ticks
+            for agent, ticks in enumerate(witness.stayed)
+            if bearing[agent]
+        )
+        for configuration, past in zip(naive.configurations, naive.pasts, strict=True)
     ]
     last = list(strategy.graph.targets)[-1]
     vertex = next((v for v in witness.vertices if v != last), last)

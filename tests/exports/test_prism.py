@@ -43,9 +43,12 @@ def test_storm_finds_the_papers_values(storm, name):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("seed", "agents", "longest"), [(0, 2, 1), (1, 2, 3), (2, 2, 3), (3, 3, 2)])
-def test_storm_confirms_our_waits(storm, kind, seed, agents, longest):
-    strategy = random_strategy(seed, kind, agents=agents, size=6 - agents, longest=longest)
+@pytest.mark.parametrize(
+    ("seed", "agents", "longest", "dwell"),
+    [(0, 2, 1, 0), (1, 2, 3, 0), (2, 2, 3, 0), (3, 3, 2, 0), (4, 2, 2, 2), (5, 2, 1, 3)],
+)
+def test_storm_confirms_our_waits(storm, kind, seed, agents, longest, dwell):
+    strategy = random_strategy(seed, kind, agents=agents, size=6 - agents, longest=longest, dwell=dwell)
     values, ours = storm(strategy), evaluate(strategy).targets
     for number, target in enumerate(strategy.graph.targets):
         assert ours[target].mean == pytest.approx(values[f"et_target{number}"], rel=1e-9)

@@ -12,7 +12,7 @@ from tests.support.strategies import random_strategy
 
 
 def places(graph, team):
-    """A fixed round, tick by tick."""
+    """A fixed lap, tick by tick."""
     return [state.at for state in team_chain(graph, team, every_tick=True).states]
 
 
@@ -48,5 +48,5 @@ def test_merging_stops_at_the_limit():
 def test_wrong_input_is_refused():
     with pytest.raises(InputError, match="from 'C' to 'A'"):
         walk_team(PATH, "ABC")
-    with pytest.raises(InputError, match="fixed round"):
+    with pytest.raises(InputError, match="fixed lap"):
         merge_teams(PATH, FIGURE_ONE["b"].teams)

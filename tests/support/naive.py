@@ -5,12 +5,14 @@ It shares no code with the product. A term is a Python function of the three ato
     naive = Naive(strategy)
     naive.max(lambda ET, VT, MISS: ET("A", 0) + 2 * MISS("B", 1, 4.0))
 
-Atoms are arrays over the configurations, in the map's unit.
+Atoms are arrays over the configurations, in the map's unit. Under dwell, a configuration also holds where
+the agents were in the last few ticks.
 """
 
 import itertools
 import math
 
+import networkx as nx
 import numpy as np
 
 
@@ -28,34 +30,51 @@ def _team_moves(graph, team, state):
         yield (tuple(following), remembered), p
 
 
+def _places(states):
+    return tuple(place for places, _ in states for place in places)
+
+
 class Naive:
     def __init__(self, strategy, odds=None):
         self.tick, self.agents = strategy.graph.tick, strategy.agents
         self.odds = odds or [1.0] * self.agents
-        self.configurations = [tuple(team.start for team in strategy.teams)]
-        self.index, entries = {self.configurations[0]: 0}, []
-        for row, configuration in enumerate(self.configurations):
+        self._dwell, starts = strategy.graph.dwell, tuple(team.start for team in strategy.teams)
+        first = starts, (_places(starts),) * (1 + max(self._dwell.values(), default=0))
+        queue, chain = [first], nx.DiGraph()
+        chain.add_node(first)
+        for configuration, past in queue:
             options = [
                 list(_team_moves(strategy.graph, team, state))
                 for team, state in zip(strategy.teams, configuration, strict=True)
             ]
             for choice in itertools.product(*options):
-                following = tuple(state for state, _ in choice)
-                if following not in self.index:
-                    self.index[following] = len(self.configurations)
-                    self.configurations.append(following)
-                entries.append((row, self.index[following], math.prod(p for _, p in choice)))
-        self.size = len(self.configurations)
-        self.matrix = np.zeros((self.size, self.size))
-        for row, column, p in entries:
-            self.matrix[row, column] += p
-        self._places = [[place for state in c for place in state[0]] for c in self.configurations]
+                states = tuple(state for state, _ in choice)
+                step = (configuration, past), (states, self._forget((_places(states), *past[:-1])))
+                if step[1] not in chain:
+                    queue.append(step[1])
+                p = math.prod(p for _, p in choice)
+                chain.add_edge(*step, weight=p + chain.get_edge_data(*step, {"weight": 0})["weight"])
+        (recurring,) = nx.attracting_components(chain)
+        nodes = [node for node in queue if node in recurring]
+        self.configurations, self.pasts = zip(*nodes, strict=True)
+        self.size, self.matrix = len(nodes), nx.to_numpy_array(chain, nodes)
         self._moments = {}
 
+    def _forget(self, past):
+        """Keep only where each agent has been without a break."""
+        return tuple(
+            tuple(
+                now if all(p[agent] == now for p in past[: ago + 1]) else None
+                for agent, now in enumerate(past[0])
+            )
+            for ago in range(len(past))
+        )
+
     def waiting(self, vertex, faulty):
-        """The configurations in which no working agent is at the vertex."""
+        """The configurations in which no working agent has been at the vertex for its dwell."""
         working = [agent for agent in range(self.agents) if agent not in faulty]
-        return np.array([all(places[agent] != vertex for agent in working) for places in self._places])
+        ago = self._dwell.get(vertex, 0)
+        return np.array([all(past[ago][agent] != vertex for agent in working) for past in self.pasts])
 
     def moments(self, vertex, faulty):
         if (vertex, faulty) not in self._moments:

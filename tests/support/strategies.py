@@ -1,6 +1,7 @@
 """Seeded random graphs and valid strategies: of both kinds, with travel times, and with periods."""
 
 import itertools
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -62,18 +63,23 @@ def random_walk(rng, graph, steps=4):
     return walk[:-1] + nx.shortest_path(nx.DiGraph(list(graph.edges)), walk[-1], walk[0])[:-1]
 
 
-def random_strategy(seed, kind=None, *, agents=2, size=4, longest=None, period=None):
+def random_strategy(seed, kind=None, *, agents=2, size=4, longest=None, period=None, dwell=0):
     """A valid strategy whose targets are the vertices that it visits. What is None is chosen by the seed.
 
     `kind` is one of KINDS: one team, random single agents, fixed routes, or a route beside a random team.
+    Each vertex has a dwell of up to `dwell` ticks, which the agents complete only by chance.
     """
     rng = np.random.default_rng(seed)
     kind = kind or KINDS[seed % len(KINDS)]
     longest = longest or int(rng.choice([1, 2, 3]))
     graph = random_graph(rng, size, longest=longest, period=period or int(rng.choice([1, 1, 2, 3])))
+    if dwell:
+        graph = replace(graph, dwell={vertex: int(rng.integers(dwell + 1)) for vertex in graph.vertices})
 
     def route():
         walk = random_walk(rng, graph, int(rng.integers(2, 2 * size)))
+        if dwell:
+            walk = [v for v in walk for _ in range(1 + rng.integers(dwell + 2) * (v in graph.dwell))]
         return walk_team(graph, walk, int(rng.integers(walk_ticks(graph, walk))))
 
     if kind == "coordinated" or (kind == "mixed" and agents == 1):
@@ -86,4 +92,4 @@ def random_strategy(seed, kind=None, *, agents=2, size=4, longest=None, period=N
         teams = [route(), random_team(rng, graph, agents - 1, memory=1)]
     visited = {place for team in teams for state in team.rules for place in state.at}
     targets = {vertex: weight for vertex, weight in graph.targets.items() if vertex in visited}
-    return Strategy(Graph(graph.edges, targets, graph.tick), tuple(teams))
+    return Strategy(replace(graph, targets=targets), tuple(teams))

@@ -15,7 +15,8 @@ from scipy import sparse
 from scipy.optimize import brentq, linprog
 
 from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.bounds.cuts import Cuts, EdgeArrays, single_vertex_cuts, violated_cuts
+from ftrv_pipeline.bounds.cuts import Cuts, balance, best_pay, single_vertex_cuts, violated_cuts
+from ftrv_pipeline.graphs.paths import EdgeArrays
 
 MARGIN = 1e-11
 """A proof must call for this share more agents than there are, so that rounding proves nothing."""
@@ -55,28 +56,28 @@ class _Solution(NamedTuple):
     """Per vertex."""
 
 
-def unbeatable(network: EdgeArrays, demands: Demands, agents: int, least: float) -> float:
+def unbeatable(edges: EdgeArrays, demands: Demands, agents: int, least: float) -> float:
     """A value, `least` or more, below which `agents` working agents cannot meet the demands."""
-    cuts = single_vertex_cuts(network, demands.targets)
-    count, edges = len(demands.targets), len(network.ticks)
-    bound = trial = _first_bound(network, cuts, demands, agents, least)
-    if edges > MAX_EDGES:
+    cuts = single_vertex_cuts(edges, demands.targets)
+    count, size = len(demands.targets), len(edges.ticks)
+    bound = trial = _first_bound(edges, cuts, demands, agents, least)
+    if size > MAX_EDGES:
         return bound
     order = np.random.default_rng(0).permutation(count)
-    batch = min(count, max(1, BATCH // edges))
+    batch = min(count, max(1, BATCH // size))
     work, closing = 0.0, 0
     for round_ in range(ROUNDS + CLOSING_ROUNDS):
         reach, share = demands.at(trial)
-        solution = _solve(network, cuts, reach, share)
+        solution = _solve(edges, cuts, reach, share)
         if solution is None:
             break
-        bound = _proved(network, cuts, solution, demands, reach, agents, bound)
+        bound = _proved(edges, cuts, solution, demands, reach, agents, bound)
         trial = _newton_step(cuts, solution, demands, reach, agents, bound)
         settled = math.isclose(trial, bound, rel_tol=SETTLED)
-        work += (len(cuts.edge) + 4 * edges) * math.sqrt(len(cuts.demand) + network.size)
+        work += (len(cuts.edge) + 4 * size) * math.sqrt(len(cuts.demand) + edges.size)
         if round_ < ROUNDS and work < WORK:
             chosen = np.roll(order, -round_ * batch)[:batch]
-            found = violated_cuts(network, solution.rates, chosen, demands.targets, reach, share)
+            found = violated_cuts(edges, solution.rates, chosen, demands.targets, reach, share)
             if settled and batch == count and not len(found.demand):
                 break
             cuts = _binding(cuts, solution, reach, share).joined(found)
@@ -112,30 +113,30 @@ def last_value(needed: Callable[[float], float], agents: int, start: float) -> f
     return float(next((value for value in retreats if lack(value) > 0), low))
 
 
-def _first_bound(network: EdgeArrays, cuts: Cuts, demands: Demands, agents: int, least: float) -> float:
+def _first_bound(edges: EdgeArrays, cuts: Cuts, demands: Demands, agents: int, least: float) -> float:
     """Each visit takes the quickest edge into its target. Of several demands on a target, one counts."""
 
     def needed(value: float) -> float:
         reach, share = demands.at(value)
         busy = np.full(len(share), np.inf)
-        np.minimum.at(busy, cuts.cut, network.ticks[cuts.edge] / cuts.costs(reach))
-        by_vertex = np.zeros(network.size)
+        np.minimum.at(busy, cuts.cut, edges.ticks[cuts.edge] / cuts.costs(reach))
+        by_vertex = np.zeros(edges.size)
         np.maximum.at(by_vertex, demands.targets, share * np.where(np.isfinite(busy), busy, 0))
         return float(by_vertex.sum())
 
     return last_value(needed, agents, least)
 
 
-def _solve(network: EdgeArrays, cuts: Cuts, reach: Floats, share: Floats) -> _Solution | None:
+def _solve(edges: EdgeArrays, cuts: Cuts, reach: Floats, share: Floats) -> _Solution | None:
     """The rates that meet the cuts with the fewest agents, or None if the solver finds none."""
     unit = 1 + float(np.median(reach))
-    shape = len(cuts.demand), len(network.ticks)
+    shape = len(cuts.demand), len(edges.ticks)
     result = linprog(
-        network.ticks,
+        edges.ticks,
         A_ub=sparse.csr_array((-cuts.costs(reach) / unit, (cuts.cut, cuts.edge)), shape=shape),
         b_ub=-share[cuts.demand],
-        A_eq=network.balance,
-        b_eq=np.zeros(network.size),
+        A_eq=balance(edges),
+        b_eq=np.zeros(edges.size),
     )
     if not (result.success and result.fun > 0):
         return None
@@ -143,7 +144,7 @@ def _solve(network: EdgeArrays, cuts: Cuts, reach: Floats, share: Floats) -> _So
 
 
 def _proved(
-    network: EdgeArrays,
+    edges: EdgeArrays,
     cuts: Cuts,
     solution: _Solution,
     demands: Demands,
@@ -159,8 +160,8 @@ def _proved(
     priced = np.flatnonzero(solution.prices)
     cuts, prices = cuts.only(priced), solution.prices[priced]
     costs = cuts.costs(reach)
-    earnings = np.bincount(cuts.edge, prices[cuts.cut] * costs, len(network.ticks)).astype(np.float64)
-    pay = network.best_pay(earnings, solution.potential)
+    earnings = np.bincount(cuts.edge, prices[cuts.cut] * costs, len(edges.ticks)).astype(np.float64)
+    pay = best_pay(edges, earnings, solution.potential)
 
     def needed(value: float) -> float:
         reach, share = demands.at(value)

@@ -10,7 +10,6 @@ An edge costs 1 + max(0, reach - depth), `depth` being the distance from its hea
 costs its ticks, if that is less. docs/bounds.md has the proof.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.graphs.paths import EdgeArrays
 
 RESOLUTION = 2**20
 """The whole-number capacity that stands for a share of 1 in the search for cuts."""
@@ -26,40 +25,21 @@ RESOLUTION = 2**20
 LEAST_VIOLATION = 1e-3
 
 
-class EdgeArrays:
-    """A graph's edges as arrays."""
+def best_pay(edges: EdgeArrays, earnings: Floats, potential: Floats) -> float:
+    """A ceiling on what an agent earns per tick in the long run, given each edge's earnings.
 
-    def __init__(self, graph: Graph) -> None:
-        ends = np.array([(graph.index[tail], graph.index[head]) for tail, head in graph.edges])
-        self.tails, self.heads = ends.T
-        self.ticks = np.array(list(graph.edges.values()), dtype=np.float64)
-        self.size = len(graph.vertices)
+    Any potential on the vertices gives one, since its differences cancel along a closed walk.
+    """
+    return float(np.max((earnings + potential[edges.heads] - potential[edges.tails]) / edges.ticks))
 
-    def distances_to(self, targets: Ints) -> Floats:
-        """[target, vertex]: the ticks from the vertex to the target."""
-        return np.asarray(csgraph.dijkstra(self._backwards, indices=targets))
 
-    def best_pay(self, earnings: Floats, potential: Floats) -> float:
-        """A ceiling on what an agent earns per tick in the long run, given each edge's earnings.
+def balance(edges: EdgeArrays) -> sparse.csr_array:
+    """[vertex, edge]: 1 where the edge enters the vertex, -1 where it leaves."""
+    return _incidence(edges.heads, edges.size) - _incidence(edges.tails, edges.size)
 
-        Any potential on the vertices gives one, since its differences cancel along a closed walk.
-        """
-        rise = potential[self.heads] - potential[self.tails]
-        return float(np.max((earnings + rise) / self.ticks))
 
-    @cached_property
-    def balance(self) -> sparse.csr_array:
-        """[vertex, edge]: 1 where the edge enters the vertex, -1 where it leaves."""
-        return self.entering(self.heads) - self.entering(self.tails)
-
-    def entering(self, ends: Ints) -> sparse.csr_array:
-        """[vertex, edge]: 1 where the vertex is the edge's entry of `ends`."""
-        count = len(ends)
-        return sparse.csr_array((np.ones(count), (ends, np.arange(count))), shape=(self.size, count))
-
-    @cached_property
-    def _backwards(self) -> sparse.csr_matrix:
-        return sparse.csr_matrix((self.ticks, (self.heads, self.tails)), shape=(self.size, self.size))
+def _incidence(ends: Ints, size: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(ends)), (ends, np.arange(len(ends)))), shape=(size, len(ends)))
 
 
 class Cuts(NamedTuple):
@@ -93,28 +73,28 @@ class Cuts(NamedTuple):
         return Cuts._make(np.concatenate(pair) for pair in zip(self, shifted, strict=True))
 
 
-def single_vertex_cuts(network: EdgeArrays, targets: Ints) -> Cuts:
+def single_vertex_cuts(edges: EdgeArrays, targets: Ints) -> Cuts:
     """For each demand, the inequality whose set is the target alone."""
-    cut, edge = (index.astype(np.int64) for index in network.entering(network.heads)[targets].nonzero())
-    most = np.where(network.tails[edge] == network.heads[edge], network.ticks[edge], np.inf)
+    cut, edge = (index.astype(np.int64) for index in _incidence(edges.heads, edges.size)[targets].nonzero())
+    most = np.where(edges.tails[edge] == edges.heads[edge], edges.ticks[edge], np.inf)
     return Cuts(np.arange(len(targets)), cut, edge, np.zeros(len(edge)), most)
 
 
 def violated_cuts(
-    network: EdgeArrays, rates: Floats, demands: Ints, targets: Ints, reach: Floats, share: Floats
+    edges: EdgeArrays, rates: Floats, demands: Ints, targets: Ints, reach: Floats, share: Floats
 ) -> Cuts:
     """For each of `demands`, the inequality that `rates` break by most, if they break one.
 
     The left side is the capacity of a cut: a vertex in S pays for the ticks of the edges into it, and an
     edge that enters S pays the rest of its cost. One maximum flow treats a copy of the map for each demand.
     """
-    depth = network.distances_to(targets[demands])
+    depth = edges.distances_to(targets[demands])
     used = np.flatnonzero(rates > 0)
-    tails, heads = network.tails[used], network.heads[used]
+    tails, heads = edges.tails[used], edges.heads[used]
     entering = 1 + np.maximum(0, reach[demands, None] - depth[:, heads])
-    within = np.minimum(entering, network.ticks[used])
-    first = network.size * np.arange(len(demands))[:, None]
-    source = network.size * len(demands)
+    within = np.minimum(entering, edges.ticks[used])
+    first = edges.size * np.arange(len(demands))[:, None]
+    source = edges.size * len(demands)
     arcs = [
         np.broadcast_arrays(*arc)
         for arc in (
@@ -129,8 +109,8 @@ def violated_cuts(
     residual = graph - csgraph.maximum_flow(graph, source, source + 1).flow
     inside = np.zeros(source + 2, dtype=np.bool_)
     inside[csgraph.breadth_first_order(residual > 0, source, return_predecessors=False)] = True
-    sets = inside[:source].reshape(len(demands), network.size)
+    sets = inside[:source].reshape(len(demands), edges.size)
     found = np.flatnonzero(sets.any(axis=1))
-    cut, edge = np.nonzero(sets[found][:, network.heads])
-    most = np.where(sets[found[cut], network.tails[edge]], network.ticks[edge], np.inf)
-    return Cuts(demands[found], cut, edge, depth[found[cut], network.heads[edge]], most)
+    cut, edge = np.nonzero(sets[found][:, edges.heads])
+    most = np.where(sets[found[cut], edges.tails[edge]], edges.ticks[edge], np.inf)
+    return Cuts(demands[found], cut, edge, depth[found[cut], edges.heads[edge]], most)

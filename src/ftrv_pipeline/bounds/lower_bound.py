@@ -12,9 +12,9 @@ import numpy as np
 from ftrv_pipeline.arrays import Bools, Floats
 from ftrv_pipeline.bounds.ceilings import Ceilings
 from ftrv_pipeline.bounds.circulation import unbeatable
-from ftrv_pipeline.bounds.cuts import EdgeArrays
 from ftrv_pipeline.bounds.mean_waits import Waits, least_total
 from ftrv_pipeline.bounds.packing import out_of_reach
+from ftrv_pipeline.graphs.paths import EdgeArrays
 from ftrv_pipeline.objectives.ground import Family, GroundObjective, Measure
 from ftrv_pipeline.problem import Problem
 
@@ -27,11 +27,11 @@ FIRST_TRIAL = -1000.0
 
 def lower_bound(problem: Problem) -> float | None:
     """A proved lower bound on the value of every strategy, or None if no finite one is known."""
-    ground, network = problem.ground, EdgeArrays(problem.graph)
+    ground, edges = problem.ground, EdgeArrays(problem.planning.graph)
     total = 0.0
     for summand in ground.summands:
         bound = _bound_of_max if summand.operator == "max" else _bound_of_avg
-        total += summand.weight * bound(_Atoms(summand.families), ground, network)
+        total += summand.weight * bound(_Atoms(summand.families), ground, edges)
     return total if math.isfinite(total) else None
 
 
@@ -68,7 +68,7 @@ class _Demands:
         return reach, np.where(self._is_miss, np.maximum(0, 1 - ceiling), binding)
 
 
-def _bound_of_max(atoms: _Atoms, ground: GroundObjective, network: EdgeArrays) -> float:
+def _bound_of_max(atoms: _Atoms, ground: GroundObjective, edges: EdgeArrays) -> float:
     """A wait that is short with f faulty agents is also short with fewer, so it is demanded of those too."""
     least = max(float(ceilings.least.max()) for ceilings in atoms.ceilings)
     bound = least if math.isfinite(least) else FIRST_TRIAL
@@ -76,11 +76,11 @@ def _bound_of_max(atoms: _Atoms, ground: GroundObjective, network: EdgeArrays) -
     for faults in np.unique(atoms.faults[waits])[::-1]:
         demands = _Demands(atoms, waits & (atoms.faults >= faults), ground.tick)
         for argument in (unbeatable, out_of_reach):
-            bound = argument(network, demands, ground.agents - int(faults), bound)
+            bound = argument(edges, demands, ground.agents - int(faults), bound)
     return least if bound == FIRST_TRIAL else bound
 
 
-def _bound_of_avg(atoms: _Atoms, ground: GroundObjective, network: EdgeArrays) -> float:
+def _bound_of_avg(atoms: _Atoms, ground: GroundObjective, edges: EdgeArrays) -> float:
     """The terms lie above linear functions of the atoms, whose averages are bounded for each f."""
     floors = [ceilings.linear_floor() for ceilings in atoms.ceilings]
     offsets = np.concatenate([offset for offset, _ in floors])
@@ -92,5 +92,5 @@ def _bound_of_avg(atoms: _Atoms, ground: GroundObjective, network: EdgeArrays) -
     for faults in np.unique(atoms.faults[counted]):
         chosen = counted & (atoms.faults == faults)
         waits = Waits(atoms.vertices[chosen], weights[chosen], is_miss[chosen], atoms.deadlines[chosen])
-        total += least_total(network, waits, ground.agents - int(faults))
+        total += least_total(edges, waits, ground.agents - int(faults))
     return total / len(offsets)

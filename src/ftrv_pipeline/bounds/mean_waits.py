@@ -14,7 +14,8 @@ from scipy.optimize import linprog, minimize_scalar
 
 from ftrv_pipeline.arrays import Bools, Floats, Ints
 from ftrv_pipeline.bounds.circulation import BATCH, MARGIN, ROUNDS, WORK
-from ftrv_pipeline.bounds.cuts import Cuts, EdgeArrays, single_vertex_cuts, violated_cuts
+from ftrv_pipeline.bounds.cuts import Cuts, balance, best_pay, single_vertex_cuts, violated_cuts
+from ftrv_pipeline.graphs.paths import EdgeArrays
 
 MAX_SIZE = 8000
 """Edges and atoms. Past this no programme is solved, and a visit is priced by its quickest way in."""
@@ -57,25 +58,25 @@ class _Rows(NamedTuple):
         return _Rows(self.cuts.joined(other.cuts), np.concatenate([self.spans, other.spans]))
 
 
-def least_total(network: EdgeArrays, waits: Waits, agents: int) -> float:
+def least_total(edges: EdgeArrays, waits: Waits, agents: int) -> float:
     """What the weighted sum is at least, with `agents` working agents."""
     unit = float(waits.weights.max())
     waits = waits._replace(weights=waits.weights / unit)
-    bound, periods = _counting_bound(network, waits, agents)
-    if len(network.ticks) + len(periods) <= MAX_SIZE:
-        bound = max(bound, _cutting_bound(network, waits, periods, agents))
+    bound, periods = _counting_bound(edges, waits, agents)
+    if len(edges.ticks) + len(periods) <= MAX_SIZE:
+        bound = max(bound, _cutting_bound(edges, waits, periods, agents))
     return max(0.0, bound) * unit
 
 
-def _counting_bound(network: EdgeArrays, waits: Waits, agents: int) -> tuple[float, Floats]:
+def _counting_bound(edges: EdgeArrays, waits: Waits, agents: int) -> tuple[float, Floats]:
     """A bound, and each atom's period, if every visit took just the quickest edge into its vertex.
 
     With one visit in L ticks, ET averages at least (L - 1) / 2. Put a price on the agents' time: the sum is
     at least what the atoms cost at their best periods, visits included, less the price of all that time.
     """
-    quickest = np.full(network.size, network.ticks.max())
-    np.minimum.at(quickest, network.heads, network.ticks)
-    ticks = (quickest / np.bincount(waits.vertices, waits.weights, network.size).clip(1e-300))[waits.vertices]
+    quickest = np.full(edges.size, edges.ticks.max())
+    np.minimum.at(quickest, edges.heads, edges.ticks)
+    ticks = (quickest / np.bincount(waits.vertices, waits.weights, edges.size).clip(1e-300))[waits.vertices]
 
     def bound(log_price: float) -> float:
         visit = math.exp(log_price) * ticks
@@ -88,27 +89,27 @@ def _counting_bound(network: EdgeArrays, waits: Waits, agents: int) -> tuple[flo
     return bound(best.x), np.maximum(1, np.sqrt(2 * math.exp(best.x) * ticks))
 
 
-def _cutting_bound(network: EdgeArrays, waits: Waits, periods: Floats, agents: int) -> float:
+def _cutting_bound(edges: EdgeArrays, waits: Waits, periods: Floats, agents: int) -> float:
     """Solve, drop the rows with room to spare, add those that the rates break, and repeat."""
-    singles = single_vertex_cuts(network, waits.vertices)
+    singles = single_vertex_cuts(edges, waits.vertices)
     rows = _Rows(singles, np.ones(len(periods)))
     for stretch in STRETCHES:
         rows = rows.joined(_Rows(singles, np.ceil(stretch * periods)).only(~waits.is_miss))
-    count, edges = len(periods), len(network.ticks)
-    order, batch = np.random.default_rng(0).permutation(count), min(count, max(1, BATCH // edges))
+    count, size = len(periods), len(edges.ticks)
+    order, batch = np.random.default_rng(0).permutation(count), min(count, max(1, BATCH // size))
     bound, work, idle = 0.0, 0.0, 0
     for round_ in range(ROUNDS):
-        solution = _solve(network, waits, rows, periods, agents)
+        solution = _solve(edges, waits, rows, periods, agents)
         if solution is None:
             break
         proved, rates, means = solution
         bound = max(bound, proved)
-        work += (len(rows.cuts.edge) + 4 * edges) * math.sqrt(len(rows.spans) + network.size)
+        work += (len(rows.cuts.edge) + 4 * size) * math.sqrt(len(rows.spans) + edges.size)
         if work > WORK / 2 or idle == len(STRETCHES):
             break
         reach = np.where(waits.is_miss, waits.deadlines, 2 * means * STRETCHES[round_ % len(STRETCHES)])
         chosen = np.roll(order, -round_ * batch)[:batch]
-        cuts = singles.joined(violated_cuts(network, rates, chosen, waits.vertices, reach, np.ones(count)))
+        cuts = singles.joined(violated_cuts(edges, rates, chosen, waits.vertices, reach, np.ones(count)))
         found = _best_spans(cuts, waits, rates, 8 * (periods + 2 * means))
         found = found.only(found.floors(waits, rates) > means[found.cuts.demand] * (1 + 1e-7) + 1e-9)
         idle = 0 if len(found.spans) else idle + 1
@@ -127,29 +128,29 @@ def _best_spans(cuts: Cuts, waits: Waits, rates: Floats, longest: Floats) -> _Ro
 
 
 def _solve(
-    network: EdgeArrays, waits: Waits, rows: _Rows, periods: Floats, agents: int
+    edges: EdgeArrays, waits: Waits, rows: _Rows, periods: Floats, agents: int
 ) -> tuple[float, Floats, Floats] | None:
     """The bound that the programme's prices prove, its rates on the edges, and its atoms' averages."""
-    cuts, costs, edges, count = rows.cuts, rows.costs(waits), len(network.ticks), len(rows.spans)
+    cuts, costs, size, count = rows.cuts, rows.costs(waits), len(edges.ticks), len(rows.spans)
     scales = np.where(waits.is_miss, 1, periods)
     unit = float(np.median(np.where(waits.is_miss, waits.deadlines + 1, periods)))
     worth = float(np.mean(waits.weights * scales))
-    visits = sparse.csr_array((costs / unit, (cuts.cut, cuts.edge)), shape=(count, edges))
+    visits = sparse.csr_array((costs / unit, (cuts.cut, cuts.edge)), shape=(count, size))
     averages = sparse.csr_array(
         (scales[cuts.demand] / rows.spans, (np.arange(count), cuts.demand)), shape=(count, len(scales))
     )
     result = linprog(
-        np.concatenate([np.zeros(edges), waits.weights * scales / worth]),
-        A_ub=sparse.block_array([[-visits, -averages], [sparse.csr_array(network.ticks[None] / unit), None]]),
+        np.concatenate([np.zeros(size), waits.weights * scales / worth]),
+        A_ub=sparse.block_array([[-visits, -averages], [sparse.csr_array(edges.ticks[None] / unit), None]]),
         b_ub=np.append(-np.ones(count), agents),
-        A_eq=sparse.hstack([network.balance, sparse.csr_array((network.size, len(scales)))]),
-        b_eq=np.zeros(network.size),
+        A_eq=sparse.hstack([balance(edges), sparse.csr_array((edges.size, len(scales)))]),
+        b_eq=np.zeros(edges.size),
     )
     if not result.success:
         return None
     prices = np.maximum(0, -result.ineqlin.marginals[:-1]) * worth
     spent = np.bincount(cuts.demand, prices / rows.spans, len(scales))
     prices /= np.maximum(1, spent / waits.weights)[cuts.demand]
-    pay = network.best_pay(prices @ visits * unit, result.eqlin.marginals * worth * unit)
+    pay = best_pay(edges, prices @ visits * unit, result.eqlin.marginals * worth * unit)
     proved = float(prices.sum() * (1 - MARGIN) - agents * max(0.0, pay))
-    return proved, np.maximum(0, result.x[:edges]) / unit, np.maximum(0, result.x[edges:]) * scales
+    return proved, np.maximum(0, result.x[:size]) / unit, np.maximum(0, result.x[size:]) * scales

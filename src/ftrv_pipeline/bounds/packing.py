@@ -9,7 +9,7 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Bools, Ints
 from ftrv_pipeline.bounds.circulation import Demands, last_value
-from ftrv_pipeline.bounds.cuts import EdgeArrays
+from ftrv_pipeline.graphs.paths import EdgeArrays
 
 MAX_DISTANCES = 500_000
 """Demands times vertices. Past this, a sample of the demands is used."""
@@ -18,11 +18,11 @@ STARTS = 4
 """How many targets are tried as the visited one."""
 
 
-def out_of_reach(network: EdgeArrays, demands: Demands, agents: int, least: float) -> float:
+def out_of_reach(edges: EdgeArrays, demands: Demands, agents: int, least: float) -> float:
     """A value, `least` or more, below which `agents` working agents cannot be near enough to all targets."""
-    sample = np.random.default_rng(0).permutation(len(demands.targets))[: MAX_DISTANCES // network.size]
+    sample = np.random.default_rng(0).permutation(len(demands.targets))[: MAX_DISTANCES // edges.size]
     targets = demands.targets[sample]
-    distances = network.distances_to(targets)
+    distances = edges.distances_to(targets)
 
     def needed(value: float) -> float:
         reach, share = (column[sample] for column in demands.at(value))

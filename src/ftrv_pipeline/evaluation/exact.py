@@ -105,6 +105,10 @@ def _reason(term: _Term, tick: float) -> str:
 
 def _witness(strategy: Strategy, visitors: Visitors, term: _Term) -> Witness:
     spot, family = term.score.spot(), term.family
+    stayed = (
+        team.stayed(*spot.places[number]) if number in spot.places else (0,) * team.at.shape[1]
+        for number, team in enumerate(visitors.teams)
+    )
     return Witness(
         term=family.labels[term.number],
         value=term.score.value if math.isfinite(term.score.value) else math.inf,
@@ -114,6 +118,7 @@ def _witness(strategy: Strategy, visitors: Visitors, term: _Term) -> Witness:
             for number, team in enumerate(visitors.teams)
         ),
         faulty=tuple(members(spot.faulty)),
+        stayed=sum(stayed, ()) if strategy.graph.dwell else (),
     )
 
 

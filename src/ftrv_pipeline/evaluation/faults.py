@@ -15,6 +15,7 @@ from ftrv_pipeline.arrays import Bools
 from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.ground import Family
+from ftrv_pipeline.strategies.stays import visit_chain
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.team_chain import TeamChain, describe, team_chain
 
@@ -25,7 +26,7 @@ _explored: dict[int, tuple[Graph, dict[State, tuple[Move, ...]], TeamChain]] = {
 
 
 class Wait(NamedTuple):
-    """The time until one of some agents is at a vertex. Each of them does go there."""
+    """The time until one of some agents visits a vertex. Each of them does at times."""
 
     vertex: int
     agents: int
@@ -66,10 +67,10 @@ class Visitors:
         """Each agent's team, and its place in it."""
         self.odds = [1.0] * len(self.seats) if odds is None else [odd / max(odds) for odd in odds]
         self.of = [0] * len(strategy.graph.vertices)
-        self.crews, self.randomised = [0] * len(self.teams), 0
+        self.agents_of, self.randomised = [0] * len(self.teams), 0
         """The agents of each team, and those of all teams that toss coins."""
         for agent, (team, seat) in enumerate(self.seats):
-            self.crews[team] |= 1 << agent
+            self.agents_of[team] |= 1 << agent
             self.randomised |= (not self.teams[team].deterministic) << agent
             for vertex in set(self.teams[team].at[:, seat].tolist()) - {-1}:
                 self.of[vertex] |= 1 << agent
@@ -85,7 +86,7 @@ class Visitors:
 
     def part(self, wait: Wait, team: int) -> Wait:
         """The same wait for one team alone."""
-        return Wait(wait.vertex, wait.agents & self.crews[team])
+        return Wait(wait.vertex, wait.agents & self.agents_of[team])
 
     def chance(self, faulty: int, working: int, faults: int) -> float:
         """Given `faults` faulty agents, the chance that they include one set and none of another."""
@@ -98,7 +99,7 @@ class Visitors:
 
     def visits(self, team: int, wait: Wait) -> Bools:
         """Whether each state of a team ends the wait."""
-        seats = [self.seats[agent][1] for agent in members(wait.agents & self.crews[team])]
+        seats = [self.seats[agent][1] for agent in members(wait.agents & self.agents_of[team])]
         return np.asarray((self.teams[team].at[:, seats] == wait.vertex).any(axis=1))
 
     def cases(self, family: Family, terms: Iterable[int]) -> list[FaultCase]:
@@ -147,6 +148,7 @@ def _recurrent(graph: Graph, team: Team) -> TeamChain:
             f"The team that starts {describe(team.start)} never returns to its start from the state"
             f" {describe(state)}. Start it in a state that it keeps coming back to."
         )
+    found = visit_chain(found)
     if known is None:
         weakref.finalize(team, _explored.pop, id(team), None)
     _explored[id(team)] = graph, dict(team.rules), found

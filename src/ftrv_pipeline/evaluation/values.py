@@ -15,6 +15,8 @@ class Witness:
     states: tuple[State | None, ...]
     """One per team; None for a team that has no bearing on the term."""
     faulty: tuple[int, ...]
+    stayed: tuple[int, ...] = ()
+    """On a map with dwell, the ticks that each agent has been at its vertex, up to the dwell."""
 
 
 @dataclass(frozen=True)

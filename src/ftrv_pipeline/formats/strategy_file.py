@@ -13,14 +13,16 @@ from ftrv_pipeline.atomic import write_atomically
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.parsing.json_fields import Field, parse_json
 from ftrv_pipeline.formats.parsing.text import read_text
-from ftrv_pipeline.graphs.graph import Graph, Position
-from ftrv_pipeline.motion.rule import OnEdge, Place
+from ftrv_pipeline.graphs.graph import MAX_DWELL, Graph, Origin, Position
+from ftrv_pipeline.graphs.roadmap.backdrop import Backdrop
+from ftrv_pipeline.motion.rule import OnEdge, Place, decides
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.strategies.strategy import SUM_TOLERANCE, Move, State, Strategy, Team
 from ftrv_pipeline.strategies.team_chain import describe, team_chain
 
 FORMAT = "ftrv-strategy"
-VERSION = 1
+VERSION = 2
+"""The latest. It adds `dwell`, and a strategy without that is written as version 1."""
 MAX_BYTES = 500_000_000
 MAX_WHOLE = 10**12
 
@@ -36,22 +38,30 @@ def save_strategy(
 ) -> None:
     """Write a strategy, one edge or rule a line. Loading it gives back an equal strategy."""
     graph = strategy.graph
-    fields = {"format": _json(FORMAT), "version": _json(VERSION)}
+    fields = {"format": _json(FORMAT), "version": _json(2 if graph.dwell else 1)}
     if objective is not None:
         fields["objective"] = _object_text(_objective_fields(objective), 1)
     if provenance is not None:
         fields["provenance"] = _object_text({key: _json(value) for key, value in provenance.items()}, 1)
     about = {"name": _json(graph.name), "unit": _json(graph.unit), "geographic": _json(graph.geographic)}
+    if graph.origin != Origin():
+        about["origin"] = _object_text(_origin_fields(graph), 2)
     about["positions"] = _object_text(
         {vertex: _json(at if at.level else at[:2]) for vertex, at in graph.positions.items()}, 2
     )
+    if graph.backdrop is not None:
+        about["floor_plan"] = _json(graph.backdrop._asdict())
+    if strategy.clearance is not None:
+        fields["clearance"] = _json(strategy.clearance)
     fields |= {
         "map": _object_text(about, 1),
         "tick": _json(graph.tick),
         "edges": _block((_json([*edge, ticks]) for edge, ticks in graph.edges.items()), "[]", 1),
         "targets": _object_text({vertex: _json(weight) for vertex, weight in graph.targets.items()}, 1),
-        "teams": _block(map(_team_text, strategy.teams), "[]", 1),
     }
+    if graph.dwell:
+        fields["dwell"] = _object_text({vertex: _json(ticks) for vertex, ticks in graph.dwell.items()}, 1)
+    fields["teams"] = _block(map(_team_text, strategy.teams), "[]", 1)
     write_atomically(Path(path), _object_text(fields, 0) + "\n")
 
 
@@ -60,7 +70,12 @@ def load_strategy(path: str | os.PathLike[str]) -> Strategy:
     root = _open(path)
     graph = _graph(root)
     teams = root.member("teams").entries("a list of at least one team")
-    return Strategy(graph, tuple(_team(team, graph) for team in teams))
+    clearance = root.get("clearance")
+    if clearance and clearance.number() < 0:
+        raise clearance.wrong("a time of 0 or more")
+    return Strategy(
+        graph, tuple(_team(team, graph) for team in teams), clearance.number() if clearance else None
+    )
 
 
 def load_objective(path: str | os.PathLike[str]) -> Objective | None:
@@ -124,6 +139,16 @@ def _objective_fields(objective: Objective) -> dict[str, str]:
     }
 
 
+def _origin_fields(graph: Graph) -> dict[str, str]:
+    origin = graph.origin
+    return {
+        "format": _json(origin.format),
+        "coordinates": _json(origin.coordinates),
+        "unnamed": _json([vertex for vertex in graph.vertices if vertex in origin.unnamed]),
+        "lane_ids": _json([[*edge, name] for edge, name in origin.lane_ids.items() if edge in graph.edges]),
+    }
+
+
 def _team_text(team: Team) -> str:
     rules = (
         _json({**state._asdict(), "moves": [move._asdict() for move in moves]})
@@ -177,7 +202,37 @@ def _graph(root: Field) -> Graph:
         unit=unit.string() if unit else "",
         name=name.string() if name else "",
         geographic=bool(geographic and geographic.value),
+        dwell=_dwell(root, edges),
+        origin=_origin(_members(about, "origin")),
+        backdrop=_backdrop(plan) if about and (plan := about.get("floor_plan")) else None,
     )
+
+
+def _dwell(root: Field, edges: Mapping[tuple[str, str], int]) -> dict[str, int]:
+    dwell = {}
+    for vertex, ticks in _members(root, "dwell").items():
+        if root.member("version").value == 1:
+            raise ticks.error('would be ignored by a reader of version 1. Set "version" to 2.')
+        dwell[vertex] = ticks.whole(0, MAX_DWELL)
+        if dwell[vertex] and edges.get((vertex, vertex)) != 1:
+            raise ticks.error(f'needs a stay among the "edges". Add {_json([vertex, vertex, 1])}.')
+    return {vertex: ticks for vertex, ticks in dwell.items() if ticks}
+
+
+def _origin(fields: Mapping[str, Field]) -> Origin:
+    kind, coordinates = (fields[key].string() if key in fields else "" for key in ("format", "coordinates"))
+    unnamed, lanes = (
+        fields[key].entries("a list") if key in fields and fields[key].value != [] else []
+        for key in ("unnamed", "lane_ids")
+    )
+    ids = ([part.string() for part in lane.entries("[tail, head, id]", 3)] for lane in lanes)
+    names = frozenset(vertex.string(_NAME) for vertex in unnamed)
+    return Origin(kind, coordinates, names, {(tail, head): name for tail, head, name in ids})
+
+
+def _backdrop(field: Field) -> Backdrop:
+    x, y, yaw = (part.number() for part in field.member("origin").entries("[x, y, yaw]", 3))
+    return Backdrop(field.member("image").string(), field.member("resolution").positive(), (x, y, yaw))
 
 
 def _position(field: Field) -> Position:
@@ -197,9 +252,7 @@ def _team(field: Field, graph: Graph) -> Team:
         total = sum(move.p for move in rules[state])
         if abs(total - 1) > SUM_TOLERANCE:
             raise moves.error(f"has probabilities that sum to {total:.12g}. Make them sum to 1.")
-        if not any(isinstance(place, str) for place in state.at) and any(
-            move.memory != state.memory for move in rules[state]
-        ):
+        if not decides(state.at) and any(move.memory != state.memory for move in rules[state]):
             raise rule.error("changes the memory while all agents are on edges, where it stays. Remove it.")
     team = Team(start, rules)
     try:

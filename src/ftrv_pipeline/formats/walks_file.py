@@ -6,18 +6,19 @@
 
 On the left a row is a walk. On the right it is a stop, and an agent's stops stand in order. A walk returns
 to its first vertex, which may be listed again. The offset is how far along it, in time, the agent starts.
+An agent inspects each stop that has dwell, unless the stop is in brackets.
 """
 
 from dataclasses import dataclass, field
-from itertools import pairwise
-
-import networkx as nx
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.tables import TITLE_ROWS, Header, check_width
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.names import Names, folded
+from ftrv_pipeline.graphs.paths import path_to_nearest
 from ftrv_pipeline.problem import MAX_AGENTS
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.walks import walk_team
@@ -31,11 +32,18 @@ TITLES = {
 _ARROWS = ("->", "\u2192")
 
 
+class _Stop(NamedTuple):
+    line: int
+    vertex: str
+    passes: bool
+    """Whether the agent goes through with no inspection."""
+
+
 @dataclass
 class _Walk:
-    """Each stop with its line, and the offset in the map's unit of time."""
+    """The offset is in the map's unit of time."""
 
-    stops: list[tuple[int, str]] = field(default_factory=list)
+    stops: list[_Stop] = field(default_factory=list)
     offset: float | None = None
 
 
@@ -56,11 +64,9 @@ def read_walks(source: Source, graph: Graph, *, shortest_paths: bool = False) ->
             f"{path} lists {len(walks):,} walks, and the limit is {MAX_AGENTS}. If each row is one stop,"
             " put the header agent,vertex above them."
         )
-    closed, room, roads = [], MAX_STOPS, None
-    if shortest_paths:
-        roads = nx.DiGraph((*edge, {"weight": ticks}) for edge, ticks in graph.edges.items())
+    closed, room = [], MAX_STOPS
     for walk in walks:
-        closed.append(_close(source, graph, walk, roads, room))
+        closed.append(_with_inspections(source, graph, _close(source, graph, walk, shortest_paths, room)))
         room -= len(closed[-1])
     offsets = [round((walk.offset or 0) / graph.tick) for walk in walks]
     return Strategy(graph, tuple(walk_team(graph, *pair) for pair in zip(closed, offsets, strict=True)))
@@ -83,7 +89,7 @@ def _from_rows(source: Source, names: Names) -> list[_Walk]:
             if not cell:
                 raise source.text.error(row.line, "a cell between two stops is empty. Fill it or remove it.")
             if cell not in _ARROWS or names.find(cell):
-                walk.stops.append((row.line, names.require(cell, source.text.where(row.line))))
+                walk.stops.append(_stop(source, names, row.line, cell))
         if not walk.stops:
             raise source.text.error(row.line, "the walk has no stop. List the vertices that it passes.")
         walks.append(walk)
@@ -102,8 +108,7 @@ def _from_stops(source: Source, names: Names, header: Header) -> list[_Walk]:
         if not row.cell(header.columns["vertex"]):
             raise source.text.error(row.line, "the row has no vertex. Name its stop, or delete the row.")
         walk = walks.setdefault(agent, _Walk())
-        vertex = names.require(row.cell(header.columns["vertex"]), source.text.where(row.line))
-        walk.stops.append((row.line, vertex))
+        walk.stops.append(_stop(source, names, row.line, row.cell(header.columns["vertex"])))
         if row.cell(column):
             offset = _offset(source, row.line, numerals.read(row.line, row.cell(column), "offset"))
             if walk.offset not in (None, offset):
@@ -114,36 +119,63 @@ def _from_stops(source: Source, names: Names, header: Header) -> list[_Walk]:
     return list(walks.values())
 
 
+def _stop(source: Source, names: Names, line: int, cell: str) -> _Stop:
+    passes = cell.startswith("(") and cell.endswith(")") and names.find(cell) is None
+    return _Stop(line, names.require(cell[1:-1].strip() if passes else cell, source.text.where(line)), passes)
+
+
 def _offset(source: Source, line: int, offset: float) -> float:
     if not 0 <= offset <= 1e15:
         raise source.text.error(line, f"the offset is {offset:g}. Give a time from 0 to the walk's length.")
     return offset
 
 
-def _close(source: Source, graph: Graph, walk: _Walk, roads: "nx.DiGraph | None", room: int) -> list[str]:
-    """The vertices of one round, without the first again. Gaps are bridged on `roads`, if given."""
-    stops, (last_line, last), first = list(walk.stops), walk.stops[-1], walk.stops[0][1]
-    if len(stops) == 1 or last != first:
-        stops.append((last_line, first))
-    vertices: list[str] = []
-    for (_, tail), (line, head) in pairwise(stops):
-        if (tail, head) in graph.edges:
-            vertices.append(tail)
-        elif tail == head:
-            raise source.text.error(line, f"the walk stays at {tail!r}. Add --wait, so that agents may stay.")
-        elif roads and (way := _quickest(roads, tail, head)):
-            vertices += way
-        else:
-            remedy = "Correct the walk." if roads else "List the stops between, or add --shortest-paths."
-            raise source.text.error(line, f"no edge leads from {tail!r} to {head!r}. {remedy}")
-        if len(vertices) > room:
-            raise TooLargeError(f"{source.text.path} has more than {MAX_STOPS:,} stops. Give shorter walks.")
-    return vertices
+def _close(source: Source, graph: Graph, walk: _Walk, bridge: bool, room: int) -> list[_Stop]:
+    """The stops of one lap, without the first again. With `bridge`, gaps are filled by the quickest way."""
+    stops, first, last = list(walk.stops), walk.stops[0], walk.stops[-1]
+    if len(stops) == 1 or last.vertex != first.vertex:
+        stops.append(first._replace(line=last.line))
+    lap: list[_Stop] = []
+    for stop, (line, head, _) in pairwise(stops):
+        lap.append(stop)
+        if ((tail := stop.vertex), head) not in graph.edges:
+            if tail == head:
+                raise source.text.error(
+                    line, f"the walk stays at {tail!r}. Add --wait, so that agents may stay."
+                )
+            if not (bridge and (way := path_to_nearest(graph, tail, [head]))):
+                remedy = "Correct the walk." if bridge else "List the stops between, or add --shortest-paths."
+                raise source.text.error(line, f"no edge leads from {tail!r} to {head!r}. {remedy}")
+            lap += [_Stop(line, vertex, True) for vertex in way[:-1]]
+        if len(lap) > room:
+            raise _too_long(source)
+    return lap
 
 
-def _quickest(roads: "nx.DiGraph", start: str, end: str) -> list[str]:
-    """The quickest way, without its end; empty if there is none."""
-    try:
-        return list(nx.shortest_path(roads, start, end, weight="weight")[:-1])
-    except nx.NetworkXNoPath:
-        return []
+def _with_inspections(source: Source, graph: Graph, lap: list[_Stop]) -> list[str]:
+    """The lap's vertices with the stays of each inspection, unless the walk lists those itself."""
+    vertices = [stop.vertex for stop in lap]
+    # A run of stays may go on from the end of the lap into its start.
+    turn = next((at for at, vertex in enumerate(reversed(vertices)) if vertex != vertices[0]), None)
+    if turn is None or not graph.dwell:
+        return vertices
+    runs = [list(run) for _, run in groupby(lap[-turn:] + lap[:-turn], key=lambda stop: stop.vertex)]
+    if listed := next((run[0] for run in runs if 0 < graph.dwell.get(run[0].vertex, 0) < len(run)), None):
+        source.notes.warnings.append(
+            f"{source.text.where(listed.line)} lists the stays of a whole inspection at {listed.vertex!r},"
+            " so that walk inspects only where it lists them."
+        )
+        return vertices
+    vertices = []
+    for run in runs:
+        dwell = 0 if all(stop.passes for stop in run) else graph.dwell.get(run[0].vertex, 0)
+        vertices += [run[0].vertex] * max(len(run), dwell + 1)
+        if len(vertices) > MAX_STOPS:
+            raise _too_long(source)
+    return vertices[turn:] + vertices[:turn]
+
+
+def _too_long(source: Source) -> TooLargeError:
+    return TooLargeError(
+        f"{source.text.path} has more than {MAX_STOPS:,} stops and stays. Give shorter walks."
+    )

@@ -6,7 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.checks import is_whole, refuse
+from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.graphs.roadmap.backdrop import Backdrop
+
+MAX_DWELL = 1_000_000
+"""Ticks, of all vertices together. A strategy has a rule for each."""
 
 
 class Position(NamedTuple):
@@ -18,11 +23,38 @@ class Position(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Graph:
-    """Directed edges with their ticks, and the targets with their weights.
+class Origin:
+    """What a fleet needs to know of the file that a map was read from. It never changes a plan."""
 
-    `tick` is the length of one tick in the map's unit of time, which `unit` names if it is known.
-    `positions` may be empty. With `geographic`, x and y are longitude and latitude.
+    format: str = ""
+    """The reader's name."""
+    coordinates: str = ""
+    """Their unit: "m" for metres in the map's own frame, "px" or "cell"; empty if the file does not say."""
+    unnamed: frozenset[str] = frozenset()
+    """The vertices whose names the reader made up."""
+    lane_ids: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    """The file's own id for an edge, where vehicles know lanes by id."""
+
+
+@dataclass(frozen=True)
+class Graph:
+    """The environment that is planned on.
+
+    Args:
+        edges: The whole ticks of each (tail, head). An edge from a vertex to itself of one tick is a stay.
+        targets: The vertices to visit, with their weights.
+        tick: The length of one tick in the map's unit of time.
+        positions: Where the vertices lie. It may be empty.
+        unit: The name of the unit of time, if it is known.
+        name: The map's.
+        geographic: Whether x and y are longitude and latitude.
+        dwell: The whole ticks that an agent must have been at a vertex for a visit. Each gets a stay.
+        entrances: Set only in the graph that the optimisers plan on in place of one with dwell.
+        origin: What the exports to fleets need to know of the map's file.
+        backdrop: The floor plan to draw under the map.
+
+    Raises:
+        FtrvError: A time or weight is out of range, or a vertex is on no edge.
     """
 
     edges: Mapping[tuple[str, str], int]
@@ -33,9 +65,9 @@ class Graph:
     name: str = ""
     geographic: bool = False
     dwell: Mapping[str, int] = field(default_factory=dict)
-    """The ticks that an agent must have been at a vertex for a visit. Vertices with none are left out."""
     entrances: Mapping[str, str] = field(default_factory=dict)
-    """In the graph that is planned on in place of one with dwell: each added vertex, with its target."""
+    origin: Origin = field(default_factory=Origin, compare=False, repr=False)
+    backdrop: Backdrop | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.tick) and self.tick > 0):
@@ -52,6 +84,28 @@ class Graph:
                 raise InputError(f"The target {target!r} is on no edge. Connect it or leave it out.")
             if not (math.isfinite(weight) and weight > 0):
                 raise InputError(f"The target {target!r} has weight {weight}. Give a positive number.")
+        self._check_dwell()
+
+    def _check_dwell(self) -> None:
+        if not isinstance(self.dwell, Mapping):
+            refuse("The dwell", self.dwell, "a mapping from vertices to ticks")
+        for vertex, ticks in self.dwell.items():
+            if vertex not in self.index:
+                raise InputError(f"{vertex!r} has a dwell, but is on no edge. Connect it or leave it out.")
+            if not (is_whole(ticks) and ticks >= 0):
+                refuse(f"The dwell at {vertex!r}", ticks, "a whole number of ticks from 0")
+        if (total := sum(self.dwell.values())) > MAX_DWELL:
+            raise TooLargeError(
+                f"The dwell takes {total:,.0f} ticks at all targets together, and the limit is {MAX_DWELL:,}."
+                " Raise graph.tick, or lower graph.dwell."
+            )
+        object.__setattr__(
+            self, "dwell", {vertex: int(ticks) for vertex, ticks in self.dwell.items() if ticks}
+        )
+        if self.dwell:
+            object.__setattr__(
+                self, "edges", {**self.edges, **{(vertex, vertex): 1 for vertex in self.dwell}}
+            )
 
     def site(self, vertex: str) -> str:
         """The vertex of the map that an agent at `vertex` occupies."""
@@ -64,8 +118,11 @@ class Graph:
 
     @cached_property
     def vertices(self) -> tuple[str, ...]:
-        """The vertices, in the order in which the edges first name them."""
-        return tuple(dict.fromkeys(vertex for edge in self.edges for vertex in edge))
+        """In the order in which the edges first name them or their entrances. The entrances come last."""
+        named = dict.fromkeys(vertex for edge in self.edges for vertex in edge)
+        if self.entrances:
+            named = dict.fromkeys([*(site for site in map(self.site, named) if site in named), *named])
+        return tuple(named)
 
     @cached_property
     def index(self) -> Mapping[str, int]:

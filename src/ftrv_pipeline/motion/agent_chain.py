@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ftrv_pipeline.arrays import Bools, Ints
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.graphs.paths import EdgeArrays
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.motion.rule import OnEdge, Place
 
@@ -33,17 +34,19 @@ class Places:
 
     def __init__(self, graph: Graph) -> None:
         self.graph, self.vertices = graph, len(graph.vertices)
-        edges = sorted((graph.index[u], graph.index[v], ticks) for (u, v), ticks in graph.edges.items())
-        self.tails, self.heads, self.ticks = np.array(edges, np.int64).T
+        edges = EdgeArrays(graph)
+        order = np.lexsort((edges.heads, edges.tails))  # Seeded results rest on this order.
+        self.tails, self.heads, self.ticks = edges.tails[order], edges.heads[order], edges.ticks[order]
         self._first: Ints = self.vertices + np.cumsum(self.ticks - 1) - (self.ticks - 1)
-        self._edge = {(tail, head): edge for edge, (tail, head, _) in enumerate(edges)}
+        self._codes = self.tails * self.vertices + self.heads
 
     def number(self, place: Place) -> int:
         """The number of a place."""
         index = self.graph.index
         if isinstance(place, str):
             return index[place]
-        return int(self._first[self._edge[index[place.tail], index[place.head]]]) + place.done - 1
+        edge = self._codes.searchsorted(index[place.tail] * self.vertices + index[place.head])
+        return int(self._first[edge]) + place.done - 1
 
     def place(self, number: int) -> Place:
         """The place with a number."""

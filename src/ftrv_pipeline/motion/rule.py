@@ -1,5 +1,10 @@
-"""Where one agent can be, and how it gets on."""
+"""Where one agent can be, and how it gets on.
 
+Being at a vertex means three things, each with its function: the agent `decides`, `visits` and `occupies`.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 from ftrv_pipeline.graphs.graph import Graph
@@ -16,16 +21,76 @@ class OnEdge(NamedTuple):
 Place = str | OnEdge
 
 
+class Halt(NamedTuple):
+    """An agent is at `vertex` from tick `arrives` to tick `leaves`. They are equal if it passes through."""
+
+    vertex: str
+    arrives: int
+    leaves: int
+    inspects: int
+    """The ticks from its arrival that are an inspection: the dwell, or 0 if it leaves sooner."""
+
+    @property
+    def waits(self) -> int:
+        """The other ticks, which follow the inspection."""
+        return self.leaves - self.arrives - self.inspects
+
+
+def decides(at: Iterable[Place]) -> bool:
+    """Whether a team at these places needs a rule. On edges, all go on and the memory stays."""
+    return any(isinstance(place, str) for place in at)
+
+
+def visits(graph: Graph, place: Place, stayed: int) -> bool:
+    """Whether an agent visits the vertex that it is at, having arrived `stayed` ticks ago."""
+    return isinstance(place, str) and stayed >= graph.dwell.get(place, 0)
+
+
+def occupies(graph: Graph, place: Place, head: str) -> tuple[tuple[str, ...], ...]:
+    """What of the map an agent holds in its next tick towards `head`: (vertex,), (tail, head) or both."""
+    tail, head = graph.site(leg(place, head).tail), graph.site(head)
+    if tail == head:
+        return ((tail,),)
+    return ((tail,), (tail, head)) if isinstance(place, str) else ((tail, head),)
+
+
+def leg(place: Place, head: str) -> OnEdge:
+    """The edge that an agent is on, or is about to take to `head` with 0 ticks done."""
+    return OnEdge(place, head, 0) if isinstance(place, str) else place
+
+
+def ticks_to(graph: Graph, place: Place, head: str) -> int:
+    """The ticks until an agent that heads for `head` arrives."""
+    return graph.edges[place, head] if isinstance(place, str) else graph.edges[place.tail, head] - place.done
+
+
 def advance(graph: Graph, place: Place, head: str, ticks: int = 1) -> Place:
     """Where an agent that heads for `head` is `ticks` later, which must not be past its arrival."""
     tail, done = (place, ticks) if isinstance(place, str) else (place.tail, place.done + ticks)
-    return head if done == graph.edges[tail, head] else OnEdge(tail, head, done)
+    return head if done == graph.edges[tail, head] else OnEdge(tail, head, done) if done else tail
+
+
+def ticks_to_decision(graph: Graph, at: tuple[Place, ...]) -> int:
+    """The ticks until one of the agents is at a vertex; 0 if one is now."""
+    return min([0 if isinstance(place, str) else ticks_to(graph, place, place.head) for place in at])
+
+
+def coast(graph: Graph, at: tuple[Place, ...], ticks: int) -> tuple[Place, ...]:
+    """The places `ticks` later, or earlier, within a stretch in which all agents are on edges."""
+    return tuple([p if isinstance(p, str) else advance(graph, p, p.head, ticks) for p in at]) if ticks else at
 
 
 def next_decision(graph: Graph, at: tuple[Place, ...]) -> tuple[Place, ...]:
     """The agents' places at the first time, from now, that one of them is at a vertex."""
-    edges = [place for place in at if isinstance(place, OnEdge)]
-    if len(edges) < len(at):
-        return at
-    ticks = min(graph.edges[edge.tail, edge.head] - edge.done for edge in edges)
-    return tuple(advance(graph, edge, edge.head, ticks) for edge in edges)
+    return coast(graph, at, ticks_to_decision(graph, at))
+
+
+def halts(graph: Graph, arrivals: Iterable[tuple[int, str]]) -> Iterator[Halt]:
+    """One agent's timed route, as (tick, vertex) pairs, with each run of stays as one halt.
+
+    A halt is given once the next vertex is known, so the route of an agent that never leaves must be finite.
+    """
+    for vertex, run in groupby(arrivals, key=lambda arrival: arrival[1]):
+        ticks = [tick for tick, _ in run]
+        inspects = graph.dwell.get(vertex, 0) if visits(graph, vertex, ticks[-1] - ticks[0]) else 0
+        yield Halt(vertex, ticks[0], ticks[-1], inspects)

@@ -44,7 +44,7 @@ class LongRun:
 
 
 def watch(
-    fleet: Simulator,
+    simulator: Simulator,
     rng: random.Random,
     *,
     faulty: Collection[int] = (),
@@ -52,22 +52,22 @@ def watch(
     duration: float | None = None,
 ) -> LongRun:
     """Watch each run after a warm-up of random length, which spreads the runs over a plan's period."""
-    graph = fleet.graph
-    ticks = _ticks_to_watch(fleet, duration)
+    graph = simulator.graph
+    ticks = _ticks_to_watch(simulator, duration)
     targets = np.array([graph.index[target] for target in graph.targets])
     means, worst = [], np.zeros(len(targets))
     meetings = Meetings(Counter(), Counter())
     for _ in range(runs):
-        start = max(ticks, 2 * fleet.lap) + rng.randrange(max(ticks, fleet.lap))
-        tracks = fleet.tracks([lambda _: rng.random()] * len(fleet.walkers), start + ticks)
-        working = [track for agent, track in enumerate(tracks) if agent not in faulty]
+        start = max(ticks, 2 * simulator.lap) + rng.randrange(max(ticks, simulator.lap))
+        tracks = simulator.tracks([lambda _: rng.random()] * len(simulator.steppers), start + ticks)
+        working = [simulator.visits(track) for agent, track in enumerate(tracks) if agent not in faulty]
         mean, longest = idleness(working, targets, start, start + ticks)
         means.append(mean.mean())
         worst = np.maximum(worst, longest)
         met = count_meetings(graph, tracks, start, start + ticks)
         meetings.head_on.update(met.head_on)
         meetings.shared.update(met.shared)
-    worst[[set(agents) <= set(faulty) for agents in fleet.visitors.values()]] = math.inf
+    worst[[set(agents) <= set(faulty) for agents in simulator.visitors.values()]] = math.inf
     return LongRun(
         runs=runs,
         duration=ticks * graph.tick,
@@ -81,7 +81,7 @@ def watch(
 def idleness(tracks: Sequence[Track], targets: Ints, start: int, end: int) -> tuple[Floats, Floats]:
     """Each target's mean and largest idleness over the ticks after `start`, up to and including `end`.
 
-    Tick 0 counts as a visit to every target.
+    The tracks hold the visits. Tick 0 counts as a visit to every target.
     """
     span = end + 1
     visits = [targets * span, targets * span + end]
@@ -96,11 +96,11 @@ def idleness(tracks: Sequence[Track], targets: Ints, start: int, end: int) -> tu
     return total[targets] / (end - start), longest[targets]
 
 
-def _ticks_to_watch(fleet: Simulator, duration: float | None) -> int:
+def _ticks_to_watch(simulator: Simulator, duration: float | None) -> int:
     if duration is None:
-        wanted = min(max(30 * fleet.lap, 5_000 / fleet.pace), 30_000 / fleet.pace)
-        return math.ceil(wanted / fleet.lap) * fleet.lap
-    longest = MAX_ARRIVALS / fleet.pace * fleet.graph.tick
+        wanted = min(max(30 * simulator.lap, 5_000 / simulator.pace), 30_000 / simulator.pace)
+        return math.ceil(wanted / simulator.lap) * simulator.lap
+    longest = MAX_ARRIVALS / simulator.pace * simulator.graph.tick
     if not 0 < duration <= longest:
         raise InputError(f"The duration is {duration:g}. Give a positive time of at most {longest:.3g}.")
-    return math.ceil(duration / fleet.graph.tick)
+    return math.ceil(duration / simulator.graph.tick)

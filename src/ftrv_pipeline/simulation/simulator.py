@@ -11,7 +11,7 @@ import numpy as np
 from ftrv_pipeline.arrays import Ints
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.names import listing
-from ftrv_pipeline.motion.rule import OnEdge
+from ftrv_pipeline.motion.rule import OnEdge, ticks_to
 from ftrv_pipeline.simulation.stepper import Draw, Stepper
 from ftrv_pipeline.strategies.strategy import Strategy
 
@@ -19,7 +19,7 @@ MAX_LAP_ARRIVALS = 200_000
 
 
 class Track(NamedTuple):
-    """One agent's arrivals. If it starts on an edge, the first is at that edge's tail, before tick 0."""
+    """One agent's arrivals and stays. If it starts on an edge, the first is at its tail, before tick 0."""
 
     ticks: Ints
     vertices: Ints
@@ -73,17 +73,18 @@ class Simulator:
             [agent for agent, seat in enumerate(self.seats) if seat[0] == team]
             for team in range(len(strategy.teams))
         ]
-        self.walkers = [Stepper(strategy.graph, team) for team in strategy.teams]
+        self.steppers = [Stepper(strategy.graph, team) for team in strategy.teams]
+        self.walkers = self.steppers
 
     @cached_property
     def edges(self) -> list[list[tuple[str, str]]]:
         """Per agent: the edges that it ever takes."""
-        return [self.walkers[team].edges(member) for team, member in self.seats]
+        return [self.steppers[team].edges(member) for team, member in self.seats]
 
     @cached_property
     def visitors(self) -> dict[str, list[int]]:
-        """Per target: the agents that ever go there."""
-        beats = [{head for _, head in edges} for edges in self.edges]
+        """Per target: the agents that ever visit it."""
+        beats = [self.steppers[team].visited(member) for team, member in self.seats]
         return {
             target: [agent for agent, beat in enumerate(beats) if target in beat]
             for target in self.graph.targets
@@ -92,32 +93,33 @@ class Simulator:
     @cached_property
     def lap(self) -> int:
         """The ticks of the longest lap of any team, but no more than hold about MAX_LAP_ARRIVALS."""
-        return min(max(walker.lap() for walker in self.walkers), math.ceil(MAX_LAP_ARRIVALS / self.pace))
+        return min(max(stepper.lap() for stepper in self.steppers), math.ceil(MAX_LAP_ARRIVALS / self.pace))
 
     @cached_property
     def pace(self) -> float:
         """Roughly how many arrivals there are in a tick, over all agents."""
-        return sum(len(edges) / sum(self.graph.edges[edge] for edge in edges) for edges in self.edges)
+        sweeps = (self.steppers[team].sweep(member) for team, member in self.seats)
+        return sum(arrivals / ticks for arrivals, ticks in sweeps)
 
     def replay(self, seed: int, ticks: int) -> list[Track]:
         """The tracks that followers with this seed produce."""
-        return self.tracks([shared_coins(seed, team) for team in range(len(self.walkers))], ticks)
+        return self.tracks([shared_coins(seed, team) for team in range(len(self.steppers))], ticks)
 
     def tracks(self, draws: Sequence[Draw], ticks: int) -> list[Track]:
         """Each agent's arrivals, up to and including its first one after `ticks`. One draw per team."""
         tracks = []
-        for walker, draw, places, members in zip(
-            self.walkers, draws, self._places, self.members, strict=True
+        for stepper, draw, places, members in zip(
+            self.steppers, draws, self._places, self.members, strict=True
         ):
-            longest = max(self.graph.edges[edge] for agent in members for edge in self.edges[agent])
-            stops, times = [], []
-            for stop, tick in walker.walk(draw):
+            longest = max(ticks_to(self.graph, *edge) for agent in members for edge in self.edges[agent])
+            states, times = [], []
+            for state, tick in stepper.walk(draw):
                 if tick > ticks + longest:
                     break
-                stops.append(stop)
+                states.append(state)
                 times.append(tick)
             clock = np.array(times)
-            for start, at in zip(walker.team.start.at, places[stops].T, strict=True):
+            for start, at in zip(stepper.team.start.at, places[states].T, strict=True):
                 arrivals, vertices = clock[at >= 0], at[at >= 0]
                 if isinstance(start, OnEdge):
                     arrivals = np.append(-start.done, arrivals)
@@ -126,11 +128,24 @@ class Simulator:
                 tracks.append(Track(arrivals[:end], vertices[:end]))
         return tracks
 
+    def visits(self, track: Track) -> Track:
+        """The part of a track at which the agent has been at its vertex for the dwell, since its start."""
+        arrives = np.flatnonzero(np.diff(track.vertices, prepend=-1))
+        stayed = track.ticks - np.repeat(track.ticks[arrives], np.diff(arrives, append=len(track.ticks)))
+        done = stayed >= self._dwell[track.vertices]
+        return Track(track.ticks[done], track.vertices[done])
+
+    @cached_property
+    def _dwell(self) -> Ints:
+        return np.array([self.graph.dwell.get(vertex, 0) for vertex in self.graph.vertices])
+
     @cached_property
     def _places(self) -> list[Ints]:
-        """Per team, [stop, member]: the vertex's number, or -1 on an edge."""
+        """Per team, [state, member]: the vertex's number, or -1 on an edge."""
         index = self.graph.index
         return [
-            np.array([[index[at] if isinstance(at, str) else -1 for at in stop.at] for stop in walker.stops])
-            for walker in self.walkers
+            np.array(
+                [[index[at] if isinstance(at, str) else -1 for at in state.at] for state in stepper.states]
+            )
+            for stepper in self.steppers
         ]

@@ -10,7 +10,7 @@ from itertools import accumulate
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.motion.rule import OnEdge
+from ftrv_pipeline.motion.rule import OnEdge, ticks_to
 from ftrv_pipeline.strategies.strategy import Move, State, Team
 
 Draw = Callable[[int], float]
@@ -18,52 +18,89 @@ Draw = Callable[[int], float]
 
 
 class Stepper:
-    """A team's stops, the reachable states in which some agent is at a vertex, numbered from 0."""
+    """A team's decision states, the reachable ones in which some agent is at a vertex, numbered from 0."""
 
     def __init__(self, graph: Graph, team: Team) -> None:
         self.graph = graph
         self.team = team
-        self.stops: list[State] = []
+        self.states: list[State] = []
         self.moves: list[list[Move]] = []
-        """Per stop, sorted, so that a draw picks the same move however the rules were ordered."""
+        """Per state, sorted, so that a draw picks the same move however the rules were ordered."""
         self.outcomes: list[list[tuple[int, int]]] = []
-        """Per stop and move: the next stop, and the ticks until then."""
+        """Per state and move: the next state, and the ticks until then."""
         self._numbers: dict[State, int] = {}
         self.first = self._enter(team.start)
-        """The first stop, and its tick: 0 unless the whole team starts on edges."""
-        for stop in self.stops:
-            if stop not in team.rules:
-                raise InputError(f"A team reaches {stop}, for which it has no rule. Add one.")
-            moves = sorted(team.rules[stop])
+        """The first state, and its tick: 0 unless the whole team starts on edges."""
+        for state in self.states:
+            if state not in team.rules:
+                raise InputError(f"A team reaches {state}, for which it has no rule. Add one.")
+            moves = sorted(team.rules[state])
             self.moves.append(moves)
-            self.outcomes.append([self._travel(stop, move.to, move.memory) for move in moves])
+            self.outcomes.append([self._travel(state, move.to, move.memory) for move in moves])
         self._thresholds = [list(accumulate(move.p for move in moves[:-1])) for moves in self.moves]
 
     def walk(self, draw: Draw, start: State | None = None) -> Iterator[tuple[int, int]]:
-        """Each stop and its tick, without end, from the team's start or another reachable state."""
-        stop, tick = self.first if start is None else self._enter(start)
+        """Each state and its tick, without end, from the team's start or another reachable state."""
+        state, tick = self.first if start is None else self._enter(start)
         thresholds, outcomes = self._thresholds, self.outcomes
         while True:
-            yield stop, tick
-            cuts = thresholds[stop]
-            stop, ticks = outcomes[stop][bisect_right(cuts, draw(tick)) if cuts else 0]
+            yield state, tick
+            cuts = thresholds[state]
+            state, ticks = outcomes[state][bisect_right(cuts, draw(tick)) if cuts else 0]
             tick += ticks
 
     def edges(self, member: int) -> list[tuple[str, str]]:
         """The edges that one of the team's agents ever takes."""
         taken = (
             (place, move.to[member])
-            for stop, moves in zip(self.stops, self.moves, strict=True)
-            if isinstance(place := stop.at[member], str)
+            for state, moves in zip(self.states, self.moves, strict=True)
+            if isinstance(place := state.at[member], str)
             for move in moves
         )
         return list(dict.fromkeys(taken))
 
+    def visited(self, member: int) -> set[str]:
+        """The vertices at which one of the team's agents ever stays for the dwell."""
+        dwell, at = self.graph.dwell, [state.at[member] for state in self.states]
+        reached = {head for _, head in self.edges(member)}
+        if len(reached) == 1 or not dwell:
+            return reached
+        found, stayed = reached - dwell.keys(), 0
+        there = {
+            b for a, row in enumerate(self.outcomes) for b, _ in row if at[a] != at[b] and at[b] in dwell
+        }
+        while there:
+            found |= {vertex for state in there if dwell[vertex := str(at[state])] == stayed}
+            there = {b for a in there if at[a] not in found for b, _ in self.outcomes[a] if at[b] == at[a]}
+            stayed += 1
+        return found
+
+    def stayed_at_start(self, member: int) -> int:
+        """The ticks, up to the dwell, that an agent has been at its first vertex in one possible past."""
+        before = {following: state for state, row in enumerate(self.outcomes) for following, _ in row}
+        place, state, stayed = self.team.start.at[member], self.first[0], 0
+        dwell = self.graph.dwell.get(place, 0) if isinstance(place, str) else 0
+        while stayed < dwell and state in before and self.states[state := before[state]].at[member] == place:
+            stayed += 1
+        return stayed
+
+    @property
+    def stops(self) -> list[State]:
+        """The old name of `states`."""
+        return self.states
+
     def lap(self) -> int:
-        """The ticks of a fixed round; for a team that tosses coins, those to take each of its edges once."""
+        """The ticks of a fixed lap; for a team that tosses coins, those to take each of its edges once."""
         if self.team.deterministic:
             return sum(ticks for ((_, ticks),) in self.outcomes)
-        return max(sum(self.graph.edges[edge] for edge in self.edges(at)) for at in range(self.team.size))
+        return max(self.sweep(member)[1] for member in range(self.team.size))
+
+    def sweep(self, member: int) -> tuple[int, int]:
+        """The arrivals and ticks if an agent takes each of its edges once, and each stay for the dwell."""
+        times = {
+            edge: self.graph.dwell.get(edge[0], 1) if edge[0] == edge[1] else 1 for edge in self.edges(member)
+        }
+        return sum(times.values()), sum(count * ticks_to(self.graph, *edge) for edge, count in times.items())
 
     def _enter(self, state: State) -> tuple[int, int]:
         heads = [place.head for place in state.at if isinstance(place, OnEdge)]
@@ -76,7 +113,7 @@ class Stepper:
             OnEdge(place, head, 0) if isinstance(place, str) else place
             for place, head in zip(state.at, heads, strict=True)
         ]
-        left = [self.graph.edges[leg.tail, leg.head] - leg.done for leg in legs]
+        left = [ticks_to(self.graph, leg, leg.head) for leg in legs]
         ticks = min(left)
         places = tuple(
             leg.head if rest == ticks else OnEdge(leg.tail, leg.head, leg.done + ticks)
@@ -84,8 +121,8 @@ class Stepper:
         )
         return self._number(State(places, memory)), ticks
 
-    def _number(self, stop: State) -> int:
-        if stop not in self._numbers:
-            self._numbers[stop] = len(self.stops)
-            self.stops.append(stop)
-        return self._numbers[stop]
+    def _number(self, state: State) -> int:
+        if state not in self._numbers:
+            self._numbers[state] = len(self.states)
+            self.states.append(state)
+        return self._numbers[state]

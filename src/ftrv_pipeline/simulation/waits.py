@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.simulation.estimates import ENDLESS, Estimate, deviation_of, mean_of
 from ftrv_pipeline.simulation.simulator import Simulator
+from ftrv_pipeline.simulation.stepper import Stepper
 from ftrv_pipeline.strategies.strategy import State
 
 MAX_STEPS = 5_000_000
@@ -25,37 +26,52 @@ class SampledWait(NamedTuple):
 
 
 def sample_wait(
-    fleet: Simulator,
+    simulator: Simulator,
     target: str,
     configuration: Sequence[State | None],
     rng: random.Random,
     *,
     faulty: Collection[int] = (),
+    stayed: Sequence[int] = (),
     samples: int,
 ) -> SampledWait:
-    """Restart the teams from `configuration` again and again. None stands for a team's own start."""
-    working = [fleet.seats[agent] for agent in fleet.visitors[target] if agent not in faulty]
+    """Restart the teams from `configuration` again and again. None stands for a team's own start.
+
+    Under dwell, `stayed` has the ticks that each agent has been at its vertex by then.
+    """
+    working = [simulator.seats[agent] for agent in simulator.visitors[target] if agent not in faulty]
     if not working:
         return SampledWait(ENDLESS, ENDLESS, 0)
     visits: dict[int, set[int]] = {team: set() for team, _ in working}
     for team, member in working:
-        stops = fleet.walkers[team].stops
-        visits[team].update(number for number, stop in enumerate(stops) if stop.at[member] == target)
-    certain = all(fleet.walkers[team].team.deterministic for team in visits)
+        states = simulator.steppers[team].states
+        visits[team].update(number for number, state in enumerate(states) if state.at[member] == target)
+    certain = all(simulator.steppers[team].team.deterministic for team in visits)
 
     def draw(_: int) -> float:
         return rng.random()
+
+    def walk(team: int) -> Iterator[tuple[int, int]]:
+        """The team's states and their ticks. A state in which no inspection is complete reads -1."""
+        stepper = simulator.steppers[team]
+        steps = stepper.walk(draw, configuration[team])
+        if target not in simulator.graph.dwell:
+            return steps
+        agents = enumerate(simulator.members[team])
+        start = configuration[team] or stepper.team.start
+        arrived = {m: -stayed[agent] for m, agent in agents if stayed and start.at[m] == target}
+        return _once_inspected(stepper, steps, target, [m for t, m in working if t == team], arrived)
 
     waits: list[int] = []
     steps = 0
     while len(waits) < (1 if certain else samples) and steps < MAX_STEPS:
         # The teams take turns, so that one that rarely comes is followed only until another has.
-        walks = [(fleet.walkers[team].walk(draw, configuration[team]), visits[team]) for team in visits]
+        walks = [(walk(team), visits[team]) for team in visits]
         wait, limit = math.inf, steps + MAX_STEPS
         while walks:
             for entry in walks[:]:
-                stop, tick = next(entry[0])
-                if tick >= wait or stop in entry[1]:
+                state, tick = next(entry[0])
+                if tick >= wait or state in entry[1]:
                     wait = min(wait, tick)
                     walks.remove(entry)
                 steps += 1
@@ -66,10 +82,25 @@ def sample_wait(
                 )
         waits.append(int(wait))
 
-    tick_length = fleet.graph.tick
+    tick_length = simulator.graph.tick
     if certain:
         only = waits[0] * tick_length
         return SampledWait(Estimate(only, only, only), Estimate(0.0, 0.0, 0.0), 1)
-    ticks, unseen = np.array(waits, dtype=np.float64), max(*waits, fleet.lap)
+    ticks, unseen = np.array(waits, dtype=np.float64), max(*waits, simulator.lap)
     mean, sd = mean_of(ticks, unseen=unseen), deviation_of(ticks, unseen=unseen)
     return SampledWait(mean.scaled(tick_length), sd.scaled(tick_length), len(waits))
+
+
+def _once_inspected(
+    stepper: Stepper,
+    steps: Iterator[tuple[int, int]],
+    target: str,
+    working: list[int],
+    arrived: dict[int, int],
+) -> Iterator[tuple[int, int]]:
+    """`arrived` has the members that start at the target, with the tick at which each came."""
+    dwell = stepper.graph.dwell[target]
+    for state, tick in steps:
+        at = stepper.states[state].at
+        arrived = {member: arrived.get(member, tick) for member in working if at[member] == target}
+        yield state if any(tick - since >= dwell for since in arrived.values()) else -1, tick

@@ -55,10 +55,17 @@ class Team:
 
 @dataclass(frozen=True)
 class Strategy:
-    """Independent teams on a graph. Their starts together fix the phase between them."""
+    """Independent teams on a graph. Their starts together fix the phase between them.
+
+    Args:
+        graph: The map. Where it has dwell, an inspection is a run of stays.
+        teams: Each with its start and its rules.
+        clearance: The time by which the plan was made to keep its agents apart, if any. It proves nothing.
+    """
 
     graph: Graph
     teams: tuple[Team, ...]
+    clearance: float | None = None
 
     @property
     def agents(self) -> int:

@@ -15,8 +15,8 @@ from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.markov.chain import Chain
-from ftrv_pipeline.motion.rule import OnEdge, advance
-from ftrv_pipeline.strategies.strategy import State, Team
+from ftrv_pipeline.motion.rule import OnEdge, advance, coast, decides, ticks_to_decision
+from ftrv_pipeline.strategies.strategy import Move, State, Team
 
 MAX_STATES = 2_000_000
 
@@ -25,6 +25,7 @@ MAX_STATES = 2_000_000
 class TeamChain:
     """The states that a team can reach. It starts in state 0, of which `elapsed` ticks have passed."""
 
+    graph: Graph
     chain: Chain
     p: Floats
     states: tuple[State, ...]
@@ -53,7 +54,11 @@ class TeamChain:
 
     def configuration(self, state: int, elapsed: int) -> State:
         """The configuration `elapsed` ticks into a state."""
-        return _shift(self.states[state], elapsed)
+        return State(coast(self.graph, self.states[state].at, elapsed), self.states[state].memory)
+
+    def stayed(self, state: int, elapsed: int) -> tuple[int, ...]:
+        """Each agent's ticks at its vertex by then. Only the chains of `strategies/stays` count them."""
+        return (0,) * self.at.shape[1]
 
     def state_of_no_return(self) -> State | None:
         """A state from which the start cannot be reached; None if the start lies in a bottom component."""
@@ -72,21 +77,20 @@ class TeamChain:
 
 def team_chain(graph: Graph, team: Team, *, every_tick: bool = False) -> TeamChain:
     """Explore a team from its start. With `every_tick`, each configuration is a state of duration 1."""
-    edges = _edges_under(team.start)
-    elapsed = 0 if every_tick or not edges else min(edge.done for edge in edges) - 1
-    states = [_shift(team.start, -elapsed)]
+    done = min(place.done if isinstance(place, OnEdge) else 1 for place in team.start.at)
+    elapsed = 0 if every_tick else done - 1
+    states = [State(coast(graph, team.start.at, -elapsed), team.start.memory)]
     numbers, clock = {states[0]: 0}, [-elapsed]
     rows, successors, p, duration = [0], [], [], []
     for number, state in enumerate(states):
-        edges = _edges_under(state)
-        ticks = 1 if every_tick or not edges else min(graph.edges[e.tail, e.head] - e.done for e in edges)
+        ticks = 1 if every_tick or decides(state.at) else ticks_to_decision(graph, state.at)
         row: dict[int, float] = {}
-        for following, chance in _steps(graph, team, state, edges, ticks):
+        for move, following in steps(graph, team, state, every_tick=every_tick):
             successor = numbers.setdefault(following, len(states))
             if successor == len(states):
                 states.append(following)
                 clock.append(clock[number] + ticks)
-            row[successor] = row.get(successor, 0.0) + chance
+            row[successor] = row.get(successor, 0.0) + move.p
         total = sum(row.values())
         for successor in sorted(row):
             successors.append(successor)
@@ -101,7 +105,7 @@ def team_chain(graph: Graph, team: Team, *, every_tick: bool = False) -> TeamCha
     at = [[index[place] if isinstance(place, str) else -1 for place in state.at] for state in states]
     chain = Chain(*(np.array(column, dtype=np.int64) for column in (rows, successors, duration)))
     return TeamChain(
-        chain, np.array(p), tuple(states), np.array(at, np.int64), elapsed, np.array(clock, np.int64)
+        graph, chain, np.array(p), tuple(states), np.array(at, np.int64), elapsed, np.array(clock, np.int64)
     )
 
 
@@ -114,23 +118,13 @@ def describe(state: State) -> str:
     return f"at {', '.join(places)} with memory {state.memory}"
 
 
-def _edges_under(state: State) -> list[OnEdge]:
-    """The agents' places if all are on edges, and otherwise none."""
-    edges = [place for place in state.at if not isinstance(place, str)]
-    return edges if len(edges) == len(state.at) else []
-
-
-def _shift(state: State, ticks: int) -> State:
-    if not ticks:
-        return state
-    return State(tuple(e._replace(done=e.done + ticks) for e in _edges_under(state)), state.memory)
-
-
-def _steps(
-    graph: Graph, team: Team, state: State, edges: list[OnEdge], ticks: int
-) -> Iterator[tuple[State, float]]:
-    if edges:
-        yield State(tuple([advance(graph, edge, edge.head, ticks) for edge in edges]), state.memory), 1.0
+def steps(
+    graph: Graph, team: Team, state: State, *, every_tick: bool = False
+) -> Iterator[tuple[Move, State]]:
+    """Each move with the state a tick later. Without `every_tick`, a stretch on edges is one step."""
+    if not decides(state.at):
+        at = coast(graph, state.at, 1 if every_tick else ticks_to_decision(graph, state.at))
+        yield Move(tuple([place[1] for place in state.at]), state.memory, 1.0), State(at, state.memory)
         return
     moves = [move for move in team.rules.get(state, ()) if move.p > 0]
     if not moves:
@@ -142,4 +136,4 @@ def _steps(
             raise InputError(
                 f"No edges lead from the state {describe(state)} to {list(move.to)}. Correct the move."
             ) from None
-        yield State(at, move.memory), move.p
+        yield move, State(at, move.memory)

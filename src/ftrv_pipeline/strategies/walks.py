@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.motion.rule import OnEdge, Place
+from ftrv_pipeline.motion.rule import Place, advance, ticks_to
 from ftrv_pipeline.strategies.strategy import Move, State, Team
 from ftrv_pipeline.strategies.team_chain import team_chain
 
@@ -19,6 +19,7 @@ MERGE_LIMIT = 20_000
 class _Lap(NamedTuple):
     """One agent's shortest repeating walk, the tick at which it reaches each stop, and where it starts."""
 
+    graph: Graph
     stops: tuple[str, ...]
     arrivals: list[int]
     ticks: int
@@ -29,12 +30,11 @@ class _Lap(NamedTuple):
         along = (time + self.offset) % self.ticks
         stop = bisect_right(self.arrivals, along) - 1
         tail, head = self.stops[stop], self.stops[(stop + 1) % len(self.stops)]
-        done = along - self.arrivals[stop]
-        return (OnEdge(tail, head, done) if done else tail), head
+        return advance(self.graph, tail, head, along - self.arrivals[stop]), head
 
 
 def walk_ticks(graph: Graph, walk: Sequence[str]) -> int:
-    """The ticks that one round of a closed walk takes. Its last vertex leads back to its first."""
+    """The ticks that one lap of a closed walk takes. Its last vertex leads back to its first."""
     return sum(_legs(graph, walk))
 
 
@@ -63,7 +63,7 @@ def _legs(graph: Graph, walk: Sequence[str]) -> list[int]:
     for tail, head in legs:
         if (tail, head) not in graph.edges:
             raise InputError(f"The walk goes from {tail!r} to {head!r}, but no edge does. Correct the walk.")
-    return [graph.edges[leg] for leg in legs]
+    return [ticks_to(graph, *leg) for leg in legs]
 
 
 def _lap(graph: Graph, walk: Sequence[str], offset: int) -> _Lap:
@@ -72,13 +72,13 @@ def _lap(graph: Graph, walk: Sequence[str], offset: int) -> _Lap:
         n for n in range(1, len(stops) + 1) if len(stops) % n == 0 and stops == stops[n:] + stops[:n]
     )
     *arrivals, ticks = accumulate(legs[:length], initial=0)
-    return _Lap(stops[:length], arrivals, ticks, int(offset))
+    return _Lap(graph, stops[:length], arrivals, ticks, int(offset))
 
 
 def _laps_of(graph: Graph, team: Team) -> list[_Lap]:
     cycle = team_chain(graph, team)
     if not cycle.deterministic or cycle.chain.successors[-1] != 0:
-        raise InputError("Only teams that repeat a fixed round from their start can be merged.")
+        raise InputError("Only teams that repeat a fixed lap from their start can be merged.")
     laps = []
     for places in cycle.at.T:
         stops = [graph.vertices[vertex] for vertex in places[places >= 0]]

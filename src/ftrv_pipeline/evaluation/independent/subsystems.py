@@ -74,7 +74,7 @@ class RandomSubsystem:
         duration = self._chain.chain.duration
         self._states, self._ticks = each_tick(np.minimum(duration, shared) if earliest else duration)
         self._reach = int(self._ticks.max())
-        self.configurations, self.agents = self._chain.configurations, curves.visitors.crews[team]
+        self.configurations, self.agents = self._chain.configurations, curves.visitors.agents_of[team]
         self.shared, self.phases = shared, (self._chain.clock[self._states] + self._ticks) % shared
 
     @cached_property

@@ -1,0 +1,164 @@
+"""Between a strategy on a map with dwell, where an inspection is a run of stays, and one with entrances."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import replace
+from functools import cache
+from typing import TypeVar
+
+from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.motion.entrances import place_on_map, with_entrances
+from ftrv_pipeline.motion.rule import Place, advance, coast, decides, ticks_to_decision
+from ftrv_pipeline.strategies.stays import counted_states
+from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
+from ftrv_pipeline.strategies.team_chain import MAX_STATES, steps, team_chain
+
+_Node = TypeVar("_Node", bound=Hashable)
+_Step = tuple[tuple[str, ...], _Node, float]
+"""The vertices that the agents head for, what follows, and its chance."""
+_Both = tuple[State, tuple[Place, ...]]
+"""A state on the map, and the agents' places in the graph with entrances."""
+
+
+def on_map(graph: Graph, planned: Strategy) -> Strategy:
+    """A strategy that was planned with entrances, on `graph`. Its memory also counts the inspections' ticks.
+
+    The value stays, unless an agent stays at an entrance: on the map, that time counts towards a visit.
+    """
+    if not planned.graph.entrances:
+        return planned
+    return replace(planned, graph=graph, teams=tuple(_team_on_map(planned.graph, t) for t in planned.teams))
+
+
+def as_planned(strategy: Strategy, planning: Graph | None = None) -> Strategy | None:
+    """The same moves in the graph with entrances, by default with stays at those too.
+
+    None if that graph cannot say them: a coin decides whether a stay becomes a visit, or falls while no agent
+    is free to move, or an agent waits without a visit at an entrance that has no stay.
+    """
+    if not strategy.graph.dwell:
+        return strategy
+    if planning is None:
+        planning = with_entrances(strategy.graph)
+        planning = planning.with_stays(planning.entrances)
+    try:
+        teams = tuple(_planned_team(strategy.graph, planning, team) for team in strategy.teams)
+    except _Unplannable:
+        return None
+    return replace(strategy, graph=planning, teams=teams)
+
+
+def charged_memory(graph: Graph, team: Team) -> int:
+    """The memory that counts against `agent.memory`. How far an inspection has got is known for free."""
+    if not graph.dwell:
+        return team.memory
+    chain, memories = team_chain(graph, team), defaultdict(set)
+    for number, stayed in counted_states(chain)[0]:
+        if decides(at := chain.states[number].at):
+            memories[at, stayed].add(number)
+    counted = max(map(len, memories.values()))
+    planned = as_planned(Strategy(graph, (team,))) if counted > 1 else None
+    return min(counted, planned.teams[0].memory) if planned else counted
+
+
+class _Unplannable(Exception):
+    pass
+
+
+def _team_on_map(planning: Graph, team: Team) -> Team:
+    def places(state: State) -> tuple[Place, ...]:
+        return tuple([place_on_map(planning, place) for place in state.at])
+
+    def onwards(state: State) -> Iterator[_Step[State]]:
+        for move, following in steps(planning, team, state, every_tick=decides(places(state))):
+            yield tuple(map(planning.site, move.to)), following, move.p
+
+    return _renumbered(team.start, places, onwards)
+
+
+def _planned_team(graph: Graph, planning: Graph, team: Team) -> Team:
+    import networkx as nx
+
+    entrance = {vertex: added for added, vertex in planning.entrances.items()}
+
+    def inspects(state: State, agent: int) -> bool:
+        """Whether an agent that has just stayed for its first tick goes on to complete the dwell."""
+        vertex, states, sure = state.at[agent], {state}, True
+        for _ in range(graph.dwell[str(vertex)] - 1):
+            ahead = {following for one in states for _, following in steps(graph, team, one)}
+            states = {one for one in ahead if one.at[agent] == vertex}
+            sure &= states == ahead
+            if not states:
+                return False
+        if not sure:
+            raise _Unplannable
+        return True
+
+    def heading(place: Place, head: str, following: State, agent: int) -> str:
+        if not isinstance(place, str):
+            return place.head
+        if planning.site(place) != head:
+            return entrance.get(head, head)
+        if place == head or inspects(following, agent):
+            return head
+        if (place, place) not in planning.edges:
+            raise _Unplannable
+        return place
+
+    @cache
+    def onwards(both: _Both) -> list[_Step[_Both]]:
+        (state, at), found = both, []
+        ticks = ticks_to_decision(graph, state.at) or 1
+        for move, following in steps(graph, team, state):
+            to = tuple(heading(*pair, following, n) for n, pair in enumerate(zip(at, move.to, strict=True)))
+            ahead = tuple(advance(planning, *pair, ticks) for pair in zip(at, to, strict=True))
+            found.append((to, (following, ahead), move.p))
+        if len(found) > 1 and not decides(at):
+            raise _Unplannable
+        return found
+
+    # What the agents did before the start is not known. Guess that they have inspected, and take the start
+    # again where it recurs.
+    chain = team_chain(graph, team)
+    first = chain.states[0]
+    guess = (p if isinstance(p, str) else p._replace(head=entrance.get(p.head, p.head)) for p in first.at)
+    queue = [(first, tuple(guess))]
+    reached = nx.DiGraph({queue[0]: []})
+    for both in queue:
+        for _, following, _ in onwards(both):
+            queue += [following] * (following not in reached)
+            reached.add_edge(both, following)
+    bottom = next(nx.attracting_components(reached))
+    start = next(both for both in queue if both in bottom and both[0] == first)
+    planned = _renumbered(start, lambda both: both[1], onwards)
+    return Team(planned.start._replace(at=coast(planning, start[1], chain.elapsed)), planned.rules)
+
+
+def _renumbered(
+    start: _Node,
+    places: Callable[[_Node], tuple[Place, ...]],
+    onwards: Callable[[_Node], Iterable[_Step[_Node]]],
+) -> Team:
+    """The team that goes through these nodes. Its memory tells apart the nodes that have the same places."""
+    states: dict[_Node, State] = {}
+    taken: Counter[tuple[Place, ...]] = Counter()
+    queue = []
+
+    def memory(node: _Node) -> int:
+        while not decides(at := places(node)):
+            ((_, node, _),) = onwards(node)
+        if node not in states:
+            states[node] = State(at, taken[at])
+            taken[at] += 1
+            queue.append(node)
+        return states[node].memory
+
+    first, rules = State(places(start), memory(start)), {}
+    for node in queue:
+        rules[states[node]] = tuple([Move(to, memory(following), p) for to, following, p in onwards(node)])
+        if len(queue) > MAX_STATES:
+            raise TooLargeError(
+                f"With a rule for each tick of dwell, a team has more than {MAX_STATES:,}. Raise graph.tick."
+            )
+    return Team(first, rules)
