@@ -46,17 +46,13 @@ def visits(graph: Graph, place: Place, stayed: int) -> bool:
     return isinstance(place, str) and stayed >= graph.dwell.get(place, 0)
 
 
-def occupies(graph: Graph, place: Place, head: str) -> tuple[tuple[str, ...], ...]:
-    """What of the map an agent holds in its next tick towards `head`: (vertex,), (tail, head) or both."""
-    tail, head = graph.site(leg(place, head).tail), graph.site(head)
-    if tail == head:
-        return ((tail,),)
-    return ((tail,), (tail, head)) if isinstance(place, str) else ((tail, head),)
+def occupies(graph: Graph, tail: str, head: str, *, leaving: bool) -> tuple[tuple[str, str], ...]:
+    """What of the map an agent holds in a tick of an edge: its lane, and if it is `leaving` the vertex too.
 
-
-def leg(place: Place, head: str) -> OnEdge:
-    """The edge that an agent is on, or is about to take to `head` with 0 ticks done."""
-    return OnEdge(place, head, 0) if isinstance(place, str) else place
+    A vertex is given as (vertex, vertex). A stay or an inspection holds just that.
+    """
+    tail, head = graph.site(tail), graph.site(head)
+    return ((tail, tail), (tail, head)) if leaving and tail != head else ((tail, head),)
 
 
 def ticks_to(graph: Graph, place: Place, head: str) -> int:
