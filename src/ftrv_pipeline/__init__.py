@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ftrv_pipeline.reports.picture.draw import draw
     from ftrv_pipeline.strategies.strategy import Strategy
     from ftrv_pipeline.synthesis.context import Context
+    from ftrv_pipeline.synthesis.module import StrategyModule
     from ftrv_pipeline.synthesis.optimisers import Paper, Routes, Search
     from ftrv_pipeline.synthesis.result import Progress, Result
     from ftrv_pipeline.synthesis.synthesise import synthesise
@@ -40,6 +41,7 @@ __all__ = [
     "Routes",
     "Search",
     "Strategy",
+    "StrategyModule",
     "Waypoint",
     "draw",
     "evaluate",
@@ -65,6 +67,7 @@ _HOMES = {
     "reports.picture.draw": ("draw",),
     "strategies.strategy": ("Strategy",),
     "synthesis.context": ("Context",),
+    "synthesis.module": ("StrategyModule",),
     "synthesis.optimisers": ("Paper", "Routes", "Search"),
     "synthesis.result": ("Progress", "Result"),
     "synthesis.synthesise": ("synthesise",),
