@@ -34,9 +34,9 @@ test: lint ## Run all checks and tests; ARGS=tests/markov narrows the tests
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 bench: $(READY) ## Time a step beside the baselines; PARTS='threads growth' chooses other measurements
-	$(BIN)/python benchmarks/speed.py $(or $(PARTS),steps) $(ARGS)
+	$(BIN)/python benchmarks/speed.py $(or $(PARTS),steps module) $(ARGS)
 
-bench-search: $(READY) ## Check the search's values on the paper's rows; PARTS='random maps' chooses others
+bench-search: $(READY) ## Check the search's values on the paper's rows; PARTS=maps ARGS='--maps FOLDER' on real maps
 	$(BIN)/python benchmarks/search.py $(or $(PARTS),rows) $(ARGS)
 
 # The paper's results; see docs/results.md. Jobs that the store already holds are not run again.

@@ -1,14 +1,15 @@
 """What the benchmarks share: timing, peak memory, tables, and the chain of a problem."""
 
 import argparse
+import csv
 import multiprocessing
 import resource
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import torch
@@ -27,7 +28,12 @@ from ftrv_pipeline.synthesis.spaces.support import Support
 Value = TypeVar("Value")
 
 SMOOTHING = Smoothing(order=8, gap=1e-3, variance=1e-3)
-SHARED = Path(__file__).resolve().parents[2] / "shared"
+PUBLISHED = """Where the maps are published:
+  *.graph            github.com/davidbsp/patrolling_sim
+  *.building.yaml    github.com/open-rmf/rmf_demos
+  *.map              movingai.com/benchmarks
+  *.tsp              TSPLIB, as at github.com/mastqe/tsplib
+  san_francisco.csv  the matrix of travel times in github.com/conhugh/RoSSO, saved as CSV"""
 
 
 class Timing(NamedTuple):
@@ -116,13 +122,32 @@ def table(*columns: str) -> Callable[..., None]:
     return row
 
 
+def map_file(arguments: argparse.Namespace, name: str) -> Path:
+    """A public map, found by its name in the folder of `--maps`."""
+    found = sorted(arguments.maps.rglob(Path(name).name)) if arguments.maps else []
+    if not found:
+        raise SystemExit(f"This needs {Path(name).name}. Name its folder with --maps.\n{PUBLISHED}")
+    return found[0]
+
+
+def cases(arguments: argparse.Namespace, default: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """The rows of `--cases`, or else the default ones, as far as `--rows` chooses them."""
+    rows = list(csv.DictReader(arguments.cases.read_text().splitlines())) if arguments.cases else default
+    return [row for number, row in enumerate(rows, 1) if number in (arguments.rows or [number])]
+
+
 def run_parts(description: str | None, parts: dict[str, Callable[[argparse.Namespace], bool]]) -> None:
     """Run the parts named on the command line. The exit code is 1 if one of them missed a target."""
-    parser = argparse.ArgumentParser(description=description)
+    parser = argparse.ArgumentParser(
+        description=description, epilog=PUBLISHED, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     parser.add_argument("--rows", type=int, nargs="+", help="only these rows of the part's table, from 1")
-    parser.add_argument("--shared", type=Path, default=SHARED, help="a folder with maps/ and sketch/")
+    parser.add_argument("--maps", type=Path, metavar="FOLDER", help="holds the public maps, at any depth")
+    parser.add_argument(
+        "--cases", type=Path, metavar="FILE", help="a CSV file in place of the part's own cases"
+    )
     arguments = parser.parse_args()
     warm_up()
     missed = [name for name in arguments.parts if not parts[name](arguments)]

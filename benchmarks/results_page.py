@@ -28,47 +28,43 @@ def read(optimiser: str) -> list[Record]:
         return list(csv.DictReader(file))
 
 
-def figures(incumbent: Record, *keys: str) -> str:
-    """Some figures of a line, in one cell."""
-    return " / ".join(figure_text(key, float(incumbent[key]) if incumbent[key] else None) for key in keys)
+def figure(record: Record, key: str) -> str:
+    """One figure of a line."""
+    return figure_text(key, float(record[key]) if record[key] else None)
 
 
-def value(incumbent: Record) -> str:
+def value(record: Record) -> str:
     """Our value, with all that is noted of it."""
-    text = figures(incumbent, "value")
-    text = f"**{text}**" if incumbent["against_paper"] == "better" else text
-    notes = [note for note in incumbent["notes"].split("; ") if note not in ("", "worse than the paper")]
+    text = figure(record, "value")
+    text = f"**{text}**" if record["against_paper"] == "better" else text
+    notes = [note for note in record["notes"].split("; ") if note not in ("", "worse than the paper")]
     return f"{text} ({'; '.join(notes)})".replace("proved ", "") if notes else text
 
 
 def cells(records: tuple[Record, ...]) -> list[str]:
     """One row, from each optimiser's line for it."""
-    row = records[0]
+    row, *others = records
     team = f"{row['agents']}{'*' if row['mode'] == 'autonomous' else ''}"
     return [
-        f"{row['row']} ({row['table']})",
+        row["row"],
+        value(row),
+        figure(row, "paper_value"),
+        figure(row, "lower_bound"),
+        *map(value, others),
         ", ".join([row["graph"], team, row["memory"], row["kappa"], row["alpha"]]),
-        figures(row, "paper_value"),
-        *map(value, records),
-        *(figures(row, key) for key in ("best_known", "routes_value", "lower_bound")),
-        figures(row, "paper_et", "paper_sd", "paper_et_r"),
-        *(figures(incumbent, "et", "sd", "et_r") for incumbent in records),
-        " / ".join(
-            [figures(row, "paper_seconds_per_step"), *(figures(each, "seconds_per_step") for each in records)]
-        ),
     ]
 
 
 def tally(name: str, records: list[Record]) -> str:
     """How an optimiser was run, and how it did."""
-    verdicts = [incumbent["against_paper"] for incumbent in records]
+    verdicts = [record["against_paper"] for record in records]
     counts = ", ".join(
         f"{words} in {verdicts.count(verdict)}"
         for verdict, words in (("better", "better"), ("equal", "equal"), ("worse", "worse"), ("", "missing"))
         if verdict in verdicts
     )
-    seeds = max((incumbent["seeds"].split() for incumbent in records), key=len)
-    minutes = sum(float(incumbent["seconds"] or 0) for incumbent in records) / 60
+    seeds = max((record["seeds"].split() for record in records), key=len)
+    minutes = sum(float(record["seconds"] or 0) for record in records) / 60
     return (
         f"- {name} ({markdown_literal(records[0]['method'])}, `seed={','.join(seeds)}`), against the paper's"
         f" {len(records)} rows: {counts}. The jobs' times add up to {minutes:.1f} minutes."
@@ -85,13 +81,11 @@ def machine() -> str:
 def main() -> None:
     """Replace what stands between the page's two markers."""
     tables = {name: read(optimiser) for optimiser, name in SOURCES.items()}
-    if len({tuple(incumbent["row"] for incumbent in records) for records in tables.values()}) > 1:
+    if len({tuple(record["row"] for record in records) for records in tables.values()}) > 1:
         sys.exit("The optimisers' tables have different rows. Run make tables again for both.")
-    names = ["paper", *tables]
-    header = ["row (table)", "graph, agents, memory, κ, \N{GREEK SMALL LETTER ALPHA}"]
-    header += [*(f"value: {name}" for name in names), "best known", "routes", "bound"]
-    header += [*(f"ET / sd / ET_R: {name}" for name in names), f"s per step: {' / '.join(names)}"]
-    table = markdown_table(header, map(cells, zip(*tables.values(), strict=True)), left=[1])
+    setting = "graph, agents, memory, κ, \N{GREEK SMALL LETTER ALPHA}"
+    header = ["row", "value", "paper", "bound", *list(tables)[1:], setting]
+    table = markdown_table(header, map(cells, zip(*tables.values(), strict=True)), left=[-1])
     facts = [*(tally(name, records) for name, records in tables.items()), f"- Machine: {machine()}."]
     before, _, rest = PAGE.read_text(encoding="utf-8").partition(BEGIN)
     _, found, after = rest.partition(END)

@@ -1,20 +1,40 @@
 """The values that the default search reaches, and its time and memory. Run it on an idle machine."""
 
 import argparse
-import csv
-from pathlib import Path
+from contextlib import suppress
 
 import networkx as nx
 import numpy as np
 from joblib import Parallel, delayed
-from measure import alone, run_parts, table, warm_up
+from measure import alone, cases, map_file, run_parts, table, warm_up
 
-from ftrv_pipeline import Agents, Objective, Problem, Routes, Search, from_networkx, read_map, synthesise
+from ftrv_pipeline import (
+    Agents,
+    FtrvError,
+    Objective,
+    Problem,
+    Routes,
+    Search,
+    from_networkx,
+    read_map,
+    synthesise,
+)
 from ftrv_pipeline.objectives.objective import PATROL, RESILIENT
 from ftrv_pipeline.paper.rows import ROUNDING, ROWS
 from ftrv_pipeline.synthesis.optimisers import Optimiser
 
 RANDOM_GRAPHS = 20
+MAP_CASES = [
+    *(
+        {"map": f"{name}.graph", "agents": agents, "objective": "resilient", "alpha": alpha}
+        for name in ("ctcv", "grid", "example", "cumberland", "broughton")
+        for agents, alpha in ((2, 0), (4, 0), (4, 0.5), (8, 0))
+    ),
+    {"map": "ctcv.graph", "agents": 1, "objective": "patrol"},
+    # The optima that TSPLIB publishes.
+    {"map": "burma14.tsp", "agents": 1, "objective": "patrol", "best_known": 3323},
+    {"map": "berlin52.tsp", "agents": 1, "objective": "patrol", "best_known": 7542},
+]
 
 
 def _solve(
@@ -77,55 +97,43 @@ def random(arguments: argparse.Namespace) -> bool:
     return close >= 0.9 * len(problems)
 
 
-def _maps(arguments: argparse.Namespace) -> Path:
-    if not (arguments.shared / "maps" / "values.csv").exists():
-        raise SystemExit(f"There is no maps/values.csv in {arguments.shared}. Name its folder with --shared.")
-    return arguments.shared / "maps"
-
-
 def maps(arguments: argparse.Namespace) -> bool:
-    """Real maps against their known values, on one thread each."""
-    folder = _maps(arguments)
-    with (folder / "values.csv").open() as file:
-        cases = [case for n, case in enumerate(csv.DictReader(file), 1) if n in (arguments.rows or [n])]
-    jobs: list[tuple[Problem, Optimiser, int]] = []
-    for case in cases:
-        targets = folder / case["targets"] if case["targets"] else None
-        graph = read_map(folder / case["map"], tick=float(case["tick"]), targets=targets)
+    """Real maps, on one thread each. A case with `best_known` must come within 2% of it."""
+    chosen, jobs = cases(arguments, MAP_CASES), []
+    for case in chosen:
+        targets = map_file(arguments, case["targets"]) if case.get("targets") else None
+        graph = read_map(map_file(arguments, case["map"]), tick=float(case.get("tick", 1)), targets=targets)
         formula = {"resilient": RESILIENT, "patrol": PATROL}[case["objective"]]
-        problem = Problem(graph, Agents(int(case["agents"])), Objective(formula, alpha=float(case["alpha"])))
-        jobs.append((problem, Search(), arguments.seeds[0]))
-    show = table(
-        "Map", "Agents", "Objective", "Known routes", "Best known", "Ours", "Our routes", "Bound", "Seconds"
-    )
-    met = True
-    for case, run in zip(cases, _side_by_side(jobs), strict=True):
-        name = Path(case["map"]).stem + (", weighted" if case["targets"] else "")
-        objective = case["objective"] + (f", alpha {case['alpha']}" if float(case["alpha"]) else "")
-        show(name, case["agents"], objective, case["routes"], case["best_known"], *run)
-        met &= run[0] <= min(float(case["routes"]) + 1e-6, 1.02 * float(case["best_known"]))
+        objective = Objective(formula, alpha=float(case.get("alpha", 0)))
+        jobs.append((Problem(graph, Agents(int(case["agents"])), objective), Search(), arguments.seeds[0]))
+    show, met = table("Map", "Agents", "Objective", "Best known", "Value", "Routes", "Bound", "Seconds"), True
+    for case, (problem, _, _), run in zip(chosen, jobs, _side_by_side(jobs), strict=True):
+        name, alpha = problem.graph.name + ", weighted" * bool(case.get("targets")), problem.objective.alpha
+        objective = case["objective"] + f", alpha {alpha}" * bool(alpha)
+        show(name, case["agents"], objective, case.get("best_known", "-"), *run)
+        met &= run[0] <= min(
+            float(case.get("routes", run[1])) + 1e-6, 1.02 * float(case.get("best_known", "inf"))
+        )
     return met
 
 
 def fleets(arguments: argparse.Namespace) -> bool:
     """Time and memory on all cores as the team and the map grow."""
-    folder = _maps(arguments)
-    cumberland, broughton = (
-        read_map(folder / f"patrolling_sim/{n}.graph") for n in ("cumberland", "broughton")
-    )
-    cases: list[tuple[Problem, Optimiser, float]] = [
+    names = "cumberland.graph", "broughton.graph", "room-32-32-4.map"
+    cumberland, broughton, room = (read_map(map_file(arguments, name)) for name in names)
+    runs: list[tuple[Problem, Optimiser, float]] = [
         (Problem(cumberland, Agents(4)), Routes(), 10),
         (Problem(cumberland, Agents(4), Objective(alpha=0.5)), Search(), 60),
         *((Problem(cumberland, Agents(n)), Search(), 60 if n == 4 else np.inf) for n in (2, 4, 8, 16)),
         (Problem(broughton, Agents(8)), Search(), 180),
-        (Problem(read_map(folder / "movingai/room-32-32-4.map"), Agents(4)), Search(), np.inf),
-        (Problem(read_map(folder / "movingai/room-32-32-4.map"), Agents(16)), Search(), 300),
+        (Problem(room, Agents(4)), Search(), np.inf),
+        (Problem(room, Agents(16)), Search(), 300),
     ]
     show = table(
         "Map", "Vertices", "Agents", "Alpha", "Optimiser", "Value", "Routes", "Bound", "Seconds", "MB"
     )
     met = True
-    for number, (problem, optimiser, limit) in enumerate(cases, 1):
+    for number, (problem, optimiser, limit) in enumerate(runs, 1):
         if number in (arguments.rows or [number]):
             run, megabytes = alone(_solve_warm, problem, optimiser, arguments.seeds[0])
             facts = (
@@ -140,21 +148,23 @@ def fleets(arguments: argparse.Namespace) -> bool:
 
 
 def every_map(arguments: argparse.Namespace) -> bool:
-    """A plan for 3 agents with alpha 0.5 on every map file."""
-    files = [f for f in sorted(_maps(arguments).glob("*/*")) if "targets" not in f.name and f.suffix != ".md"]
-    graphs = [read_map(file, largest_component=True) for file in files]
+    """A plan for 3 agents with alpha 0.5 on every file in the folder that reads as a map."""
+    graphs = []
+    for file in sorted(arguments.maps.rglob("*.*") if arguments.maps else [map_file(arguments, "*.graph")]):
+        with suppress(FtrvError):
+            graphs.append(read_map(file, largest_component=True))
     jobs: list[tuple[Problem, Optimiser, int]] = [
         (Problem(graph, Agents(3), Objective(alpha=0.5)), Search(), arguments.seeds[0]) for graph in graphs
     ]
     show, runs = table("Map", "Vertices", "Value", "Routes", "Bound", "Seconds"), _side_by_side(jobs)
-    for file, graph, run in zip(files, graphs, runs, strict=True):
-        show(file.name, len(graph.vertices), *run)
+    for graph, run in zip(graphs, runs, strict=True):
+        show(graph.name, len(graph.vertices), *run)
     return all(run[0] <= run[1] for run in runs)
 
 
 def intruder(arguments: argparse.Namespace) -> bool:
     """One agent in San Francisco, against an intruder who needs 20 minutes."""
-    graph = read_map(_maps(arguments) / "tables" / "san_francisco.csv")
+    graph = read_map(map_file(arguments, "san_francisco.csv"))
     problem = Problem(graph, Agents(1), Objective("max(MISS(v,0,20) for v in targets)"))
     run = _solve(problem, Search(), arguments.seeds[0])
     table("Value", "Routes", "Bound", "Seconds")(*run)

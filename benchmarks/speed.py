@@ -1,19 +1,16 @@
 """The time of a step, beside baselines in the same run. Run it on an idle machine."""
 
 import argparse
-import importlib
-import sys
 import time
 from functools import partial
-from pathlib import Path
-from types import ModuleType
 
 import numpy as np
+import torch
 from baselines import Dense, SuperLU
 from measure import SMOOTHING, Engine, Timing, alone, full_support, peak_megabytes, run_parts, table, timed
 from threadpoolctl import threadpool_limits
 
-from ftrv_pipeline import Agents, Problem, Search, synthesise
+from ftrv_pipeline import Agents, Problem, Search, StrategyModule, synthesise
 from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.compiled import compiled
 from ftrv_pipeline.graphs.builtin import grid, path
@@ -45,14 +42,6 @@ def _kernel(systems: Systems, p: Floats, scratch: Floats, figures: Floats, round
         backward(systems, p, scratch, figures, gradient)
 
 
-def _sketch(folder: Path) -> ModuleType | None:
-    if not (folder / "sketch" / "sketch.py").exists():
-        return None
-    sys.dont_write_bytecode = True
-    sys.path.append(str(folder / "sketch"))
-    return importlib.import_module("sketch")
-
-
 def _memory_of_a_step(number: int, method: str) -> float:
     """What a step adds to the peak memory of a process that has made one on the smallest row."""
     for row in (ROWS[0], ROWS[number - 1]):
@@ -71,10 +60,10 @@ def steps(arguments: argparse.Namespace) -> bool:
     peak = 12 * rounds * 2 * WIDTH / timed(lambda: _multiply_add(x, rounds)).median
     print(f"Peak of this core: {peak / 1e9:.0f} GFLOP/s. Times are medians in ms, ± half the quartile range.")
     show = table(
-        *("Row", "States", "Engine", "Dense", "SuperLU", "Sketch", "Dense/engine", "SuperLU/engine"),
+        *("Row", "States", "Engine", "Dense", "SuperLU", "Dense/engine", "SuperLU/engine"),
         *("Kernel's share of step", "Of peak rate"),
     )
-    sketch, met = _sketch(arguments.shared), True
+    met = True
     for number in arguments.rows or range(1, len(ROWS) + 1):
         problem = ROWS[number - 1].problem
         support = full_support(problem)
@@ -87,17 +76,12 @@ def steps(arguments: argparse.Namespace) -> bool:
             np.testing.assert_allclose(slope, gradient[: len(slope)], atol=1e-7 * np.abs(slope).max())
             with threadpool_limits(1):
                 times.append(timed(partial(baseline.step, logits)))
-        if sketch is not None:
-            theirs = sketch.problem(number)
-            chain = theirs.bottoms(np.ones(len(theirs.group), bool))[0]
-            q = theirs.softmax(np.random.default_rng(0).normal(size=len(theirs.group)), chain.allowed)
-            times.append(timed(partial(chain.gradient, q, SMOOTHING.order, SMOOTHING.gap)))
         systems, p = support.circuit.systems, support.normalised(np.exp(logits))[support.factors].prod(axis=1)
         room = allocate(1, support.circuit.scratch)[0], np.ones((1 + 2 * systems.sets, support.chain.size))
         kernel = timed(partial(_kernel, systems, p, *room, 20), 20).median
         ratios = [other.median / times[0].median for other in times[1:]]
         shares = kernel / times[0].median, multiply_adds(systems) * 2 * WIDTH / kernel / peak
-        cells = [*times, "-"][:4] + [f"{r:.0f}" for r in ratios[:2]] + [f"{share:.0%}" for share in shares]
+        cells = times + [f"{r:.0f}" for r in ratios] + [f"{share:.0%}" for share in shares]
         show(number, support.chain.size, *cells)
         met &= min(ratios) >= 1 and (number not in HEADLINE_ROWS or (ratios[0] >= 60 and ratios[1] >= 10))
     methods = ("engine", "dense", "SuperLU")
@@ -107,21 +91,34 @@ def steps(arguments: argparse.Namespace) -> bool:
     return met
 
 
-def quality(arguments: argparse.Namespace) -> bool:
-    """Our value after a quarter of the time that the sketch takes for 12 restarts and 20 kicks."""
-    sketch, met = _sketch(arguments.shared), True
-    if sketch is None:
-        raise SystemExit(f"There is no sketch in {arguments.shared}. Name its folder with --shared.")
-    sketch.search(sketch.problem(1), 1)
-    show = table("Row", "Seed", "Sketch", "Its seconds", "Ours", "Our seconds")
-    for number in arguments.rows or (12, 14, 21, 22):
-        for seed in arguments.seeds:
-            began = time.perf_counter()
-            value = sketch.search(sketch.problem(number), 12, seed=seed, kicks=20)[0][0]
-            seconds = time.perf_counter() - began
-            result = synthesise(ROWS[number - 1].problem, Search(time_limit=seconds / 4), seed=seed)
-            show(number, seed, float(value), seconds, result.value, result.seconds)
-            met &= result.value <= 1.01 * value
+def _own_loss(module: StrategyModule, shifts: Floats) -> tuple[float, Floats]:
+    """The baselines' loss, as a user would write it on the module's tensors."""
+    objective, (order, _, floor) = module.problem.objective, SMOOTHING
+    loss = torch.zeros((), dtype=torch.float64)
+    for faults, (weight, _, shift) in enumerate(shifts):
+        mean, variance, occupancy = module(faults=faults)
+        terms = mean + objective.kappa * (variance + floor).sqrt() if objective.kappa else mean
+        loss = loss + weight * (((terms + shift) ** order @ occupancy).mean() ** (1 / order) - shift)
+    return loss.item(), torch.autograd.grad(loss, module.logits)[0].numpy()
+
+
+def module(arguments: argparse.Namespace) -> bool:
+    """One value and gradient of a user's own loss on `StrategyModule`, on one thread."""
+    show, met = table("Row", "Configurations", "Own loss", "Dense", "Dense/own"), True
+    torch.set_num_threads(1)
+    for number in arguments.rows or HEADLINE_ROWS:
+        ours = StrategyModule(ROWS[number - 1].problem)
+        support, logits = ours._space.full, ours.logits.detach().numpy()
+        # The module's occupancy has no discount, so the baseline gets next to none.
+        dense = partial(Dense(ours.problem, support, SMOOTHING._replace(gap=1e-8)).step, logits)
+        own = partial(_own_loss, ours, support.program.tables.summands)
+        (loss, slope), (expected, expected_slope) = own(), dense()
+        np.testing.assert_allclose(loss, expected, rtol=1e-5)
+        np.testing.assert_allclose(slope, expected_slope, atol=1e-4 * np.abs(slope).max())
+        with threadpool_limits(1):
+            fast, slow = timed(own), timed(dense)
+        show(number, len(ours.configurations), fast, slow, f"{slow.median / fast.median:.0f}")
+        met &= slow.median >= 15 * fast.median
     return met
 
 
@@ -179,4 +176,4 @@ def symmetry(arguments: argparse.Namespace) -> bool:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, {part.__name__: part for part in (steps, quality, threads, growth, symmetry)})
+    run_parts(__doc__, {part.__name__: part for part in (steps, module, threads, growth, symmetry)})

@@ -36,10 +36,12 @@ class Runs:
 
 def test_the_best_offer_is_the_result_with_its_bound_routes_and_curve():
     values = []
-    result = synthesise(LINE, Runs(lambda context: values.extend(map(context.offer, map(coin, (0.2, 0.4, 0.9))))))
+    result = synthesise(
+        LINE, Runs(lambda context: values.extend(map(context.offer, map(coin, (0.2, 0.4, 0.9)))))
+    )
     assert values == pytest.approx([10, 5, 20])
     assert (result.strategy, result.value, result.routes_value) == (coin(0.4), pytest.approx(5), 3)
-    assert [(point.step, point.best) for point in result.curve] == pytest.approx([(1, 10), (2, 5), (3, 5)])
+    assert {point.step: point.best for point in result.curve} == pytest.approx({1: 10, 2: 5, 3: 5})
     assert result.lower_bound <= 3 and "worse than fixed routes" in result.summary
 
 
@@ -76,7 +78,10 @@ def test_a_signal_and_a_time_limit_stop_it():
     ("optimiser", "message"),
     [
         (Runs(lambda context: None), r"Runs offered no strategy\. Call context.offer"),
-        (Runs(lambda context: context.offer(walks(LINE.graph, "AB"))), "no strategy with a finite value, of 1"),
+        (
+            Runs(lambda context: context.offer(walks(LINE.graph, "AB"))),
+            "no strategy with a finite value, of 1",
+        ),
         (Runs(lambda context: context.offer("A")), "offered is a str. Give a Strategy"),
         (Search, r"Give an object with run\(problem, context\)"),
     ],
@@ -132,9 +137,10 @@ def test_a_start_that_is_not_there_is_named():
 
 
 def test_the_result_is_never_worse_than_the_start_however_small_the_budget():
-    problem, least = Problem(path(3), Agents(1, memory=1)), {"restarts": 1, "steps": 1}
-    assert synthesise(problem, Search(**least)).value > 4
-    assert synthesise(problem, Search(start=coin(0.5), **least)).value <= ftrv.evaluate(coin(0.5)).value
+    problem, least = Problem(path(5)), {"restarts": 1, "steps": 1}
+    best = synthesise(problem)
+    assert synthesise(problem, Search(**least)).value > best.value
+    assert synthesise(problem, Search(start=best.strategy, **least)).value <= best.value
 
 
 def test_a_start_is_gone_on_from_under_other_weights_and_another_objective():

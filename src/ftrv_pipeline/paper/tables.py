@@ -22,14 +22,8 @@ TITLES = {
     4: "three agents",
 }
 _SETUP = {"row": "row", "graph": "graph", "memory": "$m$", "kappa": r"$\kappa$", "alpha": r"$\alpha$"}
-_PAIRS = {
-    "et": ("ET", "$ET$"),
-    "sd": ("sd", "$sd$"),
-    "et_r": ("ET_R", "$ET_R$"),
-    "seconds_per_step": ("s/step", "s/step"),
-    "value": ("value", "value"),
-}
-"""The figures that the paper has too, with their headings in Markdown and in LaTeX."""
+_PAIRS = {"et": "$ET$", "sd": "$sd$", "et_r": "$ET_R$", "seconds_per_step": "s/step", "value": "value"}
+"""The figures that the paper has too, with their headings in LaTeX."""
 _YARDSTICKS = {
     "worst_value": "worst seed",
     "best_known": "best known",
@@ -89,17 +83,18 @@ class _Table:
         self._yardsticks = [key for key in _YARDSTICKS if len(seeds) > 1 or key != "worst_value"]
 
     def markdown(self) -> str:
-        header = [
-            *_SETUP,
-            *(f"{name} {whose}" for name, _ in _PAIRS.values() for whose in ("paper", "ours")),
-            *(_YARDSTICKS[key] for key in self._yardsticks),
-            "notes",
-        ]
-        table = markdown_table(header, self._cells("**{}**"), left=(1, -1))
+        """The figures that are read first. The CSV file has all."""
+        columns = {"row": "row", "value": "value", "paper_value": "paper", "lower_bound": "bound"}
+        columns |= {
+            key: _YARDSTICKS[key] for key in self._yardsticks if key in ("worst_value", "routes_value")
+        }
+        columns |= {key: key for key in (*_SETUP, "notes")}
+        rows = [[cells[key] for key in columns] for cells in self._cells("**{}**")]
+        table = markdown_table(list(columns.values()), rows, left=(list(columns).index("graph"), -1))
         return f"## {self._title}\n\n{markdown_literal(self._method)}{self._seeds}.\n\n{table}"
 
     def latex(self) -> str:
-        above = [*[""] * len(_SETUP), *(rf"\multicolumn{{2}}{{c}}{{{name}}}" for _, name in _PAIRS.values())]
+        above = [*[""] * len(_SETUP), *(rf"\multicolumn{{2}}{{c}}{{{name}}}" for name in _PAIRS.values())]
         below = [*_SETUP.values(), *["paper", "ours"] * len(_PAIRS)]
         below += [*(_YARDSTICKS[key] for key in self._yardsticks), "notes"]
         starts = range(len(_SETUP) + 1, len(_SETUP) + 2 * len(_PAIRS), 2)
@@ -117,7 +112,10 @@ class _Table:
                 " ".join(rf"\cmidrule(lr){{{start}-{start + 1}}}" for start in starts),
                 rf"{' & '.join(below)} \\",
                 r"\midrule",
-                *(rf"{' & '.join(cells).translate(signs)} \\" for cells in self._cells(r"\textbf{{{}}}")),
+                *(
+                    rf"{' & '.join(cells.values()).translate(signs)} \\"
+                    for cells in self._cells(r"\textbf{{{}}}")
+                ),
                 r"\bottomrule",
                 r"\end{tabular}}",
                 rf"\caption{{The paper's {caption}}}",
@@ -125,7 +123,7 @@ class _Table:
             ]
         )
 
-    def _cells(self, bold: str) -> list[list[str]]:
+    def _cells(self, bold: str) -> list[dict[str, str]]:
         rows = []
         for line, record in zip(self.lines, self.records, strict=True):
             row = line.row
@@ -137,7 +135,7 @@ class _Table:
                 cells["value"] = bold.format(cells["value"])
             memory = f"{row.agents.memory}{'' if row.agents.coordinated else '*'}"
             setup = [str(row.number), row.graph.name, memory, f"{row.kappa:g}", f"{row.alpha:g}"]
-            rows.append([*setup, *cells.values(), str(record["notes"])])
+            rows.append({**dict(zip(_SETUP, setup, strict=True)), **cells, "notes": str(record["notes"])})
         return rows
 
 

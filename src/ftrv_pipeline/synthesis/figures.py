@@ -14,8 +14,8 @@ from ftrv_pipeline.markov.simd import allocate
 from ftrv_pipeline.markov.systems import Systems, backward, forward, prepare, scratch_items
 from ftrv_pipeline.motion.agent_chain import spread_out
 
-# The kernel discounts the occupancy. Elimination never subtracts, so the gap can be as small as 1 - gap allows,
-# and the result is then the long-run share to within rounding.
+# The kernel discounts the occupancy. Elimination never subtracts, so the gap can be as small as 1 - gap
+# allows, and the result is then the long-run share to within rounding.
 _GAP = 2.0**-52
 
 

@@ -8,17 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
+from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.checks import at_least, is_number, is_whole, refuse, whole
 from ftrv_pipeline.errors import InputError, NoPlanError, TooLargeError
 from ftrv_pipeline.motion.agent_chain import Places, spread_out
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.strategy import State, Strategy, Team
 from ftrv_pipeline.synthesis.descent import rounding
-from ftrv_pipeline.synthesis.descent.attempt import EXPLORE, POLISH
+from ftrv_pipeline.synthesis.descent.attempt import EXPLORE
 from ftrv_pipeline.synthesis.descent.steps import Iterate
 from ftrv_pipeline.synthesis.figures import Figures, FigureSolver
 from ftrv_pipeline.synthesis.loss.autograd import Batch, Smoothing
 from ftrv_pipeline.synthesis.loss.program import compile_program
+from ftrv_pipeline.synthesis.search.joint import MOST_PHASES
 from ftrv_pipeline.synthesis.spaces.phases import common_area, phase_spaces
 from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
 from ftrv_pipeline.synthesis.spaces.size import MAX_BYTES, reckon
@@ -37,7 +39,7 @@ _COPIES = 10
 
 
 class Choice(NamedTuple):
-    """What a logit stands for: in `state`, the team's agents head for `to`, and its memory becomes `memory`."""
+    """A logit's move: in `state`, the team's agents head for `to`, and its memory becomes `memory`."""
 
     team: int
     state: State
@@ -57,24 +59,28 @@ class StrategyModule(torch.nn.Module):
     """A strategy for `problem` in which each rule is a softmax over `logits`, the one parameter.
 
     Coordinated agents are one team, and autonomous agents a team each. Every method takes other `logits` to
-    stand in for the parameter, as from a neural network: a vector of floats on the CPU, one for each of `moves`.
+    stand in for the parameter, as from a neural network: a vector of floats on the CPU, as long as `moves`.
 
     Args:
         problem: The map, the agents with their memory, and the objective of `loss`.
         seed: Fixes the random logits to start from.
         like: A strategy to start near instead.
         phase: On some maps agents can never change how they stand to each other, such as an odd or an even
-            distance. This chooses one such phase, from 0. With `like`, that strategy's phase is taken.
+            distance. This chooses one such phase, from 0 for the most promising. `like` brings its own.
 
     Raises:
         FtrvError: The problem is too large for one chain, or `like` does not suit it.
     """
 
-    def __init__(self, problem: Problem, seed: int = 0, like: Strategy | None = None, *, phase: int = 0) -> None:
+    def __init__(
+        self, problem: Problem, seed: int = 0, like: Strategy | None = None, *, phase: int = 0
+    ) -> None:
         super().__init__()
         seed, phase = at_least(0, whole)("seed", seed), at_least(0, whole)("phase", phase)
         if like is not None and phase:
-            raise InputError("like and phase are both given, but a strategy has its own phase. Leave one out.")
+            raise InputError(
+                "like and phase are both given, but a strategy has its own phase. Leave one out."
+            )
         teams = None if like is None else suited(problem, like, "like").teams
         self.problem, self._space = problem, _space_for(problem, teams, phase)
         full = self._space.full
@@ -116,16 +122,10 @@ class StrategyModule(torch.nn.Module):
         """
         if not (is_number(progress) and 0 <= progress <= 1):
             refuse("progress", progress, "a number from 0 to 1")
-        marks = 0, EXPLORE.steps / (EXPLORE.steps + POLISH.steps), 1
-        order, gap = (
-            math.exp(np.interp(progress, marks, np.log([*early, late[1]])))
-            for early, late in ((EXPLORE.order, POLISH.order), (EXPLORE.gap, POLISH.gap))
-        )
-        smoothing = Smoothing(round(order), gap, _VARIANCE_FLOOR)
-        return self._batch.losses(self._relative(logits), np.array([smoothing], float))[0]
+        return self._batch.losses(self._relative(logits), _smoothing(progress))[0]
 
     def strategy(self, logits: torch.Tensor | None = None, *, cut: bool = True) -> Strategy:
-        """The best strategy that a cut of small probabilities leaves; with `cut=False`, the softmax itself."""
+        """The best `Strategy` that a cut of small probabilities leaves, or with `cut=False` the softmax."""
         softmax = Iterate(self._space.full, self._relative(logits).detach().numpy())
         best = rounding.best_of([softmax, *rounding.cut(softmax)]) if cut else None
         point = (best or rounding.Rounded(math.inf, softmax)).point
@@ -166,11 +166,13 @@ class StrategyModule(torch.nn.Module):
 
     @cached_property
     def moves(self) -> tuple[Choice, ...]:
-        """For each logit, its `team`, `state`, `to` and `memory`. Those of one team and state share a softmax."""
+        """Each logit's `team`, `state`, `to` and `memory`. Those of one team and state share a softmax."""
         places, found = self._space.places, {}
         for team, (own, ties) in enumerate(zip(self._space.team_spaces, self._space.ties, strict=True)):
             heads = places.heading(own.places[own.chain.successors]).tolist()
-            for logit, state, to, after in zip(ties, own.chain.sources, heads, own.chain.successors, strict=True):
+            for logit, state, to, after in zip(
+                ties, own.chain.sources, heads, own.chain.successors, strict=True
+            ):
                 names = tuple(places.graph.vertices[vertex] for vertex in to)
                 found[logit] = Choice(team, self._state(team, state, 0), names, int(own.memory[after]))
         return tuple(found[logit] for logit in self._space.full.moves)
@@ -214,7 +216,9 @@ def _checked(logits: object, count: int) -> torch.Tensor:
     if not logits.is_floating_point() or logits.layout != torch.strided:
         raise InputError(f"The logits are {logits.dtype}, {logits.layout}. Give a dense tensor of float64.")
     if logits.shape != (count,):
-        raise InputError(f"The logits have the shape {tuple(logits.shape)}. Give one for each move: ({count},).")
+        raise InputError(
+            f"The logits have the shape {tuple(logits.shape)}. Give one for each move: ({count},)."
+        )
     return logits.double()
 
 
@@ -229,10 +233,27 @@ def _space_for(problem: Problem, like: tuple[Team, ...] | None, phase: int) -> S
     shapes = shapes_for(places, agents, range(agents.count), [area] * agents.count, spare=spare, needs=needs)
     program = compile_program(problem.ground)
     reckon(places, program, shapes).require_fit("A StrategyModule holds all agents in one chain.")
-    start, count = first_decision(places, like) if like else None, 0
-    for count, space in enumerate(phase_spaces(problem, places, program, shapes), 1):
-        if space.reaches(start) if start else count > phase:
-            return space
-    if start is None:
-        refuse("phase", phase, f"a whole number from 0 to {count - 1}, as the agents have no more phases here")
-    return Space(places, program, shapes, start)
+    spaces = itertools.islice(phase_spaces(problem, places, program, shapes), MOST_PHASES)
+    if like:
+        start = first_decision(places, like)
+        return next((one for one in spaces if one.reaches(start)), None) or Space(
+            places, program, shapes, start
+        )
+    ranked = sorted(spaces, key=_loss_of_a_random_walk)
+    if phase >= len(ranked):
+        refuse(
+            "phase", phase, f"a whole number from 0 to {len(ranked) - 1}, as there are no more phases here"
+        )
+    return ranked[phase]
+
+
+def _loss_of_a_random_walk(space: Space) -> float:
+    """It owes nothing to the seed, so all modules of one problem can share their logits."""
+    batch = Batch([space.full.circuit], space.full.program.tables)
+    return float(batch.evaluate(np.ones(len(space.full.moves)), _smoothing(0), np.empty(0))[0])
+
+
+def _smoothing(progress: float) -> Floats:
+    """The search's first schedule. Its sharper ones need a falling rate, and do harm under a constant one."""
+    order, gap = (first * (last / first) ** progress for first, last in (EXPLORE.order, EXPLORE.gap))
+    return np.array([Smoothing(round(order), gap, _VARIANCE_FLOOR)], float)
