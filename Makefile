@@ -9,7 +9,7 @@ READY := $(VENV)/.ready
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z0-9 %-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
-setup: $(READY) ## Build .venv with the tested versions; the other targets do so when they need it
+setup: $(READY) ## Build .venv with the tested versions and compile the kernels; other targets do so if need be
 
 # Half of pip's time goes on byte-compiling, on one core and with the packages' own tests, so that is done here.
 # Some packages ship files for later Pythons, which do not compile.
@@ -17,6 +17,7 @@ $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev,slurm]'
 	$(BIN)/python -m compileall -qq -j 0 -x '/tests/|/testing/_internal/' $(VENV)/lib src || true
+	$(BIN)/python -m ftrv_pipeline.synthesis.warm_up
 	touch $@
 
 run: $(READY) ## Run the example sweep; ARGS='graph=grid graph.size=3' adds settings

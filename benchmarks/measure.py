@@ -14,8 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import torch
 
-from ftrv_pipeline import Agents, Problem, Search, synthesise
-from ftrv_pipeline.graphs.builtin import path
+from ftrv_pipeline import Problem
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.synthesis.loss.autograd import Batch, Smoothing
 from ftrv_pipeline.synthesis.loss.program import compile_program
@@ -24,6 +23,7 @@ from ftrv_pipeline.synthesis.spaces.phases import phase_spaces
 from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
 from ftrv_pipeline.synthesis.spaces.size import step_cost
 from ftrv_pipeline.synthesis.spaces.support import Support
+from ftrv_pipeline.synthesis.warm_up import warm_up
 
 Value = TypeVar("Value")
 
@@ -74,11 +74,6 @@ def peak_megabytes() -> float:
 
 def _with_peak(function: Callable[..., Value], *arguments: object) -> tuple[Value, float]:
     return function(*arguments), peak_megabytes()
-
-
-def warm_up() -> None:
-    """Load the compiled code, or compile it, so that no measurement does."""
-    synthesise(Problem(path(7), Agents(2, memory=2)), Search(restarts=2, steps=10))
 
 
 def full_support(problem: Problem, *, symmetric: bool = False) -> Support:

@@ -23,5 +23,5 @@ for weight in (0, 3, 10):
         adam.step()
     worst = ftrv.evaluate(module.strategy(cut=False)).et_max
     print(
-        f"weight {weight}: {entropy.item():.2f} bits a tick, average wait {wait.item():.2f}, worst {worst:.2f}"
+        f"weight {weight}: {entropy.item():.2f} bits a tick, mean wait {wait.item():.2f}, worst {worst:.2f}"
     )

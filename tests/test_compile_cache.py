@@ -25,20 +25,18 @@ def test_workers_that_start_together_fill_one_cache_for_a_read_only_package(tmp_
     package.mkdir()
     (package / "kernel.py").write_text(MODULE)
     package.chmod(0o555)
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(package)}
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
 
     def start(*words):
         command = [sys.executable, "-B", "-c", "import kernel", *words]
-        return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE)
+        return subprocess.Popen(command, cwd=package, env=environment, stdout=subprocess.PIPE)
 
     def answer(process):
         return json.loads(process.communicate()[0])
 
-    first = [start("3"), start("1.25")]
-    assert [answer(process) for process in first] == [
-        {"values": [6], "compiled": 1},
-        {"values": [2.5], "compiled": 1},
-    ]
+    first = [answer(process) for process in [start("3", "1.25"), start("3"), start("1.25")]]
+    assert [one["values"] for one in first] == [[6, 2.5], [6], [2.5]]
+    assert sum(one["compiled"] for one in first) == 2
     assert answer(start("3", "1.25")) == {"values": [6, 2.5], "compiled": 0}
     assert [path.name for path in package.iterdir()] == ["kernel.py"]
 

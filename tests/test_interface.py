@@ -1,5 +1,7 @@
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -23,3 +25,11 @@ def test_the_examples_run(tmp_path, monkeypatch, capsys):
     assert "fixed routes" in capsys.readouterr().out
     written = {file.name for file in (tmp_path / "outputs" / "clinic").iterdir()}
     assert written == {"strategy.json", "strategy.png", "report.html"}
+
+
+def test_routes_need_no_torch():
+    program = (
+        "import sys, ftrv_pipeline as f; g = f.Graph({('A', 'B'): 1, ('B', 'A'): 1}, {'A': 1});"
+        "print(f.synthesise(f.Problem(g), f.Routes()).value, 'torch' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == ["0.0", "False"]

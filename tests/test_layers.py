@@ -15,7 +15,8 @@ MOST_MODULES = 12
 
 # `a < b` lets b import a. Parts joined by a comma do not know each other, and `.` is the remaining files.
 ORDERS = {
-    "": "errors, arrays < atomic, checks, cores, fingerprint < compiled < graphs, objectives, markov"
+    "": "errors, arrays < atomic, checks, cores, fingerprint < compiling < compiled"
+    " < graphs, objectives, markov"
     " < motion < strategies, problem < evaluation, bounds, simulation < synthesis < formats < execution"
     " < exports, reports < paper < pipeline < cli < __init__, __main__",
     "objectives": "syntax < .",
@@ -25,7 +26,7 @@ ORDERS = {
     " < descent < search < .",
     "formats": "parsing < maps < .",
     "formats.maps": "readers < .",
-    "execution": "follower < timetable < dispatcher < .",
+    "execution": "itinerary < follower < timetable < precedence < dispatcher < .",
     "reports": ". < picture, page < sweep",
     "pipeline": "host < state < config, tracking < workers, output < .",
 }

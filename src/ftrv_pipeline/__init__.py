@@ -15,11 +15,13 @@ if TYPE_CHECKING:
     from ftrv_pipeline.formats.maps.read import from_networkx, read_map
     from ftrv_pipeline.formats.strategy_file import load_strategy, save_strategy
     from ftrv_pipeline.graphs.graph import Graph
+    from ftrv_pipeline.motion.rule import OnEdge
     from ftrv_pipeline.objectives.objective import Objective
     from ftrv_pipeline.problem import Agents, Problem
     from ftrv_pipeline.reports.page.write import write_report
     from ftrv_pipeline.reports.picture.draw import draw
-    from ftrv_pipeline.strategies.strategy import Strategy
+    from ftrv_pipeline.strategies.conflicts import find_conflicts
+    from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
     from ftrv_pipeline.synthesis.context import Context
     from ftrv_pipeline.synthesis.module import StrategyModule
     from ftrv_pipeline.synthesis.optimisers import Paper, Routes, Search
@@ -33,18 +35,23 @@ __all__ = [
     "Follower",
     "FtrvError",
     "Graph",
+    "Move",
     "Objective",
+    "OnEdge",
     "Paper",
     "Problem",
     "Progress",
     "Result",
     "Routes",
     "Search",
+    "State",
     "Strategy",
     "StrategyModule",
+    "Team",
     "Waypoint",
     "draw",
     "evaluate",
+    "find_conflicts",
     "from_networkx",
     "load_strategy",
     "read_map",
@@ -61,11 +68,13 @@ _HOMES = {
     "formats.maps.read": ("from_networkx", "read_map"),
     "formats.strategy_file": ("load_strategy", "save_strategy"),
     "graphs.graph": ("Graph",),
+    "motion.rule": ("OnEdge",),
     "objectives.objective": ("Objective",),
     "problem": ("Agents", "Problem"),
     "reports.page.write": ("write_report",),
     "reports.picture.draw": ("draw",),
-    "strategies.strategy": ("Strategy",),
+    "strategies.conflicts": ("find_conflicts",),
+    "strategies.strategy": ("Move", "State", "Strategy", "Team"),
     "synthesis.context": ("Context",),
     "synthesis.module": ("StrategyModule",),
     "synthesis.optimisers": ("Paper", "Routes", "Search"),

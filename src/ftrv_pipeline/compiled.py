@@ -11,26 +11,28 @@ import pickle
 import sys
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import llvmlite
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
 
 from ftrv_pipeline.atomic import write_atomically
+from ftrv_pipeline.compiling import claimed, is_compiling, off_the_clock
 from ftrv_pipeline.errors import FtrvError
 from ftrv_pipeline.fingerprint import fingerprint
+
+__all__ = ["compiled", "is_compiling", "subroutine"]
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # Sums may be reordered and fused, but infinities and NaNs keep their meaning.
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
-_under_way: set[Path] = set()
-"""The entries that were looked for in vain, and are not yet saved."""
 
 
 def compiled(function: Function) -> Function:
@@ -44,38 +46,38 @@ def compiled(function: Function) -> Function:
         dispatcher = jit(function)
     finally:
         numba.config.CACHE_DIR = previous
-    if root is not None and hasattr(dispatcher, "_cache"):
-        dispatcher._cache._cache_file = _Entries(root, dispatcher)
+    if root is not None and hasattr(dispatcher, "_cache"):  # NUMBA_DISABLE_JIT gives the plain function.
+        dispatcher._cache._cache_file = entries = _Entries(root, dispatcher)
+        dispatcher.compile = entries.compile
     return cast(Function, dispatcher)
 
 
-def is_compiling() -> bool:
-    """Whether this process is compiling a function that the cache lacked."""
-    return bool(_under_way)
-
-
 class _Entries:
-    """A function's compiled versions, each in a file named after its signature and processor.
+    """A function's compiled versions, each in a file named after its fingerprint, signature and processor.
 
-    Numba's own files are numbered through an index, which two processes can write at once, so that one
-    version's code stands under another's name. They also depend on where the package is installed.
+    It takes the place of a private part of numba, hence the narrow pin. Numba's own files are numbered
+    through an index, which two processes can write at once, so that one's code stands under another's name.
     """
 
-    def __init__(self, folder: Path, dispatcher: object) -> None:
-        self._folder = folder
-        self._dispatcher = dispatcher
+    def __init__(self, folder: Path, dispatcher: Any) -> None:
+        self._folder, self._dispatcher, self._compile = folder, dispatcher, dispatcher.compile
+        self._claims = ExitStack()
+
+    def compile(self, signature: object) -> object:
+        """Numba's own, which calls `load`, and if that finds nothing compiles and calls `save`."""
+        with off_the_clock(), global_compiler_lock, self._claims:
+            return self._compile(signature)
 
     def save(self, key: object, code: object) -> None:
-        path = self._path(key)
-        _under_way.discard(path)
         with suppress(FtrvError):
-            write_atomically(path, dumps(code))
+            write_atomically(self._path(key), dumps(code))
 
     def load(self, key: object) -> object:
         path = self._path(key)
+        if not path.exists():
+            self._claims.enter_context(claimed(path))
         with suppress(OSError, EOFError, pickle.UnpicklingError):
             return pickle.loads(path.read_bytes())
-        _under_way.add(path)
         return None
 
     def _path(self, key: object) -> Path:

@@ -6,7 +6,6 @@ from ftrv_pipeline.paper.tables import Line, table_files
 from tests.support.markdown import rendered, table_rows
 from tests.support.trials import saved, trial
 
-DASH = "\N{EN DASH}"
 LINES = [
     Line(ROWS[0], [trial(0, saved(2.7, 2.5)), trial(1, saved(2.6, 2.6, 1.25)), trial(2, None)]),
     Line(ROWS[1], [trial(3, saved(2.004, optimal=True, seconds_per_step=None))]),
@@ -19,9 +18,11 @@ FILES = table_files({"optimiser=my_own": {line.row.number: line for line in LINE
 
 def test_a_row_shows_its_best_seed_beside_the_paper():
     row = table_rows(FILES["table1.md"])[0]
-    assert list(row.values())[:-1] == [
+    assert list(row.items())[:4] == [("row", "1"), ("value", "2.600"), ("paper", "2.720"), ("bound", "1.250")]
+    assert list(row.values())[4:-1] == ["2.700", "9.500", "path5", "1", "0", "0"]
+    assert FILES["table1.tex"].partition("\\midrule\n")[2].split(" & ")[:19] == [
         *("1", "path5", "1", "0", "0"),
-        *("2.72", "2.60", "1.30", "1.25", DASH, "∞", "<0.01", "0.0012", "2.720", "2.600"),
+        *("2.72", "2.60", "1.30", "1.25", "--", r"$\infty$", "$<$0.01", "0.0012", "2.720", r"\textbf{2.600}"),
         *("2.700", "2.588", "9.500", "1.250"),
     ]
     assert [bold.text for bold in rendered(FILES["table1.md"]).iter("strong")] == ["2.600"]

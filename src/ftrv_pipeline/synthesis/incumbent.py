@@ -2,12 +2,12 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.compiling import clock
 from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.graphs.graph import Graph
@@ -47,7 +47,7 @@ class Incumbent:
         progress: Callable[[Progress], None] | None,
     ) -> None:
         self.problem, self._stop, self._progress = problem, stop, progress
-        self._began, self._limit = time.monotonic(), time_limit or math.inf
+        self._began, self._limit = clock(), time_limit or math.inf
         self.strategy: Strategy | None = None
         self.value, self.kind, self.steps = math.inf, "", 0
         self.bound: float | None = None
@@ -57,8 +57,8 @@ class Incumbent:
 
     @property
     def seconds(self) -> float:
-        """The time since the start."""
-        return time.monotonic() - self._began
+        """The time since the start, less that spent on compiling."""
+        return clock() - self._began
 
     @property
     def time_spent(self) -> float:

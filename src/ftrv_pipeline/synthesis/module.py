@@ -38,7 +38,7 @@ _VARIANCE_FLOOR = 1e-3
 _COPIES = 10
 
 
-class Choice(NamedTuple):
+class LogitMove(NamedTuple):
     """A logit's move: in `state`, the team's agents head for `to`, and its memory becomes `memory`."""
 
     team: int
@@ -165,7 +165,7 @@ class StrategyModule(torch.nn.Module):
         )
 
     @cached_property
-    def moves(self) -> tuple[Choice, ...]:
+    def moves(self) -> tuple[LogitMove, ...]:
         """Each logit's `team`, `state`, `to` and `memory`. Those of one team and state share a softmax."""
         places, found = self._space.places, {}
         for team, (own, ties) in enumerate(zip(self._space.team_spaces, self._space.ties, strict=True)):
@@ -174,7 +174,7 @@ class StrategyModule(torch.nn.Module):
                 ties, own.chain.sources, heads, own.chain.successors, strict=True
             ):
                 names = tuple(places.graph.vertices[vertex] for vertex in to)
-                found[logit] = Choice(team, self._state(team, state, 0), names, int(own.memory[after]))
+                found[logit] = LogitMove(team, self._state(team, state, 0), names, int(own.memory[after]))
         return tuple(found[logit] for logit in self._space.full.moves)
 
     def __getstate__(self) -> dict[str, Any]:

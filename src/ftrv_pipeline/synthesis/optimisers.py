@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
 from ftrv_pipeline.checks import flag, positive, refuse, whole
+from ftrv_pipeline.compiling import compiling_ahead, off_the_clock
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.strategy import Strategy
@@ -16,6 +17,8 @@ from ftrv_pipeline.synthesis.suitability import suited
 
 if TYPE_CHECKING:
     from ftrv_pipeline.synthesis.context import Context
+
+_DESCENTS = "ftrv_pipeline.synthesis.warm_up", "descents"
 
 
 class Optimiser(Protocol):
@@ -78,10 +81,11 @@ class Search:
 
     def run(self, problem: Problem, context: "Context") -> None:
         """Search as `docs/method.md` describes."""
-        from ftrv_pipeline.synthesis.search.default import SearchMethod
-
         start = self.start_for(problem)
-        SearchMethod(context.incumbent.problem, self).run(context, start)
+        with off_the_clock():
+            from ftrv_pipeline.synthesis.search.default import SearchMethod
+        with compiling_ahead(*_DESCENTS):
+            SearchMethod(context.incumbent.problem, self).run(context, start)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,9 +136,10 @@ class Paper:
 
     def run(self, problem: Problem, context: "Context") -> None:
         """Descend as `docs/method.md` describes."""
-        from ftrv_pipeline.synthesis.search.algorithm_one import PaperMethod
-
-        PaperMethod(context.incumbent.problem, self).run(context)
+        with off_the_clock():
+            from ftrv_pipeline.synthesis.search.algorithm_one import PaperMethod
+        with compiling_ahead(*_DESCENTS):
+            PaperMethod(context.incumbent.problem, self).run(context)
 
 
 OPTIMISERS: Mapping[str, type[Optimiser]] = {"search": Search, "routes": Routes, "paper": Paper}

@@ -79,9 +79,9 @@ def test_the_sweep_of_all_tables_runs_exactly_the_papers_rows_and_fills_the_page
     page = Path(shutil.copy(PROJECT / "docs/results.md", tmp_path / "docs"))
     for _ in range(2):
         runpy.run_path(str(PROJECT / "benchmarks/results_page.py"), run_name="__main__")
-    rows = [row for row in table_rows(page.read_text(encoding="utf-8")) if "row (table)" in row]
+    rows = [row for row in table_rows(page.read_text(encoding="utf-8")) if "Algorithm 1" in row]
     assert len(rows) == 27
-    assert [rows[17][f"value: {whose}"] for whose in ("paper", "search", "Algorithm 1")] == [
+    assert [rows[17][whose] for whose in ("paper", "value", "Algorithm 1")] == [
         "16.352",
         "1.000",
         "\N{EN DASH} (not started)",
