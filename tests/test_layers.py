@@ -34,6 +34,7 @@ CONFINED = {
     "hydra": ("pipeline.", "cli."),
     "omegaconf": ("pipeline.", "cli."),
     "mlflow": ("pipeline.", "cli."),
+    "hydra._internal": ("pipeline.config.hydra_private",),
     "numba.core": ("compiled", "markov.simd"),
     "llvmlite": ("compiled", "markov.simd"),
 }

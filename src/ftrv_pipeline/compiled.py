@@ -27,23 +27,35 @@ from ftrv_pipeline.compiling import claimed, is_compiling, off_the_clock
 from ftrv_pipeline.errors import FtrvError
 from ftrv_pipeline.fingerprint import fingerprint
 
-__all__ = ["compiled", "is_compiling", "subroutine"]
+__all__ = ["compiled", "in_place", "is_compiling", "subroutine"]
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # Sums may be reordered and fused, but infinities and NaNs keep their meaning.
 _FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
+_OPTIONS: dict[str, Any] = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
     """Compile on first use, keep the code on disk, and run it without the interpreter's lock."""
+    return _kernel(function)
+
+
+def in_place(function: Function) -> Function:
+    """Like `compiled`, but quicker to compile, for a function that makes and returns no array.
+
+    It and its subroutines then need no reference counts, which are most of what numba emits for arrays.
+    """
+    return _kernel(function, _nrt=False)
+
+
+def _kernel(function: Function, **options: bool) -> Function:
     root = _cache_root()
     previous = numba.config.CACHE_DIR
     if root is not None:
         numba.config.CACHE_DIR = str(root)
     try:
-        jit = numba.njit(cache=root is not None, nogil=True, fastmath=_FAST_MATH, error_model="numpy")
-        dispatcher = jit(function)
+        dispatcher = numba.njit(cache=root is not None, nogil=True, **_OPTIONS, **options)(function)
     finally:
         numba.config.CACHE_DIR = previous
     if root is not None and hasattr(dispatcher, "_cache"):  # NUMBA_DISABLE_JIT gives the plain function.
@@ -87,8 +99,7 @@ class _Entries:
 
 def subroutine(function: Function) -> Function:
     """Like `compiled`, for a function that only compiled code calls. It is quicker to compile."""
-    jit = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, fastmath=_FAST_MATH, error_model="numpy")
-    return cast(Function, jit(function))
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 @cache
