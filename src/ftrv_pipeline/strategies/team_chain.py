@@ -58,7 +58,7 @@ class TeamChain:
 
     def stayed(self, state: int, elapsed: int) -> tuple[int, ...]:
         """Each agent's ticks at its vertex by then. Only the chains of `strategies/stays` count them."""
-        return (0,) * self.at.shape[1]
+        return (0,) * len(self.states[state].at)
 
     def state_of_no_return(self) -> State | None:
         """A state from which the start cannot be reached; None if the start lies in a bottom component."""
