@@ -8,6 +8,7 @@ import numpy as np
 from ftrv_pipeline.arrays import Bools, Ints
 from ftrv_pipeline.markov.components import phases
 from ftrv_pipeline.motion.agent_chain import Places
+from ftrv_pipeline.motion.conflicts import margin_ticks
 from ftrv_pipeline.problem import Agents
 from ftrv_pipeline.synthesis.spaces.team_space import Shape
 
@@ -41,10 +42,13 @@ def shapes_for(
         )
         return np.clip(np.maximum(lean + (spare or 0), needs), 1, cap)
 
+    margin = None if agents.clearance is None else margin_ticks(places.graph, agents.clearance)
     if agents.coordinated:
-        return [Shape(tuple(areas), copies(0, areas))]
+        return [Shape(tuple(areas), copies(0, areas), margin)]
     alike: dict[tuple[int, bytes], Shape] = {}
-    shapes = [Shape((area,), copies(member, [area])) for member, area in zip(members, areas, strict=True)]
+    shapes = [
+        Shape((area,), copies(member, [area]), margin) for member, area in zip(members, areas, strict=True)
+    ]
     return [alike.setdefault((id(shape.areas[0]), shape.copies.tobytes()), shape) for shape in shapes]
 
 

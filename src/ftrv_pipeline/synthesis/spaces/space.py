@@ -7,10 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.arrays import Bools, Floats, Ints
+from ftrv_pipeline.errors import NoPlanError
 from ftrv_pipeline.markov.components import bottom_components
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.strategies.strategy import Team
 from ftrv_pipeline.synthesis.loss.program import Program
+from ftrv_pipeline.synthesis.spaces.apart import are_apart
+from ftrv_pipeline.synthesis.spaces.safe_moves import safe_moves
 from ftrv_pipeline.synthesis.spaces.support import Support
 from ftrv_pipeline.synthesis.spaces.symmetry import merged, tied_moves
 from ftrv_pipeline.synthesis.spaces.team_space import Shape, build_team_space, run_together, team_of
@@ -31,6 +34,8 @@ class Space:
     """The joint chain of the teams, with every move open.
 
     With `symmetric`, the agents of a single team are treated alike, and teams of one shape share their rules.
+    Under a clearance no strategy of a space has a conflict: a single team lacks the moves that are not safe,
+    and independent teams that could collide are refused with a `NoPlanError`.
     """
 
     def __init__(
@@ -90,6 +95,13 @@ class Space:
         self.positions = np.hstack(
             [c.places[joint.members[:, n]] + joint.elapsed[:, [n]] for n, c in enumerate(self.team_spaces)]
         )
+        margin, areas = shapes[0].margin, [np.any(shape.areas, axis=0) for shape in shapes]
+        if not (
+            margin is None
+            or are_apart(self.places, areas)
+            or safe_moves(self.places, margin, joint.chain, self.positions).all()
+        ):
+            raise NoPlanError("Independent agents in these areas can collide. Give them areas of their own.")
         self.full = Support(
             program,
             joint.chain,

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ftrv_pipeline.arrays import Bools, Floats, Ints
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.errors import NoPlanError, TooLargeError
 from ftrv_pipeline.markov.chain import Chain
+from ftrv_pipeline.markov.components import restrict
 from ftrv_pipeline.markov.product import MAX_TRANSITIONS, Product, product
-from ftrv_pipeline.motion.agent_chain import Places, spread_out
+from ftrv_pipeline.motion.agent_chain import AgentChain, Places, spread_out
 from ftrv_pipeline.strategies.strategy import Move, State, Team
+from ftrv_pipeline.synthesis.spaces.safe_moves import safe_components, safe_moves
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,15 @@ class Shape:
     areas: tuple[Bools, ...]
     copies: Ints
     """[vertex]: the memory states while an agent is there. Of several agents' vertices the largest counts."""
+    margin: int | None = None
+    """The clearance in ticks. With None, agents pass through each other."""
+    stays: bool = True
+    """Whether the graph's stays are open. Without them, agents keep the phase in which they start."""
+
+    def roams(self, places: Places, *, every_tick: bool) -> list[AgentChain]:
+        """Each agent's own moves."""
+        found = [places.roam(area, every_tick=every_tick) for area in self.areas]
+        return found if self.stays else [one._replace(chain=_moving(one.chain)) for one in found]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +61,30 @@ def run_together(chains: Sequence[Chain], starts: Sequence[tuple[int, int]]) -> 
     return joint, int(spent.min())
 
 
-def build_team_space(places: Places, shape: Shape, start: Sequence[int], *, every_tick: bool) -> TeamSpace:
-    """All that a team can do from the places in `start`."""
-    roams = [places.roam(area, every_tick=every_tick) for area in shape.areas]
+def joint_places(
+    places: Places, shape: Shape, start: Sequence[int], *, every_tick: bool
+) -> tuple[Chain, Ints, int]:
+    """The team's chain without memory or clearance, its places, and the ticks that state 0 has spent."""
+    roams = shape.roams(places, every_tick=every_tick)
     starts = [roam.locate(place) for roam, place in zip(roams, start, strict=True)]
     joint, elapsed = run_together([roam.chain for roam in roams], starts)
-    rows, successors, duration = joint.chain
     at = np.stack([roam.places[own] for roam, own in zip(roams, joint.members.T, strict=True)], 1)
-    at += joint.elapsed
+    return joint.chain, at + joint.elapsed, elapsed
+
+
+def build_team_space(places: Places, shape: Shape, start: Sequence[int], *, every_tick: bool) -> TeamSpace:
+    """All that a team can do from the places in `start` and return to them, within its clearance."""
+    joint, at, elapsed = joint_places(places, shape, start, every_tick=every_tick)
+    if shape.margin is not None and len(start) > 1:
+        component, moves = safe_components(joint, safe_moves(places, shape.margin, joint, at))
+        if component[0] < 0:
+            raise NoPlanError("The agents start too close to keep agent.clearance. Start them further apart.")
+        states = np.flatnonzero(component == component[0])
+        joint, at = restrict(joint, states, moves)[0], at[states]
+    rows, successors, duration = joint
     decides = np.asarray((at < places.vertices).any(axis=1))
     copies = np.append(shape.copies, 0)[np.minimum(at, places.vertices)].max(axis=1)
-    copies = copies[next_decisions(joint.chain, decides)]
+    copies = copies[next_decisions(joint, decides)]
 
     position, memory = spread_out(copies)
     state, rank = spread_out(np.diff(rows)[position])
@@ -74,6 +98,11 @@ def build_team_space(places: Places, shape: Shape, start: Sequence[int], *, ever
         duration[position],
     )
     return TeamSpace(chain, at[position], memory, copies[position], decides[position], elapsed)
+
+
+def _moving(chain: Chain) -> Chain:
+    """The chain without its stays, unless a stay is all that it has."""
+    return restrict(chain, np.arange(chain.size), (chain.sources != chain.successors) | (chain.size == 1))[0]
 
 
 def next_decisions(chain: Chain, decides: Bools) -> Ints:
