@@ -40,8 +40,8 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
     [
         ({"version": 2}, "has version 2"),
         ({"format": "ftrv-strategy"}, "ftrv-result"),
-        ({"value": "2"}, "value is '2', not a number"),
-        ({"settings": []}, "settings is not a mapping"),
+        ({"value": "2"}, 'value is "2". Give a number'),
+        ({"settings": []}, "settings is .*. Give an object"),
     ],
 )
 def test_a_wrong_field_is_named(tmp_path, fields, message):
@@ -50,7 +50,7 @@ def test_a_wrong_field_is_named(tmp_path, fields, message):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [('{"format": "ftrv-result", "version": 1}', "lacks status"), ('{"for', "not JSON")]
+    ("text", "message"), [('{"format": "ftrv-result", "version": 1}', 'has no "status"'), ('{"for', "not JSON")]
 )
 def test_a_file_cut_short_is_refused(tmp_path, text, message):
     (tmp_path / "result.json").write_text(text)

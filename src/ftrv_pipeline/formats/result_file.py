@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 from ftrv_pipeline.atomic import write_atomically
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.parsing.documents import parse_json
+from ftrv_pipeline.formats.parsing.text import read_text
 
 if TYPE_CHECKING:
     from ftrv_pipeline.synthesis.result import Result
@@ -99,28 +101,22 @@ def save_result(result: SavedResult, path: Path) -> None:
 def load_result(path: Path) -> SavedResult:
     """Read a result file of this version or an earlier one."""
     remedy = "Give the result.json of a job."
-    try:
-        document = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. {remedy}") from error
-    except ValueError as error:
-        raise InputError(f"{path} is not JSON: {error}. {remedy}") from error
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
+    if not path.is_file():
+        raise InputError(f"Cannot read {path}: it is no file. {remedy}")
+    document = parse_json(read_text(path), strict=True)
+    if not isinstance(document.value, dict) or document["format"].value != FORMAT:
         raise InputError(f'{path} does not have "format": "{FORMAT}". {remedy}')
-    if document.get("version") != VERSION:
+    if document["version"].value != VERSION:
         raise InputError(
-            f"{path} has version {document.get('version')!r}, and this release reads version {VERSION}."
+            f"{path} has version {document['version'].value!r}, and this release reads version {VERSION}."
             " Upgrade ftrv-pipeline."
         )
-    names = [field.name for field in fields(SavedResult)]
-    if missing := [name for name in names if name not in document]:
-        raise InputError(f"{path} lacks {', '.join(missing)}. {remedy}")
+    found = {field.name: document.member(field.name) for field in fields(SavedResult)}
     for name in FIGURES:
-        if not isinstance(document[name], int | float | None):
-            raise InputError(f"{path}: {name} is {document[name]!r}, not a number. {remedy}")
-    if not isinstance(document["settings"], dict):
-        raise InputError(f"{path}: settings is not a mapping. {remedy}")
-    return SavedResult(**{name: document[name] for name in names})
+        found[name].number(0)
+    if not isinstance(found["settings"].value, dict):
+        raise found["settings"].wrong("an object in { }")
+    return SavedResult(**{name: part.value for name, part in found.items()})
 
 
 def _finite(value: float | None) -> float | None:

@@ -3,8 +3,9 @@ from pathlib import Path
 import pytest
 
 from ftrv_pipeline.errors import InputError, TooLargeError
-from ftrv_pipeline.formats.parsing.documents import MAX_YAML_CHARACTERS, parse_json, parse_yaml
+from ftrv_pipeline.formats.parsing.documents import parse_json, parse_yaml
 from ftrv_pipeline.formats.parsing.text import Text
+from ftrv_pipeline.formats.parsing.yaml_tree import MAX_YAML_CHARACTERS
 
 
 def text(content):
@@ -28,7 +29,7 @@ def test_a_wrong_value_names_its_line_and_place(parse):
 
 
 def test_a_yaml_tag_is_not_run(tmp_path):
-    with pytest.raises(InputError, match=r"line 2: YAML aliases .* are not read"):
+    with pytest.raises(InputError, match=r"line 2: YAML tags .* are not read"):
         parse_yaml(text(f"a: 1\nb: !!python/object/apply:os.mkdir ['{tmp_path}/made']"))
     assert not (tmp_path / "made").exists()
 
@@ -36,13 +37,15 @@ def test_a_yaml_tag_is_not_run(tmp_path):
 @pytest.mark.parametrize(
     ("parse", "content", "message"),
     [
-        (parse_yaml, "a: &x [1, 2]\nb: [*x, *x]", "line 2: YAML aliases"),
+        (parse_yaml, "a: 1\nb: &x [*x]", "line 2: no complete value above has the anchor &x"),
+        (parse_yaml, "a: 1\nb: {<<: 3}", "line 2: << takes a mapping"),
+        (parse_yaml, "- &a0 1\n" + "".join(f"- &a{n + 1} [*a{n}]\n" for n in range(99)), "nested more than"),
         (parse_yaml, "a: 1\na: 2", "line 2: the key 'a' is given twice"),
         (parse_yaml, "a: 1\n---\na: 2", "line 3: a second YAML document"),
         (parse_yaml, "a: 1\nb: c: d", "line 2: this is not valid YAML"),
         (parse_yaml, "[" * 500, "nested more than"),
-        (parse_json, '{"a": 1,\n"b" 2}', "line 2: this is not valid JSON"),
-        (parse_json, "[" * 200_000, "nested too deeply"),
+        (parse_json, '{"a": 1,\n"b" 2}', "line 2: this is not JSON"),
+        (parse_json, "[" * 200_000, "nested brackets"),
         (parse_json, '["\\ud800"]', "half a Unicode character"),
     ],
     ids=lambda value: str(value)[:20] if isinstance(value, str) else value.__name__,
@@ -55,3 +58,30 @@ def test_damaged_documents(parse, content, message):
 def test_the_size_limit_of_yaml():
     with pytest.raises(TooLargeError):
         parse_yaml(text("a" * (MAX_YAML_CHARACTERS + 1)))
+
+
+def test_aliases_and_merges_read_as_if_written_out():
+    document = parse_yaml(text("a: &x {p: &n 1, q: [2]}\nb: *x\nc: {q: *n, <<: *x}\nd: !!python/tuple [3]"))
+    assert document["b"].value == {"p": "1", "q": ["2"]}
+    assert (document["c"].value, document["d"].value) == ({"p": "1", "q": "1"}, ["3"])
+
+
+def test_aliases_count_towards_the_size_limit():
+    doubling = "- &a0 [x, x]\n" + "".join(f"- &a{n + 1} [*a{n}, *a{n}]\n" for n in range(40))
+    with pytest.raises(TooLargeError, match="aliases written out"):
+        parse_yaml(text(doubling))
+
+
+@pytest.mark.parametrize(
+    ("content", "read", "lenient"),
+    [
+        ('{"a": "2"}', lambda part: part["a"].number(), 2),
+        ('{"a": 7}', lambda part: part["a"].text(), "7"),
+        ('{"a": "yes"}', lambda part: part["a"].flag(False), True),
+        ('{"a": 1, "a": 2}', lambda part: part["a"].whole(), 2),
+    ],
+)
+def test_our_own_files_are_strict_where_maps_are_lenient(content, read, lenient):
+    assert read(parse_json(text(content))) == lenient
+    with pytest.raises(InputError, match="line 1"):
+        read(parse_json(text(content), strict=True))

@@ -1,36 +1,26 @@
 """JSON and YAML documents, whose parts check their own type and can name their line.
 
-YAML is read as plain data. Every scalar stays text until it is asked for as a number, so `01` and `no` are
-good names. Aliases and tags are refused, never expanded or run.
+Our own files are read strictly: no key is repeated, no number is in quotes, and no name is a number. Maps are
+written by many programs and by hand, so there a value counts as what it spells.
 """
 
 import json
-import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.checks import is_number, is_whole
+from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.parsing.text import Text
-
-MAX_YAML_CHARACTERS = 10_000_000
-MAX_DEPTH = 64
-
-Steps = tuple[str | int, ...]
+from ftrv_pipeline.formats.parsing.yaml_tree import Steps, compose
 
 _BETWEEN_VALUES = re.compile(r"[\s,:]*")
-_ANSWERS = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
+_ANSWERS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +30,7 @@ class Part:
     value: Any
     steps: Steps
     locate: Callable[[Steps], str]
+    strict: bool = False
 
     def where(self) -> str:
         """The file and line, to open a message."""
@@ -49,18 +40,42 @@ class Part:
         """An error that names this part's line."""
         return InputError(f"{self.where()}: {message}")
 
+    def fault(self, message: str) -> InputError:
+        """An error whose message continues the sentence that this part's name begins."""
+        steps = (
+            f".{s[:40]}" if isinstance(s, str) and s.isidentifier() else f"[{s!r:.60}]" for s in self.steps
+        )
+        return self.error(f"{''.join(steps).lstrip('.') or 'the file'} {message}")
+
+    def wrong(self, wanted: str) -> InputError:
+        """An error that shows the value and says what belongs here."""
+        shown = json.dumps(self.value, ensure_ascii=False).encode(errors="backslashreplace").decode()
+        if self.value is None or (isinstance(self.value, str) and not self.strict):
+            shown = "missing" if self.value is None else repr(self.value)
+        return self.fault(f"is {shown if len(shown) <= 60 else shown[:57] + '...'}. Give {wanted}.")
+
     def __getitem__(self, step: str | int) -> "Part":
         if isinstance(step, str):
             value = self.mapping().get(step)
         else:
-            value = self._list()[step] if step < len(self._list()) else None
-        return Part(value, (*self.steps, step), self.locate)
+            value = self._list()[step] if step < len(self) else None
+        return Part(value, (*self.steps, step), self.locate, self.strict)
 
     def __iter__(self) -> Iterator["Part"]:
         return (self[index] for index in range(len(self)))
 
     def __len__(self) -> int:
         return len(self._list())
+
+    def __bool__(self) -> bool:
+        """Whether the value is there."""
+        return self.value is not None
+
+    def member(self, key: str) -> "Part":
+        """The part under a key that must be there."""
+        if key not in self.mapping():
+            raise self.fault(f'has no "{key}". Add it.')
+        return self[key]
 
     def items(self) -> list[tuple[str, "Part"]]:
         """A mapping's keys and parts."""
@@ -69,71 +84,107 @@ class Part:
     def mapping(self) -> dict[str, Any]:
         """The value as a mapping; empty if it is missing."""
         if self.value is not None and not isinstance(self.value, dict):
-            raise self._mismatch("a mapping of keys to values")
+            raise self.wrong("an object in { }" if self.strict else "a mapping of keys to values")
+        if isinstance(self.value, _Repeating):
+            raise self.fault(f"has the key {self.value.key!r} twice. Keep one.")
         return self.value or {}
 
-    def text(self, default: str | None = None) -> str:
-        """The value as a name."""
-        if self.value is None and default is not None:
-            return default
-        if not isinstance(self.value, str | int | float):
-            raise self._mismatch("a name")
-        return str(self.value)
+    def entries(self, wanted: str, *lengths: int) -> list["Part"]:
+        """The entries of a list that is not empty and, if `lengths` are given, has one of them."""
+        if not isinstance(self.value, list) or not self.value or (lengths and len(self.value) not in lengths):
+            raise self.wrong(wanted)
+        return list(self)
+
+    def text(self, default: str | None = None, *, wanted: str = "a name") -> str:
+        """The value as text."""
+        value = default if self.value is None else self.value
+        if not isinstance(value, str if self.strict else str | int | float) or _SURROGATE.search(str(value)):
+            raise self.wrong(f"{wanted} in quotes" if self.strict else wanted)
+        return str(value)
 
     def number(self, default: float | None = None) -> float:
         """The value as a finite number."""
-        if self.value is None and default is not None:
-            return default
-        try:
-            number = float(self.value)
-        except (TypeError, ValueError, OverflowError):
-            number = math.nan
-        if not math.isfinite(number) or isinstance(self.value, bool):
-            raise self._mismatch("a number")
-        return number
+        return float(self._number(default, "a number", is_number))
 
-    def whole(self, default: int | None = None) -> int:
-        """The value as a whole number."""
-        number = self.number(default)
-        if number != int(number):
-            raise self._mismatch("a whole number")
-        return self.value if isinstance(self.value, int) else int(number)
+    def positive(self, default: float | None = None) -> float:
+        """The value as a finite number above 0."""
+        return float(self._number(default, "a positive number", lambda value: is_number(value) and value > 0))
+
+    def whole(self, default: int | None = None, *, within: tuple[int, int] | None = None) -> int:
+        """The value as a whole number, from the first of `within` to the second. 2.0 counts as 2."""
+        wanted = "a whole number" + (f" from {within[0]} to {within[1]:,}" if within else "")
+        return int(
+            self._number(
+                default, wanted, lambda n: is_whole(n) and (not within or within[0] <= n <= within[1])
+            )
+        )
 
     def flag(self, default: bool) -> bool:
         """The value as true or false."""
-        answer = default if self.value is None else _ANSWERS.get(str(self.value).lower())
-        if answer is None:
-            raise self._mismatch("true or false")
+        answer = default if self.value is None else self.value
+        if isinstance(answer, str | int) and not self.strict:
+            answer = _ANSWERS.get(str(answer).lower())
+        if not isinstance(answer, bool):
+            raise self.wrong("true or false")
         return answer
+
+    def _number(self, default: float | None, wanted: str, fits: Callable[[Any], bool]) -> Any:
+        if self.value is None and default is not None:
+            return default
+        value = self.value
+        if isinstance(value, str) and not self.strict:
+            with suppress(ValueError):
+                value = float(value)
+        if not fits(value):
+            raise self.wrong(wanted)
+        return value
 
     def _list(self) -> list[Any]:
         if self.value is not None and not isinstance(self.value, list):
-            raise self._mismatch("a list")
+            raise self.wrong("a list")
         return self.value or []
 
-    def _mismatch(self, wanted: str) -> InputError:
-        name = "".join(f"[{step}]" if isinstance(step, int) else f".{step[:40]}" for step in self.steps)
-        kinds = {type(None): "missing", dict: "a mapping", list: "a list"}
-        found = kinds.get(type(self.value)) or repr(str(self.value)[:40])
-        return self.error(f"{name.removeprefix('.') or 'the document'} is {found}. Give {wanted}.")
+
+class _Repeating(dict[str, Any]):
+    """A JSON object that was given `key` twice, which is an error once it is read."""
+
+    key: str
 
 
-def parse_json(text: Text) -> Part:
+def _strict_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        found = _Repeating(pairs)
+        found.key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+    return found
+
+
+def parse_json(text: Text, *, strict: bool = False) -> Part:
     """The document in a JSON text."""
     try:
-        value = json.loads(text.content)
-    except json.JSONDecodeError as error:
-        raise text.error(error.lineno, f"this is not valid JSON ({error.msg}). Repair the line.") from None
-    except (RecursionError, ValueError):
-        raise InputError(
-            f"{text.path} is nested too deeply or holds a huge number. Check the file."
-        ) from None
-    if re.search(r"\\u[dD][89a-fA-F]", text.content):
-        try:
+        value = json.loads(text.content, object_pairs_hook=_strict_object if strict else None)
+        if not strict and re.search(r"\\u[dD][89a-fA-F]", text.content):
             json.dumps(value, ensure_ascii=False).encode()
-        except UnicodeEncodeError:
-            raise InputError(f"{text.path} holds half a Unicode character. Check its \\u escapes.") from None
-    return Part(value, (), partial(_locate_json, text))
+    except json.JSONDecodeError as error:
+        cut_off = not text.content[error.pos :].strip()
+        remedy = "The file ends too early; copy it again." if cut_off else "Correct it there."
+        raise text.error(
+            error.lineno, f"this is not JSON (column {error.colno}: {error.msg}). {remedy}"
+        ) from None
+    except UnicodeEncodeError:
+        raise InputError(f"{text.path} holds half a Unicode character. Check its \\u escapes.") from None
+    except RecursionError:
+        raise InputError(
+            f"{text.path} has too many nested brackets. Check that it is the right file."
+        ) from None
+    except ValueError:
+        raise InputError(f"{text.path} has a number with thousands of digits. Shorten it.") from None
+    return Part(value, (), partial(_locate_json, text), strict)
+
+
+def parse_yaml(text: Text) -> Part:
+    """The document in a YAML text."""
+    root = compose(text)
+    return Part(root.value, (), lambda steps: text.where(root.line_of(steps)))
 
 
 def _locate_json(text: Text, steps: Steps) -> str:
@@ -161,80 +212,3 @@ def _locate_json(text: Text, steps: Steps) -> str:
             break
         start = found
     return text.where(content.count("\n", 0, start) + 1)
-
-
-def parse_yaml(text: Text) -> Part:
-    """The document in a YAML text."""
-    import yaml
-
-    if len(text.content) > MAX_YAML_CHARACTERS:
-        raise TooLargeError(
-            f"{text.path} is over the {MAX_YAML_CHARACTERS / 1e6:g} MB limit for YAML. Use a smaller file."
-        )
-    try:
-        root = _compose(text)
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise text.error(line, f"this is not valid YAML ({error.problem}). Repair the line.") from None
-    except yaml.reader.ReaderError as error:
-        line = text.content.count("\n", 0, text.content.find(chr(max(error.character, 0)))) + 1
-        raise text.error(line, "YAML allows no control characters. Delete the one on this line.") from None
-
-    def locate(steps: Steps) -> str:
-        node = root
-        for step in steps:
-            if step not in node.children:
-                break
-            node = node.children[step]
-        return text.where(node.line)
-
-    return Part(root.value, (), locate)
-
-
-@dataclass(slots=True)
-class _Node:
-    value: Any
-    line: int
-    children: dict[str | int, "_Node"]
-    key: str | None = None
-
-
-def _compose(text: Text) -> _Node:
-    """Build the document from the parser's events, so that PyYAML constructs nothing."""
-    import yaml
-
-    stack = [_Node([], 1, {})]
-    for event in yaml.parse(text.content, getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
-        line = event.start_mark.line + 1 if event.start_mark else 1
-        if isinstance(event, yaml.AliasEvent) or getattr(event, "tag", None):
-            raise text.error(line, "YAML aliases (*) and tags (!) are not read. Write the value out.")
-        if isinstance(event, yaml.CollectionEndEvent):
-            stack.pop()
-        elif isinstance(event, yaml.ScalarEvent):
-            is_null = not event.style and event.value in ("", "~", "null")
-            _attach(stack[-1], _Node(None if is_null else event.value, line, {}), text)
-        elif isinstance(event, yaml.CollectionStartEvent):
-            node = _Node({} if isinstance(event, yaml.MappingStartEvent) else [], line, {})
-            _attach(stack[-1], node, text)
-            stack.append(node)
-            if len(stack) > MAX_DEPTH:
-                raise text.error(line, f"values are nested more than {MAX_DEPTH} deep. Check the file.")
-    documents = [node for node in stack[0].children.values() if node.value is not None]
-    if len(documents) > 1:
-        raise text.error(documents[1].line, "a second YAML document starts here. Keep one in each file.")
-    return documents[0] if documents else _Node(None, 1, {})
-
-
-def _attach(parent: _Node, node: _Node, text: Text) -> None:
-    if isinstance(parent.value, list):
-        parent.children[len(parent.value)] = node
-        parent.value.append(node.value)
-    elif parent.key is not None:
-        parent.children[parent.key], parent.value[parent.key] = node, node.value
-        parent.key = None
-    elif not isinstance(node.value, str):
-        raise text.error(node.line, "a key is missing or is not a name. Repair the line.")
-    elif node.value in parent.value:
-        raise text.error(node.line, f"the key {node.value[:40]!r} is given twice. Keep one of them.")
-    else:
-        parent.key = node.value

@@ -14,6 +14,8 @@ from pathlib import Path
 from ftrv_pipeline.errors import InputError, TooLargeError
 
 MAX_BYTES = 50_000_000
+MAX_DEPTH = 64
+"""How deeply YAML and XML may nest. Maps need a dozen levels, and Python's stack allows a few hundred."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,12 +24,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PICTURE = "a picture. For a floor plan, give the YAML file that names it and its resolution"
 _NOT_TEXT = {
     b"PK\x03\x04": "a workbook or a zip archive. Save the sheet as CSV, or unpack the archive",
     b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
-    b"\x89PNG": "a picture. Give a text file",
-    b"P5\n": "a picture, such as an occupancy grid. Give a text file that lists lanes",
+    b"\x89PNG": _PICTURE,
+    b"P5\n": _PICTURE,
     b"%PDF": "a PDF document. Give a text file",
     b"version https://git-lfs": "a Git LFS pointer. Fetch the file with `git lfs pull`",
 }
