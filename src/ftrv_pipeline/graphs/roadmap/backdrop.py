@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+GREYS = {"free": 255, "closed": 128, "unknown": 205, "occupied": 0}
+LONGEST_SIDE = 1600
+"""Pixels: as many as strategy.png is wide."""
+
 
 class Backdrop(NamedTuple):
     """A picture of the floor, and where it lies in the map's frame. It has no bearing on any value."""

@@ -1,0 +1,1 @@
+"""ROS maps: a YAML file and the image of an occupancy grid."""

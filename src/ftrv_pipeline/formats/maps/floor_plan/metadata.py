@@ -1,0 +1,102 @@
+"""The YAML file of a ROS map, with the keys of Nav2's map server. Nothing here loads the image."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.formats.parsing.documents import Part
+from ftrv_pipeline.graphs.options import MapOptions
+from ftrv_pipeline.graphs.raw_map import Notes
+
+MODES = ("trinary", "scale", "raw")
+_DEFAULTS = {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}
+"""What map savers write."""
+_RESOLUTIONS = (1e-4, 100.0)
+"""Metres. Outside these, the number is in some other unit."""
+
+
+@dataclass(frozen=True)
+class GridMetadata:
+    """How to read an image as an occupancy grid. `origin` is x, y and yaw of its lower left corner."""
+
+    image: Path
+    resolution: float
+    origin: tuple[float, float, float]
+    mode: str
+    negate: bool
+    occupied_thresh: float
+    free_thresh: float
+
+
+def recognises(source: Source) -> bool:
+    """Whether the file's top level names an image, and a resolution or an origin."""
+    key = r"""(^ *|[{{,]\s*)["']?({})["']? *:"""
+    if not (source.opens_with(key.format("image")) and source.opens_with(key.format("resolution|origin"))):
+        return False
+    if source.opens_with(r"^image *:"):
+        return True
+    try:
+        return "image" in source.document.mapping()
+    except FtrvError:
+        return False
+
+
+def image_of(path: str | os.PathLike[str]) -> Path | None:
+    """The image that a ROS map's YAML file names. None for any other file, and for one that is unreadable."""
+    try:
+        source = Source.open(path, MapOptions(), Notes())
+        return _find_image(source) if recognises(source) else None
+    except FtrvError:
+        return None
+
+
+def read_metadata(source: Source) -> GridMetadata:
+    """Check each key. Those that all savers set alike may be left out."""
+    document = source.document
+    image, resolution, origin = _find_image(source), document["resolution"].number(), document["origin"]
+    if not _RESOLUTIONS[0] <= resolution <= _RESOLUTIONS[1]:
+        raise document["resolution"].error(
+            f"the resolution is {resolution:g}. Give the side of a pixel in metres, such as 0.05."
+        )
+    if not isinstance(origin.value, list) or len(origin) != 3:
+        raise origin.error("the origin must be [x, y, yaw], of the image's lower left corner. Give all three.")
+    mode = document["mode"].text(MODES[0]).lower()
+    if mode not in MODES:
+        raise document["mode"].error(f"the mode is {mode[:40]!r}. Give one of {', '.join(MODES)}.")
+    occupied, free = (_threshold(document, key) for key in ("occupied_thresh", "free_thresh"))
+    if free > occupied and mode != "raw":
+        raise document["free_thresh"].error(
+            f"free_thresh is {free:g}, above occupied_thresh, so a pixel could be both. Swap or correct them."
+        )
+    if missing := [f"{key}: {value}" for key, value in _DEFAULTS.items() if document[key].value is None]:
+        source.notes.warnings.append(
+            f"{source.text.path.name} lacks keys that Nav2 requires. It is read with {', '.join(missing)}."
+        )
+    negate = document["negate"]
+    negated = negate.whole() != 0 if re.fullmatch(r"-?[\d.]+", negate.text("")) else negate.flag(False)
+    x, y, yaw = (part.number() for part in origin)
+    return GridMetadata(image, resolution, (x, y, yaw), mode, negated, occupied, free)
+
+
+def _threshold(document: Part, key: str) -> float:
+    value = document[key].number(_DEFAULTS[key])
+    if not 0 <= value <= 1:
+        raise document[key].error(f"{key} is {value:g}. Give a share from 0 to 1, such as {_DEFAULTS[key]}.")
+    return value
+
+
+def _find_image(source: Source) -> Path:
+    """Savers often write the full path on the robot, so a file of that name beside the YAML will do."""
+    part, folder = source.document["image"], source.text.path.parent
+    name = part.text()
+    named, beside = folder / name, folder / re.split(r"[/\\]", name)[-1]
+    # Path.is_file raises for a name that is too long.
+    if os.path.isfile(named):  # noqa: PTH113
+        return named
+    if not os.path.isfile(beside):  # noqa: PTH113
+        raise part.error(f"there is no image {str(named)[:300]!r}. Put it there, or correct its name.")
+    source.notes.warnings.append(f"{part.where()}: there is no {name!r}, so {str(beside)!r} is read.")
+    return beside

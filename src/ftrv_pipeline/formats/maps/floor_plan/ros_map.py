@@ -1,0 +1,32 @@
+"""The reader of ROS maps. docs/floor_plans.md says how they are read, and what is made of them."""
+
+from dataclasses import replace
+
+from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.formats.maps.readers.points import given_points
+from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.graphs.options import MapOptions
+from ftrv_pipeline.graphs.raw_map import RawMap
+
+
+def read(source: Source) -> RawMap:
+    """The roadmap of the floor. The libraries for images are loaded here, so that other maps need none."""
+    from ftrv_pipeline.formats.maps.floor_plan.grid import read_floor
+
+    options, notes = source.options, source.notes
+    floor, points = read_floor(source), given_points(source) or ()
+    if points and options.sight != MapOptions.sight:
+        notes.warnings.append("graph.sight has no effect, since graph.targets gives the points to visit.")
+    if len({point.position.level for point in points}) > 1:
+        raise InputError(f"{options.targets} has points on several levels. Keep those of this floor plan.")
+
+    from ftrv_pipeline.graphs.roadmap.build import build_roadmap
+
+    strict = not options.largest_component
+    try:
+        roadmap = build_roadmap(
+            floor, radius=options.radius, sight=options.sight, points=points, strict=strict, notes=notes
+        )
+    except (InputError, TooLargeError) as error:
+        raise type(error)(f"{source.text.path}: {error}") from None
+    return replace(roadmap, backdrop=floor.backdrop())

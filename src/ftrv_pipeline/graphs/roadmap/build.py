@@ -1,0 +1,168 @@
+"""From a floor plan to its roadmap. docs/floor_plans.md states what is promised, and outlines the method."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+
+from ftrv_pipeline.arrays import Bools
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.limits import check_size
+from ftrv_pipeline.graphs.names import folded
+from ftrv_pipeline.graphs.raw_map import Lane, Notes, RawMap
+from ftrv_pipeline.graphs.roadmap.first_lanes import find_obstacles, first_mesh
+from ftrv_pipeline.graphs.roadmap.floor import Floor
+from ftrv_pipeline.graphs.roadmap.lookouts import place_lookouts
+from ftrv_pipeline.graphs.roadmap.mesh import Mesh
+from ftrv_pipeline.graphs.roadmap.reach import GivenPoint, Reach
+from ftrv_pipeline.graphs.roadmap.shortcuts import Directness, add_shortcuts
+from ftrv_pipeline.graphs.roadmap.simplify import drop_lanes, drop_vertices
+
+IN_SIGHT, DIRECT, SPARE_VERTICES = 0.99, 1.15, 20
+"""The promises: the share of floor seen, the mean detour, and the vertices beyond one a square metre."""
+AIM = 1.08
+"""For the mean detour. It is measured on a sample, against lines that are not quite the shortest."""
+LOOSE, TIGHT = 1.15, 1.04
+"""What one edit may add to a way: before the detours are measured, and after."""
+LONGEST = 4.0
+"""Metres between the first vertices along a corridor: about a room's width."""
+PATCH = 1.0
+"""Square metres out of sight that always earn a target."""
+SPECK_CELLS, SPECK = 2, 0.01
+"""An obstacle within both these cells and these square metres is noise. It is avoided, but needs no loop."""
+SMALL = 0.1
+"""Square metres. Obstacles under this lose their loops if the roadmap is otherwise too large."""
+DECIMALS = 9
+"""Of a coordinate in metres: enough to move no lane, and few enough to hide the float's last digits."""
+
+
+def build_roadmap(
+    floor: Floor, *, radius: float, sight: float, points: Sequence[GivenPoint], strict: bool, notes: Notes
+) -> RawMap:
+    """The lanes and targets of a floor plan.
+
+    Args:
+        floor: The cells.
+        radius: The metres that each lane keeps from all cells that are not free.
+        sight: How far a robot sees, in metres. It matters only if no points are given.
+        points: The targets. With none, they are placed so that they see the floor.
+        strict: Whether a point out of reach is an error. Otherwise it becomes a vertex with no lanes.
+        notes: Gets what was assumed, and what the user should check.
+
+    Returns:
+        A map in metres, in the floor plan's frame.
+
+    Raises:
+        InputError: The robot fits nowhere, or cannot get to a point.
+        TooLargeError: The floor is past a limit.
+    """
+    reach = Reach(floor, radius, points, notes)
+    skeleton, cell = reach.skeleton, floor.frame.resolution
+    within = skeleton.covered(0)
+    area = float(within.sum()) * cell**2
+    reach.note(within)
+    if points:
+        spots = reach.spots_of_points(strict)
+    else:
+        spots = dict(zip(_fresh_names("t", ()), _lookouts(reach, within, sight, notes), strict=False))
+    anchors = {spot: anchor for spot in spots.values() if (anchor := skeleton.anchor(spot)) is not None}
+    mesh = first_mesh(skeleton, list(anchors), list(anchors.values()), max(LONGEST / cell, 4 * reach.radius))
+    most = SPARE_VERTICES + int(area)
+    # Targets that fill the allowance by themselves must not cost the lanes theirs.
+    most += len(anchors) if len(anchors) > most / 2 else 0
+    detour = _refine(mesh, find_obstacles(skeleton.ground.free, within), cell, most)
+    if len(mesh.lanes) == 1:
+        mesh.lay(mesh.spots[min(mesh.lanes)], reach.place_beside(mesh.spots[min(mesh.lanes)]))
+    if len(mesh.lanes) > most or detour > DIRECT:
+        notes.warnings.append(
+            f"The floor is so cluttered or winding that its {area:,.0f} m² need {len(mesh.lanes):,} vertices,"
+            f" with ways between targets {detour - 1:.0%} over the shortest. Clean the image of noise."
+        )
+    return _as_map(mesh, reach, spots, points, notes)
+
+
+def _lookouts(reach: Reach, within: Bools, sight: float, notes: Notes) -> list[complex]:
+    """In reading order: by rows from the top, each a sight high."""
+    cell = reach.floor.frame.resolution
+    least = max(reach.radius, 2) * cell
+    if sight < least:
+        raise InputError(
+            f"graph.sight is {sight:g}, too little to see past the robot or its cell. Give {least:g} or more."
+        )
+    targets = int(within.sum() * (cell / sight) ** 2 / 2)
+    check_size("Its roadmap", vertices=targets, remedy="Raise graph.sight, or check the resolution.")
+    spots, share = place_lookouts(reach.skeleton, within, sight / cell, PATCH / cell**2)
+    seen = f"The targets see {math.floor(1000 * share) / 10:g}% of that floor, each as far as {sight:g} m."
+    if share < IN_SIGHT:
+        notes.warnings.append(f"{seen} Raise graph.sight, or give the targets.")
+    else:
+        notes.assumed.append(seen)
+    return sorted(spots, key=lambda spot: (-(spot.imag * cell // sight), spot.real, spot.imag))
+
+
+def _refine(mesh: Mesh, obstacles: list[tuple[complex, int]], cell: float, most: int) -> float:
+    """Make the mesh small and direct, and return its mean detour."""
+    mesh.keep_loops_round(spot for spot, size in obstacles if size > min(SPECK_CELLS, SPECK / cell**2))
+    drop_vertices(mesh, LOOSE)
+    add_shortcuts(mesh, LOOSE)
+    drop_vertices(mesh, LOOSE)
+    for stretch in (LOOSE**2, LOOSE**4):
+        if len(mesh.lanes) > most:
+            drop_vertices(mesh, stretch)
+        if len(mesh.lanes) > most:
+            mesh.keep_loops_round(spot for spot, size in obstacles if size * cell**2 >= SMALL)
+            drop_vertices(mesh, stretch)
+    drop_lanes(mesh, TIGHT)
+    directness = Directness(mesh)
+    for _ in range(2):
+        if not directness.improve(AIM, most):
+            break
+        drop_vertices(mesh, TIGHT)
+        drop_lanes(mesh, TIGHT)
+    if len(mesh.lanes) > most:
+        drop_vertices(mesh, LOOSE)
+    return directness.mean()
+
+
+def _fresh_names(letter: str, taken: Sequence[str]) -> Iterator[str]:
+    used = set(map(folded, taken))
+    return (name for number in count(1) if (name := f"{letter}{number}") not in used)
+
+
+def _as_map(
+    mesh: Mesh, reach: Reach, targets: dict[str, complex], points: Sequence[GivenPoint], notes: Notes
+) -> RawMap:
+    """Given points keep their own coordinates, to the last digit."""
+    given = {point.name: point.position._replace(level="") for point in points}
+
+    def position(spot: complex) -> Position:
+        at = reach.floor.frame.to_map(spot)
+        return Position(round(at.real, DECIMALS) + 0.0, round(at.imag, DECIMALS) + 0.0)
+
+    names: dict[int, str] = {}
+    pairs = []
+    for name, spot in targets.items():
+        first = names.setdefault(mesh.vertex_at(spot), name)
+        if first != name:
+            pairs.append((first, name))
+            notes.warnings.append(
+                f"{name!r} lies on {first!r}, and is joined to it by a lane of no length. Two agents can be"
+                " at the two at once, so delete one if they are one place."
+            )
+    others = sorted(mesh.lanes.keys() - names.keys(), key=lambda v: (-mesh.spots[v].imag, mesh.spots[v].real))
+    names |= zip(others, _fresh_names("v", list(given)), strict=False)
+    positions = {name: position(mesh.spots[vertex]) for vertex, name in names.items()} | given
+    rank = {vertex: number for number, vertex in enumerate(names)}
+    ends = sorted(sorted((rank[a], rank[b])) for a, b in mesh.pairs())
+    ranked = list(names.values())
+    pairs += [(ranked[a], ranked[b]) for a, b in ends]
+    lanes = [Lane(a, b, math.dist(positions[a][:2], positions[b][:2])) for a, b in pairs]
+    return RawMap(
+        list(dict.fromkeys([*given, *positions])),
+        [one for lane in lanes for one in (lane, lane.reverse())],
+        positions,
+        dict.fromkeys(given or targets, 1.0),
+        unit="s",
+        takes_points=bool(points),
+    )

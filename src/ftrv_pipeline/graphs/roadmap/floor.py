@@ -1,0 +1,85 @@
+"""A floor plan as cells, and the frame in which they lie.
+
+Inside this package a spot is a complex number, in cells from the grid's lower left corner. The cell in row
+`y` and column `x` is the square from `x + yj` to `x + 1 + (y + 1)j`.
+"""
+
+import base64
+import cmath
+import io
+import math
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from ftrv_pipeline.arrays import Bools
+from ftrv_pipeline.graphs.roadmap.backdrop import GREYS, LONGEST_SIDE, Backdrop
+
+Spots = NDArray[np.complex128]
+
+
+class Cell(IntEnum):
+    """What a cell holds. Robots drive on the first two."""
+
+    FREE = 0
+    DOUBTFUL = 1
+    """Free by the map's thresholds, but of the grey in which map savers write unknown space."""
+    CLOSED = 2
+    """Free, but under a keep-out mask."""
+    UNKNOWN = 3
+    OCCUPIED = 4
+
+
+class GridFrame(NamedTuple):
+    """Where a grid lies: its lower left corner in metres, its turn about that corner, and a cell's side."""
+
+    origin: complex
+    yaw: float
+    resolution: float
+
+    def to_map(self, spot: complex) -> complex:
+        """A spot in metres, in the map's frame."""
+        return self.origin + spot * cmath.rect(self.resolution, self.yaw)
+
+    def to_grid(self, position: complex) -> complex:
+        """The spot at a position in the map's frame."""
+        return (position - self.origin) / cmath.rect(self.resolution, self.yaw)
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """`cells[y, x]` is a `Cell`, with row 0 at the bottom."""
+
+    cells: NDArray[np.uint8]
+    frame: GridFrame
+
+    @property
+    def free(self) -> Bools:
+        """The cells that can be driven on."""
+        return self.cells <= Cell.DOUBTFUL
+
+    def around(self, wanted: Bools, margin: int) -> "Floor":
+        """The box that holds the wanted cells, with a margin. What lies off the grid is unknown."""
+        rows, columns = np.flatnonzero(wanted.any(axis=1)), np.flatnonzero(wanted.any(axis=0))
+        padded = np.pad(self.cells, margin, constant_values=Cell.UNKNOWN)
+        cells = padded[rows[0] : rows[-1] + 2 * margin + 1, columns[0] : columns[-1] + 2 * margin + 1]
+        corner = self.frame.to_map(complex(columns[0] - margin, rows[0] - margin))
+        return replace(self, cells=cells.copy(), frame=self.frame._replace(origin=corner))
+
+    def backdrop(self) -> Backdrop:
+        """A picture of all that is known. Where cells must share a pixel, the most blocked one shows."""
+        known = self.around(self.cells != Cell.UNKNOWN, 2)
+        step = math.ceil(max(known.cells.shape) / LONGEST_SIDE)
+        cells = known.cells
+        for axis in (0, 1):
+            cells = np.maximum.reduceat(cells, np.arange(0, cells.shape[axis], step), axis)
+        greys = np.array([GREYS.get(cell.name.lower(), GREYS["free"]) for cell in Cell], dtype=np.uint8)
+        file = io.BytesIO()
+        Image.fromarray(greys[cells[::-1]]).save(file, "PNG")
+        origin, yaw, resolution = known.frame
+        image = base64.b64encode(file.getvalue()).decode()
+        return Backdrop(image, resolution * step, (origin.real, origin.imag, yaw))
