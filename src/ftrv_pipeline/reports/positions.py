@@ -68,15 +68,15 @@ def _by_coordinates(graph: Graph) -> tuple[Floats, list[str]]:
 
 def _by_distances(graph: Graph) -> Floats:
     """Pivot scaling (Brandes and Pich), then stress majorisation, turned to lie along the x axis."""
-    from scipy.sparse import coo_array
     from scipy.sparse.csgraph import shortest_path
+
+    from ftrv_pipeline.graphs.paths import EdgeArrays
 
     size = len(graph.vertices)
     if size == 1:
         return np.zeros((1, 2))
-    ends = np.array([(graph.index[tail], graph.index[head]) for tail, head in graph.edges], dtype=np.int32)
     # The root keeps short edges visible beside long ones.
-    lengths = coo_array((np.sqrt(list(graph.edges.values())), ends.T), shape=(size, size)).tocsr()
+    lengths = EdgeArrays(graph).matrix.sqrt()
     sources = np.arange(size) if size <= MAX_RELAXED else np.linspace(0, size - 1, PIVOTS).astype(int)
     distances = shortest_path(lengths, directed=False, indices=sources)
     distances[np.isinf(distances)] = distances[np.isfinite(distances)].max() + 1

@@ -120,7 +120,7 @@ def _worst_cases(fleet: Simulator, faults: _Faults, rng: random.Random, samples:
     for name, witness in zip(names, evaluation.witnesses, strict=True):
         (target,), faulty = witness.vertices, faults.agents + witness.faulty
         states = [faults.original(state) for state in witness.states]
-        wait = sample_wait(fleet, target, states, rng, faulty=faulty, samples=samples)
+        wait = sample_wait(fleet, target, states, rng, faulty=faulty, stayed=witness.stayed, samples=samples)
         sampled = wait.sd if name == "sd_max" else wait.mean
         yield Figure(
             name, getattr(evaluation, name), not evaluation.exact, sampled, wait.samples, target, faulty
