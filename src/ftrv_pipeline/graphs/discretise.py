@@ -166,6 +166,7 @@ class Discretisation:
             raw.name,
             raw.geographic,
             whole_ticks(self.kept_dwell, self.tick),
+            backdrop=raw.backdrop,
         )
 
     def _target_count(self, part: frozenset[str]) -> int:

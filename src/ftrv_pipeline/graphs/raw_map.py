@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ftrv_pipeline.graphs.graph import Graph, Position
 from ftrv_pipeline.graphs.names import Names
+from ftrv_pipeline.graphs.roadmap.backdrop import Backdrop
 
 Edge = tuple[str, str]
 
@@ -52,6 +53,8 @@ class RawMap:
     """The time that a visit takes, where the map or its table of targets says so."""
     takes_points: bool = False
     """Whether the points in `graph.targets` were made vertices, under their own names."""
+    backdrop: Backdrop | None = None
+    """The floor plan that the lanes lie on."""
 
     @classmethod
     def of(cls, graph: Graph) -> "RawMap":

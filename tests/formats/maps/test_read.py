@@ -9,7 +9,7 @@ from tests.formats.maps.samples import EXAMPLES, MAPS, MOVINGAI, PATROLLING_SIM,
 
 
 def test_the_samples_cover_every_format():
-    assert {kind for kind, _ in MAPS.values()} == set(FORMATS)
+    assert {kind for kind, _ in MAPS.values()} == set(FORMATS) - {"floor_plan"}  # It needs an image too.
 
 
 @pytest.mark.parametrize("sample", MAPS)
@@ -22,7 +22,6 @@ def test_the_format_is_found_without_a_telling_name(tmp_path, sample):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("image: floor.pgm\nresolution: 0.05\n", "an occupancy grid"),
         ('<?xml version="1.0"?>\n<osm version="0.6"/>', "OSMnx"),
         ("graph [\n  node [\n", "is GML"),
         ("digraph site {\n a -> b\n}", "Graphviz"),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ftrv_pipeline import checks
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.floor_plan import metadata, ros_map
 from ftrv_pipeline.formats.maps.readers import points
 from ftrv_pipeline.formats.maps.readers.benchmarks import movingai, patrolling_sim, tsplib
 from ftrv_pipeline.formats.maps.readers.drawings import graphml, node_link
@@ -31,6 +32,7 @@ class MapReader(NamedTuple):
 
 # The first that recognises a file reads it.
 _DOCUMENTS = (
+    MapReader("floor_plan", (), metadata.recognises, ("radius", "sight", "keepout"), ros_map.read),
     MapReader("nav2", (".geojson",), nav2.recognises, (), nav2.read),
     MapReader("graphml", (".graphml",), graphml.recognises, ("length_key",), graphml.read),
     MapReader("open_rmf", (".yaml", ".yml"), open_rmf.recognises, ("lane_graph", "lift_time"), open_rmf.read),
@@ -51,9 +53,6 @@ FORMATS = tuple(sorted(reader.name for reader in READERS))
 _CONVERT = "Convert it to GraphML or an edge list, with networkx for instance"
 _NOT_READ = {
     r'\A\s*\{[\s\S]*"format"\s*:\s*"ftrv-strategy"': "a strategy, not a map. Use `ftrv evaluate` on it",
-    r"(?s)\A(?=.*^image:)(?=.*^resolution:)": (
-        "an occupancy grid, which has no lanes. Draw a route graph on it, for Nav2 or Open-RMF, and give that"
-    ),
     r"^\s{0,9}<osm[\s>]": "raw OpenStreetMap data. Save its streets as GraphML with OSMnx",
     r"^\s{0,9}<gexf[\s>]": f"GEXF. {_CONVERT}",
     r"^graph\s{0,9}\[": f"GML. {_CONVERT}",

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-
 from ftrv_pipeline.arrays import Bools
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Position
@@ -21,7 +20,7 @@ from ftrv_pipeline.graphs.roadmap.simplify import drop_lanes, drop_vertices
 
 IN_SIGHT, DIRECT, SPARE_VERTICES = 0.99, 1.15, 20
 """The promises: the share of floor seen, the mean detour, and the vertices beyond one a square metre."""
-AIM = 1.08
+AIM = 1.09
 """For the mean detour. It is measured on a sample, against lines that are not quite the shortest."""
 LOOSE, TIGHT = 1.15, 1.04
 """What one edit may add to a way: before the detours are measured, and after."""

@@ -18,7 +18,9 @@ NEAR_TARGETS = 8
 """How many of the nearest targets are asked for a shorter way to the skeleton."""
 
 
-def first_mesh(skeleton: Skeleton, targets: Sequence[complex], anchors: Sequence[int], longest: float) -> Mesh:
+def first_mesh(
+    skeleton: Skeleton, targets: Sequence[complex], anchors: Sequence[int], longest: float
+) -> Mesh:
     """A connected mesh with every loop. Each target can drive straight to its anchor, a node.
 
     Lanes along the skeleton are split down to about `longest`, so that others can branch off them.

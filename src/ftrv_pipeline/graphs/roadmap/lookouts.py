@@ -27,7 +27,9 @@ NEIGHBOURS = 6
 _DIRECTIONS = (1, 1j, -1, -1j, 1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j)
 
 
-def place_lookouts(skeleton: Skeleton, floor: Bools, sight: float, patch: float) -> tuple[list[complex], float]:
+def place_lookouts(
+    skeleton: Skeleton, floor: Bools, sight: float, patch: float
+) -> tuple[list[complex], float]:
     """The targets, and the share of `floor` that they see. Lengths and areas are in cells.
 
     A target that alone sees `patch` is always placed, so that a large site does not lose its small rooms.
@@ -46,7 +48,9 @@ def _starts(skeleton: Skeleton, standing: Bools, sight: float) -> Spots:
     snapped = np.round(2 * nodes) / 2
     y, x = np.nonzero(standing[::stride, ::stride])
     lattice = stride * (x + 1j * y) + (0.5 + 0.5j)
-    return np.concatenate([snapped[ground.all_clear(nodes, snapped)], lattice[ground.all_clear(lattice, lattice)]])
+    return np.concatenate(
+        [snapped[ground.all_clear(nodes, snapped)], lattice[ground.all_clear(lattice, lattice)]]
+    )
 
 
 def _blocks(spots: Spots, side: float) -> Ints:

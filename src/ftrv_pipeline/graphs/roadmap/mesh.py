@@ -156,7 +156,9 @@ class Mesh:
                         yield start + share * way
 
     def _vertices_near(self, spot: complex, gap: float) -> list[int]:
-        near = (vertex for block in self._blocks(spot, spot, gap) for vertex in self._vertices_in.get(block, ()))
+        near = (
+            vertex for block in self._blocks(spot, spot, gap) for vertex in self._vertices_in.get(block, ())
+        )
         return [vertex for vertex in near if abs(self.spots[vertex] - spot) < gap]
 
     def _lanes_near(self, spot: complex, gap: float) -> list[tuple[int, int]]:
@@ -188,4 +190,8 @@ class Mesh:
         left, right = (a.real, b.real) if a.real < b.real else (b.real, a.real)
         low, high = (a.imag, b.imag) if a.imag < b.imag else (b.imag, a.imag)
         rows = range(int((low - margin) // side), int((high + margin) // side) + 1)
-        return [(x, y) for x in range(int((left - margin) // side), int((right + margin) // side) + 1) for y in rows]
+        return [
+            (x, y)
+            for x in range(int((left - margin) // side), int((right + margin) // side) + 1)
+            for y in rows
+        ]

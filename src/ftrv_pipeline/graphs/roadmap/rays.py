@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftrv_pipeline.arrays import Bools, Floats
-from ftrv_pipeline.compiled import compiled, subroutine
+from ftrv_pipeline.compiled import in_place, subroutine
 from ftrv_pipeline.graphs.roadmap.floor import Spots
 
 Runs = NDArray[np.int32]
@@ -20,7 +20,7 @@ HAIR = 1e-8
 """Cells. It lets a robot through a gap of just its width, and stops sight between two cells' corners."""
 
 
-@compiled
+@in_place
 def count_runs(free: Bools, runs: Runs) -> None:
     """Fill in how many like cells start at each cell and go right: positive if free, else negative."""
     for y in range(free.shape[0]):
@@ -47,7 +47,7 @@ def _rightmost(a: complex, b: complex, radius: float, row: int) -> float:
     return b.real + math.sqrt(max(radius**2 - (up - rise) ** 2, 0.0))
 
 
-@compiled
+@in_place
 def is_clear(runs: Runs, a: complex, b: complex, radius: float) -> bool:
     """Whether the line between two spots keeps `radius` from every part of every blocked cell."""
     radius -= HAIR
@@ -62,14 +62,14 @@ def is_clear(runs: Runs, a: complex, b: complex, radius: float) -> bool:
     return True
 
 
-@compiled
+@in_place
 def are_clear(runs: Runs, tails: Spots, heads: Spots, radius: float, clear: Bools) -> None:
     """Fill in `is_clear` for many lines."""
     for line in range(len(tails)):
         clear[line] = is_clear(runs, tails[line], heads[line], radius)
 
 
-@compiled
+@in_place
 def mark_discs(centres: Spots, radii: Floats, steps: Runs) -> None:
     """Add 1 where a disc starts in a row and -1 where it ends, so that sums along rows count the discs."""
     for disc in range(len(centres)):
@@ -94,7 +94,7 @@ def _tally(watchers: Counts, row: int, left: float, right: float, change: int) -
     return found
 
 
-@compiled
+@in_place
 def look(runs: Runs, watchers: Counts, wedges: Floats, spot: complex, sight: float, change: int) -> int:
     """Add `change` to the watchers of each cell whose centre is in sight, and count the cells with no other.
 

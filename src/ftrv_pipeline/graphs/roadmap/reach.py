@@ -49,7 +49,9 @@ class Reach:
     def __init__(self, floor: Floor, radius: float, points: Sequence[GivenPoint], notes: Notes) -> None:
         free, cell = floor.free, floor.frame.resolution
         if not free.any():
-            raise InputError("It has no free cell. Check negate, free_thresh and mode, and any keep-out mask.")
+            raise InputError(
+                "It has no free cell. Check negate, free_thresh and mode, and any keep-out mask."
+            )
         self.floor, self.radius = floor.around(free, 1), max(radius / cell, LEAST_RADIUS)
         self._read, self._points, self._notes, self._metres = floor, points, notes, radius
         fits = 2 * self.radius <= min(self.floor.cells.shape)
@@ -78,7 +80,8 @@ class Reach:
         if doubtful > min(ROOM, LARGE_SHARE * area):
             notes.warnings.append(
                 f"{doubtful:,.1f} m² of the floor have the grey 205, in which map savers write unknown space."
-                " The map's free_thresh makes it free, as it does for Nav2. Set free_thresh: 0.196 to keep out."
+                " The map's free_thresh makes it free, as it does for Nav2. To keep robots out, set"
+                " free_thresh: 0.196."
             )
         others = np.where(np.arange(len(self._areas)) == self._part, 0, self._areas)
         if not self._points and others.max() > min(ROOM, LARGE_SHARE * area):

@@ -22,6 +22,8 @@ MOST_LINES = 24
 BISECTIONS = 5
 """A bend slides along a lane to within 1/32 of its length."""
 
+_Line = tuple[complex, complex]
+
 
 def add_shortcuts(mesh: Mesh, stretch: float) -> None:
     """Join near vertices, the nearest first, whose way is longer than `stretch` times the straight line."""
@@ -90,16 +92,23 @@ def _length(line: list[complex]) -> float:
 
 
 def _pull_taut(ground: Ground, line: list[complex]) -> list[complex]:
-    """Go straight to the farthest point of the line that can be reached, and so on; then from the other end."""
+    """Go straight to the farthest point of the line that can be reached, and so on. Then do the same from
+    the other end, and cut the corners that are left."""
     for _ in range(2):
-        taut, ahead = [line[0]], 1
-        while ahead < len(line) - 1:
-            if not ground.clear(taut[-1], line[ahead + 1]):
-                good, bad = line[ahead], line[ahead + 1]
-                for _ in range(BISECTIONS):
-                    middle = (good + bad) / 2
-                    good, bad = (middle, bad) if ground.clear(taut[-1], middle) else (good, middle)
-                taut.append(good)
-            ahead += 1
+        taut = [line[0]]
+        for good, bad in pairwise(line[1:]):
+            if not ground.clear(taut[-1], bad):
+                taut.append(_slide(ground, (taut[-1], good), (taut[-1], bad))[1])
         line = [*taut, line[-1]][::-1]
-    return line
+    cut = [line[0]]
+    for bend, after in pairwise(line[1:]):
+        cut += _slide(ground, (bend, bend), ((cut[-1] + bend) / 2, (bend + after) / 2))
+    return [*cut, line[-1]]
+
+
+def _slide(ground: Ground, good: _Line, bad: _Line) -> _Line:
+    """A clear line, moved as far towards another as it stays clear."""
+    for _ in range(BISECTIONS):
+        middle = (good[0] + bad[0]) / 2, (good[1] + bad[1]) / 2
+        good, bad = (middle, bad) if ground.clear(*middle) else (good, middle)
+    return good

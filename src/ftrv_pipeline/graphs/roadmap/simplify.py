@@ -10,6 +10,8 @@ GAP = 1.0
 """Radii that a new lane keeps from the vertices that it passes, and a new vertex from the other lanes."""
 SLACK = 0.5
 """Radii that an edit may add to any way, so that clusters of vertices melt though their ways are short."""
+CROWDED, CROWDED_SLACK = 2.0, 1.5
+"""Robots at vertices under two radii apart would touch, so an edit may add more to be rid of one."""
 
 _Way = tuple[int, int, float, int]
 """Two ends, a length and a winding."""
@@ -18,10 +20,7 @@ _Way = tuple[int, int, float, int]
 def drop_vertices(mesh: Mesh, stretch: float) -> None:
     """Remove vertices, or melt two into one, wherever no way grows by more than the factor `stretch`."""
 
-    def crowding(vertex: int) -> float:
-        return min((mesh.length(vertex, other) for other in mesh.lanes[vertex]), default=0)
-
-    queue = deque(sorted(mesh.lanes.keys() - mesh.fixed, key=crowding))
+    queue = deque(sorted(mesh.lanes.keys() - mesh.fixed, key=lambda vertex: _shortest_lane(mesh, vertex)))
     waiting = set(queue)
     while queue:
         vertex = queue.popleft()
@@ -53,6 +52,10 @@ def drop_lanes(mesh: Mesh, stretch: float) -> None:
             mesh.join(a, b)
 
 
+def _shortest_lane(mesh: Mesh, vertex: int) -> float:
+    return min((mesh.length(vertex, other) for other in mesh.lanes[vertex]), default=0)
+
+
 def _edits(mesh: Mesh, vertex: int) -> Iterator[tuple[Sequence[int], complex | None]]:
     """Vertices to take away, and the spot of one to put in their place."""
     yield (vertex,), None
@@ -60,7 +63,8 @@ def _edits(mesh: Mesh, vertex: int) -> Iterator[tuple[Sequence[int], complex | N
     for other in sorted(lanes[vertex].keys() - mesh.fixed, key=lambda other: mesh.length(vertex, other))[:2]:
         here, there = spots[vertex], spots[other]
         before, after = (
-            [spots[end] for end in lanes[one] if end != two] for one, two in ((vertex, other), (other, vertex))
+            [spots[end] for end in lanes[one] if end != two]
+            for one, two in ((vertex, other), (other, vertex))
         )
         options = [(here + there) / 2]
         # Where two lanes would meet if they went on: the one corner that can stand in for two bends.
@@ -78,7 +82,9 @@ def _edits(mesh: Mesh, vertex: int) -> Iterator[tuple[Sequence[int], complex | N
 
 def _replace(mesh: Mesh, old: Sequence[int], spot: complex | None, stretch: float) -> list[int] | None:
     """Make an edit and return the vertices that it touched, or leave all as it was and return None."""
-    gap, slack = GAP * mesh.ground.radius, SLACK * mesh.ground.radius
+    radius = mesh.ground.radius
+    crowded = _shortest_lane(mesh, old[0]) < CROWDED * radius
+    gap, slack = GAP * radius, (CROWDED_SLACK if crowded else SLACK) * radius
     lanes = [(vertex, other) for vertex in old for other in mesh.lanes[vertex]]
     ends = list(dict.fromkeys(other for _, other in lanes if other not in old))
     ways = sorted(_ways_through(mesh, old), key=lambda way: mesh.length(way[0], way[1]))

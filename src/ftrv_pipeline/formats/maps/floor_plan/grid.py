@@ -56,8 +56,8 @@ def _kept_out(source: Source, floor: Floor) -> Bools:
         raise InputError(f"graph.keepout: {error}") from None
     if partly := np.count_nonzero((occupancy > FREE) & (occupancy < OCCUPIED)):
         notes.warnings.append(
-            f"{partly:,} pixels of {metadata.image.name} are grey. To Nav2 they are a cost and no ban, so lanes"
-            " may cross them. Make them black to close them."
+            f"{partly:,} pixels of {metadata.image.name} are grey. To Nav2 they are a cost and no ban, so"
+            " lanes may cross them. Make them black to close them."
         )
     closed = _overlapped(occupancy == OCCUPIED, _frame(metadata), floor) & floor.free
     if closed.any():

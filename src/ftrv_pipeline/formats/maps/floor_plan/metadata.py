@@ -62,7 +62,9 @@ def read_metadata(source: Source) -> GridMetadata:
             f"the resolution is {resolution:g}. Give the side of a pixel in metres, such as 0.05."
         )
     if not isinstance(origin.value, list) or len(origin) != 3:
-        raise origin.error("the origin must be [x, y, yaw], of the image's lower left corner. Give all three.")
+        raise origin.error(
+            "the origin must be [x, y, yaw], of the image's lower left corner. Give all three."
+        )
     mode = document["mode"].text(MODES[0]).lower()
     if mode not in MODES:
         raise document["mode"].error(f"the mode is {mode[:40]!r}. Give one of {', '.join(MODES)}.")
