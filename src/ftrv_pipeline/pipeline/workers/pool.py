@@ -52,7 +52,7 @@ class PoolBackend(ThreadingBackend):  # type: ignore[misc]
 
     def __init__(self, pool: WorkerPool) -> None:
         super().__init__(nesting_level=0)
-        self._pool = pool
+        self._workers = pool
 
     def submit(self, func: _Calls, callback: Callable[..., None] | None = None) -> Any:
         return super().submit(partial(self._see_through, func), callback)
@@ -61,8 +61,8 @@ class PoolBackend(ThreadingBackend):  # type: ignore[misc]
         lean = partial(_without_configs, calls)
         try:
             with suppress(BrokenProcessPool):
-                return self._pool.run(lean) or []
-            return self._pool.run(lean) or []
+                return self._workers.run(lean) or []
+            return self._workers.run(lean) or []
         except Exception as error:
             return [JobReturn(status=JobStatus.FAILED, _return_value=error)]
 
