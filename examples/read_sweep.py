@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 mlflow.set_tracking_uri(sys.argv[1] if len(sys.argv) > 1 else "sqlite:///outputs/mlflow.db")
 runs = mlflow.search_runs(experiment_names=["ftrv"], order_by=["start_time DESC"])
-if "tags.mlflow.parentRunId" not in runs:
-    sys.exit("The experiment ftrv holds no sweep. Run one first, as with: make run")
+if not {"tags.mlflow.parentRunId", "metrics.value"} <= set(runs):
+    sys.exit("The experiment ftrv holds no sweep with a result. Run one first, as with: make run")
 sweep = runs["tags.mlflow.parentRunId"].dropna().iloc[0]
 jobs = runs[(runs["tags.mlflow.parentRunId"] == sweep) & (runs["status"] == "FINISHED")]
 jobs = jobs.sort_values("metrics.value")

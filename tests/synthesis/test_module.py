@@ -1,5 +1,6 @@
 import copy
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -124,6 +125,16 @@ def test_a_module_like_a_strategy_cuts_back_to_its_value(agents):
     problem = Problem(path(5), agents)
     routes = ftrv.synthesise(problem, ftrv.Routes())
     assert ftrv.evaluate(StrategyModule(problem, like=routes.strategy).strategy()).value == routes.value
+
+
+def test_under_dwell_the_figures_are_those_of_the_strategy_on_the_map():
+    problem = Problem(replace(SITE, dwell={"A": 3, "C": 1}), Agents(1, memory=2))
+    module = StrategyModule(problem)
+    strategy, (mean, variance, _) = module.strategy(cut=False), module()
+    exact = ftrv.evaluate(strategy)
+    assert strategy.graph == problem.graph
+    assert (mean.max().item(), variance.max().sqrt().item()) == pytest.approx((exact.et_max, exact.sd_max))
+    assert StrategyModule(problem, like=strategy)().mean.max().item() == pytest.approx(exact.et_max, rel=0.2)
 
 
 def test_the_phases_of_a_path_are_an_even_and_an_odd_distance():

@@ -12,6 +12,7 @@ from ftrv_pipeline.checks import at_least, whole
 from ftrv_pipeline.errors import NoPlanError
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.strategies.inspections import on_map
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.synthesis.incumbent import Incumbent, describe
 from ftrv_pipeline.synthesis.routes.planner import plan_routes
@@ -77,7 +78,7 @@ class Context:
 
     def routes(self) -> list[Strategy]:
         """Good fixed routes that suit the problem, the best first. They are not offered for you."""
-        return [plan.strategy for plan in self.plan_routes() if plan.fits]
+        return [on_map(self._problem.graph, plan.strategy) for plan in self.plan_routes() if plan.fits]
 
     # What follows serves our own optimisers and `synthesise`, and is not public.
 
@@ -94,9 +95,31 @@ class Context:
     def consider(self, strategy: Strategy) -> float:
         """The exact value of a strategy that suits the problem. It is kept if that is lower by any amount."""
         value = strategy_value(strategy, self._problem.ground)
-        if value < self.incumbent.value:
+        if not strategy.graph.dwell and value < self.incumbent.value:
             self.incumbent.keep(strategy, value, describe(strategy.teams))
+        elif value < self.incumbent.best:
+            self.incumbent.on_map = value, strategy
         return value
+
+    def winner(self) -> tuple[Strategy, str] | None:
+        """The best strategy, on the map, and its kind."""
+        incumbent = self.incumbent
+        planned = incumbent.strategy and on_map(self._problem.graph, incumbent.strategy)
+        if incumbent.on_map:
+            value, offered = incumbent.on_map
+            if planned is None or value < strategy_value(planned, self._problem.ground):
+                return offered, describe(offered.teams)
+        return (planned, incumbent.kind) if planned else None
+
+    def routes_value(self) -> float | None:
+        """That of the best routes on the map, where a stay at an entrance may add a visit."""
+        if (
+            (best := self.best_routes)
+            and self._problem.graph.dwell
+            and self._problem.agents.clearance is not None
+        ):
+            return strategy_value(on_map(self._problem.graph, best.strategy), self._problem.ground)
+        return best.value if best else None
 
     def plan_routes(
         self, effort: float = 1.0, *, time_share: float = _ROUTES_SHARE, compete: bool = False
@@ -119,7 +142,7 @@ class Context:
 
     def require_plan(self, other_remedy: str = "") -> None:
         """Say why one of our optimisers has found nothing, if that is so."""
-        if self.incumbent.value < math.inf:
+        if self.incumbent.best < math.inf:
             return
         if self.incumbent.status != "finished":
             raise NoPlanError(

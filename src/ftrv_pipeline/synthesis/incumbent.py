@@ -37,7 +37,7 @@ def teams_value(graph: Graph, teams: Sequence[Team], objective: GroundObjective)
 
 
 class Incumbent:
-    """Only exact values enter here."""
+    """Only exact values enter here. `strategy` lies on the graph of `problem`, which is planned on."""
 
     def __init__(
         self,
@@ -50,10 +50,17 @@ class Incumbent:
         self._began, self._limit = clock(), time_limit or math.inf
         self.strategy: Strategy | None = None
         self.value, self.kind, self.steps = math.inf, "", 0
+        self.on_map: tuple[float, Strategy] | None = None
+        """Under dwell, the best strategy that was handed in on the map itself, after its value."""
         self.bound: float | None = None
         self.status: Status = "finished"
         self.curve: list[Progress] = []
         self.paces: list[float] = []
+
+    @property
+    def best(self) -> float:
+        """The lowest value, on either graph."""
+        return min(self.value, self.on_map[0]) if self.on_map else self.value
 
     @property
     def seconds(self) -> float:
@@ -75,7 +82,7 @@ class Incumbent:
 
     def over(self) -> bool:
         """Whether there is no call to search on."""
-        return meets(self.value, self.bound) or self.interrupted()
+        return meets(self.best, self.bound) or self.interrupted()
 
     def offer(self, teams: Sequence[Team], *, ties: bool = False) -> None:
         """Keep the teams if they are better, or with `ties` if they are no worse."""
@@ -97,20 +104,16 @@ class Incumbent:
             self._add(Progress(step, seconds, last.best, _finite(losses[at]), last.done))
         self.steps += steps
         loss = _finite(losses[-1]) if len(losses) else None
-        self._add(Progress(self.steps, self.seconds, self.value, loss, min(max(done, last.done), 1.0)))
+        self._add(Progress(self.steps, self.seconds, self.best, loss, min(max(done, last.done), 1.0)))
 
     def note(self, steps: int, loss: float | None, done: float | None) -> None:
         """Count an optimiser's steps one by one. A long curve keeps only some of those with no gain."""
         last = self.curve[-1] if self.curve else None
         self.steps += steps
-        if (
-            last is None
-            or self.value < last.best
-            or self.steps - last.step > len(self.curve) // _DENSE_POINTS
-        ):
+        if last is None or self.best < last.best or self.steps - last.step > len(self.curve) // _DENSE_POINTS:
             done = min(max(self.time_spent, float(done or 0), last.done if last else 0), 1.0)
             figure = None if loss is None else _finite(float(loss.item() if hasattr(loss, "item") else loss))
-            self._add(Progress(self.steps, self.seconds, self.value, figure, done))
+            self._add(Progress(self.steps, self.seconds, self.best, figure, done))
 
     def _add(self, point: Progress) -> None:
         if self.curve and self.curve[-1].step == point.step:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,8 +12,10 @@ import torch
 from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.checks import at_least, is_number, is_whole, refuse, whole
 from ftrv_pipeline.errors import InputError, NoPlanError, TooLargeError
+from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.agent_chain import Places, spread_out
 from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.strategies.inspections import as_planned, on_map
 from ftrv_pipeline.strategies.strategy import State, Strategy, Team
 from ftrv_pipeline.synthesis.descent import rounding
 from ftrv_pipeline.synthesis.descent.attempt import EXPLORE
@@ -81,8 +84,9 @@ class StrategyModule(torch.nn.Module):
             raise InputError(
                 "like and phase are both given, but a strategy has its own phase. Leave one out."
             )
-        teams = None if like is None else suited(problem, like, "like").teams
-        self.problem, self._space = problem, _space_for(problem, teams, phase)
+        graph = _planning_graph(problem)
+        teams = None if like is None else _planned_teams(suited(problem, like, "like"), graph)
+        self.problem, self._space = problem, _space_for(problem.planning, Places(graph), teams, phase)
         full = self._space.full
         self._rule_of, self._factors = torch.from_numpy(full.rule_of), torch.from_numpy(full.factors)
         self._solvers: dict[int, FigureSolver] = {}
@@ -129,7 +133,7 @@ class StrategyModule(torch.nn.Module):
         softmax = Iterate(self._space.full, self._relative(logits).detach().numpy())
         best = rounding.best_of([softmax, *rounding.cut(softmax)]) if cut else None
         point = (best or rounding.Rounded(math.inf, softmax)).point
-        return Strategy(self.problem.graph, self._space.teams(point))
+        return on_map(self.problem.graph, Strategy(self._space.places.graph, self._space.teams(point)))
 
     def transitions(self, logits: torch.Tensor | None = None) -> Transitions:
         """The chain of `configurations`, as vectors `source`, `successor` and the differentiable `p`."""
@@ -222,10 +226,22 @@ def _checked(logits: object, count: int) -> torch.Tensor:
     return logits.double()
 
 
-def _space_for(problem: Problem, like: tuple[Team, ...] | None, phase: int) -> Space:
+def _planning_graph(problem: Problem) -> Graph:
+    """With no stay at an entrance. On the map that would be a visit, which the figures would not show."""
+    graph = problem.planning.graph
+    stays = {(entrance, entrance) for entrance in graph.entrances}
+    return replace(graph, edges={edge: ticks for edge, ticks in graph.edges.items() if edge not in stays})
+
+
+def _planned_teams(like: Strategy, graph: Graph) -> tuple[Team, ...]:
+    if (planned := as_planned(like, graph)) is None:
+        raise InputError("like breaks off inspections, as a module's strategy never does. Leave it out.")
+    return planned.teams
+
+
+def _space_for(problem: Problem, places: Places, like: tuple[Team, ...] | None, phase: int) -> Space:
     """Every strategy within the memory cap, in one phase. With no cap, the memory is the search's richest."""
-    places, agents = Places(problem.graph), problem.agents
-    area = common_area(problem, places)
+    agents, area = problem.agents, common_area(problem, places)
     if area is None:
         raise NoPlanError("A StrategyModule needs targets that all reach each other. Connect them.")
     needs = max(team.memory for team in like) if like else 1

@@ -12,6 +12,7 @@ from ftrv_pipeline.checks import flag, positive, refuse, whole
 from ftrv_pipeline.compiling import compiling_ahead, off_the_clock
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.strategies.inspections import as_planned
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.synthesis.suitability import suited
 
@@ -82,6 +83,9 @@ class Search:
     def run(self, problem: Problem, context: "Context") -> None:
         """Search as `docs/method.md` describes."""
         start = self.start_for(problem)
+        if start is not None and problem.graph.dwell:
+            context.consider(start)
+            start = as_planned(start, problem.planning.graph)
         with off_the_clock():
             from ftrv_pipeline.synthesis.search.default import SearchMethod
         with compiling_ahead(*_DESCENTS):

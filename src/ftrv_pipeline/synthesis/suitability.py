@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.problem import Agents, Problem
+from ftrv_pipeline.strategies.inspections import charged_memory
 from ftrv_pipeline.strategies.strategy import SUM_TOLERANCE, Strategy, Team
 from ftrv_pipeline.strategies.team_chain import describe, team_chain
 from ftrv_pipeline.strategies.walks import merge_teams
@@ -34,7 +35,7 @@ def _misfits(problem: Problem, strategy: Strategy) -> Iterator[str]:
         yield from _of_map(problem.graph, strategy)
     for number, team in enumerate(strategy.teams):
         yield from (f"in team {number}, {misfit}" for misfit in _of_rules(problem.graph, team))
-    yield from _of_teams(problem.agents, strategy)
+    yield from _of_teams(problem.agents, Strategy(problem.graph, strategy.teams))
 
 
 def _of_map(graph: Graph, strategy: Strategy) -> Iterator[str]:
@@ -70,19 +71,20 @@ def _of_rules(graph: Graph, team: Team) -> Iterator[str]:
 
 
 def _of_teams(agents: Agents, strategy: Strategy) -> Iterator[str]:
-    largest, sizes = max(team.size for team in strategy.teams), [team.memory for team in strategy.teams]
+    largest = max(team.size for team in strategy.teams)
     if largest > 1 and not agents.coordinated:
         yield f"{largest} of its agents share coins, as autonomous ones cannot. Set agent=coordinated."
     if agents.caps is not None:
+        sizes = [charged_memory(strategy.graph, team) for team in strategy.teams]
         for size, cap in zip(
-            [_as_one_team(strategy)] if agents.coordinated else sizes, agents.caps, strict=True
+            [_as_one_team(strategy, sizes)] if agents.coordinated else sizes, agents.caps, strict=True
         ):
             if size > cap:
                 yield f"it needs {size} memory states, and agent.memory allows {cap}. Raise that."
 
 
-def _as_one_team(strategy: Strategy) -> int:
+def _as_one_team(strategy: Strategy, sizes: list[int]) -> int:
     """The memory in which one team can do what the strategy's teams do."""
     fixed = len(strategy.teams) > 1 and all(team.deterministic for team in strategy.teams)
     merged = merge_teams(strategy.graph, strategy.teams) if fixed else None
-    return merged.memory if merged else math.prod(team.memory for team in strategy.teams)
+    return charged_memory(strategy.graph, merged) if merged else math.prod(sizes)

@@ -59,26 +59,27 @@ def synthesise(
     limits = {"time_limit": time_limit, "optimiser.time_limit": getattr(optimiser, "time_limit", None)}
     limit = min((positive(key, value) for key, value in limits.items() if value is not None), default=None)
     stop = stop or threading.Event()
-    incumbent = Incumbent(problem, limit, stop, progress)
+    incumbent = Incumbent(problem.planning, limit, stop, progress)
     file = None if checkpoint is None else Path(checkpoint)
     context = Context(problem, incumbent, seed, threads or usable_cores(), file)
     with _ctrl_c_sets(stop):
         optimiser.run(problem, context)
         status = incumbent.status
-        if incumbent.strategy is None:
+        if (winner := context.winner()) is None:
             raise NoPlanError(_why_nothing(optimiser, context))
+        strategy, kind = winner
         # Routes that were cut short would flatter the result, so there is then no comparison.
         if context.route_sets is None and not incumbent.interrupted():
             context.plan_routes(time_share=1.0)
             context.route_sets = None if incumbent.interrupted() else context.route_sets
-        evaluation, bound = evaluate(incumbent.strategy, problem.objective), context.bound
+        evaluation, bound = evaluate(strategy, problem.objective), context.bound
     incumbent.value = evaluation.value
     incumbent.advance(0, np.zeros(0), 1.0 if status == "finished" else 0.0)
     return Result(
-        incumbent.strategy,
+        strategy,
         evaluation,
-        incumbent.kind,
-        context.best_routes.value if context.best_routes else None,
+        kind,
+        context.routes_value(),
         bound,
         status,
         incumbent.seconds,
