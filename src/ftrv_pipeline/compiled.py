@@ -5,14 +5,10 @@ other files. So each entry of the cache is named by its `fingerprint`. The cache
 which may be read-only.
 """
 
-import getpass
-import os
 import pickle
 import sys
-import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -23,7 +19,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
 
 from ftrv_pipeline.atomic import write_atomically
-from ftrv_pipeline.compiling import claimed, is_compiling, off_the_clock
+from ftrv_pipeline.compiling import cache_root, claimed, is_compiling, off_the_clock
 from ftrv_pipeline.errors import FtrvError
 from ftrv_pipeline.fingerprint import fingerprint
 
@@ -50,7 +46,7 @@ def in_place(function: Function) -> Function:
 
 
 def _kernel(function: Function, **options: bool) -> Function:
-    root = _cache_root()
+    root = cache_root()
     previous = numba.config.CACHE_DIR
     if root is not None:
         numba.config.CACHE_DIR = str(root)
@@ -100,21 +96,3 @@ class _Entries:
 def subroutine(function: Function) -> Function:
     """Like `compiled`, for a function that only compiled code calls. It is quicker to compile."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
-
-
-@cache
-def _cache_root() -> Path | None:
-    """The first usable folder: Numba's own setting, the user's cache, a private temporary folder."""
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    places: list[Callable[[], Path]] = [
-        lambda: Path(chosen or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ftrv_pipeline",
-        lambda: Path(tempfile.gettempdir()) / f"ftrv_pipeline-{getpass.getuser()}",
-    ]
-    for place in places:
-        with suppress(OSError, RuntimeError, KeyError):
-            folder = place()
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            own = not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid()
-            if own and os.access(folder, os.W_OK):
-                return folder
-    return None

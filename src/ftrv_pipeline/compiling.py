@@ -1,11 +1,15 @@
-"""The time that compiling takes: kept off the job's clock, and spread over the cores."""
+"""What surrounds compiling: its folder, its locks, a second core for it, and a clock that leaves it out."""
 
+import getpass
+import os
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 from filelock import FileLock
@@ -19,6 +23,24 @@ _guard = threading.Lock()
 _pauses, _paused_at, _paused_for = 0, 0.0, 0.0
 _claims: list[Path] = []
 _listeners: list[Callable[[Path], None]] = []
+
+
+@cache
+def cache_root() -> Path | None:
+    """The first usable folder: Numba's own setting, the user's cache, a private temporary folder."""
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    places: list[Callable[[], Path]] = [
+        lambda: Path(chosen or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ftrv_pipeline",
+        lambda: Path(tempfile.gettempdir()) / f"ftrv_pipeline-{getpass.getuser()}",
+    ]
+    for place in places:
+        with suppress(OSError, RuntimeError, KeyError):
+            folder = place()
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            own = not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid()
+            if own and os.access(folder, os.W_OK):
+                return folder
+    return None
 
 
 def clock() -> float:
@@ -68,10 +90,10 @@ def compiling_ahead(*command: str) -> Iterator[None]:
     """Once a kernel is found missing, run a module on another core that compiles what is needed next."""
     with ExitStack() as stack:
 
-        def start(cache: Path) -> None:
+        def start(folder: Path) -> None:
             if usable_cores() > 1:
                 with suppress(OSError, NotImplementedError):  # Another process may have started one.
-                    stack.enter_context(FileLock(cache / "ahead.lock", timeout=0, thread_local=False))
+                    stack.enter_context(FileLock(folder / "ahead.lock", timeout=0, thread_local=False))
                     quiet = subprocess.DEVNULL
                     words = [sys.executable, "-P", "-m", *command]
                     process = subprocess.Popen(words, stdin=quiet, stdout=quiet, stderr=quiet)

@@ -36,7 +36,7 @@ def train(module, optimiser, steps, logits=lambda: None):
 @pytest.mark.parametrize("faults", [0, 1])
 def test_each_index_holds_the_figure_of_the_definitions(module, faults):
     naive, figures = Naive(module.strategy(cut=False)), module(faults=faults)
-    order = [naive.index[configuration] for configuration in module.configurations]
+    order = [naive.configurations.index(configuration) for configuration in module.configurations]
     assert sorted(order) == list(range(naive.size))
     assert figures.mean.shape == (1 + faults, 2, naive.size) and figures.mean.dtype == torch.float64
     for row, working in enumerate(module.surviving_sets(faults)):
