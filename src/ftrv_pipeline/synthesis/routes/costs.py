@@ -17,8 +17,14 @@ from ftrv_pipeline.objectives.ground import Family, GroundObjective, Measure
 
 ENDLESS = 1e30
 """Stands for an infinite or undefined cost, so that sums and differences stay numbers."""
-_MAX_POINTS = 8192
-_MAX_CELLS = 2_000_000
+FINITE = ENDLESS / 1e6
+"""A cost below this holds no share of an ENDLESS one."""
+_TOURS = 4
+"""The curves cover gaps of so many tours, and go on in a straight line. Good routes leave no longer gap."""
+_MIN_POINTS, _MAX_POINTS, _MAX_CELLS = 16, 8192, 2_000_000
+"""Of one curve, and of all together (16 MB). Past these, a point stands for several ticks."""
+_LEAST_URGENCY = 1e-3
+"""Loads are divided by urgencies, so none may be 0."""
 
 STOP, FAULTS, CURVE, TERM, AVERAGED = range(5)
 
@@ -54,8 +60,8 @@ def gap_costs(ground: GroundObjective, tour_length: int) -> GapCosts:
     families = [(summand, family) for summand in ground.summands for family in summand.families]
     shapes = [_distinct_terms(family) for _, family in families]
     count = sum(len(shape.labels) * len(shape.slots) for shape, _ in shapes)
-    horizon = 4 * tour_length + 8
-    step = -(-horizon // min(max(_MAX_CELLS // max(count, 1), 16), _MAX_POINTS))
+    horizon = _TOURS * (tour_length + 2)
+    step = -(-horizon // min(max(_MAX_CELLS // max(count, 1), _MIN_POINTS), _MAX_POINTS))
     waits = np.arange(0, horizon + step, step)
     typical = tour_length // (2 * ground.agents)
 
@@ -114,7 +120,7 @@ def urgencies(costs: GapCosts, spacing: float) -> Floats:
     urgency = np.bincount(stops, costs.weights[summands] * np.where(rise < ENDLESS / 2, rise, 0))
     if urgency.max() == 0:
         return np.ones(len(urgency))
-    relative: Floats = np.maximum(urgency / urgency.max(), 1e-3).round(9)
+    relative: Floats = np.maximum(urgency / urgency.max(), _LEAST_URGENCY).round(9)
     return relative
 
 

@@ -13,14 +13,14 @@ from ftrv_pipeline.synthesis.routes.costs import agents_needed, urgencies
 from ftrv_pipeline.synthesis.routes.first_routes import Outline, outline
 from ftrv_pipeline.synthesis.routes.route_set import Group, RouteSet
 from ftrv_pipeline.synthesis.routes.stop_graph import StopGraph, build_stop_graph, nearest
-from ftrv_pipeline.synthesis.routes.tours.revisits import in_rounds
+from ftrv_pipeline.synthesis.routes.tours.revisits import in_laps
 from ftrv_pipeline.synthesis.routes.tours.splits import Split, SplitSearch
 from ftrv_pipeline.synthesis.routes.tours.territories import Demand
 from ftrv_pipeline.synthesis.routes.tours.tsp import solve_tour
 from ftrv_pipeline.synthesis.routes.walks.annealing import Landscape
-from ftrv_pipeline.synthesis.routes.walks.encoding import Draft, evenly_spaced, one_round
+from ftrv_pipeline.synthesis.routes.walks.encoding import Draft, evenly_spaced, one_lap
 from ftrv_pipeline.synthesis.routes.walks.memory import padded
-from ftrv_pipeline.synthesis.routes.walks.pool import Scored, WalkSearch
+from ftrv_pipeline.synthesis.routes.walks.pool import Priced, WalkSearch
 
 MAX_PLANS = 8
 _ALL_ARE_STOPS = 100
@@ -29,7 +29,7 @@ _ALL_ARE_STOPS_WITH_CAP = 1500
 _MAX_RULES = 250_000
 """Of all plans after the first, which bounds the time and memory of their exact evaluation."""
 _STARTS = 4
-_DRAWS_OF_ROUNDS = 30
+_DRAWS_OF_LAPS = 30
 
 
 def plan_routes(
@@ -107,7 +107,7 @@ class _Planner:
         """Up to MAX_PLANS drafts, the most promising first."""
         splits = self._splits()
         free = WalkSearch(self._stop_graph, self._landscape, self._rng, self._should_stop)
-        plain = sorted((free.score(self._draft(*split[:2])) for split in splits), key=lambda one: one[:2])
+        plain = sorted((free.price(self._draft(*split[:2])) for split in splits), key=lambda one: one[:2])
         coarsest = min(plain, key=lambda one: len(one.draft))
         finest = max(plain, key=lambda one: len(one.draft))
         starts = [*plain[: _STARTS - 1], coarsest, finest]
@@ -152,28 +152,28 @@ class _Planner:
         ]
 
     def _draft(self, tours: Sequence[Ints], counts: Sequence[int]) -> Draft:
-        walks = [one_round(self._stop_graph.with_passed_stops(tour)) for tour in tours]
+        walks = [one_lap(self._stop_graph.with_passed_stops(tour)) for tour in tours]
         return evenly_spaced(self._stop_graph, walks, counts)
 
-    def _repeats(self, search: WalkSearch, splits: Sequence[Split]) -> list[Scored]:
+    def _repeats(self, search: WalkSearch, splits: Sequence[Split]) -> list[Priced]:
         """The best of some random ways to visit the urgent stops of a split more often."""
         found = []
         for split in [*splits[:2], min(splits, key=lambda split: len(split.tours))]:
-            tours, best = list(split.tours), search.score(self._draft(*split[:2]))
-            for draw in range(_DRAWS_OF_ROUNDS):
+            tours, best = list(split.tours), search.price(self._draft(*split[:2]))
+            for draw in range(_DRAWS_OF_LAPS):
                 if self._should_stop():
                     break
                 number, trial = draw % len(tours), list(tours)
-                tour = in_rounds(split.tours[number], self._urgency, self._rng)
+                tour = in_laps(split.tours[number], self._urgency, self._rng)
                 moves = tour != np.roll(tour, 1)
                 trial[number] = tour[moves] if moves.any() else tour[:1]
-                scored = search.score(self._draft(trial, split.agents))
-                if scored[:2] < best[:2]:
-                    tours, best = trial, scored
+                priced = search.price(self._draft(trial, split.agents))
+                if priced[:2] < best[:2]:
+                    tours, best = trial, priced
             found.append(best)
         return found
 
-    def _leaner(self, best: Scored, least: int, work: int) -> Scored:
+    def _leaner(self, best: Priced, least: int, work: int) -> Priced:
         """A draft that is no worse and needs less memory, but no less than `least`, if one is found."""
         for _ in range(2):
             if _passes(best.draft) <= least:
@@ -186,7 +186,7 @@ class _Planner:
                 least = cap + 1
         return best
 
-    def _within(self, caps: Sequence[int], starts: Sequence[Scored], work: int) -> list[Scored]:
+    def _within(self, caps: Sequence[int], starts: Sequence[Priced], work: int) -> list[Priced]:
         """The best drafts within the caps that come of these starts."""
         landscape = self._landscape._replace(caps=np.array(caps))
         search = WalkSearch(self._stop_graph, landscape, self._rng, self._should_stop)
@@ -204,9 +204,9 @@ def _passes(draft: Draft) -> int:
     return max(int(np.bincount(route.walk).max()) for route in draft)
 
 
-def _distinct(drafts: Sequence[Scored], by_shape: bool = False) -> list[Scored]:
+def _distinct(drafts: Sequence[Priced], by_shape: bool = False) -> list[Priced]:
     """The first of each shape, cost and number of vertices served, or of each shape."""
-    first: dict[object, Scored] = {}
+    first: dict[object, Priced] = {}
     for one in drafts:
         first.setdefault(one.shape if by_shape else (one.shape, one.value, one.served), one)
     return list(first.values())

@@ -16,7 +16,9 @@ from ftrv_pipeline.graphs.graph import Graph
 MAX_STOPS = 8000
 """The tables take 10 bytes for each pair of stops."""
 UNREACHABLE = 2**44
+"""Ticks. Longer than any walk, and small enough to be summed over one."""
 NEIGHBOURS = 20
+"""The stops beside which a stop is tried. Good tours seldom join stops that are farther apart."""
 _SEARCH_SIZE = 1_000_000
 """Vertices and edges, times sources, in one batch of shortest-path searches."""
 
@@ -43,7 +45,7 @@ class StopGraph:
     _paths: dict[tuple[int, int], list[str]] = field(default_factory=dict)
 
     def length(self, walk: Ints) -> int:
-        """The ticks of one round through these stops."""
+        """The ticks of one lap through these stops."""
         return int(self.legs.ticks[walk, np.concatenate((walk[1:], walk[:1]))].sum())
 
     def with_passed_stops(self, tour: Ints) -> Ints:

@@ -9,7 +9,7 @@ from ftrv_pipeline.synthesis.routes.stop_graph import build_stop_graph, nearest
 from ftrv_pipeline.synthesis.routes.tours.splits import Split, SplitSearch
 from ftrv_pipeline.synthesis.routes.tours.territories import Demand
 from ftrv_pipeline.synthesis.routes.tours.tsp import solve_tour
-from ftrv_pipeline.synthesis.routes.walks.encoding import evenly_spaced, one_round
+from ftrv_pipeline.synthesis.routes.walks.encoding import evenly_spaced, one_lap
 from ftrv_pipeline.synthesis.routes.walks.memory import padded
 from tests.synthesis.routes.cases import random_map, two_way
 
@@ -75,6 +75,6 @@ def test_padding_gives_the_walks_one_length():
     assert [stop_graph.length(route.walk) for route in padded(stop_graph, draft)] == [10, 10]
 
 
-def test_a_walk_that_repeats_itself_is_cut_to_one_round():
-    assert one_round(np.array([0, 1, 0, 2, 0, 1, 0, 2])).tolist() == [0, 1, 0, 2]
-    assert one_round(np.array([0, 1, 0, 1, 0, 2])).tolist() == [0, 1, 0, 1, 0, 2]
+def test_a_walk_that_repeats_itself_is_cut_to_one_lap():
+    assert one_lap(np.array([0, 1, 0, 2, 0, 1, 0, 2])).tolist() == [0, 1, 0, 2]
+    assert one_lap(np.array([0, 1, 0, 1, 0, 2])).tolist() == [0, 1, 0, 1, 0, 2]

@@ -9,8 +9,9 @@ from ftrv_pipeline.synthesis.routes.assembly import assemble
 from ftrv_pipeline.synthesis.routes.costs import agents_needed, gap_costs, named_vertices, urgencies
 from ftrv_pipeline.synthesis.routes.route_set import Group
 from ftrv_pipeline.synthesis.routes.stop_graph import build_stop_graph
-from ftrv_pipeline.synthesis.routes.walks.encoding import Route, to_layout
-from ftrv_pipeline.synthesis.routes.walks.gaps import layout_cost, make_scratch
+from ftrv_pipeline.synthesis.routes.walks.annealing import Landscape
+from ftrv_pipeline.synthesis.routes.walks.encoding import Route
+from ftrv_pipeline.synthesis.routes.walks.pool import WalkSearch
 from tests.support.naive import Naive
 from tests.synthesis.routes.cases import random_map, two_way
 
@@ -35,8 +36,9 @@ def test_the_cost_of_the_gaps_is_the_value_of_the_routes(seed, term):
     for agents in ((0, 2), (1,)):
         walk = stop_graph.with_passed_stops(rng.permutation(len(stops)))
         draft.append(Route(walk, agents, tuple(rng.integers(stop_graph.length(walk), size=len(agents)))))
-    costs, layout = gap_costs(problem.ground, 10), to_layout(stop_graph, tuple(draft))
-    value, _, _ = layout_cost(layout, stop_graph.legs.ticks, costs, make_scratch(layout, len(stops), costs))
+    costs, none = gap_costs(problem.ground, 10), np.zeros(0, np.int64)
+    landscape = Landscape(stop_graph.legs, costs, agents_needed(costs), none, none)
+    value = WalkSearch(stop_graph, landscape, rng, lambda: False).price(tuple(draft)).value
 
     groups = [Group(stop_graph.vertices(walk), offsets, agents) for walk, agents, offsets in draft]
     terms = [lambda ET, VT, MISS, v=v, w=w: w * reference(v, ET, MISS) for v, w in graph.targets.items()]

@@ -11,16 +11,31 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.synthesis.routes.stop_graph import UNREACHABLE
-from ftrv_pipeline.synthesis.routes.tours.territories import NEXT, PREVIOUS, TOUR, Demand, anneal_tours
+from ftrv_pipeline.synthesis.routes.tours.territories import (
+    NEXT,
+    PREVIOUS,
+    TOUR,
+    Demand,
+    anneal_tours,
+    make_workbench,
+)
 
 _CHUNK = 40_000
 """Annealing steps between two looks at `should_stop`."""
 _SAMPLE = 100
-"""Stops of a tour that are tried as places to cut or join it."""
+"""Stops of a tour that are tried as points at which to cut or join it."""
 _RESHAPE_STEPS = 300
 """What reshaping a split costs, in annealing steps."""
 HOT, WARM, COLD = 8.0, 0.3, 0.05
 """Temperatures, in mean legs. Only a hot start changes which doors a tour of many rooms takes."""
+_JOIN, _CUT = 0.6, 0.75
+"""The chances that reshaping joins two tours and that it cuts one. Doing both moves a border."""
+_CUT_OFF_ONE, _CUT_BY_URGENCY = 0.3, 0.4
+"""The chances of a cut that seeds a new tour with one stop, and else of one that parts the urgent stops."""
+_JOIN_AMONG = 4
+"""A tour is joined to one of so many nearest, and mostly to the nearest."""
+_NOISY_STAFF, _STAFF_NOISE = 0.4, 0.2
+"""So often, loads are blurred by so much before agents are shared out, since annealing will shift them."""
 
 
 class Split(NamedTuple):
@@ -77,19 +92,20 @@ class SplitSearch:
         for number, tour in enumerate(split.tours):
             following = np.concatenate((tour[1:], tour[:1]))
             links[NEXT, tour], links[PREVIOUS, following], links[TOUR, tour] = following, tour, number
-        best, record, agents = links.copy(), np.full(2, np.inf), np.array(split.agents)
+        best, lowest, agents = links.copy(), np.full(2, np.inf), np.array(split.agents)
         leg = self._demand.ticks[np.arange(self._targets), links[NEXT]].mean() * self._demand.urgency.mean()
         chunks = 1 + steps // _CHUNK
         heat = leg * hot * (COLD / hot) ** (np.arange(chunks + 1) / chunks)
         for chunk in range(chunks):
             stopped, seed = self._should_stop(), int(self._rng.integers(2**31))
             length = 0 if stopped else steps // chunks
+            bench = make_workbench(links, len(agents))
             anneal_tours(
-                self._demand, agents, links, best, record, heat[chunk], heat[chunk + 1], length, seed
+                self._demand, agents, links, best, lowest, bench, heat[chunk], heat[chunk + 1], length, seed
             )
             if stopped:
                 break
-        found = Split(_tours_of(best), split.agents, round(record[0], 9), round(record[1], 9))
+        found = Split(_tours_of(best), split.agents, round(lowest[0], 9), round(lowest[1], 9))
         rival = self.best.get(len(agents))
         if rival is None or (found.load, found.total) <= (rival.load, rival.total):
             self.best[len(agents)] = found
@@ -98,7 +114,7 @@ class SplitSearch:
     def _reshape(self, split: Split) -> Split | None:
         """A split with other groups, or None if the one that was drawn has too few agents."""
         tours, agents, choice = list(split.tours), list(split.agents), self._rng.random()
-        if choice < 0.6 and len(tours) > 1:
+        if choice < _JOIN and len(tours) > 1:
             first = int(self._rng.integers(len(tours)))
             joined = self._join(tours, first)
             if joined is None:
@@ -106,7 +122,7 @@ class SplitSearch:
             second, tours[first] = joined
             agents[first] += agents[second]
             del tours[second], agents[second]
-        if choice > 0.25 or len(split.tours) == 1:
+        if choice > 1 - _CUT or len(split.tours) == 1:
             spare = np.array(
                 [(count - 1.0) * (len(tour) > 1) for tour, count in zip(tours, agents, strict=True)]
             )
@@ -114,13 +130,15 @@ class SplitSearch:
                 return None
             chosen = int(self._rng.choice(len(tours), p=spare / spare.sum()))
             tours[chosen : chosen + 1] = self._cut(tours[chosen], agents[chosen])
-        return self._staff(tours, sum(agents), noise=0.0 if self._rng.random() < 0.6 else 0.2)
+        return self._staff(
+            tours, sum(agents), noise=0.0 if self._rng.random() < 1 - _NOISY_STAFF else _STAFF_NOISE
+        )
 
     def _join(self, tours: Sequence[Ints], first: int) -> tuple[int, Ints] | None:
         """Another tour close to this one, and the two as one. None if no other is in reach."""
         ticks, own = self._demand.ticks, tours[first]
-        places = self._sample(len(own))
-        tails, heads = own[places - 1, None], own[places, None]
+        points = self._sample(len(own))
+        tails, heads = own[points - 1, None], own[points, None]
         options = []
         for second, other in enumerate(tours):
             if second != first:
@@ -130,26 +148,26 @@ class SplitSearch:
                     ticks[tails, starts] + ticks[exits, heads] - ticks[tails, heads] - ticks[exits, starts]
                 )
                 row, column = divmod(int(added.argmin()), len(entries))
-                options.append((int(added[row, column]), second, places[row], entries[column]))
+                options.append((int(added[row, column]), second, points[row], entries[column]))
         options = sorted(option for option in options if option[0] < UNREACHABLE // 2)
         if not options:
             return None
-        _, second, place, entry = options[int(self._rng.random() ** 3 * min(len(options), 4))]
+        _, second, point, entry = options[int(self._rng.random() ** 3 * min(len(options), _JOIN_AMONG))]
         other = tours[second]
-        return second, np.concatenate((own[:place], other[entry:], other[:entry], own[place:]))
+        return second, np.concatenate((own[:point], other[entry:], other[:entry], own[point:]))
 
     def _cut(self, tour: Ints, agents: int) -> tuple[Ints, Ints]:
         """Two tours: one stop and the rest, the more and the less urgent, or arcs that suit whole agents."""
         ticks, urgency = self._demand.ticks, self._demand.urgency[tour]
-        if self._rng.random() < 0.3:
+        if self._rng.random() < _CUT_OFF_ONE:
             seed = int(self._rng.integers(len(tour)))
             return tour[seed : seed + 1], np.delete(tour, seed)
-        if urgency.min() < urgency.max() and self._rng.random() < 0.4:
+        if urgency.min() < urgency.max() and self._rng.random() < _CUT_BY_URGENCY:
             urgent = urgency > self._rng.choice(np.unique(urgency)[:-1])
             return tour[urgent], tour[~urgent]
         along = np.cumsum(ticks[np.roll(tour, 1), tour])
-        places = self._sample(len(tour))
-        first, end = (places[index] for index in np.triu_indices(len(places), 1))
+        points = self._sample(len(tour))
+        first, end = (points[index] for index in np.triu_indices(len(points), 1))
         inner = along[end - 1] - along[first] + ticks[tour[end - 1], tour[first]]
         skipped = along[end] - along[first] + ticks[tour[first - 1], tour[first]]
         outer = along[-1] - skipped + ticks[tour[first - 1], tour[end]]

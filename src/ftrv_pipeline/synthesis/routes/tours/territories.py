@@ -10,15 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.compiled import compiled, subroutine
+from ftrv_pipeline.compiled import in_place, subroutine
+from ftrv_pipeline.synthesis.routes.draws import below
 
 NEXT, PREVIOUS, TOUR = range(3)
 _LENGTH, _URGENCY, _PEAKS, _ENERGY = range(4)
 """Per tour. _PEAKS counts the stops that have its highest urgency."""
-_STRINGS = 3
-_STRING_LENGTH = 10
+_STRINGS, _STRING_LENGTH = 3, 10
+"""The most that one step takes out: enough to rearrange a room, at about five stops for the usual step."""
+_REVERSAL_EVERY = 4
+"""Putting stops back one by one seldom uncrosses a tour, so each fourth step reverses a stretch."""
 _LONGEST_REVERSAL = 1000
+"""Stops. It bounds the cost of a step."""
+_SKIP_ONE_IN = 4
+"""So often, a stop that is put back overlooks one neighbour, or it would always return to where it was."""
 _OVERLOAD_PRICE = 1.0
+"""Per tick by which a tour is too long to lower the best load. It is the convex cost's slope at that load."""
+_TIE, _ROUNDING = 1e-9, 1e-6
+"""Loads this close are equal; and so much is taken off before rounding up, lest 3.0000001 become 4."""
 
 
 class Demand(NamedTuple):
@@ -32,29 +41,45 @@ class Demand(NamedTuple):
     """Loads are rounded up to this fraction of a tick, below which no gap changes."""
 
 
-@compiled
+class Workbench(NamedTuple):
+    """Room for annealing one split. A step that is refused is undone from the copies that are `kept`."""
+
+    kept_links: Ints
+    tours: Floats
+    kept_tours: Floats
+    removed: Ints
+    touched: Ints
+    """The stops whose links a step changed: three as it takes one out, and two as it puts it back."""
+
+
+def make_workbench(links: Ints, tours: int) -> Workbench:
+    """Room for one call of `anneal_tours` on these links."""
+    most = _STRINGS * _STRING_LENGTH
+    stops = (np.zeros(size, dtype=np.int64) for size in (most, 5 * most + _LONGEST_REVERSAL))
+    return Workbench(links.copy(), np.zeros((4, tours)), np.zeros((4, tours)), *stops)
+
+
+@in_place
 def anneal_tours(
     demand: Demand,
     agents: Ints,
     links: Ints,
     best: Ints,
-    record: Floats,
+    lowest: Floats,
+    bench: Workbench,
     hot: float,
     cold: float,
     steps: int,
     seed: int,
 ) -> None:
-    """Change `links`. `best` keeps the best seen, and `record` its highest load and its sum of loads."""
+    """Change `links`. `best` keeps the best seen, and `lowest` its highest load and its sum of loads."""
     np.random.seed(seed)
     ticks, near, urgency, needed, resolution = demand
     count = links.shape[1]
-    kept = links.copy()
-    tours, kept_tours = np.zeros((4, len(agents))), np.zeros((4, len(agents)))
+    kept, tours, kept_tours, removed, touched = bench
     for stop in range(count):
         tours[_LENGTH, links[TOUR, stop]] += ticks[stop, links[NEXT, stop]]
     _find_urgencies(links, urgency, tours)
-    removed = np.zeros(_STRINGS * _STRING_LENGTH, dtype=np.int64)
-    touched = np.zeros(5 * len(removed) + _LONGEST_REVERSAL, dtype=np.int64)
     energy, changed, accepted = np.inf, 0, True
 
     for step in range(steps + 1):
@@ -69,13 +94,13 @@ def anneal_tours(
                 else:
                     tours[row, tour] = kept_tours[row, tour]
         if accepted:
-            _note_record(links, tours, agents, resolution, best, record)
-        energy = _energies(tours, agents, resolution, record[0])
+            _keep_if_best(links, tours, agents, resolution, best, lowest)
+        energy = _energies(tours, agents, resolution, lowest[0])
         if step == steps:
             break
         allowance = -hot * (cold / hot) ** (step / steps) * np.log(np.random.random())
-        stop = int(np.random.random() * count)
-        if step % 4 == 3:
+        stop = below(count)
+        if (step + 1) % _REVERSAL_EVERY == 0:
             changed = _reverse(ticks, near, links, tours, stop, allowance, touched)
         else:
             taken = _ruin(ticks, near, links, tours, stop, removed, touched)
@@ -86,34 +111,34 @@ def anneal_tours(
                 stale = stale or tours[_PEAKS, tour] == 0
             if stale:
                 _find_urgencies(links, urgency, tours)
-            _energies(tours, agents, resolution, record[0])
+            _energies(tours, agents, resolution, lowest[0])
             changed = 3 * taken
             for left in range(taken, 0, -1):
-                pick = int(np.random.random() * left)
+                pick = below(left)
                 stop, removed[pick] = removed[pick], removed[left - 1]
                 if not _insert(
-                    ticks, near, urgency, needed, agents, links, tours, stop, resolution, record[0]
+                    ticks, near, urgency, needed, agents, links, tours, stop, resolution, lowest[0]
                 ):
                     allowance = -np.inf
                     break
                 touched[changed], touched[changed + 1] = links[PREVIOUS, stop], links[NEXT, stop]
                 changed += 2
-        accepted = _energies(tours, agents, resolution, record[0]) <= energy + allowance
+        accepted = _energies(tours, agents, resolution, lowest[0]) <= energy + allowance
 
 
 @subroutine
-def _energy(length: float, urgency: float, agents: int, resolution: int, record: float) -> float:
-    """A convex cost, which evens the loads, plus a price for length that keeps the record from falling."""
-    share = urgency * length / (agents * record)
-    room = agents * (np.ceil(record * resolution / urgency - 1e-6) - 1) / resolution
-    return float(agents * record * share**4 / 4 + _OVERLOAD_PRICE * urgency * max(length - room, 0.0))
+def _energy(length: float, urgency: float, agents: int, resolution: int, lowest: float) -> float:
+    """A convex cost, which evens the loads, plus a price for each tick too many to beat the `lowest` load."""
+    share = urgency * length / (agents * lowest)
+    room = agents * (np.ceil(lowest * resolution / urgency - _ROUNDING) - 1) / resolution
+    return float(agents * lowest * share**4 / 4 + _OVERLOAD_PRICE * urgency * max(length - room, 0.0))
 
 
 @subroutine
-def _energies(tours: Floats, agents: Ints, resolution: int, record: float) -> float:
+def _energies(tours: Floats, agents: Ints, resolution: int, lowest: float) -> float:
     total = 0.0
     for tour in range(len(agents)):
-        energy = _energy(tours[_LENGTH, tour], tours[_URGENCY, tour], agents[tour], resolution, record)
+        energy = _energy(tours[_LENGTH, tour], tours[_URGENCY, tour], agents[tour], resolution, lowest)
         tours[_ENERGY, tour] = energy
         total += energy
     return total
@@ -137,16 +162,16 @@ def _add_urgency(tours: Floats, tour: int, urgency: float) -> None:
 
 
 @subroutine
-def _note_record(
-    links: Ints, tours: Floats, agents: Ints, resolution: int, best: Ints, record: Floats
+def _keep_if_best(
+    links: Ints, tours: Floats, agents: Ints, resolution: int, best: Ints, lowest: Floats
 ) -> None:
     highest = total = 0.0
     for tour in range(len(agents)):
         length, urgency = tours[_LENGTH, tour], tours[_URGENCY, tour]
-        highest = max(highest, urgency * np.ceil(resolution * length / agents[tour] - 1e-6) / resolution)
+        highest = max(highest, urgency * np.ceil(resolution * length / agents[tour] - _ROUNDING) / resolution)
         total += urgency * length
-    if highest < record[0] - 1e-9 or (highest < record[0] + 1e-9 and total < record[1] - 1e-9):
-        record[0], record[1] = highest, total
+    if highest < lowest[0] - _TIE or (highest < lowest[0] + _TIE and total < lowest[1] - _TIE):
+        lowest[0], lowest[1] = highest, total
         for row in range(3):
             for stop in range(links.shape[1]):
                 best[row, stop] = links[row, stop]
@@ -165,7 +190,7 @@ def _ruin(
         if tour < 0:
             continue
         size = 1 + int(np.random.random() * longest)
-        for _ in range(int(np.random.random() * size)):
+        for _ in range(below(size)):
             stop = links[PREVIOUS, stop]
         for _ in range(size):
             before, after = links[PREVIOUS, stop], links[NEXT, stop]
@@ -191,13 +216,13 @@ def _insert(
     tours: Floats,
     stop: int,
     resolution: int,
-    record: float,
+    lowest: float,
 ) -> bool:
     """Put a stop beside a neighbour, or beside one stop drawn at random, where the energy rises least."""
-    least, place, chosen, added = np.inf, -1, int(np.int64(-1)), 0
-    skipped = int(np.random.random() * 4 * near.shape[1])
+    least, behind, chosen, added = np.inf, -1, int(np.int64(-1)), 0
+    skipped = below(_SKIP_ONE_IN * near.shape[1])
     for rank in range(near.shape[1] + 1):
-        other = near[stop, rank] if rank < near.shape[1] else int(np.random.random() * links.shape[1])
+        other = near[stop, rank] if rank < near.shape[1] else below(links.shape[1])
         tour = links[TOUR, other]
         if tour < 0 or rank == skipped or agents[tour] < needed[stop]:
             continue
@@ -208,14 +233,14 @@ def _insert(
             if tour == chosen and detour >= added:
                 continue
             highest = max(tours[_URGENCY, tour], urgency[stop])
-            rise = _energy(tours[_LENGTH, tour] + detour, highest, agents[tour], resolution, record)
+            rise = _energy(tours[_LENGTH, tour] + detour, highest, agents[tour], resolution, lowest)
             if rise - tours[_ENERGY, tour] < least:
-                least, place, chosen, added = rise - tours[_ENERGY, tour], before, tour, detour
-    if place < 0:
+                least, behind, chosen, added = rise - tours[_ENERGY, tour], before, tour, detour
+    if behind < 0:
         return False
-    after = links[NEXT, place]
-    links[NEXT, place], links[PREVIOUS, after] = stop, stop
-    links[PREVIOUS, stop], links[NEXT, stop], links[TOUR, stop] = place, after, chosen
+    after = links[NEXT, behind]
+    links[NEXT, behind], links[PREVIOUS, after] = stop, stop
+    links[PREVIOUS, stop], links[NEXT, stop], links[TOUR, stop] = behind, after, chosen
     tours[_LENGTH, chosen] += added
     _add_urgency(tours, chosen, urgency[stop])
     tours[_ENERGY, chosen] += least
@@ -228,7 +253,7 @@ def _reverse(
 ) -> int:
     """Join a stop to a neighbour on its tour by reversing what lies between. Return the stops touched."""
     first, tour = links[NEXT, stop], links[TOUR, stop]
-    start = int(np.random.random() * near.shape[1])
+    start = below(near.shape[1])
     for rank in range(near.shape[1]):
         last = near[stop, (start + rank) % near.shape[1]]
         if links[TOUR, last] != tour:

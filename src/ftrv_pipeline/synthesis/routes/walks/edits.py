@@ -4,10 +4,37 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Ints
 from ftrv_pipeline.compiled import subroutine
+from ftrv_pipeline.synthesis.routes.draws import below
 from ftrv_pipeline.synthesis.routes.stop_graph import UNREACHABLE, Legs
 from ftrv_pipeline.synthesis.routes.walks.encoding import GROUP, NUDGE, STEPS, WALK
 
 _PIECE, _SPARE, _SEEN = range(3)
+"""The buffers: the stops to splice in, a walk while it is rewritten, and the stops that some walk passes."""
+
+# One draw picks the kind of edit, and each kind gets the draws between the limit before it and its own.
+# Those that often gain get about a fifth each. Those that seldom do, but that no other can replace, get less.
+_RETIME = 0.20  # Change phases, or where the walk begins.
+_REGROUP = 0.23  # Change an agent's group.
+_SHORTCUT = 0.43  # Leave out a stretch.
+_NEAR_DETOUR = 0.55  # Go by a nearby stop.
+_FAR_DETOUR = 0.65  # Go by any stop, and most often by an urgent one.
+_STAY = 0.67  # Take the shortest cycle at a stop, which is a stay if the map allows one.
+_DOUBLE = 0.68  # Make two laps of one, which can then differ.
+_REVERSE = 0.76  # Take a stretch backwards.
+_MOVE_LOOSELY = 0.85  # Move a stretch to where it fits well,
+_MOVE = 0.95  # or to where it fits best. The remaining draws copy it there.
+
+_WHOLE_LOOP = 0.4
+"""The chance that the stretch runs until the walk is back at its first stop, as round a side room."""
+_DETOUR_REPLACES = 0.2
+"""The chance that a detour replaces the whole stretch, and not at most one stop."""
+_MOVE_BACKWARDS = 0.3
+_OVERLOOK = 0.6
+"""The share of the points of a walk that a loose move does not try."""
+_TURN, _RESPACE, _SHIFT_GROUP = 0.5, 0.6, 0.7
+"""Limits as above for the kinds of retiming. The remaining draws shift one agent."""
+_TRADE = 0.2
+"""The chance that regrouping swaps two agents, which matters only under unequal memory caps."""
 _MAX_REPAIRS = 12
 """Each costs a pass over all walks, so a change that needs more is dropped."""
 
@@ -18,66 +45,62 @@ def make_buffers(layout: Ints, stops: int) -> Ints:
 
 
 @subroutine
-def below(bound: int) -> int:
-    """A random whole number from 0 to bound - 1."""
-    return int(np.random.random() * bound)
-
-
-@subroutine
 def edit(layout: Ints, legs: Legs, favourites: Ints, buffers: Ints) -> bool:
     """Make one random change. `favourites` lists the stops that are worth a detour, the urgent ones often."""
     agent, choice = below(len(layout)), np.random.random()
     group = layout[agent, GROUP]
     steps = layout[group, STEPS]
-    if choice < 0.2:
+    if choice < _RETIME:
         _retime(layout, legs.ticks, agent, buffers)
         return True
-    if choice < 0.23:
+    if choice < _REGROUP:
         _regroup(layout, agent)
         return True
 
-    # The other changes replace what lies between two places of a walk, and may put it somewhere else.
-    # A plain 0 would be a type of its own to Numba, which would compile each callee once more for it.
-    start, size = WALK + below(steps), int(np.int64(0))
+    # The other changes replace what lies between two columns of a walk, and may put it somewhere else.
+    # Powers of a draw favour small numbers: here short stretches, and below near stops.
+    start, none = WALK + below(steps), int(np.int64(0))
+    size = none
     end = min(start + 2 + int(np.random.random() ** 3 * steps), WALK + steps)
-    if np.random.random() < 0.4:
+    if np.random.random() < _WHOLE_LOOP:
         end = start + 1
         while end < WALK + steps and layout[group, end] != layout[group, start]:
             end += 1
     stop = layout[group, start]
-    if choice < 0.43:
+    if choice < _SHORTCUT:
         return _splice(layout, group, start, end, size, legs, buffers)
-    if choice < 0.65:
+    if choice < _FAR_DETOUR:
         near = legs.near[stop, int(np.random.random() ** 2 * legs.near.shape[1])]
-        buffers[_PIECE, 0] = near if choice < 0.55 else favourites[below(len(favourites))]
-        end = end if np.random.random() < 0.2 else min(start + below(3), WALK + steps)
+        buffers[_PIECE, 0] = near if choice < _NEAR_DETOUR else favourites[below(len(favourites))]
+        end = end if np.random.random() < _DETOUR_REPLACES else min(start + below(none + 3), WALK + steps)
         return _splice(layout, group, start, end, size + 1, legs, buffers)
-    if choice < 0.67:
+    if choice < _STAY:
         buffers[_PIECE, 0] = buffers[_PIECE, 1] = stop
         return _splice(layout, group, start, start, size + 2, legs, buffers)
-    if choice < 0.68:
+    if choice < _DOUBLE:
         start, end = WALK, WALK + steps
-    backwards = choice >= 0.68 and (choice < 0.76 or np.random.random() < 0.3)
+    backwards = choice >= _DOUBLE and (choice < _REVERSE or np.random.random() < _MOVE_BACKWARDS)
     for column in range(start + 1, end):
         buffers[_PIECE, size] = layout[group, start + end - column if backwards else column]
         size += 1
     if size == 0:
         return False
-    if choice < 0.68:
+    if choice < _DOUBLE:
         buffers[_PIECE, size] = layout[group, WALK]
         return _splice(layout, group, start, start, size + 1, legs, buffers)
-    if choice < 0.76:
+    if choice < _REVERSE:
         return _splice(layout, group, start, end, size, legs, buffers)
-    if choice < 0.95 and not _splice(layout, group, start, end, size - size, legs, buffers):
+    if choice < _MOVE and not _splice(layout, group, start, end, none, legs, buffers):
         return False
-    return _insert(layout, layout[below(len(layout)), GROUP], size, choice < 0.85, legs, buffers)
+    overlook = _OVERLOOK if choice < _MOVE_LOOSELY else 0.0
+    return _insert(layout, layout[below(len(layout)), GROUP], size, overlook, legs, buffers)
 
 
 @subroutine
 def repair(layout: Ints, legs: Legs, needed: Ints, buffers: Ints) -> bool:
     """Put back the needed stops that no walk passes, all into one walk or each where it costs least."""
     group = layout[below(len(layout)), GROUP] if np.random.random() < 0.5 else -1
-    first, stale, repairs = below(len(needed)), True, 0
+    first, stale, repairs, one = below(len(needed)), True, 0, int(np.int64(1))
     for turn in range(len(needed)):
         if stale:
             for stop in range(len(needed)):
@@ -90,21 +113,21 @@ def repair(layout: Ints, legs: Legs, needed: Ints, buffers: Ints) -> bool:
         if stale:
             buffers[_PIECE, 0] = stop
             repairs += 1
-            if repairs > _MAX_REPAIRS or not _insert(layout, group, int(stale), not stale, legs, buffers):
+            if repairs > _MAX_REPAIRS or not _insert(layout, group, one, 0.0, legs, buffers):
                 return False
     return True
 
 
 @subroutine
-def _insert(layout: Ints, only: int, size: int, loosely: bool, legs: Legs, buffers: Ints) -> bool:
-    """Put the piece into one walk (any if `only` is -1) at the shortest detour, or `loosely` a short one."""
+def _insert(layout: Ints, only: int, size: int, overlook: float, legs: Legs, buffers: Ints) -> bool:
+    """Put the piece into one walk (any if `only` is -1) at the shortest detour that is not overlooked."""
     ticks, first, last = legs.ticks, buffers[_PIECE, 0], buffers[_PIECE, size - 1]
-    least, chosen, place, span, ties = UNREACHABLE // 2, int(np.int64(-1)), int(np.int64(0)), 0, 0
+    least, chosen, point, span, ties = UNREACHABLE // 2, int(np.int64(-1)), int(np.int64(0)), 0, 0
     for group in range(len(layout)):
         if only >= 0 and group != only:
             continue
         for column in range(WALK, WALK + layout[group, STEPS]):
-            if loosely and np.random.random() < 0.6:
+            if overlook > 0 and np.random.random() < overlook:
                 continue
             tail, head = layout[group, column], layout[group, column + 1]
             there = 0 if tail == first else ticks[tail, first]
@@ -114,8 +137,8 @@ def _insert(layout: Ints, only: int, size: int, loosely: bool, legs: Legs, buffe
             if detour <= least:
                 ties = ties + 1 if detour == least else 1
                 if ties == 1 or below(ties) == 0:
-                    least, chosen, place, span = detour, group, column, int(onward <= returning)
-    return chosen >= 0 and _splice(layout, chosen, place, place + span, size, legs, buffers)
+                    least, chosen, point, span = detour, group, column, int(onward <= returning)
+    return chosen >= 0 and _splice(layout, chosen, point, point + span, size, legs, buffers)
 
 
 @subroutine
@@ -157,8 +180,8 @@ def _retime(layout: Ints, ticks: Ints, agent: int, buffers: Ints) -> None:
     steps, length = layout[group, STEPS], 0
     for column in range(WALK, WALK + steps):
         length += ticks[layout[group, column], layout[group, column + 1]]
-    shift = (1 + int(np.random.random() ** 4 * length / 2)) * (1 - 2 * below(len(buffers) - 1))
-    if choice < 0.5:
+    shift = (1 + int(np.random.random() ** 4 * length / 2)) * (1 if np.random.random() < 0.5 else -1)
+    if choice < _TURN:
         # The walk is edited between its ends, so the ends must move now and then.
         turn = below(steps)
         for number in range(steps):
@@ -168,17 +191,17 @@ def _retime(layout: Ints, ticks: Ints, agent: int, buffers: Ints) -> None:
         return
     for other in range(len(layout)):
         if layout[other, GROUP] == group:
-            if choice < 0.6:
+            if choice < _RESPACE:
                 layout[other, NUDGE] = layout[agent, NUDGE]
-            elif choice < 0.7 or other == agent:
+            elif choice < _SHIFT_GROUP or other == agent:
                 layout[other, NUDGE] += shift
 
 
 @subroutine
 def _regroup(layout: Ints, agent: int) -> None:
-    """Move an agent to another group, trade places with another agent, or give it a copy of its walk."""
+    """Move an agent to another group, swap it with another agent, or give it a copy of its walk."""
     group, other = layout[agent, GROUP], below(len(layout))
-    if np.random.random() < 0.2:
+    if np.random.random() < _TRADE:
         layout[agent, GROUP], layout[other, GROUP] = layout[other, GROUP], group
         return
     if layout[other, STEPS] == 0:

@@ -1,4 +1,4 @@
-"""A plan over stops while it is searched: as routes for Python, and as flat arrays for compiled code."""
+"""Routes over stops while they are searched: as a draft for Python, and as flat arrays for compiled code."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -52,20 +52,20 @@ def to_layout(stop_graph: StopGraph, draft: Draft, room: int = 0) -> Ints:
 
 
 def to_draft(stop_graph: StopGraph, layout: Ints) -> Draft:
-    """The layout's routes. A walk that only repeats itself is cut to one round."""
+    """The layout's routes. A walk that only repeats itself is cut to one lap."""
     routes = []
     for group in np.flatnonzero(layout[:, STEPS]):
         walk = layout[group, WALK : WALK + layout[group, STEPS]]
         agents = np.flatnonzero(layout[:, GROUP] == group)
         offsets = layout[agents, NUDGE] + even_offsets(stop_graph.length(walk), len(agents))
-        walk = one_round(walk)
+        walk = one_lap(walk)
         routes.append(
             Route(walk, tuple(agents.tolist()), tuple((offsets % stop_graph.length(walk)).tolist()))
         )
     return tuple(routes)
 
 
-def one_round(walk: Ints) -> Ints:
+def one_lap(walk: Ints) -> Ints:
     """The shortest closed walk of which this one is a repetition."""
     for size in np.flatnonzero(walk == walk[0])[1:]:
         if len(walk) % size == 0 and np.array_equal(walk[size:], walk[:-size]):

@@ -11,11 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.compiled import compiled, subroutine
-from ftrv_pipeline.synthesis.routes.costs import AVERAGED, CURVE, ENDLESS, FAULTS, STOP, TERM, GapCosts
+from ftrv_pipeline.compiled import subroutine
+from ftrv_pipeline.synthesis.routes.costs import (
+    AVERAGED,
+    CURVE,
+    ENDLESS,
+    FAULTS,
+    FINITE,
+    STOP,
+    TERM,
+    GapCosts,
+)
 from ftrv_pipeline.synthesis.routes.walks.encoding import GROUP, NUDGE, STEPS, WALK
 
 NEVER = 2**62
+"""The gap at a stop that no working agent visits."""
 _MERGED_VISITS = 96
 """Groups are merged at a stop if they realign within this many visits."""
 
@@ -52,7 +62,7 @@ def make_scratch(layout: Ints, stops: int, costs: GapCosts) -> Scratch:
     )
 
 
-@compiled
+@subroutine
 def layout_cost(layout: Ints, ticks: Ints, costs: GapCosts, scratch: Scratch) -> tuple[float, float, int]:
     """The value, a smoother stand-in that is 0 at best, and the work done. Fills `scratch.timing`."""
     timing, last_pass, passes, visits, gaps, piece_costs, terms = scratch
@@ -102,12 +112,13 @@ def layout_cost(layout: Ints, ticks: Ints, costs: GapCosts, scratch: Scratch) ->
                 # The chance of the worst fault grows with their number; this is a guide, not exact.
                 share_lost = min(1.0, 2.0 * lost / agents)
                 cost = (1 - share_lost) * piece_costs[piece] + share_lost * cost
-            if cost >= ENDLESS / 1e6:
+            if cost >= FINITE:
                 return ENDLESS, ENDLESS, work
             terms[pieces[piece, TERM]] += cost
         first = end
 
     value = smooth = 0.0
+    # The smooth cost lies halfway between the worst term and the 4-norm of all, which every term moves.
     for summand in range(len(costs.weights)):
         start, end = costs.first_term[summand], costs.first_term[summand + 1]
         least, highest, total, powers = costs.least[summand], -np.inf, 0.0, 0.0
@@ -124,7 +135,7 @@ def layout_cost(layout: Ints, ticks: Ints, costs: GapCosts, scratch: Scratch) ->
 
 @subroutine
 def _list_passes(layout: Ints, ticks: Ints, timing: Ints, last_pass: Ints, passes: Ints) -> int:
-    """Time the walks, place the agents, and list the passes of each stop. Return their number."""
+    """Time the walks, space the agents, and list the passes of each stop. Return their number."""
     for stop in range(len(last_pass)):
         last_pass[stop] = -1
     count = 0
@@ -155,15 +166,15 @@ def _common_period(timing: Ints, passes: Ints, at: int) -> int:
     period = visits = 0
     while at >= 0:
         group = passes[_BY, at]
-        own, rounds = timing[PERIOD, group], 1
+        own, laps = timing[PERIOD, group], 1
         if period and own != period:
             shared = math.gcd(period, own)
-            rounds = period // shared
+            laps = period // shared
             visits *= own // shared
-        visits += rounds * timing[SIZE, group]
+        visits += laps * timing[SIZE, group]
         if visits > _MERGED_VISITS:
             return 0
-        period, at = rounds * own, passes[_EARLIER, at]
+        period, at = laps * own, passes[_EARLIER, at]
     return period
 
 
@@ -179,14 +190,14 @@ def _list_visits(
             time = passes[_TIME, at] - timing[OFFSET, agent]
             time += own if time < 0 else 0
             while time < period:
-                place = count
-                while place > 0 and visits[_TIME, place - 1] > time:
-                    visits[_TIME, place], visits[_BY, place] = (
-                        visits[_TIME, place - 1],
-                        visits[_BY, place - 1],
+                slot = count
+                while slot > 0 and visits[_TIME, slot - 1] > time:
+                    visits[_TIME, slot], visits[_BY, slot] = (
+                        visits[_TIME, slot - 1],
+                        visits[_BY, slot - 1],
                     )
-                    place -= 1
-                visits[_TIME, place], visits[_BY, place] = time, agent
+                    slot -= 1
+                visits[_TIME, slot], visits[_BY, slot] = time, agent
                 count += 1
                 time += own
             agent = timing[NEXT_MEMBER, agent]
@@ -201,7 +212,7 @@ def _worst_gaps(visits: Ints, count: int, period: int, gaps: Ints, row: int) -> 
     for lost in range(levels):
         gaps[row, lost] = 0
     for start in range(count):
-        faulty = lost = 0
+        faulty = lost = 0  # One bit for each agent, of which there are at most 64.
         for later in range(start + 1, start + count + 1):
             visit = later if later < count else later - count
             gap = visits[_TIME, visit] - visits[_TIME, start] + (0 if later < count else period)
@@ -222,7 +233,7 @@ def _curve_at(curves: Floats, curve: int, step: int, gap: int) -> float:
     """Interpolate a curve, and continue it in a straight line past its end."""
     if gap == NEVER:
         return float(curves[curve, -1])
-    position = (gap - 1) / step
-    column = min(int(position + 1e-9), curves.shape[1] - 3)
+    along = (gap - 1) / step
+    column = min(int(along + 1e-9), curves.shape[1] - 3)
     low = curves[curve, column]
-    return float(low + max(position - column, 0.0) * (curves[curve, column + 1] - low))
+    return float(low + max(along - column, 0.0) * (curves[curve, column + 1] - low))

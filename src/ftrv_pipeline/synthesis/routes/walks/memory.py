@@ -10,19 +10,31 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Ints
 from ftrv_pipeline.compiled import subroutine
+from ftrv_pipeline.strategies.walks import MERGE_LIMIT
 from ftrv_pipeline.synthesis.routes.stop_graph import StopGraph
 from ftrv_pipeline.synthesis.routes.walks.encoding import GROUP, STEPS, WALK, Draft, evenly_spaced
 from ftrv_pipeline.synthesis.routes.walks.gaps import OFFSET, PERIOD
 
-_MAX_ROUNDS = 30
-"""The search gives up on a joint cycle that is longer than this many rounds of the longest walk."""
+_MAX_LAPS = 30
+"""The search gives up on a joint cycle that is longer than this many laps of the longest walk."""
 _MAX_PADDING = 100_000
+"""Ticks. Padding is found in a table with an entry for each."""
 _DETOURS = 24
+"""So many of the shortest lengths of detours can make up almost any amount."""
 _MIX = 6364136223846793005
+"""Knuth's multiplier, which spreads a configuration over the high bits of its hash. Overflow is intended."""
+_HASH, _COUNT, _COLUMN, _DONE = range(4)
+"""The rows of the table: two per configuration, and two per agent for its leg and its ticks along it."""
+
+
+def make_table(layout: Ints, caps: Ints) -> Ints:
+    """Room for counting the configurations of the largest team that a layout of this shape can become."""
+    slots = 1 << (2 * max(MERGE_LIMIT, layout.shape[1])).bit_length()
+    return np.empty((4, slots if len(caps) else 0), dtype=np.int64)
 
 
 @subroutine
-def excess_memory(layout: Ints, ticks: Ints, timing: Ints, caps: Ints) -> tuple[float, int]:
+def excess_memory(layout: Ints, ticks: Ints, timing: Ints, caps: Ints, table: Ints) -> tuple[float, int]:
     """The share of states past the cap, and the work done. One cap is a team's; several are the agents'."""
     agents = len(layout)
     size = agents if len(caps) == 1 else 1
@@ -34,42 +46,46 @@ def excess_memory(layout: Ints, ticks: Ints, timing: Ints, caps: Ints) -> tuple[
             longest = max(longest, period)
         for agent in range(first, first + size):
             period = timing[PERIOD, layout[agent, GROUP]]
-            rounds = cycle // math.gcd(cycle, period)
-            if rounds > _MAX_ROUNDS * longest // period:
+            laps = cycle // math.gcd(cycle, period)
+            if laps > _MAX_LAPS * longest // period:
                 return 1.0, agents
-            cycle = rounds * period
+            cycle = laps * period
         for agent in range(first, first + size):
             events += cycle // timing[PERIOD, layout[agent, GROUP]] * layout[layout[agent, GROUP], STEPS]
-        slots = 16
-        while slots < 2 * events:
+        # A hash table with linear probing, at most half full. Numba's own dictionary is slow to compile.
+        slots, free = 16, table.shape[1] // 2
+        while slots < 2 * events and slots < table.shape[1]:
             slots *= 2
-        # Rows: the hash of a configuration and its count; then each agent's column and its ticks past it.
-        table = np.zeros((4, max(slots, agents)), dtype=np.int64)
+        for slot in range(slots):
+            table[_COUNT, slot] = 0
         for agent in range(first, first + size):
-            table[2, agent], table[3, agent] = WALK, timing[OFFSET, agent]
+            table[_COLUMN, agent], table[_DONE, agent] = WALK, timing[OFFSET, agent]
         time = 0
         while time < cycle:
-            key, wait, decides = 0, cycle, False
+            key, ahead, decides = 0, cycle, False
             for agent in range(first, first + size):
-                group, column, done = layout[agent, GROUP], table[2, agent], table[3, agent]
+                group, column, done = layout[agent, GROUP], table[_COLUMN, agent], table[_DONE, agent]
                 while done >= ticks[layout[group, column], layout[group, column + 1]]:
                     done -= ticks[layout[group, column], layout[group, column + 1]]
                     column = column + 1 if column + 1 < WALK + layout[group, STEPS] else WALK
-                table[2, agent], table[3, agent] = column, done
+                table[_COLUMN, agent], table[_DONE, agent] = column, done
                 tail, head = layout[group, column], layout[group, column + 1]
                 key = (key ^ key >> 29 ^ tail ^ (head + 1 << 16 if done else 0) ^ done << 32) * _MIX + 1
-                wait, decides = min(wait, ticks[tail, head] - done), decides or done == 0
+                ahead, decides = min(ahead, ticks[tail, head] - done), decides or done == 0
             if decides:
+                free -= 1
+                if free < 0:
+                    return 1.0, 2 * states * size
                 slot = key >> 33 & slots - 1
-                while table[1, slot] and table[0, slot] != key:
+                while table[_COUNT, slot] and table[_HASH, slot] != key:
                     slot = slot + 1 & slots - 1
-                table[0, slot] = key
-                table[1, slot] += 1
+                table[_HASH, slot] = key
+                table[_COUNT, slot] += 1
                 states += 1
-                excess += table[1, slot] > caps[first]
+                excess += table[_COUNT, slot] > caps[first]
             for agent in range(first, first + size):
-                table[3, agent] += wait
-            time += wait
+                table[_DONE, agent] += ahead
+            time += ahead
     return excess / states, 2 * states * size
 
 
@@ -96,7 +112,7 @@ def padded(stop_graph: StopGraph, draft: Draft) -> Draft | None:
 
 
 def _detours(stop_graph: StopGraph, walk: Ints) -> dict[int, Ints]:
-    """The shortest round trips from the walk: for each length, rows of a place on it and a stop to go to."""
+    """The shortest round trips from the walk: for each length, rows of an index into it and a goal."""
     ticks, goals = stop_graph.legs.ticks, np.column_stack([walk, stop_graph.legs.near[walk]])
     trips = ticks[walk[:, None], goals] + np.where(goals == walk[:, None], 0, ticks[goals, walk[:, None]])
     return {
@@ -119,13 +135,13 @@ def _change(coins: list[int], most: int) -> Ints:
 
 
 def _pad(stop_graph: StopGraph, walk: Ints, detours: dict[int, Ints], change: Ints, amount: int) -> Ints:
-    """Add detours of `amount` ticks in all, at changing places."""
+    """Add detours of `amount` ticks in all, at changing stops."""
     visits = [[stop] for stop in walk.tolist()]
     turn = 0
     while amount:
         options = detours[int(change[amount])]
-        place, goal = options[turn % len(options)].tolist()
-        home = visits[place][0]
-        visits[place] += [home] if goal == home else [goal, home]
+        index, goal = options[turn % len(options)].tolist()
+        home = visits[index][0]
+        visits[index] += [home] if goal == home else [goal, home]
         amount, turn = amount - int(change[amount]), turn + 1
     return stop_graph.with_passed_stops(np.concatenate(visits))
