@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.motion.rule import ticks_to
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.strategy import Strategy, Team
 from ftrv_pipeline.strategies.walks import merge_teams, walk_team
@@ -57,7 +58,7 @@ def _with_targets(problem: Problem, groups: Sequence[Group]) -> list[Group]:
         passes, length = defaultdict(list), 0
         for tail, head in zip(group.walk, (*group.walk[1:], group.walk[0]), strict=True):
             passes[tail].append(length)
-            length += graph.edges[tail, head]
+            length += ticks_to(graph, tail, head)
         for vertex, times in passes.items():
             visits = sorted((time - offset) % length for time in times for offset in group.offsets)
             gap = max(b - a for a, b in zip(visits, [*visits[1:], visits[0] + length], strict=True))

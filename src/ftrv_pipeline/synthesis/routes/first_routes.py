@@ -6,11 +6,11 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ftrv_pipeline.arrays import Ints
+from ftrv_pipeline.graphs.paths import EdgeArrays
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.walks import walk_ticks
 from ftrv_pipeline.synthesis.routes.costs import GapCosts, agents_needed, gap_costs, named_vertices
 from ftrv_pipeline.synthesis.routes.route_set import Group, even_offsets
-from ftrv_pipeline.synthesis.routes.stop_graph import lane_matrix
 from ftrv_pipeline.synthesis.routes.tours.splits import share_agents
 from ftrv_pipeline.synthesis.routes.tours.tsp import greedy_walk
 
@@ -31,7 +31,7 @@ class Outline(NamedTuple):
 def outline(problem: Problem) -> Outline | None:
     """None if the agents are too few to keep visiting all that they must."""
     graph, agents = problem.graph, problem.agents.count
-    named, lanes = named_vertices(problem.ground), lane_matrix(graph)
+    named, lanes = named_vertices(problem.ground), EdgeArrays(graph).matrix
     _, part = connected_components(lanes, connection="strong")
     on_cycle = (np.bincount(part)[part] > 1) | (lanes.diagonal() > 0)
     # If no named vertex can be visited again and again, any cycle is as good as another.

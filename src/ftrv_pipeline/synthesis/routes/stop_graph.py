@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.graphs.paths import EdgeArrays
 
 MAX_STOPS = 8000
 """The tables take 10 bytes for each pair of stops."""
@@ -78,19 +79,12 @@ class StopGraph:
         return self._paths[tail, head]
 
 
-def lane_matrix(graph: Graph) -> csr_array:
-    """The edges' ticks as a sparse matrix."""
-    ends = np.array([(graph.index[tail], graph.index[head]) for tail, head in graph.edges], dtype=np.int32)
-    ticks = np.array(list(graph.edges.values()), dtype=float)
-    return csr_array((ticks, (ends[:, 0], ends[:, 1])), shape=(len(graph.vertices),) * 2)
-
-
 def build_stop_graph(graph: Graph, stops: Sequence[int], should_stop: Callable[[], bool]) -> StopGraph | None:
     """Find all legs between the stops. None if there are too many stops, or if asked to stop midway."""
     count = len(stops)
     if count > MAX_STOPS:
         return None
-    lanes, vertices = lane_matrix(graph), np.array(stops)
+    lanes, vertices = EdgeArrays(graph).matrix, np.array(stops)
     incoming = lanes.tocsc()
     number = np.full(len(graph.vertices) + 1, -1)
     number[vertices] = np.arange(count)

@@ -1,14 +1,14 @@
 """Short closed walks through given vertices: a quick greedy one, and a good one from PyVRP."""
 
-import heapq
 import itertools
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ftrv_pipeline.arrays import Ints
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.graphs.paths import path_to_nearest
 
 MAX_SOLVER_STOPS = 1000
 """Past this, the solver's set-up, which cannot be interrupted, takes too long."""
@@ -18,31 +18,9 @@ def greedy_walk(graph: Graph, wanted: Sequence[str]) -> tuple[str, ...]:
     """Always go to the nearest unvisited vertex, then home. The vertices must lie on a common cycle."""
     walk, left = [wanted[0]], set(wanted[1:])
     while left:
-        walk += _path_to_nearest(graph, walk[-1], left)
+        walk += path_to_nearest(graph, walk[-1], left)
         left.remove(walk[-1])
-    return (*walk, *_path_to_nearest(graph, walk[-1], wanted[:1])[:-1])
-
-
-def _path_to_nearest(graph: Graph, source: str, goals: Collection[str]) -> list[str]:
-    """The shortest path of at least one edge to any goal, without its first vertex."""
-    before: dict[str, str] = {}
-    queue = [(graph.edges[source, head], graph.index[head], source) for head in graph.successors[source]]
-    heapq.heapify(queue)
-    while True:
-        ticks, number, tail = heapq.heappop(queue)
-        vertex = graph.vertices[number]
-        if vertex in before:
-            continue
-        before[vertex] = tail
-        if vertex in goals:
-            break
-        for head in graph.successors[vertex]:
-            if head not in before:
-                heapq.heappush(queue, (ticks + graph.edges[vertex, head], graph.index[head], vertex))
-    path = [vertex]
-    while before[path[-1]] != source:
-        path.append(before[path[-1]])
-    return path[::-1]
+    return (*walk, *path_to_nearest(graph, walk[-1], wanted[:1])[:-1])
 
 
 def solve_tour(ticks: Ints, tour: Ints, iterations: int, seed: int, should_stop: Callable[[], bool]) -> Ints:
