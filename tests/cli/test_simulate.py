@@ -7,6 +7,7 @@ import pytest
 from ftrv_pipeline.cli.main import main
 from ftrv_pipeline.formats.strategy_file import save_strategy
 from ftrv_pipeline.reports import sampled_check
+from tests.execution.plans import CONVOY
 from tests.support.figure_one import FIGURE_ONE
 from tests.support.strategies import random_strategy
 
@@ -78,9 +79,20 @@ def test_the_seed_fixes_the_output(simulate):
     [
         ("--faulty 2", "from 0 to 1"),
         ("--target Z", "no target 'Z'"),
+        ("--no-dispatcher", "Add --delay"),
+        ("--delay 20", "from 0 to below 1"),
         ("--samples 1", "at least 2"),
         ("--duration -3", "positive time"),
     ],
 )
 def test_mistakes_are_named(simulate, words, message):
     assert message in simulate(FIGURE_ONE["a"], words, code=2)
+
+
+def test_late_robots_with_and_without_the_dispatcher(simulate):
+    both, free = (simulate(CONVOY, f"--delay 0.3 --json {flag}") for flag in ("", "--no-dispatcher"))
+    assert (both["delayed"]["collisions"], both["delayed"]["deadlocks"]) == (0, 0)
+    assert both["delayed"]["mean_idleness"] > both["mean_idleness"]["exact"]
+    assert free["delayed"] == both["delayed_without_dispatcher"] and free["delayed"]["collisions"] > 0
+    *_, on_time, safe, unsafe = simulate(CONVOY, "--delay 0.3").splitlines()
+    assert on_time.startswith("On time") and "with the dispatcher" in safe and "with no dispatcher" in unsafe

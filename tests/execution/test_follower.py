@@ -8,12 +8,13 @@ from itertools import islice, pairwise
 import pytest
 
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.execution.follower import Follower, Waypoint
+from ftrv_pipeline.execution.follower import Follower, Stopover, Waypoint
 from ftrv_pipeline.formats.strategy_file import save_strategy
 from ftrv_pipeline.graphs.graph import Graph, Position
 from ftrv_pipeline.simulation.simulator import shared_coins
 from ftrv_pipeline.strategies.strategy import Strategy, Team
 from ftrv_pipeline.strategies.walks import walk_team
+from tests.execution.plans import CONVOY, INSPECTING, routes
 from tests.support.figure_one import FIGURE_ONE
 from tests.support.strategies import random_strategy
 
@@ -91,3 +92,23 @@ def test_a_restarted_robot_rejoins_the_plan():
 def test_unknown_agent_is_refused(agent):
     with pytest.raises(InputError, match="from 0 to 1"):
         Follower(FIGURE_ONE["c"], 0, agent)
+
+
+def test_a_stopover_says_how_long_to_inspect_and_when_to_leave():
+    follower = Follower(INSPECTING, agent=1)
+    assert [follower.next_stopover() for _ in range(4)] == [
+        Stopover("C", "", 0, 4, 4, leave=2, dwell=0),  # It starts within an inspection.
+        Stopover("D", "", 6, 0, 4, leave=6, dwell=0),
+        Stopover("A", "", 10, 0, 0, leave=12, dwell=2),
+        Stopover("B", "", 16, 4, 0, leave=17, dwell=0),
+    ]
+    assert follower.next_stopover(after=42) == Stopover("C", "", 43, 4, 4, leave=46, dwell=3)
+
+
+def test_an_agent_that_never_leaves_has_one_stopover_after_another():
+    follower = Follower(routes(INSPECTING.graph, ("A", 0)))
+    assert [follower.next_stopover()[2:] for _ in range(2)] == [(0, 0, 0, 2, 2), (3, 0, 0, 5, 2)]
+
+
+def test_the_start_on_a_lane_is_the_vertex_before_it():
+    assert Follower(CONVOY).start == Waypoint("A", "", -3, 0, 0)

@@ -11,8 +11,8 @@ from ftrv_pipeline.pipeline.host.streams import with_tolerant_output
 COMMANDS = {
     "inspect": "show what is read from a map",
     "evaluate": "compute the exact values of a strategy, or of closed walks",
-    "simulate": "sample a strategy and compare with its exact values",
-    "export": "write timed waypoints, or a model for a model checker",
+    "simulate": "sample a strategy beside its exact values, also with late robots",
+    "export": "write routes for a fleet, or a model for a model checker",
     "report": "draw the picture and the page of a strategy",
     "ui": "open the MLflow UI on this project's store",
     "sync": "log finished results that have not reached the store",

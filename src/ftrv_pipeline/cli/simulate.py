@@ -1,12 +1,15 @@
-"""`ftrv simulate`: sampled figures beside the exact ones, idleness, and where agents meet."""
+"""`ftrv simulate`: sampled figures beside the exact ones, idleness, meetings, and late robots."""
 
 import argparse
 import json
 import math
 from collections.abc import Iterator
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.execution.delays import DelayedRun, run_delayed
 from ftrv_pipeline.formats.strategy_file import load_strategy
 from ftrv_pipeline.reports import wording
 from ftrv_pipeline.reports.meetings_text import encounters
@@ -42,12 +45,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, help="fixes the coin tosses (default: 0)")
     add("--samples", type=int, default=SAMPLES, metavar="N", help=f"of each wait (default: {SAMPLES})")
     add("--duration", type=float, metavar="TIME", help="of each long patrol, in the map's unit")
+    add(
+        "--delay", type=float, metavar="SHARE", help="also let robots lose this share of their time, in stops"
+    )
+    add("--no-dispatcher", action="store_true", help="with --delay: let nothing hold a robot for another")
     add("--json", action="store_true", help="print JSON")
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the comparison. A figure outside its interval is marked, and is no failure: chance does that."""
+    if arguments.no_dispatcher and arguments.delay is None:
+        raise InputError("--no-dispatcher applies to late robots only. Add --delay, such as --delay 0.1.")
     strategy = load_strategy(arguments.strategy)
+    delayed = _delayed_runs(strategy, arguments)
     from ftrv_pipeline.reports.sampled_check import compare
 
     comparison = compare(
@@ -59,10 +69,75 @@ def run(arguments: argparse.Namespace) -> int:
         duration=arguments.duration,
     )
     if arguments.json:
-        print(json.dumps(_facts(strategy, comparison, arguments), indent=2, allow_nan=False))
+        facts = _facts(strategy, comparison, arguments)
+        if delayed:
+            first, *others = map(_delayed_facts, delayed)
+            facts["delayed"] = {"share": arguments.delay} | first
+            if others:
+                facts["delayed_without_dispatcher"] = {"share": arguments.delay} | others[0]
+        print(json.dumps(facts, indent=2, allow_nan=False))
     else:
         print("\n".join(_lines(strategy, comparison, arguments)))
+        if delayed:
+            print("\n".join(_delayed_lines(strategy, comparison, delayed, arguments.delay)))
     return 0
+
+
+def _delayed_runs(strategy: Strategy, arguments: argparse.Namespace) -> list[DelayedRun]:
+    """The run that was asked for comes first. Both have the same stops."""
+    if arguments.delay is None:
+        return []
+    return [
+        run_delayed(
+            strategy,
+            arguments.delay,
+            dispatcher=dispatcher,
+            seed=arguments.seed,
+            duration=arguments.duration,
+            faulty=arguments.faulty,
+            targets=arguments.target,
+        )
+        for dispatcher in ([False] if arguments.no_dispatcher else [True, False])
+    ]
+
+
+def _delayed_facts(run: DelayedRun) -> dict[str, object]:
+    return {key: _finite(value) for key, value in asdict(run).items()}
+
+
+def _delayed_lines(
+    strategy: Strategy, comparison: "Comparison", runs: list[DelayedRun], share: float
+) -> Iterator[str]:
+    graph, on_time = strategy.graph, comparison.long_run
+    yield ""
+    yield (
+        f"Late robots: each loses {100 * share:g}% of its time, in stops of"
+        f" {wording.time_span(graph, runs[0].mean_stop, 2)} on average."
+        f" One patrol of {wording.time_span(graph, runs[0].watched)}."
+    )
+    yield ""
+    rows = [
+        ["", "mean idleness", "worst seen", "collisions", "deadlocks", "time held"],
+        ["On time", _number(on_time.mean_idleness.value), _number(on_time.worst_idleness), "", "", ""],
+    ]
+    for run in runs:
+        rows.append(
+            [
+                f"Late, {'with the' if run.dispatcher else 'with no'} dispatcher",
+                *map(_number, (run.mean_idleness, run.worst_idleness)),
+                *(f"{count:,}" for count in (run.collisions, run.deadlocks)),
+                f"{run.held:.1%}" if run.dispatcher else "",
+            ]
+        )
+    yield from _aligned(rows, "<>>>>>")
+
+
+def _aligned(rows: list[list[str]], sides: str) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  ".join(
+            f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)
+        ).rstrip()
 
 
 def _facts(strategy: Strategy, comparison: "Comparison", arguments: argparse.Namespace) -> dict[str, object]:
@@ -110,11 +185,7 @@ def _lines(strategy: Strategy, comparison: "Comparison", arguments: argparse.Nam
         *(_row(figure, chosen=bool(arguments.faulty)) for figure in comparison.figures),
         ["Worst idleness seen", "", _number(seen.worst_idleness), "", "", where],
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  ".join(
-            f"{cell:{side}{width}}" for cell, side, width in zip(row, "<>><<<", widths, strict=True)
-        ).rstrip()
+    yield from _aligned(rows, "<>><<<")
     if any(figure.agrees is False for figure in comparison.figures):
         yield f"Chance puts up to {1 - CONFIDENCE:.0%} of figures outside. Try another --seed to tell."
     yield ""

@@ -1,12 +1,13 @@
-"""Timed waypoints for every agent, as CSV or JSON."""
+"""Timed waypoints for every agent, for a seed and a duration."""
 
-import json
 from dataclasses import dataclass
+from functools import cached_property
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.execution.follower import Follower, Waypoint
-from ftrv_pipeline.formats.table_writers import csv_table
+from ftrv_pipeline.execution.itinerary import ticks_of, time_of
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.motion.rule import Halt, halts
 from ftrv_pipeline.simulation.simulator import Simulator
 from ftrv_pipeline.strategies.strategy import Strategy
 
@@ -23,35 +24,21 @@ class Timetable:
     duration: float
     routes: list[list[Waypoint]]
 
-    def as_csv(self) -> str:
-        """One row per waypoint, agent after agent."""
-        return csv_table(
-            [{"agent": agent, **stop._asdict()} for agent, route in enumerate(self.routes) for stop in route]
-        )
-
-    def as_json(self) -> str:
-        """The same waypoints with their names unchanged, and what they were made from."""
-        content = {
-            "format": "ftrv-routes",
-            "version": 1,
-            "seed": self.seed,
-            "duration": self.duration,
-            "unit": self.graph.unit,
-            "geographic": self.graph.geographic,
-            "agents": [
-                {"agent": agent, "waypoints": [waypoint._asdict() for waypoint in route]}
-                for agent, route in enumerate(self.routes)
-            ],
-        }
-        return json.dumps(content, indent=1) + "\n"
+    @cached_property
+    def halts(self) -> list[list[Halt]]:
+        """The same routes in ticks, with each run of stays as one halt."""
+        return [
+            list(halts(self.graph, ((ticks_of(self.graph, stop.time), stop.name) for stop in route)))
+            for route in self.routes
+        ]
 
 
 def timetable(strategy: Strategy, *, seed: int = 0, duration: float | None = None) -> Timetable:
     """What followers with this seed do. Each route ends with its first waypoint at or after `duration`."""
-    fleet, tick = Simulator(strategy), strategy.graph.tick
-    longest = MAX_WAYPOINTS / fleet.pace * tick
+    simulator = Simulator(strategy)
+    longest = MAX_WAYPOINTS / simulator.pace * strategy.graph.tick
     if duration is None:
-        duration = min(float(f"{DEFAULT_LAPS * fleet.lap * tick:.15g}"), longest)
+        duration = min(time_of(strategy.graph, DEFAULT_LAPS * simulator.lap), longest)
     if not 0 < duration <= longest:
         raise InputError(
             f"The duration is {duration:g}. Give a positive time of at most {longest:.3g}, which makes about"
