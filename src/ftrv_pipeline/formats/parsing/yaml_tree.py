@@ -1,7 +1,8 @@
 """YAML as plain data that knows its lines, built from the parser's events so that PyYAML constructs nothing.
 
-Every scalar stays text until it is asked for as a number, so `01` and `no` are good names. An alias shares its
-anchor's value, and counts towards the size limit as if it were written out. Tags that make objects are refused.
+Every scalar stays text until it is asked for as a number, so `01` and `no` are good names. An alias shares
+its anchor's value, and counts towards the size limit as if it were written out. Tags that make objects are
+refused.
 """
 
 import re
@@ -57,7 +58,7 @@ def compose(text: Text) -> YamlNode:
 def _check_size(characters: int, text: Text) -> None:
     if characters > MAX_YAML_CHARACTERS:
         raise TooLargeError(
-            f"{text.path}, with any aliases written out, is over the limit of {MAX_YAML_CHARACTERS / 1e6:g} MB"
+            f"{text.path}, with aliases written out, is over the limit of {MAX_YAML_CHARACTERS / 1e6:g} MB"
             " for YAML. Use a smaller file."
         )
 
