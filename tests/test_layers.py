@@ -15,7 +15,7 @@ MOST_MODULES = 12
 
 # `a < b` lets b import a. Parts joined by a comma do not know each other, and `.` is the remaining files.
 ORDERS = {
-    "": "errors, arrays < atomic, checks, cores, fingerprint < compiling < compiled"
+    "": "errors, arrays < atomic, checks, cores, fingerprint, subroutines < compiling < compiled"
     " < graphs, objectives, markov"
     " < motion < strategies, problem < evaluation, bounds, simulation < synthesis < formats < execution"
     " < exports, reports < paper < pipeline < cli < __init__, __main__",
@@ -35,7 +35,7 @@ CONFINED = {
     "omegaconf": ("pipeline.", "cli."),
     "mlflow": ("pipeline.", "cli."),
     "hydra._internal": ("pipeline.config.hydra_private",),
-    "numba.core": ("compiled", "markov.simd"),
+    "numba.core": ("compiled", "subroutines", "markov.simd"),
     "llvmlite": ("compiled", "markov.simd"),
 }
 

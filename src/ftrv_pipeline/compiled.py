@@ -5,12 +5,12 @@ other files. So each entry of the cache is named by its `fingerprint`. The cache
 which may be read-only.
 """
 
+import gc
 import pickle
 import sys
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import llvmlite
 import numba
@@ -22,14 +22,11 @@ from ftrv_pipeline.atomic import write_atomically
 from ftrv_pipeline.compiling import cache_root, claimed, is_compiling, off_the_clock
 from ftrv_pipeline.errors import FtrvError
 from ftrv_pipeline.fingerprint import fingerprint
+from ftrv_pipeline.subroutines import FAST_MATH, Function, subroutine
 
 __all__ = ["compiled", "in_place", "is_compiling", "subroutine"]
 
-Function = TypeVar("Function", bound=Callable[..., object])
-
-# Sums may be reordered and fused, but infinities and NaNs keep their meaning.
-_FAST_MATH = {"contract", "reassoc", "nsz", "arcp"}
-_OPTIONS: dict[str, Any] = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"fastmath": FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
@@ -74,6 +71,9 @@ class _Entries:
     def compile(self, signature: object) -> object:
         """Numba's own, which calls `load`, and if that finds nothing compiles and calls `save`."""
         with off_the_clock(), global_compiler_lock, self._claims:
+            if gc.isenabled():  # The collector would take a tenth of the time, and free next to nothing.
+                gc.disable()
+                self._claims.callback(gc.enable)
             return self._compile(signature)
 
     def save(self, key: object, code: object) -> None:
@@ -90,9 +90,4 @@ class _Entries:
 
     def _path(self, key: object) -> Path:
         tools = numba, llvmlite, np, sys.version, numba.config.BOUNDSCHECK, numba.config.OPT
-        return self._folder / f"{fingerprint(self._dispatcher, key, tools)}.nbc"
-
-
-def subroutine(function: Function) -> Function:
-    """Like `compiled`, for a function that only compiled code calls. It is quicker to compile."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+        return self._folder / f"{fingerprint(self._dispatcher, key, tools, subroutine)}.nbc"

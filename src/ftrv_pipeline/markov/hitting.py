@@ -20,7 +20,9 @@ from ftrv_pipeline.markov.simd import WIDTH, allocate, load, spread, store
 from ftrv_pipeline.markov.survival import advance_survival
 
 MAX_WORK = 4 * 10**9
+"""Multiply-adds in one factorisation: some seconds for each block of sets."""
 MAX_HISTORY = 2 * 10**7
+"""Vectors of survival chances that are held at once: 1.3 GB."""
 
 
 def hitting_moments(chain: Chain, p: Floats, hit: Bools, *, variance: bool = True) -> tuple[Floats, Floats]:
@@ -50,10 +52,10 @@ def miss_probabilities(chain: Chain, p: Floats, hit: Bools, deadlines: Ints) -> 
         keep = np.zeros((chain.size, WIDTH))
         keep[:, : len(block)] = ~hit[block].T
         done = -1
-        for lane, system in enumerate(block):
+        for slot, system in enumerate(block):
             advance_survival(chain, p, keep.ravel(), history, done + 1, int(deadlines[system]))
             done = int(deadlines[system])
-            missed[system] = history[done % depth, lane::WIDTH]
+            missed[system] = history[done % depth, slot::WIDTH]
     return missed
 
 
@@ -64,9 +66,7 @@ def limit_frequencies(chain: Chain, p: Floats) -> Floats:
     keep, visits = np.ones((chain.size, WIDTH)), np.zeros((chain.size, WIDTH))
     keep[0] = 0
     np.add.at(visits[:, 0], chain.successors[: chain.rows[1]], p[: chain.rows[1]])
-    factors = allocate(1, plan.fill)[0]
-    factorise(plan, chain.rows, np.ascontiguousarray(p, np.float64), keep.ravel(), factors)
-    solve_transposed(plan, factors, visits.ravel())
+    _count_visits(plan, chain.rows, np.ascontiguousarray(p, np.float64), keep.ravel(), visits.ravel())
     ticks: Floats = visits[:, 0] * chain.duration
     return ticks / float(ticks.sum())
 
@@ -87,6 +87,13 @@ def _plan(chain: Chain) -> Elimination:
 
 
 @compiled
+def _count_visits(plan: Elimination, rows: Ints, p: Floats, keep: Floats, visits: Floats) -> None:
+    factors = allocate(1, plan.fill)[0]
+    factorise(plan, rows, p, keep, factors)
+    solve_transposed(plan, factors, visits)
+
+
+@compiled
 def _moments(
     chain: Chain,
     plan: Elimination,
@@ -101,10 +108,10 @@ def _moments(
     factors, vectors = allocate(1, plan.fill)[0], allocate(3, n)
     keep, first, second = vectors[0], vectors[1], vectors[2]
     for offset in range(0, systems, WIDTH):
-        lanes = min(WIDTH, systems - offset)
+        slots = min(WIDTH, systems - offset)
         for state in range(n):
-            for lane in range(WIDTH):
-                keep[state * WIDTH + lane] = lane < lanes and not hit[offset + lane, state]
+            for slot in range(WIDTH):
+                keep[state * WIDTH + slot] = slot < slots and not hit[offset + slot, state]
             store(first, state, load(keep, state) * spread(float(duration[state])))
             store(second, state, spread(0.0))
         factorise(plan, rows, p, keep, factors)
@@ -119,7 +126,7 @@ def _moments(
                         value += spread(p[transition]) * surprise * surprise
                     store(second, state, value * load(keep, state))
             solve(plan, factors, second)
-        for lane in range(lanes):
+        for slot in range(slots):
             for state in range(n):
-                mean[offset + lane, state] = first[state * WIDTH + lane]
-                variance[offset + lane, state] = second[state * WIDTH + lane]
+                mean[offset + slot, state] = first[state * WIDTH + slot]
+                variance[offset + slot, state] = second[state * WIDTH + slot]

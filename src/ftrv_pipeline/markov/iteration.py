@@ -1,6 +1,6 @@
 """Solving x = keep * (b + P x) by iteration, for chains whose factors would fill in.
 
-BiCGStab, on the system as one Gauss-Seidel sweep preconditions it, with one system in each SIMD lane. Only
+BiCGStab, on the system as one Gauss-Seidel sweep preconditions it, with one system in each SIMD slot. Only
 descents use it: a reported value always comes from elimination.
 """
 
@@ -9,7 +9,10 @@ from ftrv_pipeline.compiled import subroutine
 from ftrv_pipeline.markov.simd import allocate, load, spread, store, total
 
 TOLERANCE = 1e-9
+"""Of the residual, relative to the first. It leaves the gradient about five good digits."""
 MAX_ITERATIONS = 150
+"""A chain that is all but reducible may never converge, and a rough gradient still serves a descent."""
+# Added to each divisor, since a slot that has converged goes on with the others and would divide 0 by 0.
 _TINY = 1e-290
 
 
@@ -17,6 +20,7 @@ _TINY = 1e-290
 def _sweep(rows: Ints, columns: Ints, p: Floats, keep: Floats, b: Floats, scale: float, x: Floats) -> None:
     """One Gauss-Seidel sweep over `x`, towards the solution for the right-hand side `scale * b`."""
     for state in range(len(rows) - 2, -1, -1):
+        # Two sums, so that each multiply-add need not wait for the one before it.
         even, odd = spread(scale) * load(b, state), spread(0.0)
         first, end = rows[state], rows[state + 1]
         for at in range(first, end - 1, 2):
@@ -70,6 +74,7 @@ def iterate(rows: Ints, columns: Ints, p: Floats, keep: Floats, x: Floats) -> No
             store(residual, state, value)
             following += load(shadow, state) * value
             left += value * value
+        # Written so that a NaN ends the iteration too.
         if not total(left / initial) > TOLERANCE**2:
             break
         beta, rho = following * alpha / (rho * omega + tiny), following

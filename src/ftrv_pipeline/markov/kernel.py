@@ -1,4 +1,4 @@
-"""Factoring and solving eight systems (I - diag(keep) P) x = b at once, one per SIMD lane.
+"""Factoring and solving eight systems (I - diag(keep) P) x = b at once, one in each SIMD slot.
 
 `keep` is 0 on the states that end a wait and 1 elsewhere, or a discount. The matrices are M-matrices, so
 no pivoting is needed. As in the Grassmann-Taksar-Heyman algorithm, a pivot is the sum of what leaves its
@@ -11,16 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.compiled import compiled, subroutine
-from ftrv_pipeline.markov.ordering import Elimination
+from ftrv_pipeline.compiled import subroutine
+from ftrv_pipeline.markov.ordering import Elimination, panel_at
 from ftrv_pipeline.markov.simd import allocate, load, spread, store
 
+# Added to each pivot. A spare slot, or a set that is never hit, then divides by no zero.
 _LEAST_PIVOT = 1e-300
 
 
-@compiled
+@subroutine
 def factorise(plan: Elimination, rows: Ints, p: Floats, keep: Floats, factors: Floats) -> None:
-    """Fill `factors` for one block of lanes."""
+    """Fill `factors` for one block of systems."""
     n, states, entries = len(rows) - 1, plan.states, plan.entries
     leak = allocate(1, n)[0]
     for at in range(plan.fill):
@@ -32,7 +33,7 @@ def factorise(plan: Elimination, rows: Ints, p: Floats, keep: Floats, factors: F
             at = entries[transition]
             store(factors, at, load(factors, at) + kept * spread(p[transition]))
     for panel in range(len(plan.panels)):
-        s, r, c, first, base, update = plan.panels[panel]
+        s, r, c, first, base, update = panel_at(plan.panels, panel)
         width = s + c
         lower = base + s * width
         for k in range(s):
@@ -69,7 +70,11 @@ def factorise(plan: Elimination, rows: Ints, p: Floats, keep: Floats, factors: F
 def _update(
     factors: Floats, to: NDArray[np.int32], at: int, lower: int, upper: int, s: int, r: int, c: int
 ) -> None:
-    """Add the product of a panel's r-by-s and s-by-c parts to later panels, in 3-by-3 register tiles."""
+    """Add the product of a panel's r-by-s and s-by-c parts to later panels, in 3-by-3 tiles.
+
+    A tile's nine sums are written out as variables, which stay in registers where an array would not. Six
+    loads then serve nine multiply-adds. The second loop takes the rows and columns that the tiles leave.
+    """
     width, zero = s + c, spread(0.0)
     for i in range(0, r - 2, 3):
         left = lower + i * s
@@ -98,12 +103,12 @@ def _update(
             store(factors, target, value)
 
 
-@compiled
+@subroutine
 def solve(plan: Elimination, factors: Floats, x: Floats) -> None:
     """Replace the right-hand side `x` by the solution."""
     states = plan.states
     for panel in range(len(plan.panels)):
-        s, r, c, first, base, _ = plan.panels[panel]
+        s, r, c, first, base, _ = panel_at(plan.panels, panel)
         width = s + c
         for k in range(s):
             value = load(x, states[first + k])
@@ -117,7 +122,7 @@ def solve(plan: Elimination, factors: Floats, x: Floats) -> None:
                 value += load(factors, base + s * (width + i) + k) * load(x, states[first + k])
             store(x, state, value)
     for panel in range(len(plan.panels) - 1, -1, -1):
-        s, r, c, first, base, _ = plan.panels[panel]
+        s, r, c, first, base, _ = panel_at(plan.panels, panel)
         width = s + c
         for k in range(s - 1, -1, -1):
             value = load(x, states[first + k])
@@ -126,12 +131,12 @@ def solve(plan: Elimination, factors: Floats, x: Floats) -> None:
             store(x, states[first + k], value)
 
 
-@compiled
+@subroutine
 def solve_transposed(plan: Elimination, factors: Floats, x: Floats) -> None:
     """Replace the right-hand side `x` by the solution of the transposed systems."""
     states = plan.states
     for panel in range(len(plan.panels)):
-        s, r, c, first, base, _ = plan.panels[panel]
+        s, r, c, first, base, _ = panel_at(plan.panels, panel)
         width = s + c
         for j in range(1, width):
             value = load(x, states[first + j])
@@ -139,7 +144,7 @@ def solve_transposed(plan: Elimination, factors: Floats, x: Floats) -> None:
                 value += load(factors, base + k * width + j) * load(x, states[first + k])
             store(x, states[first + j], value)
     for panel in range(len(plan.panels) - 1, -1, -1):
-        s, r, c, first, base, _ = plan.panels[panel]
+        s, r, c, first, base, _ = panel_at(plan.panels, panel)
         width = s + c
         for k in range(s - 1, -1, -1):
             value = load(x, states[first + k])

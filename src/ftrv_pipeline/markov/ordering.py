@@ -8,7 +8,6 @@ A panel of s pivots with r later predecessors and c later successors is stored a
 followed by r rows of s entries.
 """
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,9 @@ from ftrv_pipeline.arrays import Ints
 from ftrv_pipeline.compiled import compiled, subroutine
 
 MAX_PANEL = 8
+"""Pivots in a panel. More would push the rows that its update reads out of the first cache."""
+# The queue holds score * n + state as one number, which compiles and compares faster than a pair. This cap
+# keeps it within 64 bits.
 _MAX_SCORE = 2**30
 
 
@@ -47,10 +49,32 @@ def analyse(rows: Ints, successors: Ints, work_limit: int) -> Elimination | None
 
 
 @subroutine
+def panel_at(panels: Ints, at: int) -> tuple[int, int, int, int, int, int]:
+    """A row of `Elimination.panels`. Unpacking the row itself would compile an iterator at each use."""
+    return panels[at, 0], panels[at, 1], panels[at, 2], panels[at, 3], panels[at, 4], panels[at, 5]
+
+
+@subroutine
+def _sift(heap: Ints, size: int, at: int, key: int) -> None:
+    """Put `key` into a binary heap that has a hole `at`. Numba's `heapq` takes a second to compile."""
+    while at > 0 and heap[(at - 1) // 2] > key:
+        heap[at], at = heap[(at - 1) // 2], (at - 1) // 2
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size and heap[child + 1] < heap[child]:
+            child += 1
+        if heap[child] >= key:
+            break
+        heap[at], at = heap[child], child
+    heap[at] = key
+
+
+@subroutine
 def _reserve(pool: Ints, size: int) -> Ints:
+    """The pool with room for `size` items. A loop copies it, since assigning a slice is slow to compile."""
     if size <= len(pool):
         return pool
-    larger = np.empty(2 * size, np.int64)
+    larger = np.zeros(2 * size, np.int64)
     for at in range(len(pool)):
         larger[at] = pool[at]
     return larger
@@ -88,16 +112,17 @@ def _choose_panels(rows: Ints, successors: Ints, work_limit: int) -> tuple[Ints,
     pool, start, count, room = _neighbour_lists(rows, successors)
     used = len(pool)
     score = np.zeros(n, np.int64)
-    queue = [np.int64(0)][:0]
+    queue, queued = np.zeros(n, np.int64), n
     for state in range(n):
         score[state] = min(count[state] * count[n + state], _MAX_SCORE)
-        heapq.heappush(queue, score[state] * n + state)
+        _sift(queue, state + 1, state, score[state] * n + state)
     near = np.zeros(2 * n, np.int64)  # The last pivot, plus one, that the state followed or preceded.
     panels = np.zeros((n, 6), np.int64)
     states = np.zeros(4 * n, np.int64)
     made = listed = fill = updates = work = 0
-    while len(queue) > 0 and work <= work_limit:
-        key = heapq.heappop(queue)
+    while queued > 0 and work <= work_limit:
+        key, queued = queue[0], queued - 1
+        _sift(queue, queued, 0, queue[queued])
         pivot = key % n
         if score[pivot] != key // n:
             continue
@@ -128,8 +153,8 @@ def _choose_panels(rows: Ints, successors: Ints, work_limit: int) -> tuple[Ints,
                     states[listed] = pool[at]
                     listed += 1
         r = listed - first - s - c
-        for column, number in enumerate((s, r, c, first, fill, updates)):
-            panels[made, column] = number
+        panels[made, 0], panels[made, 1], panels[made, 2] = s, r, c
+        panels[made, 3], panels[made, 4], panels[made, 5] = first, fill, updates
         made += 1
         fill += s * (s + r + c)
         updates += r * c
@@ -154,11 +179,13 @@ def _choose_panels(rows: Ints, successors: Ints, work_limit: int) -> tuple[Ints,
                     pool[end] = states[other]
                     end += 1
             count[side + state] = end - start[side + state]
+        queue = _reserve(queue, queued + r + c)
         for at in range(first + s, listed):
             state = states[at]
             joined = (r - 1) * (c - 1) if near[state] == near[n + state] == pivot + 1 else 0
             score[state] = min(count[state] * count[n + state] - joined, _MAX_SCORE)
-            heapq.heappush(queue, score[state] * n + state)
+            _sift(queue, queued + 1, queued, score[state] * n + state)
+            queued += 1
     return panels[:made], states[:listed], fill, work
 
 
@@ -175,7 +202,7 @@ def _locate(rows: Ints, successors: Ints, panels: Ints, states: Ints) -> tuple[N
     owner = np.zeros(len(states), np.int64)
     position = np.zeros(n, np.int64)
     for panel in range(len(panels)):
-        s, r, c, first, base, _ = panels[panel]
+        s, r, c, first, base, _ = panel_at(panels, panel)
         for at in range(first + s + c, first + s + c + r):
             older[at], owner[at] = newest[states[at]], panel
             newest[states[at]] = at
@@ -186,7 +213,7 @@ def _locate(rows: Ints, successors: Ints, panels: Ints, states: Ints) -> tuple[N
             for filling in (False, True):
                 at = newest[state]
                 while at > 0:
-                    s2, _, c2, first2, base2, update2 = panels[owner[at]]
+                    s2, _, c2, first2, base2, update2 = panel_at(panels, owner[at])
                     row2 = at - first2 - s2 - c2
                     if filling:
                         for column in range(c2):

@@ -79,20 +79,24 @@ def product(
 
 
 @subroutine
-def _number(states: Ints, size: np.int64, table: Ints) -> int:
-    """The number of the state in row `size`, which is `size` itself if the state is new."""
+def _number(states: Ints, size: int, table: Ints) -> int:
+    """The number of the state in row `size`, which is `size` itself if the state is new.
+
+    `table` is a hash table with open addressing, of state numbers plus one. Numba's own dictionary would need
+    a tuple for a key, and so a compilation for each number of parts.
+    """
     code = 0
     for column in range(states.shape[1]):
         code = (code * 1_000_003 + states[size, column]) % 2_147_483_647
-    slot = code * 48_271 % 2_147_483_647 % len(table)
-    while table[slot] > 0:
+    bucket = code * 48_271 % 2_147_483_647 % len(table)
+    while table[bucket] > 0:
         same = True
         for column in range(states.shape[1]):
-            same &= states[table[slot] - 1, column] == states[size, column]
+            same &= states[table[bucket] - 1, column] == states[size, column]
         if same:
-            return int(table[slot] - 1)
-        slot = (slot + 1) % len(table)
-    table[slot] = size + 1
+            return int(table[bucket] - 1)
+        bucket = (bucket + 1) % len(table)
+    table[bucket] = size + 1
     return int(size)
 
 
@@ -102,7 +106,7 @@ def _explore(union: Chain, seeds: Ints, states: Ints, joint: Chain, moves: Ints)
     parts, room = moves.shape[1], len(joint.duration)
     table = np.zeros(3 * room + 1, np.int64)
     choice = np.zeros(parts, np.int64)
-    size = count = state = np.int64(0)
+    size = count = state = 0
     for seed in range(len(seeds)):
         for column in range(2 * parts):
             states[size, column] = seeds[seed, column]

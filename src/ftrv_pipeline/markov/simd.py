@@ -1,8 +1,12 @@
 """Eight doubles as one value in compiled code, so that it lives in SIMD registers.
 
-Each lane belongs to another linear system on the same chain. An array of lanes is a flat, contiguous array
-of doubles, in which item i is the doubles from 8i up to 8i + 8. LLVM lowers the operations to whatever
-vectors the processor has.
+Each of a vector's slots belongs to another linear system on the same chain. An array of vectors is a flat,
+contiguous array of doubles, in which item i is the doubles from 8i up to 8i + 8. A block is such an array
+with one item for each state.
+
+Numba has no vector type, and LLVM does not vectorise the kernel's loops, whose indices come from tables. So
+this module teaches Numba one type, its four operators, and four intrinsics, which emit LLVM's instructions
+in place of a call. LLVM lowers them to the vectors that the processor has. No bounds are checked.
 """
 
 import operator
@@ -16,32 +20,35 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ftrv_pipeline.arrays import Bools, Floats
-from ftrv_pipeline.compiled import compiled, subroutine
+from ftrv_pipeline.compiled import subroutine
 
 WIDTH = 8
+"""One cache line of doubles, so that each item that is fetched is used whole."""
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+# A product and a sum may be fused, and the sign of a zero does not matter.
 _FLAGS = ("contract", "nsz")
 _INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _VectorType(types.Type):  # type: ignore[misc]
     def __init__(self) -> None:
-        super().__init__(name="Lanes")
+        super().__init__(name="Vector")
 
 
-_LANES = _LanesType()
+_TYPE = _VectorType()
 
 
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _VECTOR)
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
-    type_callable(operation)(lambda _: lambda left, right: _LANES if left == right == _LANES else None)
-    lower_builtin(operation, _LANES, _LANES)(
+    """Tell Numba the type that an operator gives on two vectors, and the instruction for it."""
+    type_callable(operation)(lambda _: lambda left, right: _TYPE if left == right == _TYPE else None)
+    lower_builtin(operation, _TYPE, _TYPE)(
         lambda _context, builder, _signature, values: getattr(builder, instruction)(*values, flags=_FLAGS)
     )
 
@@ -62,7 +69,7 @@ def _load(_: Any, array: Any, item: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=8)
 
-    return _LANES(array, item), emit
+    return _TYPE(array, item), emit
 
 
 def _store(_: Any, array: Any, item: Any, value: Any) -> Any:
@@ -74,14 +81,18 @@ def _store(_: Any, array: Any, item: Any, value: Any) -> Any:
 
 
 def _spread(_: Any, number: Any) -> Any:
+    """A number in every slot."""
+
     def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         first = builder.insert_element(_VECTOR(ir.Undefined), values[0], ir.IntType(32)(0))
         return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
-    return _LANES(types.float64), emit
+    return _TYPE(types.float64), emit
 
 
 def _total(_: Any, value: Any) -> Any:
+    """The sum of the slots."""
+
     def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         double = ir.DoubleType()
         kind = ir.FunctionType(double, [double, _VECTOR])
@@ -91,40 +102,42 @@ def _total(_: Any, value: Any) -> Any:
     return types.float64(value), emit
 
 
+# An intrinsic is defined by a function of types, so the type checker is told what its callers see.
 if TYPE_CHECKING:
 
-    class Lanes(Protocol):
+    class Vector(Protocol):
         def __add__(self, other: Self) -> Self: ...
         def __sub__(self, other: Self) -> Self: ...
         def __mul__(self, other: Self) -> Self: ...
         def __truediv__(self, other: Self) -> Self: ...
 
-    def load(array: Floats, item: int) -> Lanes: ...
-    def store(array: Floats, item: int, value: Lanes) -> None: ...
-    def spread(number: float) -> Lanes: ...
-    def total(value: Lanes) -> float: ...
+    def load(array: Floats, item: int) -> Vector: ...
+    def store(array: Floats, item: int, value: Vector) -> None: ...
+    def spread(number: float) -> Vector: ...
+    def total(value: Vector) -> float: ...
 else:
     load, store, spread, total = map(intrinsic, (_load, _store, _spread, _total))
 
 
-@compiled
+@subroutine
 def allocate(blocks: int, items: int) -> Floats:
     """Uninitialised [block, items * WIDTH], aligned so that no item straddles a cache line."""
     size = blocks * items * WIDTH
     raw = np.empty(size + WIDTH)
+    # Compiled code may read an array's address, but cannot ask for an alignment.
     skip = -(np.int64(raw.ctypes.data) // 8) % WIDTH
     return raw[skip : skip + size].reshape(blocks, items * WIDTH)
 
 
 def pack(table: Bools | Floats) -> Floats:
-    """[system, state] as blocks of lanes. Spare lanes are zero."""
+    """[system, state] as blocks. Spare slots are zero."""
     systems, states = table.shape
     blocks = -(-systems // WIDTH)
     padded = np.zeros((blocks * WIDTH, states))
     padded[:systems] = table
-    lanes = allocate(blocks, states)
-    lanes.reshape(blocks, states, WIDTH)[:] = padded.reshape(blocks, WIDTH, states).transpose(0, 2, 1)
-    return lanes
+    packed = allocate(blocks, states)
+    packed.reshape(blocks, states, WIDTH)[:] = padded.reshape(blocks, WIDTH, states).transpose(0, 2, 1)
+    return packed
 
 
 @subroutine

@@ -1,15 +1,15 @@
-"""The chance that a wait outlasts t ticks, for eight systems at once, and its gradient.
+"""The chance that a wait outlasts t ticks, for eight systems at once.
 
 For a state s of duration d, S_t(s) = keep(s) if t < d, and keep(s) * sum_s' P(s, s') S_{t-d}(s') after that.
 """
 
 from ftrv_pipeline.arrays import Floats
-from ftrv_pipeline.compiled import compiled, subroutine
+from ftrv_pipeline.compiled import in_place
 from ftrv_pipeline.markov.chain import Chain
-from ftrv_pipeline.markov.simd import load, spread, store, total
+from ftrv_pipeline.markov.simd import load, spread, store
 
 
-@compiled
+@in_place
 def advance_survival(chain: Chain, p: Floats, keep: Floats, history: Floats, first: int, last: int) -> None:
     """Compute S_t for t from `first` to `last`, into row t of `history`, which wraps round."""
     rows, successors, duration = chain
@@ -25,20 +25,3 @@ def advance_survival(chain: Chain, p: Floats, keep: Floats, history: Floats, fir
                 for transition in range(rows[state], rows[state + 1]):
                     value += spread(p[transition]) * load(history, then + successors[transition])
             store(history, now * n + state, value * load(keep, state))
-
-
-@subroutine
-def add_survival_gradient(
-    chain: Chain, p: Floats, keep: Floats, history: Floats, adjoint: Floats, gradient: Floats
-) -> None:
-    """Add the gradient in p. `adjoint` holds the derivatives in the whole `history`, and is used up."""
-    rows, successors, duration = chain
-    n = len(duration)
-    for tick in range(len(history) - 1, 0, -1):
-        for state in range(n):
-            if tick >= duration[state]:
-                weight = load(adjoint, tick * n + state) * load(keep, state)
-                for transition in range(rows[state], rows[state + 1]):
-                    at = (tick - duration[state]) * n + successors[transition]
-                    gradient[transition] += total(weight * load(history, at))
-                    store(adjoint, at, load(adjoint, at) + weight * spread(p[transition]))

@@ -4,7 +4,7 @@ Every quantity solves z = keep * (b + P z), or the same with P transposed:
 
     mean       b = d                       keep is 0 on the set and 1 elsewhere
     square     b = 2 d mean - d^2          the second moment, from the same factors
-    occupancy  b is uniform, transposed    keep is the discount, in the lane after the last set
+    occupancy  b is uniform, transposed    keep is the discount, in the slot after the last set
 
 So the adjoint of each is one more solve with the same factors, and the gradient in a transition's
 probability is a sum of products of a transposed solution at its tail and a plain one at its head.
@@ -25,7 +25,9 @@ from ftrv_pipeline.markov.simd import WIDTH, carve, load, pack, spread, store, t
 # Iteration costs about as much as this many multiply-adds of elimination for each transition.
 ITERATION_WORK = 600
 MAX_FACTOR_BYTES = 2**30
+"""Past this the chain is iterated too, since each thread holds factors of its own."""
 
+# Empty arrays stand for what a solver does not need. None would give `Systems` a second type to compile for.
 _NO_INDEX = np.zeros(0, np.int64)
 _NO_PLAN = Elimination(np.zeros((0, 6), np.int64), _NO_INDEX, np.zeros(0, np.int32), _NO_INDEX, 0, 0)
 
@@ -35,7 +37,7 @@ class Systems(NamedTuple):
 
     chain: Chain
     keep: Floats
-    """Blocks of lanes: 0 on the states of each set."""
+    """Blocks: 0 on the states of each set."""
     sets: int
     moments: int
     """2 if variances are wanted, else 1."""
@@ -58,13 +60,13 @@ def prepare(chain: Chain, hit: Bools, *, variance: bool, iteration_work: int = I
 
 
 def scratch_items(systems: Systems) -> int:
-    """The lanes of scratch memory that `forward` and `backward` share."""
+    """The vectors of scratch memory that `forward` and `backward` share."""
     blocks = len(systems.keep)
     return blocks * systems.plan.fill + (2 * systems.moments * blocks + 3) * systems.chain.size
 
 
 def multiply_adds(systems: Systems) -> int:
-    """Multiply-adds on whole lanes in one `forward` and `backward`; an estimate for iteration."""
+    """Multiply-adds on whole vectors in one `forward` and `backward`; an estimate for iteration."""
     blocks, transitions = len(systems.keep), len(systems.chain.successors)
     if systems.plan.fill == 0:
         return (blocks * systems.moments + 1) * ITERATION_WORK * transitions // 2
@@ -108,7 +110,7 @@ def forward(systems: Systems, p: Floats, gap: float, scratch: Floats, figures: F
     duration, sets = systems.chain.duration, systems.sets
     n, blocks = len(duration), len(systems.keep)
     factors, left, right, discounted = _layout(systems, scratch)
-    occupancy, plain = left[-1], n < 0
+    occupancy = left[-1]
     for state in range(n):
         store(discounted, state, load(systems.keep[-1], state))
         store(occupancy, state, spread(0.0))
@@ -122,21 +124,22 @@ def forward(systems: Systems, p: Floats, gap: float, scratch: Floats, figures: F
             factorise(systems.plan, systems.chain.rows, p, keep, factors[block])
         for state in range(n):
             store(mean, state, spread(float(duration[state])) * load(wait, state))
-        _solve(systems, p, keep, factors[block], mean, plain)
+        _solve(systems, p, keep, factors[block], mean, False)
         if systems.moments == 2:
             for state in range(n):
                 ticks = spread(float(duration[state])) * load(wait, state)
                 store(square, state, ticks * (spread(2.0) * load(mean, state) - ticks))
-            _solve(systems, p, keep, factors[block], square, plain)
-        for lane in range(min(WIDTH, sets - block * WIDTH)):
-            row = 1 + block * WIDTH + lane
+            _solve(systems, p, keep, factors[block], square, False)
+        for slot in range(min(WIDTH, sets - block * WIDTH)):
+            row = 1 + block * WIDTH + slot
             for state in range(n):
-                figures[row, state] = mean[state * WIDTH + lane]
+                figures[row, state] = mean[state * WIDTH + slot]
             if systems.moments == 2:
                 for state in range(n):
-                    figures[row + sets, state] = square[state * WIDTH + lane] - figures[row, state] ** 2
-    _solve(systems, p, discounted, factors[-1], occupancy, not plain)
+                    figures[row + sets, state] = square[state * WIDTH + slot] - figures[row, state] ** 2
+    _solve(systems, p, discounted, factors[-1], occupancy, True)
     for state in range(n):
+        # Never 0, which marks the padding of a row.
         figures[0, state] = max(occupancy[state * WIDTH + sets % WIDTH], 1e-300)
 
 
@@ -146,25 +149,24 @@ def backward(systems: Systems, p: Floats, scratch: Floats, slopes: Floats, gradi
     rows, successors, duration = systems.chain
     n, blocks, sets = len(duration), len(systems.keep), systems.sets
     factors, left, right, discounted = _layout(systems, scratch)
-    plain = n < 0
     for block in range(blocks):
         keep = discounted if block == blocks - 1 else systems.keep[block]
         for moment in range(systems.moments):
             z = left[block + moment * blocks]
             for state in range(n):
                 store(z, state, spread(0.0))
-            for lane in range(min(WIDTH, sets - block * WIDTH)):
+            for slot in range(min(WIDTH, sets - block * WIDTH)):
                 for state in range(n):
-                    z[state * WIDTH + lane] = slopes[1 + moment * sets + block * WIDTH + lane, state]
+                    z[state * WIDTH + slot] = slopes[1 + moment * sets + block * WIDTH + slot, state]
         first, two = left[block], spread(2.0)
         if systems.moments == 2:
             second, mean = left[block + blocks], right[block]
             for state in range(n):
                 store(first, state, load(first, state) - two * load(mean, state) * load(second, state))
-            _solve(systems, p, keep, factors[block], second, not plain)
+            _solve(systems, p, keep, factors[block], second, True)
             for state in range(n):
                 store(first, state, load(first, state) + spread(2.0 * duration[state]) * load(second, state))
-        _solve(systems, p, keep, factors[block], first, not plain)
+        _solve(systems, p, keep, factors[block], first, True)
     # Taking off the mean slope keeps the adjoint of the occupancy small however small the gap is.
     occupancy, adjoint, centre = left[-1], right[-1], 0.0
     for state in range(n):
@@ -172,7 +174,7 @@ def backward(systems: Systems, p: Floats, scratch: Floats, slopes: Floats, gradi
         store(adjoint, state, spread(0.0))
     for state in range(n):
         adjoint[state * WIDTH + sets % WIDTH] = slopes[0, state] - centre
-    _solve(systems, p, discounted, factors[-1], adjoint, plain)
+    _solve(systems, p, discounted, factors[-1], adjoint, False)
     for state in range(n):
         for transition in range(rows[state], rows[state + 1]):
             value = spread(0.0)

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 import torch
 
-from ftrv_pipeline import Agents, Objective, Problem, evaluate
+from ftrv_pipeline import Agents, Graph, Objective, Problem, evaluate
 from ftrv_pipeline.graphs.builtin import grid
 from ftrv_pipeline.markov.systems import prepare, scratch_items
+from ftrv_pipeline.synthesis.descent.adam import Adam
 from ftrv_pipeline.synthesis.loss.autograd import Batch
 from tests.synthesis.small_spaces import KITE, spaces_of, strategy_at
 
@@ -93,9 +94,39 @@ def test_iteration_agrees_with_elimination():
     assert results[1][1] == pytest.approx(results[0][1], abs=1e-4 * np.abs(results[0][1]).max())
 
 
-def test_the_root_of_a_zero_variance_has_a_finite_gradient():
-    full = space_for(FORMULAS["sqrt"], TEAMS["coordinated"])[1].full
-    gradient = np.empty(len(full.moves))
-    smoothing = np.array([[7, 1e-2, 0.0]])
-    Batch([full.circuit], full.program.tables).evaluate(np.ones(len(gradient)), smoothing, gradient)
-    assert np.isfinite(gradient).all() and gradient.any()
+@pytest.mark.parametrize(
+    "term",
+    ["ET(v,1) + sqrt(VT(v,1))", "ET(v,0)**0.5", "log(ET(v,0))", "-1 / ET(v,0)", "1 / (1 + 1 / ET(v,0))"],
+)
+def test_a_slope_that_is_infinite_at_a_visit_leaves_the_gradient_true(term):
+    full = space_for(f"max({term} for v in targets)", TEAMS["coordinated"])[1].full
+    batch = Batch([full.circuit], full.program.tables)
+    assert_gradient_matches_differences(batch, np.array([[7, 1e-2, 0.0]]), tolerance=1e-4)
+
+
+def test_a_gradient_that_overflows_is_not_hidden_and_moves_no_logit():
+    full = space_for("avg(exp(1000 * ET(v,0)) for v in targets)", TEAMS["coordinated"])[1].full
+    logits = np.random.default_rng(5).normal(size=len(full.moves))
+    gradient, before = np.empty(len(logits)), logits.copy()
+    assert Batch([full.circuit], full.program.tables).evaluate(np.exp(logits), SMOOTHING, gradient) == np.inf
+    assert not np.isfinite(gradient).any()
+    gradient[::2] = np.inf
+    Adam(logits, 0.9, 1e-10).step(gradient, 0.1)
+    assert (logits == before).all()
+
+
+@pytest.mark.parametrize("deadline", [0, 1, 3, 8, 30])
+def test_deadlines_shorter_and_longer_than_the_edges_are_missed_as_the_exact_value_says(deadline):
+    # Eleven sets take two blocks. The way from 5 to 6 has no choice, and is longer than most deadlines.
+    edges = {(str(n), str((n + 1) % 11)): 1 + n % 3 for n in range(11)} | {("5", "x"): 9, ("x", "6"): 2}
+    edges |= {(str(n + 1), str(n)): 2 for n in range(0, 10, 2)}
+    formula = f"avg(w(v) * MISS(v,0,{deadline}) for v in targets) + max(MISS('3',0,{deadline + 9}))"
+    problem = Problem(
+        Graph(edges, {str(n): 1.0 + n for n in range(11)}), Agents(1, memory=1), Objective(formula)
+    )
+    space = spaces_of(problem)[0]
+    logits = np.random.default_rng(6).normal(size=len(space.full.moves))
+    batch = Batch([space.full.circuit], space.full.program.tables)
+    exact = evaluate(strategy_at(space, logits), problem.objective).value
+    assert batch.values(np.exp(logits))[0] == pytest.approx(exact, rel=1e-6)
+    assert_gradient_matches_differences(batch)

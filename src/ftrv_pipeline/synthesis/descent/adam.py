@@ -3,11 +3,14 @@
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats
-from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.compiled import in_place
 
 # Logits stay within this distance of 0, so that their exponentials neither overflow nor vanish.
 _REACH = 100.0
 _MOMENTUM = 0.9
+# Outside this range a slope is taken as 0: its square would be subnormal, which is slow, or overflow. That
+# also passes over the NaNs of an infinite loss, which would stay in the moments for good.
+_LEAST_SLOPE, _MOST_SLOPE = 1e-100, 1e150
 
 
 class Adam:
@@ -26,13 +29,13 @@ class Adam:
         _step(self._logits, gradient, self._moments, self._decay, rate, self._epsilon * root)
 
 
-@compiled
+@in_place
 def _step(
     logits: Floats, gradient: Floats, moments: Floats, decay: float, rate: float, epsilon: float
 ) -> None:
     mean, square = moments[0], moments[1]
     for at in range(len(logits)):
-        slope = gradient[at] if abs(gradient[at]) > 1e-100 else 0.0
+        slope = gradient[at] if _LEAST_SLOPE < abs(gradient[at]) < _MOST_SLOPE else 0.0
         mean[at] += (1 - _MOMENTUM) * (slope - mean[at])
         square[at] += (1 - decay) * (slope * slope - square[at])
         logits[at] = min(max(logits[at] - rate * mean[at] / (np.sqrt(square[at]) + epsilon), -_REACH), _REACH)

@@ -17,6 +17,7 @@ from ftrv_pipeline.objectives.arithmetic import term_values
 from ftrv_pipeline.objectives.ground import Family, GroundObjective, Measure, Summand
 
 MAX_COLUMNS = 50_000
+"""The tables are filled term by term in Python, which takes about a second for so many."""
 
 # Waits in ticks at which terms are probed for their range.
 _PROBES = (0.0, 1.0, 3.0, 10.0, 30.0, 100.0)
@@ -147,6 +148,7 @@ def _shift(summand: Summand, tick: float) -> float:
     waits = np.array(_PROBES)
     probes = {
         Measure.ET: waits * tick,
+        # A deviation of a quarter of the wait, and a chance that is 0.05 after one tick and never reaches 1.
         Measure.VT: (waits * tick) ** 2 / 16,
         Measure.MISS: waits / (waits + 19),
     }

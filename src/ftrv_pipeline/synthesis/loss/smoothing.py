@@ -14,11 +14,13 @@ from ftrv_pipeline.synthesis.loss.tape import run, run_back
 
 # Powers below exp(-_NEGLIGIBLE) are taken as 0, which spares the processor its slow subnormal numbers.
 _NEGLIGIBLE = 200.0
+# Under `max` a surviving set counts however unlikely it is: with at least this share of an even weight.
+_LEAST_SHARE = 1e-3
 
 
 @subroutine
 def _raise(row: Floats, exponent: int) -> None:
-    """Raise a row, a whole number of lanes long, to a whole power by squaring."""
+    """Raise a row, a whole number of vectors long, to a whole power by squaring."""
     for item in range(len(row) // WIDTH):
         base, result, left = load(row, item), spread(1.0), exponent
         while True:
@@ -43,10 +45,15 @@ def reduce_terms(
 ) -> float:
     """Return the loss, and fill `slopes` with its derivatives in `figures` unless `slopes` is empty.
 
-    All rows are padded to whole lanes; in the padding the occupancy is 0 and other figures repeat state 0.
+    All rows are padded to whole vectors; in the padding the occupancy is 0 and other figures repeat state 0.
     """
+    # Rows are worked on in plain loops. Array expressions would allocate, and take seconds to compile. Each
+    # loop does one thing, so that LLVM can vectorise it. Only a NaN differs from itself.
     count, n = terms.shape
-    top = np.full(len(tables.summands), -np.inf)
+    by_summand = np.zeros((3 + len(tables.summands), max(n, len(tables.summands))))
+    top, mass, factor, weighted = by_summand[0], by_summand[1], by_summand[2], by_summand[3:]
+    for summand in range(len(weighted)):
+        top[summand] = -np.inf
     for column in range(count):
         result, highest, undefined = run(tables, column, figures, values), -np.inf, 0
         for s in range(n):
@@ -57,11 +64,9 @@ def reduce_terms(
         summand = tables.columns[column, 0]
         top[summand] = max(top[summand], np.inf if undefined else highest)
     # From here on, `terms` holds each term's derivative, up to a factor for each summand.
-    mass = np.zeros(len(top))
-    weighted = np.zeros((len(top), n))
     for column in range(count):
         summand, share = tables.columns[column, 0], tables.shares[column]
-        _, average, shift = tables.summands[summand]
+        average, shift = tables.summands[summand, 1], tables.summands[summand, 2]
         if average:
             for s in range(n):
                 weighted[summand, s] += share * terms[column, s]
@@ -72,7 +77,7 @@ def reduce_terms(
                 mass[summand] += terms[column, s]
         else:
             scale, least = 1 / max(top[summand] + shift, 1e-300), np.exp(-_NEGLIGIBLE / order)
-            share = max(share, 1e-3 / count)
+            share = max(share, _LEAST_SHARE / count)
             for s in range(n):
                 ratio = (terms[column, s] + shift) * scale
                 terms[column, s] = values[0, s] = ratio if ratio > least else 0.0
@@ -80,12 +85,13 @@ def reduce_terms(
             for s in range(n):
                 weighted[summand, s] += share * terms[column, s] * values[0, s]
                 terms[column, s] *= share * figures[0, s]
-    loss, factor = 0.0, np.zeros(len(top))
+    loss = 0.0
     for row in range(len(slopes)):
         for s in range(n):
             slopes[row, s] = 0.0
-    for summand in range(len(top)):
-        weight, average, shift = tables.summands[summand]
+    for summand in range(len(weighted)):
+        weight, average = tables.summands[summand, 0], tables.summands[summand, 1]
+        shift = tables.summands[summand, 2]
         mean = 0.0
         for s in range(n):
             mean += weighted[summand, s] * figures[0, s]

@@ -1,4 +1,9 @@
-"""Running one column's tape over all states, forwards for its values and backwards for its derivatives."""
+"""Running one column's tape over all states, forwards for its values and backwards for its derivatives.
+
+The formula is data that one compiled interpreter reads, so a new formula compiles nothing. An instruction
+runs over all states before the next, so choosing it costs nothing, and the common ones have loops of their
+own that LLVM vectorises.
+"""
 
 import numpy as np
 
@@ -14,10 +19,10 @@ _NEAR_ZERO = 1e-12
 @subroutine
 def run(tables: Tables, column: int, figures: Floats, values: Floats) -> int:
     """Fill one row of `values` for each instruction, and return the row of the result."""
-    _, first, end = tables.columns[column]
+    first, end = tables.columns[column, 1], tables.columns[column, 2]
     n = figures.shape[1]
     for step in range(end - first):
-        op, a, b = tables.tape[first + step]
+        op, a, b = tables.tape[first + step, 0], tables.tape[first + step, 1], tables.tape[first + step, 2]
         if op == Op.ATOM:
             row = tables.atoms[column, a]
             for s in range(n):
@@ -52,18 +57,21 @@ def run(tables: Tables, column: int, figures: Floats, values: Floats) -> int:
 @subroutine
 def run_back(tables: Tables, column: int, values: Floats, adjoints: Floats, slopes: Floats) -> None:
     """After `run`, with the result's derivative in its row of `adjoints`, add to the figures' `slopes`."""
-    _, first, end = tables.columns[column]
+    first, end = tables.columns[column, 1], tables.columns[column, 2]
     n = slopes.shape[1]
-    for step in range(end - first - 1):
+    last = end - first - 1
+    for step in range(last):
         for s in range(n):
             adjoints[step, s] = 0.0
-    for step in range(end - first - 1, -1, -1):
-        op, a, b = tables.tape[first + step]
+    for step in range(last, -1, -1):
+        op, a, b = tables.tape[first + step, 0], tables.tape[first + step, 1], tables.tape[first + step, 2]
         if op == Op.ATOM:
             row = tables.atoms[column, a]
             for s in range(n):
-                slope = adjoints[step, s]
-                slopes[row, s] += slope if abs(slope) < np.inf else 0.0
+                # A term with no weight, and a wait that is over, have no slope. Either may have given 0 times
+                # infinity on the way here, as log(ET) does at a visit.
+                counts = (adjoints[last, s] != 0) & (values[step, s] != 0)
+                slopes[row, s] += adjoints[step, s] if counts else 0.0
         elif op in (Op.ADD, Op.SUBTRACT):
             sign = 1.0 if op == Op.ADD else -1.0
             for s in range(n):

@@ -8,9 +8,7 @@ import numpy as np
 from ftrv_pipeline.arrays import Bools, Floats, Ints
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.components import bottom_components, restrict
-from ftrv_pipeline.markov.simd import pack
-from ftrv_pipeline.markov.systems import prepare, scratch_items
-from ftrv_pipeline.synthesis.loss.fused import Circuit
+from ftrv_pipeline.synthesis.loss.fused import Circuit, circuit_of
 from ftrv_pipeline.synthesis.loss.program import Program
 
 
@@ -34,9 +32,7 @@ class Support:
     @cached_property
     def circuit(self) -> Circuit:
         """The chain, analysed for the compiled loss."""
-        watches = len(self.program.watches)
-        systems = prepare(self.chain, self.hit[:watches], variance=self.program.variance)
-        return Circuit(systems, pack(~self.hit[watches:]), self.rules, self.factors, scratch_items(systems))
+        return circuit_of(self.program, self.chain, self.hit, self.rules, self.factors)
 
     @cached_property
     def rule_of(self) -> Ints:
