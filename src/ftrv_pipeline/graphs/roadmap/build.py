@@ -10,18 +10,20 @@ from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.limits import check_size
 from ftrv_pipeline.graphs.names import folded
 from ftrv_pipeline.graphs.raw_map import Lane, Notes, RawMap
+from ftrv_pipeline.graphs.roadmap.directness import Directness
+from ftrv_pipeline.graphs.roadmap.edits import SLACK, add_shortcuts, drop_lanes, drop_vertices
 from ftrv_pipeline.graphs.roadmap.first_lanes import find_obstacles, first_mesh
 from ftrv_pipeline.graphs.roadmap.floor import Floor
 from ftrv_pipeline.graphs.roadmap.lookouts import place_lookouts
 from ftrv_pipeline.graphs.roadmap.mesh import Mesh
 from ftrv_pipeline.graphs.roadmap.reach import GivenPoint, Reach
-from ftrv_pipeline.graphs.roadmap.shortcuts import Directness, add_shortcuts
-from ftrv_pipeline.graphs.roadmap.simplify import drop_lanes, drop_vertices
 
 IN_SIGHT, DIRECT, SPARE_VERTICES = 0.99, 1.15, 20
 """The promises: the share of floor seen, the mean detour, and the vertices beyond one a square metre."""
-AIM = 1.09
-"""For the mean detour. It is measured on a sample, against lines that are not quite the shortest."""
+AIM = 1.1
+"""For the mean detour. It is measured on a sample, along the loops that the mesh takes."""
+ALLOWED = 0.95
+"""Vertices for each square metre, with some to spare for other ways to measure the floor."""
 LOOSE, TIGHT = 1.15, 1.04
 """What one edit may add to a way: before the detours are measured, and after."""
 LONGEST = 4.0
@@ -67,13 +69,13 @@ def build_roadmap(
         spots = dict(zip(_fresh_names("t", ()), _lookouts(reach, within, sight, notes), strict=False))
     anchors = {spot: anchor for spot in spots.values() if (anchor := skeleton.anchor(spot)) is not None}
     mesh = first_mesh(skeleton, list(anchors), list(anchors.values()), max(LONGEST / cell, 4 * reach.radius))
-    most = SPARE_VERTICES + int(area)
+    most = SPARE_VERTICES + int(ALLOWED * area)
     # Targets that fill the allowance by themselves must not cost the lanes theirs.
     most += len(anchors) if len(anchors) > most / 2 else 0
-    detour = _refine(mesh, find_obstacles(skeleton.ground.free, within), cell, most)
+    detour = _refine(mesh, find_obstacles(skeleton.ground.free, within), cell, most, notes)
     if len(mesh.lanes) == 1:
         mesh.lay(mesh.spots[min(mesh.lanes)], reach.place_beside(mesh.spots[min(mesh.lanes)]))
-    if len(mesh.lanes) > most or detour > DIRECT:
+    if len(mesh.lanes) > most / ALLOWED or detour > DIRECT:
         notes.warnings.append(
             f"The floor is so cluttered or winding that its {area:,.0f} m² need {len(mesh.lanes):,} vertices,"
             f" with ways between targets {detour - 1:.0%} over the shortest. Clean the image of noise."
@@ -100,7 +102,7 @@ def _lookouts(reach: Reach, within: Bools, sight: float, notes: Notes) -> list[c
     return sorted(spots, key=lambda spot: (-(spot.imag * cell // sight), spot.real, spot.imag))
 
 
-def _refine(mesh: Mesh, obstacles: list[tuple[complex, int]], cell: float, most: int) -> float:
+def _refine(mesh: Mesh, obstacles: list[tuple[complex, int]], cell: float, most: int, notes: Notes) -> float:
     """Make the mesh small and direct, and return its mean detour."""
     mesh.keep_loops_round(spot for spot, size in obstacles if size > min(SPECK_CELLS, SPECK / cell**2))
     drop_vertices(mesh, LOOSE)
@@ -109,16 +111,22 @@ def _refine(mesh: Mesh, obstacles: list[tuple[complex, int]], cell: float, most:
     for stretch in (LOOSE**2, LOOSE**4):
         if len(mesh.lanes) > most:
             drop_vertices(mesh, stretch)
-        if len(mesh.lanes) > most:
-            mesh.keep_loops_round(spot for spot, size in obstacles if size * cell**2 >= SMALL)
-            drop_vertices(mesh, stretch)
+    large = [spot for spot, size in obstacles if size * cell**2 >= SMALL]
+    if len(mesh.lanes) > most / ALLOWED and len(large) < len(obstacles):
+        mesh.keep_loops_round(large)
+        drop_vertices(mesh, LOOSE**4)
+        notes.warnings.append(
+            f"To keep the roadmap small, obstacles under {SMALL:g} m² are avoided but get no loop of their"
+            " own. If they are noise, clean the image."
+        )
     drop_lanes(mesh, TIGHT)
     directness = Directness(mesh)
-    for _ in range(2):
+    # Tidying up gives back part of what the new lines gained, so each round tidies less.
+    for share in (1, 1 / 2, 1 / 8):
         if not directness.improve(AIM, most):
             break
-        drop_vertices(mesh, TIGHT)
-        drop_lanes(mesh, TIGHT)
+        drop_vertices(mesh, TIGHT**share, SLACK * share**2)
+        drop_lanes(mesh, TIGHT**share)
     if len(mesh.lanes) > most:
         drop_vertices(mesh, LOOSE)
     return directness.mean()

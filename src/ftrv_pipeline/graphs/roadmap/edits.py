@@ -1,24 +1,48 @@
-"""Making a mesh smaller, without losing a loop or making any way much longer."""
+"""Local edits that make a mesh smaller or more direct. None loses a loop, or makes a way much longer."""
 
+import cmath
+import math
 from collections import deque
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from functools import partial
+from itertools import combinations, pairwise
+
+import numpy as np
+from scipy.spatial import KDTree
 
 from ftrv_pipeline.graphs.roadmap.mesh import Mesh
+from ftrv_pipeline.graphs.roadmap.skeleton import as_pairs
 
 GAP = 1.0
 """Radii that a new lane keeps from the vertices that it passes, and a new vertex from the other lanes."""
 SLACK = 0.5
 """Radii that an edit may add to any way, so that clusters of vertices melt though their ways are short."""
-CROWDED, CROWDED_SLACK = 2.0, 1.5
-"""Robots at vertices under two radii apart would touch, so an edit may add more to be rid of one."""
+CROWDED, CROWDED_SLACK = 2.0, 3.0
+"""Robots at vertices under two radii apart would touch, so an edit may add thrice that to be rid of one."""
+
+NEAR_VERTICES = 12
+"""A vertex is offered lanes to so many others: two rings of neighbours, less those behind walls."""
+_STEPS = [cmath.rect(far, turn * math.pi / 4) for far in (0.5, 1) for turn in range(8)]
+"""Where a crowded vertex that must stay may move to, in units of the room that it needs."""
 
 _Way = tuple[int, int, float, int]
 """Two ends, a length and a winding."""
 
 
-def drop_vertices(mesh: Mesh, stretch: float) -> None:
-    """Remove vertices, or melt two into one, wherever no way grows by more than the factor `stretch`."""
+def add_shortcuts(mesh: Mesh, stretch: float) -> None:
+    """Join near vertices, the nearest first, whose way is longer than `stretch` times the straight line."""
+    vertices = np.array(list(mesh.lanes))
+    points = as_pairs(np.array(mesh.spots)[vertices])
+    ranks = list(range(1, min(NEAR_VERTICES + 1, len(vertices)) + 1))
+    nearest = vertices[KDTree(points).query(points, ranks)[1]].tolist()
+    pairs = {(min(row[0], other), max(row[0], other)) for row in nearest for other in row[1:]}
+    for length, a, b in sorted((mesh.length(a, b), a, b) for a, b in pairs):
+        if mesh.can_join(a, b, CROWDED * mesh.ground.radius) and not mesh.has_way(a, b, stretch * length):
+            mesh.join(a, b)
+
+
+def drop_vertices(mesh: Mesh, stretch: float, slack: float = SLACK) -> None:
+    """Remove vertices, or melt two into one, where no way grows beyond `stretch` times and `slack` radii."""
 
     queue = deque(sorted(mesh.lanes.keys() - mesh.fixed, key=lambda vertex: _shortest_lane(mesh, vertex)))
     waiting = set(queue)
@@ -28,7 +52,7 @@ def drop_vertices(mesh: Mesh, stretch: float) -> None:
         if vertex not in mesh.lanes:
             continue
         for old, spot in _edits(mesh, vertex):
-            if (touched := _replace(mesh, old, spot, stretch)) is not None:
+            if (touched := _replace(mesh, old, spot, stretch, slack)) is not None:
                 fresh = [other for other in touched if other not in waiting and other not in mesh.fixed]
                 queue.extend(fresh)
                 waiting.update(fresh)
@@ -39,14 +63,14 @@ def drop_lanes(mesh: Mesh, stretch: float) -> None:
     """Remove the lanes that another way nearly matches, and bend those that brush a vertex through it."""
     gap = GAP * mesh.ground.radius
     for a, b in sorted(mesh.pairs(), key=lambda pair: -mesh.length(*pair)):
-        winding, brushed = mesh.lanes[a][b], next(mesh.passed(a, b, gap), None)
+        winding, brushed = mesh.lanes[a][b], sorted(mesh.passed(a, b, gap), key=partial(mesh.length, a))
         mesh.part(a, b)
         added = []
-        for end in (a, b) if brushed is not None else ():
-            if brushed is not None and mesh.can_join(end, brushed, gap / 2):
-                mesh.join(end, brushed)
-                added.append((end, brushed))
-        if not mesh.has_way(a, b, stretch * mesh.length(a, b) + (gap if brushed is not None else 0), winding):
+        for lane in pairwise([a, *brushed, b]) if brushed else ():
+            if mesh.can_join(*lane, gap / 8):
+                mesh.join(*lane)
+                added.append(lane)
+        if not mesh.has_way(a, b, stretch * mesh.length(a, b) + (gap if brushed else 0), winding):
             for lane in added:
                 mesh.part(*lane)
             mesh.join(a, b)
@@ -78,13 +102,21 @@ def _edits(mesh: Mesh, vertex: int) -> Iterator[tuple[Sequence[int], complex | N
                 mesh.ground.clear(spot, end) for end in before + after
             ):
                 yield (vertex, other), spot
+    if _shortest_lane(mesh, vertex) < (room := CROWDED * mesh.ground.radius):
+        ends = [spots[end] for end in lanes[vertex]]
+        for step in _STEPS:
+            spot = spots[vertex] + step * room
+            if all(abs(spot - end) >= room for end in ends) and all(mesh.ground.clear(spot, e) for e in ends):
+                yield (vertex,), spot
 
 
-def _replace(mesh: Mesh, old: Sequence[int], spot: complex | None, stretch: float) -> list[int] | None:
+def _replace(
+    mesh: Mesh, old: Sequence[int], spot: complex | None, stretch: float, slack: float
+) -> list[int] | None:
     """Make an edit and return the vertices that it touched, or leave all as it was and return None."""
     radius = mesh.ground.radius
     crowded = _shortest_lane(mesh, old[0]) < CROWDED * radius
-    gap, slack = GAP * radius, (CROWDED_SLACK if crowded else SLACK) * radius
+    gap, slack = GAP * radius / (2 if crowded else 1), slack * radius * (CROWDED_SLACK if crowded else 1)
     lanes = [(vertex, other) for vertex in old for other in mesh.lanes[vertex]]
     ends = list(dict.fromkeys(other for _, other in lanes if other not in old))
     ways = sorted(_ways_through(mesh, old), key=lambda way: mesh.length(way[0], way[1]))
@@ -92,7 +124,11 @@ def _replace(mesh: Mesh, old: Sequence[int], spot: complex | None, stretch: floa
         return None
     for vertex in old:
         mesh.remove(vertex)
-    new = [mesh.add(spot)] if spot is not None and mesh.is_vacant(spot, gap) else []
+    new = (
+        [mesh.add(spot)]
+        if spot is not None and mesh.is_vacant(spot, gap if old[1:] else CROWDED * radius)
+        else []
+    )
     added = []
 
     def join(a: int, b: int) -> None:
