@@ -127,7 +127,7 @@ def _refine(mesh: Mesh, obstacles: list[tuple[complex, int]], cell: float, most:
             break
         drop_vertices(mesh, TIGHT**share, SLACK * share**2)
         drop_lanes(mesh, TIGHT**share)
-    if len(mesh.lanes) > most:
+    if len(mesh.lanes) > most / ALLOWED:
         drop_vertices(mesh, LOOSE)
     return directness.mean()
 

@@ -21,8 +21,8 @@ MOST_LINES = 24
 """On a map that needs more taut lines than this, each adds too little to the mean."""
 LEAST_GAIN = 0.02
 """A line that shortens its own way by less than this share is not worth its vertices."""
-PULLS = 3
-"""A further pull shortens a line by well under 1%."""
+SNAP = 2.0
+"""Radii within which a new line's bend moves onto a vertex that is there."""
 BISECTIONS = 5
 """A bend slides along a lane to within 1/32 of its length."""
 
@@ -40,12 +40,17 @@ class Directness:
         else:
             pairs = [(a, b) for a in draws.sample(targets, SOURCES) for b in targets if a != b]
         self._pairs = draws.sample(pairs, min(PAIRS, len(pairs)))
-        self._taut = [_pull_taut(mesh.ground, way) for way in self._ways()]
+        ground = mesh.ground
+        self._taut = [_pull_taut(ground, way) for way in self._ways()]
         # The mesh's way may pass an obstacle on the longer side. Over many targets that hardly tells.
         if few and pairs:
-            others = (_pull_taut(mesh.ground, way) for way in self._ways_over(*_web(mesh)))
+            others = (_pull_taut(ground, way) for way in self._ways_over(*_web(mesh)))
             self._taut = [min(lines, key=_length) for lines in zip(self._taut, others, strict=True)]
-        self._least = [_length(_cut_corners(mesh.ground, line)) for line in self._taut]
+        # These hug each corner in many small bends, so they are good to measure by but not to lay.
+        self._least = [
+            _length(_cut_corners(ground, _pull_taut(ground, _cut_corners(ground, line))))
+            for line in self._taut
+        ]
 
     def mean(self) -> float:
         """The mean ratio, over the pairs."""
@@ -56,12 +61,26 @@ class Directness:
         floors = np.array([_length(line) for line in self._taut]) / self._least
         for laid in range(MOST_LINES):
             ratios = self._ratios()
-            done = sum(ratios) <= goal * len(ratios) or (ratios - floors).max() < LEAST_GAIN
-            if done or len(self._mesh.lanes) >= most_vertices:
+            if sum(ratios) <= goal * len(ratios) or len(self._mesh.lanes) >= most_vertices:
                 return laid > 0
-            for start, end in pairwise(self._taut[int(np.argmax(ratios - floors))]):
+            worst = int(np.argmax(ratios - floors))
+            if ratios[worst] - floors[worst] < LEAST_GAIN:
+                return laid > 0
+            floors[worst] = np.inf
+            for start, end in pairwise(self._snapped(self._taut[worst])):
                 self._mesh.lay(start, end)
         return True
+
+    def _snapped(self, line: list[complex]) -> list[complex]:
+        mesh, line = self._mesh, list(line)
+        longest, clear = (1 + LEAST_GAIN) * _length(line), mesh.ground.clear
+        for at in range(1, len(line) - 1):
+            near = (mesh.spots[vertex] for vertex in mesh.vertices_near(line[at], SNAP * mesh.ground.radius))
+            fitting = [spot for spot in near if clear(line[at - 1], spot) and clear(spot, line[at + 1])]
+            options = ([*line[:at], spot, *line[at + 1 :]] for spot in fitting)
+            if _length(best := min(options, key=_length, default=line)) <= longest:
+                line = best
+        return line
 
     def _ratios(self) -> list[float]:
         return [_length(way) / least for way, least in zip(self._ways(), self._least, strict=True)]
@@ -116,10 +135,8 @@ def _length(line: list[complex]) -> float:
 
 
 def _pull_taut(ground: Ground, line: list[complex]) -> list[complex]:
-    """Straighten a line from either end. Cutting the corners in between frees bends that touch nothing."""
-    for _ in range(PULLS):
-        line = _straighten(ground, _straighten(ground, _cut_corners(ground, line))[::-1])[::-1]
-    return line
+    """Straighten a line from either end."""
+    return _straighten(ground, _straighten(ground, line)[::-1])[::-1]
 
 
 def _straighten(ground: Ground, line: list[complex]) -> list[complex]:

@@ -10,7 +10,7 @@ from itertools import combinations, pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from ftrv_pipeline.graphs.roadmap.mesh import Mesh
+from ftrv_pipeline.graphs.roadmap.mesh import TOUCH, Mesh
 from ftrv_pipeline.graphs.roadmap.skeleton import as_pairs
 
 GAP = 1.0
@@ -67,7 +67,7 @@ def drop_lanes(mesh: Mesh, stretch: float) -> None:
         mesh.part(a, b)
         added = []
         for lane in pairwise([a, *brushed, b]) if brushed else ():
-            if mesh.can_join(*lane, gap / 8):
+            if mesh.can_join(*lane, 10 * TOUCH):
                 mesh.join(*lane)
                 added.append(lane)
         if not mesh.has_way(a, b, stretch * mesh.length(a, b) + (gap if brushed else 0), winding):
@@ -115,8 +115,10 @@ def _replace(
 ) -> list[int] | None:
     """Make an edit and return the vertices that it touched, or leave all as it was and return None."""
     radius = mesh.ground.radius
-    crowded = _shortest_lane(mesh, old[0]) < CROWDED * radius
-    gap, slack = GAP * radius / (2 if crowded else 1), slack * radius * (CROWDED_SLACK if crowded else 1)
+    shortest = _shortest_lane(mesh, old[0])
+    # In a cluster, a new lane cannot help passing the other members.
+    gap = min(GAP * radius, max(shortest / 2, 10 * TOUCH))
+    slack *= radius * (CROWDED_SLACK if shortest < CROWDED * radius else 1)
     lanes = [(vertex, other) for vertex in old for other in mesh.lanes[vertex]]
     ends = list(dict.fromkeys(other for _, other in lanes if other not in old))
     ways = sorted(_ways_through(mesh, old), key=lambda way: mesh.length(way[0], way[1]))

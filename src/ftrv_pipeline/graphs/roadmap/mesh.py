@@ -91,11 +91,11 @@ class Mesh:
 
     def is_vacant(self, spot: complex, gap: float) -> bool:
         """Whether no vertex or lane lies within `gap` of a spot."""
-        return not self._vertices_near(spot, gap) and not self._lanes_near(spot, gap)
+        return not self.vertices_near(spot, gap) and not self._lanes_near(spot, gap)
 
     def vertex_at(self, spot: complex) -> int:
         """The vertex at a spot. It is made if need be, and splits a lane that it lies on."""
-        if there := self._vertices_near(spot, TOUCH):
+        if there := self.vertices_near(spot, TOUCH):
             return min(there)
         vertex = self.add(spot)
         for a, b in self._lanes_near(spot, TOUCH):
@@ -155,7 +155,8 @@ class Mesh:
                     if 0 < share < 1:
                         yield start + share * way
 
-    def _vertices_near(self, spot: complex, gap: float) -> list[int]:
+    def vertices_near(self, spot: complex, gap: float) -> list[int]:
+        """The vertices within `gap` of a spot."""
         near = (
             vertex for block in self._blocks(spot, spot, gap) for vertex in self._vertices_in.get(block, ())
         )
