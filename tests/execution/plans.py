@@ -71,6 +71,24 @@ def _turning():
 TURNING = _turning()
 
 
+def _wandering():
+    """One coin moves three agents on a ladder, in any way in which none steps where another is or was."""
+    graph = site(dict.fromkeys(["AB", "BC", "DE", "EF", "AD", "BE", "CF"], 1), tick=0.3)
+    rules, queue = {}, [tuple("ACE")]
+    for at in queue:
+        if State(at) not in rules:
+            steps = product(*(graph.successors[vertex] for vertex in at))
+            safe = [
+                to for to in steps if len({*at, *to}) == sum(map(len, map(set, zip(at, to, strict=True))))
+            ]
+            rules[State(at)] = tuple(Move(to, 0, 1 / len(safe)) for to in safe)
+            queue += safe
+    return Strategy(graph, (Team(State(queue[0]), rules),))
+
+
+WANDERING = _wandering()
+
+
 def random_plan(seed):
     """Agents on one random tour of a small grid, with stays and turns, at offsets that keep a clearance."""
     rng = random.Random(seed)

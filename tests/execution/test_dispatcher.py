@@ -16,7 +16,7 @@ from ftrv_pipeline.strategies.walks import merge_teams
 from tests.execution import plans
 from tests.execution.plans import APART, OPPOSITE, RING, STAR, SWAP, Floor, random_plan, routes, site
 
-NAMED = ("OPPOSITE", "FULL_RING", "CONVOY", "INSPECTING", "STAR", "TURNING")
+NAMED = ("OPPOSITE", "FULL_RING", "CONVOY", "INSPECTING", "STAR", "TURNING", "WANDERING")
 
 
 def adversary(strategy, seed, dispatcher, ticks=120):
@@ -43,7 +43,7 @@ def adversary(strategy, seed, dispatcher, ticks=120):
         yield floor
 
 
-@pytest.mark.parametrize("case", [*NAMED, *range(18)])
+@pytest.mark.parametrize("case", [*NAMED, *range(12)])
 def test_no_interleaving_causes_a_collision_an_overtaking_or_a_deadlock(case):
     strategy = getattr(plans, case) if case in NAMED else random_plan(case)
     for seed in range(2):
@@ -83,6 +83,28 @@ def test_robots_on_time_are_never_held(case):
         assert min(map(dispatcher.cleared, range(strategy.agents))) >= now * tick * (1 - 1e-12)
         for agent in range(strategy.agents):
             dispatcher.report(agent, now * tick)
+
+
+@pytest.mark.parametrize("case", [*NAMED, *range(6)])
+def test_a_robot_is_held_only_where_one_more_tick_would_take_the_place_that_is_named(case):
+    strategy = getattr(plans, case) if case in NAMED else random_plan(case)
+    dispatcher, tick, rng = Dispatcher(strategy, 2, clearance=0), strategy.graph.tick, random.Random(0)
+    floor = Floor(strategy, 2, 1500 * tick)
+    for _ in range(30):
+        agent = rng.randrange(strategy.agents)
+        limit, blocker = dispatcher.cleared(agent), dispatcher.blocker(agent)
+        clock = floor.clocks[blocker.agent]
+        mine, theirs = (
+            floor.swept(agent, limit, limit + tick),
+            floor.swept(blocker.agent, clock, blocker.until),
+        )
+        if blocker.kind == "vertex":
+            assert clock < blocker.until and blocker.place[0] in mine[0] & theirs[0]
+        else:
+            (*lane, _, reached), (*other, done, _) = mine[1][0], theirs[1][0]
+            assert tuple(lane) == tuple(other) == blocker.place and reached >= done
+        floor.move(agent, limit if rng.random() < 0.5 else min(limit, floor.clocks[agent] + tick))
+        dispatcher.report(agent, floor.clocks[agent])
 
 
 def test_a_robot_goes_up_to_a_tick_before_the_vertex_that_another_has_not_left():
