@@ -24,11 +24,11 @@ from ftrv_pipeline.strategies.strategy import Strategy
 
 STOP_LANES = 2
 """A stop lasts as long as this many of the plan's lanes on average, so it does not depend on the tick."""
-LAPS, LEAST_TICKS, USUAL_STEPS = 50, 20_000, 1_000_000
+LAPS, LEAST_TICKS, USUAL_STEPS = 50, 20_000, 400_000
 """Watched by default: so many laps or ticks, whichever is more, cut to so many ticks of all agents."""
 WARM_UP_LAPS = 2
-MAX_STEPS = 20_000_000
-"""Ticks of all agents. They take about a minute, and a gigabyte."""
+MAX_STEPS = 10_000_000
+"""Ticks of all agents. With the dispatcher they take minutes, and about a gigabyte."""
 
 
 @dataclass(frozen=True)

@@ -87,6 +87,8 @@ class Dispatcher:
         self._reports: dict[int, float] = {}
         self._clocks = [0] * strategy.agents
         """In whole ticks."""
+        self._granted = [0] * strategy.agents
+        """The furthest tick that each robot is known to be cleared for. A report up to it needs no check."""
         self._lookouts: dict[int, Lookout] = {}
 
     @property
@@ -109,22 +111,8 @@ class Dispatcher:
         agent, ticks = self._agent(agent), self._ticks(agent, time)
         if time <= self._reports.get(agent, -1):
             return
-        heard = agent in self._reports
-        replays = self._shared[agent] and (heard or not self._itineraries[agent].repeats)
-        if replays and ticks - self._clocks[agent] > self._longest_replay:
-            raise InputError(
-                f"Agent {agent} reports the time {time:g}, which is too far ahead to replay. Give the time in"
-                " its plan, counted from 0."
-            )
-        limit, dependency = self._limit(agent, ticks) if heard else (0, None)
-        if ticks > limit:
-            if dependency and dependency.other in self._reports:
-                raise InputError(
-                    f"Agent {agent} reports the time {time:.15g}, but is cleared only to"
-                    f" {time_of(self._graph, limit):.15g}: {self._blocker(dependency)}. Give that robot's"
-                    " report first. If the order is really broken, stop both."
-                )
-            self._lookouts.clear()
+        if ticks > self._granted[agent]:
+            self._check_jump(agent, time, ticks)
         self._reports[agent], self._clocks[agent] = float(time), ticks
 
     def cleared(self, agent: int) -> float:
@@ -142,6 +130,7 @@ class Dispatcher:
         """
         agent = self._agent(agent)
         limit, _ = self._limit(agent, self._clocks[agent] + self._lookahead)
+        self._granted[agent] = limit
         return max(time_of(self._graph, limit), self._reports.get(agent, 0.0))
 
     def blocker(self, agent: int) -> Blocker | None:
@@ -161,13 +150,33 @@ class Dispatcher:
         return self._blocker(dependency) if dependency else None
 
     def _agent(self, agent: int) -> int:
-        require_agents(self._strategy, [agent])
+        if agent not in range(len(self._clocks)):
+            require_agents(self._strategy, [agent])
         return int(agent)
 
     def _ticks(self, agent: int, time: float) -> int:
         if not (checks.is_number(time) and 0 <= time <= MAX_TICKS * self._graph.tick):
             checks.refuse(f"The time of agent {agent}", time, "how far it has got in its plan, from 0")
         return ticks_of(self._graph, float(time))
+
+    def _check_jump(self, agent: int, time: float, ticks: int) -> None:
+        """Refuse a report past a robot that has to go first. If it cannot be checked, read afresh."""
+        heard = agent in self._reports
+        replays = self._shared[agent] and (heard or not self._itineraries[agent].repeats)
+        if replays and ticks - self._clocks[agent] > self._longest_replay:
+            raise InputError(
+                f"Agent {agent} reports the time {time:g}, which is too far ahead to replay. Give the time in"
+                " its plan, counted from 0."
+            )
+        limit, dependency = self._limit(agent, ticks) if heard else (0, None)
+        if ticks > limit:
+            if dependency and dependency.other in self._reports:
+                raise InputError(
+                    f"Agent {agent} reports the time {time:.15g}, but is cleared only to"
+                    f" {time_of(self._graph, limit):.15g}: {self._blocker(dependency)}. Give that robot's"
+                    " report first. If the order is really broken, stop both."
+                )
+            self._lookouts.clear()
 
     def _limit(self, agent: int, horizon: int) -> tuple[int, Dependency | None]:
         shared = self._shared[agent]

@@ -23,6 +23,8 @@ from ftrv_pipeline.motion.conflicts import Contest, Hold
 Rivals = Mapping[Hold, Mapping[Hold, Contest]]
 """For a hold: those that must not be another agent's at the same time, and the place that they share."""
 
+_NEVER = (-(2**62), -(2**62))
+
 
 class Dependency(NamedTuple):
     """The agent may be `lead` ticks ahead of the clock of `other`, or of `since` if that is later."""
@@ -68,13 +70,13 @@ class _Replay:
         self._leg = next(self._legs)
         self._latest: dict[Hold, tuple[int, int]] = {}
 
-    def latest(self, hold: Hold, before: int) -> tuple[int, int] | None:
+    def latest(self, hold: Hold, before: int) -> tuple[int, int]:
         """The first and the last tick of its latest use of `hold` that begins before a tick."""
         while (first := self._leg[0][0]) < before:
             for held, last in uses(*self._leg):
                 self._latest[held] = first, last
             self._leg = next(self._legs)
-        return self._latest.get(hold)
+        return self._latest.get(hold, _NEVER)
 
 
 class Lookout:
@@ -93,6 +95,8 @@ class Lookout:
         self._others = {other: _Replay(arrivals) for other, arrivals in others.items()}
         self._shared, self._margin = shared, margin
         self._open: list[Dependency] = []
+        self._stayed_at: Hold | None = None
+        """The vertex, if the leg before was a stay. Holding on to it depends on nobody."""
 
     def limit(self, clock: int, clocks: Sequence[int], horizon: int) -> tuple[int, Dependency | None]:
         """The tick up to which the agent may go, at most `horizon`, and what holds it there."""
@@ -103,26 +107,29 @@ class Lookout:
         self._open = [one for one in self._open if clocks[one.other] < one.until]
         limit = min([horizon, *map(bound, self._open)])
         while self._leg[0][0] - self._margin <= limit:
-            if self._leg[1][0] > clock:
-                for one in self._dependencies(*self._leg):
-                    if clocks[one.other] < one.until:
-                        self._open.append(one)
-                        limit = min(limit, bound(one))
-            self._leg = next(self._legs)
+            (_, tail), (end, head) = self._leg
+            if end > clock:
+                for one in self._dependencies(clocks):
+                    self._open.append(one)
+                    limit = min(limit, bound(one))
+            self._stayed_at, self._leg = (tail, head) if tail == head else None, next(self._legs)
         binding = [one for one in self._open if bound(one) == limit]
         # Of several that have yet to pass a vertex, the last is the one to wait for.
         return limit, max(binding, key=lambda one: (one.place.kind == "vertex", one.until), default=None)
 
-    def _dependencies(self, leaves: Arrival, arrives: Arrival) -> Iterator[Dependency]:
-        begin = leaves[0]
-        for hold, _ in uses(leaves, arrives):
-            for other, rival, place in self._shared.get(hold, ()):
-                if (use := self._others[other].latest(rival, begin)) is None:
+    def _dependencies(self, clocks: Sequence[int]) -> Iterator[Dependency]:
+        """Those of the present leg that are still open."""
+        begin, margin = self._leg[0][0], self._margin
+        for hold, _ in uses(*self._leg):
+            for other, rival, place in self._shared.get(hold, ()) if hold != self._stayed_at else ():
+                first, last = self._others[other].latest(rival, begin)
+                if last + margin <= clocks[other]:
                     continue
-                first, last = use
                 if place.kind == "lane":
-                    yield Dependency(other, place, first, begin - first - self._margin, last + 1)
+                    one = Dependency(other, place, first, begin - first - margin, last + 1)
                 else:
                     # At a lift or a crossing, a plan may keep less than its clearance.
-                    margin = min(self._margin, begin - last - 1)
-                    yield Dependency(other, place, last, begin - last - margin, last + margin)
+                    kept = min(margin, begin - last - 1)
+                    one = Dependency(other, place, last, begin - last - kept, last + kept)
+                if clocks[other] < one.until:
+                    yield one
