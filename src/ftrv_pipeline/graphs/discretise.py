@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.graphs.bends import TOLERANCE, Straightened, straighten
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.limits import MAX_TIME, check_size
 from ftrv_pipeline.graphs.names import Names, listing
@@ -84,21 +85,32 @@ class Discretisation:
         return sorted(found, key=lambda part: (-len(part), min(order[vertex] for vertex in part)))
 
     @cached_property
-    def kept(self) -> frozenset[str]:
-        """The component with the most targets in which an agent can keep moving; it may be empty."""
+    def _component(self) -> frozenset[str]:
         parts = [part for part in self.components if self._target_count(part) and self._can_stay_in(part)]
         return max(parts, key=self._target_count, default=frozenset())
+
+    @cached_property
+    def _straightened(self) -> Straightened:
+        inside = self._component.issuperset
+        times = {edge: time for edge, time in self.times.items() if inside(edge) and edge not in self.closed}
+        return straighten(
+            times, self.raw.bends - self.targets.keys(), self.raw.positions, self.raw.geographic
+        )
+
+    @cached_property
+    def kept(self) -> frozenset[str]:
+        """The component with the most targets in which an agent can keep moving, less needless bends."""
+        return self._component - self._straightened.dropped
 
     @cached_property
     def stranded(self) -> list[str]:
         """The targets outside the kept component."""
         return [target for target in self.targets if target not in self.kept]
 
-    @cached_property
+    @property
     def kept_times(self) -> Mapping[Edge, float]:
         """The travel times of the open edges in the kept component."""
-        inside = self.kept.issuperset
-        return {edge: time for edge, time in self.times.items() if inside(edge) and edge not in self.closed}
+        return self._straightened.times
 
     @cached_property
     def kept_targets(self) -> Mapping[str, float]:
@@ -145,10 +157,17 @@ class Discretisation:
     @property
     def warnings(self) -> list[str]:
         """What the user should check before trusting a plan."""
-        if self.obstacle or not self.stranded:
-            return list(dict.fromkeys(self.notes.warnings))
-        dropped = f"graph.largest_component drops {len(self.stranded):,} of {len(self.targets):,} targets"
-        return [*dict.fromkeys(self.notes.warnings), f"{dropped}: {listing(self.stranded)}."]
+        warnings = list(dict.fromkeys(self.notes.warnings))
+        if self.stranded and not self.obstacle:
+            dropped = f"graph.largest_component drops {len(self.stranded):,} of {len(self.targets):,} targets"
+            warnings.append(f"{dropped}: {listing(self.stranded)}.")
+        if (stray := self._straightened.stray) > TOLERANCE:
+            warnings.append(
+                f"{len(self._straightened.dropped):,} points along the lines are left out, to keep planning"
+                " quick. Times follow the lines, but pictures and exports cut their bends by up to"
+                f" {stray:.3g} m."
+            )
+        return warnings
 
     def graph(self) -> Graph:
         """The strongly connected graph that holds the targets. Warnings go to the log."""

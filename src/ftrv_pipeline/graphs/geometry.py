@@ -3,6 +3,9 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.graphs.graph import Position
 
 EARTH_RADIUS = 6_371_009.0
@@ -19,6 +22,11 @@ def distance(start: Position, end: Position, geographic: bool = False) -> float:
     return 2 * EARTH_RADIUS * math.asin(math.sqrt(min(max(haversine, 0), 1)))
 
 
+def is_on_earth(at: Position) -> bool:
+    """Whether x and y can be a longitude, which some count from 0 to 360, and a latitude."""
+    return -180 <= at.x <= 360 and abs(at.y) <= 90
+
+
 def in_space(at: Position, geographic: bool) -> tuple[float, float, float]:
     """Coordinates between which short straight distances are true, also for longitude and latitude."""
     if not geographic:
@@ -26,6 +34,17 @@ def in_space(at: Position, geographic: bool) -> tuple[float, float, float]:
     east, north = math.radians(at.x), math.radians(at.y)
     ring = EARTH_RADIUS * math.cos(north)
     return ring * math.cos(east), ring * math.sin(east), EARTH_RADIUS * math.sin(north)
+
+
+def project(points: Floats, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+    """How far along each segment, as a share, the spot nearest to each point lies, and its distance.
+
+    Coordinates are in the last axis, and the others are broadcast.
+    """
+    spans, offsets = ends - starts, points - starts
+    squares = np.maximum((spans * spans).sum(-1), np.finfo(float).tiny)
+    shares = np.clip((offsets * spans).sum(-1), 0, squares) / squares
+    return shares, np.linalg.norm(offsets - shares[..., None] * spans, axis=-1)
 
 
 def nearest(

@@ -8,6 +8,9 @@ from itertools import islice
 
 from ftrv_pipeline.errors import InputError
 
+_MOST_COMPARED = 5000
+"""The names that a misspelt one is compared with, so that the error comes at once."""
+
 
 def listing(names: Collection[object], most: int = 8) -> str:
     """The first few names in quotes, and how many more there are."""
@@ -21,10 +24,16 @@ def folded(name: str) -> str:
 
 
 class Names:
-    """A map's vertex names. Another letter case or spacing finds a name too, if it fits only one."""
+    """A map's vertex names. Another letter case or spacing finds a name too, if it fits only one.
 
-    def __init__(self, vertices: Iterable[str]) -> None:
+    `labels` are pairs of a vertex and another name for it, which serves where no vertex has that name.
+    """
+
+    def __init__(self, vertices: Iterable[str], labels: Iterable[tuple[str, str]] = ()) -> None:
         self._vertices = dict.fromkeys(vertices)
+        self._labelled: dict[str, dict[str, str]] = {}
+        for vertex, label in labels:
+            self._labelled.setdefault(folded(label), {})[vertex] = label
 
     @cached_property
     def _alike(self) -> dict[str, list[str]]:
@@ -37,7 +46,9 @@ class Names:
         """The vertex of that name, if there is one."""
         if name in self._vertices:
             return name
-        alike = self._alike.get(folded(name), [])
+        labelled = self._labelled.get(folded(name), {})
+        exact = [vertex for vertex, label in labelled.items() if label == name]
+        alike = exact or self._alike.get(folded(name)) or list(labelled)
         return alike[0] if len(alike) == 1 else None
 
     def require(self, name: str, where: str) -> str:
@@ -45,8 +56,12 @@ class Names:
         vertex = self.find(name)
         if vertex is not None:
             return vertex
-        close = [known for known in self._vertices if known.lstrip("0") == name.lstrip("0")]
-        close = close or difflib.get_close_matches(name[:60], list(islice(self._vertices, 5000)))
+        if several := self._labelled.get(folded(name)):
+            raise InputError(f"{where}: {name[:60]!r} stands for the vertices {listing(several)}. Name one.")
+        labels = (label for group in self._labelled.values() for label in group.values())
+        known = list(islice(dict.fromkeys([*self._vertices, *labels]), _MOST_COMPARED))
+        close = [other for other in self._vertices if other.lstrip("0") == name.lstrip("0")]
+        close = close or difflib.get_close_matches(name[:60], known)
         hint = f"Did you mean {listing(close)}?" if close else f"Use one of {listing(self._vertices)}."
         raise InputError(f"{where}: the map has no vertex {name[:60]!r}. {hint}")
 

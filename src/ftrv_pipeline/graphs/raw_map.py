@@ -53,6 +53,10 @@ class RawMap:
     """The time that a visit takes, where the map or its table of targets says so."""
     takes_points: bool = False
     """Whether the points in `graph.targets` were made vertices, under their own names."""
+    labels: Sequence[tuple[str, str]] = ()
+    """Pairs of a vertex and another name by which a user may ask for it."""
+    bends: frozenset[str] = frozenset()
+    """Vertices that only give a line its shape, and that planning may leave out unless they are targets."""
     backdrop: Backdrop | None = None
     """The floor plan that the lanes lie on."""
 
@@ -67,7 +71,7 @@ class RawMap:
     @cached_property
     def names(self) -> Names:
         """Finds the vertex that a user means."""
-        return Names(self.vertices)
+        return Names(self.vertices, self.labels)
 
     def travel_times(self, speed: float) -> dict[Edge, float]:
         """The time of the quickest lane from each tail to each head."""

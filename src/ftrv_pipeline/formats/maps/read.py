@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.readers.drawings.attributes import map_from_networkx, node_name
 from ftrv_pipeline.formats.maps.readers.source import Source, may_be_file
 from ftrv_pipeline.formats.maps.registry import READERS, find_reader
 from ftrv_pipeline.formats.maps.targets import read_targets
-from ftrv_pipeline.graphs.attributes import map_from_networkx, node_name
 from ftrv_pipeline.graphs.discretise import Discretisation
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.options import MapOptions

@@ -11,8 +11,9 @@ from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.maps.floor_plan import metadata, ros_map
 from ftrv_pipeline.formats.maps.readers import points
 from ftrv_pipeline.formats.maps.readers.benchmarks import movingai, patrolling_sim, tsplib
-from ftrv_pipeline.formats.maps.readers.drawings import graphml, node_link
-from ftrv_pipeline.formats.maps.readers.fleets import nav2, open_rmf
+from ftrv_pipeline.formats.maps.readers.drawings import geojson, graphml, node_link
+from ftrv_pipeline.formats.maps.readers.fleets import lif, nav2, open_rmf, opentcs, rmf_site, tmap
+from ftrv_pipeline.formats.maps.readers.geojson_parts import is_geojson
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.maps.readers.tables import edge_list, matrix
 from ftrv_pipeline.graphs.raw_map import RawMap
@@ -30,17 +31,23 @@ class MapReader(NamedTuple):
     read: Callable[[Source], RawMap]
 
 
+_RMF_OPTIONS = ("lane_graph", "levels", "lift_time")
 # The first that recognises a file reads it.
 _DOCUMENTS = (
     MapReader("floor_plan", (), metadata.recognises, ("radius", "sight", "keepout"), ros_map.read),
-    MapReader("nav2", (".geojson",), nav2.recognises, (), nav2.read),
+    MapReader("nav2", (), nav2.recognises, (), nav2.read),
+    MapReader("geojson", (".geojson",), is_geojson, ("coordinates", "directed", "length_key"), geojson.read),
+    MapReader("opentcs", (), opentcs.recognises, (), opentcs.read),
     MapReader("graphml", (".graphml",), graphml.recognises, ("length_key",), graphml.read),
-    MapReader("open_rmf", (".yaml", ".yml"), open_rmf.recognises, ("lane_graph", "lift_time"), open_rmf.read),
+    MapReader("lif", (".lif", ".lif.json"), lif.recognises, ("vehicle_type", "lift_time"), lif.read),
+    MapReader("rmf_site", (".site.json",), rmf_site.recognises, _RMF_OPTIONS, rmf_site.read),
+    MapReader("tmap", (".tmap", ".tmap2", ".tmap2.yaml"), tmap.recognises, (), tmap.read),
+    MapReader("open_rmf", (".yaml", ".yml"), open_rmf.recognises, _RMF_OPTIONS, open_rmf.read),
     MapReader("movingai", (".map",), movingai.recognises, (), movingai.read),
     MapReader("tsplib", (".tsp", ".atsp"), tsplib.recognises, (), tsplib.read),
     MapReader("patrolling_sim", (".graph",), patrolling_sim.recognises, (), patrolling_sim.read),
+    MapReader("node_link", (".json",), node_link.recognises, ("directed", "length_key"), node_link.read),
     MapReader("points", (), points.recognises, ("coordinates", "decimal"), points.read),
-    MapReader("node_link", (".json",), node_link.recognises, ("length_key",), node_link.read),
 )
 # Any text is some table, so these come after the suffixes.
 _TABLES = (
@@ -55,6 +62,8 @@ _NOT_READ = {
     r'\A\s*\{[\s\S]*"format"\s*:\s*"ftrv-strategy"': "a strategy, not a map. Use `ftrv evaluate` on it",
     r"^\s{0,9}<osm[\s>]": "raw OpenStreetMap data. Save its streets as GraphML with OSMnx",
     r"^\s{0,9}<gexf[\s>]": f"GEXF. {_CONVERT}",
+    r"\A\s*\(\s*format_version:": "an Open-RMF site in RON. Save it from the site editor as .site.json",
+    r"^\s{0,9}<(kml|gpx)[\s>]": "KML or GPX. Save its lines as GeoJSON, with QGIS or ogr2ogr",
     r"^graph\s{0,9}\[": f"GML. {_CONVERT}",
     r"^(strict )?(di)?graph( [^\s{]{1,80})?\s{0,9}\{": f"Graphviz DOT. {_CONVERT}",
 }

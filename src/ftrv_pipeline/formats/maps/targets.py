@@ -8,9 +8,9 @@ import math
 from dataclasses import replace
 
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.readers.columns.targets import NAMES, WEIGHTS, find_dwell, read_needs
 from ftrv_pipeline.formats.maps.readers.points import PointList, read_points
 from ftrv_pipeline.formats.maps.readers.source import Source
-from ftrv_pipeline.formats.maps.readers.target_columns import NAMES, WEIGHTS, find_dwell, read_needs
 from ftrv_pipeline.formats.parsing.numerals import is_number
 from ftrv_pipeline.formats.parsing.tables import SPACE, TITLE_ROWS, Header, Row, Table, title_key
 from ftrv_pipeline.graphs.geometry import nearest
@@ -23,7 +23,7 @@ _NOT_WEIGHTS = ("", "id", "index", "x", "y", "z", "level", "floor")
 
 def read_targets(source: Source, raw: RawMap) -> tuple[dict[str, float], dict[str, float]]:
     """The weight of each target of a map, and the dwell of those that the file gives one."""
-    if found := read_points(source, unit=raw.unit, headerless=raw.takes_points, lenient=not raw.takes_points):
+    if found := read_points(source, unit=raw.unit, headerless=raw.takes_points):
         rows = list(zip(_vertices_at(source, found, raw), found.needs, strict=True))
     else:
         header = _find_header(_join_names(source.table, raw.names), raw.names)
@@ -48,7 +48,7 @@ def read_targets(source: Source, raw: RawMap) -> tuple[dict[str, float], dict[st
 
 def _vertices_at(source: Source, found: PointList, raw: RawMap) -> list[str]:
     points = found.points
-    is_named = found.named or raw.takes_points or all(point.name in raw.targets for point in points)
+    is_named = bool(found.named) or raw.takes_points or all(point.name in raw.targets for point in points)
     if not raw.positions or (is_named and any(raw.names.find(point.name) is not None for point in points)):
         return [raw.names.require(point.name, point.where()) for point in points]
     if found.geographic and not raw.geographic:

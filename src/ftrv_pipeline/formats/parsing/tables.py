@@ -52,6 +52,8 @@ class Table:
     delimiter: str
     rows: Sequence[Row]
     comments: Sequence[Row] = ()
+    padded: Collection[int] = ()
+    """The lines of the rows that end in an empty cell, and so were not just cut short."""
 
     def header(self, titles: Mapping[str, Collection[str]], *, required: Collection[str]) -> Header | None:
         """The first row that has a title for each required role. Rows above it are a caption.
@@ -108,13 +110,14 @@ def parse_table(text: Text, *, names: Collection[str] = ()) -> Table:
     else:
         delimiter = _find_delimiter(content)
     split = _split_on_space(content) if delimiter == SPACE else _split_on(delimiter, content, text)
+    padded = {at for at, line in enumerate(content.split("\n"), 1) if line.rstrip(' "').endswith(delimiter)}
     rows = [row for row in split if row.cells]
     comments = _find_comments(rows, names, delimiter)
     rows = [row for row in rows if row.line not in comments]
     margin = min((next(at for at, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     if margin:
         rows = [Row(row.line, row.cells[margin:]) for row in rows]
-    return Table(text, delimiter, rows, list(comments.values()))
+    return Table(text, delimiter, rows, list(comments.values()), padded)
 
 
 def _find_comments(rows: Sequence[Row], names: Collection[str], delimiter: str) -> dict[int, Row]:

@@ -1,52 +1,53 @@
 """Lists of points, which serve as a map or as its targets.
 
 A table has the columns `name,x,y`, or `lon,lat` in place of x and y, and may have `level`, `weight` and
-`dwell`. A YAML or JSON file lists `waypoints`, as Nav2's panel and its GPS logger save them. Points without a
-name are numbered from 0, as `waypoint0`.
+`dwell`. `waypoints` reads those of YAML and JSON files. Points without a name are numbered from 0, as
+`waypoint0`.
 """
 
 import os
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Sequence
 from itertools import permutations
 from typing import NamedTuple
 
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.readers.columns.targets import NAMES, WEIGHTS, TargetNeeds, read_needs
+from ftrv_pipeline.formats.maps.readers.geojson_parts import is_geojson
 from ftrv_pipeline.formats.maps.readers.source import Source, may_be_file
+from ftrv_pipeline.formats.maps.readers.tables import matrix
 from ftrv_pipeline.formats.maps.readers.tables.edge_list import find_header
-from ftrv_pipeline.formats.maps.readers.target_columns import NAMES, WEIGHTS, TargetNeeds, read_needs
-from ftrv_pipeline.formats.parsing.documents import Part
+from ftrv_pipeline.formats.maps.readers.waypoints import EAST, NORTH, listed_points, lists_waypoints
+from ftrv_pipeline.formats.parsing.length_keys import LengthKey, is_amount
 from ftrv_pipeline.formats.parsing.numerals import is_number
-from ftrv_pipeline.formats.parsing.tables import Header, Row
-from ftrv_pipeline.graphs.geometry import distance
+from ftrv_pipeline.formats.parsing.tables import TITLE_ROWS, Header, Row, title_key
+from ftrv_pipeline.graphs.geometry import distance, is_on_earth
 from ftrv_pipeline.graphs.graph import Position
-from ftrv_pipeline.graphs.length_keys import split_unit
+from ftrv_pipeline.graphs.limits import MAX_TIME
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
-_EAST, _NORTH = ("lon", "lng", "long", "longitude"), ("lat", "latitude")
-_AXIS = (
-    "{}",
-    "pos{}",
-    "position{}",
-    "pose{}",
-    "poseposition{}",
-    "{}pos",
-    "{}coord",
-    "{}coordinate",
-    "point{}",
-    "map{}",
+_BEFORE, _AFTER = (
+    ("", "pos", "position", "pose", "poseposition", "point", "map", "coord"),
+    ("pos", "coord", "coordinate"),
 )
 _TITLES = {
     "name": (*NAMES, "point", "station", "stop", "site", "city"),
-    "x": [*(f"{form}{unit}".format("x") for form in _AXIS for unit in ("", "m", "cm", "mm")), "easting"],
-    "y": [*(f"{form}{unit}".format("y") for form in _AXIS for unit in ("", "m", "cm", "mm")), "northing"],
-    "east": _EAST,
-    "north": _NORTH,
+    **{
+        axis: [
+            word + unit
+            for word in (*(start + axis for start in _BEFORE), *(axis + end for end in _AFTER), other)
+            for unit in ("", "m", "cm", "mm")
+        ]
+        for axis, other in (("x", "easting"), ("y", "northing"))
+    },
+    "east": EAST,
+    "north": NORTH,
     "level": ("level", "floor"),
     "weight": WEIGHTS[:-1],  # Beside x and y, a w is part of a quaternion.
 }
-_LISTS = ("waypoints", "poses", "points", "goals", "locations")
+
+
+_OTHER_SUFFIXES = (".yaml", ".yml", ".graph", ".map", ".tsp", ".atsp", ".graphml", ".json", ".geojson")
 
 
 class MapPoint(NamedTuple):
@@ -58,12 +59,12 @@ class MapPoint(NamedTuple):
 
 
 class PointList(NamedTuple):
-    """Points and what is asked for each. `named` is false if the names are ours."""
+    """Points and what is asked for each. `named` has the names that the file gave, and not we."""
 
     points: Sequence[MapPoint]
     needs: Sequence[TargetNeeds]
     geographic: bool
-    named: bool = True
+    named: Collection[str]
 
 
 def given_points(source: Source) -> Sequence[MapPoint] | None:
@@ -84,32 +85,40 @@ def given_points(source: Source) -> Sequence[MapPoint] | None:
     return found and _distinct(found.points)
 
 
-def read_points(
-    source: Source, *, unit: str = "s", headerless: bool = False, lenient: bool = False
-) -> PointList | None:
-    """The points of a file, if it lists points.
+def read_points(source: Source, *, unit: str = "s", headerless: bool = False) -> PointList | None:
+    """The points of a file, if it lists points. With `headerless`, rows such as `gate,1.5,2` are points too.
 
-    With `headerless`, rows such as `gate,1.5,2` are points too. With `lenient`, a table in which a named row
-    has no coordinates is no list of points, and so no error.
+    Without it, a table in which a named row has no coordinates is a list of names, and so no error.
     """
-    if _is_document(source):
+    if is_geojson(source) or lists_waypoints(source):
         return _from_document(source)
     header = _find_header(source) or (_assume_header(source) if headerless else None)
-    if header and lenient and "name" in header.columns:
+    if header and not headerless and "name" in header.columns:
         column = header.columns.get("x", header.columns.get("east"))
-        if not all(is_number(split_unit(row.cell(column))[0]) for row in header.body):
+        if not all(is_amount(row.cell(column)) for row in header.body):
             return None
     return header and _from_table(source, header, unit)
 
 
 def recognises(source: Source) -> bool:
-    """Whether the file is a list of waypoints, or a table with columns for coordinates."""
-    if _is_document(source):
+    """Whether the file lists waypoints, has columns for coordinates, or has rows that cannot be lanes."""
+    if lists_waypoints(source):
         return True
-    may_be_table = (
-        not source.is_json and source.opens_with(r"(x|lon|lng|east)") and not source.opens_with(r"\A\s*<")
+    if source.is_json or source.text.path.suffix.lower() in _OTHER_SUFFIXES or find_header(source):
+        return False
+    if _find_header(source):
+        return True
+    header = None if matrix.recognises(source) else _assume_header(source)
+    if header is None or len(header.body) < 3:
+        return False
+    import networkx as nx
+
+    first, second = ({row.cells[at] for row in header.body} for at in (0, 1))
+    if "name" in header.columns:  # As lanes, such rows would fall apart: no name comes twice.
+        return len(first) == len(header.body) and len(second) > 1 and not first & second
+    return any(map(_is_coordinate, first)) and not nx.is_connected(
+        nx.Graph([row.cells[:2] for row in header.body])
     )
-    return may_be_table and _find_header(source) is not None and find_header(source) is None
 
 
 def read(source: Source) -> RawMap:
@@ -163,11 +172,15 @@ def _checked(source: Source, found: PointList) -> PointList:
         raise InputError(f"{source.text.path} lists no points. Add some.")
     if source.options.coordinates:
         found = found._replace(geographic=source.options.coordinates == "degrees")
-    for name, (x, y, _), where in found.points:
-        if found.geographic and not (abs(x) <= 360 and abs(y) <= 90):
+    for name, at, where in found.points:
+        if not max(abs(at.x), abs(at.y)) <= MAX_TIME:
             raise InputError(
-                f"{where()}: {name!r} lies at longitude {x:g} and latitude {y:g}, which is not on the Earth."
-                " Swap the two, or set graph.coordinates=metres."
+                f"{where()}: {name!r} lacks a coordinate, or lies too far out. Give its x and y."
+            )
+        if found.geographic and not is_on_earth(at):
+            raise InputError(
+                f"{where()}: {name!r} lies at longitude {at.x:g} and latitude {at.y:g}, which is not on the"
+                " Earth. Swap the two, or set graph.coordinates=metres."
             )
     return found
 
@@ -178,86 +191,65 @@ def _find_header(source: Source) -> Header | None:
         if header := source.table.header(_TITLES, required=axes):
             titles = {header.row.cells[header.columns[axis]] for axis in axes}
             cells = (row.cell(header.columns[axes[0]]) for row in header.body)
-            has_numbers = not header.body or any(is_number(split_unit(cell)[0]) for cell in cells)
+            has_numbers = not header.body or any(map(is_amount, cells))
             if has_numbers and not titles <= {row.cells[0] for row in header.body}:
                 return header
     return None
 
 
 def _assume_header(source: Source) -> Header | None:
+    """By position: x and y, after a name and before a weight if there is room. Rows above them are titles."""
     rows = source.table.rows
-    if not rows or not all(2 <= len(row.cells) <= 4 and all(map(is_number, row.cells[1:])) for row in rows):
+    fits = [2 <= len(row.cells) <= 4 and all(map(is_number, row.cells[1:])) for row in rows]
+    if True not in fits[:TITLE_ROWS] or not all(fits[(start := fits.index(True)) :]):
         return None
-    titles: tuple[str, ...] = ("name", "x", "y", "weight")
-    if all(len(row.cells) == 2 for row in rows):
+    if start and any(
+        title_key(cell).startswith((*WEIGHTS[:-1], "dwell")) for cell in rows[start - 1].cells[1:3]
+    ):
+        return None
+    rows, titles = rows[start:], ["name", "x", "y", "weight"]
+    if max(len(row.cells) for row in rows) == 2:
         if not all(is_number(row.cells[0]) for row in rows):
             return None
-        titles = ("x", "y")
-    elif any(re.fullmatch(r"-\d+|-?\d*[.,]\d+", row.cells[0]) for row in rows):
-        raise source.text.error(
-            rows[0].line,
-            "the rows hold numbers alone. Add a header that says which is which, such as x,y,yaw.",
-        )
-    return Header(Row(0, titles), {title: at for at, title in enumerate(titles)}, rows)
+        titles = ["x", "y"]
+    elif any(_is_coordinate(row.cells[0]) for row in rows):
+        titles = ["x", "y", "z", "yaw"]
+    return Header(Row(0, tuple(titles)), {title: at for at, title in enumerate(titles)}, rows)
+
+
+def _is_coordinate(cell: str) -> bool:
+    """Whether it is a number that would make an odd name."""
+    return bool(re.fullmatch(r"-\d+([.,]\d+)?|\d*[.,]\d+", cell))
 
 
 def _from_table(source: Source, header: Header, unit: str) -> PointList:
     columns, geographic = header.columns, not {"x", "y"} <= header.columns.keys()
-    source.note_skipped(above=header.row.line or header.body[0].line)
+    source.note_skipped(above=header.row.line or (header.body[0].line if header.body else 0))
     names = [row.cell(columns.get("name")) or f"waypoint{number}" for number, row in enumerate(header.body)]
     needs = read_needs(source, header, names, unit)
     xs, ys = (
-        source.amounts(header, header.row.cells[columns[axis]])[0]
+        source.amounts(header, LengthKey.of(header.row.cells[columns[axis]]))[0]
         for axis in (("east", "north") if geographic else ("x", "y"))
     )
     points = [
         MapPoint(name, Position(x, y, row.cell(columns.get("level"))), need.where)
         for name, x, y, row, need in zip(names, xs, ys, header.body, needs, strict=True)
     ]
-    return _checked(source, PointList(points, needs, geographic, "name" in columns))
-
-
-def _is_document(source: Source) -> bool:
-    if source.is_json:
-        if source.text.content.lstrip()[0] == "[":
-            return True
-        return any(map(source.has_keys, _LISTS)) and not any(map(source.has_keys, ("edges", "links")))
-    is_list = source.opens_with(r"\A(\s*(#.*|---)\n)*\s*- +(\[ *[-\d]|\{? *\w+:)")
-    return is_list or source.opens_with(rf"""^["']?({"|".join(_LISTS)})["']? *:""")
+    return _checked(
+        source,
+        PointList(points, needs, geographic, {row.cell(columns.get("name")) for row in header.body} - {""}),
+    )
 
 
 def _from_document(source: Source) -> PointList:
-    listed = document = source.document
-    if isinstance(document.value, dict):
-        listed = document[next((key for key in _LISTS if key in document.value), _LISTS[0])]
-    entries = listed.items() if isinstance(listed.value, dict) else [("", entry) for entry in listed]
-    points, needs, kinds, named = [], [], set(), False
-    for number, (key, entry) in enumerate(entries):
-        own = entry if isinstance(entry.value, dict) else replace(entry, value={})
-        name = own["name"].text("") or own["label"].text("") or own["id"].text("") or key
-        x, y, geographic = _coordinates(entry)
-        named |= bool(name)
-        kinds.add(geographic)
-        if len(kinds) > 1:
-            raise entry.error("some points have x and y, and some a longitude. Give all in one way.")
-        weight, dwell = own["weight"].number(1), own["dwell"].number(0)
-        if weight <= 0 or dwell < 0:
-            raise entry.error("a weight must be positive, and a dwell 0 or more. Correct this point's.")
-        points.append(MapPoint(name or f"waypoint{number}", Position(x, y), entry.where))
-        needs.append(TargetNeeds(entry.where, weight, None if own["dwell"].value is None else dwell))
-    return _checked(source, PointList(points, needs, True in kinds, named))
-
-
-def _coordinates(entry: Part) -> tuple[float, float, bool]:
-    """From `[x, y, ...]`, or a mapping that has x and y, a longitude and latitude, or a pose with those."""
-    while isinstance(entry.value, dict):
-        keys = {key.lower(): key for key in entry.value}
-        for east, north, geographic in ((("x",), ("y",), False), (_EAST, _NORTH, True)):
-            pair = [keys[key] for axis in (east, north) for key in axis if key in keys]
-            if len(pair) == 2:
-                return entry[pair[0]].number(), entry[pair[1]].number(), geographic
-        inner = next((keys[key] for key in ("pose", "position", "point", "translation") if key in keys), None)
-        if inner is None:
-            raise entry.error("this waypoint has no position. Give it x and y, or a pose.")
-        entry = entry[inner]
-    return entry[0].number(), entry[1].number(), False
+    points, needs, listed = [], [], list(listed_points(source))
+    for number, (name, position, geographic, about) in enumerate(listed):
+        if geographic != listed[0].geographic:
+            raise about.error("some points have x and y, and some a longitude. Give all in one way.")
+        if about["dwell"].number(0) < 0:
+            raise about["dwell"].wrong("a time from 0")
+        points.append(MapPoint(name or f"waypoint{number}", position, about.where))
+        dwell = about["dwell"].number() if about["dwell"] else None
+        needs.append(TargetNeeds(about.where, about["weight"].positive(1), dwell))
+    geographic = any(point.geographic for point in listed)
+    return _checked(source, PointList(points, needs, geographic, {point.name for point in listed} - {""}))

@@ -9,10 +9,10 @@ from functools import cached_property
 
 from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.parsing.documents import Part, parse_json, parse_yaml
+from ftrv_pipeline.formats.parsing.length_keys import NO_VALUE, LengthKey, split_unit
 from ftrv_pipeline.formats.parsing.numerals import Numerals, is_number
-from ftrv_pipeline.formats.parsing.tables import TITLE_ROWS, Header, Table, check_width, parse_table
+from ftrv_pipeline.formats.parsing.tables import TITLE_ROWS, Header, Table, parse_table
 from ftrv_pipeline.formats.parsing.text import Text, read_text
-from ftrv_pipeline.graphs.length_keys import LengthKey, split_unit
 from ftrv_pipeline.graphs.limits import MAX_EDGES, check_size
 from ftrv_pipeline.graphs.options import MapOptions
 from ftrv_pipeline.graphs.raw_map import Notes
@@ -67,6 +67,11 @@ class Source:
         """Whether the file opens as JSON does."""
         return bool(re.match(r'\s*(\{\s*["}]|\[\s*(\[\s*[-\d"]|\{\s*"))', self.text.content))
 
+    @property
+    def is_xml(self) -> bool:
+        """Whether the file opens as XML does."""
+        return bool(re.match(r"\s*<(\?xml|!|graphml|model)", self.text.content))
+
     @cached_property
     def document(self) -> Part:
         """The file as JSON or YAML."""
@@ -99,23 +104,23 @@ class Source:
         """The reader of the table's numbers, under the user's choice of decimal mark."""
         return Numerals(self.table, cells, decimal=self.options.decimal, setting="graph.decimal")
 
-    def amounts(self, header: Header, title: str, *, blank: float | None = None) -> tuple[list[float], str]:
+    def amounts(self, header: Header, key: LengthKey) -> tuple[list[float], str]:
         """A column of lengths in metres or of times, and the unit of time that results if it is known.
 
-        A unit may stand in the title or in each cell. `blank` stands in for an empty cell, if that may be.
+        A unit may stand in the title or in each cell. A cell that is blank, or says so, gives NaN.
         """
-        column = header.row.cells.index(title)
-        for row in header.body:
-            check_width(self.table, row, len(header.row.cells))
-        cells = [(row.line, *split_unit(row.cell(column))) for row in header.body]
-        cells = [cell for cell in cells if cell[1] or blank is None]
-        numerals = self.numerals((line, number) for line, number, _ in cells)
-        numbers = [numerals.read(line, number, title) for line, number, _ in cells]
-        factors, unit = LengthKey.of(title).scales(
-            [word for _, _, word in cells], lambda at, message: self.text.error(cells[at][0], message)
+        column = header.row.cells.index(key.title)
+        cells = {at: split_unit(row.cell(column)) for at, row in enumerate(header.body)}
+        cells = {at: cell for at, cell in cells.items() if cell[0].casefold() not in NO_VALUE}
+        lines = [header.body[at].line for at in cells]
+        numerals = self.numerals(zip(lines, (number for number, _ in cells.values()), strict=True))
+        factors, unit = key.scales(
+            [word for _, word in cells.values()], lambda at, message: self.text.error(lines[at], message)
         )
-        values = (number * factor for number, factor in zip(numbers, factors, strict=True))
-        return [next(values) if blank is None or row.cell(column) else blank for row in header.body], unit
+        values = [math.nan] * len(header.body)
+        for (at, (number, _)), line, factor in zip(cells.items(), lines, factors, strict=True):
+            values[at] = factor * numerals.read(line, number, key.title)
+        return values, unit
 
     def note_skipped(self, *, above: int) -> None:
         """Note the table's comments, and its rows above the given line."""
@@ -132,6 +137,16 @@ class Source:
             self.notes.assumed.append(
                 f"Lines of {self.text.path.name} skipped as titles or comments: {shown}."
             )
+
+    def note_rides(self, any_rides: bool) -> None:
+        """Say what a lift ride takes, or that `graph.lift_time` was given in vain."""
+        seconds = self.options.lift_time
+        if any_rides:
+            self.notes.assumed.append(
+                f"A lift takes {seconds:g} s from one level to the next (see graph.lift_time)."
+            )
+        elif seconds != MapOptions.lift_time:
+            self.notes.warnings.append("graph.lift_time has no effect: no lift joins the levels of this map.")
 
     def check_size(self, *, vertices: int = 0, edges: int = 0) -> None:
         """Refuse the file if it announces or holds too much."""

@@ -48,7 +48,7 @@ def test_entities_are_never_expanded(survey, tmp_path, entity):
     ("old", "new", "message"),
     [
         ("</edge>", "</node>", "line 9: this is not valid XML"),
-        ("1.5", "far", "line 9: .* has the length 'far'"),
+        ("1.5", "far", "line 9: .* the length is 'far'"),
         ('target="01"', 'target="1"', "line 8: an edge ends at '1'"),
         ('target="01"', "", "line 8: this <edge> has no target"),
         ('key="d0"', 'key="d9"', "line 9: the key 'd9' is not declared"),

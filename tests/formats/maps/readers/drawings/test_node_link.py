@@ -25,7 +25,7 @@ def test_a_saved_graph_reads_as_the_graph_itself(survey, graph, key):
     ("old", "new", "message"),
     [
         ('"target": "A"', '"target": "B"', "line 5: an edge ends at 'B'"),
-        ('"weight": 3', '"weight": NaN', "line 4: .* has the weight 'nan'"),
+        ('"weight": 3', '"weight": NaN', "line 4: .* the weight is missing"),
         ('"id": 1', '"id": "A"', "line 3: two nodes are named 'A'"),
         ("links", "adjacency", "line 1: a map in JSON needs"),
     ],

@@ -1,14 +1,15 @@
 """Grid maps of the Moving AI benchmarks: `type`, `height`, `width`, `map`, then one letter per cell.
 
-`.`, `G` and `S` (swamp) are free. `@`, `O`, `T` (trees) and `W` (water, which cannot be entered from land)
-are blocked. An agent steps to one of four neighbours. `x3y0` is column 3 of the top row.
+`.`, `G` and `S` (swamp) are free, and so are the stations `E` and `S` of the League of Robot Runners.
+`@`, `O`, `T` (trees) and `W` (water, which cannot be entered from land) are blocked.
+An agent steps to one of four neighbours. `x3y0` is column 3 of the top row.
 """
 
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
-_FREE, _BLOCKED = ".GS", "@OTW"
+_FREE, _BLOCKED = ".GSE", "@OTW"
 
 
 def recognises(source: Source) -> bool:

@@ -2,6 +2,7 @@
 
 Header: vertex count, width, height, metres per pixel and, except in early files, the x and y offset in
 metres. Each vertex: id, x, y (pixels) and degree; then per neighbour: id, compass direction, cost in pixels.
+In 3dpatrolling's files a z follows each y. The costs include it.
 """
 
 import re
@@ -11,7 +12,6 @@ from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
-_FIRST_DIRECTION_WITHOUT_OFFSETS = 9
 
 
 class _Words:
@@ -42,15 +42,29 @@ class _Words:
         word = self.take(what)
         return self._source.count(self.line, word, what, least=least)
 
-    def has_offsets(self) -> bool:
-        """Vertices take four words and neighbours three, so the first direction shows the header's length."""
-        first = next((at for at, (_, word) in enumerate(self._words) if word.upper() in COMPASS), 0)
-        return first % 4 != _FIRST_DIRECTION_WITHOUT_OFFSETS % 4
+    def dialect(self, count: int) -> tuple[bool, bool]:
+        """Whether there are offsets, and heights: the layout under which most of the file reads."""
+
+        def fit(layout: tuple[bool, bool]) -> tuple[int, bool]:
+            """The directions that stand where they should, and whether the file ends where it should."""
+            at, found = 2 * layout[0], 0
+            for _ in range(count):
+                at += 3 + layout[1]
+                if not re.fullmatch(r"[0-9]{1,6}", self.peek(at)):
+                    return found, False
+                for _ in range(int(self.peek(at))):
+                    if self.peek(at + 2).upper() not in COMPASS:
+                        return found, False
+                    at, found = at + 3, found + 1
+                at += 1
+            return found, not self.peek(at)
+
+        return max([(True, False), (False, False), (False, True), (True, True)], key=fit)
 
 
 def recognises(source: Source) -> bool:
     """Whether a compass direction follows the numbers of a header and a vertex."""
-    return bool(re.match(r"\s*([-\d.]+\s+){9,12}[NSEW]{1,2}\s+\d", source.text.content))
+    return bool(re.match(r"\s*([-\d.]++\s++){9,12}[NSEW]{1,2}\s+\d", source.text.content))
 
 
 def read(source: Source) -> RawMap:
@@ -62,9 +76,8 @@ def read(source: Source) -> RawMap:
     words.number("the width")
     words.number("the height")
     scale = words.number("the metres per pixel", 1e-9)
-    left, bottom = (
-        (words.number("the x offset"), words.number("the y offset")) if words.has_offsets() else (0, 0)
-    )
+    has_offsets, has_heights = words.dialect(count)
+    left, bottom = (words.number("the x offset"), words.number("the y offset")) if has_offsets else (0, 0)
     positions: dict[str, Position] = {}
     lanes: list[Lane] = []
     named_on: dict[str, int] = {}
@@ -73,6 +86,8 @@ def read(source: Source) -> RawMap:
         if vertex in positions:
             raise error(words.line, f"vertex {vertex} is listed twice. Give each vertex its own id.")
         x, y = words.number(f"the x of vertex {vertex}"), words.number(f"the y of vertex {vertex}")
+        if has_heights:
+            words.number(f"the z of vertex {vertex}")
         positions[vertex] = Position(left + x * scale, bottom + y * scale)
         for _ in range(words.count(f"the degree of vertex {vertex}")):
             head = str(words.count(f"a neighbour of vertex {vertex}"))

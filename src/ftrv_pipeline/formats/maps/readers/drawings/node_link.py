@@ -1,40 +1,112 @@
-"""networkx's node-link JSON: `nodes` with an `id`, and `edges` (once `links`) with a `source` and a `target`.
+"""Node-link JSON: `nodes` with an `id`, and `edges` (or `links`) with a `source` and a `target`.
 
-Edges are two-way unless `directed` is true. Attributes are read as `graphs.attributes` describes.
+That is what networkx and D3 write. Also read are bare ids for nodes, `from` and `to` as in vis, edges as
+`[from, to, length]`, no list of nodes at all, the wrappers of Cytoscape, graphology and the JSON Graph
+Format, and all of these in YAML. Edges are two-way unless `directed` is true. `attributes` has the rest.
 """
 
+from dataclasses import replace
+from typing import Any
+
+from ftrv_pipeline.formats.maps.readers.drawings.attributes import (
+    Link,
+    MapNode,
+    build_map,
+    label_of,
+    node_name,
+)
 from ftrv_pipeline.formats.maps.readers.source import Source
-from ftrv_pipeline.formats.parsing.documents import Part, parse_json
-from ftrv_pipeline.graphs.attributes import Link, MapNode, build_map, node_name
+from ftrv_pipeline.formats.maps.readers.waypoints import lists_waypoints
+from ftrv_pipeline.formats.parsing.documents import Part
 from ftrv_pipeline.graphs.raw_map import RawMap
+
+_ENDS = (("source", "target"), ("from", "to"), ("start", "end"), ("u", "v"), ("src", "dst"))
 
 
 def recognises(source: Source) -> bool:
-    """Whether it is JSON."""
-    return source.is_json
+    """Whether it is YAML that lists edges, or any JSON but a list of points."""
+    if not source.is_json:
+        return source.opens_with(r"""^["']?(edges|links)["']? *: *($|[\[#&])""")
+    return any(source.has_keys(*ends) for ends in _ENDS[:2]) or not lists_waypoints(source)
 
 
 def read(source: Source) -> RawMap:
     """As in networkx, a node without an id is named by its place in the list."""
-    document = parse_json(source.text)
-    edges = document["edges" if "edges" in document.mapping() else "links"]
-    if document["nodes"].value is None or edges.value is None:
+    document = source.document
+    top = replace(document, value=None) if isinstance(document.value, list) else document
+    for wrapper in ("elements", "graph"):
+        if isinstance(top[wrapper].value, dict) and not _first(top, "edges", "links"):
+            top = top[wrapper]
+    edges = document if isinstance(document.value, list) else _first(top, "edges", "links")
+    if not edges:
         raise document.error(
             "a map in JSON needs `nodes` and `edges`, or GeoJSON `features`. Check the file."
         )
-    source.check_size(vertices=len(document["nodes"]), edges=len(edges))
-    directed = document["directed"].flag(False)
-    nodes = [
-        MapNode(_name(node["id"], str(index)), node.mapping(), node.where)
-        for index, node in enumerate(document["nodes"])
-    ]
-    links = [
-        Link(_name(edge["source"]), _name(edge["target"]), directed, edge.mapping(), edge.where)
-        for edge in edges
-    ]
-    about = document["graph"].value
+    listed = _first(top, "nodes", "vertices")
+    entries = listed.items() if isinstance(listed.value, dict) else [("", node) for node in listed]
+    source.check_size(vertices=len(entries), edges=len(edges))
+    directed = _directed(top) if top else None
+    if directed is None and top is not document and isinstance(document.value, dict):
+        directed = _directed(document)
+    if directed is None and source.options.directed:
+        directed = True
+    elif directed is False and source.options.directed:
+        source.notes.warnings.append("graph.directed has no effect: the file says that it is not directed.")
+    links = [_link(edge, directed) for edge in edges]
+    ends = {end: link for link in links for end in (link.tail, link.head)}
+    nodes = [_node(node, key, index, ends) for index, (key, node) in enumerate(entries)]
+    nodes = nodes or [MapNode(end, {}, link.where) for end, link in ends.items()]
+    about = top["graph"].value
     return build_map(nodes, links, about if isinstance(about, dict) else {}, source.options, source.notes)
 
 
+def _first(part: Part, *keys: str) -> Part:
+    return part[next((key for key in keys if part[key]), keys[0])]
+
+
+def _directed(top: Part) -> bool | None:
+    if top["directed"]:
+        return top["directed"].flag(False)
+    options = top["options"].value
+    return (
+        {"directed": True, "undirected": False}.get(str(options.get("type")))
+        if isinstance(options, dict)
+        else None
+    )
+
+
+def _flat(part: Part) -> Part:
+    """With the attributes that some programs keep one level down."""
+    values: dict[str, Any] = {}
+    for key in ("position", "metadata", "attributes", "data"):
+        values |= inner if isinstance(inner := part[key].value, dict) else {}
+    return replace(part, value=values | part.mapping()) if values else part
+
+
+def _node(node: Part, key: str, index: int, ends: dict[str, Link]) -> MapNode:
+    if not isinstance(node.value, dict):
+        is_placed = key and isinstance(node.value, list)
+        return MapNode(key or _name(node), {"pos": node.value} if is_placed else {}, node.where)
+    node = _flat(node)
+    label = label_of(node.mapping())
+    by_place = str(index) in ends and label not in ends
+    unnamed = key or (label if label and not by_place and not all(map(str.isdigit, ends)) else str(index))
+    return MapNode(_name(_first(node, "id", "key"), unnamed), node.mapping(), node.where)
+
+
+def _link(edge: Part, directed: bool | None) -> Link:
+    if isinstance(edge.value, list):
+        third = edge[2].value
+        attributes = third if isinstance(third, dict) else {"length": third}
+        return Link(_name(edge[0]), _name(edge[1]), directed, attributes, edge.where)
+    edge = _flat(edge)
+    directed = None if edge["directed"] else directed
+    tail, head = next((pair for pair in _ENDS if edge[pair[0]] or edge[pair[1]]), _ENDS[0])
+    return Link(_name(edge[tail]), _name(edge[head]), directed, edge.mapping(), edge.where)
+
+
 def _name(part: Part, default: str | None = None) -> str:
+    """D3 puts a whole node in place of its id, and networkx a list in place of a tuple."""
+    if isinstance(part.value, dict):
+        return part["id"].text()
     return node_name(part.value) if isinstance(part.value, list) else part.text(default)

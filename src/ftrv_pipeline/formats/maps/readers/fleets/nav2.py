@@ -1,28 +1,32 @@
 """Route graphs of the Nav2 route server: a GeoJSON collection of points and lines.
 
 A point is a node with an `id`. A line is one directed edge from `startid` to `endid`. As in Nav2, its own
-coordinates are not used. Its length is its `cost` if that is positive, else the distance between its nodes.
-Its metadata may limit the speed: `abs_speed_limit` in metres per second, `speed_limit` in per cent.
+coordinates are not used, and its `cost` holds only if `overridable` is false. Otherwise it takes the
+`abs_time_taken` of its metadata, else the distance between its nodes. The metadata may limit the speed:
+`abs_speed_limit` in metres per second, and `speed_limit` as a fraction, or above 1 in per cent.
 Coordinates are metres in the map frame, whatever `crs` says.
 """
 
 import math
 
+from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.source import Source
-from ftrv_pipeline.formats.parsing.documents import Part, parse_json
+from ftrv_pipeline.formats.parsing.documents import Part
 from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
+_USED = ("cost", "overridable", "abs_time_taken", "abs_speed_limit", "speed_limit")
+
 
 def recognises(source: Source) -> bool:
-    """Whether it is GeoJSON."""
-    return source.is_json and '"FeatureCollection"' in source.text.content
+    """Whether it is GeoJSON whose lines name their ends."""
+    return source.has_keys("features") and (source.has_keys("startid") or source.has_keys("endid"))
 
 
 def read(source: Source) -> RawMap:
     """Vertices are named by their ids."""
     source.check_size(vertices=source.occurrences(r'"type"\s*:\s*"Point"'))
-    features = parse_json(source.text)["features"]
+    features = source.document["features"]
     by_kind: dict[str, list[Part]] = {"Point": [], "LineString": []}
     for feature in features:
         kind = feature["geometry"]["type"].text("").strip()
@@ -40,9 +44,44 @@ def read(source: Source) -> RawMap:
             raise point.error(f"a second node has the id {node}. Give each node its own id.")
     lanes = [_lane(line["properties"], positions) for line in lines]
     source.notes.assumed.append("Coordinates are metres, and an edge runs straight between its nodes.")
-    if costed := sum(line["properties"]["cost"].number(0) > 0 for line in lines):
-        source.notes.assumed.append(f"{costed} edges have a cost, which is taken as their length in metres.")
-    return RawMap(list(positions), lanes, positions, unit="s")
+    _question(source, [point["properties"] for point in points], [line["properties"] for line in lines])
+    named = [
+        (point["properties"], part)
+        for point in points
+        for part in (point["properties"], point["properties"]["metadata"])
+    ]
+    labels = [
+        (str(own["id"].whole()), part["name"].text())
+        for own, part in named
+        if isinstance(part["name"].value, str)
+    ]
+    return RawMap(list(positions), lanes, positions, unit="s", labels=labels)
+
+
+def _question(source: Source, nodes: list[Part], edges: list[Part]) -> None:
+    notes = source.notes
+    fixed = [not edge["overridable"].flag(True) for edge in edges if edge["cost"].number(0) > 0]
+    if any(fixed):
+        notes.assumed.append(
+            f"{sum(fixed)} edges have a fixed cost, which is taken as their length in metres."
+        )
+    if not all(fixed):
+        notes.warnings.append(
+            f"The cost of {fixed.count(False)} edges is not used, as Nav2's scorers would replace it. To"
+            " keep a cost, set the edge's overridable to false."
+        )
+    if any(0 < edge["metadata"]["speed_limit"].number(0) <= 1 for edge in edges):
+        notes.assumed.append("A speed_limit up to 1 is a fraction of graph.speed, and one above is per cent.")
+    if len(frames := {node["frame"].text("map") for node in nodes}) > 1:
+        notes.warnings.append(f"The nodes lie in {len(frames)} frames, which were taken to be one.")
+    if any(part["operations"].value for part in (*nodes, *edges)):
+        notes.assumed.append("Operations take no time.")
+    # Each of these counts at one depth only, so at the other it is named too.
+    warn_unused((key for edge in edges for key in edge.mapping() if key not in _USED[:2]), notes)
+    warn_unused((key for edge in edges for key in edge["metadata"].mapping() if key not in _USED[2:]), notes)
+    warn_unused(
+        (key for node in nodes for key in (*node.mapping(), *node["metadata"].mapping())), notes, "vertices"
+    )
 
 
 def _lane(properties: Part, positions: dict[str, Position]) -> Lane:
@@ -53,8 +92,11 @@ def _lane(properties: Part, positions: dict[str, Position]) -> Lane:
     cost = properties["cost"].number(0)
     if cost < 0:
         raise properties["cost"].error(f"the cost {cost:g} is negative. Give 0 or more.")
-    limit = properties["metadata"]["abs_speed_limit"].number(0)
+    cost, metadata = 0 if properties["overridable"].flag(True) else cost, properties["metadata"]
+    if not cost and (measured := metadata["abs_time_taken"].number(0)) > 0:
+        return Lane(tail, head, 0.0, delay=measured)
     length = cost or math.dist(positions[tail][:2], positions[head][:2])
-    percent = properties["metadata"]["speed_limit"].number(0)  # To Nav2, 0 means no limit.
-    slowing = 100 / percent if 0 < percent < 100 else 1
+    limit, share = metadata["abs_speed_limit"].number(0), metadata["speed_limit"].number(0)
+    share = share / 100 if share > 1 else share
+    slowing = 1 / share if 0 < share < 1 else 1  # To Nav2, 0 means no limit.
     return Lane(tail, head, length * slowing, limit * slowing if limit > 0 else math.inf)

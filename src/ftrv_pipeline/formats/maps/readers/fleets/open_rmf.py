@@ -8,12 +8,10 @@ are the targets. No lane joins levels: the vertices inside one lift do.
 
 import cmath
 import math
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Mapping
 
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.fleets.rmf_frames import (
     Frame,
     building_frames,
@@ -21,22 +19,14 @@ from ftrv_pipeline.formats.maps.readers.fleets.rmf_frames import (
     reference_level,
     vertex_index,
 )
+from ftrv_pipeline.formats.maps.readers.fleets.rmf_levels import RmfWaypoint, Spot, assemble
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.documents import Part
-from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.names import listing
-from ftrv_pipeline.graphs.raw_map import Lane, RawMap
+from ftrv_pipeline.graphs.raw_map import RawMap
 
 _SHAFT_GAP = 0.05
-
-Spot = tuple[str, int]
-"""A level, and an index into its vertices."""
-
-
-class _Waypoint(NamedTuple):
-    label: str
-    point: complex
-    lift: str
+"""Metres between a cabin and its shaft, as Open-RMF builds it."""
 
 
 def recognises(source: Source) -> bool:
@@ -66,29 +56,35 @@ def read(source: Source) -> RawMap:
         (level, index): _waypoint(levels[level]["vertices"][index], frames[level], is_building)
         for level, index in sorted({spot for pair in ends for spot in pair})
     }
-    names = _unique_names(source, waypoints)
+    two_way = "bidirectional" if is_building else "is_bidirectional"
     lanes = []
     for (_, lane), (tail, head) in zip(drawn, ends, strict=True):
         limit = parameter(lane[2], "speed_limit").number(0)
-        length = abs(waypoints[tail].point - waypoints[head].point)
-        lanes.append(Lane(names[tail], names[head], length, limit if limit > 0 else math.inf))
-        if parameter(lane[2], "bidirectional" if is_building else "is_bidirectional").flag(False):
-            lanes.append(lanes[-1].reverse())
-    if is_building:
-        waypoints |= _in_shafts(document, frames, waypoints)
-    lanes += _rides(source, levels, waypoints, names)
-    positions = {
-        names[spot]: Position(at.point.real, at.point.imag, spot[0]) for spot, at in waypoints.items()
+        lanes += [(tail, head, limit), (head, tail, limit)][: 1 + parameter(lane[2], two_way).flag(False)]
+    keys = (key for _, lane in drawn for key in lane[2].mapping())
+    warn_unused((key for key in keys if key not in ("speed_limit", two_way)), source.notes)
+    heights = {
+        name: level["elevation"].number() if level["elevation"] else None for name, level in levels.items()
     }
-    targets = {names[spot]: 1.0 for spot, waypoint in waypoints.items() if waypoint.label}
-    if targets and source.options.targets is None:
-        source.notes.assumed.append(
-            "The named places are the targets (graph.targets=all takes every vertex)."
+    marks = {spot: _lift_marks(levels[spot[0]]["vertices"][spot[1]], is_building) for spot in waypoints}
+    if is_building:
+        lifts = _in_shafts(
+            document, frames, heights, waypoints, {spot: a or b for spot, (a, b) in marks.items()}
+        )
+    else:  # `lift` was worked out from the shafts, and `lift_cabin` only copied from the building.
+        has_shafts = any(lift for lift, _ in marks.values())
+        lifts = {spot: lift if has_shafts else mark for spot, (lift, mark) in marks.items()}
+    if stale := [f"{spot[0]}_{spot[1]}" for spot, (_, mark) in marks.items() if mark and mark != lifts[spot]]:
+        source.notes.warnings.append(
+            f"The lift_cabin mark of {listing(stale)} is not used, as the lift does not stop there. Check"
+            " the lifts."
         )
     if any(level["doors"].value for _, level in levels.items()) or document["doors"].value:
         source.notes.assumed.append("Doors take no time to pass.")
-    unit = "s" if all(frame.in_metres for frame in frames.values()) else ""
-    return RawMap(list(positions), lanes, positions, targets, unit)
+    waypoints = {spot: waypoint._replace(lift=lifts[spot]) for spot, waypoint in waypoints.items()}
+    return assemble(
+        source, waypoints, lanes, heights, "s" if all(at.in_metres for at in frames.values()) else ""
+    )
 
 
 def _choose_lane_graph(source: Source, drawn: list[tuple[str, Part]]) -> list[tuple[str, Part]]:
@@ -104,69 +100,48 @@ def _choose_lane_graph(source: Source, drawn: list[tuple[str, Part]]) -> list[tu
     return [lane for lane, number in zip(drawn, numbers, strict=True) if str(number) == wanted]
 
 
-def _waypoint(vertex: Part, frame: Frame, is_building: bool) -> _Waypoint:
+def _waypoint(vertex: Part, frame: Frame, is_building: bool) -> RmfWaypoint:
+    label = (vertex[3] if is_building else vertex[2]["name"]).text("").strip()
+    return RmfWaypoint(label, frame.place(vertex[0], vertex[1]), "")
+
+
+def _lift_marks(vertex: Part, is_building: bool) -> tuple[str, str]:
     parameters = vertex[4 if is_building else 2]
-    label = (vertex[3] if is_building else parameters["name"]).text("").strip()
-    lift = parameter(parameters, "lift").text("") or parameter(parameters, "lift_cabin").text("")
-    return _Waypoint(label, frame.place(vertex[0], vertex[1]), lift)
-
-
-def _unique_names(source: Source, waypoints: Mapping[Spot, _Waypoint]) -> dict[Spot, str]:
-    uses = Counter(waypoint.label for waypoint in waypoints.values() if waypoint.label)
-    if repeated := [label for label, count in uses.items() if count > 1]:
-        source.notes.assumed.append(f"Level and index are added to the repeated names {listing(repeated)}.")
-    names, taken = {}, set(uses)
-    for (level, index), (label, _, _) in waypoints.items():
-        name = label
-        if uses[label] != 1:
-            name = f"{label}_{level}_{index}" if label else f"{level}_{index}"
-            while name in taken:
-                name += "_"
-        taken.add(name)
-        names[level, index] = name
-    return names
+    return parameter(parameters, "lift").text(""), parameter(parameters, "lift_cabin").text("")
 
 
 def _in_shafts(
-    building: Part, frames: Mapping[str, Frame], waypoints: Mapping[Spot, _Waypoint]
-) -> dict[Spot, _Waypoint]:
-    """Open-RMF also counts an unmarked vertex as inside a lift if it lies in the shaft's rectangle."""
-    inside = {}
+    building: Part,
+    frames: Mapping[str, Frame],
+    elevations: Mapping[str, float | None],
+    waypoints: Mapping[Spot, RmfWaypoint],
+    marks: Mapping[Spot, str],
+) -> dict[Spot, str]:
+    """Each vertex's lift: by the shaft's rectangle as in Open-RMF, or where that is unknown by its mark."""
+    lifts = dict(marks)
     for name, lift in building["lifts"].items():
         frame = frames.get(lift["reference_floor_name"].text("") or reference_level(building))
-        if frame is None or not frame.in_metres or lift["width"].value is None:
+        if frame is None or not (frame.in_metres and lift["width"]):
             continue
         centre, turn = frame.place(lift["x"], lift["y"]), cmath.rect(1, lift["yaw"].number(0))
         width, depth = (lift[side].number() + 2 * _SHAFT_GAP for side in ("width", "depth"))
-        served = lift["level_doors"].mapping().keys() - {
-            spot[0] for spot, at in waypoints.items() if at.lift == name
+        lowest, highest = (
+            default if (height := elevations.get(lift[key].text(""))) is None else height
+            for key, default in (("lowest_floor", -math.inf), ("highest_floor", math.inf))
+        )
+        marked = {level for (level, _), mark in marks.items() if mark == name}
+        stops = {
+            level
+            for level in {*lift["level_doors"].mapping(), *marked}
+            if lowest <= (elevations.get(level) or 0) <= highest
         }
         for spot, waypoint in waypoints.items():
-            offset = (waypoint.point - centre) / turn
-            if spot[0] in served and 2 * abs(offset.real) <= width and 2 * abs(offset.imag) <= depth:
-                inside[spot] = waypoint._replace(lift=waypoint.lift or name)
-    return inside
-
-
-def _rides(
-    source: Source, levels: Part, waypoints: Mapping[Spot, _Waypoint], names: Mapping[Spot, str]
-) -> Iterator[Lane]:
-    """Two-way lanes between a lift's stops, each to the next above it."""
-    stops: dict[str, list[Spot]] = {}
-    for spot, waypoint in waypoints.items():
-        if waypoint.lift:
-            stops.setdefault(waypoint.lift, []).append(spot)
-    upwards = sorted(levels.mapping(), key=lambda name: levels[name]["elevation"].number(0))
-    height = {name: number for number, name in enumerate(upwards)}
-    seconds = source.options.lift_time
-    for spots in stops.values():
-        for lower, upper in pairwise(sorted(spots, key=lambda spot: height[spot[0]])):
-            if lower[0] != upper[0]:
-                ride = Lane(
-                    names[lower], names[upper], 0.0, delay=seconds * (height[upper[0]] - height[lower[0]])
-                )
-                yield from (ride, ride.reverse())
-    if stops:
-        source.notes.assumed.append(
-            f"A lift takes {seconds:g} s from one level to the next (see graph.lift_time)."
-        )
+            own = frames[spot[0]]
+            if spot[0] in marked and not (own is frame or (own.is_aligned and frame.is_aligned)):
+                continue
+            offset = 2 * (waypoint.point - centre) / turn
+            if spot[0] in stops and abs(offset.real) <= width and abs(offset.imag) <= depth:
+                lifts[spot] = name
+            elif lifts[spot] == name:
+                lifts[spot] = ""
+    return lifts

@@ -29,6 +29,8 @@ class Frame(NamedTuple):
     in_metres: bool = True
     narrowing: float = 1.0
     """The length of a unit of x, in units of y."""
+    is_aligned: bool = True
+    """Whether the level is known to lie over the others as its coordinates say."""
 
     def place(self, x: Part, y: Part) -> complex:
         """The point with these coordinates."""
@@ -93,7 +95,8 @@ def building_frames(building: Part, notes: Notes) -> dict[str, Frame]:
             frame = _measured(level) if base.in_metres else None
             scale = "its own measurements" if frame else f"the scale of {reference}"
             notes.warnings.append(f"Level {name} shares no two fiducials with {reference}, and uses {scale}.")
-        frames[name] = frame or base
+            frame = (frame or base)._replace(is_aligned=False)
+        frames[name] = frame
     if base.in_metres:
         scales = ", ".join(f"{abs(frame.factor):.4g} m on {name}" for name, frame in frames.items())
         notes.assumed.append(f"A pixel is {scales}.")

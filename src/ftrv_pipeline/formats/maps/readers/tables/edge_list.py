@@ -1,42 +1,52 @@
 """Edge lists: one row per lane, with two vertex names and, if lanes differ, a length or a time.
 
-With a header, columns are found by their titles, and a `oneway` or `bidirectional` column may settle each
+With a header, columns are found by their titles, and one such as `oneway` or `reverse_cost` may settle each
 row's direction. Without one they are from, to, length. A row is two-way unless its reverse is listed too.
+An origin-destination table is an edge list with a row for each ordered pair.
 """
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Sequence
+from functools import partial
 from itertools import islice
 
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.readers.columns.directions import Way
+from ftrv_pipeline.formats.maps.readers.columns.lanes import LaneColumns, Travel, lanes_of, read_travel
+from ftrv_pipeline.formats.maps.readers.columns.unused import suggestion, warn_unused
 from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.formats.parsing.length_keys import LengthKey, find_measures, is_amount, note_measure
 from ftrv_pipeline.formats.parsing.numerals import is_number
 from ftrv_pipeline.formats.parsing.tables import SPACE, TITLE_ROWS, Header, Row, check_width, title_key
-from ftrv_pipeline.graphs.length_keys import LengthKey, find_measures, note_measure
 from ftrv_pipeline.graphs.names import Names, listing
-from ftrv_pipeline.graphs.raw_map import Lane, RawMap
+from ftrv_pipeline.graphs.raw_map import Edge, Lane, RawMap
 
-_ENDINGS = ("", "id", "node", "nodeid", "vertex", "name", "room", "place", "point", "waypoint", "location")
+_ENDINGS = (
+    *("", "id", "node", "nodeid", "vertex", "name", "room", "place", "point", "waypoint", "location"),
+    *("vid", "fid", "oid", "pointid", "zone", "station", "stop", "stopid", "index"),
+)
+_TAILS = ("from", "source", "tail", "start", "origin", "src", "orig")
+_HEADS = ("to", "target", "head", "end", "destination", "dest", "dst")
 TITLES = {
     "tail": [
-        *(word + end for word in ("from", "source", "tail", "start", "origin", "src") for end in _ENDINGS),
-        *("u", "node1", "vertex1", "nodea", "von"),
+        *(word + end for word in _TAILS for end in _ENDINGS),
+        *["u", "node1", "vertex1", "nodea", "von"],
+        "inputid",
+        "infid",
+        "inputfid",
     ],
     "head": [
-        *(
-            word + end
-            for word in ("to", "target", "head", "end", "destination", "dest", "dst")
-            for end in _ENDINGS
-        ),
-        *("node2", "vertex2", "nodeb", "nach", "v"),
+        *(word + end for word in _HEADS for end in _ENDINGS),
+        *["node2", "vertex2", "nodeb", "nach", "v"],
+        "nearfid",
     ],
-    "one_way": ["oneway", "directed"],
-    "two_way": ["twoway", "bidirectional"],
 }
-_NOT_LENGTHS = ("", "id", "key", "index", "no", "nr", "edge", "edgeid", "lane", "level", "floor", "unnamed0")
-_ANSWERS = dict.fromkeys(("true", "yes", "y", "1", "x"), True) | dict.fromkeys(
-    ("false", "no", "n", "0"), False
+_ORIGINS = ("orig", "input", "infid", "startvid", "fromid")
+"""How the first title of an origin-destination table starts, in QGIS, ArcGIS, pgRouting and r5."""
+_NOT_LENGTHS = (
+    *("", "id", "key", "index", "no", "nr", "edge", "edgeid", "lane", "level", "floor", "unnamed0"),
+    *("fid", "gid", "oid", "objectid", "osmid", "seq"),
 )
 _MOST_ATTRIBUTES = 50
 _ATTRIBUTE = re.compile(r"""['"](\w+)['"]: *(?:np\.\w+\()?([^,})]*)""")
@@ -62,28 +72,104 @@ def read(source: Source) -> RawMap:
     header = find_header(source) or _assume_header(source)
     if not header.body:
         raise InputError(f"{source.text.path} lists no lanes. Give one row for each: from, to, length.")
-    ends = header.columns["tail"], header.columns["head"]
-    vertices = list(dict.fromkeys(row.cell(end) for row in header.body for end in ends))
+    ends = [(row.cell(header.columns["tail"]), row.cell(header.columns["head"])) for row in header.body]
+    vertices = list(dict.fromkeys(end for pair in ends for end in pair))
     source.check_size(vertices=len(vertices), edges=len(header.body))
     source.note_skipped(above=header.row.line or header.body[0].line)
     if not header.row.line and header.body[0].cell(2).startswith("{"):
         header = _unpack_attributes(header)
-    measure = _choose_measure(source, header)
-    for row in header.body:
-        check_width(source.table, row, len(header.row.cells))
-        if not all(map(row.cell, ends)):
-            raise source.text.error(
+    _check_rows(source, header, ends)
+    body = header.body
+    others = {title: at for at, title in enumerate(header.row.cells) if at not in header.columns.values()}
+    columns = LaneColumns(
+        others,
+        len(body),
+        lambda title: [row.cell(others[title]) for row in body],
+        partial(source.amounts, header),
+        lambda at, message: source.text.error(body[at].line, message),
+    )
+    measures = _choose_measures(source, header, others)
+    travel = read_travel(columns, measures, source.notes, gaps=_lists_all_pairs(header, ends))
+    if unused := [title for title in others if title and title not in travel.used]:
+        source.notes.assumed.append(f"Columns that are not used: {listing(unused)}.")
+        warn_unused(unused, source.notes)
+    _question_names(source, vertices, by_position=not header.row.line)
+    return RawMap(vertices, _lanes(source, ends, travel), unit=travel.unit)
+
+
+def _lanes(source: Source, ends: Sequence[Edge], travel: Travel) -> list[Lane]:
+    """A row that may be two-way leaves its way back to the row that lists it, if there is one."""
+    ways, ones = travel.ways, [1.0] * len(ends)
+    rows = list(zip(ends, ways, travel.there or ones, travel.back or ones, strict=True))
+    listed = {pair[:: -1 if way == Way.BACKWARD else 1] for pair, way, _, _ in rows}
+    two_way = {pair for pair, way, _, _ in rows if way in (None, Way.BOTH) and travel.back is travel.there}
+    lanes, returns, guessed = [], [], []
+    for (tail, head), way, there, back in rows:
+        if tail == head and there == 0:
+            continue
+        if way is None:
+            way = Way.FORWARD if source.options.directed or (head, tail) in listed else Way.BOTH
+            guessed.append((tail, head, way))
+        elif way == Way.BOTH and (head, tail) in two_way:
+            way = Way.FORWARD
+        found = list(lanes_of(tail, head, way, there, back))
+        lanes += found[:1]
+        returns += found[1:]
+    if any(tail == head and there == 0 for (tail, head), _, there, _ in rows):
+        source.notes.assumed.append("A row of no length from a vertex to itself is no lane (see graph.wait).")
+    if lone := [f"{tail}->{head}" for tail, head, way in guessed if way == Way.BOTH]:
+        source.notes.assumed.append("A row is two-way unless its reverse is listed too (see graph.directed).")
+        if 2 * len(lone) < sum(tail != head for tail, head, _ in guessed):
+            source.notes.warnings.append(
+                f"Most lanes are listed in both directions, but not {listing(lone, 3)}, read as two-way too."
+                " If that is one-way, set graph.directed=true."
+            )
+    return [*lanes, *returns]
+
+
+def _lists_all_pairs(header: Header, ends: Sequence[Edge]) -> bool:
+    """Whether it is an origin-destination table, in which a pair with no way between has a blank."""
+    if any(tail == head for tail, head in ends):
+        return len(set(ends)) >= len({end for pair in ends for end in pair}) ** 2
+    pairs = set(ends)
+    is_titled = title_key(header.row.cells[header.columns["tail"]]).startswith(_ORIGINS)
+    return is_titled and all((head, tail) in pairs for tail, head in pairs)
+
+
+def _check_rows(source: Source, header: Header, ends: Sequence[Edge]) -> None:
+    """A row that lacks a cell in the middle has its length where a name should be, and ends too soon."""
+    error, body, width = source.text.error, header.body, len(header.row.cells)
+    for row, pair in zip(body, ends, strict=True):
+        check_width(source.table, row, width)
+        if not all(pair):
+            raise error(
                 row.line, f"{listing(row.cells)} does not name both ends of a lane. Give from and to."
             )
-    lengths, unit = source.amounts(header, measure.title) if measure else ([1.0] * len(header.body), "")
-    rows = list(_read_rows(source, header, lengths))
-    lanes = [lane for lane, _ in rows]
-    listed = {(lane.tail, lane.head) for lane in lanes}
-    back = [lane.reverse() for lane, one_way in rows if not one_way and (lane.head, lane.tail) not in listed]
-    if back and len(header.columns) == 2:
-        source.notes.assumed.append("A row is two-way unless its reverse is listed too (see graph.directed).")
-    _question_names(source, vertices, by_position=not header.row.line)
-    return RawMap(vertices, [*lanes, *back], unit=unit)
+    least = min(len(row.cells) for row in body)
+    numeric = [
+        at for at in range(least, width) if 2 * sum(is_amount(row.cell(at)) for row in body) >= len(body)
+    ]
+    full = max(numeric, default=least - 1) + 1
+    known = {end for row, pair in zip(body, ends, strict=True) if len(row.cells) >= full for end in pair}
+    in_words = not any(map(is_amount, known))
+    doubtful = []
+    for row, pair in zip(body, ends, strict=True):
+        if len(row.cells) < full:
+            is_cut = row.line not in source.table.padded
+            strangers = [end for end in pair if end not in known and is_amount(end)]
+            if strangers and is_cut:
+                raise error(
+                    row.line,
+                    f"the row has {len(row.cells)} cells for {width} columns, so {strangers[0]!r} may be a"
+                    " length and not a vertex. Add the missing cell, even if it is empty.",
+                )
+            if is_cut or (strangers and in_words):
+                doubtful.append(f"line {row.line}")
+    if doubtful:
+        source.notes.warnings.append(
+            f"{source.text.path.name} lacks a {header.row.cells[full - 1]!r} on {', '.join(doubtful[:5])}."
+            " Check that no cell before it is missing."
+        )
 
 
 def _question_names(source: Source, vertices: list[str], *, by_position: bool) -> None:
@@ -104,7 +190,7 @@ def _assume_header(source: Source) -> Header:
     first_pair = next((at for at, row in enumerate(rows) if len(row.cells) == 2), 0)
 
     def is_caption(row: Row) -> bool:
-        if len(row.cells) == width > 2 and (is_number(row.cells[2]) or row.cells[2].startswith("{")):
+        if len(row.cells) == width > 2 and (is_amount(row.cells[2]) or row.cells[2].startswith("{")):
             return False
         names_no_vertex = all(mentions[cell] == 1 for cell in row.cells[:2])
         if len(row.cells) == width == 2:  # Only a header's two names may be missing from a connected map.
@@ -147,8 +233,7 @@ def _unpack_attributes(header: Header) -> Header:
     return Header(Row(0, ("from", "to", *keys)), header.columns, body)
 
 
-def _choose_measure(source: Source, header: Header) -> LengthKey | None:
-    others = {title: at for at, title in enumerate(header.row.cells) if at not in header.columns.values()}
+def _choose_measures(source: Source, header: Header, others: dict[str, int]) -> list[LengthKey]:
     wanted, where = source.options.length_key, source.text.where(header.row.line or header.body[0].line)
     found = find_measures(others, wanted, times_first=True)
     if not found and wanted is not None:
@@ -159,7 +244,9 @@ def _choose_measure(source: Source, header: Header) -> LengthKey | None:
         found = [
             LengthKey.of(title)
             for title, at in others.items()
-            if title_key(title) not in _NOT_LENGTHS and any(is_number(row.cell(at)) for row in header.body)
+            if title_key(title) not in _NOT_LENGTHS
+            and suggestion(title) in (None, "length")
+            and any(is_amount(row.cell(at)) for row in header.body)
         ]
         if len(found) > 1:
             titles = listing([measure.title for measure in found])
@@ -170,24 +257,4 @@ def _choose_measure(source: Source, header: Header) -> LengthKey | None:
                 " Confirm it with graph.length_key, or delete it."
             )
     note_measure(found, source.notes)
-    if unused := [title for title in others if title and not (found and title == found[0].title)]:
-        source.notes.assumed.append(f"Columns that are not used: {listing(unused)}.")
-    return found[0] if found else None
-
-
-def _read_rows(source: Source, header: Header, lengths: list[float]) -> Iterator[tuple[Lane, bool]]:
-    """Each row's lane, and whether it is one-way."""
-    error = source.text.error
-    for row, length in zip(header.body, lengths, strict=True):
-        tail, head = row.cell(header.columns["tail"]), row.cell(header.columns["head"])
-        if length < 0:
-            raise error(row.line, f"the length {length:g} is negative. Give 0 or more.")
-        one_way = source.options.directed
-        for role, meaning in (("one_way", True), ("two_way", False)):
-            if answer := row.cell(header.columns.get(role)):
-                if answer.casefold() not in _ANSWERS:
-                    raise error(
-                        row.line, f"{answer[:40]!r} does not say whether the lane is one-way. Give yes or no."
-                    )
-                one_way = _ANSWERS[answer.casefold()] == meaning
-        yield Lane(tail, head, length), one_way
+    return found

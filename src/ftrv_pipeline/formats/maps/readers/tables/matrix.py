@@ -11,15 +11,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.maps.readers.tables.edge_list import find_header
+from ftrv_pipeline.formats.parsing.length_keys import NO_VALUE, LengthKey, is_amount, split_unit
 from ftrv_pipeline.formats.parsing.numerals import is_number
 from ftrv_pipeline.formats.parsing.tables import SPACE, TITLE_ROWS, Row, check_width
 from ftrv_pipeline.graphs.names import Names, folded, listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
-_DASHES = ("-", "\u2013", "\u2014")
-_NO_LANE = {"", *_DASHES, "x", "inf", "infinity", "\u221e", "na", "n/a", "#n/a", "nan", "none", "null"}
+_NO_LANE = {*NO_VALUE, "x"}
 
 
 class _Layout(NamedTuple):
@@ -57,15 +58,22 @@ def read(source: Source) -> RawMap:
         for head, cell in zip(heads, row.cells[layout.labelled :], strict=False)
         if cell.casefold() not in _NO_LANE
     ]
-    numerals = source.numerals((line, cell) for line, _, _, cell in filled)
+    cells = [(line, *split_unit(cell)) for line, _, _, cell in filled]
+    numerals = source.numerals((line, number) for line, number, _ in cells)
+    factors, unit = LengthKey("the matrix", "").scales(
+        [word for _, _, word in cells], lambda at, message: source.text.error(cells[at][0], message)
+    )
     lanes = []
-    for line, tail, head, cell in filled:
-        time = numerals.read(line, cell, f"time from {tail!r} to {head!r}")
+    for (line, tail, head, cell), (_, number, _), factor in zip(filled, cells, factors, strict=True):
+        time = factor * numerals.read(line, number, f"time from {tail!r} to {head!r}")
         if time < 0:
             raise source.text.error(line, f"the time {cell} is negative. Leave the cell blank for no lane.")
         if time > 0 or tail != head:
             lanes.append(Lane(tail, head, time))
-    return RawMap(heads, _complete(source, heads, lanes))
+    if layout.labelled and layout.first_line != layout.rows[0].line:
+        titles = next(row.cells for row in source.table.rows if row.line == layout.first_line)
+        warn_unused([title for title in titles[1:] if title not in layout.columns], source.notes)
+    return RawMap(heads, _complete(source, heads, lanes), unit=unit)
 
 
 def _complete(source: Source, vertices: Sequence[str], lanes: list[Lane]) -> list[Lane]:
@@ -167,7 +175,7 @@ def _plain_layout(rows: Sequence[Row]) -> _Layout | None:
 
 
 def _holds_times(cells: Sequence[str]) -> bool:
-    return all(is_number(cell) or cell.casefold() in _NO_LANE for cell in cells)
+    return all(is_amount(cell) or cell.casefold() in _NO_LANE for cell in cells)
 
 
 def _names(source: Source, layout: _Layout) -> tuple[Sequence[str], Sequence[str]]:

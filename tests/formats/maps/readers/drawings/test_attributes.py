@@ -62,8 +62,8 @@ def test_targets_come_from_the_nodes(first, second, targets):
     [
         (nx.empty_graph(3), "no edges"),
         (nx.Graph([(1, "1")]), "two nodes are named '1'"),
-        (pair(weight=-1), "has the weight '-1'"),
-        (nx.Graph([(1, 2, {"length": 1}), (2, 3)]), "from '2' to '3' has no length"),
+        (pair(weight=-1), "the weight -1 is negative"),
+        (nx.Graph([(1, 2, {"length": 1}), (2, 3)]), "from '2' to '3', the length is missing"),
         (pair({"pos": "here"}), "two numbers"),
         (pair({"weight": "high"}), "weight 'high'"),
         (pair({"target": False}, {"weight": 0}), "No node is a target"),

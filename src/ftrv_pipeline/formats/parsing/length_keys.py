@@ -5,12 +5,16 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.graphs.names import folded
+from ftrv_pipeline.formats.parsing.numerals import is_number
+from ftrv_pipeline.graphs.names import folded, listing
 from ftrv_pipeline.graphs.raw_map import Notes
 
-_LENGTHS = ("length", "distance", "dist", "len")
+_LENGTHS = ("length", "distance", "dist", "len", "neardist", "traveldistance")
 _TIMES = ("time", "traveltime", "duration")
 _COSTS = ("cost", "weight")
+_BACK = ("reverse", "reversed", "rev", "back", "backward", "backwards", "return", "tf", "ba")
+_THERE = ("forward", "forwards", "fwd", "there", "ab")
+_SUMS = ("total", "agg")
 _METRES = {
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
     **dict.fromkeys(("ft", "foot", "feet"), 0.3048),
@@ -27,6 +31,21 @@ _TIME_UNITS = {
     "ms": "ms",
     "ticks": "",
 }
+NO_VALUE = (
+    "",
+    "-",
+    "\u2013",
+    "\u2014",
+    "inf",
+    "infinity",
+    "\u221e",
+    "na",
+    "n/a",
+    "#n/a",
+    "nan",
+    "none",
+    "null",
+)
 SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
 _WITH_UNIT = re.compile(r"(.{0,60}[\d.,])\s{0,3}([a-zA-Z]{1,10})\.?")
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d)", re.ASCII)
@@ -38,16 +57,21 @@ class LengthKey(NamedTuple):
     title: str
     quantity: str
     word: str = ""
+    is_back: bool = False
+    is_sum: bool = False
 
     @classmethod
     def of(cls, title: str) -> "LengthKey":
         """Read the quantity and the unit from a title."""
-        *words, last = words_of(title) or [""]
-        quantity = "".join(word for word in words if word != "in")
+        words = words_of(re.sub(r"(?i)^(r(?=cost)|reverse(?=cost|length|time))", "reverse ", title))
+        words = words[1:] if len(words) > 1 and words[0] == "ft" else words  # From-to, as in FT_Minutes.
+        marks = any(word in _BACK for word in words), any(word in _SUMS for word in words)
+        *words, last = [word for word in words if word not in (*_BACK, *_THERE, *_SUMS, "in")] or [""]
+        quantity = "".join(words)
         if last in _METRES or last in _TIME_UNITS:
-            key = cls(title, quantity or ("length" if last in _METRES else "time"), last)
+            key = cls(title, quantity or ("length" if last in _METRES else "time"), last, *marks)
             return key._replace(word="min") if last == "m" and key.is_time else key
-        return cls(title, quantity + last)
+        return cls(title, quantity + last, "", *marks)
 
     @property
     def is_time(self) -> bool:
@@ -90,11 +114,18 @@ def words_of(title: str) -> list[str]:
 
 def split_unit(value: str) -> tuple[str, str]:
     """`12.5 m` as its number and the word for its unit, and `0:01:30` as seconds. Other text stays whole."""
+    if value.isdigit():
+        return value, ""
     if clock := _CLOCK.fullmatch(value):
         return str(3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])), "s"
     found = _WITH_UNIT.fullmatch(value)
     word = found[2].lower() if found else ""
     return (found[1], word) if found and (word in _METRES or word in _TIME_UNITS) else (value, "")
+
+
+def is_amount(cell: str) -> bool:
+    """Whether the cell is a number, with a unit or without."""
+    return is_number(split_unit(cell)[0])
 
 
 def find_measures(
@@ -104,8 +135,22 @@ def find_measures(
     if wanted is not None:
         return [LengthKey.of(title) for title in titles if folded(title) == folded(wanted)]
     order = (*_TIMES, *_LENGTHS, *_COSTS) if times_first else (*_LENGTHS, *_TIMES, *_COSTS)
-    found = [measure for measure in map(LengthKey.of, titles) if measure.quantity in order]
-    return sorted(found, key=lambda measure: order.index(measure.quantity))
+    keys = [key for key in map(LengthKey.of, titles) if key.quantity in order]
+
+    def rank(key: LengthKey) -> tuple[object, ...]:
+        """A column with its own way back comes first, and of several such, one with a unit."""
+        is_paired = reverse_of(key, keys) is not None
+        return not is_paired, is_paired and not key.word, order.index(key.quantity), key.is_sum
+
+    return sorted((key for key in keys if not key.is_back), key=rank)
+
+
+def reverse_of(key: LengthKey, others: Sequence[LengthKey]) -> LengthKey | None:
+    """The title that holds the way back for this one, as `reverse_cost` does for `cost`."""
+    if key.is_back or key.quantity not in (*_LENGTHS, *_TIMES, *_COSTS):
+        return None
+    backs = [other for other in others if other.is_back and other.quantity == key.quantity]
+    return min(backs, key=lambda other: other.word != key.word, default=None)
 
 
 def note_measure(found: Sequence[LengthKey], notes: Notes) -> None:
@@ -118,5 +163,6 @@ def note_measure(found: Sequence[LengthKey], notes: Notes) -> None:
     notes.assumed.append(f"Travel time is {title!r}{converted} divided by graph.speed.")
     if len(found) > 1:
         notes.warnings.append(
-            f"Lanes are timed by {title!r}, not by {found[1].title!r} (see graph.length_key)."
+            f"Lanes are timed by {title!r}, not by {listing([key.title for key in found[1:]])} (see"
+            " graph.length_key)."
         )

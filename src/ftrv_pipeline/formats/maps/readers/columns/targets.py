@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.formats.parsing.length_keys import SECONDS, LengthKey
 from ftrv_pipeline.formats.parsing.tables import Header, check_width
-from ftrv_pipeline.graphs.length_keys import SECONDS, LengthKey
 from ftrv_pipeline.graphs.names import listing
 
 NAMES = ("vertex", "target", "node", "nodeid", "name", "place", "room", "waypoint", "location", "label", "id")
@@ -34,6 +35,8 @@ def read_needs(source: Source, header: Header, names: Sequence[str], unit: str) 
     error, column = source.text.error, header.columns.get("weight")
     for row in header.body:
         check_width(source.table, row, len(header.row.cells))
+    others = (title for at, title in enumerate(header.row.cells) if at not in header.columns.values())
+    warn_unused(others, source.notes, "targets", ["closure"])
     numerals = source.numerals((row.line, row.cell(column)) for row in header.body)
     needs = []
     for row, name, dwell in zip(header.body, names, _dwells(source, header, unit), strict=True):
@@ -57,7 +60,7 @@ def _dwells(source: Source, header: Header, unit: str) -> list[float]:
                 f"The targets' {listing(alike)} is not used. If it times a visit, title it dwell."
             )
         return [math.nan] * len(header.body)
-    times, own = source.amounts(header, header.row.cells[column], blank=math.nan)
+    times, own = source.amounts(header, LengthKey.of(header.row.cells[column]))
     if own not in ("", "s") and not unit:
         source.notes.warnings.append(
             f"The dwell is in {own}, and was converted to seconds, as the map gives no unit of time."

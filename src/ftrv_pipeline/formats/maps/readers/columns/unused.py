@@ -1,0 +1,41 @@
+"""The warning about a column or attribute that is not read, but whose name says that it may matter."""
+
+import re
+from collections.abc import Collection, Iterable
+
+from ftrv_pipeline.formats.parsing.length_keys import LengthKey, words_of
+from ftrv_pipeline.graphs.names import listing
+from ftrv_pipeline.graphs.raw_map import Notes
+
+# Each is searched in a title's words, joined by spaces.
+_SIGNS = {
+    "direction": r"direct(ion|ed)|(one|two|both) ?way|revers|backward|forward|arrow|richtung|einbahn"
+    r"|\b(dir|sense|flow|against|back)\b",
+    "closure": r"clos(ed|ure)|blocked|locked|disable|enable|passable|restrict|forbid|prohibit|allowed|barrier"
+    r"|availab|travers|navigable|walkable|drivable|obstruct|gesperrt|no ?(go|entry)|keep ?out"
+    r"|\b(open|(in)?active|status|state|access|accessible|usable)\b",
+    "speed": r"speed|velocit|geschwind|\b(vel|vmax|v max|max v|kph|kmh|km h|mph|mps|m s|pace)\b",
+    "length": r"length|distan|duration|cost|weight|penalty|delay|travel ?time|l(ä|ae)nge|entfernung"
+    r"|\b(len|leng|dist|time)\b",
+}
+
+
+def suggestion(title: str) -> str | None:
+    """Whether a title suggests a direction, a closure, a speed or a length."""
+    words = " ".join(words_of(title[:200]))
+    found = next((kind for kind, sign in _SIGNS.items() if re.search(sign, words)), None)
+    key = LengthKey.of(title[:200])
+    return found or ("length" if key.word and key.quantity in ("length", "time") else None)
+
+
+def warn_unused(titles: Iterable[str], notes: Notes, of: str = "lanes", kinds: Collection[str] = ()) -> None:
+    """Name those of the titles that suggest something, or one of `kinds`. `of` is what they describe."""
+    found: dict[str, list[str]] = {}
+    for title in dict.fromkeys(titles):
+        if (kind := suggestion(title)) and (not kinds or kind in kinds):
+            found.setdefault(kind, []).append(title)
+    for kind, named in found.items():
+        notes.warnings.append(
+            f"Not used, though it may give a {kind} of {of}: {listing(named, 20)}. Check that the plan can do"
+            " without it."
+        )

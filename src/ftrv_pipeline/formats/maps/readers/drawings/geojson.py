@@ -1,0 +1,250 @@
+"""Plain GeoJSON lines, as GIS programs and OpenStreetMap export them.
+
+Lines join wherever they share a point, and are two-way unless a property such as `oneway` says otherwise.
+Each point is a vertex: `p0`, `p1`, ... in the order of the file. A Point feature with a name marks the
+nearest spot on a line, and those spots are the targets. Without any, the ends and junctions are.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from itertools import count, pairwise
+
+import numpy as np
+
+from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.formats.maps.readers import points
+from ftrv_pipeline.formats.maps.readers.columns.directions import Way
+from ftrv_pipeline.formats.maps.readers.columns.lanes import lanes_of, read_travel
+from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
+from ftrv_pipeline.formats.maps.readers.columns.values import attribute_columns, choose_measures
+from ftrv_pipeline.formats.maps.readers.geojson_parts import Geometry, position_of, reference_system, shapes
+from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.formats.parsing.length_keys import LengthKey, note_measure, reverse_of
+from ftrv_pipeline.graphs.geometry import distance, in_space, project
+from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.names import listing
+from ftrv_pipeline.graphs.raw_map import Lane, RawMap
+
+_STOREY = 2.0
+"""Points that lie this many metres above each other are not one, as at a bridge. Less is measuring noise."""
+_SAME, _NEAR = 0.01, 0.5
+"""Metres within which a mark is at a point, and within which a loose end was likely meant to join a line."""
+_MOST_COMPARISONS = 20_000_000
+"""Points times segments, of which numpy compares this many in about a second."""
+
+
+class _Drawing:
+    """Numbered points, and the lines through them."""
+
+    def __init__(self, source: Source, drawn: Sequence[Geometry]) -> None:
+        given = [[(position_of(at), at[2].number(math.nan)) for at in shape.coordinates] for shape in drawn]
+        self.system = reference_system(source, [at for line in given for at, _ in line])
+        self.positions: list[Position] = []
+        self.heights: list[float] = []
+        self._numbers: dict[tuple[float, float], list[int]] = {}
+        self.lines = [[self._number(at, height) for at, height in line] for line in given]
+
+    def _number(self, at: Position, height: float) -> int:
+        digits = 9 if self.system.geographic else 4  # A tenth of a millimetre.
+        stack = self._numbers.setdefault((round(at.x, digits), round(at.y, digits)), [])
+        for number in stack:
+            if not abs(self.heights[number] - height) >= _STOREY:
+                return number
+        stack.append(self._add(Position(at.x * self.system.metres, at.y * self.system.metres), height))
+        return stack[-1]
+
+    def _add(self, at: Position, height: float = math.nan) -> int:
+        self.positions.append(at)
+        self.heights.append(height)
+        return len(self.positions) - 1
+
+    def length(self, tail: int, head: int) -> float:
+        """On the ground, or the rise if one point is straight above the other."""
+        flat = (
+            distance(self.positions[tail], self.positions[head], self.system.geographic) * self.system.scale
+        )
+        return flat or (rise if (rise := abs(self.heights[tail] - self.heights[head])) > 0 else 0.0)
+
+    def segments(self) -> list[tuple[int, int]]:
+        """Each two points that follow each other on a line, once."""
+        return list(
+            dict.fromkeys(
+                (min(step), max(step)) for line in self.lines for step in pairwise(line) if step[0] != step[1]
+            )
+        )
+
+    def nearest(
+        self, spots: Sequence[Position], own: Sequence[int] = ()
+    ) -> list[tuple[tuple[int, int], float, float]]:
+        """Each spot's nearest segment that avoids its `own` point, the share along it, and the gap."""
+        segments = self.segments()
+        ends = np.array(segments).T
+        starts, stops = np.array([in_space(at, self.system.geographic) for at in self.positions])[ends]
+        found = []
+        for index, spot in enumerate(spots):
+            shares, gaps = project(np.array(in_space(spot, self.system.geographic)), starts, stops)
+            if own:
+                gaps[(ends == own[index]).any(0)] = math.inf
+            best = int(gaps.argmin())
+            found.append((segments[best], float(shares[best]), float(gaps[best])))
+        return found
+
+    def mark(self, spots: Sequence[Position]) -> list[tuple[int, float]]:
+        """Give each spot a point on the nearest line, and say how far away that is."""
+        nearest, numbers = self.nearest(spots), {}
+        added: dict[tuple[int, int], list[int]] = {}
+        for index, ((tail, head), share, _) in sorted(enumerate(nearest), key=lambda pair: pair[1][1]):
+            start, end = self.positions[tail], self.positions[head]
+            at = Position(start.x + share * (end.x - start.x), start.y + share * (end.y - start.y))
+            between = added.setdefault((tail, head), [])
+            close = [
+                n
+                for n in (tail, head, *between[-1:])
+                if distance(at, self.positions[n], self.system.geographic) < _SAME
+            ]
+            between += [] if close else [self._add(at)]
+            numbers[index] = close[0] if close else between[-1]
+        for line in self.lines:
+            inserts = [added.get((a, b)) or added.get((b, a), [])[::-1] for a, b in pairwise(line)]
+            line[1:] = [
+                number for more, end in zip(inserts, line[1:], strict=True) for number in (*more, end)
+            ]
+        return [(numbers[index], gap) for index, (_, _, gap) in enumerate(nearest)]
+
+
+def read(source: Source) -> RawMap:
+    """Points without any line are a list of points."""
+    source.check_size(vertices=source.occurrences(r'"type"\s*:\s*"Point"'))
+    found = list(shapes(source.document))
+    drawn = [shape for shape in found if shape.kind == "LineString" and len(shape.coordinates) > 1]
+    marks = points.read_points(source) if any(shape.kind == "Point" for shape in found) else None
+    if marks and not drawn:
+        return points.join_all(source, marks)
+    source.check_size(edges=sum(len(shape.coordinates) - 1 for shape in drawn))
+    drawing = _Drawing(source, drawn)
+    source.check_size(vertices=len(drawing.positions))
+    if not drawing.segments():
+        raise InputError(f"{source.text.path} has no lines. Draw the lanes as LineStrings, not as polygons.")
+    _question(source, drawing, drawn)
+    named = (
+        [pair for pair in zip(marks.points, marks.needs, strict=True) if pair[0].name in marks.named]
+        if marks
+        else []
+    )
+    if skipped := len(found) - len(drawn) - len(named):
+        source.notes.assumed.append(
+            f"{skipped:,} shapes are neither lines nor named points, and are skipped."
+        )
+    numbers = _place(source, drawing, [point for point, _ in named])
+    labels = list(zip(numbers, (point.name for point, _ in named), strict=True))
+    uses = Counter(name for _, name in dict.fromkeys(labels))
+    own = {number: name for number, name in reversed(labels) if uses[name] == 1}
+    names = [
+        own.get(number) or next(name for extra in count() if (name := f"p{number}" + "_" * extra) not in uses)
+        for number in range(len(drawing.positions))
+    ]
+    needs = {names[number]: need for number, (_, need) in zip(numbers, named, strict=True)}
+    corners = _corners(drawing)
+    if source.options.targets is None:
+        source.notes.assumed.append(
+            f"The {'named points' if needs else 'ends and junctions'} are the targets."
+        )
+    lanes, unit = _lanes(source, drawing, drawn, names)
+    return RawMap(
+        names,
+        lanes,
+        dict(zip(names, drawing.positions, strict=True)),
+        {name: need.weight for name, need in needs.items()} or {names[number]: 1.0 for number in corners},
+        unit,
+        geographic=drawing.system.geographic,
+        dwell={name: need.dwell for name, need in needs.items() if need.dwell is not None},
+        labels=[(names[number], name) for number, name in labels if name != names[number]],
+        bends=frozenset(names) - needs.keys(),
+    )
+
+
+def _place(source: Source, drawing: _Drawing, marks: Sequence[points.MapPoint]) -> list[int]:
+    if len(marks) * len(drawing.positions) > _MOST_COMPARISONS:
+        raise TooLargeError(
+            f"{source.text.path} has too many named points for its lines. Keep those to visit."
+        )
+    placed = drawing.mark([mark.position for mark in marks]) if marks else []
+    if off := [(gap, mark.name) for mark, (_, gap) in zip(marks, placed, strict=True) if gap > _NEAR]:
+        source.notes.warnings.append(
+            f"{len(off):,} named points lie on no line, and were moved to the nearest spot on one. The"
+            f" farthest is {max(off)[1]!r}, by {max(off)[0]:.3g} m."
+        )
+    return [number for number, _ in placed]
+
+
+def _corners(drawing: _Drawing) -> list[int]:
+    """The ends and junctions. A ring is not covered by a visit to one point, so it gets three more."""
+    import networkx as nx
+
+    graph = nx.Graph(drawing.segments())
+    corners = {number for number, degree in graph.degree if degree != 2}
+    for chain in nx.connected_components(graph.subgraph(graph.nodes - corners)):
+        if len(nx.node_boundary(graph, chain)) < 2:
+            inner = sorted(chain)
+            corners.update(
+                inner if len(inner) <= 4 else (inner[len(inner) * third // 3] for third in range(3))
+            )
+    return sorted(corners)
+
+
+def _lanes(
+    source: Source, drawing: _Drawing, drawn: Sequence[Geometry], names: Sequence[str]
+) -> tuple[list[Lane], str]:
+    """A line's given length is shared among its segments, and the parts of a MultiLineString."""
+    rows = [shape.properties.mapping() for shape in drawn]
+    columns = attribute_columns(rows, lambda at, message: drawn[at].properties.error(message))
+    measures = choose_measures(columns, source.options)
+    keys = [LengthKey.of(title) for title in columns.titles]
+    if source.options.length_key is None and not (measures and reverse_of(measures[0], keys)):
+        measures = []
+        source.notes.assumed.append("Lengths are metres along the lines (see graph.length_key).")
+    else:
+        note_measure(measures, source.notes)
+    travel = read_travel(columns, measures, source.notes)
+    warn_unused((title for title in columns.titles if title not in travel.used), source.notes)
+    steps = [[(a, b, drawing.length(a, b)) for a, b in pairwise(line) if a != b] for line in drawing.lines]
+    totals: dict[object, float] = {}
+    for shape, line in zip(drawn, steps, strict=True):
+        totals[shape.properties.steps] = totals.get(shape.properties.steps, 0) + sum(step[2] for step in line)
+    lanes: list[Lane] = []
+    for at, (line, way) in enumerate(zip(steps, travel.ways, strict=True)):
+        if way is None:
+            way = Way.FORWARD if source.options.directed else Way.BOTH
+        total = totals[drawn[at].properties.steps] or 1.0
+        there, back = (travel.there[at] / total, travel.back[at] / total) if measures else (1.0, 1.0)
+        for tail, head, length in line:
+            lanes += lanes_of(names[tail], names[head], way, length * there, length * back)
+    return lanes, travel.unit if measures else "s"
+
+
+def _question(source: Source, drawing: _Drawing, drawn: Sequence[Geometry]) -> None:
+    """Warn of lines that are joined, or apart, where they may not be meant to be."""
+    warn, segments = source.notes.warnings.append, drawing.segments()
+    for key in ("level", "floor"):
+        if len(levels := {str(shape.properties[key].value) for shape in drawn if shape.properties[key]}) > 1:
+            warn(f"{key!r} is not used: lines on {listing(sorted(levels))} join wherever they share a point.")
+    if drawing.system.scale != 1:
+        warn(
+            f"A metre of the crs is {drawing.system.scale:.3g} m on the ground here, and lengths are"
+            " corrected."
+        )
+    degrees = Counter(end for segment in segments for end in segment)
+    ends = [(line[side], line[::way]) for line in drawing.lines for side, way in ((0, 1), (-1, -1))]
+    ends = [(end, line) for end, line in ends if degrees[end] == 1][: _MOST_COMPARISONS // len(segments)]
+    nearest = drawing.nearest([drawing.positions[end] for end, _ in ends], [end for end, _ in ends])
+    loose = [
+        f"p{end}"
+        for (end, line), (segment, _, gap) in zip(ends, nearest, strict=True)
+        if gap < _NEAR and not set(segment) & set(line)
+    ]
+    if loose:
+        warn(
+            f"The ends {listing(loose)} touch or nearly touch a line, but share no point with it. To join"
+            " them, snap them."
+        )

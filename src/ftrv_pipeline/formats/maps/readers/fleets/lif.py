@@ -1,0 +1,155 @@
+"""VDMA's Layout Interchange Format, versions 1 and 2: layouts of nodes, one-way edges and stations.
+
+Positions are metres, and a node's `mapId` is its level. Each node and edge lists the vehicle types that may
+use it, with a greatest speed and perhaps a curve. The nodes of stations are the targets.
+"""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
+from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.formats.parsing.documents import Part
+from ftrv_pipeline.graphs.geometry import distance
+from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.names import listing
+from ftrv_pipeline.graphs.raw_map import Lane, RawMap
+
+_SPEEDS = ("maxSpeed", "maximumSpeed")
+_CHORDS = 100
+"""For each span of a curve. They miss a quarter circle's length by a part in 100,000."""
+_HIGHEST_DEGREE = 20
+
+
+def recognises(source: Source) -> bool:
+    """Whether it has layouts of nodes."""
+    return source.has_keys("layouts") and (source.has_keys("nodeId") or source.has_keys("lifVersion"))
+
+
+def read(source: Source) -> RawMap:
+    """Vertices are named by their `nodeId`. A target may be asked for by its station or its `nodeName`."""
+    document = source.document
+    layouts = [layout for origin in (document, *document["origins"]) for layout in origin["layouts"]]
+    nodes, edges = ([part for layout in layouts for part in layout[key]] for key in ("nodes", "edges"))
+    source.check_size(vertices=len(nodes), edges=len(edges))
+    storeys = {
+        node["nodeId"].text(): layout["layoutLevelId"].text("")
+        for layout in layouts
+        for node in layout["nodes"]
+    }
+    vehicle = _choose_vehicle(source, edges)
+    positions: dict[str, Position] = {}
+    for node in nodes:
+        name, at = node["nodeId"].text(), node["nodePosition"]
+        position = Position(at["x"].number(), at["y"].number(), node["mapId"].text(storeys[name]))
+        if (
+            _properties(node, "Node", vehicle) is not None
+            and positions.setdefault(name, position) != position
+        ):
+            raise node.error(f"a second node has the id {name!r}. Give each its own.")
+
+    def node_of(part: Part) -> str:
+        if part.text() not in storeys:
+            raise part.wrong("the id of a node")
+        return part.text()
+
+    lanes, unused = [], []
+    for edge in edges:
+        tail, head = node_of(edge["startNodeId"]), node_of(edge["endNodeId"])
+        own = _properties(edge, "Edge", vehicle)
+        if own is not None and tail in positions and head in positions:
+            limit = min(own[key].number(math.inf) for key in _SPEEDS)
+            if limit <= 0:
+                raise own.error(
+                    f"the edge from {tail!r} to {head!r} allows a speed of {limit:g}. Give more than 0."
+                )
+            guided = own["physicalLineGuidedProperty"]["length"].number(0)
+            length = max(distance(positions[tail], positions[head]), _curve_length(own["trajectory"]), guided)
+            is_ride = storeys[tail] != storeys[head] and storeys[tail] and storeys[head]
+            lanes.append(Lane(tail, head, length, limit, source.options.lift_time if is_ride else 0.0))
+            unused += [key for key in own.mapping() if key not in _SPEEDS and "rotation" not in key.lower()]
+    warn_unused((key for key in unused if key != "reentryAllowed"), source.notes)
+    source.note_rides(any(lane.delay for lane in lanes))
+    if any(positions[lane.tail].level != positions[lane.head].level and not lane.delay for lane in lanes):
+        source.notes.warnings.append("Edges between maps are measured as if the maps had one origin.")
+    labels = [(node["nodeId"].text(), node["nodeName"].text("")) for node in nodes]
+    targets = {}
+    for station in (station for layout in layouts for station in layout["stations"]):
+        for name in (name for name in map(node_of, station["interactionNodeIds"]) if name in positions):
+            labels += [(name, station[key].text("")) for key in ("stationId", "stationName")]
+            targets[name] = 1.0
+    if targets and source.options.targets is None:
+        source.notes.assumed.append(
+            "The nodes of stations are the targets (graph.targets=all takes every node)."
+        )
+    source.notes.assumed.append("Actions and turning take no time.")
+    labels = [(name, label) for name, label in labels if label and name in positions]
+    return RawMap(list(positions), lanes, positions, targets, "s", labels=labels)
+
+
+def _by_vehicle(part: Part, kind: str) -> dict[str, Part]:
+    """Version 2 names a type by its manufacturer and series, which VDA 5050 joins with a dot."""
+    found = {own["vehicleTypeId"].text(): own for own in part[f"vehicleType{kind}Properties"]}
+    for own in part[f"mobileRobotType{kind}Properties"]:
+        found |= {
+            f"{each['manufacturer'].text()}.{each['seriesName'].text()}": own
+            for each in own["mobileRobotTypes"]
+        }
+    return found
+
+
+def _properties(part: Part, kind: str, vehicle: str) -> Part | None:
+    """None if the node or edge is for other vehicles. One that names no vehicle is for all."""
+    found = _by_vehicle(part, kind)
+    return found.get(vehicle) if found else part[f"vehicleType{kind}Property"]
+
+
+def _choose_vehicle(source: Source, edges: list[Part]) -> str:
+    uses = Counter(vehicle for edge in edges for vehicle in _by_vehicle(edge, "Edge"))
+    if source.options.vehicle_type is not None:
+        if (wanted := str(source.options.vehicle_type)) not in uses:
+            raise InputError(
+                f"graph.vehicle_type is {wanted!r}. {source.text.path} has {listing(uses) or 'none'}."
+            )
+        return wanted
+    vehicle = max(uses, key=uses.__getitem__, default="")
+    if len(uses) > 1:
+        source.notes.warnings.append(
+            f"The layout is read for {vehicle!r}, out of {listing(uses)}. Choose with graph.vehicle_type."
+        )
+    return vehicle
+
+
+def _curve_length(curve: Part) -> float:
+    """A NURBS is a B-spline through weighted points, divided by the same spline through the weights."""
+    if not curve.mapping():
+        return 0.0
+    from scipy.interpolate import BSpline
+
+    degree, knots = (
+        curve["degree"].whole(1, within=(1, _HIGHEST_DEGREE)),
+        [knot.number() for knot in curve["knotVector"]],
+    )
+    points = [(at["x"].number(), at["y"].number(), 1.0) for at in curve["controlPoints"]]
+    weights = np.array([at["weight"].positive(1.0) for at in curve["controlPoints"]])
+    spans = np.unique(knots[degree : len(points) + 1])
+    if (
+        len(knots) != len(points) + degree + 1
+        or knots != sorted(knots)
+        or len(points) <= degree
+        or len(spans) < 2
+    ):
+        raise curve.error(
+            f"a curve of degree {degree} with {len(points)} control points needs more points than its"
+            f" degree, and {len(points) + degree + 1} rising knots. Correct it."
+        )
+    with np.errstate(all="ignore"):
+        steps = np.linspace(spans[:-1], spans[1:], _CHORDS + 1, axis=1).ravel()
+        along = BSpline(knots, np.array(points) * weights[:, None], degree)(steps)
+        length = float(np.linalg.norm(np.diff(along[:, :2] / along[:, 2:], axis=0), axis=1).sum())
+    if not math.isfinite(length):
+        raise curve.error("the curve has no finite length. Check its control points.")
+    return length

@@ -1,0 +1,90 @@
+"""openTCS plant models: a `<model>` of points, the paths between them, and locations linked to points.
+
+Positions and lengths are millimetres, and speeds millimetres per second. A path is closed if it is `locked`,
+and in a direction whose greatest speed is 0. The points that locations link to are the targets.
+"""
+
+from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
+from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.formats.parsing.xml_tree import XmlElement, parse_xml, required
+from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.names import listing
+from ftrv_pipeline.graphs.raw_map import Lane, RawMap
+
+_MILLIMETRES = 1000
+
+
+def recognises(source: Source) -> bool:
+    """Whether it is XML with a model of points."""
+    return source.is_xml and source.opens_with(r"<model[\s>]") and source.opens_with(r"<point\s")
+
+
+def read(source: Source) -> RawMap:
+    """A target may be asked for by the name of its location."""
+    text = source.text
+    source.check_size(vertices=source.occurrences(r"<point\s"), edges=source.occurrences(r"<path\s"))
+    model = parse_xml(text)
+    positions: dict[str, Position] = {}
+    for point in model.all("point"):
+        if (name := required(point, "name", text)) in positions:
+            raise text.error(point.line, f"a second point is named {name!r}. Give each its own name.")
+        # Before version 6 of the format, positionX was xPosition.
+        keys = [
+            old if (old := f"{axis.lower()}Position") in point.attributes else f"position{axis}"
+            for axis in "XY"
+        ]
+        x, y = (source.number(point.line, required(point, key, text), key) / _MILLIMETRES for key in keys)
+        positions[name] = Position(x, y)
+
+    def point_of(element: XmlElement, key: str) -> str:
+        if (name := required(element, key, text)) not in positions:
+            raise text.error(element.line, f"the {key} {name[:60]!r} is no point of the model. Correct it.")
+        return name
+
+    lanes, locked = [], []
+    for path in model.all("path"):
+        ends = point_of(path, "sourcePoint"), point_of(path, "destinationPoint")
+        length, *limits = (
+            source.number(path.line, word, key, least=0) / _MILLIMETRES
+            for key, word in (
+                ("length", required(path, "length", text)),
+                ("maxVelocity", required(path, "maxVelocity", text)),
+                ("maxReverseVelocity", path.attributes.get("maxReverseVelocity", "0").removeprefix("-")),
+            )
+        )
+        if _is_locked(source, path):
+            locked.append("-".join(ends))
+        else:
+            lanes += [
+                Lane(*way, length, limit)
+                for way, limit in zip((ends, ends[::-1]), limits, strict=True)
+                if limit
+            ]
+    if locked:
+        source.notes.assumed.append(f"Locked paths are left out: {listing(locked)}.")
+    labels = []
+    targets: dict[str, float] = {}
+    for location in model.all("location"):
+        linked = [point_of(link, "point") for link in location.all("link")]
+        labels += [(point, required(location, "name", text)) for point in linked]
+        targets |= dict.fromkeys([] if _is_locked(source, location) else linked, 1.0)
+    if targets and source.options.targets is None:
+        source.notes.assumed.append(
+            "The points of locations are the targets (graph.targets=all takes every point)."
+        )
+    if model.all("block"):
+        source.notes.warnings.append("Blocks are not used: a plan may put several vehicles in one at a time.")
+    if any(path.all("peripheralOperation") for path in model.all("path")):
+        source.notes.assumed.append("Peripheral operations, such as doors, take no time.")
+    warn_unused(
+        (key.attributes.get("name", "") for path in model.all("path") for key in path.all("property")),
+        source.notes,
+    )
+    return RawMap(list(positions), lanes, positions, targets, "s", labels=labels)
+
+
+def _is_locked(source: Source, element: XmlElement) -> bool:
+    word = element.attributes.get("locked", "false").strip().lower()
+    if word not in ("true", "false", "1", "0"):
+        raise source.text.error(element.line, f"locked is {word[:40]!r}. Give true or false.")
+    return word in ("true", "1")

@@ -1,0 +1,150 @@
+"""What Open-RMF's formats share: places on levels, the order of the levels, and the lifts between them."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise, product
+from typing import NamedTuple
+
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.names import Names, folded, listing
+from ftrv_pipeline.graphs.raw_map import Lane, RawMap
+
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+_FLOOR = "l|lv|lvl|level|f|fl|floor|storey|story|etage|og"
+_STOREYS = {
+    "basement|cellar|keller|b|ug|kg": -1.0,
+    "lg|lowerground": -0.5,
+    "g|gf|ground|eg": 0.0,
+    "r|rf|roof|rooftop|attic": math.inf,
+    **{word: number + 1.0 for number, word in enumerate(_ORDINALS)},
+}
+
+Spot = tuple[str, int]
+"""A level, and the number of a vertex or anchor."""
+
+
+class RmfWaypoint(NamedTuple):
+    """A place in metres. `label` and `lift` are empty if it has no name, or is in no lift."""
+
+    label: str
+    point: complex
+    lift: str
+
+
+def assemble(
+    source: Source,
+    waypoints: Mapping[Spot, RmfWaypoint],
+    drawn: Sequence[tuple[Spot, Spot, float]],
+    elevations: Mapping[str, float | None],
+    unit: str = "s",
+) -> RawMap:
+    """The map of one-way lanes, each drawn with its speed limit or 0. The named places are the targets."""
+    source.check_size(vertices=len(waypoints), edges=len(drawn))
+    names = _unique_names(source, waypoints)
+    lanes = [
+        Lane(
+            names[tail],
+            names[head],
+            abs(waypoints[tail].point - waypoints[head].point),
+            limit if limit > 0 else math.inf,
+        )
+        for tail, head, limit in drawn
+    ]
+    rides = list(_rides(source, elevations, waypoints, names))
+    source.note_rides(bool(rides))
+    positions = {
+        names[spot]: Position(at.point.real, at.point.imag, spot[0]) for spot, at in waypoints.items()
+    }
+    targets = {names[spot]: 1.0 for spot, waypoint in waypoints.items() if waypoint.label}
+    if targets and source.options.targets is None:
+        source.notes.assumed.append(
+            "The named places are the targets (graph.targets=all takes every vertex)."
+        )
+    labels = [(names[spot], at.label) for spot, at in waypoints.items() if at.label not in ("", names[spot])]
+    return RawMap(list(positions), [*lanes, *rides], positions, targets, unit, labels=labels)
+
+
+def _rides(
+    source: Source,
+    elevations: Mapping[str, float | None],
+    waypoints: Mapping[Spot, RmfWaypoint],
+    names: Mapping[Spot, str],
+) -> Iterator[Lane]:
+    """Two-way lanes between a lift's stops, each to the next above it."""
+    stops: dict[str, dict[str, list[str]]] = {}
+    for spot, waypoint in waypoints.items():
+        if waypoint.lift:
+            stops.setdefault(waypoint.lift, {}).setdefault(spot[0], []).append(names[spot])
+    matters = len(elevations) > 2 and any(len(levels) > 1 for levels in stops.values())
+    height = {name: number for number, name in enumerate(_upwards(source, elevations, matters))}
+    for levels in stops.values():
+        for lower, upper in pairwise(sorted(levels, key=height.__getitem__)):
+            source.check_size(edges=len(levels[lower]) * len(levels[upper]))
+            for ends in product(levels[lower], levels[upper]):
+                ride = Lane(*ends, 0.0, delay=source.options.lift_time * (height[upper] - height[lower]))
+                yield from (ride, ride.reverse())
+
+
+def _upwards(source: Source, elevations: Mapping[str, float | None], matters: bool) -> list[str]:
+    """By `graph.levels`, else by elevation, else by name. The order of the file says nothing."""
+    if source.options.levels is not None:
+        given = [Names(elevations).find(str(level)) or "" for level in source.options.levels]
+        if sorted(given) != sorted(elevations):
+            raise InputError(
+                f"graph.levels must list each of {listing(elevations, 30)} once, from the lowest up."
+            )
+        return given
+    storeys = {name: _storey(name) for name in elevations}
+    for basis, heights in (("elevations", elevations), ("names", storeys)):
+        if len({height for height in heights.values() if height is not None}) == len(elevations):
+            upwards = sorted(elevations, key=lambda name: heights[name] or 0.0)
+            if matters:
+                source.notes.assumed.append(
+                    f"By their {basis}, the levels' order is {listing(upwards, 30)} (see graph.levels)."
+                )
+            return upwards
+    upwards = sorted(elevations, key=lambda name: (elevations[name] or 0.0, storeys[name] or 0.0))
+    if matters:
+        source.notes.warnings.append(
+            "Neither elevations nor names give the order of the levels, so lift rides may be wrong. It was"
+            f" taken to be {listing(upwards, 30)}. Give graph.levels, from the lowest up."
+        )
+    return upwards
+
+
+def _storey(name: str) -> float | None:
+    """The height in storeys of a level called L2, 2F, floor_-1, B1, ground, and so on."""
+    word = re.sub(r"[\s_.]|(?<=[a-z])-(?=[a-z])", "", folded(name))
+    # In level-1 the dash may be a minus or not.
+    if found := re.fullmatch(rf"(?:{_FLOOR})?(-?\d{{1,4}})(?:st|nd|rd|th)?(?:{_FLOOR})?", word):
+        return None if re.search(r"[a-z]-\d", folded(name)) else float(found[1])
+    if found := re.fullmatch(rf"(?:b|ug|basement)(?:{_FLOOR})?-?(\d{{1,4}})f?|(\d{{1,4}})ug", word):
+        return -float(found[1] or found[2])
+    return next(
+        (
+            at
+            for sign, at in _STOREYS.items()
+            if re.fullmatch(rf"(?:{_FLOOR})?(?:{sign})(?:floor|level)?", word)
+        ),
+        None,
+    )
+
+
+def _unique_names(source: Source, waypoints: Mapping[Spot, RmfWaypoint]) -> dict[Spot, str]:
+    uses = Counter(waypoint.label for waypoint in waypoints.values() if waypoint.label)
+    if repeated := [label for label, count in uses.items() if count > 1]:
+        source.notes.assumed.append(f"Level and index are added to the repeated names {listing(repeated)}.")
+    names, taken = {}, set(uses)
+    for (level, index), (label, _, _) in waypoints.items():
+        name = label
+        if uses[label] != 1:
+            name = f"{label}_{level}_{index}" if label else f"{level}_{index}"
+            while name in taken:
+                name += "_"
+        taken.add(name)
+        names[level, index] = name
+    return names

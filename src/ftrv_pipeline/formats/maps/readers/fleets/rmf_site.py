@@ -1,0 +1,187 @@
+"""Open-RMF's site files (`*.site.json`), as the site editor saves them.
+
+Levels and lift cabins hold numbered `anchors`, in metres. Under `navigation.guided`, a lane joins two
+anchors, both ways unless its `reverse` is `Disable`, and a location names one. Each belongs to `All` graphs,
+to `Only` some, or to `AllExcept` some. An anchor in a cabin is a place on each level from which a lane leads
+to it.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.readers.fleets.rmf_frames import Frame
+from ftrv_pipeline.formats.maps.readers.fleets.rmf_levels import RmfWaypoint, Spot, assemble
+from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.formats.parsing.documents import Part
+from ftrv_pipeline.graphs.names import listing
+from ftrv_pipeline.graphs.raw_map import RawMap
+
+_WALL, _GAP, _DOOR = 0.1, 0.01, 0.05
+"""The site editor's defaults for a cabin, in metres."""
+
+
+class _Cabin(NamedTuple):
+    """Its centre, the direction that its front door faces, its inner size, and the levels that it visits."""
+
+    centre: complex
+    facing: complex
+    size: complex
+    visits: list[str]
+
+    def holds(self, level: str, point: complex) -> bool:
+        offset = 2 * (point - self.centre) / self.facing
+        return (
+            level in self.visits and abs(offset.real) <= self.size.real and abs(offset.imag) <= self.size.imag
+        )
+
+
+def recognises(source: Source) -> bool:
+    """Whether it has levels of anchors."""
+    return source.has_keys("levels", "anchors") or source.has_keys("levels", "format_version")
+
+
+def read(source: Source) -> RawMap:
+    """An anchor without a location is called after its level and number, as in `L1_17`."""
+    site = source.document
+    guided, levels = site["navigation"]["guided"], _level_names(site["levels"])
+    graph = _choose_graph(source, guided["graphs"])
+    cabins = {key: _cabin(site, lift, levels) for key, lift in site["lifts"].items()}
+    on_level = {
+        key: (levels[at], anchor)
+        for at, level in site["levels"].items()
+        for key, anchor in level["anchors"].items()
+    }
+    in_cabin = {
+        key: (at, anchor)
+        for at, lift in site["lifts"].items()
+        for key, anchor in lift["cabin_anchors"].items()
+    }
+    labels = {
+        str(place["anchor"].whole()): place["name"].text("").strip()
+        for _, place in guided["locations"].items()
+        if _belongs(place, graph)
+    }
+
+    def waypoint(level: str, key: str) -> RmfWaypoint:
+        if key in in_cabin:
+            lift, anchor = in_cabin[key]
+            return RmfWaypoint(
+                labels.get(key, ""), cabins[lift].centre + cabins[lift].facing * _point(anchor), lift
+            )
+        point = _point(on_level[key][1])
+        lift = next((at for at, cabin in cabins.items() if cabin.holds(level, point)), "")
+        return RmfWaypoint(labels.get(key, ""), point, lift)
+
+    drawn: list[tuple[Spot, Spot, float]] = []
+    skipped = []
+    for number, lane in guided["lanes"].items():
+        if not _belongs(lane, graph):
+            continue
+        ends = [str(lane["anchors"][end].whole()) for end in (0, 1)]
+        for end in ends:
+            if end not in on_level and end not in in_cabin and not site["anchors"][end]:
+                raise lane["anchors"].error(f"the site has no anchor {end}. Correct the lane.")
+        places = [
+            [on_level[end][0]]
+            if end in on_level
+            else cabins[in_cabin[end][0]].visits
+            if end in in_cabin
+            else []
+            for end in ends
+        ]
+        shared = [level for level in places[0] if level in places[1]]
+        skipped += [] if shared else [number]
+        for level in shared:
+            tail, head = ((level, int(end)) for end in ends)
+            drawn.append((tail, head, lane["forward"]["speed_limit"].number(0)))
+            if (back := _motion_back(lane)) is not None:
+                drawn.append((head, tail, back["speed_limit"].number(0)))
+    if skipped:
+        source.notes.warnings.append(
+            f"The lanes {listing(skipped)} are left out: their ends are on no one level, or the lift does"
+            " not stop there."
+        )
+    spots = sorted({spot for lane in drawn for spot in lane[:2]})
+    if lost := [labels[key] for key in labels.keys() - {str(number) for _, number in spots}]:
+        source.notes.warnings.append(
+            f"The locations {listing(sorted(lost))} are on no lane, and are left out."
+        )
+    if any(level["doors"].mapping() for _, level in site["levels"].items()):
+        source.notes.assumed.append("Doors take no time to pass.")
+    heights = {key: level["properties"]["elevation"] for key, level in site["levels"].items()}
+    elevations = {levels[key]: height.number() if height else None for key, height in heights.items()}
+    return assemble(source, {spot: waypoint(spot[0], str(spot[1])) for spot in spots}, drawn, elevations)
+
+
+def _level_names(levels: Part) -> dict[str, str]:
+    """The editor calls each new level `<Unnamed>`, so a name may need the level's number."""
+    names = {key: level["properties"]["name"].text("") or key for key, level in levels.items()}
+    return (
+        names
+        if len(set(names.values())) == len(names)
+        else {key: f"{name}_{key}" for key, name in names.items()}
+    )
+
+
+def _choose_graph(source: Source, graphs: Part) -> str | None:
+    names = {key: graph["name"].text(key) for key, graph in graphs.items()}
+    wanted = source.options.lane_graph
+    if wanted is None:
+        found = next(iter(names), None)
+    elif (
+        found := next((key for key, name in names.items() if name == str(wanted)), str(wanted))
+    ) not in names:
+        raise InputError(
+            f"graph.lane_graph is {wanted}, but {source.text.path} has {listing(names.values()) or 'none'}."
+            " Pick one."
+        )
+    if found and len(names) > 1:
+        source.notes.assumed.append(
+            f"Lane graph {names[found]!r} is read, out of {listing(names.values())} (see graph.lane_graph)."
+        )
+    return found
+
+
+def _belongs(part: Part, graph: str | None) -> bool:
+    graphs = part["graphs"]
+    if graph is None or graphs.value in (None, "All"):
+        return True
+    if not isinstance(graphs.value, dict) or not (graphs["Only"] or graphs["AllExcept"]):
+        raise graphs.wrong("All, Only or AllExcept")
+    listed = {str(key.whole()) for key in graphs["Only"] or graphs["AllExcept"]}
+    return (graph in listed) == bool(graphs["Only"])
+
+
+def _motion_back(lane: Part) -> Part | None:
+    reverse = lane["reverse"]
+    if isinstance(reverse.value, dict) and "Different" in reverse.value:
+        return reverse["Different"]
+    if reverse.value not in (None, "Same", "Disable"):
+        raise reverse.wrong("Same, Disable or Different")
+    return None if reverse.value == "Disable" else lane["forward"]
+
+
+def _point(anchor: Part) -> complex:
+    at = anchor["CategorizedTranslate2D"]["General"] or anchor["Pose3D"]["trans"] or anchor["Translate2D"]
+    return Frame().place(at[0], at[1])
+
+
+def _cabin(site: Part, lift: Part, levels: Mapping[str, str]) -> _Cabin:
+    """Two anchors of the site stand left and right of the front door, seen from inside."""
+    about = lift["properties"]
+    left, right = (_point(site["anchors"][str(about["reference_anchors"][end].whole())]) for end in (0, 1))
+    if left == right:
+        raise about["reference_anchors"].error("a lift's two anchors are in one spot. Move them apart.")
+    facing, cabin = -1j * (left - right) / abs(left - right), about["cabin"]["Rect"]
+    size = complex(cabin["depth"].number(), cabin["width"].number())
+    front = cabin["wall_thickness"].number(_WALL) + cabin["gap"].number(_GAP)
+    behind = size.real / 2 + front + cabin["front_door"]["thickness"].number(_DOOR) / 2
+    doors = lift["cabin_doors"].items()
+    visits = {str(level.whole()) for _, door in doors for level in door["visits"]}
+    stops = [
+        name for key, name in levels.items() if key in visits or not any(door["visits"] for _, door in doors)
+    ]
+    return _Cabin(
+        (left + right) / 2 + facing * complex(-behind, cabin["shift"].number(0)), facing, size, stops
+    )
