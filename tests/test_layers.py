@@ -27,6 +27,7 @@ ORDERS = {
     "formats": "parsing < maps < .",
     "formats.maps": "readers < .",
     "execution": "itinerary < follower < timetable < precedence < dispatcher < .",
+    "exports": "exporter, prism < fleet < . < registry",
     "reports": ". < picture, page < sweep",
     "pipeline": "host < state < config, tracking < workers, output < .",
 }

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from ftrv_pipeline.errors import FtrvError
     from ftrv_pipeline.evaluation.exact import evaluate
     from ftrv_pipeline.evaluation.values import Evaluation
-    from ftrv_pipeline.execution.follower import Follower, Waypoint
+    from ftrv_pipeline.execution.dispatcher import Blocker, Dispatcher
+    from ftrv_pipeline.execution.follower import Follower, Stopover, Waypoint
     from ftrv_pipeline.formats.maps.read import from_networkx, read_map
     from ftrv_pipeline.formats.strategy_file import load_strategy, save_strategy
     from ftrv_pipeline.graphs.graph import Graph
@@ -30,7 +31,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Agents",
+    "Blocker",
     "Context",
+    "Dispatcher",
     "Evaluation",
     "Follower",
     "FtrvError",
@@ -45,6 +48,7 @@ __all__ = [
     "Routes",
     "Search",
     "State",
+    "Stopover",
     "Strategy",
     "StrategyModule",
     "Team",
@@ -64,7 +68,8 @@ _HOMES = {
     "errors": ("FtrvError",),
     "evaluation.exact": ("evaluate",),
     "evaluation.values": ("Evaluation",),
-    "execution.follower": ("Follower", "Waypoint"),
+    "execution.dispatcher": ("Blocker", "Dispatcher"),
+    "execution.follower": ("Follower", "Stopover", "Waypoint"),
     "formats.maps.read": ("from_networkx", "read_map"),
     "formats.strategy_file": ("load_strategy", "save_strategy"),
     "graphs.graph": ("Graph",),
