@@ -1,5 +1,7 @@
 """Real commands in a folder of their own, and a reader of the store that shares no code with the pipeline."""
 
+import inspect
+import io
 import json
 import os
 import signal
@@ -7,7 +9,7 @@ import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing, suppress
+from contextlib import chdir, closing, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
@@ -113,6 +115,19 @@ class Desk:
     def ftrv(self, *words):
         return self.spawn(Path(sys.executable).with_name("ftrv"), *words)
 
+    def sync(self, *words, code=0):
+        """What `ftrv sync` prints. It runs in this process, which loads MLflow only once."""
+        from ftrv_pipeline.cli.main import main
+
+        with (
+            chdir(self.folder),
+            mock.patch.dict(os.environ, self.environment),
+            redirect_stdout(io.StringIO()) as printed,
+            redirect_stderr(printed),
+        ):
+            assert main(["sync", *words]) == code, printed.getvalue()
+        return printed.getvalue()
+
     def read(self, path):
         """A JSON file, or {} while it is not there."""
         return _read(self.folder / path)
@@ -161,13 +176,16 @@ class Desk:
 
 @pytest.fixture(autouse=True)
 def own_surroundings(tmp_path, monkeypatch):
-    """An empty current folder, no store from the environment, and no variable left set afterwards."""
+    """An empty current folder, no store from the environment, and no variable or module left afterwards."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
     with mock.patch.dict(os.environ):
         for key in [key for key in os.environ if key.startswith("MLFLOW")]:
             del os.environ[key]
         yield
+    for name, module in list(sys.modules.items()):
+        if str(vars(module).get("__file__") if inspect.ismodule(module) else "").startswith(str(tmp_path)):
+            del sys.modules[name]
 
 
 @pytest.fixture

@@ -1,12 +1,18 @@
 """Command lines and checks that the tests of real processes share."""
 
 import json
+import os
 import socket
+from dataclasses import replace
+from pathlib import Path
+from unittest import mock
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
 from ftrv_pipeline.formats.strategy_file import load_strategy
+from ftrv_pipeline.pipeline.state.launch import PERMIT
+from ftrv_pipeline.pipeline.workers import worker
 from tests.support.naive import Naive
 
 TWO_WORKERS = "hydra.launcher.n_jobs=2"
@@ -14,6 +20,16 @@ ENDLESS = ("agent.memory=3", "kappa=1", "alpha=0.5", "optimiser.restarts=100000"
 """Its plans never meet the lower bound, so only a signal ends it."""
 FILES = {"strategy.json", "result.json", "strategy.png", "report.html", "curve.csv", "job.json"}
 SITE = "from,to,length\ngate,yard,1\nyard,shed,2\nshed,dock,1\nyard,dock,2\ndock,pier,1\n"
+OLD_RESULT = Path(__file__).parents[1] / "formats" / "data" / "result_version_1.json"
+
+
+def work(checked):
+    """Run a launch's one job in this process, with no drawing. As on a cluster, it has no supervisor."""
+    (job,), launch = checked.jobs, replace(checked.launch, on_cluster=True)
+    job.save()
+    (launch.folder / PERMIT).touch()
+    with mock.patch.object(worker, "_draw", return_value=[]):
+        return worker.work_on(job.folder, worker.WorkOrder(launch, os.getpid(), 1, []))
 
 
 def assert_true_result(folder):

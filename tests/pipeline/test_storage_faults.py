@@ -25,10 +25,10 @@ def test_a_locked_store_is_waited_for_briefly_and_filled_in_later_once(desk):
     assert "ftrv sync job" in printed
     result = assert_true_result(desk.folder / "job")
 
-    assert "1 logged" in desk.ftrv("sync").wait()
+    assert "1 logged" in desk.sync()
     history = desk.runs()[0].history
     (desk.folder / "job/.logged").unlink()
-    desk.ftrv("sync", "job").wait()
+    desk.sync()
     (run,) = desk.runs()
     assert (run.status, run.metrics["value"], run.history) == ("FINISHED", result["value"], history)
     assert {path.name for path in run.artifacts.iterdir()} == FILES

@@ -20,7 +20,7 @@ from ftrv_pipeline.pipeline.state.store_location import (
     follow_moved_artifacts,
     locate_store,
 )
-from ftrv_pipeline.pipeline.tracking.store import QUIET_MLFLOW
+from ftrv_pipeline.pipeline.tracking.connection import QUIET_MLFLOW
 
 _HOST = "127.0.0.1"
 _PORTS = range(5000, 5020)

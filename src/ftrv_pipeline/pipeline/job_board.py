@@ -1,4 +1,4 @@
-"""The supervisor's view of its jobs, kept in step with their records."""
+"""The supervisor's view of its jobs, kept in step with their files."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -27,7 +27,7 @@ class JobBoard:
         return [job for job in self.jobs if job.status == "running"]
 
     def refresh(self) -> None:
-        """Read the records that have changed."""
+        """Read the jobs' files that have changed."""
         for job in self.unfinished:
             with suppress(OSError):
                 status = (job.folder / JOB_FILE).stat()

@@ -1,7 +1,7 @@
-"""`resume=true`: finding what earlier launches did of a plan's jobs, and filling the jobs' folders."""
+"""`resume=true`: finding what earlier launches did of this one's jobs, and filling the jobs' folders."""
 
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -9,9 +9,12 @@ from pathlib import Path
 
 from ftrv_pipeline.errors import FtrvError
 from ftrv_pipeline.pipeline.config.preflight import CheckedLaunch
+from ftrv_pipeline.pipeline.config.users_class import TARGET, code_version
 from ftrv_pipeline.pipeline.host.background import in_background
+from ftrv_pipeline.pipeline.host.versions import USERS_CLASS, versions
 from ftrv_pipeline.pipeline.state.job import (
     CHECKPOINT,
+    GROWING_CURVE,
     INPUTS,
     LOGGED,
     PRODUCTS,
@@ -22,7 +25,8 @@ from ftrv_pipeline.pipeline.state.job import (
     load_job,
 )
 from ftrv_pipeline.pipeline.state.launch import listed_launches, load_launch, vacant, withdraw_permit
-from ftrv_pipeline.pipeline.tracking.store import Run, Store, StoreError, await_store
+from ftrv_pipeline.pipeline.tracking.connection import StoreError, await_store
+from ftrv_pipeline.pipeline.tracking.store import Run, Store
 from ftrv_pipeline.pipeline.tracking.sync import close_dead_runs, is_settled, sync_launch
 from ftrv_pipeline.pipeline.tracking.upload import IDENTITY, TOKEN
 
@@ -80,7 +84,7 @@ def recall(checked: CheckedLaunch, outputs: Path, warn: Callable[[str], None]) -
 
 
 def prepare(job: Job, history: History) -> Job:
-    """Set up the job's folder, with an earlier result or checkpoint if there is one, and save its record."""
+    """Set up the job's folder, with an earlier result or checkpoint if there is one, and save the job."""
     earlier = [] if job.is_over else history.jobs.get(job.identity, [])
     # An earlier launch's folder may be this launch's too, and another job may have taken it by now.
     earlier = [old for old in earlier if (now := load_job(old.folder)) and now.token == old.token]
@@ -90,6 +94,31 @@ def prepare(job: Job, history: History) -> Job:
         raise FtrvError(f"Cannot prepare {job.folder}: {error.strerror}. Free some space there.") from error
     job.save()
     return job
+
+
+def other_versions(jobs: Sequence[Job]) -> str | None:
+    """A line on the reused results that other code than today's has made, if there are any."""
+    reused = [(job, result) for job in jobs if job.reused and (result := job.result())]
+    makers = [maker for job, result in reused if (maker := _other_maker(job, result.versions))]
+    if not makers:
+        return None
+    return (
+        f"{len(makers)} of {len(reused)} reused results {'is' if len(makers) == 1 else 'are'} from another"
+        f" version ({'; '.join(dict.fromkeys(makers))}). Leave out resume=true to compute afresh."
+    )
+
+
+def _other_maker(job: Job, then: Mapping[str, str]) -> str:
+    now, ours = versions(), "ftrv-pipeline"
+    if then.get(ours) != now.get(ours):
+        return f"{ours} {then.get(ours, 'of unknown version')}, now {now.get(ours)}"
+    if "commit" in then and "commit" in now and then["commit"] != now["commit"]:
+        return f"commit {then['commit']:.7}, now {now['commit']:.7}"
+    if USERS_CLASS in then and (target := job.config["optimiser"].get(TARGET)):
+        # The class comes from this launch's own config. The result gives only a digest.
+        is_edited = then[USERS_CLASS] != code_version(target)
+        return f"the file of {target} has changed" if is_edited else ""
+    return ""
 
 
 def _reuse(job: Job, earlier: list[Job], history: History) -> Job | None:
@@ -107,10 +136,8 @@ def _reuse(job: Job, earlier: list[Job], history: History) -> Job | None:
             done = load_job(job.folder)
     if done is None or done.identity != job.identity or not _is_whole(replace(done, folder=job.folder)):
         return None
-    kept = replace(
-        job, token=done.token, attempts=done.attempts, threads=done.threads, warnings=done.warnings
-    )
-    return replace(kept, status="finished", started=done.started, ended=done.ended, reused=True)
+    kept = ("token", "attempts", "threads", "warnings", "collisions", "started", "ended")
+    return replace(job, **{name: getattr(done, name) for name in kept}, status="finished", reused=True)
 
 
 def _start_afresh(job: Job, earlier: list[Job]) -> Job:
@@ -144,5 +171,5 @@ def _clear(folder: Path, keep: str = "") -> None:
     """Remove what an earlier job left in a folder that is used again, lest it pass for this job's."""
     folder.mkdir(parents=True, exist_ok=True)
     if load_job(folder) is not None or (folder / RESULT).exists():
-        for name in {*PRODUCTS, CHECKPOINT, PULSE, LOGGED} - {keep}:
+        for name in {*PRODUCTS, CHECKPOINT, PULSE, GROWING_CURVE, LOGGED} - {keep}:
             (folder / name).unlink(missing_ok=True)

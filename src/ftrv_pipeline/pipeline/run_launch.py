@@ -14,13 +14,13 @@ from ftrv_pipeline.pipeline.host.passwords import hide_passwords
 from ftrv_pipeline.pipeline.job_board import JobBoard
 from ftrv_pipeline.pipeline.output.summary import JobOutcome, write_sweep_files
 from ftrv_pipeline.pipeline.output.terminal import Terminal, describe
-from ftrv_pipeline.pipeline.resume import History, prepare, recall
+from ftrv_pipeline.pipeline.resume import History, other_versions, prepare, recall
 from ftrv_pipeline.pipeline.state.job import Job
 from ftrv_pipeline.pipeline.state.launch import PERMIT, Launch, list_launch, load_launch, occupy
 from ftrv_pipeline.pipeline.state.store_location import OUTPUTS, experiment_page, ftrv_command, short_path
 from ftrv_pipeline.pipeline.supervisor import Signals, Supervisor
+from ftrv_pipeline.pipeline.tracking.connection import PATIENCE, StoreError
 from ftrv_pipeline.pipeline.tracking.live_upload import LiveUploader
-from ftrv_pipeline.pipeline.tracking.store import PATIENCE, StoreError
 from ftrv_pipeline.pipeline.tracking.sync import is_settled
 from ftrv_pipeline.pipeline.workers.launchers import JobLauncher
 
@@ -28,14 +28,15 @@ _PATIENCE_BY_SIGNALS = (PATIENCE, 3.0, 0.0)
 
 
 def execute(composer: Composer, checked: CheckedLaunch) -> int:
-    """Carry out the plan. Returns 0 if all jobs finished, 1 if not, and 128 + the signal that stopped it."""
+    """Run it. Returns 0 if all jobs finished, 1 if not, and 128 + the signal that stopped it."""
     launch, terminal, signals = checked.launch, Terminal(), Signals()
     history = recall(checked, OUTPUTS, terminal.say) if checked.resume else History()
     with occupy(launch.folder), signals.caught(hangup=not launch.on_cluster):
         jobs = _set_up(composer, checked, history, terminal)
         launcher = JobLauncher(composer, checked, sum(not job.is_over for job in jobs))
         terminal.say(_opening(launch, jobs, launcher, checked.threads))
-        for warning in dict.fromkeys(warning for job in checked.jobs for warning in job.warnings):
+        warnings = [warning for job in checked.jobs for warning in job.warnings]
+        for warning in dict.fromkeys(filter(None, [other_versions(jobs), *warnings])):
             terminal.say(f"WARNING {warning}")
         uploader = LiveUploader(launch, terminal.say)
 

@@ -6,18 +6,21 @@ alone, with all of the machine's memory, and fails only after two more deaths.
 
 import signal
 import time
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from dataclasses import replace
 from types import FrameType
 
+from ftrv_pipeline.pipeline.config.users_class import TARGET
 from ftrv_pipeline.pipeline.host.background import STOP_SIGNALS
+from ftrv_pipeline.pipeline.host.passwords import hide_passwords
 from ftrv_pipeline.pipeline.job_board import JobBoard
 from ftrv_pipeline.pipeline.output.terminal import Terminal
 from ftrv_pipeline.pipeline.state.job import RESULT, Job, read_pulse
 from ftrv_pipeline.pipeline.state.launch import Launch, withdraw_permit
-from ftrv_pipeline.pipeline.tracking.store import root_cause
+from ftrv_pipeline.pipeline.tracking.connection import root_cause
 from ftrv_pipeline.pipeline.workers.launchers import JobLauncher, Returns, is_lasting
 from ftrv_pipeline.pipeline.workers.worker import STOPPED
 
@@ -26,8 +29,11 @@ _MOST_ATTEMPTS = 4
 _BARREN_BATCHES = 8
 """Batches in a row in which no job even starts, before the launcher is taken to be broken."""
 _SECONDS_TO_END = 4.0
-_SECONDS_TO_SAVE = 25.0
-"""After a signal, a job has this long if it holds a plan that is not yet saved."""
+"""After a signal, for a job that has nothing to lose: its result is saved, or it compiles and has no plan."""
+_SECONDS_TO_ANSWER = 25.0
+"""For a job that has told of no plan, and may hold one all the same."""
+_SECONDS_TO_SAVE = 300.0
+"""For a job with a plan. Its exact values and its bound are still to be computed, and perhaps compiled."""
 _KILLED = (
     "Its worker was killed {times} times, the last with no other job running, most likely for lack of memory."
     " Lower agent.memory or agent.count, or use a larger machine."
@@ -113,7 +119,7 @@ class Supervisor:
 
         def enough() -> bool:
             running = self._board.running
-            limit = _SECONDS_TO_SAVE if any(map(_has_unsaved_plan, running)) else _SECONDS_TO_END
+            limit = max(map(seconds_to_wait, running), default=0.0)
             return not running or len(self._signals.received) > 1 or time.monotonic() - since > limit
 
         self._watch(future, enough)
@@ -130,14 +136,18 @@ class Supervisor:
         if self._launch.on_cluster or self._barren >= _BARREN_BATCHES or any(map(is_lasting, errors)):
             # Slurm has requeued what it means to; the rest was cancelled, or ran out of time or memory.
             cause = root_cause(errors[0]) if errors else "it gave no reason"
+            trace = "".join(line for error in errors[:1] for line in traceback.format_exception(error))
             for job in left:
                 self._give_up(
-                    job, f"The launcher did not see it through: {cause}. resume=true runs it again."
+                    replace(job, trace=hide_passwords(trace)),
+                    f"The launcher did not see it through: {cause}. resume=true runs it again.",
                 )
             return
         for job in struck:
             if job.attempts >= _MOST_ATTEMPTS and len(batch) == 1:
-                self._give_up(job, _KILLED.format(times=job.attempts))
+                target = job.config["optimiser"].get(TARGET)
+                blame = f" Or {target} ends its process, as by a crash in compiled code." if target else ""
+                self._give_up(job, _KILLED.format(times=job.attempts) + blame)
             else:
                 self._board.requeue(job)
 
@@ -152,6 +162,9 @@ class Supervisor:
             self._board.put(replace(finished, warnings=[f"The result stands, but drawing failed. {cause}"]))
 
 
-def _has_unsaved_plan(job: Job) -> bool:
+def seconds_to_wait(job: Job) -> float:
+    """How long after a signal a running job is waited for."""
     pulse = read_pulse(job.folder)
-    return pulse is not None and pulse.best is not None and not (job.folder / RESULT).exists()
+    if (job.folder / RESULT).exists() or (pulse is not None and pulse.compiling and pulse.best is None):
+        return _SECONDS_TO_END
+    return _SECONDS_TO_ANSWER if pulse is None or pulse.best is None else _SECONDS_TO_SAVE

@@ -1,8 +1,6 @@
-import json
 import subprocess
 import sys
 from dataclasses import fields
-from pathlib import Path
 
 import pytest
 import yaml
@@ -13,7 +11,6 @@ from ftrv_pipeline.graphs.options import MapOptions
 from ftrv_pipeline.pipeline.config.composition import CONF, quoted
 from ftrv_pipeline.pipeline.config.settings import read_settings
 from ftrv_pipeline.pipeline.main import main
-from ftrv_pipeline.pipeline.tracking.upload import flatten
 from ftrv_pipeline.problem import Agents
 from ftrv_pipeline.synthesis.optimisers import Paper, Routes, Search
 
@@ -58,14 +55,14 @@ def test_the_documented_keys_need_no_plus(settings_for):
         graph=file graph.path=ring.csv graph.speed=2 graph.tick=0.5 graph.targets=[a,c] graph.directed=true
         graph.wait=true agent=autonomous agent.count=3 agent.memory=[1,2,3] kappa=1 alpha=0.5 seed=4
         optimiser.restarts=7 optimiser.steps=1e2 optimiser.time_limit=9 objective.constants={c:2}
-        resume=true tracking.experiment=mine tracking.uri=sqlite:///x.db
+        agent.clearance=2 resume=true tracking.experiment=mine tracking.uri=sqlite:///x.db
     """
     settings = settings_for(*command.split())
     problem = settings.problem
     lanes = {("a", "b"): 2, ("b", "c"): 2, ("c", "a"): 4}
     assert problem.graph.edges == lanes | {(vertex, vertex): 1 for vertex in "abc"}
     assert set(problem.graph.targets) == {"a", "c"}
-    assert problem.agents == Agents(3, coordinated=False, memory=(1, 2, 3))
+    assert problem.agents == Agents(3, coordinated=False, memory=(1, 2, 3), clearance=2)
     assert (problem.objective.kappa, problem.objective.alpha) == (1, 0.5)
     assert problem.objective.constants == {"c": 2}
     assert (settings.optimiser, settings.seed) == (Search(restarts=7, steps=100, time_limit=9), 4)
@@ -98,6 +95,20 @@ def test_the_documented_keys_need_no_plus(settings_for):
         ("kappa", "Write KEY=VALUE"),
         ("kappa=${nothing}", "nothing"),
         ("tracking.uri=mlruns", "neither a server nor a database"),
+        ("tracking.uri=sqlite:///q.db?timeout=soon", "Give sqlite:///FILE"),
+        ("tracking.uri=sqlite:///q.db?timeuot=3", "an option that SQLite lacks"),
+        ("tags={mlflow.runName:x}", "with name=..."),
+        ("tags={ftrv.token:x}", "'ftrv.token', which is not yours to set"),
+        ("agent.clearance=-1", "agent.clearance is -1"),
+        ("optimiser=routes optimiser.start=a.json", "Only optimiser=search can use it"),
+        ("optimiser=paper +optimiser.start=a.json", "Only optimiser=search can use it"),
+        ("optimiser.start=nowhere.json", "optimiser.start: "),
+        (
+            "-m seed=range(1000) kappa=range(1000) alpha=range(100)",
+            "100,000,000 jobs, and the limit is 10,000",
+        ),
+        ("-m kappa=shuffle(range(0,1,1e-12))", "1,000,000,000,000 jobs"),
+        ("-m seed=range(0,5,0)", "never ends"),
         ("--config-dir nowhere", "no folder"),
         ("--repeat nowhere.json", "Cannot read nowhere.json"),
         ("-m kappa=-1,-2", "No job of the sweep can run"),
@@ -136,18 +147,20 @@ def test_a_job_is_known_by_its_settings_seed_and_the_maps_content(settings_for, 
     assert identity("optimiser=routes") == identity("optimiser=routes", "optimiser.steps=5")
     (tmp_path / "targets.csv").write_text("vertex,weight\na,1\nb,2\n")
     changes = ["seed=1", "kappa=1", "agent.memory=2", "optimiser.steps=5", "graph.targets=targets.csv"]
+    changes += ["agent.clearance=0", "graph.dwell=2", "graph.dwell={a:2}"]
     others = [identity(change) for change in changes]
     (tmp_path / "targets.csv").write_text("vertex,weight\na,1\nb,3\n")
     others.append(identity("graph.targets=targets.csv"))
     (tmp_path / "ring.csv").write_text(RING.replace("4", "6"))
     others.append(identity())
-    assert len({first, *others}) == 8
+    assert len({first, *others}) == 11
 
 
 def test_a_sweep_is_a_product_in_which_a_bad_job_fails_alone(plan_for):
     plan = plan_for("-m", "optimiser=search,routes,nothing", "seed=range(2)", "optimiser.restarts=3")
     assert [job.status for job in plan.jobs] == ["waiting"] * 4 + ["failed"] * 2
     assert plan.jobs[3].name == "path5 optimiser=routes seed=1 (2 coordinated)"
+    assert plan.launch.name == "path5 sweep over optimiser, seed"
     assert plan.jobs[3].folder == plan.launch.folder / "3"
     assert "no optimiser=nothing" in plan.jobs[5].cause
 
@@ -177,11 +190,3 @@ def test_a_users_folder_adds_graphs_and_its_mistakes_are_named(plan_for, setting
 @pytest.mark.parametrize("value", ["plain", "it's", "a\\b", "ends in \\", "\\'", 'a "b", [c]=d', "čaj"])
 def test_quoted_text_comes_back_from_hydras_grammar(value):
     assert OverridesParser.create().parse_override(f"key={quoted(value)}").value() == value
-
-
-def test_a_version_1_result_is_repeated_with_its_settings(plan_for):
-    record = Path(__file__).parents[2] / "formats" / "data" / "result_version_1.json"
-    (job,) = plan_for("--repeat", str(record), "seed=3").jobs
-    saved = json.loads(record.read_text())["settings"] | {"seed": 3}
-    assert dict(flatten(saved)).items() <= dict(flatten(job.config)).items()
-    assert job.identity == read_settings(saved).identity

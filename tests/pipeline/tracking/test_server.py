@@ -10,7 +10,7 @@ from select import select
 
 import pytest
 
-from ftrv_pipeline.pipeline.tracking.store import QUIET_MLFLOW
+from ftrv_pipeline.pipeline.tracking.connection import QUIET_MLFLOW
 from tests.pipeline.jobs import ENDLESS, FILES, assert_true_result, fetch, free_port
 
 PASSWORD = "walrus-77"
@@ -110,10 +110,12 @@ def test_a_result_outlives_a_server_that_goes_away_and_is_logged_once(server, li
     result = assert_true_result(desk.folder / "job")
     assert [run.status for run in runs_named(server, "cut off")] == ["RUNNING"]
 
-    assert "The files are kept" in desk.ftrv("sync").wait(1)
+    printed = desk.sync(code=1)
+    assert "The files are kept" in printed
+    assert PASSWORD not in printed
     line.is_up = True
-    assert "1 logged" in desk.ftrv("sync").wait()
-    assert "Nothing to log" in desk.ftrv("sync").wait()
+    assert "1 logged" in desk.sync()
+    assert "Nothing to log" in desk.sync()
     (run,) = runs_named(server, "cut off")
     assert (run.status, run.metrics["value"]) == ("FINISHED", result["value"])
     assert kept_files(server, run) == FILES

@@ -202,9 +202,10 @@ def _count(override: Override) -> int:
     sweep = override.value()
     if not isinstance(sweep, RangeSweep):
         return sum(1 for _ in override.sweep_iterator())
-    if sweep.step == 0 or not all(abs(end) < math.inf for end in (sweep.start, sweep.stop, sweep.step)):
+    ends: list[Any] = [sweep.start, sweep.stop, sweep.step]
+    if sweep.step == 0 or not all(abs(end) < math.inf for end in ends):
         raise InputError(f"{override.input_line} never ends. Give finite numbers, and a step other than 0.")
-    start, stop, step = (Fraction(str(end)) for end in (sweep.start, sweep.stop, sweep.step))
+    start, stop, step = (Fraction(str(end)) for end in ends)
     return max(0, math.ceil((stop - start) / step))
 
 

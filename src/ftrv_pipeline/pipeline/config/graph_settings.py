@@ -1,22 +1,22 @@
 """The `graph` section of the config: a built-in graph or a map file, and the options for either."""
 
 import json
-import logging
 import os
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
-from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
 from ftrv_pipeline.checks import is_number, one_of, text, whole
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.floor_plan.metadata import image_of
 from ftrv_pipeline.formats.maps.read import apply_options, read_map
 from ftrv_pipeline.graphs import builtin
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.options import MapOptions
 from ftrv_pipeline.pipeline.config.identity import content_digest, digest, later_fields
 from ftrv_pipeline.pipeline.config.section import Section
+from ftrv_pipeline.pipeline.host.remarks import remarks
 
 GRAPH_FILE_KEYS = ("path", "targets", "keepout")
 
@@ -55,23 +55,25 @@ def read_graph(key: str, raw: Any) -> GraphSettings:
         if isinstance(word := given.get(name), str) and os.path.isfile(os.path.expanduser(word)):  # noqa: PTH111, PTH113
             files[name] = Path(word).expanduser()
             given[name] = str(files[name])
-    read = {name: (file.absolute(),) for name, file in files.items()}
+    read = {name: _with_image(file.absolute()) for name, file in files.items()}
     contents = tuple(content_digest(file) for group in read.values() for file in group)
     return replace(_build(kind, size, files.get("path"), json.dumps(given), contents), files=read)
+
+
+def _with_image(file: Path) -> tuple[Path, ...]:
+    """A floor plan and a mask each name an image. The reader also finds it beside them, as in a copy."""
+    image = image_of(file)
+    return (file,) if image is None else (file, image)
 
 
 @lru_cache(maxsize=8)
 def _build(kind: str, size: int, path: Path | None, given: str, contents: tuple[str, ...]) -> GraphSettings:
     options = json.loads(given)
-    logger, heard = logging.getLogger("ftrv_pipeline.graphs"), BufferingHandler(capacity=10**6)
-    logger.addHandler(heard)
-    try:
+    with remarks() as heard:
         if path is not None:
             graph = read_map(path, **options)
         else:
             graph = apply_options(_SIZED[kind](size) if kind in _SIZED else _FIXED[kind](), **options)
-    finally:
-        logger.removeHandler(heard)
     parts: list[Any] = [list(graph.edges.items()), list(graph.targets.items()), float(graph.tick), contents]
     # The first options count through the graph that they give. Later ones may also move its vertices.
     later = {
@@ -82,4 +84,4 @@ def _build(kind: str, size: int, path: Path | None, given: str, contents: tuple[
     if graph.dwell:
         later["dwell"] = dict(graph.dwell)
     parts += [later] if later else []
-    return GraphSettings(graph, {}, digest(parts), tuple(entry.getMessage() for entry in heard.buffer))
+    return GraphSettings(graph, {}, digest(parts), tuple(heard))

@@ -19,7 +19,7 @@ from ftrv_pipeline.pipeline.config.users_class import UsersCodeError, look_in
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords, mask_uri
 from ftrv_pipeline.pipeline.state.job import STRATEGY, Job
 from ftrv_pipeline.pipeline.state.launch import Launch
-from ftrv_pipeline.pipeline.state.store_location import StoreLocation, locate_store
+from ftrv_pipeline.pipeline.state.store_location import locate_store
 from ftrv_pipeline.synthesis.optimisers import Search
 
 _LAUNCH_KEYS = ("hydra", "tracking", "resume", "name", "tags")
@@ -44,7 +44,7 @@ class CheckedLaunch:
 def check_launch(composer: Composer) -> CheckedLaunch:
     """Raises InputError if no job at all can run."""
     HydraConfig.instance().set_config(composer.master)
-    store, experiment, masking = _tracking(composer)
+    uri, experiment, masking = _tracking(composer)
     folder = Path(str(composer.select("hydra.sweep.dir" if composer.is_sweep else "hydra.run.dir"))).resolve()
     grid = composer.job_overrides()
     if not grid:
@@ -73,7 +73,7 @@ def check_launch(composer: Composer) -> CheckedLaunch:
         command=composer.command,
         is_sweep=composer.is_sweep,
         on_cluster=composer.launcher == "SlurmLauncher",
-        store=store,
+        store=locate_store(uri),
         experiment=experiment,
         job_folders=[str(job.folder.relative_to(folder)) for job in jobs],
     )
@@ -91,8 +91,8 @@ def _n_jobs(composer: Composer) -> int:
     return n_jobs or refuse("hydra.launcher.n_jobs", 0, "a number of workers, or -1 for all cores")
 
 
-def _tracking(composer: Composer) -> tuple[StoreLocation, str, list[str]]:
-    """The store, the experiment, and the override that keeps a config file's password from Hydra's copies."""
+def _tracking(composer: Composer) -> tuple[str | None, str, list[str]]:
+    """The URI, the experiment, and the override that keeps a config file's password from Hydra's copies."""
     section = Section("tracking", composer.select("tracking"))
     uri, experiment = section.optional("uri", text), section.read("experiment", text)
     section.close()
@@ -102,7 +102,7 @@ def _tracking(composer: Composer) -> tuple[StoreLocation, str, list[str]]:
     if uri is not None and (masked := mask_uri(uri)) != uri:
         composer.master.tracking.uri = masked
         masking.append(f"tracking.uri={quoted(masked)}")
-    return locate_store(uri), experiment, masking
+    return uri, experiment, masking
 
 
 def _check(job: Job, telling: list[str], composer: Composer, home: Path, sites: set[str]) -> Job:

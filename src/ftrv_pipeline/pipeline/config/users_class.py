@@ -9,7 +9,7 @@ import pydoc
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -55,9 +55,10 @@ def build_optimiser(key: str, node: Mapping[str, Any]) -> Optimiser:
     return optimiser
 
 
-def code_version(optimiser: Optimiser) -> str:
-    """A short digest of the file in which the optimiser's class stands."""
-    file = getattr(sys.modules.get(type(optimiser).__module__), "__file__", None)
+@cache
+def code_version(target: str) -> str:
+    """A short digest of the file in which a user's class stands, as it was when this process first asked."""
+    file = getattr(inspect.getmodule(_locate("optimiser", target)), "__file__", None)
     return content_digest(Path(file))[:12] if file else ""
 
 

@@ -13,7 +13,7 @@ STOP_SIGNALS = tuple(
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 )
 _SIGN_OF_WORK = 0.04
-"""CPU seconds: more than waiting takes, and less than a few calls of the store do."""
+"""CPU seconds: more than waiting takes."""
 
 
 def in_background(call: Callable[[], T]) -> Future[T]:
@@ -32,15 +32,16 @@ def in_background(call: Callable[[], T]) -> Future[T]:
     return future
 
 
-def await_work(future: Future[T], patience: Callable[[], float]) -> T:
-    """The result, or TimeoutError once this process has been idle for `patience()` seconds.
+def await_work(future: Future[T], patience: Callable[[], float], answers: Callable[[], int]) -> T:
+    """The result, or TimeoutError after `patience()` seconds with no sign of life.
 
-    A slow machine or a long backlog thus gets its time, and a locked database or a silent server does not.
+    A sign is a rise in the count of `answers`, or work in this process, such as an import. A slow server or a
+    long backlog thus gets its time, and a locked database or a silent server does not.
     """
-    worked, since = time.process_time(), time.monotonic()
+    worked, heard, since = time.process_time(), answers(), time.monotonic()
     while not wait([future], timeout=0.2).done:
-        if time.process_time() - worked > _SIGN_OF_WORK:
-            worked, since = time.process_time(), time.monotonic()
+        if answers() != heard or time.process_time() - worked > _SIGN_OF_WORK:
+            worked, heard, since = time.process_time(), answers(), time.monotonic()
         if time.monotonic() - since >= patience():
             raise TimeoutError
     return future.result()

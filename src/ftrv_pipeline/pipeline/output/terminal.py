@@ -24,6 +24,10 @@ _COLUMNS = {
     "routes_value": "routes",
     "lower_bound": "bound",
 }
+_COLLISIONS = (
+    "Agents can collide in these plans, and each job.json says where. To keep them apart, set"
+    " agent.clearance to the time that must lie between them, 0 or more."
+)
 _REDRAW_SECONDS = 0.25
 _LOG_LINE_SECONDS = 30.0
 _MOST_BARS = 8
@@ -137,6 +141,10 @@ def _troubles(jobs: Sequence[Job], *, is_sweep: bool) -> list[str]:
             )
         for warning in job.warnings:
             warned.setdefault(warning, []).append(str(job.number))
+    colliding = [job for job in jobs if job.collisions]
+    if colliding:
+        is_alike = len({job.collisions for job in colliding}) == 1
+        warned[colliding[0].collisions if is_alike else _COLLISIONS] = [str(job.number) for job in colliding]
     for warning, numbers in warned.items():
         lines.append(
             f"WARNING {'' if len(numbers) == len(jobs) else '#' + ', '.join(numbers) + ': '}{warning}"

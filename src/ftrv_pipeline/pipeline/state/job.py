@@ -24,6 +24,7 @@ INPUTS = "inputs"
 PRODUCTS = (RESULT, STRATEGY, PICTURE, PAGE, CURVE, TRACEBACK)
 CHECKPOINT = "checkpoint"
 PULSE = ".pulse"
+GROWING_CURVE = ".curve"
 LOGGED = ".logged"
 
 JobStatus = Literal["waiting", "running", "finished", "stopped", "failed"]
@@ -49,8 +50,10 @@ class Job:
     cause: str = ""
     """Why the job failed or stopped."""
     trace: str = ""
-    """The traceback of a user's code that raised while the settings were checked. It is saved on its own."""
+    """The traceback of a failure outside the worker. It is saved in a file of its own."""
     warnings: list[str] = field(default_factory=list)
+    collisions: str = ""
+    """Where the plan of a job without clearance can collide, and the remedy."""
     attempts: int = 0
     pid: int | None = None
     """The worker that took the job up last."""
@@ -128,13 +131,13 @@ def read_pulse(folder: Path) -> Pulse | None:
 
 
 def mark_logged(folder: Path, token: str, status: str) -> None:
-    """Note that the store holds this outcome. Without the note it is looked up again, never doubled."""
+    """Note that the launch's own store holds this outcome. Without the note it is looked up again."""
     with suppress(FtrvError):
         write_atomically(folder / LOGGED, f"{token} {status}")
 
 
 def is_logged(folder: Path, token: str, status: str) -> bool:
-    """Whether the store is known to hold this outcome."""
+    """Whether the launch's own store is known to hold this outcome."""
     try:
         return (folder / LOGGED).read_text(encoding="utf-8") == f"{token} {status}"
     except OSError:

@@ -1,4 +1,4 @@
-"""A launch is one use of the command: a job or a sweep. The ledger in `outputs/` lists all launches.
+"""A launch is one use of the command: a job or a sweep. All launches are listed in `outputs/`.
 
 A live launch holds a lock in its folder. The system frees the lock however the process ends.
 """
@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 from ftrv_pipeline.atomic import write_atomically
 from ftrv_pipeline.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.state.job import Job, load_job
-from ftrv_pipeline.pipeline.state.store_location import StoreLocation, locate_store
+from ftrv_pipeline.pipeline.state.store_location import StoreLocation
 
 PERMIT = ".running"
 """Jobs go on while this file is there. Removing it works across machines, and on a full disk."""
@@ -59,10 +59,10 @@ class Launch:
         return replace(self, status="failed" if "failed" in statuses else "finished")
 
     def save(self) -> None:
-        """Write the record. An SQLite store above the folder is named relative to it, so both can move."""
+        """Write its file. An SQLite store above the folder is named relative to it, so both can move."""
         uri, database = self.store.uri, self.store.database
         if database is not None and self.folder.is_relative_to(database.parent):
-            uri = f"sqlite:///{os.path.relpath(database, self.folder)}"
+            uri = self.store.moved_to(os.path.relpath(database, self.folder)).uri
         content = {key: value for key, value in asdict(self).items() if key != "folder"}
         write_atomically(self.folder / LAUNCH_FILE, json.dumps({**content, "store": uri}))
 
@@ -72,12 +72,12 @@ def load_launch(folder: Path) -> Launch | None:
     try:
         content = json.loads((folder / LAUNCH_FILE).read_bytes())
         launch = Launch(**{**content, "folder": folder.resolve(), "store": StoreLocation(content["store"])})
-    except (OSError, ValueError, TypeError, KeyError):
+    except (OSError, ValueError, TypeError, KeyError, AttributeError):
         return None
     database = launch.store.database
     if database is None:
         return launch
-    return replace(launch, store=locate_store(f"sqlite:///{launch.folder / database}"))
+    return replace(launch, store=launch.store.moved_to((launch.folder / database).resolve()))
 
 
 def list_launch(launch: Launch, outputs: Path) -> None:
@@ -88,7 +88,7 @@ def list_launch(launch: Launch, outputs: Path) -> None:
 
 
 def listed_launches(outputs: Path) -> list[Launch]:
-    """The launches of the ledger whose folders are still there, oldest first."""
+    """The listed launches whose folders are still there, oldest first."""
     found = {}
     for entry in (outputs / _LIST).glob("[!.]*"):
         with suppress(OSError):

@@ -6,12 +6,17 @@ import shlex
 import shutil
 import sqlite3
 import sys
+import warnings
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Self
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.pipeline.host.passwords import mask_uri
+
+if TYPE_CHECKING:
+    from sqlalchemy import URL
 
 OUTPUTS = Path("outputs")
 ARTIFACTS_TAG = "ftrv.artifacts"
@@ -19,21 +24,30 @@ ARTIFACTS_TAG = "ftrv.artifacts"
 VIEW_TAG = "mlflow.sharedViewState.results"
 """On each experiment: a view of the runs with their figures as columns, which MLflow's own view lacks."""
 
-_SQLITE = "sqlite:///"
 _SERVERS = ("http", "https", "databricks")
 _DATABASES = ("postgresql", "mysql", "mssql")
 
 
 @dataclass(frozen=True)
 class StoreLocation:
-    """A tracking URI, with its password masked and an SQLite path made absolute."""
+    """A tracking URI with its password masked. URIs of one SQLite file are equal, whatever their options."""
 
-    uri: str
+    uri: str = field(compare=False)
+    _place: Path | str = field(init=False)
+
+    def __post_init__(self) -> None:
+        is_sqlite = self.uri.startswith("sqlite")
+        object.__setattr__(self, "_place", Path(_parse(self.uri).database or "") if is_sqlite else self.uri)
 
     @property
     def database(self) -> Path | None:
         """The file of an SQLite store."""
-        return Path(self.uri.removeprefix(_SQLITE)) if self.uri.startswith(_SQLITE) else None
+        return self._place if isinstance(self._place, Path) else None
+
+    def moved_to(self, database: Path | str) -> Self:
+        """This SQLite store with the same options, in another file."""
+        url = _parse(self.uri).set(drivername="sqlite", database=str(database))
+        return replace(self, uri=url.render_as_string())
 
     @property
     def artifacts(self) -> Path | None:
@@ -62,12 +76,12 @@ def short_path(path: Path) -> str:
     return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
 
 
-def locate_store(uri: str | None, outputs: Path = OUTPUTS) -> StoreLocation:
+def locate_store(uri: str | None) -> StoreLocation:
     """The store that `uri` names, else MLFLOW_TRACKING_URI, else SQLite in `outputs`."""
     key = "tracking.uri" if uri else "MLFLOW_TRACKING_URI"
-    uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or f"{_SQLITE}{outputs / 'mlflow.db'}"
-    if uri.startswith(_SQLITE) and uri.removeprefix(_SQLITE) not in ("", ":memory:"):
-        return StoreLocation(f"{_SQLITE}{Path(uri.removeprefix(_SQLITE)).expanduser().resolve()}")
+    uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{OUTPUTS / 'mlflow.db'}"
+    if uri.startswith("sqlite"):
+        return _sqlite_store(key, uri)
     masked = mask_uri(uri)
     if uri.partition("://")[0].partition("+")[0] not in _SERVERS + _DATABASES:
         raise InputError(
@@ -77,10 +91,42 @@ def locate_store(uri: str | None, outputs: Path = OUTPUTS) -> StoreLocation:
     return StoreLocation(masked)
 
 
+def _sqlite_store(key: str, uri: str) -> StoreLocation:
+    try:
+        url = _parse(uri)
+        if url.drivername not in ("sqlite", "sqlite+pysqlite") or "uri" in url.query or url.host:
+            raise ValueError("it is not the URI of a plain file")
+        if url.database in (None, "", ":memory:") or Path(url.database or "").is_dir():
+            raise ValueError("it names no file")
+        with warnings.catch_warnings(action="error"):  # SQLAlchemy only warns of an option that it ignores.
+            url.get_dialect()().create_connect_args(url)
+        return StoreLocation(uri).moved_to(Path(url.database or "").expanduser().resolve())
+    except (ValueError, TypeError, RuntimeError, Warning) as error:
+        reason = "it has an option that SQLite lacks" if isinstance(error, Warning) else error
+        raise InputError(
+            f"{key} is {mask_uri(uri)!r}: {reason}. Give sqlite:///FILE, or sqlite:///FILE?timeout=SECONDS."
+        ) from None
+
+
+def _parse(uri: str) -> "URL":
+    """As MLflow will read it: a `?` starts the options, and a `%` an escape."""
+    from sqlalchemy import make_url
+    from sqlalchemy.exc import ArgumentError
+
+    try:
+        return make_url(uri)
+    except ArgumentError:
+        raise ValueError("it is no URI") from None
+
+
 def experiment_page(server: str, experiment_id: str) -> str:
-    """The address of an experiment's runs. Without the query, MLflow opens an empty GenAI view."""
+    """The address of an experiment's runs, newest first.
+
+    Without `workflowType` MLflow opens an empty GenAI view. In its own order it folds a sweep's jobs away,
+    and `created` is another name for that order.
+    """
     server = re.sub(r"://[^/]*@", "://", server)
-    query = "workflowType=machine_learning&viewStateShareKey=results"
+    query = "workflowType=machine_learning&viewStateShareKey=results&orderByKey=attributes.created"
     return f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs?{query}"
 
 

@@ -3,14 +3,19 @@
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import wait
+from contextlib import suppress
 
 from ftrv_pipeline.pipeline.host.background import in_background
 from ftrv_pipeline.pipeline.state.job import Job
 from ftrv_pipeline.pipeline.state.launch import Launch
-from ftrv_pipeline.pipeline.tracking.store import Store, await_store, root_cause
-from ftrv_pipeline.pipeline.tracking.upload import Uploader
+from ftrv_pipeline.pipeline.tracking.connection import await_store, root_cause
+from ftrv_pipeline.pipeline.tracking.store import Store
+from ftrv_pipeline.pipeline.tracking.upload import RunError, Uploader
 
 HEARTBEAT_SECONDS = 30.0
+_CURVE_SECONDS = 3.0
+"""Between the batches of a running job's curves."""
 _RETRY_SECONDS = 10.0
 
 
@@ -23,6 +28,9 @@ class LiveUploader:
         self._warn = warn
         self._uploader: Uploader | None = None
         self._backlog: dict[str, Job] = {}
+        self._not_before: dict[str, float] = {}
+        """When to try again, for each job whose run gave trouble."""
+        self._has_warned = False
         self._lock = threading.Lock()
         self._news = threading.Event()
         self._closing = threading.Event()
@@ -39,44 +47,73 @@ class LiveUploader:
         self._launch = launch
         self._closing.set()
         self._news.set()
+        if (
+            patience() > _CURVE_SECONDS
+            and not wait([self._work], _CURVE_SECONDS).done
+            and not self._has_warned
+        ):
+            self._warn(f"Logging to {launch.store.uri} ...")
         await_store(self._work, patience)
 
     def _keep_up(self) -> None:
-        beaten, warned = time.monotonic(), False
+        beaten = sent = time.monotonic()
         while not self._closing.is_set():
             self._news.clear()
             try:
-                uploader = self._catch_up()
-                if time.monotonic() - beaten > HEARTBEAT_SECONDS:
-                    uploader.beat()
-                    beaten = time.monotonic()
+                uploader, troubles = self._catch_up()
+                if troubles:
+                    self._warn_once(troubles[0])
+                if (now := time.monotonic()) - sent >= _CURVE_SECONDS:
+                    beat = now - beaten > HEARTBEAT_SECONDS
+                    self._log_progress(uploader, beat=beat)
+                    sent, beaten = time.monotonic(), now if beat else beaten
             except Exception as error:
-                if not warned and not self._closing.is_set():
-                    warned = True
-                    self._warn(
-                        f"Cannot log to {self._launch.store.uri} for now: {root_cause(error)}."
-                        " The work goes on, and its files are kept."
-                    )
+                self._warn_once(error)
                 self._closing.wait(_RETRY_SECONDS)
             else:
                 if not self._closing.is_set():
-                    self._news.wait(HEARTBEAT_SECONDS)
-        self._catch_up().log_sweep(self._launch)
+                    self._news.wait(max(0.0, sent + _CURVE_SECONDS - time.monotonic()))
+        self._not_before.clear()
+        uploader, troubles = self._catch_up()
+        uploader.log_sweep(self._launch)
+        if troubles:
+            raise troubles[0]
 
-    def _catch_up(self) -> Uploader:
+    def _catch_up(self) -> tuple[Uploader, list[RunError]]:
         if self._uploader is None:
             store = Store(self._launch.store, self._launch.experiment)
             self.experiment_id = store.experiment_id
             self._uploader = Uploader(store, self._launch)
         with self._lock:
-            jobs = list(self._backlog.values())
-        for job in jobs:
+            tokens = [token for token in self._backlog if self._not_before.get(token, 0) <= time.monotonic()]
+        troubles = []
+        for token in tokens:
+            job = self._backlog[token]
             try:
                 self._uploader.log_job(job)
-            finally:
-                with self._lock:  # To the back, so that one job's trouble does not hold up the others.
-                    latest = self._backlog[job.token] = self._backlog.pop(job.token)
+            except RunError as error:
+                troubles.append(error)
+                self._not_before[token] = time.monotonic() + _RETRY_SECONDS
+                continue
             with self._lock:
-                if self._backlog[job.token] is latest is job:
-                    del self._backlog[job.token]
-        return self._uploader
+                if self._backlog[token] is job:
+                    del self._backlog[token]
+        return self._uploader, troubles
+
+    def _log_progress(self, uploader: Uploader, *, beat: bool) -> None:
+        """What fails here is made up for when the job ends."""
+        if beat:
+            with suppress(RunError):
+                uploader.beat()
+        for job in uploader.running_jobs():
+            if not self._closing.is_set():
+                with suppress(RunError):
+                    uploader.log_progress(job, beat=beat)
+
+    def _warn_once(self, error: Exception) -> None:
+        if not self._has_warned and not self._closing.is_set():
+            self._has_warned = True
+            self._warn(
+                f"Cannot log to {self._launch.store.uri} for now: {root_cause(error)}."
+                " The work goes on, and its files are kept."
+            )

@@ -2,7 +2,9 @@
 
 import socket
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from ftrv_pipeline.pipeline.state.job import Job, is_logged, read_pulse
 from ftrv_pipeline.pipeline.state.launch import Launch, vacant
@@ -15,7 +17,9 @@ from ftrv_pipeline.pipeline.tracking.upload import (
     LAUNCH_FOLDER,
     STATUS,
     TOKEN,
+    RunError,
     Uploader,
+    is_complete,
 )
 
 DIED = "Its process was killed, or its machine went down."
@@ -24,27 +28,53 @@ _SILENCE_OF_THE_DEAD = 15 * 60
 _SILENCE_OF_A_CLUSTER_JOB = 120
 
 
-def is_settled(launch: Launch) -> bool:
+Holds = Callable[[Path, str, str], bool]
+"""Whether a store holds the outcome of the job or sweep with this folder, token and status."""
+
+
+class Synced(NamedTuple):
+    """How many jobs were logged, and why others were not."""
+
+    logged: int
+    troubles: list[RunError]
+
+
+def as_the_store_says(store: Store) -> Holds:
+    """The notes in a launch's folders speak only of the store that it ran with. This asks, once."""
+    runs: dict[str, list[Run]] = {}
+    for run in store.find(deleted_too=True):
+        runs.setdefault(run.tags.get(TOKEN, ""), []).append(run)
+    return lambda _, token, status: any(is_complete(run, status) for run in runs.get(token, []))
+
+
+def is_settled(launch: Launch, holds: Holds = is_logged) -> bool:
     """Whether the store is known to hold all of the launch."""
-    sweep_logged = not launch.is_sweep or is_logged(launch.folder, launch.token, launch.status)
-    return sweep_logged and not any(map(_is_due, launch.jobs()))
+    sweep_logged = not launch.is_sweep or holds(launch.folder, launch.token, launch.status)
+    return sweep_logged and not _due(launch, holds)
 
 
-def sync_launch(launch: Launch, store: Store) -> int | None:
-    """Log what is missing of a launch. Returns the number of jobs logged, or None if it is still alive."""
+def sync_launch(launch: Launch, store: Store, holds: Holds = is_logged) -> Synced | None:
+    """Log what is missing of a launch. Returns None if it is still alive."""
     with vacant(launch.folder) as is_vacant:
         if not is_vacant:
             return None
-        uploader = Uploader(store, launch)
-        due = [job for job in launch.jobs() if _is_due(job)]
-        in_flight = [job for job in due if launch.on_cluster and _has_pulse(job)]
-        for job in due:
-            uploader.log_job(job if job.is_over or job in in_flight else _died(job, launch))
+        uploader, logged, troubles = Uploader(store, launch), 0, []
+        for job in _due(launch, holds):
+            try:
+                if launch.on_cluster and _has_pulse(job):
+                    uploader.log_progress(job, beat=True)
+                else:
+                    logged += uploader.log_job(job if job.is_over else _died(job, launch))
+            except RunError as error:
+                troubles.append(error)
         if launch.status in ("running", "stopped"):
             launch = launch.concluded(launch.jobs())
             launch.save()
-        uploader.log_sweep(launch)
-        return len(due) - len(in_flight)
+        try:
+            uploader.log_sweep(launch)
+        except RunError as error:
+            troubles.append(error)
+        return Synced(logged, troubles)
 
 
 def close_dead_runs(store: Store) -> int:
@@ -58,8 +88,9 @@ def close_dead_runs(store: Store) -> int:
     return len(dead)
 
 
-def _is_due(job: Job) -> bool:
-    return job.started is not None and not is_logged(job.folder, job.token, job.status)
+def _due(launch: Launch, holds: Holds) -> list[Job]:
+    started = [job for job in launch.jobs() if job.started is not None]
+    return [job for job in started if not holds(job.folder, job.token, job.status)]
 
 
 def _has_pulse(job: Job) -> bool:
@@ -68,7 +99,7 @@ def _has_pulse(job: Job) -> bool:
 
 
 def _died(job: Job, launch: Launch) -> Job:
-    """A cluster job keeps its record, since Slurm may yet start it again."""
+    """A cluster job keeps its state, since Slurm may yet start it again."""
     job = job.ended_as("stopped", DIED)
     if not launch.on_cluster:
         job.save()

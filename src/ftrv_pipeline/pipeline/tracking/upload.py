@@ -2,17 +2,35 @@
 
 import getpass
 import json
+import math
 import textwrap
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
 
+from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.formats.result_file import SavedResult
 from ftrv_pipeline.pipeline.host.versions import versions
 from ftrv_pipeline.pipeline.state.curve_file import Metric, curve_points
-from ftrv_pipeline.pipeline.state.job import CURVE, INPUTS, JOB_FILE, PRODUCTS, Job, mark_logged, read_pulse
+from ftrv_pipeline.pipeline.state.job import (
+    CURVE,
+    GROWING_CURVE,
+    INPUTS,
+    JOB_FILE,
+    PRODUCTS,
+    Job,
+    mark_logged,
+    read_pulse,
+)
 from ftrv_pipeline.pipeline.state.launch import Launch
-from ftrv_pipeline.pipeline.tracking.store import Run, Store
+from ftrv_pipeline.pipeline.tracking.connection import StoreError, root_cause
+from ftrv_pipeline.pipeline.tracking.store import SHOWN, Run, Store
+
+T = TypeVar("T")
 
 TOKEN = "ftrv.token"
 IDENTITY = "ftrv.identity"
@@ -24,7 +42,19 @@ HEARTBEAT = "ftrv.heartbeat"
 PARENT = "mlflow.parentRunId"
 DESCRIPTION = "mlflow.note.content"
 
+_FOLDER = "ftrv.folder"
 _RUN_STATUS = {"finished": "FINISHED", "failed": "FAILED", "stopped": "KILLED"}
+
+
+class RunError(StoreError):
+    """The store answers, but one run cannot be written. The others need not wait for it."""
+
+
+@dataclass
+class _OpenRun:
+    job: Job
+    run: Run
+    sent: set[Metric] = field(default_factory=set)
 
 
 class Uploader:
@@ -33,51 +63,126 @@ class Uploader:
     def __init__(self, store: Store, launch: Launch) -> None:
         self._store = store
         self._launch = launch
-        self._open: dict[str, tuple[Job, Run]] = {}
+        self._open: dict[str, _OpenRun] = {}
         self._parent = self._run(launch.token, launch.name, launch.started, {}) if launch.is_sweep else None
+        self._best, self._gains = math.inf, 0
 
-    def log_job(self, job: Job) -> None:
-        """Bring the job's run up to date. Its status is set last, so a closed run is complete."""
+    def log_job(self, job: Job) -> bool:
+        """Bring the job's run up to date, and return whether it was not. Raises RunError for its trouble."""
         if job.started is None:
+            return False
+        is_news = self._for_job(job, partial(self._log_job, job))
+        result = _result_of(job)
+        if self._parent is not None and result and result.value is not None and result.value < self._best:
+            self._best, self._gains = result.value, self._gains + 1
+            point = Metric("value", self._best, job.ended or job.started, self._gains)
+            with suppress(RunError):
+                self._for_sweep(lambda parent: self._store.log(parent, points=[point]))
+        return is_news
+
+    def log_sweep(self, launch: Launch) -> None:
+        """Close the parent run, with its best job's figures, the counts of its jobs and its files."""
+        if self._parent is None:
             return
+        jobs = launch.jobs()
+        statuses: list[str] = [job.status for job in jobs]
+        figures: dict[str, float | None] = {
+            f"jobs_{status}": statuses.count(status) for status in _RUN_STATUS
+        }
+        tags = {STATUS: launch.status, _FOLDER: str(launch.folder)}
+        solved = [(result.value, job.number, job, result) for job in jobs if (result := _result_of(job))]
+        if finite := [entry for entry in solved if entry[0] is not None]:
+            _, number, job, result = min(finite, key=lambda entry: entry[:2])
+            figures |= {key: result.figures[key] for key in SHOWN}
+            tags |= {
+                "ftrv.best_job": str(number),
+                DESCRIPTION: _plain(f"The best is job {number}, {job.name}"),
+            }
+        # MLflow shows the value with the highest step, and a later call may know of more jobs.
+        step = len(launch.job_folders) + len(solved)
+        points = [
+            Metric(key, value, launch.started, step) for key, value in figures.items() if value is not None
+        ]
+        names = [path.name for path in sorted(launch.folder.glob("[!.]*")) if path.is_file()]
+
+        def close(parent: Run) -> None:
+            self._store.log(parent, params={"jobs": str(len(launch.job_folders))}, tags=tags, points=points)
+            self._store.upload(parent, launch.folder, names)
+            self._store.end(
+                parent, _RUN_STATUS[launch.status], max((job.ended or 0 for job in jobs), default=0) or None
+            )
+
+        self._for_sweep(close)
+        self._mark(launch.folder, launch.token, launch.status)
+
+    def running_jobs(self) -> list[Job]:
+        """Those whose runs are open."""
+        return [opened.job for opened in self._open.values() if not opened.job.is_over]
+
+    def log_progress(self, job: Job, *, beat: bool) -> None:
+        """Send the new points of a running job's curves. With `beat`, show it alive in any case."""
+
+        def send() -> None:
+            self._log_job(job)
+            opened = self._open[job.token]
+            grown = curve_points(job.folder / GROWING_CURVE, job.started or 0.0, thinned=False)
+            points = [point for point in dict.fromkeys(grown) if point not in opened.sent]
+            if points or beat:
+                pulse = read_pulse(job.folder)
+                headway = {DESCRIPTION: f"Under way: {pulse.headway}"} if pulse else {}
+                self._store.log(opened.run, tags={**_heartbeat(), **headway}, points=points)
+                opened.sent.update(points)
+
+        self._for_job(job, send)
+
+    def beat(self) -> None:
+        """Show that the sweep is alive."""
+        self._for_sweep(lambda parent: self._store.log(parent, tags=_heartbeat()))
+
+    def _for_job(self, job: Job, call: Callable[[], T]) -> T:
+        return self._twice(f"job {job.number}", call, lambda: self._open.pop(job.token, None))
+
+    def _for_sweep(self, call: Callable[[Run], None]) -> None:
+        self._twice("the sweep", lambda: call(self._parent) if self._parent else None, self._renew_parent)
+
+    def _twice(self, whose: str, call: Callable[[], T], forget: Callable[[], object]) -> T:
+        """A run may have been deleted. It is then not found at the second try, and a new one is made."""
+        with suppress(Exception):
+            return call()
+        self._store.check()
+        try:
+            forget()
+            return call()
+        except Exception as error:
+            raise RunError(f"the run of {whose} was not written: {root_cause(error)}") from error
+
+    def _renew_parent(self) -> None:
+        old, launch = self._parent, self._launch
+        new = self._run(launch.token, launch.name, launch.started, {})
+        if old is not None and old.id != new.id:
+            for child in list(self._store.find(tags={PARENT: old.id})):
+                self._store.log(child, tags={PARENT: new.id})
+        self._parent = new
+
+    def _log_job(self, job: Job) -> bool:
+        """The run's status is set last, so a closed run is complete."""
         if job.token not in self._open:
             tags = {**job.tags, IDENTITY: job.identity, "ftrv.job": str(job.number)}
             if self._parent is not None:
                 tags[PARENT] = self._parent.id
-            run = self._run(job.token, job.name, job.started, tags)
-            if run.status == "FINISHED":
+            run = self._run(job.token, job.name, job.started or 0.0, tags)
+            if run.status == "FINISHED" and job.is_over:
                 self._adopt(run)
-                mark_logged(job.folder, job.token, job.status)
-                return
+                self._mark(job.folder, job.token, job.status)
+                return False
             self._store.log(run, params=dict(flatten(job.config)))
-            self._open[job.token] = job, run
+            self._open[job.token] = _OpenRun(job, run)
+        opened = self._open[job.token]
+        opened.job = job
         if job.is_over:
-            self._close(job, self._open[job.token][1])
+            self._close(opened)
             del self._open[job.token]
-
-    def log_sweep(self, launch: Launch) -> None:
-        """Close the parent run, with the counts of its jobs and the files of the sweep's folder."""
-        if self._parent is None:
-            return
-        for path in sorted(launch.folder.glob("[!.]*")):
-            if path.is_file():
-                self._store.upload(self._parent, path)
-        statuses: list[str] = [job.status for job in launch.jobs()]
-        points = [Metric(f"jobs_{status}", statuses.count(status), launch.started) for status in _RUN_STATUS]
-        params = {"jobs": str(len(launch.job_folders))}
-        self._store.log(self._parent, params=params, tags={STATUS: launch.status}, points=points)
-        self._store.end(self._parent, _RUN_STATUS[launch.status])
-        mark_logged(launch.folder, launch.token, launch.status)
-
-    def beat(self) -> None:
-        """Show that the open runs are alive, and how far their jobs are."""
-        now = {HEARTBEAT: str(int(time.time()))}
-        if self._parent is not None:
-            self._store.log(self._parent, tags=now)
-        for job, run in self._open.values():
-            pulse = read_pulse(job.folder)
-            progress = {DESCRIPTION: f"Under way: {pulse.headway}"} if pulse else {}
-            self._store.log(run, tags={**now, **progress})
+        return True
 
     def _run(self, token: str, name: str, started: float, tags: Mapping[str, str]) -> Run:
         found = next(self._store.find(tags={TOKEN: token}), None)
@@ -87,7 +192,7 @@ class Uploader:
             STATUS: "running",
             HOST: launch.host,
             LAUNCH_FOLDER: str(launch.folder),
-            HEARTBEAT: str(int(time.time())),
+            **_heartbeat(),
             "ftrv.command": launch.command,
             "mlflow.source.name": "ftrv_pipeline",
             "mlflow.source.type": "LOCAL",
@@ -98,23 +203,27 @@ class Uploader:
 
     def _adopt(self, run: Run) -> None:
         """Move a reused run here if its own sweep was cut short, so that one parent has the whole sweep."""
-        if self._parent is not None and PARENT in run.tags:
+        if self._parent is not None and run.tags.get(PARENT, self._parent.id) != self._parent.id:
             with suppress(Exception):  # The old parent may have been purged.
                 if self._store.get(run.tags[PARENT]).status == "KILLED":
                     self._store.log(run, tags={PARENT: self._parent.id})
 
-    def _close(self, job: Job, run: Run) -> None:
+    def _close(self, opened: _OpenRun) -> None:
+        job, run = opened.job, opened.run
         started, result = job.started or 0.0, job.result()
-        tags = {STATUS: job.status, "ftrv.folder": str(job.folder), "ftrv.attempts": str(job.attempts)}
-        tags |= {DESCRIPTION: textwrap.indent(job.cause, "    ")}  # Indented, it is not read as Markdown.
+        tags = {STATUS: job.status, _FOLDER: str(job.folder), "ftrv.attempts": str(job.attempts)}
+        tags |= {DESCRIPTION: _plain(job.cause)}
         tags |= {CAUSE: job.cause} if job.cause or CAUSE in run.tags else {}
         tags |= {"ftrv.warnings": " ".join(job.warnings)} if job.warnings else {}
+        tags |= {"ftrv.collisions": job.collisions} if job.collisions else {}
         tags |= {f"version.{name}": at for name, at in (result.versions if result else versions()).items()}
-        points = []
+        points = curve_points(
+            job.folder / (CURVE if result else GROWING_CURVE), started, thinned=bool(result)
+        )
+        points = [point for point in dict.fromkeys(points) if point not in opened.sent]
         if result is not None:
             figures = result.figures
-            points = [Metric(key, value, started) for key, value in figures.items() if value is not None]
-            points += curve_points(job.folder / CURVE, started) if (job.folder / CURVE).is_file() else []
+            points += [Metric(key, value, started) for key, value in figures.items() if value is not None]
             tags |= {
                 DESCRIPTION: result.summary,
                 "ftrv.kind": result.kind,
@@ -125,11 +234,18 @@ class Uploader:
             if absent := [key for key in figures if figures[key] is None]:
                 tags["ftrv.infinite_or_absent"] = ", ".join(absent)
         self._store.log(run, tags=tags, points=points)
-        for name in (*PRODUCTS, JOB_FILE, INPUTS):
-            if (job.folder / name).exists():
-                self._store.upload(run, job.folder / name)
+        self._store.upload(run, job.folder, (*PRODUCTS, JOB_FILE, INPUTS))
         self._store.end(run, _RUN_STATUS[job.status], job.ended)
-        mark_logged(job.folder, job.token, job.status)
+        self._mark(job.folder, job.token, job.status)
+
+    def _mark(self, folder: Path, token: str, status: str) -> None:
+        if self._store.location == self._launch.store:
+            mark_logged(folder, token, status)
+
+
+def is_complete(run: Run, status: str) -> bool:
+    """Whether the run holds all of a job or sweep that ended with `status`."""
+    return run.status == _RUN_STATUS.get(status) and (run.status == "FINISHED" or _FOLDER in run.tags)
 
 
 def flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -139,3 +255,18 @@ def flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield from flatten(value, f"{key}.")
         else:
             yield f"{prefix}{key}", value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _result_of(job: Job) -> SavedResult | None:
+    with suppress(FtrvError):  # A damaged file is its own job's trouble.
+        return job.result()
+    return None
+
+
+def _heartbeat() -> dict[str, str]:
+    return {HEARTBEAT: str(int(time.time()))}
+
+
+def _plain(text: str) -> str:
+    """Indented, it is not read as Markdown."""
+    return textwrap.indent(text, "    ")

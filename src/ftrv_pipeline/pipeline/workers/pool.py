@@ -3,6 +3,7 @@
 When a worker of joblib's own pool dies, the pool kills the rest.
 """
 
+import gc
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,6 +21,8 @@ from ftrv_pipeline.pipeline.workers.stopping import bind_to_supervisor
 
 T = TypeVar("T")
 _Calls = Callable[[], list[JobReturn]]
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 20_000
+"""At Python's 700, the garbage collector takes a fifth of the time in which a worker loads its packages."""
 
 
 class WorkerPool:
@@ -37,7 +40,7 @@ class WorkerPool:
         try:
             if not self._permit.exists():
                 return None
-            worker = worker or ProcessPoolExecutor(1, initializer=bind_to_supervisor, initargs=(os.getpid(),))
+            worker = worker or ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(),))
             outcome: T = worker.submit(call).result()
             return outcome
         except BrokenProcessPool:
@@ -65,6 +68,11 @@ class PoolBackend(ThreadingBackend):  # type: ignore[misc]
             return self._workers.run(lean) or []
         except Exception as error:
             return [JobReturn(status=JobStatus.FAILED, _return_value=error)]
+
+
+def _begin(supervisor: int) -> None:
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    bind_to_supervisor(supervisor)
 
 
 def _without_configs(calls: _Calls) -> list[JobReturn]:

@@ -1,4 +1,4 @@
-"""One job, in a worker process: from its record to its files. A worker never touches the store."""
+"""One job, in a worker process: from its `job.json` to its results. A worker never touches the store."""
 
 import math
 import os
@@ -12,16 +12,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ftrv_pipeline.compiling import is_compiling
 from ftrv_pipeline.cores import usable_cores
 from ftrv_pipeline.errors import FtrvError, InputError
 from ftrv_pipeline.formats.result_file import save_result, summarise_result
 from ftrv_pipeline.pipeline.config.settings import Settings, read_settings
-from ftrv_pipeline.pipeline.config.users_class import look_in
-from ftrv_pipeline.pipeline.host.versions import versions
-from ftrv_pipeline.pipeline.state.curve_file import save_curve
+from ftrv_pipeline.pipeline.config.users_class import UsersCodeError, code_version, look_in
+from ftrv_pipeline.pipeline.host.remarks import remarks
+from ftrv_pipeline.pipeline.host.versions import USERS_CLASS, versions
+from ftrv_pipeline.pipeline.state.curve_file import GrowingCurve, save_curve
 from ftrv_pipeline.pipeline.state.job import (
     CHECKPOINT,
     CURVE,
+    GROWING_CURVE,
     PAGE,
     PICTURE,
     RESULT,
@@ -35,6 +38,7 @@ from ftrv_pipeline.pipeline.state.job import (
 )
 from ftrv_pipeline.pipeline.state.launch import PERMIT, Launch
 from ftrv_pipeline.pipeline.workers.stopping import Interruption, bind_to_supervisor
+from ftrv_pipeline.pipeline.workers.users_run import guarded
 
 if TYPE_CHECKING:
     from ftrv_pipeline.synthesis.result import Progress, Result
@@ -58,24 +62,24 @@ class _Pulses:
     """Holds the search's latest progress, for the watching thread to send."""
 
     def __init__(self, folder: Path) -> None:
-        from ftrv_pipeline.compiled import is_compiling
-
-        self._is_compiling = is_compiling
         self._folder = folder
         self._latest = Pulse(0.0, 0.0, None)
         self._sent = 0.0
+        self._curve = GrowingCurve(folder / GROWING_CURVE)
 
     def note(self, progress: "Progress") -> None:
         self._latest = Pulse(0.0, progress.done, progress.best if math.isfinite(progress.best) else None)
+        self._curve.add(progress)
 
     def send(self) -> None:
         if time.time() - self._sent >= _PULSE_SECONDS:
             self._sent = time.time()
-            write_pulse(self._folder, self._latest._replace(time=self._sent, compiling=self._is_compiling()))
+            self._curve.flush()
+            write_pulse(self._folder, self._latest._replace(time=self._sent, compiling=is_compiling()))
 
 
 def work_on(folder: Path, order: WorkOrder) -> Job | None:
-    """Run the job whose record is in `folder`, and return its outcome, which the record holds too."""
+    """Run the job in `folder`, and return its outcome, which its `job.json` holds too."""
     launch = order.launch
     if not launch.on_cluster:
         bind_to_supervisor(order.supervisor)
@@ -91,8 +95,14 @@ def work_on(folder: Path, order: WorkOrder) -> Job | None:
             job.save()
             job = _solve(job, order, interruption, pulses)
         except (FtrvError, KeyboardInterrupt) as error:
-            stopped = interruption.stop.is_set()
-            job = job.ended_as("stopped", STOPPED) if stopped else job.ended_as("failed", str(error))
+            cause = str(error)
+            if isinstance(error, UsersCodeError):
+                cause += _put_aside(error.__cause__ or error, folder)
+            job = (
+                job.ended_as("stopped", STOPPED)
+                if interruption.stop.is_set()
+                else job.ended_as("failed", cause)
+            )
         except MemoryError:
             job = job.ended_as("failed", "It ran out of memory. Lower agent.memory or agent.count.")
         except Exception as error:
@@ -102,7 +112,9 @@ def work_on(folder: Path, order: WorkOrder) -> Job | None:
     with suppress(FtrvError):
         job.save()
     if job.status == "finished":
-        (folder / CHECKPOINT).unlink(missing_ok=True)
+        for name in (CHECKPOINT, GROWING_CURVE):
+            with suppress(OSError):
+                (folder / name).unlink()
     return job
 
 
@@ -118,20 +130,25 @@ def _solve(job: Job, order: WorkOrder, interruption: Interruption, pulses: _Puls
 
     from ftrv_pipeline.synthesis.synthesise import synthesise
 
-    result = synthesise(
-        settings.problem,
-        settings.optimiser,
-        seed=settings.seed,
-        threads=job.threads,
-        progress=pulses.note,
-        stop=interruption.stop,
-        checkpoint=job.folder / CHECKPOINT,
-        time_limit=settings.method.time_limit,
-    )
+    method = settings.method
+    _software(settings)  # Before the search, during which the user may edit the class.
+    with remarks() as heard:
+        result = synthesise(
+            settings.problem,
+            guarded(method.optimiser, method.name) if method.is_users else method.optimiser,
+            seed=settings.seed,
+            threads=job.threads,
+            progress=pulses.note,
+            stop=interruption.stop,
+            checkpoint=job.folder / CHECKPOINT,
+            time_limit=method.time_limit,
+        )
+    job = replace(job, warnings=job.warnings + heard)
     try:
         _save(job, settings, result)
     except FtrvError as error:
         job = _rescue(job, settings, result, order.launch, error)
+    job = _with_conflicts(job, settings, result)
     job = replace(job, warnings=job.warnings + _draw(job.folder, settings, result))
     return job.ended_as("stopped", STOPPED) if result.status == "stopped" else job.ended_as("finished")
 
@@ -155,13 +172,20 @@ def _save(job: Job, settings: Settings, result: "Result") -> None:
     """The result file is written last, so the others are there if it is."""
     from ftrv_pipeline.formats.strategy_file import save_strategy
 
-    provenance = {"settings": job.config, "versions": versions()}
+    software = _software(settings)
+    provenance = {"settings": job.config, "versions": software}
     save_strategy(
         result.strategy, job.folder / STRATEGY, objective=settings.problem.objective, provenance=provenance
     )
     save_curve(result.curve, job.folder / CURVE)
-    saved = summarise_result(result, identity=job.identity, settings=job.config, versions=versions())
+    saved = summarise_result(result, identity=job.identity, settings=job.config, versions=software)
     save_result(saved, job.folder / RESULT)
+
+
+def _software(settings: Settings) -> dict[str, str]:
+    return versions() | (
+        {USERS_CLASS: code_version(settings.method.name)} if settings.method.is_users else {}
+    )
 
 
 def _rescue(job: Job, settings: Settings, result: "Result", launch: Launch, error: FtrvError) -> Job:
@@ -175,6 +199,22 @@ def _rescue(job: Job, settings: Settings, result: "Result", launch: Launch, erro
     warning = f"{error} The files are in {job.folder} instead; move them somewhere safe."
     print(f"{job.name}: {warning}", file=sys.stderr)
     return replace(job, warnings=[*job.warnings, warning])
+
+
+def _with_conflicts(job: Job, settings: Settings, result: "Result") -> Job:
+    """The job, with word of where its agents are not kept apart. No robot drives a built-in graph."""
+    from ftrv_pipeline.strategies.conflict_words import collision_notice, overlap_warning
+
+    clearance, warning = settings.problem.agents.clearance, None
+    try:
+        if clearance is not None:
+            warning = overlap_warning(result.strategy, clearance)
+        elif "graph.path" in settings.files:
+            job = replace(job, collisions=collision_notice(result.strategy) or "")
+    except Exception as error:
+        what = "collisions, which agent.clearance rules out" if clearance is None else "lifts and crossings"
+        warning = f"The plan was not checked for {what}. {_explain(error, job.folder)}"
+    return job if warning is None else replace(job, warnings=[*job.warnings, warning])
 
 
 def _draw(folder: Path, settings: Settings, result: "Result") -> list[str]:
@@ -195,13 +235,18 @@ def _draw(folder: Path, settings: Settings, result: "Result") -> list[str]:
         try:
             write()
         except Exception as error:
-            cause = str(error) if isinstance(error, FtrvError) else _explain(error, folder)
-            warnings.append(f"{name} was not drawn; the result stands. {cause}")
+            warnings.append(f"{name} was not drawn; the result stands. {_explain(error, folder)}")
     return warnings
 
 
 def _explain(error: Exception, folder: Path) -> str:
-    """An error that no user caused, with its traceback put aside for a bug report."""
+    """The message for the user. An error that no user caused leaves its traceback for a bug report."""
+    if isinstance(error, FtrvError):
+        return str(error)
+    return f"Internal error, {type(error).__name__}: {error}.{_put_aside(error, folder)}"
+
+
+def _put_aside(error: BaseException, folder: Path) -> str:
     with suppress(OSError), (folder / TRACEBACK).open("a", encoding="utf-8") as file:
         traceback.print_exception(error, file=file)
-    return f"Internal error, {type(error).__name__}: {error}. The traceback is in {folder / TRACEBACK}."
+    return f" The traceback is in {folder / TRACEBACK}."

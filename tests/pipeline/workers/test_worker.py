@@ -1,0 +1,86 @@
+"""Single jobs, run in this process."""
+
+import time
+
+import pytest
+
+from ftrv_pipeline.pipeline.output.summary import JobOutcome
+from ftrv_pipeline.pipeline.output.terminal import describe
+from ftrv_pipeline.pipeline.state.job import Pulse, write_pulse
+from ftrv_pipeline.pipeline.supervisor import seconds_to_wait
+from ftrv_pipeline.pipeline.workers import users_run
+from tests.pipeline.jobs import assert_true_result, work
+
+LINE = "from,to,length\na,b,1\nb,c,1\n"
+HEAD = """\
+import sys, time
+from ftrv_pipeline import Strategy
+from ftrv_pipeline.strategies.walks import walk_team
+
+class Mine:
+    def run(self, problem, context):
+"""
+OFFER = "context.offer(Strategy(problem.graph, (walk_team(problem.graph, 'ABCDEDCB'),)))"
+
+
+@pytest.fixture
+def run(plan_for, tmp_path):
+    def run(body, *words):
+        (tmp_path / "own.py").write_text(f"{HEAD}        {body}\n")
+        (tmp_path / "optimiser").mkdir()
+        (tmp_path / "optimiser" / "own.yaml").write_text("_target_: own.Mine\n")
+        return work(plan_for("--config-dir", ".", "optimiser=own", "agent.count=1", *words))
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        (f"{OFFER}; 1 / 0", "own.Mine raised ZeroDivisionError at "),
+        ("sys.exit(0)", "own.Mine raised SystemExit at "),
+        ("context.offer([])", "own.py, line 7: The strategy that was offered is a list"),
+    ],
+)
+def test_what_a_users_class_raises_is_its_own_failure(run, body, message):
+    job = run(body)
+    assert job.status == "failed"
+    assert message in job.cause
+    assert "Internal" not in job.cause
+    assert body in (job.folder / "error.txt").read_text()
+
+
+def test_a_class_that_offers_nothing_is_named(run):
+    assert "The optimiser Mine offered no strategy" in run("pass").cause
+
+
+def test_a_class_that_never_asks_whether_to_stop_leaves_its_plan(run, monkeypatch):
+    monkeypatch.setattr(users_run, "GRACE_SECONDS", 0.1)
+    job = run(f"{OFFER}; time.sleep(1e6)", "optimiser.time_limit=0.1")
+    result = assert_true_result(job.folder)
+    assert (job.status, result["status"], result["value"]) == ("finished", "time_limit", 7)
+    assert "should_stop()" in job.warnings[0]
+
+
+def test_a_plan_that_can_collide_on_a_map_from_a_file_says_so_in_one_line(plan_for, tmp_path):
+    def lines(*words):
+        job = work(plan_for("optimiser=routes", *words))
+        printed = describe([JobOutcome(job, job.result())], is_sweep=False)
+        return [line for line in printed.splitlines() if "agent.clearance" in line]
+
+    (tmp_path / "line.csv").write_text(LINE)
+    # To cover for a fault, both agents must reach both ends.
+    (line,) = lines("graph=file", "graph.path=line.csv", "alpha=1")
+    assert "can collide" in line
+    assert lines("graph.size=3", "alpha=1") == []
+    assert lines("graph=file", "graph.path=line.csv", "agent.count=1") == []
+
+
+def test_after_a_signal_only_a_job_with_nothing_to_lose_is_hurried(plan_for):
+    (job,) = plan_for().jobs
+
+    def seconds(best, compiling):
+        write_pulse(job.folder, Pulse(time.time(), 0.0, best, compiling))
+        return seconds_to_wait(job)
+
+    assert seconds(None, True) < seconds(None, False) < seconds(3.0, False) == seconds(3.0, True)
