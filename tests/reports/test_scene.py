@@ -9,7 +9,7 @@ from ftrv_pipeline.graphs import builtin
 from ftrv_pipeline.graphs.graph import Graph, Position
 from ftrv_pipeline.reports import wording
 from ftrv_pipeline.reports.page.team_cards import team_cards
-from ftrv_pipeline.reports.picture.map_drawing import arrange
+from ftrv_pipeline.reports.picture.sheet import arrange
 from ftrv_pipeline.reports.positions import lay_out
 from ftrv_pipeline.reports.scene import Scene
 from ftrv_pipeline.simulation.simulator import Simulator

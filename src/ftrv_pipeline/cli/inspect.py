@@ -2,11 +2,15 @@
 
 import argparse
 import json
+import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 from ftrv_pipeline.cli.map_flags import add_map_flags, map_options
+from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.floor_plan.metadata import image_of
 from ftrv_pipeline.formats.maps.read import survey_map
 from ftrv_pipeline.graphs.discretise import Discretisation
 from ftrv_pipeline.graphs.names import listing
@@ -20,32 +24,53 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("map", metavar="MAP", help="a map file")
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--edges", action="store_true", help="also list each edge with its time and ticks")
+    parser.add_argument(
+        "--picture", type=Path, metavar="FILE", help="draw what was read, with its names, as PNG, SVG or PDF"
+    )
     add_map_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Describe the map. That its targets cannot all be patrolled is a finding, not a failure."""
-    facts = _facts(*survey_map(arguments.map, map_options(arguments)), with_edges=arguments.edges)
+    picture, options = arguments.picture, map_options(arguments)
+    if picture:
+        _check_picture(picture, [arguments.map, options.keepout])
+    kind, survey = survey_map(arguments.map, options)
+    facts = _facts(kind, survey, with_edges=arguments.edges)
     print(json.dumps(facts, indent=2) if arguments.json else "\n".join(map(_printable, _lines(facts))))
+    if picture:
+        from ftrv_pipeline.reports.picture.map_as_read import draw_as_read
+
+        draw_as_read(survey, picture)
+        print(_printable(f"Wrote {picture}."), file=sys.stderr if arguments.json else sys.stdout)
     return 0
+
+
+def _check_picture(picture: Path, maps: Iterable[str | os.PathLike[str] | None]) -> None:
+    """`ftrv inspect map.yaml --picture map.png` is an easy slip, and must not cost the map its image."""
+    if picture.suffix.lower() not in (".png", ".svg", ".pdf") or os.path.isdir(picture):  # noqa: PTH112
+        raise InputError(f"--picture is {str(picture)!r}. Name a file that ends in .png, .svg or .pdf.")
+    for image in (image_of(path) for path in maps if path):
+        if image and os.path.exists(picture) and image.samefile(picture):  # noqa: PTH110
+            raise InputError(f"--picture {picture} would overwrite the map's own image. Name another file.")
 
 
 def _facts(kind: str, survey: Discretisation, *, with_edges: bool) -> dict[str, Any]:
     """The counts describe what was read; `planned` describes the component that holds the most targets."""
-    network = survey.raw
+    raw = survey.raw
     facts: dict[str, Any] = {
-        "name": network.name,
+        "name": raw.name,
         "format": kind,
-        "vertices": len(network.vertices),
+        "vertices": len(raw.vertices),
         "edges": len(survey.times),
         "targets": len(survey.targets),
         "one_way_edges": sum((head, tail) not in survey.times for tail, head in survey.times),
-        "parallel_edges_merged": len(network.lanes) - len(survey.times),
+        "parallel_edges_merged": len(raw.lanes) - len(survey.times),
         "closed_edges": len(survey.closed),
-        "coordinates": bool(network.positions),
-        "geographic": network.geographic,
-        "levels": list(dict.fromkeys(at.level for at in network.positions.values() if at.level)),
-        "unit": network.unit or None,
+        "coordinates": bool(raw.positions),
+        "geographic": raw.geographic,
+        "levels": list(dict.fromkeys(at.level for at in raw.positions.values() if at.level)),
+        "unit": raw.unit or None,
         "speed": survey.options.speed,
         "tick": survey.tick if survey.kept else None,
         "components": len(survey.components),
@@ -56,6 +81,7 @@ def _facts(kind: str, survey: Discretisation, *, with_edges: bool) -> dict[str, 
         "warnings": survey.warnings,
         "assumed": survey.notes.assumed,
         "weights": dict(survey.targets),
+        "dwell": dict(survey.dwell),
     }
     if with_edges:
         facts["edge_list"] = [
@@ -105,6 +131,9 @@ def _rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     weights = facts["weights"].values()
     weighing = "" if set(weights) == {1} else f", with weights {_span(min(weights), max(weights))}"
     yield "targets", f"{facts['targets']:,}{weighing}: {listing(facts['weights'], 5)}"
+    if dwell := facts["dwell"].values():
+        times = f"{_span(min(dwell), max(dwell))} {facts['unit'] or ''}".rstrip()
+        yield "dwell", f"{times}, at {len(dwell):,} of the targets"
     sizes = ", ".join(map(str, facts["component_sizes"][:_MOST_COMPONENTS]))
     more = ", ..." if facts["components"] > _MOST_COMPONENTS else ""
     yield "components", f"{facts['components']:,} strongly connected, of {sizes}{more} vertices"

@@ -12,7 +12,8 @@ from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.reports import wording
 from ftrv_pipeline.reports.picture.canvas import Canvas
 from ftrv_pipeline.reports.picture.lettering import INK, MUTED
-from ftrv_pipeline.reports.picture.map_drawing import UNUSED, draw_map
+from ftrv_pipeline.reports.picture.map_drawing import draw_map
+from ftrv_pipeline.reports.picture.sheet import UNUSED
 from ftrv_pipeline.reports.rules import readable_rules
 from ftrv_pipeline.reports.scene import Scene
 from ftrv_pipeline.strategies.strategy import Strategy
@@ -108,10 +109,10 @@ def _comparison(letter: str, evaluation: Evaluation) -> str:
 def _rules(scene: Scene) -> list[_Text]:
     """A team that never chooses is written as its round, and any other as a line for each state."""
     lines = []
-    for members, walker in zip(scene.fleet.members, scene.fleet.walkers, strict=True):
+    for members, stepper in zip(scene.simulator.members, scene.simulator.steppers, strict=True):
         colour, name = scene.colours[members[0]] if len(members) == 1 else INK, wording.agents(members)
-        rules = readable_rules(walker)
-        if walker.team.deterministic:
+        rules = readable_rules(stepper)
+        if stepper.team.deterministic:
             lines.append(_Text(f"{name}, round and round", colour, "bold"))
             lines += _wrapped([*(rule.at.partition(" [")[0] for rule in rules), "…"], " → ")
             continue

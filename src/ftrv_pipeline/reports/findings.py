@@ -83,9 +83,9 @@ def case(strategy: Strategy, witness: Witness) -> WorstCase:
     places, first = [], 0
     for team, state in zip(strategy.teams, witness.states, strict=True):
         if state is not None:
-            places += [
-                f"Agent {first + at} {_where(strategy.graph, place)}" for at, place in enumerate(state.at)
-            ]
+            for agent, place in enumerate(state.at, first):
+                stayed = witness.stayed[agent] if witness.stayed else 0
+                places.append(f"Agent {agent} {_where(strategy.graph, place, stayed)}")
             if team.memory > 1:
                 places[-1] += f" ({'shared ' if team.size > 1 else ''}memory {state.memory})"
         first += team.size
@@ -98,8 +98,10 @@ def case(strategy: Strategy, witness: Witness) -> WorstCase:
     )
 
 
-def _where(graph: Graph, place: Place) -> str:
+def _where(graph: Graph, place: Place, stayed: int) -> str:
     if isinstance(place, OnEdge):
         tail, head = wording.printable(place.tail), wording.printable(place.head)
         return f"left {tail} for {head}, {wording.time_span(graph, place.done * graph.tick)} ago"
+    if 0 < stayed < graph.dwell.get(place, 0):
+        return f"has been at {wording.printable(place)} for {wording.time_span(graph, stayed * graph.tick)}"
     return f"is at {wording.printable(place)}"

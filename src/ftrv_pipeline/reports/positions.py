@@ -1,12 +1,13 @@
 """Where to draw each vertex: at the map's own coordinates, level by level, or else by its distances."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.reports.underlay import Underlay
 
 PIVOTS = 50
 MAX_RELAXED = 800
@@ -24,23 +25,37 @@ class Layout:
     size: tuple[float, float]
     spacing: float
     """The typical distance from a vertex to the nearest other."""
+    frame: tuple[tuple[float, float], float] | None = None
+    """With one level and the map's own coordinates: those of the panel's middle, and its longer side."""
+    underlay: Underlay | None = None
 
 
 def lay_out(graph: Graph) -> Layout:
     """Lay the graph out. The result depends on the graph alone."""
     given = [graph.positions.get(vertex) for vertex in graph.vertices]
-    if len({position[:2] for position in given if position}) < 2:
-        points, names = _by_distances(graph), [""] * len(given)
-    else:
-        points, names = _by_coordinates(graph)
+    placed = len({position[:2] for position in given if position}) > 1
+    points, names = _by_coordinates(graph) if placed else (_by_distances(graph), [""] * len(given))
     levels = tuple(sorted(set(names), key=lambda name: (name.rstrip("0123456789"), len(name), name)))
     panel = np.array([levels.index(name) for name in names])
+    flat = placed and len(levels) == 1
+    underlay = Underlay.of(graph.backdrop) if graph.backdrop and flat else None
+    count = len(points)
+    if underlay:
+        points, panel = np.vstack([points, underlay.corners]), np.append(panel, [0] * 4)
     for level in range(len(levels)):
         own = points[panel == level]
-        points[panel == level] -= (own.min(axis=0) + own.max(axis=0)) / 2
-    points /= float(np.ptp(points, axis=0).max()) or 1.0
-    width, height = np.ptp(points, axis=0)
-    return Layout(points, panel, levels, (float(width), float(height)), _spacing(points, panel))
+        points[panel == level] -= (middle := (own.min(axis=0) + own.max(axis=0)) / 2)
+    points /= (side := float(np.ptp(points, axis=0).max()) or 1.0)
+    width, height = np.ptp(points, axis=0).tolist()
+    return Layout(
+        points[:count],
+        panel[:count],
+        levels,
+        (width, height),
+        _spacing(points[:count], panel[:count]),
+        (tuple(middle.tolist()), side) if flat else None,
+        underlay and replace(underlay, corners=points[count:]),
+    )
 
 
 def _by_coordinates(graph: Graph) -> tuple[Floats, list[str]]:

@@ -68,25 +68,25 @@ def compare(
     if samples < 2:
         raise InputError(f"The number of samples is {samples}. Give at least 2.")
     graph = replace(strategy.graph, targets=dict.fromkeys(targets or strategy.graph.targets, 1.0))
-    fleet, rng = Simulator(replace(strategy, graph=graph)), random.Random(f"{seed}")
-    long_run = watch(fleet, rng, faulty=faulty, duration=duration)
-    faults = _Faults(fleet, tuple(sorted(set(faulty))))
-    figures = [*_worst_cases(fleet, faults, rng, samples), _mean_idleness(faults, long_run)]
+    simulator, rng = Simulator(replace(strategy, graph=graph)), random.Random(f"{seed}")
+    long_run = watch(simulator, rng, faulty=faulty, duration=duration)
+    faults = _Faults(simulator, tuple(sorted(set(faulty))))
+    figures = [*_worst_cases(simulator, faults, rng, samples), _mean_idleness(faults, long_run)]
     return Comparison(figures, long_run)
 
 
 class _Faults:
     """Chosen faults as the solver sees them: those agents walk on a copy of the map that has no targets."""
 
-    def __init__(self, fleet: Simulator, agents: tuple[int, ...]) -> None:
-        self.agents, self.strategy = agents, fleet.strategy
-        graph = fleet.graph
+    def __init__(self, simulator: Simulator, agents: tuple[int, ...]) -> None:
+        self.agents, self.strategy = agents, simulator.strategy
+        graph = simulator.graph
         self._mark = "~" * (1 + max(map(len, graph.vertices)))
         if agents:
             copy = {
                 (self._mark + tail, self._mark + head): ticks for (tail, head), ticks in graph.edges.items()
             }
-            teams = map(self._moved, fleet.strategy.teams, fleet.members)
+            teams = map(self._moved, simulator.strategy.teams, simulator.members)
             self.strategy = Strategy(replace(graph, edges={**graph.edges, **copy}), tuple(teams))
 
     def original(self, state: State | None) -> State | None:
@@ -113,14 +113,16 @@ class _Faults:
         return OnEdge(tail, head, place.done)
 
 
-def _worst_cases(fleet: Simulator, faults: _Faults, rng: random.Random, samples: int) -> Iterator[Figure]:
-    names = list(_TERMS)[: 3 if fleet.strategy.agents > 1 and not faults.agents else 2]
+def _worst_cases(simulator: Simulator, faults: _Faults, rng: random.Random, samples: int) -> Iterator[Figure]:
+    names = list(_TERMS)[: 3 if simulator.strategy.agents > 1 and not faults.agents else 2]
     formula = " + ".join(f"max({_TERMS[name]} for v in targets)" for name in names)
     evaluation = evaluate(faults.strategy, Objective(formula))
     for name, witness in zip(names, evaluation.witnesses, strict=True):
         (target,), faulty = witness.vertices, faults.agents + witness.faulty
         states = [faults.original(state) for state in witness.states]
-        wait = sample_wait(fleet, target, states, rng, faulty=faulty, stayed=witness.stayed, samples=samples)
+        wait = sample_wait(
+            simulator, target, states, rng, faulty=faulty, stayed=witness.stayed, samples=samples
+        )
         sampled = wait.sd if name == "sd_max" else wait.mean
         yield Figure(
             name, getattr(evaluation, name), not evaluation.exact, sampled, wait.samples, target, faulty

@@ -39,6 +39,12 @@ def time_span(graph: Graph, value: float, digits: int = 4) -> str:
     return f"{figure} {unit.removesuffix('s') if figure == '1' and not graph.unit else unit}"
 
 
+def time_range(graph: Graph, least: int, most: int) -> str:
+    """Ticks as a time, such as "2 s" or "2 to 5 s"."""
+    longest = time_span(graph, most * graph.tick, 3)
+    return longest if least == most else f"{number(least * graph.tick, 3)} to {longest}"
+
+
 def chance(p: float) -> str:
     """A probability, as a simple fraction if it is one."""
     fraction = Fraction(p).limit_denominator(12)

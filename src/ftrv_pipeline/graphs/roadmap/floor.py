@@ -15,11 +15,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
+from scipy import ndimage
 
 from ftrv_pipeline.arrays import Bools
 from ftrv_pipeline.graphs.roadmap.backdrop import GREYS, LONGEST_SIDE, Backdrop
 
 Spots = NDArray[np.complex128]
+
+BORDER = 0.4
+"""Metres of a backdrop beyond the floor, in which its walls show."""
 
 
 class Cell(IntEnum):
@@ -71,8 +75,10 @@ class Floor:
         return replace(self, cells=cells.copy(), frame=self.frame._replace(origin=corner))
 
     def backdrop(self) -> Backdrop:
-        """A picture of all that is known. Where cells must share a pixel, the most blocked one shows."""
-        known = self.around(self.cells != Cell.UNKNOWN, 2)
+        """A picture of the floor, less stray rays. Of cells that share a pixel, the most blocked shows."""
+        open_space = ndimage.minimum_filter((self.cells == Cell.FREE) | (self.cells == Cell.CLOSED), 3)
+        margin = math.ceil(min(BORDER / self.frame.resolution, max(self.cells.shape) / 20))
+        known = self.around(open_space if open_space.any() else self.free, margin + 1)
         step = math.ceil(max(known.cells.shape) / LONGEST_SIDE)
         cells = known.cells
         for axis in (0, 1):

@@ -14,14 +14,14 @@ ARRIVALS_PER_AGENT = 600
 
 def animation_data(scene: Scene, evaluation: Evaluation) -> dict[str, object]:
     """Plain values, ready for JSON. Times are in ticks."""
-    graph, layout, fleet = scene.graph, scene.layout, scene.fleet
-    step = scene.strategy.agents / fleet.pace
+    graph, layout, simulator = scene.graph, scene.layout, scene.simulator
+    step = scene.strategy.agents / scene.pace
     end = math.ceil(
-        min(max(ARRIVALS_PER_AGENT * step, 4 * fleet.lap), MAX_ARRIVALS / fleet.pace, scene.ticks)
+        min(max(ARRIVALS_PER_AGENT * step, 4 * simulator.lap), MAX_ARRIVALS / scene.pace, scene.ticks)
     )
     waits = [wait.mean + wait.sd for wait in evaluation.targets.values() if math.isfinite(wait.mean)]
-    tracks = []
-    for track in scene.tracks:
+    tracks, underlay = [], layout.underlay
+    for track in scene.legs:
         shown = slice(np.searchsorted(track.ticks, end, side="right") + 1)
         tracks.append({"ticks": track.ticks[shown].tolist(), "vertices": track.vertices[shown].tolist()})
     return {
@@ -33,12 +33,25 @@ def animation_data(scene: Scene, evaluation: Evaluation) -> dict[str, object]:
         "spacing": layout.spacing,
         "arch": ARCH,
         "lanes": scene.idle_lanes.tolist(),
+        "floor": underlay
+        and {
+            "image": underlay.data_url(),
+            "pixels": underlay.image.width,
+            "corners": underlay.corners.round(6).tolist(),
+        },
+        "conflicts": scene.conflicts,
+        "dwell": [graph.dwell.get(name, 0) for name in graph.vertices],
         "beats": [
-            {"colour": beat.colour, "strokes": [one._replace(use=round(one.use, 2)) for one in beat.strokes]}
+            {
+                "colour": beat.colour,
+                "strokes": [one._replace(use=round(one.use, 2)) for one in beat.strokes],
+                "inspects": beat.inspects,
+                "waits": list(beat.waits),
+            }
             for beat in scene.beats
         ],
         "targets": [
-            {"vertex": graph.index[name], "visitors": agents} for name, agents in fleet.visitors.items()
+            {"vertex": graph.index[name], "visitors": agents} for name, agents in simulator.visitors.items()
         ],
         "colours": scene.colours,
         "waitColours": WAIT_COLOURS,

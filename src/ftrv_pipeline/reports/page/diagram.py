@@ -1,12 +1,15 @@
 """The geometry of a rule diagram: states in a column, with jumps down on the right and up on the left."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from ftrv_pipeline.reports.rules import Rule
 from ftrv_pipeline.reports.wording import text_width
 
 MAX_STATES, MAX_ARROWS = 14, 32
-BOX_HEIGHT, PITCH, LANE, FONT_SIZE = 30, 56, 30, 13
+BOX_HEIGHT, PITCH, LANE, FONT_SIZE = 30, 56, 18, 13
+GAP = 6
+"""Pixels between a label and whatever lies beside it."""
 
 
 class Box(NamedTuple):
@@ -17,10 +20,11 @@ class Box(NamedTuple):
 
 
 class Arrow(NamedTuple):
-    """A move as an SVG path, and its chance with the place for it."""
+    """A move as an SVG path, and its label with the place for it."""
 
     path: str
-    chance: str
+    label: str
+    random: bool
     x: float
     y: float
 
@@ -37,40 +41,77 @@ class Diagram(NamedTuple):
     height: float
 
 
+class _Move(NamedTuple):
+    source: int
+    target: int
+    label: str
+    random: bool
+
+    @property
+    def side(self) -> int:
+        return 1 if self.target > self.source else -1
+
+
 def diagram(rules: list[Rule]) -> Diagram | None:
-    """Lay the rules out, unless they are too many to read."""
+    """Lay the rules out, unless they are too many. No label touches another, a box or another arrow."""
     moves = [
-        (at, choice.next_rule, choice.chance) for at, rule in enumerate(rules) for choice in rule.choices
+        _Move(
+            at, choice.next_rule, ", ".join(filter(None, (choice.chance, choice.stay))), bool(choice.chance)
+        )
+        for at, rule in enumerate(rules)
+        for choice in rule.choices
     ]
     if len(rules) > MAX_STATES or len(moves) > MAX_ARROWS:
         return None
     boxes = [Box(rule.at, BOX_HEIGHT / 2 + 4 + at * PITCH) for at, rule in enumerate(rules)]
-    half = round(max(text_width(box.text, FONT_SIZE) for box in boxes) / 2) + 14
-    taken: dict[int, list[tuple[int, int, int]]] = {1: [], -1: []}
-    arrows = []
-    for source, target, chance in sorted(moves, key=lambda move: abs(move[0] - move[1])):
-        start, end = boxes[source].y, boxes[target].y
-        if target == source + 1:
-            path = f"M0 {start + BOX_HEIGHT / 2}V{end - BOX_HEIGHT / 2 - 1}"
-            arrows.append(Arrow(path, chance, 9 + text_width(chance, FONT_SIZE) / 2, (start + end) / 2))
-            continue
-        side = 1 if target > source else -1
-        low, high = sorted((source, target))
-        crossed = {
-            lane
-            for first, last, lane in taken[side]
-            if (first < high and low < last) or low <= first == last <= high
-        }
-        lane = min(set(range(1, len(crossed) + 2)) - crossed)
-        taken[side].append((low, high, lane))
-        start, end, edge, far = start + 7 * side, end - 7 * side, side * half, side * (half + lane * LANE)
-        if source == target:
-            start, end = end + 2, start - 2
-        bend = min(12, abs(end - start) / 2)
-        path = (
-            f"M{edge} {start}H{far - side * bend}Q{far} {start} {far} {start + side * bend}"
-            f"V{end - side * bend}Q{far} {end} {far - side * bend} {end}H{edge + side}"
+    lanes = _lanes(moves)
+    # A label is as wide as its lane, and one between two boxes stays within their width.
+    widths: dict[int, float] = defaultdict(float)
+    for move, lane in lanes:
+        widths[lane] = max(widths[lane], text_width(move.label, FONT_SIZE))
+    half = round(
+        max(max(text_width(box.text, FONT_SIZE) for box in boxes) / 2 + 14, widths.pop(0, 0) + 2 * GAP)
+    )
+    middles, ends = {}, {1: float(half), -1: float(half)}
+    for lane in sorted(widths, key=abs):
+        side, width = 1 if lane > 0 else -1, max(widths[lane], LANE)
+        middles[lane] = side * round(ends[side] + GAP + width / 2)
+        ends[side] += GAP + width
+    arrows = [_arrow(move, boxes, half, middles.get(lane, 0)) for move, lane in lanes]
+    left, right = (round(ends[side] + GAP) for side in (-1, 1))
+    return Diagram(boxes, arrows, 2 * half, BOX_HEIGHT, -left, left + right, boxes[-1].y + PITCH / 2 + 10)
+
+
+def _lanes(moves: list[_Move]) -> list[tuple[_Move, int]]:
+    """Each move's lane: 0 straight down, and counted outwards on either side. Short moves lie innermost."""
+    placed: list[tuple[_Move, int]] = []
+    for move in sorted(moves, key=lambda move: abs(move.source - move.target)):
+        low, high = sorted(move[:2])
+        crossed = set()
+        for other, lane in placed:
+            first, last = sorted(other[:2])
+            if (first < high and low < last) or low <= first == last <= high:
+                crossed.add(lane)
+        choices = range(
+            0 if move.target == move.source + 1 else move.side, move.side * (len(moves) + 1), move.side
         )
-        arrows.append(Arrow(path, chance, far, start + side * min(21, abs(end - start) / 2)))
-    left, right = (half + 22 + LANE * max((lane for *_, lane in taken[side]), default=0) for side in (-1, 1))
-    return Diagram(boxes, arrows, 2 * half, BOX_HEIGHT, -left, left + right, boxes[-1].y + BOX_HEIGHT / 2 + 4)
+        placed.append((move, next(lane for lane in choices if lane not in crossed)))
+    return placed
+
+
+def _arrow(move: _Move, boxes: list[Box], half: float, far: float) -> Arrow:
+    """Labels lie level with the gaps between the boxes, where no arrow runs sideways."""
+    start, end, side = boxes[move.source].y, boxes[move.target].y, move.side
+    if not far:
+        path = f"M0 {start + BOX_HEIGHT / 2}V{end - BOX_HEIGHT / 2 - 1}"
+        return Arrow(path, *move[2:], GAP + text_width(move.label, FONT_SIZE) / 2, (start + end) / 2)
+    label_y = start + side * PITCH / 2
+    start, end, edge = start + 7 * side, end - 7 * side, side * half
+    if move.source == move.target:
+        start, end, label_y = end + 2, start - 2, end + 10
+    bend = min(12, abs(end - start) / 2)
+    path = (
+        f"M{edge} {start}H{far - side * bend}Q{far} {start} {far} {start + side * bend}"
+        f"V{end - side * bend}Q{far} {end} {far - side * bend} {end}H{edge + side}"
+    )
+    return Arrow(path, *move[2:], far, label_y)

@@ -1,12 +1,16 @@
 """The page's account of who does what: a card for each team's rules, or for each long fixed route."""
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.motion.rule import Halt, halts, ticks_to
 from ftrv_pipeline.reports import wording
 from ftrv_pipeline.reports.page.diagram import MAX_STATES, Diagram, diagram
 from ftrv_pipeline.reports.rules import Rule, readable_rules
 from ftrv_pipeline.simulation.simulator import Simulator
+from ftrv_pipeline.strategies.inspections import charged_memory
 
 MAX_LISTED_RULES = 150
 MAX_FIXED_RULES = 8
@@ -24,49 +28,62 @@ class Card(NamedTuple):
     route: Sequence[str] = ()
 
 
-def team_cards(fleet: Simulator) -> list[Card]:
+def team_cards(simulator: Simulator) -> list[Card]:
     """In the order of their first agents. Agents that follow one route share a card."""
     cards: list[Card] = []
     routes: dict[str, Card] = {}
-    for walker, members in zip(fleet.walkers, fleet.members, strict=True):
-        if not walker.team.deterministic or len(walker.stops) <= MAX_FIXED_RULES:
-            cards.append(_rules_card(fleet, members))
+    for stepper, members in zip(simulator.steppers, simulator.members, strict=True):
+        if not stepper.team.deterministic or readable_rules(stepper, most=MAX_FIXED_RULES):
+            cards.append(_rules_card(simulator, members))
             continue
         for member, agent in enumerate(members):
-            stops = [place for stop in walker.stops if isinstance(place := stop.at[member], str)]
-            text = "".join(f"({fleet.graph.index[place]})" for place in stops)
+            stops = [place for stop in stepper.states if isinstance(place := stop.at[member], str)]
+            text = "".join(f"({simulator.graph.index[place]})" for place in stops)
             # A round that repeats a shorter one occurs in itself, doubled, before its own end.
             text = text[: (text * 2).index(text, 1)]
             same = next((known for known in routes if len(known) == len(text) and text in known * 2), None)
             if same is None:
-                routes[text] = _route_card(fleet, agent, stops[: text.count("(")])
+                routes[text] = _route_card(simulator, agent, stops[: text.count("(")])
                 cards.append(routes[text])
             else:
                 routes[same].agents.append(agent)
     return cards
 
 
-def _rules_card(fleet: Simulator, members: list[int]) -> Card:
-    walker = fleet.walkers[fleet.seats[members[0]][0]]
-    kind = "Fixed route" if walker.team.deterministic else "Randomised"
-    facts = [wording.counted(len(walker.stops), "rule")]
-    if walker.team.memory > 1:
-        facts.append(wording.counted(walker.team.memory, "memory state"))
+def _rules_card(simulator: Simulator, members: list[int]) -> Card:
+    stepper = simulator.steppers[simulator.seats[members[0]][0]]
+    kind = "Fixed route" if stepper.team.deterministic else "Randomised"
+    rules = readable_rules(stepper, most=MAX_LISTED_RULES)
+    facts = [wording.counted(len(rules or stepper.states), "rule")]
+    # Less the states that only count the ticks of an inspection. In a large team they take long to find.
+    memory = charged_memory(stepper.graph, stepper.team) if rules or not stepper.graph.dwell else 1
+    if memory > 1:
+        facts.append(wording.counted(memory, "memory state"))
     return Card(
         members,
-        f"{kind}{', coordinated' if len(members) > 1 else ''}: {', '.join(facts)}, {_reach(fleet, members)}",
-        readable_rules(walker) if len(walker.stops) <= MAX_LISTED_RULES else (),
-        diagram(readable_rules(walker, 16)) if len(walker.stops) <= MAX_STATES else None,
+        f"{kind}{', coordinated' if len(members) > 1 else ''}: {', '.join(facts)}, {_reach(simulator, members)}",
+        rules,
+        diagram(readable_rules(stepper, 16)) if 0 < len(rules) <= MAX_STATES else None,
     )
 
 
-def _route_card(fleet: Simulator, agent: int, stops: list[str]) -> Card:
-    graph, closed = fleet.graph, [*stops, stops[0]]
-    lap = sum(graph.edges[leg] for leg in zip(stops, closed[1:], strict=True)) * graph.tick
-    summary = f"Fixed route: a lap of {wording.time_span(graph, lap)}, {_reach(fleet, [agent])}"
-    return Card([agent], summary, route=closed if len(stops) <= MAX_ROUTE_STOPS else ())
+def _route_card(simulator: Simulator, agent: int, stops: list[str]) -> Card:
+    # A lap that starts in the middle of a halt is turned back to its arrival.
+    turn = next((at for at in range(0, -len(stops), -1) if stops[at - 1] != stops[0]), 0)
+    graph, closed = simulator.graph, [*stops[turn:], *stops[:turn], stops[0]]
+    ticks = list(accumulate((ticks_to(graph, *leg) for leg in pairwise(closed)), initial=0))
+    lap = wording.time_span(graph, ticks[-1] * graph.tick)
+    route = [_stop(graph, halt) for halt in halts(graph, zip(ticks, closed, strict=True))]
+    summary = f"Fixed route: a lap of {lap}, {_reach(simulator, [agent])}"
+    return Card([agent], summary, route=route if len(route) <= MAX_ROUTE_STOPS else ())
 
 
-def _reach(fleet: Simulator, agents: list[int]) -> str:
-    visited = sum(not set(agents).isdisjoint(visitors) for visitors in fleet.visitors.values())
+def _stop(graph: Graph, halt: Halt) -> str:
+    spent = {"inspect": halt.inspects, "wait": halt.waits}
+    done = [f"{verb} {wording.time_range(graph, ticks, ticks)}" for verb, ticks in spent.items() if ticks]
+    return wording.printable(halt.vertex) + (f" ({', '.join(done)})" if done else "")
+
+
+def _reach(simulator: Simulator, agents: list[int]) -> str:
+    visited = sum(not set(agents).isdisjoint(visitors) for visitors in simulator.visitors.values())
     return wording.counted(visited, "target")

@@ -38,11 +38,18 @@ def write_report(
 ) -> None:
     """Write the strategy's page.
 
-    The `result` of its search adds the fixed routes and the curve. The strategy is evaluated unless
-    `result` or `evaluation` is given.
+    Args:
+        strategy: Any strategy.
+        objective: The formula whose value the page explains.
+        path: The HTML file.
+        result: What `synthesise` returned, with any optimiser. It adds the fixed routes and the curve.
+        evaluation: The strategy's values. With neither this nor `result`, it is evaluated.
+
+    Raises:
+        FtrvError: The strategy cannot be evaluated, its floor plan is damaged, or the file cannot be written.
     """
     evaluation = result.evaluation if result else evaluation or evaluate(strategy, objective)
-    scene, graph = Scene(strategy), strategy.graph
+    scene, graph = Scene.of(strategy), strategy.graph
     bound = result.lower_bound if result else _lower_bound(strategy, objective)
     script = "\n".join(_part(name) for name in SCRIPTS)
     pages = jinja2.Environment(
@@ -56,7 +63,9 @@ def write_report(
         agents=wording.agents,
         span=partial(wording.time_span, graph),
     )
-    meetings = count_meetings(graph, scene.tracks, 0, scene.ticks)
+    met = []
+    if scene.conflicts:
+        met = encounters(graph, count_meetings(graph, scene.tracks, 0, scene.ticks), scene.ticks * graph.tick)
     page = pages.from_string(_part("report.html")).render(
         graph=graph,
         scene=scene,
@@ -71,8 +80,8 @@ def write_report(
         bars=findings.bars(evaluation.value, result.routes_value if result else None, bound),
         percentiles=wait_percentiles(strategy, (0.95, 0.99)),
         cases=[findings.case(strategy, witness) for witness in evaluation.witnesses],
-        cards=team_cards(scene.fleet),
-        encounters=encounters(graph, meetings, scene.ticks * graph.tick),
+        cards=team_cards(scene.simulator),
+        encounters=met,
         curve=search_curve(result) if result else None,
         wait_colours=WAIT_COLOURS,
         data=animation_data(scene, evaluation),

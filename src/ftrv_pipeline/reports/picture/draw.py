@@ -2,29 +2,37 @@
 
 import math
 import os
+import textwrap
 from functools import partial
-from pathlib import Path
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ftrv_pipeline.atomic import write_atomically
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.evaluation.values import Evaluation
 from ftrv_pipeline.reports import wording
-from ftrv_pipeline.reports.picture.canvas import Canvas, render
+from ftrv_pipeline.reports.picture.canvas import Canvas, save_picture
 from ftrv_pipeline.reports.picture.lettering import INK, MUTED, write
-from ftrv_pipeline.reports.picture.map_drawing import MARGIN, UNUSED, arrange, draw_map
+from ftrv_pipeline.reports.picture.map_drawing import PAUSE, draw_map
+from ftrv_pipeline.reports.picture.sheet import DANGER, UNUSED, height_of
 from ftrv_pipeline.reports.rules import readable_rules
 from ftrv_pipeline.reports.scene import Scene
 from ftrv_pipeline.strategies.strategy import Strategy
 
 # Lengths are points, measured from the top left corner.
 WIDTH, EDGE, HEADER, LINE = 800.0, 26.0, 70.0, 15.0
-LEGEND_WIDTH = 520.0
+LEGEND_WIDTH, NOTE = 520.0, 12.0
+NOTE_LETTERS = 115
+"""As many as fit beside the colour bar."""
+MAX_LETTERS = 170
+"""Of the line on collisions, which is shrunk to fit."""
+SHADES = 64
+GOOD = "#067647"
 MAX_RULE_LINES = 20
 MARKERS = "osD^"
 
@@ -34,57 +42,60 @@ def draw(
 ) -> None:
     """Write the strategy's picture to a file, or draw its map alone on matplotlib axes.
 
-    A file is SVG or PDF if its name says so, and otherwise PNG. The strategy is evaluated unless
-    `evaluation` is given.
+    Args:
+        strategy: Any strategy. If its graph was read from a floor plan, it is drawn on that.
+        where: A file, which is SVG or PDF if its name says so and otherwise PNG; or axes.
+        evaluation: The strategy's values, to spare evaluating it again.
+
+    Raises:
+        FtrvError: The strategy cannot be evaluated, its floor plan is damaged, or the file cannot be written.
     """
     evaluation = evaluation or evaluate(strategy)
     if isinstance(where, Axes):
         draw_map(where, strategy, evaluation)
-        return
-    kind = Path(where).suffix[1:].lower()
-    image = render(partial(compose, strategy, evaluation), kind if kind in ("svg", "pdf") else "png")
-    write_atomically(Path(where), image)
+    else:
+        save_picture(partial(compose, strategy, evaluation), where)
 
 
 def compose(strategy: Strategy, evaluation: Evaluation) -> Figure:
     """The whole picture, as high as its content needs."""
-    scene = Scene(strategy)
+    scene = Scene.of(strategy)
     width = WIDTH - 2 * EDGE
-    _, rows, scale = arrange(scene.layout, width, 330 if scene.small else 720)
-    map_height = rows * max(scene.layout.size[1] * scale + 2 * MARGIN, 110)
+    map_height = height_of(scene.layout, width, 330 if scene.small else 720)
+    header, notes = HEADER + (LINE + 2) * bool(scene.collisions), _notes(scene)
     entry = max(wording.text_width(wording.agents(beat.agents), 9) for beat in scene.beats) + 42
     columns = max(int(LEGEND_WIDTH // entry), 1)
-    key_height = max(math.ceil(len(scene.beats) / columns), 2) * LINE + 34
+    key_height = max(math.ceil(len(scene.beats) / columns), 2) * LINE + 34 + NOTE * (len(notes) - 1)
     rules = _rule_lines(scene) if scene.small else []
     story_height = max(len(rules) * LINE + 50, len(scene.graph.vertices) * 13 + 70, 190) if scene.small else 0
 
-    sheet = Canvas(WIDTH, HEADER + map_height + key_height + story_height + 10)
-    _heading(sheet, scene, evaluation)
-    colours = draw_map(sheet.axes(EDGE, HEADER, width, map_height), scene, evaluation)
-    top = HEADER + map_height + 12
-    _key(sheet, scene, top, columns, entry)
-    _colour_bar(sheet, scene, top, colours)
+    canvas = Canvas(WIDTH, header + map_height + key_height + story_height + 10)
+    _heading(canvas, scene, evaluation)
+    colours = draw_map(canvas.axes(EDGE, header, width, map_height), scene, evaluation)
+    top = header + map_height + 12
+    _key(canvas, scene, notes, top, columns, entry)
+    _colour_bar(canvas, scene, top, colours)
     if scene.small:
         top += key_height
-        _line(sheet, EDGE, WIDTH - EDGE, top - 14, UNUSED, 0.6)
-        taken = _rules(sheet, rules, top)
-        _timeline(sheet, scene, top, width - taken, story_height)
-    return sheet.figure
+        _line(canvas, EDGE, WIDTH - EDGE, top - 14, UNUSED, 0.6)
+        taken = _rules(canvas, rules, top)
+        _timeline(canvas, scene, top, width - taken, story_height)
+    return canvas.figure
 
 
-def _line(sheet: Canvas, left: float, right: float, y: float, colour: str, width: float) -> None:
-    line = Line2D([left / WIDTH, right / WIDTH], [1 - y / sheet.height] * 2, color=colour, lw=width)
-    sheet.figure.add_artist(line)
+def _line(canvas: Canvas, left: float, right: float, y: float, colour: str, width: float) -> None:
+    line = Line2D([left / WIDTH, right / WIDTH], [1 - y / canvas.height] * 2, color=colour, lw=width)
+    canvas.figure.add_artist(line)
 
 
-def _heading(sheet: Canvas, scene: Scene, evaluation: Evaluation) -> None:
+def _heading(canvas: Canvas, scene: Scene, evaluation: Evaluation) -> None:
     graph = scene.graph
     name = f"{wording.printable(graph.name, 44)}: " if graph.name else ""
     agents, targets = (
         wording.counted(scene.strategy.agents, "agent"),
         wording.counted(len(graph.targets), "target"),
     )
-    sheet.text(EDGE, 34, f"{name}{agents}, {targets}", 16, weight="bold")
+    canvas.text(EDGE, 34, f"{name}{agents}, {targets}", 16, weight="bold")
     bound = "" if evaluation.exact else "at most "
     wait = f"{bound}{wording.time_span(graph, evaluation.et_max)}"
     if math.isinf(evaluation.et_max):
@@ -98,58 +109,77 @@ def _heading(sheet: Canvas, scene: Scene, evaluation: Evaluation) -> None:
         summary += f" With one agent faulty: {bound}{wording.time_span(graph, evaluation.et_r_max)}."
     elif evaluation.et_r_max is not None and math.isfinite(evaluation.et_max):
         summary += " One faulty agent can leave a target unvisited."
-    sheet.text(EDGE, 54, summary, min(11, WIDTH / wording.text_width(summary, 1)), color=MUTED)
+    canvas.fitted(EDGE, 54, summary, 11, WIDTH - 2 * EDGE, color=MUTED)
+    if found := scene.collisions:
+        line = found.line if len(found.line) <= MAX_LETTERS else f"{found.line[: MAX_LETTERS - 1]}…"
+        colour = GOOD if found.proved else DANGER
+        canvas.fitted(EDGE, 56 + LINE, line, 11, WIDTH - 2 * EDGE, color=colour)
 
 
-def _key(sheet: Canvas, scene: Scene, top: float, columns: int, entry: float) -> None:
-    notes = ["Thicker lines are used more often", "numbered tags mark the starts"]
-    if len(scene.layout.levels) > 1:
-        notes.append("dotted lines change level")
-    if any(stroke.tail == stroke.head for beat in scene.beats for stroke in beat.strokes):
-        notes.append("rings are stays")
-    if scene.weighted:
-        notes.append("\N{MULTIPLICATION SIGN} is a weight")
-    note = f"{'; '.join(notes)}."
-    sheet.text(EDGE, top + 6, note, min(8.5, 1.2 * LEGEND_WIDTH / wording.text_width(note, 1)), color=MUTED)
+def _notes(scene: Scene) -> list[str]:
+    """The lines that explain the marks."""
+    underlay = scene.layout.underlay
+    dwells = sorted(scene.graph.dwell.values())
+    lasting = wording.time_range(scene.graph, dwells[0], dwells[-1]) if dwells else ""
+    notes = {
+        "Thicker lines are used more often; numbered tags mark the starts": True,
+        "dotted lines change level": len(scene.layout.levels) > 1,
+        f"rings are inspections of {lasting}": any(beat.inspects for beat in scene.beats),
+        f"{PAUSE} is where an agent waits": any(beat.waits for beat in scene.beats),
+        "a red glow is where agents can collide": scene.conflicts,
+        "pink floor is kept out": underlay and underlay.has_closed,
+        "\N{MULTIPLICATION SIGN} is a weight": scene.weighted,
+    }
+    return textwrap.wrap("; ".join(note for note, applies in notes.items() if applies) + ".", NOTE_LETTERS)
+
+
+def _key(canvas: Canvas, scene: Scene, notes: list[str], top: float, columns: int, entry: float) -> None:
+    for number, note in enumerate(notes):
+        canvas.text(EDGE, top + 6 + number * NOTE, note, 8.5, color=MUTED)
+    top += NOTE * (len(notes) - 1)
     for number, beat in enumerate(scene.beats):
         x, y = EDGE + number % columns * entry, top + 24 + number // columns * LINE
-        _line(sheet, x + 2, x + 18, y - 3, beat.colour, 3.5)
-        sheet.text(x + 26, y, wording.agents(beat.agents), 9)
+        _line(canvas, x + 2, x + 18, y - 3, beat.colour, 3.5)
+        canvas.text(x + 26, y, wording.agents(beat.agents), 9)
 
 
-def _colour_bar(sheet: Canvas, scene: Scene, top: float, colours: ScalarMappable) -> None:
+def _colour_bar(canvas: Canvas, scene: Scene, top: float, colours: ScalarMappable) -> None:
     left = EDGE + LEGEND_WIDTH + 20
     unit = wording.printable(wording.time_unit(scene.graph), 14)
-    sheet.text(left, top + 6, f"A target's worst mean wait ({unit})", 8.5, color=MUTED)
-    axes = sheet.axes(left, top + 13, WIDTH - EDGE - left - 10, 8)
-    bar = sheet.figure.colorbar(colours, cax=axes, orientation="horizontal")
-    ticks = np.linspace(*colours.get_clim(), 3).tolist()
-    bar.set_ticks(ticks, labels=[wording.number(tick, 3) for tick in ticks])
-    bar.outline.set(edgecolor=UNUSED, linewidth=0.5)
-    axes.tick_params(labelsize=8, length=2, colors=MUTED)
+    canvas.text(left, top + 6, f"A target's worst mean wait ({unit})", 8.5, color=MUTED)
+    # Plain patches: matplotlib's own colour bar takes as long as the whole map.
+    width, shares = WIDTH - EDGE - left - 10, np.linspace(0, 1, SHADES + 1)
+    xs, y = (left + width * shares) / WIDTH, 1 - (top + 17) / canvas.height
+    pieces = [((start, y), (end, y)) for start, end in pairwise(xs)]
+    bar = LineCollection(pieces, colors=colours.get_cmap()(shares[1:]), lw=8, antialiased=False)
+    canvas.figure.add_artist(bar)
+    for share, value in zip((0, 0.5, 1), np.linspace(*colours.get_clim(), 3).tolist(), strict=True):
+        canvas.text(left + share * width, top + 32, wording.number(value, 3), 8, color=MUTED, ha="center")
 
 
 def _rule_lines(scene: Scene) -> list[tuple[str, str, str]]:
     """State, move and chance for each line; a team's heading has only the first. Empty if there are many."""
     lines = []
-    for team, walker in enumerate(scene.fleet.walkers):
-        if len(walker.stops) > MAX_RULE_LINES:
+    for team, stepper in enumerate(scene.simulator.steppers):
+        if not (rules := readable_rules(stepper, 10, most=MAX_RULE_LINES)):
             return []
         lines.append(
             (
-                wording.agents(scene.fleet.members[team]) + (" [memory]" if walker.team.memory > 1 else ""),
+                wording.agents(scene.simulator.members[team])
+                + (" [memory]" if stepper.team.memory > 1 else ""),
                 "",
                 "",
             )
         )
-        for rule in readable_rules(walker, 10):
+        for rule in rules:
             lines += [
-                ("" if at else rule.at, f"→  {move.to}", move.chance) for at, move in enumerate(rule.choices)
+                ("" if at else rule.at, f"{move.stay} →  {move.to}".lstrip(), move.chance)
+                for at, move in enumerate(rule.choices)
             ]
     return lines if len(lines) <= MAX_RULE_LINES else []
 
 
-def _rules(sheet: Canvas, lines: list[tuple[str, str, str]], top: float) -> float:
+def _rules(canvas: Canvas, lines: list[tuple[str, str, str]], top: float) -> float:
     """Write the rules on the right if they fit, and return the width that they take."""
     moves = [line for line in lines if line[1]]
     widths = [
@@ -159,29 +189,34 @@ def _rules(sheet: Canvas, lines: list[tuple[str, str, str]], top: float) -> floa
     if not lines or width > WIDTH / 2:
         return 0
     left = WIDTH - EDGE - width
-    sheet.text(left, top + 8, "The rules", 11, weight="bold")
+    canvas.text(left, top + 8, "The rules", 11, weight="bold")
     for number, line in enumerate(lines):
         for column, text in enumerate(line):
             colour = INK if line[1] and column < 2 else MUTED
-            sheet.text(left + sum(widths[:column]), top + 30 + number * LINE, text, 9, color=colour)
+            canvas.text(left + sum(widths[:column]), top + 30 + number * LINE, text, 9, color=colour)
     return width + 30
 
 
-def _timeline(sheet: Canvas, scene: Scene, top: float, width: float, height: float) -> None:
+def _timeline(canvas: Canvas, scene: Scene, top: float, width: float, height: float) -> None:
     """Each agent's place against time. The rows follow the map from left to right."""
     graph, layout = scene.graph, scene.layout
     order = np.lexsort((-layout.points[:, 1], layout.points[:, 0].round(2), layout.panel))
     names = [wording.printable(graph.vertices[vertex], 16) for vertex in order]
     indent = max(wording.text_width(name, 8.5) for name in names) + 8
-    sheet.text(EDGE, top + 8, "A sample patrol", 11, weight="bold")
-    axes = sheet.axes(EDGE + indent, top + 20, width - indent, height - 62)
-    end = min(math.ceil(28 * len(scene.tracks) / scene.fleet.pace), scene.ticks)
+    canvas.text(EDGE, top + 8, "A sample patrol", 11, weight="bold")
+    if graph.dwell:
+        canvas.text(EDGE + 110, top + 8, "Thick bars are inspections.", 8.5, color=MUTED)
+    axes = canvas.axes(EDGE + indent, top + 20, width - indent, height - 62)
+    end = min(math.ceil(28 * len(scene.tracks) / scene.pace), scene.ticks)
     rows = np.argsort(order)
-    for agent, track in enumerate(scene.tracks):
+    for agent, track in enumerate(scene.legs):
         shown = slice(np.searchsorted(track.ticks, end) + 1)
         aside = 0.12 * (agent - (len(scene.tracks) - 1) / 2)
         times, places = track.ticks[shown] * graph.tick, rows[track.vertices[shown]] + aside
         axes.plot(times, places, color=scene.colours[agent], lw=1.5, marker=MARKERS[agent], ms=3.5)
+        for halt in (halt for halt in scene.halts[agent] if halt.inspects and halt.arrives < end):
+            span, row = np.array([0, halt.inspects]) + halt.arrives, rows[graph.index[halt.vertex]] + aside
+            axes.plot(span * graph.tick, [row, row], color=scene.colours[agent], lw=5, solid_capstyle="butt")
     axes.set(
         xlim=(-0.01 * end * graph.tick, 1.01 * end * graph.tick), ylim=(len(names) - 0.6, -0.4), yticks=[]
     )

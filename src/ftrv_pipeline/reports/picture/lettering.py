@@ -29,24 +29,37 @@ class Crowd:
         """`cell` is the size of a level's panel, which a label should not leave."""
         self._centres, self._halves = dots, np.column_stack([radii, radii])
         shares = np.linspace(0, 1, 13)[:, None, None]
-        self._ink = (lines[:, 0] * shares + lines[:, 1] * (1 - shares)).reshape(-1, 2)
+        ink = (lines[:, 0] * shares + lines[:, 1] * (1 - shares)).reshape(-1, 2)
+        self._ink = np.asfortranarray(ink[ink[:, 0].argsort()])
         self._cell = cell
 
     def place(self, dot: Floats, radius: float, width: float, height: float, *, force: bool) -> Floats | None:
         """The centre of a free box beside a dot. If there is none: None, or with `force` the least bad."""
         half = np.array([width, height]) / 2
         reach = (radius + 1.5) / np.linalg.norm(SIDES, axis=1, keepdims=True) + half
-        centres = dot + SIDES * reach
-        overlap = (half + self._halves - np.abs(centres[:, None] - self._centres)).clip(min=0).prod(axis=2)
-        outside = (np.abs(centres - (dot // self._cell + 0.5) * self._cell) + half > self._cell / 2).any(
-            axis=1
+        return self._best(dot, dot + SIDES * reach, half, force)
+
+    def place_apart(self, dot: Floats, width: float, height: float) -> Floats | None:
+        """The centre of a free box further off, which needs a line to its dot."""
+        half = np.array([width, height]) / 2
+        rings = (dot + SIDES * (half + ring * height) for ring in range(1, 7))
+        return next(
+            (spot for ring in rings if (spot := self._best(dot, ring, half, False)) is not None), None
         )
-        covered = overlap.sum(axis=1) + 1000 * outside
-        crossed = (np.abs(centres[:, None] - self._ink) < half + 2).all(axis=2).sum(axis=1)
+
+    def _best(self, dot: Floats, centres: Floats, half: Floats, force: bool) -> Floats | None:
+        reach = np.abs(centres - dot).max(axis=0) + half + 2
+        near = (np.abs(self._centres - dot) < reach + self._halves).all(axis=1)
+        gaps = np.abs(centres[:, None] - self._centres[near])
+        overlap = (half + self._halves[near] - gaps).clip(min=0).prod(axis=2)
+        middle = (dot // self._cell + 0.5) * self._cell
+        covered = overlap.sum(axis=1) + 1000 * (np.abs(centres - middle) + half > self._cell / 2).any(axis=1)
+        ink = self._ink[slice(*np.searchsorted(self._ink[:, 0], dot[0] + reach[0] * np.array([-1, 1])))]
+        crossed = (np.abs(centres[:, None] - ink) < half + 2).all(axis=2).sum(axis=1)
         best = int(np.argmin(100 * (covered > 12) + covered + crossed))
         if covered[best] > 12 and not force:
             return None
-        self.take(centres[best], width, height)
+        self.take(centres[best], *2 * half)
         return np.array(centres[best])
 
     def take(self, centre: Floats, width: float, height: float) -> None:

@@ -17,7 +17,7 @@ function add(parent, tag, attributes = {}, text = "") {
 function arrange(data, width, height) {
   const count = data.levels.length;
   const narrow = width < 600;
-  const margin = narrow ? 24 : 40;
+  const margin = data.floor ? 8 : narrow ? 24 : 40;
   let best = null;
   for (let columns = narrow ? 1 : count; columns >= 1; columns--) {
     const rows = Math.ceil(count / columns);
@@ -41,6 +41,41 @@ function drawLevels(svg, data, columns, [width, height]) {
     }
     return [x + width / 2, y + height / 2];
   });
+}
+
+// The image is stretched over the unit square, which its corners then carry into place.
+function drawFloor(svg, floor, place) {
+  const [[x, y], right, below] = floor.corners.map(place);
+  const transform = `matrix(${right[0] - x} ${right[1] - y} ${below[0] - x} ${below[1] - y} ${x} ${y})`;
+  const kind = Math.hypot(right[0] - x, right[1] - y) < 2 * floor.pixels ? "floor shrunk" : "floor";
+  add(svg, "image", { class: kind, href: floor.image, width: 1, height: 1, preserveAspectRatio: "none", transform });
+}
+
+const pauseSign = (x, y, size) => `M${x - 0.3 * size} ${y - size / 2}v${size}m${0.6 * size} 0v${-size}`;
+
+function drawConflicts(svg, data, points, radius) {
+  const group = add(svg, "g", { class: "conflicts", "stroke-width": 1.8 * radius });
+  for (const [tail, head] of data.conflicts) {
+    if (tail === head) add(group, "circle", { cx: points[tail][0], cy: points[tail][1], r: 0.8 * radius });
+    else drawEdge(group, data, points, tail, head);
+  }
+}
+
+// A ring for each beat that inspects a target, and a pause sign for each that waits at a vertex.
+function drawHalts(svg, data, points, radius) {
+  const [rings, signs] = [points.map(() => 0), points.map(() => 0)];
+  for (const { colour, inspects, waits } of data.beats) {
+    const group = add(svg, "g", { stroke: colour, "stroke-width": Math.max(0.2 * radius, 1) });
+    for (const vertex of inspects) {
+      const [cx, cy] = points[vertex];
+      add(group, "circle", { class: "inspection", cx, cy, r: radius * (1.25 + 0.3 * rings[vertex]++) });
+    }
+    for (const vertex of waits) {
+      const [x, y] = points[vertex];
+      const away = radius * (rings[vertex] ? 1.5 : 1);
+      add(group, "path", { class: "pause", d: pauseSign(x + away + radius * signs[vertex]++, y - away, 0.7 * radius) });
+    }
+  }
 }
 
 // The point a share of the way along an edge, which is an arch if it changes level.
@@ -100,10 +135,11 @@ function drawNames(svg, data, points, radius, [width, height]) {
     const letters = [...data.names[vertex]];
     const text = letters.length > 24 ? `${letters.slice(0, 12).join("")}…${letters.slice(-11).join("")}` : letters.join("");
     const [halfX, halfY] = [0.3 * size * Math.min(letters.length, 24), 0.55 * size];
+    const reach = radius * (data.dwell[vertex] ? 1.35 : 1) + 4;
     const spot = freeSides(points[vertex], neighbours[vertex])
       .map(([dx, dy]) => [
-        clamp(points[vertex][0] + dx * (radius + 4 + halfX), halfX + 2, width - halfX - 2),
-        clamp(points[vertex][1] + dy * (radius + 4 + halfY), halfY, height - halfY),
+        clamp(points[vertex][0] + dx * (reach + halfX), halfX + 2, width - halfX - 2),
+        clamp(points[vertex][1] + dy * (reach + halfY), halfY, height - halfY),
       ])
       .find(([x, y]) => taken.every(([a, b, w, h]) => Math.abs(x - a) >= w + halfX || Math.abs(y - b) >= h + halfY));
     if (!spot) continue;
@@ -120,15 +156,16 @@ function drawMap(svg, data, width, height, zoom) {
   svg.setAttribute("width", size[0]);
   svg.setAttribute("height", size[1]);
   const centres = drawLevels(svg, data, columns, cell.map((length) => length * zoom));
-  const points = data.points.map(([x, y], vertex) => {
-    const centre = centres[data.panel[vertex]];
-    return [centre[0] + x * scale * zoom, centre[1] - y * scale * zoom];
-  });
+  const place = ([x, y], centre) => [centre[0] + x * scale * zoom, centre[1] - y * scale * zoom];
+  const points = data.points.map((point, vertex) => place(point, centres[data.panel[vertex]]));
+  if (data.floor) drawFloor(svg, data.floor, (corner) => place(corner, centres[0]));
   const smallest = points.length > 300 ? 2.5 : width < 600 ? 4.5 : 6;
   const radius = clamp(0.26 * data.spacing * scale * zoom, smallest, 19);
   const rim = Math.min(radius / 9, 1.2);
 
+  drawConflicts(svg, data, points, radius);
   drawEdges(svg, data, points, radius);
+  drawHalts(svg, data, points, radius);
   const isTarget = new Set(data.targets.map((target) => target.vertex));
   const dots = points.map(([cx, cy], vertex) => {
     const [kind, r] = isTarget.has(vertex) ? ["target", radius] : ["vertex", 0.4 * radius];
@@ -143,6 +180,8 @@ function drawMap(svg, data, width, height, zoom) {
   const agents = data.colours.map((color, agent) => {
     const marker = add(svg, "g", { class: "agent", color });
     add(marker, "rect", { x: -side / 2, y: -side / 2, width: side, height: side, rx: side / 3.5 });
+    add(marker, "circle", { class: "progress", r: 0.85 * side, pathLength: 1, transform: "rotate(-90)" });
+    add(marker, "path", { class: "pause", d: pauseSign(0.85 * side, -0.5 * side, 0.45 * side) });
     add(marker, "text", { "font-size": 0.6 * side }, agent);
     return marker;
   });

@@ -40,8 +40,17 @@ function timeText(ticks) {
   return `${time.toLocaleString("en", { minimumFractionDigits: decimals, maximumFractionDigits: decimals })} ${unit}`;
 }
 
+// A leg that stays at its vertex is an inspection for as long as the dwell, if it lasts so long, and then a wait.
+function activity({ ticks, vertices }, leg) {
+  if (vertices[leg] !== vertices[leg + 1]) return { doing: "driving", done: 0 };
+  const [dwell, stayed] = [data.dwell[vertices[leg]], now - ticks[leg]];
+  const inspecting = stayed < dwell && ticks[leg + 1] - ticks[leg] >= dwell;
+  return inspecting ? { doing: "inspecting", done: stayed / dwell } : { doing: "waiting", done: 0 };
+}
+
 function showAgents() {
   const seen = new Map();
+  const halted = [];
   data.tracks.forEach(({ ticks, vertices }, agent) => {
     const leg = latest(ticks, now);
     const share = (now - ticks[leg]) / (ticks[leg + 1] - ticks[leg]);
@@ -50,14 +59,19 @@ function showAgents() {
     const below = seen.get(`${x} ${y}`) ?? 0;
     seen.set(`${x} ${y}`, below + 1);
     drawing.agents[agent].setAttribute("transform", `translate(${x} ${y - below * 0.8 * drawing.side})`);
+    const { doing, done } = activity(data.tracks[agent], leg);
+    for (const kind of ["inspecting", "waiting"]) drawing.agents[agent].classList.toggle(kind, doing === kind);
+    drawing.agents[agent].querySelector(".progress").setAttribute("stroke-dasharray", `${done} 1`);
+    if (doing !== "driving") halted.push(`Agent ${agent} is ${doing} at ${data.names[vertices[leg]]}.`);
   });
+  if (byId("halted")) byId("halted").textContent = halted.join(" ");
 }
 
 function showTargets() {
   let longest = { idle: -1 };
   for (const { vertex } of data.targets) {
-    const ticks = visits.get(vertex);
-    const idle = now - ticks[latest(ticks, now)];
+    const { from, until } = visits.get(vertex);
+    const idle = Math.max(now - until[latest(from, now)], 0);
     const fill = drawing.lost.has(vertex) ? "#fff" : shades[Math.round(SHADES * Math.min(idle / data.darkest, 1))];
     if (drawing.dots[vertex].getAttribute("fill") !== fill) drawing.dots[vertex].setAttribute("fill", fill);
     if (idle > longest.idle) longest = { idle, vertex };
@@ -73,15 +87,29 @@ function show() {
   byId("clock").textContent = timeText(now);
 }
 
+// Per target: the ticks from which it is being visited, in order, and for each the latest end of a visit so far.
+// A visit begins once an agent has been there for the dwell, and lasts until it leaves.
+function findVisits(tracks) {
+  const spans = new Map(data.targets.map(({ vertex }) => [vertex, [[0, 0]]]));
+  for (const { ticks, vertices } of tracks) {
+    vertices.forEach((vertex, leg) => {
+      const [from, until] = [ticks[leg] + data.dwell[vertex], ticks[vertices[leg + 1] === vertex ? leg + 1 : leg]];
+      if (vertices[leg - 1] !== vertex && from >= 0 && from <= until) spans.get(vertex)?.push([from, until]);
+    });
+  }
+  const inOrder = (list) => {
+    let end = 0;
+    list.sort(([a], [b]) => a - b);
+    return { from: list.map(([from]) => from), until: list.map(([, until]) => (end = Math.max(end, until))) };
+  };
+  return new Map([...spans].map(([vertex, list]) => [vertex, inOrder(list)]));
+}
+
 // A fault holds from time 0, so switching it shows at once what it has cost so far.
 function applyFaults() {
   const faulty = switches.map((input) => input.checked);
-  visits = new Map(data.targets.map(({ vertex }) => [vertex, [0]]));
-  data.tracks.forEach(({ ticks, vertices }, agent) => {
-    drawing.agents[agent].classList.toggle("faulty", faulty[agent]);
-    if (!faulty[agent]) vertices.forEach((vertex, leg) => ticks[leg] > 0 && visits.get(vertex)?.push(ticks[leg]));
-  });
-  for (const ticks of visits.values()) ticks.sort((a, b) => a - b);
+  drawing.agents.forEach((marker, agent) => marker.classList.toggle("faulty", faulty[agent]));
+  visits = findVisits(data.tracks.filter((_, agent) => !faulty[agent]));
 
   const lost = data.targets.filter(({ visitors }) => visitors.every((agent) => faulty[agent])).map(({ vertex }) => vertex);
   const arm = 0.5 * drawing.radius;
