@@ -61,7 +61,7 @@ def _rules_card(simulator: Simulator, members: list[int]) -> Card:
         facts.append(wording.counted(memory, "memory state"))
     return Card(
         members,
-        f"{kind}{', coordinated' if len(members) > 1 else ''}: {', '.join(facts)}, {_reach(simulator, members)}",
+        # Less the states that count the ticks of an inspection, which take long to find in a large team.
         rules,
         diagram(readable_rules(stepper, 16)) if 0 < len(rules) <= MAX_STATES else None,
     )
