@@ -13,7 +13,7 @@ from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.roadmap.backdrop import GREYS, LONGEST_SIDE, Backdrop
 
-COLOURS = {"free": "#ffffff", "closed": "#f6d9d6", "unknown": "#eceff3", "occupied": "#4a5463"}
+COLOURS = {"free": "#ffffff", "closed": "#e3dbf5", "unknown": "#eceff3", "occupied": "#4a5463"}
 
 
 @dataclass(frozen=True, eq=False)

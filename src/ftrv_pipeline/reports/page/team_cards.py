@@ -53,6 +53,7 @@ def team_cards(simulator: Simulator) -> list[Card]:
 def _rules_card(simulator: Simulator, members: list[int]) -> Card:
     stepper = simulator.steppers[simulator.seats[members[0]][0]]
     kind = "Fixed route" if stepper.team.deterministic else "Randomised"
+    kind += ", coordinated" if len(members) > 1 else ""
     rules = readable_rules(stepper, most=MAX_LISTED_RULES)
     facts = [wording.counted(len(rules or stepper.states), "rule")]
     # Less the states that only count the ticks of an inspection. In a large team they take long to find.
@@ -61,7 +62,7 @@ def _rules_card(simulator: Simulator, members: list[int]) -> Card:
         facts.append(wording.counted(memory, "memory state"))
     return Card(
         members,
-        # Less the states that count the ticks of an inspection, which take long to find in a large team.
+        f"{kind}: {', '.join(facts)}, {_reach(simulator, members)}",
         rules,
         diagram(readable_rules(stepper, 16)) if 0 < len(rules) <= MAX_STATES else None,
     )

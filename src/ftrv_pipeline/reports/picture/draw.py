@@ -127,7 +127,7 @@ def _notes(scene: Scene) -> list[str]:
         f"rings are inspections of {lasting}": any(beat.inspects for beat in scene.beats),
         f"{PAUSE} is where an agent waits": any(beat.waits for beat in scene.beats),
         "a red glow is where agents can collide": scene.conflicts,
-        "pink floor is kept out": underlay and underlay.has_closed,
+        "violet floor is kept out": underlay and underlay.has_closed,
         "\N{MULTIPLICATION SIGN} is a weight": scene.weighted,
     }
     return textwrap.wrap("; ".join(note for note, applies in notes.items() if applies) + ".", NOTE_LETTERS)

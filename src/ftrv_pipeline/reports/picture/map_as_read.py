@@ -49,7 +49,7 @@ def compose_as_read(survey: Discretisation) -> Figure:
     drawing = _AsRead(MapSheet(canvas.axes(EDGE, HEADER, inner, height), layout), survey, graph)
     key = drawing.lanes() + drawing.vertices()
     if layout.underlay and layout.underlay.has_closed:
-        key.append("pink is kept out")
+        key.append("violet is kept out")
     if layout.frame and not raw.geographic:
         drawing.rulers(*layout.frame)
     unnamed = drawing.names()
