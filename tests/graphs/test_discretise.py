@@ -107,3 +107,21 @@ def test_closings_that_cannot_be(closed, message):
 def test_an_absurd_travel_time():
     with pytest.raises(InputError, match="from 'A' to 'B' takes inf"):
         survey([Lane("A", "B", 1e300)], speed=1e-300)
+
+
+def test_dwell_is_rounded_up_at_targets_only_and_lets_agents_stay():
+    graph = survey("AB BC", targets=["A", "C"], dwell=2.1, tick=1).graph()
+    assert graph.dwell == {"A": 3, "C": 3}
+    assert {tail for tail, head in graph.edges if tail == head} == set("ABC")
+    assert survey("AB BC", dwell=0).graph() == survey("AB BC").graph()
+
+
+def test_dwell_by_name():
+    assert survey("AB BC", dwell={"c": 4, "A": 0}).graph().dwell == {"C": 4}
+    with pytest.raises(InputError, match=r"graph\.dwell names 'B', which is no target"):
+        survey("AB BC", targets=["A", "C"], dwell={"B": 1})
+
+
+@pytest.mark.parametrize(("dwell", "tick"), [(120, 1), (0.5, 0.5), (40.5, 1)])
+def test_the_automatic_tick_is_as_fine_as_the_dwell_needs(dwell, tick):
+    assert survey("AB BC", dwell=dwell).tick == tick

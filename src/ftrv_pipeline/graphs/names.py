@@ -64,7 +64,3 @@ class Names:
         close = close or difflib.get_close_matches(name[:60], known)
         hint = f"Did you mean {listing(close)}?" if close else f"Use one of {listing(self._vertices)}."
         raise InputError(f"{where}: the map has no vertex {name[:60]!r}. {hint}")
-
-    def look_alikes(self) -> list[list[str]]:
-        """The groups of vertices whose names differ only in letter case or spacing."""
-        return [group for group in self._alike.values() if len(group) > 1]

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.formats.maps.samples import EDGES, MAPS, MATRIX, TARGETS
+from tests.formats.maps.samples import EDGES, MAPS, MATRIX, POINTS, TARGETS
 
 
 def each_line(change):
@@ -46,7 +46,7 @@ SAVINGS = {
 
 
 @pytest.mark.parametrize("saving", SAVINGS)
-@pytest.mark.parametrize("clean", [EDGES, MATRIX], ids=["edges", "matrix"])
+@pytest.mark.parametrize("clean", [EDGES, MATRIX, POINTS], ids=["edges", "matrix", "points"])
 def test_maps(survey, clean, saving):
     assert survey(SAVINGS[saving](clean)).times == survey(clean).times
 

@@ -49,8 +49,26 @@ def test_options_apply_to_a_built_in_graph():
     assert (graph.edges, graph.targets) == (dict.fromkeys(builtin.path(3).edges, 2), {"A": 2})
 
 
-def test_an_option_without_effect_is_warned_of(survey):
-    assert "graph.directed has no effect" in survey(MOVINGAI, directed=True).warnings[0]
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"directed": True},
+        {"radius": 1},
+        {"sight": 9},
+        {"keepout": "mask.yaml"},
+        {"levels": ["a"]},
+        {"vehicle_type": "a"},
+        {"coordinates": "metres"},
+        {"decimal": "comma"},
+    ],
+)
+def test_an_option_without_effect_is_warned_of(survey, option):
+    assert f"graph.{next(iter(option))} has no effect" in survey(MOVINGAI, **option).warnings[0]
+
+
+def test_an_unknown_format_is_refused(survey):
+    with pytest.raises(InputError, match=r"graph\.format is 'xlsx'\. Give one of edges, "):
+        survey(MOVINGAI, format="xlsx")
 
 
 TOO_LARGE = {

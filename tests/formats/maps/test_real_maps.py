@@ -29,6 +29,7 @@ COUNTS = {
     "tsplib/burma14.tsp": (14, 182),
     "tsplib/berlin52.tsp": (52, 2652),
     "tables/san_francisco.csv": (12, 144),
+    "lif/station_with_two_nodes.json": (5, 6),
 }
 BERLIN = (
     "1 49 32 45 19 41 8 9 10 43 33 51 11 52 14 13 47 26 27 28 12 25 4 6 15 5 24 48 38 37 40 39 36 35 34 44 46"
@@ -95,3 +96,30 @@ def test_tables_of_weights(real, shared, name, table):
     path = shared / "maps" / "tables" / table
     rows = [line.split(",") for line in path.read_text().split()[1:]]
     assert real(name, targets=path).targets == {vertex: float(weight) for vertex, weight in rows}
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("geojson/network.json", (890, 1776, 0)),
+        ("tmap/network_autogen.tmap2.yaml", (190, 437, 5)),
+        ("opentcs/Demo-01.xml", (59, 75, 75)),
+    ],
+)
+def test_vertices_edges_and_one_way_edges(real, name, counts):
+    found = real(name)
+    assert (
+        len(found.raw.vertices),
+        len(found.times),
+        sum(edge[::-1] not in found.times for edge in found.times),
+    ) == counts
+
+
+def test_lines_in_degrees(real):
+    found = real("geojson/network.json")
+    assert (len(found.targets), len(found.components), round(sum(found.times.values()) / 2)) == (
+        46,
+        5,
+        22_561,
+    )
+    assert len(found.kept) < 100

@@ -20,6 +20,7 @@ def targets(survey, tmp_path):
         "01\nROOM 7 2",
         "Raum;Gewicht\n01;1\nRoom 7;2",
         "name,floor,score\n01,0,1\nRoom 7,3,2",
+        "name,x,y,score\n01,0,0,1\nRoom 7,,,2",
         "priority,room\n,01\n2,Room 7\n2,Room 7",
     ],
 )
@@ -40,6 +41,7 @@ def test_names_alone(targets):
         ("vertex,weight\nNA,0", "line 2: 'NA' has weight 0"),
         ("vertex,weight\nNA,high", "line 2: the weight of 'NA' is 'high'"),
         ("vertex,weight\nNA,1\nna,2", "line 3: 'NA' already has weight 1"),
+        ("vertex,dwell\nNA,-1", "line 2: 'NA' has dwell -1"),
         ("vertex,a,b\nNA,1,2", "line 1: any of 'a', 'b'"),
     ],
 )
@@ -54,3 +56,15 @@ def test_one_word_is_a_vertex_or_else_a_file(survey):
         survey(EDGES, targets="Cafe")
     with pytest.raises(InputError, match=r"graph\.targets: gone\.csv does not exist"):
         survey(EDGES, targets="gone.csv")
+
+
+def test_a_column_sets_the_dwell_and_the_key_fills_its_gaps(survey, tmp_path):
+    (tmp_path / "targets.csv").write_text("vertex,Dwell time\nNA,2 min\n01,\nRoom 7,0 s")
+    found = survey(EDGES.replace("length", "length (m)"), targets=tmp_path / "targets.csv", dwell=2.5, tick=1)
+    assert (found.targets, found.graph().dwell) == ({"NA": 1, "01": 1, "Room 7": 1}, {"NA": 120, "01": 3})
+
+
+def test_a_column_that_may_be_meant_as_dwell_is_named(survey, tmp_path):
+    (tmp_path / "targets.csv").write_text("vertex,weight,service time\nNA,1,30")
+    found = survey(EDGES, targets=tmp_path / "targets.csv")
+    assert not found.dwell and "'service time' is not used" in found.warnings[0]

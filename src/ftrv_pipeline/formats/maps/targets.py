@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.maps.readers.columns.targets import NAMES, WEIGHTS, find_dwell, read_needs
-from ftrv_pipeline.formats.maps.readers.points import PointList, read_points
+from ftrv_pipeline.formats.maps.readers.points import PointList, is_document, read_points
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.numerals import is_number
 from ftrv_pipeline.formats.parsing.tables import SPACE, TITLE_ROWS, Header, Row, Table, title_key
@@ -18,12 +18,28 @@ from ftrv_pipeline.graphs.names import Names, listing
 from ftrv_pipeline.graphs.raw_map import RawMap
 
 TITLES = {"vertex": NAMES, "weight": WEIGHTS}
-_NOT_WEIGHTS = ("", "id", "index", "x", "y", "z", "level", "floor")
+_NOT_WEIGHTS = (
+    "",
+    "id",
+    "index",
+    "x",
+    "y",
+    "z",
+    "yaw",
+    "theta",
+    "lon",
+    "lat",
+    "longitude",
+    "latitude",
+    "level",
+    "floor",
+)
 
 
 def read_targets(source: Source, raw: RawMap) -> tuple[dict[str, float], dict[str, float]]:
     """The weight of each target of a map, and the dwell of those that the file gives one."""
-    if found := read_points(source, unit=raw.unit, headerless=raw.takes_points):
+    by_name = not (raw.takes_points or is_document(source)) and _names_vertices(source.table, raw.names)
+    if not by_name and (found := read_points(source, unit=raw.unit, headerless=raw.takes_points)):
         rows = list(zip(_vertices_at(source, found, raw), found.needs, strict=True))
     else:
         header = _find_header(_join_names(source.table, raw.names), raw.names)
@@ -44,6 +60,12 @@ def read_targets(source: Source, raw: RawMap) -> tuple[dict[str, float], dict[st
                     f"{where()}: {vertex!r} already has {what} {known[vertex]:g}. Keep one of its rows."
                 )
     return weights, dwells
+
+
+def _names_vertices(table: Table, names: Names) -> bool:
+    """Whether a column of names holds vertices, so that any coordinates beside it are only remarks."""
+    header = table.header(TITLES, required=["vertex"])
+    return bool(header and any(names.find(row.cell(header.columns["vertex"])) for row in header.body))
 
 
 def _vertices_at(source: Source, found: PointList, raw: RawMap) -> list[str]:

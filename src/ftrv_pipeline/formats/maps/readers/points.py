@@ -12,7 +12,13 @@ from itertools import permutations
 from typing import NamedTuple
 
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.formats.maps.readers.columns.targets import NAMES, WEIGHTS, TargetNeeds, read_needs
+from ftrv_pipeline.formats.maps.readers.columns.targets import (
+    NAMES,
+    WEIGHTS,
+    TargetNeeds,
+    find_dwell,
+    read_needs,
+)
 from ftrv_pipeline.formats.maps.readers.geojson_parts import is_geojson
 from ftrv_pipeline.formats.maps.readers.source import Source, may_be_file
 from ftrv_pipeline.formats.maps.readers.tables import matrix
@@ -24,6 +30,7 @@ from ftrv_pipeline.formats.parsing.tables import TITLE_ROWS, Header, Row, title_
 from ftrv_pipeline.graphs.geometry import distance, is_on_earth
 from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.limits import MAX_TIME
+from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 _BEFORE, _AFTER = (
@@ -86,18 +93,16 @@ def given_points(source: Source) -> Sequence[MapPoint] | None:
 
 
 def read_points(source: Source, *, unit: str = "s", headerless: bool = False) -> PointList | None:
-    """The points of a file, if it lists points. With `headerless`, rows such as `gate,1.5,2` are points too.
-
-    Without it, a table in which a named row has no coordinates is a list of names, and so no error.
-    """
-    if is_geojson(source) or lists_waypoints(source):
+    """The points of a file, if it lists any. With `headerless`, rows such as `gate,1.5,2` are points too."""
+    if is_document(source):
         return _from_document(source)
     header = _find_header(source) or (_assume_header(source) if headerless else None)
-    if header and not headerless and "name" in header.columns:
-        column = header.columns.get("x", header.columns.get("east"))
-        if not all(is_amount(row.cell(column)) for row in header.body):
-            return None
     return header and _from_table(source, header, unit)
+
+
+def is_document(source: Source) -> bool:
+    """Whether the file gives points in JSON or YAML, and so is no table."""
+    return is_geojson(source) or lists_waypoints(source)
 
 
 def recognises(source: Source) -> bool:
@@ -173,7 +178,7 @@ def _checked(source: Source, found: PointList) -> PointList:
     if source.options.coordinates:
         found = found._replace(geographic=source.options.coordinates == "degrees")
     for name, at, where in found.points:
-        if not max(abs(at.x), abs(at.y)) <= MAX_TIME:
+        if not abs(at.x) + abs(at.y) <= MAX_TIME:
             raise InputError(
                 f"{where()}: {name!r} lacks a coordinate, or lies too far out. Give its x and y."
             )
@@ -226,6 +231,12 @@ def _from_table(source: Source, header: Header, unit: str) -> PointList:
     columns, geographic = header.columns, not {"x", "y"} <= header.columns.keys()
     source.note_skipped(above=header.row.line or (header.body[0].line if header.body else 0))
     names = [row.cell(columns.get("name")) or f"waypoint{number}" for number, row in enumerate(header.body)]
+    source.check_totals(header)
+    read = {*columns.values(), find_dwell(header)}
+    if unused := [title for at, title in enumerate(header.row.cells) if at not in read and header.row.line]:
+        source.notes.assumed.append(
+            f"Columns of {source.text.path.name} that are not used: {listing(unused)}."
+        )
     needs = read_needs(source, header, names, unit)
     xs, ys = (
         source.amounts(header, LengthKey.of(header.row.cells[columns[axis]]))[0]

@@ -75,7 +75,8 @@ class Source:
     @cached_property
     def document(self) -> Part:
         """The file as JSON or YAML."""
-        return parse_json(self.text) if self.is_json else parse_yaml(self.text)
+        is_json = self.is_json or self.text.path.suffix.lower() in (".json", ".geojson")
+        return parse_json(self.text) if is_json else parse_yaml(self.text)
 
     def opens_with(self, pattern: str) -> bool:
         """Whether the pattern occurs near the top, in any letter case. `^` is the start of any line."""
@@ -121,6 +122,13 @@ class Source:
         for (at, (number, _)), line, factor in zip(cells.items(), lines, factors, strict=True):
             values[at] = factor * numerals.read(line, number, key.title)
         return values, unit
+
+    def check_totals(self, header: Header) -> None:
+        """Refuse a last row of totals, whose sums would pass for names or coordinates."""
+        word = header.body[-1].cells[0] if len(header.body) > 1 else ""
+        is_total = re.fullmatch(r"(?i)(grand )?(totals?|sum|summe|gesamt):?", word)
+        if is_total and not any(word in row.cells for row in header.body[:-1]):
+            raise self.text.error(header.body[-1].line, "this is a row of totals. Delete it.")
 
     def note_skipped(self, *, above: int) -> None:
         """Note the table's comments, and its rows above the given line."""

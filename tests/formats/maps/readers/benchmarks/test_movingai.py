@@ -23,3 +23,10 @@ def test_free_cells_join_their_four_neighbours(survey):
 def test_damage_names_its_line(survey, old, new, message):
     with pytest.raises(InputError, match=message):
         survey(MOVINGAI.replace(old, new))
+
+
+def test_stations_are_free(survey):
+    assert set(survey("type octile\nheight 1\nwidth 3\nmap\nSE@\n").times) == {
+        ("x0y0", "x1y0"),
+        ("x1y0", "x0y0"),
+    }

@@ -32,3 +32,9 @@ def test_early_files_have_no_offsets(survey):
 def test_damage_names_its_line(survey, old, new, message):
     with pytest.raises(InputError, match=message):
         survey(PATROLLING_SIM.replace(old, new))
+
+
+@pytest.mark.parametrize("header", ["3 100 100 0.5", "3 100 100 0.5 0 0"])
+def test_heights_also_after_a_vertex_without_lanes(survey, header):
+    found = survey(f"{header}\n0 9 9 1 0\n1 30 10 2 1 2 N 8\n2 30 18 0 1 1 S 6\n", name="ramp.graph")
+    assert (found.times, found.raw.positions["2"][:2]) == ({("1", "2"): 4, ("2", "1"): 3}, (15, 9))

@@ -59,3 +59,50 @@ def test_entities_are_never_expanded(survey, tmp_path, entity):
 def test_damage_names_its_line(survey, old, new, message):
     with pytest.raises(InputError, match=message):
         survey(GRAPHML.replace(old, new))
+
+
+def diagram(*edges, labels=("Hall", "", "Lab")):
+    """A yEd diagram whose edges each have their ends, arrows at those ends, and a label."""
+    nodes = (
+        f'<node id="n{n}"><data key="d"><y:NodeLabel>{text}</y:NodeLabel></data></node>'
+        for n, text in enumerate(labels)
+    )
+    edge = '<edge source="n{}" target="n{}"><data key="d"><y:Arrows source="{}" target="{}"/>'
+    edge += "<y:EdgeLabel>{}</y:EdgeLabel></data></edge>"
+    body = "\n".join([*nodes, *(edge.format(*words.split("/")) for words in edges)])
+    return f'<graphml xmlns:y="y"><key id="d"/><graph edgedefault="directed">{body}</graph></graphml>'
+
+
+def test_yed_arrows_give_the_ways_and_labels_the_lengths(survey):
+    found = survey(diagram("0/1/none/none/2,5 m", "1/2/delta/none/4", "0/2/standard/standard/9"))
+    assert found.times == two_way({("Hall", "n1"): 2.5, ("Hall", "Lab"): 9}) | {("Lab", "n1"): 4}
+
+
+def test_an_edge_without_a_label_among_lengths_is_named(survey):
+    with pytest.raises(InputError, match="line 6: from 'Hall' to 'Lab', the label is missing"):
+        survey(diagram("0/1/none/none/2", "1/2/none/none/4", "0/2/none/none/"))
+
+
+def test_a_target_is_found_by_label_or_by_id(survey):
+    yed = diagram("0/1/none/none/", "1/2/none/none/", labels=("Main\nhall", "Door", "Door"))
+    assert list(survey(yed, targets=["n0", "n2"]).targets) == ["Main hall", "n2"]
+    with pytest.raises(InputError, match="'door' stands for the vertices 'n1', 'n2'"):
+        survey(yed, targets=["door"])
+    gephi = nx.path_graph(3)
+    nx.set_node_attributes(gephi, {0: "Gate", 1: "Hall", 2: "Dock"}, "label")
+    found = survey("\n".join(nx.generate_graphml(gephi)), targets={"gate": 2, "1": 1}, closed=["Hall-Dock"])
+    assert (found.targets, found.closed) == ({"0": 2, "1": 1}, {("1", "2"), ("2", "1")})
+
+
+def test_one_way_streets_in_an_undirected_graph(survey):
+    streets = nx.MultiGraph([(1, 2, {"oneway": True, "from": 2, "to": 1}), (2, 3, {"oneway": True})])
+    found = survey("\n".join(nx.generate_graphml(streets)))
+    assert set(found.times) == {("2", "1"), ("2", "3"), ("3", "2")}
+    assert "'oneway' is not used for '2-3'" in found.warnings[0]
+
+
+def test_a_directed_graph_gains_a_way_back_only_if_told(survey):
+    graph = nx.DiGraph([(1, 2, {"oneway": False})])
+    found = survey("\n".join(nx.generate_graphml(graph)))
+    assert len(found.times) == 1 and "no edge back" in found.warnings[0]
+    assert len(survey("\n".join(nx.generate_graphml(graph)).replace("oneway", "directed")).times) == 2

@@ -16,6 +16,9 @@ def test_lines_are_directed_and_coordinates_are_metres(survey):
         ('"abs_speed_limit": 0.5', 10),
         ('"abs_speed_limit": 9', 2.5),
         ('"speed_limit": 50', 5),
+        ('"speed_limit": 0.25', 10),
+        ('"speed_limit": 1', 2.5),
+        ('"abs_time_taken": 9, "speed_limit": 50', 9),
         ('"speed_limit": 0', 2.5),
         ('"speed_limit": 50, "abs_speed_limit": 0.5', 10),
         ('"speed_limit": 10, "abs_speed_limit": 0.5', 25),
@@ -38,3 +41,9 @@ def test_the_lowest_speed_limit_holds(survey, metadata, time):
 def test_damage_names_its_line(survey, old, new, message):
     with pytest.raises(InputError, match=message):
         survey(NAV2.replace(old, new))
+
+
+@pytest.mark.parametrize("mark", ['"overridable": true', '"frame": "map"'])
+def test_a_cost_that_nav2_would_replace_is_not_used(survey, mark):
+    found = survey(NAV2.replace('"overridable": false', mark))
+    assert found.times["9", "4"] == 5 and "overridable" in found.warnings[0]

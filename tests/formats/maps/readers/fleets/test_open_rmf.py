@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 
 from ftrv_pipeline.errors import InputError
@@ -94,3 +96,53 @@ def test_damage_names_its_line(survey, old, new, message):
     line = BUILDING[: BUILDING.index(old)].count("\n") + 1
     with pytest.raises(InputError, match=f"line {line}: {message}"):
         survey(BUILDING.replace(old, new))
+
+
+def tower(*levels):
+    level = "  {}:\n    lanes: [[0, 1, {{}}]]\n    vertices: [[0, 0, {{lift: up}}], [1, 0, {{}}]]\n"
+    return "levels:\n" + "".join(map(level.format, sorted(levels)))
+
+
+def stacked(found):
+    return {
+        frozenset(found.raw.positions[end].level for end in edge)
+        for edge, time in found.times.items()
+        if time == 20
+    }
+
+
+@pytest.mark.parametrize(
+    "upwards", ["B2 B1 L1", "L2 L9 L10", "basement ground first_floor roof", "B1F 1F 2F", "UG EG 1.OG"]
+)
+def test_levels_without_elevations_are_ordered_by_name(survey, upwards):
+    found = survey(tower(*upwards.split()))
+    assert (stacked(found), found.warnings) == (set(map(frozenset, pairwise(upwards.split()))), [])
+
+
+def test_an_order_that_names_leave_open_is_asked_for(survey):
+    content = tower("lobby", "offices", "garage")
+    assert "graph.levels" in survey(content).warnings[0]
+    found = survey(content, levels=["lobby", "Garage", "offices"])
+    assert (stacked(found), found.warnings) == (
+        {frozenset(("garage", end)) for end in ("lobby", "offices")},
+        [],
+    )
+    with pytest.raises(InputError, match=r"graph\.levels must list each"):
+        survey(content, levels=["lobby", "garage"])
+
+
+def test_the_shaft_beats_a_stale_mark(survey):
+    unmarked = BUILDING.replace(", {lift_cabin: [1, bed_lift]}", "")
+    assert "drug_store]" in unmarked
+    found = survey(unmarked.replace("drug_store]", "drug_store, {lift_cabin: [1, bed_lift]}]"))
+    assert found.times == survey(BUILDING).times and "lift_cabin mark of 'upper_" in found.warnings[0]
+
+
+def test_a_nav_graphs_lift_beats_a_stale_mark(survey):
+    assert (
+        survey(NAV_GRAPH.replace("name: no", "name: no, lift_cabin: goods")).times == survey(NAV_GRAPH).times
+    )
+
+
+def test_a_lift_time_without_a_lift_is_warned_of(survey):
+    assert "graph.lift_time has no effect" in survey(tower("L1"), lift_time=5).warnings[0]

@@ -87,3 +87,50 @@ def test_guesses_are_warned_of(survey, content, warning):
 def test_damage_names_its_line(survey, content, message):
     with pytest.raises(InputError, match=message):
         survey(content)
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "InputID,TargetID,Distance",
+        "IN_FID,NEAR_FID,NEAR_DIST",
+        "start_vid,end_vid,agg_cost",
+        "OriginID,DestinationID,Total_Length",
+    ],
+)
+def test_origin_destination_tables(survey, titles):
+    rows = ["1,1,0", "1,2,4", "1,3,NULL", "2,1,5", "2,2,0", "2,3,6", "3,1,7", "3,2,", "3,3,0"]
+    found = survey("\n".join([f"fid,{titles}", *(f"{number},{row}" for number, row in enumerate(rows))]))
+    assert found.times == {("1", "2"): 4, ("2", "1"): 5, ("2", "3"): 6, ("3", "1"): 7}
+    assert "2 pairs have no" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("A,B,1\nB,A,1\nB,C,1\nC,B,1\nC,A,1", "but not 'C->A', read as two-way"),
+        ("from,to,length\n1,2.0,1\n2,3.0,1", "'2.0', '2' are separate"),
+        ("from,to,length,width\n1,2,5,1\n2,3,1\n3,1,4,1", "lacks a 'width' on line 3"),
+        ("from,to,length,width\nA,B,5,1\nB,3,1,\nC,A,4,1", "lacks a 'width' on line 3"),
+    ],
+)
+def test_a_row_that_is_unlike_the_rest_is_named(survey, content, warning):
+    assert warning in " ".join(survey(content).warnings)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("from,to,length,width,notes\nA,B,5,1,\nB,3.5,1\nC,A,4,1,wet", "line 3: .* '3.5' may be a length"),
+        ("from to length width\n1 2 5 1\n2 7 1\n3 1 4 1", "line 3: .* '7' may be a length"),
+        ("id,from,to,cost\n1,1,2,3\n2,2,3,3\nTotal,3,5,6", "line 4: this is a row of totals"),
+    ],
+)
+def test_a_number_does_not_become_a_vertex(survey, content, message):
+    with pytest.raises(InputError, match=message):
+        survey(content)
+
+
+def test_a_numbered_room_in_a_row_without_remarks_is_a_vertex(survey):
+    found = survey("from,to,length,notes\nA,B,5,wet\nB,101,1\nC,A,4,dark")
+    assert (found.times["B", "101"], found.warnings) == (1, [])

@@ -70,6 +70,7 @@ def read(source: Source) -> RawMap:
             length = max(distance(positions[tail], positions[head]), _curve_length(own["trajectory"]), guided)
             is_ride = storeys[tail] != storeys[head] and storeys[tail] and storeys[head]
             lanes.append(Lane(tail, head, length, limit, source.options.lift_time if is_ride else 0.0))
+            unused += edge.mapping()
             unused += [key for key in own.mapping() if key not in _SPEEDS and "rotation" not in key.lower()]
     warn_unused((key for key in unused if key != "reentryAllowed"), source.notes)
     source.note_rides(any(lane.delay for lane in lanes))

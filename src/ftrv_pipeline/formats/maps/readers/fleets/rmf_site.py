@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.fleets.rmf_frames import Frame
 from ftrv_pipeline.formats.maps.readers.fleets.rmf_levels import RmfWaypoint, Spot, assemble
 from ftrv_pipeline.formats.maps.readers.source import Source
@@ -102,6 +103,15 @@ def read(source: Source) -> RawMap:
             f"The lanes {listing(skipped)} are left out: their ends are on no one level, or the lift does"
             " not stop there."
         )
+    warn_unused(
+        (
+            key
+            for _, lane in guided["lanes"].items()
+            for key in lane.mapping()
+            if key not in ("forward", "reverse")
+        ),
+        source.notes,
+    )
     spots = sorted({spot for lane in drawn for spot in lane[:2]})
     if lost := [labels[key] for key in labels.keys() - {str(number) for _, number in spots}]:
         source.notes.warnings.append(
@@ -128,7 +138,7 @@ def _choose_graph(source: Source, graphs: Part) -> str | None:
     names = {key: graph["name"].text(key) for key, graph in graphs.items()}
     wanted = source.options.lane_graph
     if wanted is None:
-        found = next(iter(names), None)
+        found = min(names, key=lambda key: (len(key), key), default=None)
     elif (
         found := next((key for key, name in names.items() if name == str(wanted)), str(wanted))
     ) not in names:

@@ -42,9 +42,12 @@ def read(source: Source) -> RawMap:
             lanes.append(Lane(tail, head, distance(positions[tail], positions[head])))
         for part in (node, *node["edges"]):
             # A restriction is a condition on the robot, and True lets every robot pass.
-            unused += [
-                key for key, value in part.mapping().items() if str(value) not in ("True", "true", "", "None")
+            free = [
+                key
+                for key, value in part.mapping().items()
+                if "restrict" in key and value in ("True", "", None)
             ]
+            unused += [key for key in part.mapping() if key not in free]
             unused += part["properties"].mapping() if isinstance(part["properties"].value, dict) else ()
     warn_unused(unused, source.notes)
     if len(frames := {node["parent_frame"].text("map") for node in nodes}) > 1:

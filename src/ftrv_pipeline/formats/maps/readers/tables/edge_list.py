@@ -19,7 +19,7 @@ from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.length_keys import LengthKey, find_measures, is_amount, note_measure
 from ftrv_pipeline.formats.parsing.numerals import is_number
 from ftrv_pipeline.formats.parsing.tables import SPACE, TITLE_ROWS, Header, Row, check_width, title_key
-from ftrv_pipeline.graphs.names import Names, listing
+from ftrv_pipeline.graphs.names import folded, listing
 from ftrv_pipeline.graphs.raw_map import Edge, Lane, RawMap
 
 _ENDINGS = (
@@ -145,6 +145,7 @@ def _check_rows(source: Source, header: Header, ends: Sequence[Edge]) -> None:
             raise error(
                 row.line, f"{listing(row.cells)} does not name both ends of a lane. Give from and to."
             )
+    source.check_totals(header)
     least = min(len(row.cells) for row in body)
     numeric = [
         at for at in range(least, width) if 2 * sum(is_amount(row.cell(at)) for row in body) >= len(body)
@@ -174,7 +175,10 @@ def _check_rows(source: Source, header: Header, ends: Sequence[Edge]) -> None:
 
 def _question_names(source: Source, vertices: list[str], *, by_position: bool) -> None:
     warn = source.notes.warnings.append
-    for group in Names(vertices).look_alikes()[:3]:
+    alike: dict[str, list[str]] = {}
+    for name in vertices:  # pandas writes 1 as 1.0 in a column that has a gap.
+        alike.setdefault(re.sub(r"\.0?$", "", folded(name)), []).append(name)
+    for group in [group for group in alike.values() if len(group) > 1][:3]:
         warn(f"{listing(group)} are separate vertices. If they are one, spell it one way.")
     if by_position and (decimals := [name for name in vertices if re.fullmatch(r"\d+[.,]\d+", name)]):
         warn(f"{listing(decimals, 3)} were read as names. If they are lengths, a column is missing.")
