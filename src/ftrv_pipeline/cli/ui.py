@@ -14,6 +14,7 @@ from contextlib import closing, suppress
 from ftrv_pipeline.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.host.passwords import real_uri, scrub
 from ftrv_pipeline.pipeline.state.store_location import (
+    VIEW,
     VIEW_TAG,
     StoreLocation,
     experiment_page,
@@ -87,6 +88,9 @@ def _latest_experiment(location: StoreLocation) -> str | None:
                 " WHERE key = ? ORDER BY start_time DESC",
                 [VIEW_TAG],
             ).fetchone()
+            # An earlier version's view is brought up to date, unless the store is locked or read-only.
+            with suppress(sqlite3.OperationalError), database:
+                database.execute("UPDATE experiment_tags SET value = ? WHERE key = ?", [VIEW, VIEW_TAG])
     except sqlite3.Error as error:
         raise InputError(
             f"Cannot open {location.database}: {error}. Give an MLflow store in --uri."

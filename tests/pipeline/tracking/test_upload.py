@@ -13,7 +13,7 @@ from ftrv_pipeline.cli.main import main as ftrv
 from ftrv_pipeline.pipeline.host.background import in_background
 from ftrv_pipeline.pipeline.state.job import Job
 from ftrv_pipeline.pipeline.state.launch import Launch, load_launch
-from ftrv_pipeline.pipeline.state.store_location import locate_store
+from ftrv_pipeline.pipeline.state.store_location import VIEW_TAG, locate_store
 from ftrv_pipeline.pipeline.tracking.connection import StoreError, await_store, connect
 from ftrv_pipeline.pipeline.tracking.live_upload import LiveUploader
 from ftrv_pipeline.pipeline.tracking.store import Store
@@ -78,6 +78,17 @@ def test_the_store_is_the_file_that_the_uri_names(here, monkeypatch, folder, uri
     assert [path.name for path in here.folder.iterdir()] == [folder]
     assert list(here.folder.rglob("*.db*[!k]")) == []
     assert list(here.folder.rglob("*.db")) == [here.folder / folder / database]
+
+
+def test_the_table_of_runs_has_the_newest_first_under_a_name_that_folds_nothing(here):
+    launch = sweep_of(5, 3)
+    here.sync("outputs")
+    client = connect(launch.store)
+    order = json.loads(client.get_experiment("1").tags[VIEW_TAG])["orderByKey"]
+    assert "start_time" not in order
+    times = [run.info.start_time for run in client.search_runs(["1"], order_by=[f"{order} DESC"])]
+    assert times == sorted(times, reverse=True)
+    assert len(times) == 3
 
 
 def test_an_experiment_that_was_made_in_the_ui_takes_files_which_move_with_the_store(here):

@@ -1,5 +1,6 @@
 """Where the MLflow store is. Nothing here imports MLflow."""
 
+import json
 import os
 import re
 import shlex
@@ -23,6 +24,17 @@ ARTIFACTS_TAG = "ftrv.artifacts"
 """On the experiments of an SQLite store: the artifact folder as it was when the store was last opened."""
 VIEW_TAG = "mlflow.sharedViewState.results"
 """On each experiment: a view of the runs with their figures as columns, which MLflow's own view lacks."""
+SHOWN = ("value", "et_max", "sd_max", "et_r_max", "routes_value", "lower_bound")
+_NAME, *_COLUMNS = "attributes.`Run Name`", *(f"metrics.`{key}`" for key in (SHOWN[0], "best", *SHOWN[1:]))
+VIEW = json.dumps(
+    {
+        "selectedColumns": _COLUMNS,
+        "columnOrder": [_NAME, *_COLUMNS],
+        "columnWidths": {_NAME: 330} | dict.fromkeys(_COLUMNS, 105),
+        # Newest first, as by default. Under its usual name, MLflow folds a sweep's jobs away in that order.
+        "orderByKey": "attributes.`Created`",
+    }
+)
 
 _SERVERS = ("http", "https", "databricks")
 _DATABASES = ("postgresql", "mysql", "mssql")
@@ -120,13 +132,9 @@ def _parse(uri: str) -> "URL":
 
 
 def experiment_page(server: str, experiment_id: str) -> str:
-    """The address of an experiment's runs, newest first.
-
-    Without `workflowType` MLflow opens an empty GenAI view. In its own order it folds a sweep's jobs away,
-    and `created` is another name for that order.
-    """
+    """The address of an experiment's runs. Without the query, MLflow opens an empty GenAI view."""
     server = re.sub(r"://[^/]*@", "://", server)
-    query = "workflowType=machine_learning&viewStateShareKey=results&orderByKey=attributes.created"
+    query = "workflowType=machine_learning&viewStateShareKey=results"
     return f"{server.rstrip('/')}/#/experiments/{experiment_id}/runs?{query}"
 
 

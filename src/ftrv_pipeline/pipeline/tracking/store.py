@@ -1,6 +1,5 @@
 """One experiment of an MLflow store, behind the few calls that the pipeline needs."""
 
-import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -11,6 +10,7 @@ from ftrv_pipeline.pipeline.state.curve_file import Metric
 from ftrv_pipeline.pipeline.state.store_location import (
     ARTIFACTS_TAG,
     OUTPUTS,
+    VIEW,
     VIEW_TAG,
     StoreLocation,
     follow_moved_artifacts,
@@ -20,14 +20,6 @@ from ftrv_pipeline.pipeline.tracking.connection import StoreError, connect, full
 if TYPE_CHECKING:
     from mlflow import entities
 
-SHOWN = ("value", "et_max", "sd_max", "et_r_max", "routes_value", "lower_bound")
-"""The figures in the table of runs."""
-
-_NAME = "attributes.`Run Name`"
-_COLUMNS = [f"metrics.`{key}`" for key in (*SHOWN, "best")]
-_VIEW = json.dumps(
-    {"selectedColumns": _COLUMNS, "columnOrder": [_NAME, *_COLUMNS], "columnWidths": {_NAME: 360}}
-)
 _LONGEST_VALUE = 5000
 _LONGEST_KEY = 250
 _POINTS_IN_A_REQUEST = 800
@@ -131,7 +123,7 @@ class Store:
 
         experiment = self._client.get_experiment_by_name(name)
         if experiment is None:
-            tags = {"mlflow.experimentKind": "custom_model_development", VIEW_TAG: _VIEW}
+            tags = {"mlflow.experimentKind": "custom_model_development", VIEW_TAG: VIEW}
             home = None
             if artifacts is not None:
                 tags[ARTIFACTS_TAG] = home = artifacts.as_uri()
@@ -142,9 +134,9 @@ class Store:
                 if (experiment := self._client.get_experiment_by_name(name)) is None:
                     raise
         _require_active(experiment)
-        if VIEW_TAG not in experiment.tags:
+        if experiment.tags.get(VIEW_TAG) != VIEW:
             with suppress(MlflowException):  # A server may let us add runs and no more.
-                self._client.set_experiment_tag(experiment.experiment_id, VIEW_TAG, _VIEW)
+                self._client.set_experiment_tag(experiment.experiment_id, VIEW_TAG, VIEW)
         return str(experiment.experiment_id)
 
     def _keep_artifacts_here(self, run: Run) -> None:

@@ -27,8 +27,9 @@ from ftrv_pipeline.pipeline.state.job import (
     read_pulse,
 )
 from ftrv_pipeline.pipeline.state.launch import Launch
+from ftrv_pipeline.pipeline.state.store_location import SHOWN
 from ftrv_pipeline.pipeline.tracking.connection import StoreError, root_cause
-from ftrv_pipeline.pipeline.tracking.store import SHOWN, Run, Store
+from ftrv_pipeline.pipeline.tracking.store import Run, Store
 
 T = TypeVar("T")
 
