@@ -85,13 +85,14 @@ class Discretisation:
         return sorted(found, key=lambda part: (-len(part), min(order[vertex] for vertex in part)))
 
     @cached_property
-    def _component(self) -> frozenset[str]:
+    def component(self) -> frozenset[str]:
+        """The component with the most targets in which an agent can keep moving; it may be empty."""
         parts = [part for part in self.components if self._target_count(part) and self._can_stay_in(part)]
         return max(parts, key=self._target_count, default=frozenset())
 
     @cached_property
     def _straightened(self) -> Straightened:
-        inside = self._component.issuperset
+        inside = self.component.issuperset
         times = {edge: time for edge, time in self.times.items() if inside(edge) and edge not in self.closed}
         return straighten(
             times, self.raw.bends - self.targets.keys(), self.raw.positions, self.raw.geographic
@@ -99,8 +100,8 @@ class Discretisation:
 
     @cached_property
     def kept(self) -> frozenset[str]:
-        """The component with the most targets in which an agent can keep moving, less needless bends."""
-        return self._component - self._straightened.dropped
+        """The vertices that are planned on: that component, less the bends that are left out."""
+        return self.component - self._straightened.dropped
 
     @cached_property
     def stranded(self) -> list[str]:

@@ -56,7 +56,8 @@ def read(source: Source) -> RawMap:
             raise part.wrong("the id of a node")
         return part.text()
 
-    lanes, unused = [], []
+    lanes = []
+    unused: list[str] = []
     for edge in edges:
         tail, head = node_of(edge["startNodeId"]), node_of(edge["endNodeId"])
         own = _properties(edge, "Edge", vehicle)
