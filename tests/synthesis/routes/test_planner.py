@@ -10,7 +10,8 @@ from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.objective import AVERAGE, PATROL, RESILIENT, Objective
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.synthesis.routes import stop_graph
-from ftrv_pipeline.synthesis.routes.planner import MAX_PLANS, plan_routes
+from ftrv_pipeline.synthesis.routes.planner import plan_routes
+from ftrv_pipeline.synthesis.routes.shortlist import MAX_ROUTE_SETS
 from tests.support.naive import Naive
 from tests.synthesis.routes.cases import brute_force, plans_for, random_map, two_way, waits
 
@@ -62,7 +63,7 @@ def test_no_short_routes_are_better(seed, agents, longest, formula, combine):
 def test_every_plan_keeps_its_promises(seed, agents):
     graph = random_map(seed, 6, chords=5)
     plans = plans_for(graph, agents, alpha=0.5, effort=0.2)
-    assert 1 <= len(plans) <= MAX_PLANS
+    assert 1 <= len(plans) <= MAX_ROUTE_SETS
     order = [(not plan.fits, plan.value) for plan in plans]
     assert order == sorted(order)
     assert plans[0].fits

@@ -1,8 +1,9 @@
 """From groups on closed walks to a strategy within the memory cap, with its exact value."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.graphs.graph import Graph
@@ -15,7 +16,7 @@ from ftrv_pipeline.synthesis.routes.route_set import Group, RouteSet, describe
 
 
 def assemble(problem: Problem, groups: Sequence[Group]) -> RouteSet:
-    """The plan in which the agents follow these groups' walks. Its value may be infinite."""
+    """The route set in which the agents follow these groups' walks. Its value may be infinite."""
     graph, caps = problem.graph, problem.agents.caps
     groups = _with_targets(problem, groups)
     if caps is not None and len(set(caps)) > 1:
@@ -53,18 +54,30 @@ def _by_memory(groups: Sequence[Group], caps: Sequence[int]) -> list[Group]:
 def _with_targets(problem: Problem, groups: Sequence[Group]) -> list[Group]:
     """Give each vertex of the objective to the group with the shortest worst gap there."""
     graph = problem.graph
-    owners: dict[str, tuple[int, int]] = {}
-    for number, group in enumerate(groups):
-        passes, length = defaultdict(list), 0
-        for tail, head in zip(group.walk, (*group.walk[1:], group.walk[0]), strict=True):
-            passes[tail].append(length)
-            length += ticks_to(graph, tail, head)
-        for vertex, times in passes.items():
-            visits = sorted((time - offset) % length for time in times for offset in group.offsets)
-            gap = max(b - a for a, b in zip(visits, [*visits[1:], visits[0] + length], strict=True))
-            owners[vertex] = min(owners.get(vertex, (gap, number)), (gap, number))
+    named = [graph.vertices[index] for index in named_vertices(problem.ground).tolist()]
+    owners = {vertex: (0, number) for number, group in enumerate(groups) for vertex in group.walk}
+    shared = {
+        vertex for number, group in enumerate(groups) for vertex in group.walk if owners[vertex][1] != number
+    }
+    gaps = [_worst_gaps(graph, group, shared) for group in groups] if shared else []
+    for vertex in shared:
+        owners[vertex] = min((own[vertex], number) for number, own in enumerate(gaps) if vertex in own)
     targets = defaultdict(list)
-    for vertex in (graph.vertices[index] for index in named_vertices(problem.ground)):
+    for vertex in named:
         if vertex in owners:
             targets[owners[vertex][1]].append(vertex)
     return [replace(group, targets=tuple(targets[number])) for number, group in enumerate(groups)]
+
+
+def _worst_gaps(graph: Graph, group: Group, vertices: Container[str]) -> dict[str, int]:
+    """The longest time between two visits by the group, for those of the vertices that it passes."""
+    passes, length = defaultdict(list), 0
+    for tail, head in zip(group.walk, (*group.walk[1:], group.walk[0]), strict=True):
+        if tail in vertices:
+            passes[tail].append(length)
+        length += ticks_to(graph, tail, head)
+    gaps = {}
+    for vertex, times in passes.items():
+        visits = sorted((time - offset) % length for time in times for offset in group.offsets)
+        gaps[vertex] = max(b - a for a, b in pairwise([*visits, visits[0] + length]))
+    return gaps

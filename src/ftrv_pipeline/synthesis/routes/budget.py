@@ -1,34 +1,100 @@
-"""How much work each stage gets. Work is counted, never timed, so that a seed fixes the result."""
+"""How much work each stage may do, and how much it has done.
+
+Work is counted, never timed, so that a seed fixes the result. Its unit is a second of the reference core.
+Each stage says what its steps cost there, and `benchmarks/routes.py work` compares the sum with the clock.
+"""
 
 import math
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-_SOLVER_STEPS_A_SECOND = 2_500
-_SPLIT_STEPS_A_SECOND = 400_000
-_WALK_WORK_A_SECOND = 150_000_000
+LEAST_SECONDS = 0.1
+"""Enough for a map of a dozen vertices, where the stages find all there is and then end early."""
+_MOST_SECONDS = 22.0
+"""What a user will wait for unasked."""
+_PAIRS_A_SECOND = 2500
+"""A small map gets a second for so many pairs of stops, since each may belong beside any other."""
+_STOPS_A_SECOND = 35
+"""On a larger map only neighbours matter, and the budget is a second for so many stops."""
+_LONG_LEG = 4
+"""Ticks. Legs of one tick make most tours tie, and past this length hardly any do."""
+_UNEQUAL_SECONDS = 2.5
+"""Unequal targets need long walks, which take this much to find even among a few dozen stops."""
+_ON_WALKS = {True: (0.1, 16), False: (0.3, 100)}
+"""By whether the targets are alike: the walks' least share, and the stops up to which they get the most."""
+_MOST_ON_WALKS = 0.85
+_NOTICEABLE = 0.005
+"""A smaller relative gain is kept, but is no reason to go on."""
+_CHORE_SECONDS = 0.1
+"""Progress and better routes are passed on no more often than this."""
 
 
 class Budget(NamedTuple):
-    """Iterations of PyVRP, steps of ruin and recreate, and units of work on the walks."""
+    """The most that one pass spends on the splits and on the walks, in reference seconds."""
 
-    solver: int
-    splits: int
-    walks: int
+    splits: float
+    walks: float
 
 
-def plan_budget(stops: int, agents: int, mean_leg: float, alike: bool, effort: float) -> Budget:
+def usual_budget(stops: int, agents: int, mean_leg: float, alike: bool) -> Budget:
     """A budget that grows with the square of a small map, in line with a larger one, and then no more.
 
-    Long legs tell more plans apart, so they earn a small map more work. Where all targets are `alike` and
-    only the worst counts, a good split is most of the answer; elsewhere the walks need more.
+    Where all targets are `alike` and only the worst counts, a good split is most of the answer. Elsewhere
+    the walks need more, but a step on them costs a pass over the map, so their share falls as it grows.
     """
     size = stops * math.sqrt(agents)
-    square = size * stops * min(mean_leg, 4) ** (1 if alike else 1.5) / 2500
-    seconds = effort * max(0.1, min(square, max(size / 35, 0 if alike else 2.5), 22))
-    on_walks = min(0.85, max(0.1, 16 / stops)) if alike else min(0.85, max(0.3, 100 / stops))
-    solver = 0.05 * seconds * min(1, 300 / stops) if stops > 20 else 0.0
-    return Budget(
-        solver=int(solver * _SOLVER_STEPS_A_SECOND),
-        splits=int((1 - on_walks) * seconds * _SPLIT_STEPS_A_SECOND),
-        walks=int(on_walks * seconds * _WALK_WORK_A_SECOND),
-    )
+    square = size * stops * min(mean_leg, _LONG_LEG) ** (1 if alike else 1.5) / _PAIRS_A_SECOND
+    line = max(size / _STOPS_A_SECOND, 0 if alike else _UNEQUAL_SECONDS)
+    seconds = max(LEAST_SECONDS, min(square, line, _MOST_SECONDS))
+    least, few = _ON_WALKS[alike]
+    on_walks = min(_MOST_ON_WALKS, max(least, few / stops))
+    return Budget((1 - on_walks) * seconds, on_walks * seconds)
+
+
+def passes(usual: Budget, effort: float) -> Iterator[Budget]:
+    """The usual budget, then twice that, and so on until `effort` times as much has been given out.
+
+    One long pass would still be hot when a time limit ended it, and would leave nothing.
+    """
+    size = 1.0
+    while effort > 0:
+        yield Budget(*(min(size, effort) * seconds for seconds in usual))
+        effort, size = effort - size, 2 * size
+
+
+def gains(cost: float, before: float) -> bool:
+    """Whether `cost` is lower by enough to show that a stage is still getting somewhere."""
+    return cost < before - _NOTICEABLE * abs(cost)
+
+
+class Meter:
+    """Counts work, and now and then calls `report` with the share of `total` that is spent or given up."""
+
+    def __init__(
+        self,
+        should_stop: Callable[[], bool] = lambda: False,
+        report: Callable[[float], None] = lambda _: None,
+    ) -> None:
+        self.should_stop = should_stop
+        self.spent, self.total = 0.0, math.inf
+        self._done = self._allotted = 0.0
+        self._chores: list[tuple[float, float, Callable[[], None]]] = []
+        self.every(0.0, lambda: report(min(self._done / self.total, 1.0)))
+
+    def every(self, seconds: float, chore: Callable[[], None]) -> None:
+        """Call `chore` each time that so much more work has been done."""
+        seconds = max(seconds, _CHORE_SECONDS)
+        self._chores.append((self.spent + seconds, seconds, chore))
+
+    def begin(self, seconds: float) -> None:
+        """Begin a stage that may spend so much. What the one before it left is given up."""
+        self._done, self._allotted = self._allotted, self._allotted + seconds
+
+    def spend(self, seconds: float) -> None:
+        """Count work that has been done."""
+        self.spent += seconds
+        self._done = min(self._done + seconds, self._allotted)
+        for number, (due, interval, chore) in enumerate(self._chores):
+            if self.spent >= due:
+                self._chores[number] = self.spent + interval, interval, chore
+                chore()

@@ -36,7 +36,7 @@ class GapCosts(NamedTuple):
     """[piece]: STOP, FAULTS, CURVE, TERM and AVERAGED, sorted by stop."""
     curves: Floats
     """[curve, i]: the cost of a gap of 1 + i * step ticks. The last column is the cost of no visit at all."""
-    step: int
+    step: float
     base: Floats
     first_term: Ints
     """[summand], and one more for the end."""
@@ -89,7 +89,7 @@ def gap_costs(ground: GroundObjective, tour_length: int) -> GapCosts:
     return GapCosts(
         pieces=listed[np.argsort(listed[:, STOP], kind="stable")],
         curves=table,
-        step=step,
+        step=float(step),
         base=base,
         first_term=first,
         weights=np.array([summand.weight for summand in ground.summands], dtype=float),

@@ -33,7 +33,7 @@ class RouteSet:
 
 
 def describe(groups: Sequence[Group]) -> str:
-    """The kind of a plan, in a few words."""
+    """The kind of a route set, in a few words."""
     sizes = sorted((len(group.agents) for group in groups), reverse=True)
     if len(sizes) == 1:
         return "one tour" if sizes == [1] else "one shared tour"

@@ -13,6 +13,8 @@ from scipy.sparse.csgraph import dijkstra
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.paths import EdgeArrays
+from ftrv_pipeline.motion.rule import ticks_to
+from ftrv_pipeline.synthesis.routes.budget import Meter
 
 MAX_STOPS = 8000
 """The tables take 10 bytes for each pair of stops."""
@@ -22,6 +24,10 @@ NEIGHBOURS = 20
 """The stops beside which a stop is tried. Good tours seldom join stops that are farther apart."""
 _SEARCH_SIZE = 1_000_000
 """Vertices and edges, times sources, in one batch of shortest-path searches."""
+_SEARCH_SECONDS, _PAIR_SECONDS = 2.5e-8, 2e-8
+"""Reference seconds for each vertex and edge of one search, and for each pair of stops."""
+_BLOCK = 64
+"""So many columns of a table are read together, since one alone would miss the cache in every row."""
 
 
 class Legs(NamedTuple):
@@ -39,9 +45,11 @@ class StopGraph:
     """Stops, numbered from 0, and the legs between them."""
 
     graph: Graph
-    lanes: csr_array
+    edges: csr_array
     stops: Ints
     """Each stop's number in the graph."""
+    dwell: Ints
+    """The ticks of each leg into a stop that are spent on its inspection."""
     legs: Legs
     _paths: dict[tuple[int, int], list[str]] = field(default_factory=dict)
 
@@ -71,48 +79,63 @@ class StopGraph:
         if self.graph.edges.get((names[source], names[sink])) == ticks:
             return [names[source]]
         if (tail, head) not in self._paths:
-            distance, before = dijkstra(self.lanes, indices=source, limit=ticks, return_predecessors=True)
-            path = [_way_back(self.lanes.tocsc(), distance, sink)[0] if tail == head else int(before[sink])]
+            distance, before = dijkstra(self.edges, indices=source, limit=ticks, return_predecessors=True)
+            path = [_way_back(self.edges.tocsc(), distance, sink)[0] if tail == head else int(before[sink])]
             while path[-1] != source:
                 path.append(int(before[path[-1]]))
             self._paths[tail, head] = [names[vertex] for vertex in reversed(path)]
         return self._paths[tail, head]
 
 
-def build_stop_graph(graph: Graph, stops: Sequence[int], should_stop: Callable[[], bool]) -> StopGraph | None:
+def legs_seconds(graph: Graph, stops: int) -> float:
+    """The reference seconds that it takes to find all legs between so many stops."""
+    return stops * (_SEARCH_SECONDS * (len(graph.vertices) + len(graph.edges)) + _PAIR_SECONDS * stops)
+
+
+def build_stop_graph(graph: Graph, stops: Sequence[int], meter: Meter) -> StopGraph | None:
     """Find all legs between the stops. None if there are too many stops, or if asked to stop midway."""
     count = len(stops)
     if count > MAX_STOPS:
         return None
-    lanes, vertices = EdgeArrays(graph).matrix, np.array(stops)
-    incoming = lanes.tocsc()
+    edges, vertices = EdgeArrays(graph).matrix, np.array(stops)
+    incoming = edges.tocsc()
     number = np.full(len(graph.vertices) + 1, -1)
     number[vertices] = np.arange(count)
     ticks = np.empty((count, count), dtype=np.int64)
     previous = np.empty((count, count), dtype=np.int16)
     batch = max(1, _SEARCH_SIZE // (len(graph.vertices) + len(graph.edges)))
+    meter.begin(seconds := legs_seconds(graph, count))
     for first in range(0, count, batch):
-        if first and should_stop():
+        if meter.should_stop():
             return None
         sources = vertices[first : first + batch]
-        distance, before = dijkstra(lanes, indices=sources, return_predecessors=True)
+        distance, before = dijkstra(edges, indices=sources, return_predecessors=True)
         for row, source in enumerate(sources):
             before[row, source], distance[row, source] = _way_back(incoming, distance[row], source)
         ticks[first : first + batch] = np.minimum(distance[:, vertices], UNREACHABLE)
-        previous[first : first + batch] = number[_last_stops(np.maximum(before, -1), number)[:, vertices]]
-    return StopGraph(graph, lanes, vertices, Legs(ticks, previous, nearest(ticks)))
+        previous[first : first + batch] = number[_last_stops(np.maximum(before, -1), number, vertices)]
+        meter.spend(seconds * len(sources) / count)
+    dwell = np.zeros(len(graph.vertices), dtype=np.int64)
+    for entrance, target in graph.entrances.items():
+        dwell[graph.index[target]] = ticks_to(graph, entrance, target)
+    near = nearest(ticks, dwell[vertices], meter.should_stop)
+    legs = Legs(ticks, previous, near)
+    return None if meter.should_stop() else StopGraph(graph, edges, vertices, dwell[vertices], legs)
 
 
-def nearest(ticks: Ints) -> Ints:
-    """Each stop's nearest others by round trip. A stop with too few in reach lists itself instead."""
+def nearest(ticks: Ints, dwell: Ints, should_stop: Callable[[], bool] = lambda: False) -> Ints:
+    """Each stop's nearest others by round trip, less their dwell. One with too few in reach lists itself."""
     near = np.empty((len(ticks), min(NEIGHBOURS, len(ticks))), dtype=np.int64)
     width = near.shape[1]
-    for stop in range(len(ticks)):
-        trips = ticks[stop] + ticks[:, stop]
-        trips[stop] = UNREACHABLE
-        close = np.flatnonzero(trips <= np.partition(trips, width - 1)[width - 1])
-        close = close[np.argsort(trips[close], kind="stable")[:width]]
-        near[stop] = np.where(trips[close] < UNREACHABLE, close, stop)
+    for first in range(0, len(ticks), _BLOCK):
+        if should_stop():
+            break
+        block = slice(first, first + _BLOCK)
+        for stop, trips in enumerate(ticks[block] + ticks[:, block].copy().T - dwell, first):
+            trips[stop] = UNREACHABLE
+            close = np.flatnonzero(trips <= np.partition(trips, width - 1)[width - 1])
+            close = close[np.argsort(trips[close], kind="stable")[:width]]
+            near[stop] = np.where(trips[close] < UNREACHABLE // 2, close, stop)
     return near
 
 
@@ -125,10 +148,11 @@ def _way_back(incoming: csr_array, distance: Floats, source: int) -> tuple[int, 
     return int(incoming.indices[edges][lengths.argmin()]), float(lengths.min())
 
 
-def _last_stops(before: Ints, number: Ints) -> Ints:
-    """Turn rows of predecessors into rows of the last stop on each path, by pointer doubling."""
+def _last_stops(before: Ints, number: Ints, stops: Ints) -> Ints:
+    """From rows of predecessors, the last stop on the path to each stop. Each pass doubles the hop."""
     while True:
-        rows, columns = np.nonzero((before >= 0) & (number[before] < 0))
-        if not len(rows):
-            return before
-        before[rows, columns] = before[rows, before[rows, columns]]
+        ends = before[:, stops]
+        if ((ends < 0) | (number[ends] >= 0)).all():
+            return ends
+        passing = (before >= 0) & (number[before] < 0)
+        before = np.where(passing, np.take_along_axis(before, before, axis=1), before)

@@ -5,17 +5,13 @@ import numpy as np
 import pytest
 
 from ftrv_pipeline.strategies.walks import walk_ticks
+from ftrv_pipeline.synthesis.routes.budget import Meter
 from ftrv_pipeline.synthesis.routes.stop_graph import build_stop_graph, nearest
 from ftrv_pipeline.synthesis.routes.tours.splits import Split, SplitSearch
 from ftrv_pipeline.synthesis.routes.tours.territories import Demand
-from ftrv_pipeline.synthesis.routes.tours.tsp import solve_tour
 from ftrv_pipeline.synthesis.routes.walks.encoding import evenly_spaced, one_lap
 from ftrv_pipeline.synthesis.routes.walks.memory import padded
 from tests.synthesis.routes.cases import random_map, two_way
-
-
-def never():
-    return False
 
 
 def length(ticks, tour):
@@ -30,7 +26,7 @@ def shortest(ticks, stops):
 def test_legs_are_shortest_paths_and_cycles(seed):
     graph, stops = random_map(seed, 12, longest=5, chords=14), [7, 0, 3, 10]
     lanes = nx.DiGraph([(*edge, {"weight": ticks}) for edge, ticks in graph.edges.items()])
-    distance, stop_graph = nx.floyd_warshall(lanes), build_stop_graph(graph, stops, never)
+    distance, stop_graph = nx.floyd_warshall(lanes), build_stop_graph(graph, stops, Meter())
     for (a, tail), (b, head) in itertools.product(enumerate(graph.vertices[v] for v in stops), repeat=2):
         least = min(graph.edges[tail, first] + distance[first][head] for first in graph.successors[tail])
         assert stop_graph.legs.ticks[a, b] == least
@@ -39,18 +35,26 @@ def test_legs_are_shortest_paths_and_cycles(seed):
         assert walk_ticks(graph, walk) == least + distance[head][tail]
 
 
+def best_split(ticks, urgency, agents, rng):
+    demand = Demand(ticks, nearest(ticks, np.zeros(len(ticks), int)), urgency, np.ones(len(ticks), int), 1)
+    search = SplitSearch(demand, Split((np.arange(len(ticks)),), (agents,)), rng, Meter())
+    search.run(0.05)
+    return search.ranked()[0]
+
+
 @pytest.mark.parametrize("seed", range(3))
-def test_the_solver_finds_the_shortest_one_way_tour(seed):
-    ticks, stops = np.random.default_rng(seed).integers(1, 100, (9, 9)), [8, 1, 2, 4, 5, 6, 0]
-    tour = solve_tour(ticks, np.array(stops), 100, seed, never)
-    assert sorted(tour) == sorted(stops)
-    assert length(ticks, tour) == shortest(ticks, stops)
+def test_the_shortest_one_way_tour_is_found(seed):
+    rng = np.random.default_rng(seed)
+    ticks = rng.integers(1, 100, (8, 8))
+    (tour,) = best_split(ticks, np.ones(8), 1, rng).tours
+    assert sorted(tour) == list(range(8))
+    assert length(ticks, tour) == shortest(ticks, range(8))
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_best_split_is_found(seed):
     rng = np.random.default_rng(seed)
-    ticks = build_stop_graph(random_map(seed, 6, longest=20, chords=20), range(6), never).legs.ticks
+    ticks = build_stop_graph(random_map(seed, 6, longest=20, chords=20), range(6), Meter()).legs.ticks
     urgency = rng.choice([0.25, 0.5, 1], 6)
 
     def load(tour, agents):
@@ -62,15 +66,13 @@ def test_the_best_split_is_found(seed):
             tours = [np.flatnonzero(owners == tour) for tour in range(len(counts))]
             if all(map(len, tours)):
                 least = min(least, max(map(load, tours, counts)))
-    search = SplitSearch(Demand(ticks, nearest(ticks), urgency, np.ones(6, np.int64), 1), rng, never)
-    search.run(Split((np.arange(6),), (3,)), 20_000)
-    best = search.ranked()[0]
+    best = best_split(ticks, urgency, 3, rng)
     assert sorted(np.concatenate(best.tours)) == list(range(6))
     assert best.load == max(map(load, best.tours, best.agents)) == least
 
 
 def test_padding_gives_the_walks_one_length():
-    stop_graph = build_stop_graph(two_way({"AB": 5, "BC": 9, "CD": 1, "DE": 2}), range(5), never)
+    stop_graph = build_stop_graph(two_way({"AB": 5, "BC": 9, "CD": 1, "DE": 2}), range(5), Meter())
     draft = evenly_spaced(stop_graph, [np.array([0, 1]), np.array([2, 3, 4, 3])], [1, 1])
     assert [stop_graph.length(route.walk) for route in padded(stop_graph, draft)] == [10, 10]
 

@@ -4,12 +4,13 @@ It keeps the best split for each number of tours, reshapes one of them (cuts a t
 an agent), and anneals the result.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.synthesis.routes.budget import Meter, gains
 from ftrv_pipeline.synthesis.routes.stop_graph import UNREACHABLE
 from ftrv_pipeline.synthesis.routes.tours.territories import (
     NEXT,
@@ -20,14 +21,37 @@ from ftrv_pipeline.synthesis.routes.tours.territories import (
     make_workbench,
 )
 
-_CHUNK = 40_000
-"""Annealing steps between two looks at `should_stop`."""
-_SAMPLE = 100
-"""Stops of a tour that are tried as points at which to cut or join it."""
-_RESHAPE_STEPS = 300
-"""What reshaping a split costs, in annealing steps."""
+_STEP_SECONDS, _STEP_SECONDS_A_TOUR = 2e-6, 3e-8
+_RUN_SECONDS, _RUN_SECONDS_A_STOP = 1.2e-4, 3e-7
+_RESHAPE_SECONDS, _RESHAPE_SECONDS_A_STOP = 2e-4, 5e-7
+"""Reference seconds for one step of annealing, for the Python around one run, and for reshaping a split."""
+_CHUNK_SECONDS = 0.05
+"""Between two looks at `should_stop`."""
+
+# Shares of the budget.
+_FIRST = 1 / 12  # The tour that all splits are cut from.
+_ALONE = (1 / 16, 1 / 8, 1 / 4, 1 / 2)  # Where there is nothing to cut: ever longer runs, while they gain.
+_CUTS = 1 / 16  # Even cuts into up to _NUMBERS numbers of tours.
+_RESHAPES = 0.7
+_PATIENCE = 1 / 20  # Reshaping ends after this much without a gain,
+_POLISH = 1 / 20  # and the best split that it found gets a longer run.
+_NUMBERS = 5
+_LEAST_PATIENCE_SECONDS = 0.3
+"""On a small map a gain of one tick counts, and takes hundreds of reshapings that cost little."""
+_SHORT_STEPS = 12
+"""Per stop, for the run that tells whether a reshaped split is promising."""
+_FEWEST_RESHAPES, _MOST_RESHAPES = 12, 600
+"""Past these, that run is made shorter or longer."""
+
 HOT, WARM, COLD = 8.0, 0.3, 0.05
 """Temperatures, in mean legs. Only a hot start changes which doors a tour of many rooms takes."""
+_POLISH_HEAT = 5 * WARM
+_STEPS_TO_COOL = 100
+"""Per stop. A run with fewer could not undo the disorder of a hot start, and starts cooler."""
+_NEAREST = 12
+"""A stop is put back beside one of so many. More make each step dearer, and the tours no shorter."""
+_SAMPLE = 100
+"""Stops of a tour that are tried as points at which to cut or join it."""
 _JOIN, _CUT = 0.6, 0.75
 """The chances that reshaping joins two tours and that it cuts one. Doing both moves a border."""
 _CUT_OFF_ONE, _CUT_BY_URGENCY = 0.3, 0.4
@@ -50,65 +74,81 @@ class Split(NamedTuple):
 
 
 class SplitSearch:
-    """Searches splits of all targets of `demand`. `best` maps a number of tours to the best split so far."""
+    """Searches splits of all targets of `demand`, from a `start` that has the fewest tours.
 
-    def __init__(self, demand: Demand, rng: np.random.Generator, should_stop: Callable[[], bool]) -> None:
-        self.best: dict[int, Split] = {}
-        self._demand, self._rng, self._should_stop = demand, rng, should_stop
+    `dwell` is the part of the mean leg that no order of the stops changes.
+    """
+
+    def __init__(
+        self, demand: Demand, start: Split, rng: np.random.Generator, meter: Meter, dwell: float = 0.0
+    ) -> None:
+        self._demand = demand._replace(near=demand.near[:, :_NEAREST].copy())
+        self._start, self._rng, self._meter, self._dwell = start, rng, meter, dwell
         self._targets = len(demand.ticks)
-
-    def run(self, start: Split, steps: int) -> None:
-        """Spend about `steps` annealing steps, beginning with the split that has the fewest tours."""
-        agents = sum(start.agents)
-        if self._targets == 1 or agents == len(start.tours):
-            for _ in range(4):
-                self._anneal(start, steps // 4, HOT)
-            return
-        start = self._anneal(start, steps // 8, HOT)
-        most = len(self._cut_evenly(start, agents).tours)
-        numbers = np.unique(np.geomspace(len(start.tours), most, 6).round().astype(int))[1:].tolist()
-        for number in [*numbers, most]:
-            self._anneal(self._cut_evenly(start, number), steps // (5 * (len(numbers) + 1)), HOT)
-        short = min(max(12 * self._targets, steps // 1000), steps // 20)
-        for _ in range(int(0.45 * steps / (short + _RESHAPE_STEPS))):
-            if self._should_stop():
-                return
-            ranked = self.ranked()
-            parent = ranked[int(self._rng.random() ** 2 * len(ranked))]
-            child = self._reshape(parent)
-            if child is not None:
-                self._anneal(child, short, WARM * 10 ** self._rng.random())
-        ranked = self.ranked()
-        for split in (*ranked[:2], self.best[max(self.best)]):
-            self._anneal(split, steps // 14, 5 * WARM)
+        self._best: dict[int, Split] = {}
 
     def ranked(self) -> list[Split]:
         """The best split for each number of tours, the best of all first."""
-        return sorted(self.best.values(), key=lambda split: (split.load, split.total))
+        return sorted(self._best.values(), key=lambda split: (split.load, split.total))
 
-    def _anneal(self, split: Split, steps: int, hot: float) -> Split:
+    def run(self, seconds: float) -> None:
+        """Go on from the best splits so far, for at most about `seconds`."""
+        start, agents = self._best.get(len(self._start.tours), self._start), sum(self._start.agents)
+        if self._targets == 1 or agents == len(start.tours):
+            for share in _ALONE:
+                start, before = self._anneal(start, share * seconds, HOT), start
+                if not gains(start.load, before.load):
+                    return
+            return
+        start = self._anneal(start, _FIRST * seconds, HOT)
+        most = len(self._cut_evenly(start, agents).tours)
+        numbers = np.unique(np.geomspace(len(start.tours), most, _NUMBERS + 1).round().astype(int))[1:]
+        for number in numbers.tolist():
+            self._anneal(self._cut_evenly(start, number), _CUTS * seconds / len(numbers), HOT)
+        self._reshape_while_gaining(seconds)
+        if split := next((one for one in self.ranked() if one is not start), None):
+            self._anneal(split, _POLISH * seconds, _POLISH_HEAT)
+
+    def _reshape_while_gaining(self, seconds: float) -> None:
+        meter, most = self._meter, _RESHAPES * seconds
+        short = _SHORT_STEPS * self._targets * _STEP_SECONDS
+        short = min(max(short, most / _MOST_RESHAPES), most / _FEWEST_RESHAPES)
+        patience = max(_PATIENCE * seconds, _LEAST_PATIENCE_SECONDS)
+        end, gained, load = meter.spent + most, meter.spent, self.ranked()[0].load
+        while meter.spent < min(end, gained + patience) and not meter.should_stop():
+            ranked = self.ranked()
+            child = self._reshape(ranked[int(self._rng.random() ** 2 * len(ranked))])
+            meter.spend(_RESHAPE_SECONDS + _RESHAPE_SECONDS_A_STOP * self._targets)
+            # The temperature is drawn from WARM to ten times that.
+            if child and gains(self._anneal(child, short, WARM * 10 ** self._rng.random()).load, load):
+                gained, load = meter.spent, self.ranked()[0].load
+
+    def _anneal(self, split: Split, seconds: float, hot: float) -> Split:
         """Improve a split, and keep it if it is the best with its number of tours."""
         links = np.empty((3, self._targets), dtype=np.int64)
         for number, tour in enumerate(split.tours):
             following = np.concatenate((tour[1:], tour[:1]))
             links[NEXT, tour], links[PREVIOUS, following], links[TOUR, tour] = following, tour, number
         best, lowest, agents = links.copy(), np.full(2, np.inf), np.array(split.agents)
-        leg = self._demand.ticks[np.arange(self._targets), links[NEXT]].mean() * self._demand.urgency.mean()
-        chunks = 1 + steps // _CHUNK
-        heat = leg * hot * (COLD / hot) ** (np.arange(chunks + 1) / chunks)
-        for chunk in range(chunks):
-            stopped, seed = self._should_stop(), int(self._rng.integers(2**31))
-            length = 0 if stopped else steps // chunks
-            bench = make_workbench(links, len(agents))
-            anneal_tours(
-                self._demand, agents, links, best, lowest, bench, heat[chunk], heat[chunk + 1], length, seed
-            )
+        chunks = 1 + int(seconds / _CHUNK_SECONDS)
+        steps = int(seconds / chunks / (_STEP_SECONDS + _STEP_SECONDS_A_TOUR * len(agents)))
+        hot = min(hot, max(_POLISH_HEAT, HOT * steps * chunks / (_STEPS_TO_COOL * self._targets)))
+        leg = max(self._demand.ticks[np.arange(self._targets), links[NEXT]].mean() - self._dwell, 1.0)
+        heat, cooling = hot * leg * self._demand.urgency.mean(), (COLD / hot) ** (1 / chunks)
+        for _ in range(chunks):
+            # Even after a stop the kernel is called once, to find the split's load.
+            stopped, seed = self._meter.should_stop(), int(self._rng.integers(2**31))
+            bench, length = make_workbench(links, len(agents)), 0 if stopped else steps
+            anneal_tours(self._demand, agents, links, best, lowest, bench, heat, heat * cooling, length, seed)
             if stopped:
                 break
+            heat *= cooling
+            self._meter.spend(seconds / chunks)
         found = Split(_tours_of(best), split.agents, round(lowest[0], 9), round(lowest[1], 9))
-        rival = self.best.get(len(agents))
+        rival = self._best.get(len(agents))
         if rival is None or (found.load, found.total) <= (rival.load, rival.total):
-            self.best[len(agents)] = found
+            self._best[len(agents)] = found
+        self._meter.spend(_RUN_SECONDS + _RUN_SECONDS_A_STOP * self._targets)
         return found
 
     def _reshape(self, split: Split) -> Split | None:

@@ -18,6 +18,8 @@ _LENGTH, _URGENCY, _PEAKS, _ENERGY = range(4)
 """Per tour. _PEAKS counts the stops that have its highest urgency."""
 _STRINGS, _STRING_LENGTH = 3, 10
 """The most that one step takes out: enough to rearrange a room, at about five stops for the usual step."""
+_STEPS_NEARBY = 16
+"""So many steps in a row work on neighbouring stops, whose distances are then in the processor's cache."""
 _REVERSAL_EVERY = 4
 """Putting stops back one by one seldom uncrosses a tour, so each fourth step reverses a stretch."""
 _LONGEST_REVERSAL = 1000
@@ -80,7 +82,7 @@ def anneal_tours(
     for stop in range(count):
         tours[_LENGTH, links[TOUR, stop]] += ticks[stop, links[NEXT, stop]]
     _find_urgencies(links, urgency, tours)
-    energy, changed, accepted = np.inf, 0, True
+    energy, changed, accepted, centre = np.inf, 0, True, 0
 
     for step in range(steps + 1):
         source, copy = (links, kept) if accepted else (kept, links)
@@ -99,11 +101,11 @@ def anneal_tours(
         if step == steps:
             break
         allowance = -hot * (cold / hot) ** (step / steps) * np.log(np.random.random())
-        stop = below(count)
+        centre = near[centre, below(near.shape[1])] if step % _STEPS_NEARBY else below(count)
         if (step + 1) % _REVERSAL_EVERY == 0:
-            changed = _reverse(ticks, near, links, tours, stop, allowance, touched)
+            changed = _reverse(ticks, near, links, tours, centre, allowance, touched)
         else:
-            taken = _ruin(ticks, near, links, tours, stop, removed, touched)
+            taken = _ruin(ticks, near, links, tours, centre, removed, touched)
             stale = False
             for number in range(taken):
                 tour = kept[TOUR, removed[number]]
@@ -219,7 +221,7 @@ def _insert(
     lowest: float,
 ) -> bool:
     """Put a stop beside a neighbour, or beside one stop drawn at random, where the energy rises least."""
-    least, behind, chosen, added = np.inf, -1, int(np.int64(-1)), 0
+    least, behind, chosen, added = np.inf, -1, -1, 0
     skipped = below(_SKIP_ONE_IN * near.shape[1])
     for rank in range(near.shape[1] + 1):
         other = near[stop, rank] if rank < near.shape[1] else below(links.shape[1])

@@ -92,8 +92,11 @@ def anneal_walks(
             changed = edit(trial, legs, favourites, buffers)
             while changed and np.random.random() < _ANOTHER_EDIT:
                 changed = edit(trial, legs, favourites, buffers)
-            if changed and repair(trial, legs, needed, buffers):
-                break
+            if changed:
+                repaired, repairs = repair(trial, legs, needed, buffers)
+                work += repairs * steps
+                if repaired:
+                    break
 
 
 @subroutine

@@ -59,8 +59,7 @@ def edit(layout: Ints, legs: Legs, favourites: Ints, buffers: Ints) -> bool:
 
     # The other changes replace what lies between two columns of a walk, and may put it somewhere else.
     # Powers of a draw favour small numbers: here short stretches, and below near stops.
-    start, none = WALK + below(steps), int(np.int64(0))
-    size = none
+    start, size = WALK + below(steps), 0
     end = min(start + 2 + int(np.random.random() ** 3 * steps), WALK + steps)
     if np.random.random() < _WHOLE_LOOP:
         end = start + 1
@@ -68,15 +67,15 @@ def edit(layout: Ints, legs: Legs, favourites: Ints, buffers: Ints) -> bool:
             end += 1
     stop = layout[group, start]
     if choice < _SHORTCUT:
-        return _splice(layout, group, start, end, size, legs, buffers)
+        return _splice(layout, group, start, end, 0, legs, buffers)
     if choice < _FAR_DETOUR:
         near = legs.near[stop, int(np.random.random() ** 2 * legs.near.shape[1])]
         buffers[_PIECE, 0] = near if choice < _NEAR_DETOUR else favourites[below(len(favourites))]
-        end = end if np.random.random() < _DETOUR_REPLACES else min(start + below(none + 3), WALK + steps)
-        return _splice(layout, group, start, end, size + 1, legs, buffers)
+        end = end if np.random.random() < _DETOUR_REPLACES else min(start + below(3), WALK + steps)
+        return _splice(layout, group, start, end, 1, legs, buffers)
     if choice < _STAY:
         buffers[_PIECE, 0] = buffers[_PIECE, 1] = stop
-        return _splice(layout, group, start, start, size + 2, legs, buffers)
+        return _splice(layout, group, start, start, 2, legs, buffers)
     if choice < _DOUBLE:
         start, end = WALK, WALK + steps
     backwards = choice >= _DOUBLE and (choice < _REVERSE or np.random.random() < _MOVE_BACKWARDS)
@@ -90,17 +89,20 @@ def edit(layout: Ints, legs: Legs, favourites: Ints, buffers: Ints) -> bool:
         return _splice(layout, group, start, start, size + 1, legs, buffers)
     if choice < _REVERSE:
         return _splice(layout, group, start, end, size, legs, buffers)
-    if choice < _MOVE and not _splice(layout, group, start, end, none, legs, buffers):
+    if choice < _MOVE and not _splice(layout, group, start, end, 0, legs, buffers):
         return False
     overlook = _OVERLOOK if choice < _MOVE_LOOSELY else 0.0
     return _insert(layout, layout[below(len(layout)), GROUP], size, overlook, legs, buffers)
 
 
 @subroutine
-def repair(layout: Ints, legs: Legs, needed: Ints, buffers: Ints) -> bool:
-    """Put back the needed stops that no walk passes, all into one walk or each where it costs least."""
+def repair(layout: Ints, legs: Legs, needed: Ints, buffers: Ints) -> tuple[bool, int]:
+    """Put back the needed stops that no walk passes, all into one walk or each where it costs least.
+
+    Return whether that worked, and how many were tried.
+    """
     group = layout[below(len(layout)), GROUP] if np.random.random() < 0.5 else -1
-    first, stale, repairs, one = below(len(needed)), True, 0, int(np.int64(1))
+    first, stale, repairs = below(len(needed)), True, 0
     for turn in range(len(needed)):
         if stale:
             for stop in range(len(needed)):
@@ -113,16 +115,16 @@ def repair(layout: Ints, legs: Legs, needed: Ints, buffers: Ints) -> bool:
         if stale:
             buffers[_PIECE, 0] = stop
             repairs += 1
-            if repairs > _MAX_REPAIRS or not _insert(layout, group, one, 0.0, legs, buffers):
-                return False
-    return True
+            if repairs > _MAX_REPAIRS or not _insert(layout, group, 1, 0.0, legs, buffers):
+                return False, repairs
+    return True, repairs
 
 
 @subroutine
 def _insert(layout: Ints, only: int, size: int, overlook: float, legs: Legs, buffers: Ints) -> bool:
     """Put the piece into one walk (any if `only` is -1) at the shortest detour that is not overlooked."""
     ticks, first, last = legs.ticks, buffers[_PIECE, 0], buffers[_PIECE, size - 1]
-    least, chosen, point, span, ties = UNREACHABLE // 2, int(np.int64(-1)), int(np.int64(0)), 0, 0
+    least, chosen, point, span, ties = UNREACHABLE // 2, -1, 0, 0, 0
     for group in range(len(layout)):
         if only >= 0 and group != only:
             continue
@@ -137,7 +139,7 @@ def _insert(layout: Ints, only: int, size: int, overlook: float, legs: Legs, buf
             if detour <= least:
                 ties = ties + 1 if detour == least else 1
                 if ties == 1 or below(ties) == 0:
-                    least, chosen, point, span = detour, group, column, int(onward <= returning)
+                    least, chosen, point, span = detour, group, column, 1 if onward <= returning else 0
     return chosen >= 0 and _splice(layout, chosen, point, point + span, size, legs, buffers)
 
 
@@ -180,7 +182,7 @@ def _retime(layout: Ints, ticks: Ints, agent: int, buffers: Ints) -> None:
     steps, length = layout[group, STEPS], 0
     for column in range(WALK, WALK + steps):
         length += ticks[layout[group, column], layout[group, column + 1]]
-    shift = (1 + int(np.random.random() ** 4 * length / 2)) * (1 if np.random.random() < 0.5 else -1)
+    shift = (1 + int(np.random.random() ** 4 * length / 2)) * (1 - 2 * below(2))
     if choice < _TURN:
         # The walk is edited between its ends, so the ends must move now and then.
         turn = below(steps)

@@ -100,14 +100,15 @@ def layout_cost(layout: Ints, ticks: Ints, costs: GapCosts, scratch: Scratch) ->
                     gaps[row, lost] = longest
                 for piece in range(first, end if averages else first):
                     mean, curve = 0.0, pieces[piece, CURVE]
+                    work += count
                     for visit in range(count):
                         gap = visits[_TIME, visit] - visits[_TIME, visit - 1 if visit else count - 1]
                         gap += 0 if visit else period
-                        mean += gap * _curve_at(curves, curve, step, max(gap, 1)) / period
+                        mean += gap * curve_at(curves, curve, step, max(gap, 1)) / period
                     piece_costs[piece] = min(piece_costs[piece], mean)
         for piece in range(first, end):
             lost = pieces[piece, FAULTS]
-            cost = _curve_at(curves, pieces[piece, CURVE], step, gaps[row, lost])
+            cost = curve_at(curves, pieces[piece, CURVE], step, gaps[row, lost])
             if pieces[piece, AVERAGED]:
                 # The chance of the worst fault grows with their number; this is a guide, not exact.
                 share_lost = min(1.0, 2.0 * lost / agents)
@@ -229,7 +230,7 @@ def _worst_gaps(visits: Ints, count: int, period: int, gaps: Ints, row: int) -> 
 
 
 @subroutine
-def _curve_at(curves: Floats, curve: int, step: int, gap: int) -> float:
+def curve_at(curves: Floats, curve: int, step: float, gap: int) -> float:
     """Interpolate a curve, and continue it in a straight line past its end."""
     if gap == NEVER:
         return float(curves[curve, -1])

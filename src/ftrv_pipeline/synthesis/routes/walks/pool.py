@@ -1,11 +1,14 @@
 """The pool of drafts, and the annealing runs that improve it."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ftrv_pipeline.arrays import Ints
+from ftrv_pipeline.synthesis.routes.budget import Meter, gains
 from ftrv_pipeline.synthesis.routes.costs import FINITE
 from ftrv_pipeline.synthesis.routes.stop_graph import StopGraph
 from ftrv_pipeline.synthesis.routes.walks.annealing import Landscape, anneal_walks
@@ -14,12 +17,33 @@ from ftrv_pipeline.synthesis.routes.walks.encoding import Draft, to_draft, to_la
 from ftrv_pipeline.synthesis.routes.walks.gaps import Scratch, make_scratch
 from ftrv_pipeline.synthesis.routes.walks.memory import make_table
 
-_CHUNK = 15_000_000
-"""Work between two looks at `should_stop`."""
-_RUNS = 21
+_WORK_SECONDS = 7e-9
+"""Reference seconds for one unit of the work that `anneal_walks` counts."""
+_DRAFT_SECONDS, _STOP_SECONDS = 1.5e-4, 1.5e-6
+"""Reference seconds in Python to make and price a draft: for each route, and for each stop on one."""
+_CHUNK_SECONDS = 0.05
+"""Between two looks at `should_stop`."""
+_RUNS, _EVEN_RUNS = 21, 14
+"""The runs that a budget is cut into. So many go to the lines in turn, which start afresh once stuck."""
+_FAVOURED = 3
+"""The other runs go on from so many of the best lines, and two in three from the very best."""
 _HOT = (0.12, 0.8)
-"""The range of first temperatures, times the number of stops."""
+"""The range of first temperatures, times the number of stops: one stop's share of the cost sets the scale."""
 _COOLING = 20
+"""A run ends so many times colder than it began."""
+_GROWTH, _SPARE_STOPS = 2, 50
+"""In one run a walk can grow to twice all walks together, plus a round trip to each of up to 50 stops."""
+
+
+class Patience(NamedTuple):
+    """After so many runs in a row with no gain, a line is given up: the best line, and any other."""
+
+    best: int
+    other: int
+
+
+HASTY, PATIENT = Patience(3, 1), Patience(7, 3)
+"""Among equal targets the splits are seldom beaten. Elsewhere gains come far apart."""
 
 
 class Priced(NamedTuple):
@@ -37,27 +61,47 @@ class Priced(NamedTuple):
         return tuple(sorted(len(route.agents) for route in self.draft))
 
 
+def best_first(drafts: Iterable[Priced]) -> list[Priced]:
+    """By value, and then by the smooth cost."""
+    return sorted(drafts, key=lambda priced: priced[:2])
+
+
+def python_seconds(draft: Draft) -> float:
+    """The reference seconds that it takes to make and price a draft."""
+    return sum(_DRAFT_SECONDS + _STOP_SECONDS * len(route.walk) for route in draft)
+
+
+@dataclass
+class _Line:
+    """A start, and the best that its runs have made of it. Its cost is infinite while it is past the caps."""
+
+    start: Draft
+    draft: Draft
+    cost: tuple[float, float] = (math.inf, math.inf)
+    runs: int = 0
+    idle: int = 0
+
+
 class WalkSearch:
     """Keeps the best draft of each shape that is within the landscape's caps."""
 
     def __init__(
-        self,
-        stop_graph: StopGraph,
-        landscape: Landscape,
-        rng: np.random.Generator,
-        should_stop: Callable[[], bool],
+        self, stop_graph: StopGraph, landscape: Landscape, rng: np.random.Generator, meter: Meter
     ) -> None:
-        self._stop_graph, self._landscape, self._rng, self._should_stop = (
-            stop_graph,
-            landscape,
-            rng,
-            should_stop,
-        )
+        self._stop_graph, self._landscape, self._rng, self._meter = stop_graph, landscape, rng, meter
         self._best: dict[tuple[int, ...], Priced] = {}
 
     def ranked(self) -> list[Priced]:
         """The best draft of each shape, the best of all first."""
-        return sorted(self._best.values(), key=lambda priced: priced[:2])
+        return best_first(self._best.values())
+
+    def keep(self, draft: Draft) -> Priced:
+        """Price a draft that is within the caps, and keep it if it is the best of its shape."""
+        found = self.price(draft)
+        if found.shape not in self._best or found[:2] < self._best[found.shape][:2]:
+            self._best[found.shape] = found
+        self._meter.spend(python_seconds(draft))
+        return found
 
     def price(self, draft: Draft) -> Priced:
         """The draft's cost, whatever memory it needs."""
@@ -68,42 +112,55 @@ class WalkSearch:
         served = np.count_nonzero(room[0].last_pass[: len(self._landscape.needed)] >= 0)
         return Priced(float(f"{value:.12g}"), smooth, draft, int(served))
 
-    def run(self, starts: Sequence[Draft], work: int) -> None:
-        """Anneal the starts, which come best first, in turn, and then the best that came of them."""
-        for start in starts:
-            self._anneal(start, 0)
+    def run(self, starts: Sequence[Draft], seconds: float, patience: Patience) -> None:
+        """Anneal each start again and again, until `seconds` are spent or all have stopped gaining."""
+        lines = [_Line(start, start) for start in starts]
+        for line in lines:
+            self._advance(line, line.start, 0.0)
+            line.runs = line.idle = 0
         for run in range(_RUNS):
-            ranked = self.ranked()
-            if self._should_stop():
+            lines.sort(key=lambda line: line.cost)
+            live = [one for one in lines if one.idle < (patience.best if one is lines[0] else patience.other)]
+            if not live:
                 return
-            if run < 2 * _RUNS // 3 or not ranked:
-                self._anneal(starts[run % len(starts)], work // _RUNS)
+            if run < _EVEN_RUNS:
+                line = min(live, key=lambda line: line.runs)
+                self._advance(line, line.start if line.idle else line.draft, seconds / _RUNS)
             else:
-                self._anneal(ranked[int(self._rng.random() ** 3 * min(len(ranked), 3))].draft, work // _RUNS)
+                line = live[int(self._rng.random() ** 3 * min(len(live), _FAVOURED))]
+                self._advance(line, line.draft, seconds / _RUNS)
+
+    def _advance(self, line: _Line, draft: Draft, seconds: float) -> None:
+        if self._meter.should_stop():
+            return
+        found = self._anneal(draft, seconds)
+        line.runs += 1
+        # While nothing is within the caps, there is nothing to settle for.
+        line.idle += bool(self._best)
+        if found and found[:2] < line.cost:
+            if gains(found.value, line.cost[0]) or gains(found.smooth, line.cost[1]):
+                line.idle = 0
+            line.draft, line.cost = found.draft, found[:2]
 
     def _room(self, layout: Ints, landscape: Landscape) -> tuple[Scratch, Ints, Ints]:
         stops = len(self._stop_graph.stops)
         scratch = make_scratch(layout, stops, landscape.costs)
         return scratch, make_buffers(layout, stops), make_table(layout, landscape.caps)
 
-    def _anneal(self, draft: Draft, work: int) -> None:
+    def _anneal(self, draft: Draft, seconds: float) -> Priced | None:
+        """The best draft within the caps that one run meets."""
         stop_graph, stops = self._stop_graph, len(self._stop_graph.stops)
         steps = sum(len(route.walk) for route in draft)
-        layout = to_layout(stop_graph, draft, room=2 * steps + 2 * min(stops, 50) + 8)
-        best: Ints = layout.copy()
-        lowest = np.array([FINITE, np.inf])
-        trial, room = layout.copy(), self._room(layout, self._landscape)
-        chunks = 1 + work // _CHUNK
-        hot = np.exp(self._rng.uniform(*np.log(_HOT))) / stops
-        heat = hot / _COOLING ** (np.arange(chunks + 1) / chunks)
-        for chunk in range(chunks):
-            seed, share = int(self._rng.integers(2**31)), max(work // chunks, 1)
-            anneal_walks(
-                self._landscape, layout, trial, best, lowest, *room, heat[chunk], heat[chunk + 1], share, seed
-            )
-            if self._should_stop():
+        layout = to_layout(stop_graph, draft, room=_GROWTH * (steps + min(stops, _SPARE_STOPS) + 4))
+        trial, best, lowest = layout.copy(), layout.copy(), np.array([FINITE, np.inf])
+        room, chunks = self._room(layout, self._landscape), 1 + int(seconds / _CHUNK_SECONDS)
+        work = max(int(seconds / chunks / _WORK_SECONDS), 1)
+        hot = math.exp(self._rng.uniform(*np.log(_HOT))) / stops
+        for _ in range(chunks):
+            cold, seed = hot / _COOLING ** (1 / chunks), int(self._rng.integers(2**31))
+            anneal_walks(self._landscape, layout, trial, best, lowest, *room, hot, cold, work, seed)
+            hot = cold
+            self._meter.spend(seconds / chunks)
+            if self._meter.should_stop():
                 break
-        if np.isfinite(lowest[1]):
-            found = self.price(to_draft(stop_graph, best))
-            if found.shape not in self._best or found[:2] < self._best[found.shape][:2]:
-                self._best[found.shape] = found
+        return self.keep(to_draft(stop_graph, best)) if np.isfinite(lowest[1]) else None
