@@ -9,6 +9,7 @@ import pytest
 from ftrv_pipeline.cli.main import main
 from ftrv_pipeline.graphs.options import MapOptions
 from tests.formats.maps.samples import EXAMPLES
+from tests.graphs.roadmap.floors import hall, save
 
 CLINIC = EXAMPLES / "clinic.building.yaml"
 
@@ -90,3 +91,17 @@ def test_nothing_heavy_is_imported_and_any_terminal_will_do(tmp_path):
     )
     assert rb"Caf\xe9" in output
     assert output.endswith(b"[]\n")
+
+
+def test_a_picture_is_drawn_but_never_over_the_maps_own_image(tmp_path, capsys):
+    path = str(save(tmp_path, hall(4, 0), image="floor.png"))
+    before = (tmp_path / "floor.png").read_bytes()
+    for name, message in (("floor.png", "the map's own image"), ("floor.yaml", "ends in .png")):
+        assert main(["inspect", path, "--picture", str(tmp_path / name)]) == 2
+        assert message in capsys.readouterr().err
+    assert main(["inspect", path, "--json", "--dwell", "5", "--picture", str(tmp_path / "read.svg")]) == 0
+    assert json.loads(capsys.readouterr().out)["dwell"] == {"t1": 5}
+    assert (
+        "<!-- t1 -->" in (tmp_path / "read.svg").read_text()
+        and (tmp_path / "floor.png").read_bytes() == before
+    )

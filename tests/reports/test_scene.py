@@ -15,6 +15,7 @@ from ftrv_pipeline.reports.scene import Scene
 from ftrv_pipeline.simulation.simulator import Simulator
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.walks import merge_teams, walk_team
+from tests.reports.plans import INSPECTING
 from tests.support.figure_one import FIGURE_ONE
 
 RING = builtin.cycle(20)
@@ -87,3 +88,16 @@ def test_wording():
     assert [wording.number(x) for x in (2 / 3, 123456.7, math.nan)] == ["0.6667", "123,457", "unknown"]
     assert wording.printable("a\x1b[2Jb") == r"a\x1b[2Jb"
     assert wording.printable("north_wing_room_12", 9) == "nort…m_12"
+
+
+def test_stays_are_inspections_and_waits_and_thicken_no_line():
+    (beat,) = Scene(INSPECTING).beats
+    assert (beat.inspects, beat.waits) == ([1], {1: (1, 1)})
+    assert [stroke.use for stroke in beat.strokes] == pytest.approx([1] * 4, abs=0.01)
+
+
+def test_a_route_names_its_halts_whole_wherever_it_starts():
+    graph = replace(RING.with_stays(RING.vertices), dwell={"A": 2})
+    (card,) = team_cards(Simulator(Strategy(graph, (walk_team(graph, [*"AAAABB", *RING.vertices[2:]], 2),))))
+    assert card.route[:3] == ["A (inspect 2 ticks, wait 1 tick)", "B (wait 1 tick)", "C"]
+    assert card.route[-1] == "A" and "24 ticks" in card.summary

@@ -1,16 +1,21 @@
 """The page, driven in headless Chromium. Every test also fails on a console error or a request."""
 
+import io
 import shutil
 from dataclasses import replace
+from itertools import combinations, product
 
+import numpy as np
 import pytest
+from PIL import Image
 
 from ftrv_pipeline.execution.timetable import timetable
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.objective import AVERAGE, Objective
 from ftrv_pipeline.reports.page.write import write_report
-from ftrv_pipeline.strategies.strategy import Strategy
+from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.walks import walk_team
+from tests.reports.plans import INSPECTING, check_wall, on_a_floor, on_a_ring
 from tests.support.awkward_names import AWKWARD, NAMES
 from tests.support.figure_one import FIGURE_ONE
 
@@ -163,3 +168,47 @@ def test_a_target_that_nobody_visits(visit):
     page = visit(replace(FIGURE_ONE["a"], teams=FIGURE_ONE["a"].teams[1:]))
     assert page.text_content("#headline") == "No agent ever visits 'A', 'B'."
     assert column(page, 2) == ["∞", "∞", "3", "3", "1"]
+
+
+def test_only_a_whole_inspection_is_a_visit(visit):
+    page = visit(replace(INSPECTING, graph=replace(INSPECTING.graph, targets={"B": 1})))
+    seen = {}
+    for tick in (1, 3, 4, 5, 7, 8, 12, 13):
+        page.fill("#time", str(tick))
+        idle = int(page.text_content("#longest").split()[2])
+        seen[tick] = idle, page.get_attribute("#map .agent", "class").removeprefix("agent").strip()
+    doing = ["inspecting", "inspecting", "waiting", "", "waiting", "", "inspecting", "waiting"]
+    assert list(seen.values()) == list(zip([1, 3, 0, 0, 2, 3, 7, 0], doing, strict=True))
+    assert page.locator("#map .inspection").count() == 1
+    assert page.locator(".diagram .chance").all_text_contents() == ["stay 4 ticks", "stay 1 tick"]
+
+
+def test_it_says_whether_agents_can_collide(visit):
+    page = visit(on_a_ring(4, 3))
+    assert page.text_content("#collisions") == "Proved free of collisions at 3 ticks."
+    assert page.locator("#conflicts, #map .conflicts *").count() == 0
+    page = visit(FIGURE_ONE["d"])
+    assert page.locator("#conflicts dd").all_text_contents() == ["C", "None"]
+    assert page.locator("#map .conflicts circle").count() == 1
+
+
+def test_a_turned_floor_plan_lies_under_the_lanes(visit):
+    page = visit(on_a_floor())
+    dots = [
+        [float(dot.get_attribute(at)) for at in ("cx", "cy")] for dot in page.locator("#map .target").all()
+    ]
+    check_wall(np.asarray(Image.open(io.BytesIO(page.locator("#map").screenshot()))), *dots)
+
+
+def test_no_label_in_a_diagram_touches_another_or_a_box(visit):
+    graph = Graph(dict.fromkeys(product("ABCDE", repeat=2), 1), {"A": 1})
+    chances = (0.00123, 0.0456, 0.000789, 0.0321, 0.920281)
+    moves = tuple(Move((head,), 0, p) for head, p in zip("ABCDE", chances, strict=True))
+    page = visit(Strategy(graph, (Team(State(("A",), 0), {State((at,), 0): moves for at in "ABCDE"}),)))
+    boxes = page.locator(".diagram .chance, .diagram rect").evaluate_all(
+        "all => all.map(one => one.getBoundingClientRect()).map(box => [box.x, box.y, box.right, box.bottom])"
+    )
+    assert len(boxes) == 30
+    assert not any(
+        a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3] for a, b in combinations(boxes, 2)
+    )

@@ -8,11 +8,15 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
 
+from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.evaluation.exact import evaluate
+from ftrv_pipeline.formats.strategy_file import load_strategy, save_strategy
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.reports.picture.draw import compose, draw
+from ftrv_pipeline.reports.picture.map_drawing import PAUSE
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.walks import walk_team
+from tests.reports.plans import INSPECTING, check_wall, on_a_floor, on_a_ring
 from tests.support.awkward_names import AWKWARD
 from tests.support.figure_one import FIGURE_ONE
 from tests.support.strategies import random_strategy
@@ -65,3 +69,28 @@ def test_on_given_axes_targets_lie_in_order_and_longer_waits_are_darker():
     assert (np.diff(dots.get_offsets()[:, 0]) > 0).all()
     a, b, c, d, e = dots.get_facecolor()[:, :3].sum(axis=1)
     assert a == b == d > c == e
+
+
+def test_inspections_waits_and_collisions_are_shown():
+    found = " ".join(texts(INSPECTING))
+    assert "rings are inspections of 3 ticks" in found and f"{PAUSE} 1 tick" in found
+    assert "stay 4 ticks" in found and "ollisions" not in found
+    assert "Proved free of collisions at 3 ticks." in texts(on_a_ring(4, 3))
+    assert "Agents can collide at 'C'." in texts(FIGURE_ONE["d"])
+
+
+def test_a_turned_floor_plan_lies_under_the_lanes_also_after_saving(tmp_path):
+    save_strategy(on_a_floor(), tmp_path / "strategy.json")
+    strategy = load_strategy(tmp_path / "strategy.json")
+    figure = compose(strategy, evaluate(strategy))
+    figure.canvas.draw()
+    pixels, axes = np.asarray(figure.canvas.buffer_rgba()), figure.axes[0]
+    (dots,) = [c for c in axes.collections if isinstance(c, PathCollection) and len(c.get_offsets())]
+    check_wall(pixels, *((x, len(pixels) - y) for x, y in axes.transData.transform(dots.get_offsets())))
+
+
+def test_a_damaged_floor_plan_is_named(tmp_path):
+    strategy = on_a_floor()
+    graph = replace(strategy.graph, backdrop=strategy.graph.backdrop._replace(image='"><script>'))
+    with pytest.raises(InputError, match=r"map\.floor_plan\.image"):
+        draw(replace(strategy, graph=graph), tmp_path / "strategy.png")

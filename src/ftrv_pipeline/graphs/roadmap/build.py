@@ -8,7 +8,7 @@ from ftrv_pipeline.arrays import Bools
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.limits import check_size
-from ftrv_pipeline.graphs.names import folded
+from ftrv_pipeline.graphs.names import folded, listing
 from ftrv_pipeline.graphs.raw_map import Lane, Notes, RawMap
 from ftrv_pipeline.graphs.roadmap.directness import Directness
 from ftrv_pipeline.graphs.roadmap.edits import SLACK, add_shortcuts, drop_lanes, drop_vertices
@@ -20,8 +20,9 @@ from ftrv_pipeline.graphs.roadmap.reach import GivenPoint, Reach
 
 IN_SIGHT, DIRECT, SPARE_VERTICES = 0.99, 1.15, 20
 """The promises: the share of floor seen, the mean detour, and the vertices beyond one a square metre."""
-AIM = 1.1
-"""For the mean detour. It is measured on a sample, along the loops that the mesh takes."""
+AIMS = (1.1, 1.12, 1.125)
+"""For the mean detour, round by round. They leave room for the error of a sample, and rise since the later
+rounds crowd the mesh."""
 ALLOWED = 0.95
 """Vertices for each square metre, with some to spare for other ways to measure the floor."""
 LOOSE, TIGHT = 1.15, 1.04
@@ -122,14 +123,23 @@ def _refine(mesh: Mesh, obstacles: list[tuple[complex, int]], cell: float, most:
     drop_lanes(mesh, TIGHT)
     directness = Directness(mesh)
     # Tidying up gives back part of what the new lines gained, so each round tidies less.
-    for share in (1, 1 / 2, 1 / 8):
-        if not directness.improve(AIM, most):
+    for share, aim in zip((1, 1 / 2, 1 / 8), AIMS, strict=True):
+        if not directness.improve(aim, most):
             break
         drop_vertices(mesh, TIGHT**share, SLACK * share**2)
         drop_lanes(mesh, TIGHT**share)
     if len(mesh.lanes) > most / ALLOWED:
         drop_vertices(mesh, LOOSE)
     return directness.mean()
+
+
+def _brushed(mesh: Mesh) -> list[int]:
+    """The vertices at which a robot would touch one on a lane that does not end there."""
+    width, found = 2 * mesh.ground.radius, set[int]()
+    for a, b in mesh.pairs():
+        found.update(mesh.passed(a, b, width))
+    found.update(vertex for vertex in mesh.lanes if len(mesh.vertices_near(mesh.spots[vertex], width)) > 1)
+    return sorted(found)
 
 
 def _fresh_names(letter: str, taken: Sequence[str]) -> Iterator[str]:
@@ -160,6 +170,11 @@ def _as_map(
     others = sorted(mesh.lanes.keys() - names.keys(), key=lambda v: (-mesh.spots[v].imag, mesh.spots[v].real))
     names |= zip(others, _fresh_names("v", list(given)), strict=False)
     positions = {name: position(mesh.spots[vertex]) for vertex, name in names.items()} | given
+    if close := [names[vertex] for vertex in _brushed(mesh)]:
+        notes.assumed.append(
+            f"Lanes pass within a robot's width of {listing(close, 4)}. agent.clearance keeps agents apart on"
+            " the graph, so there the robots' own avoidance is needed too."
+        )
     rank = {vertex: number for number, vertex in enumerate(names)}
     ends = sorted(sorted((rank[a], rank[b])) for a, b in mesh.pairs())
     ranked = list(names.values())

@@ -85,10 +85,11 @@ class _AsRead:
         opened = {edge for edge in self.edges if edge not in survey.closed}
         kinds: dict[str, list[tuple[str, str]]] = {LANE: [], UNUSED: [], DANGER: []}
         for edge in self.edges:
-            if edge not in opened:
-                kinds[DANGER] += [edge] * (edge[::-1] not in opened)
-            elif edge[::-1] not in opened or edge < edge[::-1]:
-                kinds[LANE if survey.kept.issuperset(edge) else UNUSED].append(edge)
+            back = edge[::-1]
+            # Each lane is drawn once, by a direction that is open if it has one.
+            if back not in survey.times or (edge in opened, edge) > (back in opened, back):
+                used = LANE if survey.kept.issuperset(edge) else UNUSED
+                kinds[used if edge in opened else DANGER].append(edge)
         arrows = []
         for colour, edges in kinds.items():
             paths = [sheet.path(self.index[tail], self.index[head]) for tail, head in edges]

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ftrv_pipeline.errors import FtrvError
@@ -55,7 +55,7 @@ def image_of(path: str | os.PathLike[str]) -> Path | None:
 
 def read_metadata(source: Source) -> GridMetadata:
     """Check each key. Those that all savers set alike may be left out."""
-    document = source.document
+    document = _document(source)
     image, resolution, origin = _find_image(source), document["resolution"].number(), document["origin"]
     if not _RESOLUTIONS[0] <= resolution <= _RESOLUTIONS[1]:
         raise document["resolution"].error(
@@ -83,6 +83,12 @@ def read_metadata(source: Source) -> GridMetadata:
     return GridMetadata(image, resolution, (x, y, yaw), mode, negated, occupied, free)
 
 
+def _document(source: Source) -> Part:
+    """OpenCV starts a file with `%YAML:1.0`, which is no valid directive."""
+    content = re.sub(r"\A%YAML:.*", "", source.text.content)
+    return replace(source, text=replace(source.text, content=content)).document
+
+
 def _threshold(document: Part, key: str) -> float:
     value = document[key].number(_DEFAULTS[key])
     if not 0 <= value <= 1:
@@ -92,7 +98,7 @@ def _threshold(document: Part, key: str) -> float:
 
 def _find_image(source: Source) -> Path:
     """Savers often write the full path on the robot, so a file of that name beside the YAML will do."""
-    part, folder = source.document["image"], source.text.path.parent
+    part, folder = _document(source)["image"], source.text.path.parent
     name = part.text()
     named, beside = folder / name, folder / re.split(r"[/\\]", name)[-1]
     # Path.is_file raises for a name that is too long.

@@ -124,7 +124,7 @@ function drawNames(svg, data, points, radius, [width, height]) {
   const named = points.length <= 16 ? [...points.keys()] : data.targets.map((target) => target.vertex);
   if (named.length > MAX_LABELS && radius < 9) return;
   const size = radius > 9 ? 14 : 11;
-  const taken = points.map(([x, y]) => [x, y, radius * 0.7, radius * 0.7]);
+  const taken = points.map(([x, y], vertex) => [x, y, ...Array(2).fill(radius * (data.dwell[vertex] ? 1.3 : 0.7))]);
   const neighbours = points.map(() => []);
   for (const [tail, head] of [...data.lanes, ...data.beats.flatMap((beat) => beat.strokes)]) {
     if (tail === head || data.panel[tail] !== data.panel[head]) continue;
@@ -180,7 +180,7 @@ function drawMap(svg, data, width, height, zoom) {
   const agents = data.colours.map((color, agent) => {
     const marker = add(svg, "g", { class: "agent", color });
     add(marker, "rect", { x: -side / 2, y: -side / 2, width: side, height: side, rx: side / 3.5 });
-    add(marker, "circle", { class: "progress", r: 0.85 * side, pathLength: 1, transform: "rotate(-90)" });
+    add(marker, "circle", { class: "progress", r: Math.max(0.85 * side, 1.7 * radius), pathLength: 1, transform: "rotate(-90)" });
     add(marker, "path", { class: "pause", d: pauseSign(0.85 * side, -0.5 * side, 0.45 * side) });
     add(marker, "text", { "font-size": 0.6 * side }, agent);
     return marker;
