@@ -30,3 +30,7 @@ def test_a_spreadsheet_runs_no_text_and_gets_whole_numbers():
 
 def test_latex_commands_are_spelled_out():
     assert latex_literal("\\input{a_b}\n\n5% & $") == r"\textbackslash{}input\{a\_b\} 5\% \& \$"
+
+
+def test_what_pdflatex_cannot_set_shows_as_its_code():
+    assert latex_literal("\u03ba=Cafe\u0301\x07") == "{[}U+03BA]=Café{[}U+0007]"

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 Cell = str | float | None
@@ -16,6 +17,8 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
+_UNSET = re.compile(r"[^ -~\xc0-\xff]|[\xd0\xd7\xde\xf0\xf7\xfe]")
+"""All but ASCII and the Latin-1 letters of LaTeX's default font encoding, which lacks eth and thorn."""
 
 
 def csv_table(records: Sequence[Mapping[str, Cell]]) -> str:
@@ -54,5 +57,8 @@ def markdown_literal(text: str) -> str:
 
 
 def latex_literal(text: str) -> str:
-    """Text on one line, with LaTeX's special characters escaped."""
-    return "".join(_LATEX.get(char, char) for char in " ".join(text.split()))
+    """Text on one line, with LaTeX's special characters escaped. What pdflatex cannot set is coded."""
+    line = unicodedata.normalize("NFC", " ".join(text.split()))
+    return _UNSET.sub(
+        lambda found: f"{{[}}U+{ord(found[0]):04X}]", "".join(_LATEX.get(char, char) for char in line)
+    )
