@@ -15,12 +15,15 @@ from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.inspections import on_map
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.synthesis.incumbent import Incumbent, describe
+from ftrv_pipeline.synthesis.result import meets
 from ftrv_pipeline.synthesis.routes.planner import plan_routes
 from ftrv_pipeline.synthesis.routes.route_set import RouteSet
 from ftrv_pipeline.synthesis.suitability import suited
 
 # Under a time limit, fixed routes leave the rest of it to the descents.
 _ROUTES_SHARE = 0.5
+# The share of a search's progress that its routes stand for.
+_ROUTES_PROGRESS = 0.1
 
 
 class Context:
@@ -128,16 +131,30 @@ class Context:
         incumbent = self.incumbent
         if compete:
             incumbent.bound = self.bound
+        optimal, share = False, 0.0 if not compete else 1.0 if time_share == 1 else _ROUTES_PROGRESS
+
+        def report(done: float) -> None:
+            incumbent.advance(0, np.zeros(0), max(share * done, incumbent.time_spent))
+
+        def offer(routes: RouteSet) -> None:
+            nonlocal optimal
+            if compete and routes.value <= incumbent.value:
+                incumbent.keep(routes.strategy, routes.value, routes.kind)
+                optimal = meets(routes.value, incumbent.bound)
+
         if self.route_sets is None:
             self.route_sets = plan_routes(
                 incumbent.problem,
                 self._routes_rng,
                 effort=effort,
-                should_stop=lambda: incumbent.interrupted() or incumbent.time_spent > time_share,
+                should_stop=lambda: incumbent.interrupted() or optimal or incumbent.time_spent > time_share,
+                offer=offer,
+                report=report,
+                out_of_time=incumbent.interrupted,
             )
-        if compete and (best := self.best_routes) and best.value <= incumbent.value:
-            incumbent.keep(best.strategy, best.value, best.kind)
-        incumbent.advance(0, np.zeros(0), 0.0)
+        if best := self.best_routes:
+            offer(best)
+        report(0.0)
         return self.route_sets
 
     def require_plan(self, other_remedy: str = "") -> None:

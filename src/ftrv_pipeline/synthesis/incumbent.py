@@ -72,11 +72,11 @@ class Incumbent:
         """The share of the time limit that has passed; 0 if there is none."""
         return self.seconds / self._limit
 
-    def interrupted(self) -> bool:
-        """Whether the user has asked to stop, or the time is up."""
+    def interrupted(self, ahead: float = 0.0) -> bool:
+        """Whether the user has asked to stop, or the time is up but for `ahead` seconds of finishing."""
         if self._stop.is_set():
             self.status = "stopped"
-        elif self.seconds > self._limit:
+        elif self.seconds + ahead > self._limit:
             self.status = "time_limit"
         return self.status != "finished"
 
