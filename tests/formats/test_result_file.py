@@ -50,7 +50,8 @@ def test_a_wrong_field_is_named(tmp_path, fields, message):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [('{"format": "ftrv-result", "version": 1}', 'has no "status"'), ('{"for', "not JSON")]
+    ("text", "message"),
+    [('{"format": "ftrv-result", "version": 1}', 'has no "status"'), ('{"for', "not JSON")],
 )
 def test_a_file_cut_short_is_refused(tmp_path, text, message):
     (tmp_path / "result.json").write_text(text)
