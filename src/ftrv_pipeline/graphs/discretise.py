@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ftrv_pipeline.errors import InputError
@@ -38,9 +38,13 @@ class Discretisation:
                 )
 
     @cached_property
+    def _quickest(self) -> Mapping[Edge, tuple[float, str]]:
+        return self.raw.quickest(self.options.speed)
+
+    @cached_property
     def times(self) -> Mapping[Edge, float]:
         """The travel time of every edge that was read, parallel ones merged."""
-        return self.raw.travel_times(self.options.speed)
+        return {edge: time for edge, (time, _) in self._quickest.items()}
 
     @cached_property
     def targets(self) -> Mapping[str, float]:
@@ -177,6 +181,7 @@ class Discretisation:
         if self.obstacle:
             raise InputError(self.obstacle)
         raw = self.raw
+        ids = {edge: name for edge, (_, name) in self._quickest.items() if name and edge in self.kept_times}
         return Graph(
             self.kept_ticks,
             self.kept_targets,
@@ -187,6 +192,9 @@ class Discretisation:
             raw.geographic,
             whole_ticks(self.kept_dwell, self.tick),
             backdrop=raw.backdrop,
+            origin=replace(
+                raw.origin, unnamed=raw.origin.unnamed & self.kept, lane_ids=ids or raw.origin.lane_ids
+            ),
         )
 
     def _target_count(self, part: frozenset[str]) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from ftrv_pipeline.graphs.graph import Graph, Position
+from ftrv_pipeline.graphs.graph import Graph, Origin, Position
 from ftrv_pipeline.graphs.names import Names
 from ftrv_pipeline.graphs.roadmap.backdrop import Backdrop
 
@@ -21,10 +21,12 @@ class Lane(NamedTuple):
     length: float
     speed_limit: float = math.inf
     delay: float = 0.0
+    name: str = ""
+    """The file's own id, where vehicles know lanes by id."""
 
     def reverse(self) -> "Lane":
         """The same lane, travelled the other way."""
-        return Lane(self.head, self.tail, self.length, self.speed_limit, self.delay)
+        return self._replace(tail=self.head, head=self.tail)
 
 
 @dataclass
@@ -59,6 +61,8 @@ class RawMap:
     """Vertices that only give a line its shape, and that planning may leave out unless they are targets."""
     backdrop: Backdrop | None = None
     """The floor plan that the lanes lie on."""
+    origin: Origin = field(default_factory=Origin)
+    """What exports need to know. Its lane ids are filled in from the lanes that are planned on."""
 
     @classmethod
     def of(cls, graph: Graph) -> "RawMap":
@@ -66,17 +70,26 @@ class RawMap:
         lanes = [Lane(tail, head, ticks * graph.tick) for (tail, head), ticks in graph.edges.items()]
         dwell = {target: ticks * graph.tick for target, ticks in graph.dwell.items()}
         about = graph.unit, graph.name, graph.geographic
-        return cls(graph.vertices, lanes, graph.positions, graph.targets, *about, dwell)
+        return cls(
+            graph.vertices,
+            lanes,
+            graph.positions,
+            graph.targets,
+            *about,
+            dwell,
+            backdrop=graph.backdrop,
+            origin=graph.origin,
+        )
 
     @cached_property
     def names(self) -> Names:
         """Finds the vertex that a user means."""
         return Names(self.vertices, self.labels)
 
-    def travel_times(self, speed: float) -> dict[Edge, float]:
-        """The time of the quickest lane from each tail to each head."""
-        times: dict[Edge, float] = {}
-        for tail, head, length, speed_limit, delay in self.lanes:
-            time = delay + length / min(speed, speed_limit)
-            times[tail, head] = min(time, times.get((tail, head), time))
-        return times
+    def quickest(self, speed: float) -> dict[Edge, tuple[float, str]]:
+        """The time and the id of the quickest lane from each tail to each head."""
+        found: dict[Edge, tuple[float, str]] = {}
+        for tail, head, length, speed_limit, delay, name in self.lanes:
+            timed = delay + length / min(speed, speed_limit), name
+            found[tail, head] = min(timed, found.get((tail, head), timed))
+        return found

@@ -4,6 +4,7 @@ from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.read import apply_options, read_map, survey_map
 from ftrv_pipeline.formats.maps.registry import FORMATS
 from ftrv_pipeline.graphs import builtin
+from ftrv_pipeline.graphs.graph import Origin
 from ftrv_pipeline.graphs.options import MapOptions
 from tests.formats.maps.samples import EXAMPLES, MAPS, MOVINGAI, PATROLLING_SIM, TSPLIB
 
@@ -86,3 +87,31 @@ TOO_LARGE = {
 def test_size_limits(survey, case):
     with pytest.raises(TooLargeError, match="the limit is"):
         survey(TOO_LARGE[case]())
+
+
+@pytest.mark.parametrize(
+    ("content", "origin"),
+    [
+        (MAPS["nav_graph"][1], Origin("open_rmf", "m", frozenset({"L1_1", "L2_0"}))),
+        (MAPS["site"][1], Origin("open_rmf", "m", frozenset({"low_71", "top_71"}))),
+        (MAPS["lines"][1], Origin("geojson", "", frozenset({"p0", "p1", "p2", "p3"}))),
+        (MAPS["waypoints"][1], Origin("points", "m")),
+        (MAPS["nav2"][1], Origin("nav2", "m")),
+        (MOVINGAI, Origin("movingai", "cell", frozenset({"x0y0", "x1y0", "x1y1", "x2y1"}))),
+        (
+            MAPS["lif"][1].replace('{"startNodeId": "N1"', '{"edgeId": "e7", "startNodeId": "N1"'),
+            Origin("lif", "m", lane_ids={("N1", "N2"): "e7"}),
+        ),
+    ],
+    ids=lambda value: getattr(value, "format", "") if isinstance(value, Origin) else "",
+)
+def test_a_graph_tells_exports_which_names_and_coordinates_are_the_maps_own(survey, content, origin):
+    assert survey(content).graph().origin == origin
+
+
+def test_of_parallel_lanes_the_quickest_gives_the_id(survey):
+    path = '<path name="{}" sourcePoint="B" destinationPoint="A" length="{}" maxVelocity="1000"/>'
+    content = MAPS["plant"][1].replace(
+        "<location", path.format("short", 900) + path.format("long", 990) + "<location"
+    )
+    assert survey(content).graph().origin.lane_ids == {("B", "A"): "short"}

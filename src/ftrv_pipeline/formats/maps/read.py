@@ -71,6 +71,7 @@ def from_networkx(graph: "nx.Graph", options: MapOptions | None = None, **settin
             settings[key] = [node_name(node) for node in given]
     options, notes = _merge(options, settings), Notes()
     raw = map_from_networkx(graph, options, notes)
+    raw = replace(raw, origin=replace(raw.origin, format="networkx"))
     return _survey("networkx", ["length_key"], raw, options, notes).graph()
 
 
@@ -82,7 +83,11 @@ def survey_map(path: str | os.PathLike[str], options: MapOptions) -> tuple[str, 
     if not raw.lanes:
         raise InputError(f"{path}, read as {reader.name}, has no lanes. Add some, or check graph.format.")
     stem = Path(Path(path).stem)
-    raw = replace(raw, name=stem.stem if stem.suffix in _SECOND_SUFFIXES else stem.name)
+    raw = replace(
+        raw,
+        name=stem.stem if stem.suffix in _SECOND_SUFFIXES else stem.name,
+        origin=replace(raw.origin, format=raw.origin.format or reader.name),
+    )
     return reader.name, _survey(reader.name, [*reader.options, *_FOR_EVERY_FILE], raw, options, source.notes)
 
 

@@ -28,7 +28,7 @@ from ftrv_pipeline.formats.parsing.length_keys import LengthKey, is_amount
 from ftrv_pipeline.formats.parsing.numerals import is_number
 from ftrv_pipeline.formats.parsing.tables import TITLE_ROWS, Header, Row, title_key
 from ftrv_pipeline.graphs.geometry import distance, is_on_earth
-from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.graph import Origin, Position
 from ftrv_pipeline.graphs.limits import MAX_TIME
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
@@ -159,6 +159,10 @@ def join_all(source: Source, found: PointList) -> RawMap:
         unit="s",
         geographic=found.geographic,
         dwell={name: need.dwell for name, need in asked.items() if need.dwell is not None},
+        origin=Origin(
+            coordinates="m" if lists_waypoints(source) or source.options.coordinates == "metres" else "",
+            unnamed=frozenset(positions).difference(found.named),
+        ),
     )
 
 

@@ -6,7 +6,7 @@ An agent steps to one of four neighbours. `x3y0` is column 3 of the top row.
 """
 
 from ftrv_pipeline.formats.maps.readers.source import Source
-from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.graph import Origin, Position
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 _FREE, _BLOCKED = ".GSE", "@OTW"
@@ -30,7 +30,9 @@ def read(source: Source) -> RawMap:
     ]
     positions = {name: Position(x, len(rows) - 1 - y) for (x, y), name in names.items()}
     source.notes.assumed.append("A step to one of the four neighbouring cells has length 1.")
-    return RawMap(list(positions), lanes, positions)
+    return RawMap(
+        list(positions), lanes, positions, origin=Origin(coordinates="cell", unnamed=frozenset(positions))
+    )
 
 
 def _rows(source: Source) -> list[str]:

@@ -8,7 +8,7 @@ In 3dpatrolling's files a z follows each y. The costs include it.
 import re
 
 from ftrv_pipeline.formats.maps.readers.source import Source
-from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.graph import Origin, Position
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
@@ -106,4 +106,4 @@ def read(source: Source) -> RawMap:
         if head not in positions:
             raise error(line, f"the neighbour {head} is not a vertex of the file. Correct its id.")
     source.notes.assumed.append(f"Costs are pixels of {scale:g} m.")
-    return RawMap(list(positions), lanes, positions, unit="s")
+    return RawMap(list(positions), lanes, positions, unit="s", origin=Origin(coordinates="m"))

@@ -17,7 +17,7 @@ from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.columns.values import attribute_columns, choose_measures, to_number
 from ftrv_pipeline.formats.parsing.length_keys import LengthKey, is_amount, note_measure
 from ftrv_pipeline.graphs.geometry import distance
-from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.graph import Origin, Position
 from ftrv_pipeline.graphs.limits import check_size
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.options import MapOptions
@@ -141,7 +141,15 @@ def build_map(
         geographic,
         {node.name: _amount(node, "dwell") for node in nodes if node.attributes.get("dwell") is not None},
         labels=[(node.name, label) for node in nodes if (label := label_of(node.attributes))],
+        origin=Origin(coordinates=_coordinates(nodes, about) if positions else ""),
     )
+
+
+def _coordinates(nodes: Sequence[MapNode], about: Attributes) -> str:
+    """Gephi saves where it drew each node, along with its colour."""
+    if about.get("length_unit") == "m":
+        return "m"
+    return "px" if {"r", "g", "b"} <= nodes[0].attributes.keys() else ""
 
 
 def _oriented(link: Link) -> Link:

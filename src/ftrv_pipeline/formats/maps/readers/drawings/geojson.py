@@ -23,7 +23,7 @@ from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.length_keys import LengthKey, note_measure, reverse_of
 from ftrv_pipeline.graphs.bends import ROOM
 from ftrv_pipeline.graphs.geometry import distance, in_space, project
-from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.graph import Origin, Position
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
@@ -162,6 +162,10 @@ def read(source: Source) -> RawMap:
         dwell={name: need.dwell for name, need in needs.items() if need.dwell is not None},
         labels=[(names[number], name) for number, name in labels if name != names[number]],
         bends=frozenset(names) - needs.keys(),
+        origin=Origin(
+            coordinates="m" if source.options.coordinates == "metres" else "",
+            unnamed=frozenset(names) - set(own.values()),
+        ),
     )
 
 

@@ -14,7 +14,7 @@ from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.documents import Part
 from ftrv_pipeline.graphs.geometry import distance
-from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.graph import Origin, Position
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
@@ -70,7 +70,8 @@ def read(source: Source) -> RawMap:
             guided = own["physicalLineGuidedProperty"]["length"].number(0)
             length = max(distance(positions[tail], positions[head]), _curve_length(own["trajectory"]), guided)
             is_ride = storeys[tail] != storeys[head] and storeys[tail] and storeys[head]
-            lanes.append(Lane(tail, head, length, limit, source.options.lift_time if is_ride else 0.0))
+            delay = source.options.lift_time if is_ride else 0.0
+            lanes.append(Lane(tail, head, length, limit, delay, edge["edgeId"].text("")))
             unused += edge.mapping()
             unused += [key for key in own.mapping() if key not in _SPEEDS and "rotation" not in key.lower()]
     warn_unused((key for key in unused if key != "reentryAllowed"), source.notes)
@@ -89,7 +90,9 @@ def read(source: Source) -> RawMap:
         )
     source.notes.assumed.append("Actions and turning take no time.")
     labels = [(name, label) for name, label in labels if label and name in positions]
-    return RawMap(list(positions), lanes, positions, targets, "s", labels=labels)
+    return RawMap(
+        list(positions), lanes, positions, targets, "s", labels=labels, origin=Origin(coordinates="m")
+    )
 
 
 def _by_vehicle(part: Part, kind: str) -> dict[str, Part]:

@@ -12,7 +12,7 @@ import math
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.documents import Part
-from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.graph import Origin, Position
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 _USED = ("cost", "overridable", "abs_time_taken", "abs_speed_limit", "speed_limit")
@@ -55,7 +55,7 @@ def read(source: Source) -> RawMap:
         for own, part in named
         if isinstance(part["name"].value, str)
     ]
-    return RawMap(list(positions), lanes, positions, unit="s", labels=labels)
+    return RawMap(list(positions), lanes, positions, unit="s", labels=labels, origin=Origin(coordinates="m"))
 
 
 def _question(source: Source, nodes: list[Part], edges: list[Part]) -> None:

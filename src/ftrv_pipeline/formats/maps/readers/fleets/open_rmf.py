@@ -82,9 +82,10 @@ def read(source: Source) -> RawMap:
     if any(level["doors"].value for _, level in levels.items()) or document["doors"].value:
         source.notes.assumed.append("Doors take no time to pass.")
     waypoints = {spot: waypoint._replace(lift=lifts[spot]) for spot, waypoint in waypoints.items()}
-    return assemble(
-        source, waypoints, lanes, heights, "s" if all(at.in_metres for at in frames.values()) else ""
-    )
+    # Degrees become metres from a vertex of our choice, which is not the robots' frame.
+    in_frame = "" if document["coordinate_system"].value == "wgs84" and is_building else "m"
+    coordinates = in_frame if all(frame.in_metres for frame in frames.values()) else "px"
+    return assemble(source, waypoints, lanes, heights, coordinates)
 
 
 def _choose_lane_graph(source: Source, drawn: list[tuple[str, Part]]) -> list[tuple[str, Part]]:

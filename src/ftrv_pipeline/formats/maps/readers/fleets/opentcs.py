@@ -7,7 +7,7 @@ and in a direction whose greatest speed is 0. The points that locations link to 
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.xml_tree import XmlElement, parse_xml, required
-from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.graph import Origin, Position
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
@@ -56,7 +56,7 @@ def read(source: Source) -> RawMap:
             locked.append("-".join(ends))
         else:
             lanes += [
-                Lane(*way, length, limit)
+                Lane(*way, length, limit, name=path.attributes.get("name", ""))
                 for way, limit in zip((ends, ends[::-1]), limits, strict=True)
                 if limit
             ]
@@ -80,7 +80,9 @@ def read(source: Source) -> RawMap:
         (key.attributes.get("name", "") for path in model.all("path") for key in path.all("property")),
         source.notes,
     )
-    return RawMap(list(positions), lanes, positions, targets, "s", labels=labels)
+    return RawMap(
+        list(positions), lanes, positions, targets, "s", labels=labels, origin=Origin(coordinates="m")
+    )
 
 
 def _is_locked(source: Source, element: XmlElement) -> bool:

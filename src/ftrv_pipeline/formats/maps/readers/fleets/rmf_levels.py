@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.maps.readers.source import Source
-from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.graph import Origin, Position
 from ftrv_pipeline.graphs.names import Names, folded, listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
@@ -40,7 +40,7 @@ def assemble(
     waypoints: Mapping[Spot, RmfWaypoint],
     drawn: Sequence[tuple[Spot, Spot, float]],
     elevations: Mapping[str, float | None],
-    unit: str = "s",
+    coordinates: str = "m",
 ) -> RawMap:
     """The map of one-way lanes, each drawn with its speed limit or 0. The named places are the targets."""
     source.check_size(vertices=len(waypoints), edges=len(drawn))
@@ -65,7 +65,10 @@ def assemble(
             "The named places are the targets (graph.targets=all takes every vertex)."
         )
     labels = [(names[spot], at.label) for spot, at in waypoints.items() if at.label not in ("", names[spot])]
-    return RawMap(list(positions), [*lanes, *rides], positions, targets, unit, labels=labels)
+    unnamed = frozenset(names[spot] for spot, at in waypoints.items() if at.label != names[spot])
+    origin = Origin("open_rmf", coordinates, unnamed)
+    unit = "" if coordinates == "px" else "s"
+    return RawMap(list(positions), [*lanes, *rides], positions, targets, unit, labels=labels, origin=origin)
 
 
 def _rides(

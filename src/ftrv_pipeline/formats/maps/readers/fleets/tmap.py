@@ -7,7 +7,7 @@ leads to.
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.graphs.geometry import distance
-from ftrv_pipeline.graphs.graph import Position
+from ftrv_pipeline.graphs.graph import Origin, Position
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 
@@ -53,4 +53,4 @@ def read(source: Source) -> RawMap:
     if len(frames := {node["parent_frame"].text("map") for node in nodes}) > 1:
         source.notes.warnings.append(f"The nodes lie in {len(frames)} frames, which were taken to be one.")
     source.notes.assumed.append("Coordinates are metres, and an edge runs straight between its nodes.")
-    return RawMap(list(positions), lanes, positions, unit="s")
+    return RawMap(list(positions), lanes, positions, unit="s", origin=Origin(coordinates="m"))
