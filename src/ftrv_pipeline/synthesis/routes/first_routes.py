@@ -17,8 +17,8 @@ from ftrv_pipeline.synthesis.routes.costs import GapCosts, agents_needed, gap_co
 from ftrv_pipeline.synthesis.routes.route_set import Group, even_offsets
 from ftrv_pipeline.synthesis.routes.tours.splits import share_agents
 
-_QUICK_RULES = 50_000
-"""Each agent has a rule for each vertex of its walk. So many take under half a second to evaluate."""
+_QUICK_RULES = 100_000
+"""Each agent has a rule for each vertex of its walk. So many take about half a second to evaluate."""
 
 
 class FirstRoutes(NamedTuple):

@@ -50,21 +50,22 @@ def plan_routes(
     if first is None:
         return []
     shortlist = Shortlist(problem, offer)
-    shortlist.add(first.quick)
-    report(0.0)
-    reserve = shortlist.seconds_to_finish(first.groups)
 
     def stopped() -> bool:
         return should_stop() or out_of_time(reserve)
 
-    if stopped():
-        return shortlist.ranked()
+    for groups in dict.fromkeys((first.quick, first.groups)):
+        shortlist.add(groups)
+        report(0.0)
+        reserve = shortlist.seconds_to_finish(first.groups)
+        if stopped():
+            return shortlist.ranked()
     stops, meter = _stops(problem, first), Meter(stopped, report)
     budget = usual_budget(len(stops), problem.agents.count, first.mean_leg, first.alike)
     meter.total = legs_seconds(problem.graph, len(stops)) + effort * sum(budget)
     stop_graph = build_stop_graph(problem.graph, stops, meter) if stops else None
     if stop_graph is None:
-        return shortlist.ranked([] if stopped() else [first.groups])
+        return shortlist.ranked()
     stages = Stages(problem, first, stop_graph, rng, meter)
 
     def hand_over() -> None:

@@ -11,15 +11,16 @@ from ftrv_pipeline.synthesis.routes.route_set import Group, RouteSet
 MAX_ROUTE_SETS = 8
 _MAX_RULES = 250_000
 """Of all finalists after the first, which bounds the time and memory of their exact evaluation."""
-_RULE_SECONDS, _SET_SECONDS = 8e-6, 2e-3
-"""Reference seconds that `assemble` takes for each rule, and besides."""
+_RULE_SECONDS, _VERTEX_SECONDS, _SET_SECONDS = 4e-6, 8e-6, 2e-3
+"""Reference seconds that `assemble` takes for each rule, for each vertex of a walk, and besides."""
 _GRACE_SECONDS = 0.3
 """A time limit may be passed by this much, so that none is held back for a plan of ordinary size."""
 
 
 def assembly_seconds(groups: Sequence[Group]) -> float:
     """The reference seconds that it takes to give these groups their exact value."""
-    return _SET_SECONDS + _RULE_SECONDS * _rules(groups)
+    vertices = sum(len(group.walk) for group in groups)
+    return _SET_SECONDS + _VERTEX_SECONDS * vertices + _RULE_SECONDS * _rules(groups)
 
 
 class Shortlist:
