@@ -72,11 +72,11 @@ class Command:
     def worker(self, folder, attempt=1):
         """The process that has the job in `folder`, once it does."""
 
-        def record():
+        def taken_up():
             job = _read(self._folder / folder / "job.json")
             return job if job.get("attempts", 0) >= attempt else None
 
-        return psutil.Process(self.until(record, f"attempt {attempt} in {folder}")["pid"])
+        return psutil.Process(self.until(taken_up, f"attempt {attempt} in {folder}")["pid"])
 
     def until_planned(self, folder):
         """Wait until the job in `folder` has a plan."""
@@ -203,8 +203,8 @@ def module_desk(tmp_path_factory):
 
 
 @pytest.fixture
-def plan_for():
-    """Checks a command line in this process and returns its plan, with nothing run."""
+def launch_for():
+    """Checks a command line in this process and returns its launch, with nothing run."""
     from ftrv_pipeline.pipeline.config.composition import Composer
     from ftrv_pipeline.pipeline.config.preflight import check_launch
     from ftrv_pipeline.pipeline.main import parse

@@ -95,12 +95,12 @@ def test_the_live_job_is_left_alone_until_sigterm_saves_its_plan(resumed):
 
 
 def test_results_come_from_the_store_if_their_folders_are_gone_but_not_for_an_edited_map(
-    resumed, plan_for, tmp_path
+    resumed, launch_for, tmp_path
 ):
     def prepared():
-        plan = plan_for(*SWEEP, "resume=true")
-        history = recall(plan, OUTPUTS, pytest.fail)
-        return [prepare(job, history) for job in plan.jobs]
+        checked = launch_for(*SWEEP, "resume=true")
+        history = recall(checked, OUTPUTS, pytest.fail)
+        return [prepare(job, history) for job in checked.jobs]
 
     shutil.copytree(resumed.folder / "outputs", tmp_path / "outputs", ignore=shutil.ignore_patterns(".*"))
     (tmp_path / "site.csv").write_text(SITE)

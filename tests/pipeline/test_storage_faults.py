@@ -31,6 +31,7 @@ def test_a_locked_store_is_waited_for_briefly_and_filled_in_later_once(desk):
     desk.sync()
     (run,) = desk.runs()
     assert (run.status, run.metrics["value"], run.history) == ("FINISHED", result["value"], history)
+    assert run.parent is None
     assert {path.name for path in run.artifacts.iterdir()} == FILES
 
 

@@ -8,7 +8,7 @@ import signal
 import pytest
 
 from ftrv_pipeline.cores import usable_cores
-from tests.pipeline.jobs import FILES, SITE, TWO_WORKERS, assert_true_result, fetch, free_port
+from tests.pipeline.jobs import FILES, SITE, TWO_WORKERS, assert_true_result, fetch, free_port, work
 
 BRIEF = ("optimiser.restarts=2", "optimiser.steps=30")
 
@@ -43,6 +43,7 @@ def test_each_sweep_has_one_parent_with_all_its_jobs(swept):
         parent, jobs = jobs_of(swept, folder)
         assert [job.parent for job in jobs] == [parent.id] * count
         assert parent.metrics["jobs_finished"] == count
+        assert parent.metrics["value"] == min(job.metrics["value"] for job in jobs)
         assert len(json.loads((parent.artifacts / "jobs.json").read_text())) == count
 
 
@@ -80,17 +81,14 @@ def test_two_workers_share_the_cores(swept):
     assert {job["threads"] for job in jobs} == {max(1, usable_cores() // 2)}
 
 
-def test_a_run_is_repeated_from_its_artifacts_alone(swept, desk):
+def test_a_run_is_repeated_from_its_artifacts_alone(swept, launch_for, tmp_path):
     run = jobs_of(swept, "searches")[1][3]
-    shutil.copytree(run.artifacts, desk.folder / "record")
+    shutil.copytree(run.artifacts, tmp_path / "earlier")
     (swept.folder / "site.csv").unlink()
-    printed = desk.pipeline("--repeat", "record/result.json", "hydra.run.dir=again").wait()
-    assert "WARNING" not in printed
-    assert desk.read("again/strategy.json")["teams"] == desk.read("record/strategy.json")["teams"]
-    (repeat,) = desk.runs()
-    assert (repeat.status, repeat.parent) == ("FINISHED", None)
-    assert repeat.tags["ftrv.identity"] == run.tags["ftrv.identity"]
-    assert repeat.metrics["value"] == run.metrics["value"]
+    job = work(launch_for("--repeat", "earlier/result.json"))
+    then, now = (json.loads((folder / "strategy.json").read_text()) for folder in (run.artifacts, job.folder))
+    assert now["teams"] == then["teams"]
+    assert (job.identity, job.result().value) == (run.tags["ftrv.identity"], run.metrics["value"])
 
 
 def test_the_ui_shows_the_artifacts_of_a_moved_folder(swept, desk):

@@ -10,6 +10,7 @@ template: |
     python -m ftrv_pipeline -m kappa=0,1 alpha=0,0.5                    a sweep
     python -m ftrv_pipeline graph=file graph.path=MAP                   your own map
     python -m ftrv_pipeline --repeat FOLDER/result.json                 an earlier job again
+    python -m ftrv_pipeline --config-dir mine optimiser=NAME            your own optimiser
 
   Choose with GROUP=NAME:
 

@@ -22,9 +22,9 @@ NEEDS = {
 
 
 @pytest.fixture
-def settings_for(plan_for, tmp_path):
+def settings_for(launch_for, tmp_path):
     (tmp_path / "ring.csv").write_text(RING)
-    return lambda *words: read_settings(plan_for(*words).jobs[0].config)
+    return lambda *words: read_settings(launch_for(*words).jobs[0].config)
 
 
 @pytest.mark.parametrize("group", ["graph", "agent", "objective", "optimiser"])
@@ -156,23 +156,23 @@ def test_a_job_is_known_by_its_settings_seed_and_the_maps_content(settings_for, 
     assert len({first, *others}) == 11
 
 
-def test_a_sweep_is_a_product_in_which_a_bad_job_fails_alone(plan_for):
-    plan = plan_for("-m", "optimiser=search,routes,nothing", "seed=range(2)", "optimiser.restarts=3")
-    assert [job.status for job in plan.jobs] == ["waiting"] * 4 + ["failed"] * 2
-    assert plan.jobs[3].name == "path5 optimiser=routes seed=1 (2 coordinated)"
-    assert plan.launch.name == "path5 sweep over optimiser, seed"
-    assert plan.jobs[3].folder == plan.launch.folder / "3"
-    assert "no optimiser=nothing" in plan.jobs[5].cause
+def test_a_sweep_is_a_product_in_which_a_bad_job_fails_alone(launch_for):
+    checked = launch_for("-m", "optimiser=search,routes,nothing", "seed=range(2)", "optimiser.restarts=3")
+    assert [job.status for job in checked.jobs] == ["waiting"] * 4 + ["failed"] * 2
+    assert checked.jobs[3].name == "path5 optimiser=routes seed=1 (2 coordinated)"
+    assert checked.launch.name == "path5 sweep over optimiser, seed"
+    assert checked.jobs[3].folder == checked.launch.folder / "3"
+    assert "no optimiser=nothing" in checked.jobs[5].cause
 
 
 @pytest.mark.parametrize("word", ["experiment=tradeoff", "+experiment=tradeoff"])
-def test_an_experiment_is_a_sweep_that_the_command_line_can_change(plan_for, word):
-    plan = plan_for(word, "alpha=0.25")
-    assert plan.launch.is_sweep
-    assert [(job.config["kappa"], job.config["alpha"]) for job in plan.jobs] == [(0, 0.25), (1, 0.25)]
+def test_an_experiment_is_a_sweep_that_the_command_line_can_change(launch_for, word):
+    checked = launch_for(word, "alpha=0.25")
+    assert checked.launch.is_sweep
+    assert [(job.config["kappa"], job.config["alpha"]) for job in checked.jobs] == [(0, 0.25), (1, 0.25)]
 
 
-def test_a_users_folder_adds_graphs_and_its_mistakes_are_named(plan_for, settings_for, tmp_path):
+def test_a_users_folder_adds_graphs_and_its_mistakes_are_named(launch_for, settings_for, tmp_path):
     (tmp_path / "mine" / "graph").mkdir(parents=True)
     site = tmp_path / "mine" / "graph" / "site.yaml"
     site.write_text("kind: file\npath: ring.csv\ntargets: {a: 3, b: 1}\n")
@@ -184,7 +184,7 @@ def test_a_users_folder_adds_graphs_and_its_mistakes_are_named(plan_for, setting
     ]:
         site.write_text(content, encoding="cp1252")
         with pytest.raises(InputError, match=message):
-            plan_for("--config-dir", "mine", "graph=site")
+            launch_for("--config-dir", "mine", "graph=site")
 
 
 @pytest.mark.parametrize("value", ["plain", "it's", "a\\b", "ends in \\", "\\'", 'a "b", [c]=d', "čaj"])

@@ -38,15 +38,15 @@ def result_with(tmp_path):
     return write
 
 
-def test_a_version_1_result_is_the_same_job_with_the_newer_keys_at_their_defaults(plan_for):
-    (job,) = plan_for("--repeat", str(OLD_RESULT), "seed=3").jobs
+def test_a_version_1_result_is_the_same_job_with_the_newer_keys_at_their_defaults(launch_for):
+    (job,) = launch_for("--repeat", str(OLD_RESULT), "seed=3").jobs
     assert dict(flatten(SAVED | {"seed": 3})).items() < dict(flatten(job.config)).items()
     assert job.identity == read_settings(SAVED | {"seed": 3}).identity
 
 
-def test_a_choice_on_the_command_line_replaces_the_jobs(plan_for, result_with):
+def test_a_choice_on_the_command_line_replaces_the_jobs(launch_for, result_with):
     words = result_with(agent=SAVED["agent"] | {"count": 3}, optimiser=NAMED)
-    config = plan_for(*words, "optimiser=routes", "agent=autonomous", "graph=cycle").jobs[0].config
+    config = launch_for(*words, "optimiser=routes", "agent=autonomous", "graph=cycle").jobs[0].config
     assert (config["optimiser"]["name"], config["graph"]["kind"]) == ("routes", "cycle")
     assert (config["agent"]["kind"], config["agent"]["count"]) == ("autonomous", 3)
     assert "stranger" not in sys.modules
@@ -66,29 +66,29 @@ def test_a_choice_on_the_command_line_replaces_the_jobs(plan_for, result_with):
         ({"optimiser": {"name": "../mine"}}, "one of search, routes, paper"),
     ],
 )
-def test_a_class_that_the_file_names_is_not_imported(plan_for, result_with, settings, message):
+def test_a_class_that_the_file_names_is_not_imported(launch_for, result_with, settings, message):
     with pytest.raises(InputError) as refusal:
-        plan_for(*result_with(**settings))
+        launch_for(*result_with(**settings))
     assert message in str(refusal.value)
     assert "stranger" not in sys.modules
 
 
 @pytest.mark.parametrize("text", ["${oc.create:{_target_:os.getcwd}}", "\\${oc.env:HOME}", "a\\\\${seed}\\"])
-def test_a_class_that_is_allowed_gets_the_files_text_as_text(plan_for, result_with, text):
+def test_a_class_that_is_allowed_gets_the_files_text_as_text(launch_for, result_with, text):
     words = result_with(optimiser=NAMED | {"inner": [text]})
-    (job,) = plan_for(*words, f"optimiser._target_={CLASS}").jobs
+    (job,) = launch_for(*words, f"optimiser._target_={CLASS}").jobs
     assert read_settings(job.config).optimiser.inner == [text]
 
 
-def test_allowing_one_class_allows_no_other(plan_for, result_with):
+def test_allowing_one_class_allows_no_other(launch_for, result_with):
     words = result_with(optimiser=NAMED | {"inner": {"_target_": "os.getcwd"}})
     with pytest.raises(InputError, match=r"optimiser\.inner\._target_=os\.getcwd"):
-        plan_for(*words, f"optimiser._target_={CLASS}")
+        launch_for(*words, f"optimiser._target_={CLASS}")
 
 
-def test_a_floor_plans_images_count_and_are_kept(plan_for, tmp_path):
+def test_a_floor_plans_images_count_and_are_kept(launch_for, tmp_path):
     def identity():
-        return plan_for(*words).jobs[0].identity
+        return launch_for(*words).jobs[0].identity
 
     for folder in ("site/images", "masks"):
         (tmp_path / folder).mkdir(parents=True)
@@ -103,25 +103,25 @@ def test_a_floor_plans_images_count_and_are_kept(plan_for, tmp_path):
     save(tmp_path / "masks", mask)
     seen.append(identity())
     save(tmp_path / "site", greys, image="images/floor.pgm")
-    job = work(plan_for(*words, "agent.count=1", "optimiser=routes", "hydra.run.dir=job"))
+    job = work(launch_for(*words, "agent.count=1", "optimiser=routes", "hydra.run.dir=job"))
     assert len({*seen, identity()}) == 3
     for folder in ("site", "masks"):
         shutil.rmtree(tmp_path / folder)
-    assert plan_for("--repeat", "job").jobs[0].identity == job.identity
+    assert launch_for("--repeat", "job").jobs[0].identity == job.identity
 
 
-def test_a_start_counts_by_its_content_is_kept_and_must_fit(plan_for, tmp_path):
+def test_a_start_counts_by_its_content_is_kept_and_must_fit(launch_for, tmp_path):
     def start(name, walk):
         ftrv.save_strategy(ftrv.Strategy(path(5), (walk_team(path(5), walk),)), tmp_path / name)
         return "agent.count=1", f"optimiser.start={name}", "optimiser.restarts=1", "optimiser.steps=1"
 
-    first = plan_for(*start("a (1).json", "ABCDEDCB")).jobs[0].identity
-    assert plan_for(*start("a (1).json", "ABABCDEDCB")).jobs[0].identity != first
+    first = launch_for(*start("a (1).json", "ABCDEDCB")).jobs[0].identity
+    assert launch_for(*start("a (1).json", "ABABCDEDCB")).jobs[0].identity != first
     words = start("job/strategy.json", "ABCDEDCB")
     with pytest.raises(InputError, match="which this launch would replace"):
-        plan_for(*words, "hydra.run.dir=job")
+        launch_for(*words, "hydra.run.dir=job")
     with pytest.raises(InputError, match=r"strategy.json\) does not fit the problem: it is for 1 agent"):
-        plan_for(*words, "agent.count=2")
-    assert work(plan_for(*words, "hydra.run.dir=next")).identity == first
+        launch_for(*words, "agent.count=2")
+    assert work(launch_for(*words, "hydra.run.dir=next")).identity == first
     Path("job/strategy.json").unlink()
-    assert plan_for("--repeat", "next").jobs[0].identity == first
+    assert launch_for("--repeat", "next").jobs[0].identity == first

@@ -70,13 +70,13 @@ def test_the_time_limit_is_the_jobs_and_an_argument_where_the_class_takes_it(rea
     assert [read("methods.Timed", time_limit=limit).optimiser.limit for limit in (3, None)] == [3, 7]
 
 
-def test_a_sweep_over_classes_takes_their_keys_and_a_bad_value_fails_alone(plan_for, tmp_path):
+def test_a_sweep_over_classes_takes_their_keys_and_a_bad_value_fails_alone(launch_for, tmp_path):
     (tmp_path / "mine" / "optimiser").mkdir(parents=True)
     for name, folder in (("beside", "mine/optimiser"), ("above", "mine")):
         (tmp_path / folder / f"{name}.py").write_text(CODE)
         (tmp_path / f"mine/optimiser/{name}.yaml").write_text(f"_target_: {name}.Mine\nheat: 1\nparts: 0\n")
     words = ("optimiser=beside,above", "optimiser.heat=0,2", "optimiser.parts=5", "optimiser.time_limit=9")
-    jobs = plan_for("-m", "--config-dir", "mine", *words).jobs
+    jobs = launch_for("-m", "--config-dir", "mine", *words).jobs
     assert [job.status for job in jobs] == ["failed", "waiting"] * 2
     assert jobs[3].config["optimiser"] == {"_target_": "above.Mine", "heat": 2, "parts": 5, "time_limit": 9}
     assert jobs[1].identity != jobs[3].identity

@@ -34,8 +34,8 @@ def records(path):
         return list(csv.DictReader(file))
 
 
-def test_jobs_are_grouped_by_what_varies_and_compared_on_their_own_map(plan_for, tmp_path):
-    jobs = plan_for("-m", "graph.size=4,1,6", "kappa=1", "seed=3,4").jobs
+def test_jobs_are_grouped_by_what_varies_and_compared_on_their_own_map(launch_for, tmp_path):
+    jobs = launch_for("-m", "graph.size=4,1,6", "kappa=1", "seed=3,4").jobs
     write_sweep_files(tmp_path, [solved(job) for job in jobs])
     keys = ("graph.size", "value_best", "value_worst", "best_seed", "undominated_jobs", "notes")
     assert [[record[key] for key in keys] for record in records(tmp_path / "summary.csv")] == [
@@ -45,10 +45,10 @@ def test_jobs_are_grouped_by_what_varies_and_compared_on_their_own_map(plan_for,
     ]
 
 
-def test_a_resumed_sweep_has_the_same_summary_and_users_text_stays_text(plan_for, tmp_path):
-    jobs = plan_for("-m", 'name="=1+1","<b>|$x_$"').jobs
+def test_a_resumed_sweep_has_the_same_summary_and_users_text_stays_text(launch_for, tmp_path):
+    jobs = launch_for("-m", 'name="=1+1","<b>|$x_$"').jobs
     write_sweep_files(tmp_path / "unbroken", [solved(job) for job in jobs])
-    resumed = plan_for("-m", 'name="=1+1","<b>|$x_$"', "resume=true").jobs
+    resumed = launch_for("-m", 'name="=1+1","<b>|$x_$"', "resume=true").jobs
     outcomes = [solved(replace(job, reused=True), seconds=9.0, seconds_per_step=1.0) for job in resumed]
     write_sweep_files(tmp_path / "resumed", outcomes)
     for name in ("summary.csv", "summary.md", "tradeoff.png"):
@@ -58,22 +58,22 @@ def test_a_resumed_sweep_has_the_same_summary_and_users_text_stays_text(plan_for
     assert records(tmp_path / "resumed/summary.csv")[0]["name"] == "'=1+1"
 
 
-def test_a_sweep_without_any_plan_leaves_no_earlier_plot(plan_for, tmp_path):
+def test_a_sweep_without_any_plan_leaves_no_earlier_plot(launch_for, tmp_path):
     (tmp_path / "tradeoff.png").write_bytes(b"old")
-    write_sweep_files(tmp_path, [JobOutcome(job, None) for job in plan_for("-m").jobs])
+    write_sweep_files(tmp_path, [JobOutcome(job, None) for job in launch_for("-m").jobs])
     assert records(tmp_path / "summary.csv")[0]["notes"] == "not started"
     assert not (tmp_path / "tradeoff.png").exists() and "png" not in (tmp_path / "summary.md").read_text()
 
 
-def test_the_sweep_of_all_tables_runs_exactly_the_papers_rows_and_fills_the_page(plan_for, tmp_path):
-    plan = plan_for("experiment=tables")
-    jobs = sorted(plan.jobs, key=lambda job: int(job.tags["paper_row"]))
+def test_the_sweep_of_all_tables_runs_exactly_the_papers_rows_and_fills_the_page(launch_for, tmp_path):
+    checked = launch_for("experiment=tables")
+    jobs = sorted(checked.jobs, key=lambda job: int(job.tags["paper_row"]))
     assert [read_settings(job.config).problem for job in jobs] == [row.problem for row in ROWS]
     assert [job.tags["paper_table"] for job in jobs] == [str(row.table) for row in ROWS]
-    assert (plan.jobs[0].label, plan.n_jobs) == ("case=row18", -1)
+    assert (checked.jobs[0].label, checked.n_jobs) == ("case=row18", -1)
 
-    waiting = [JobOutcome(job, None) for job in plan.jobs]
-    write_sweep_files(tmp_path / "outputs/paper/tables-search", [solved(plan.jobs[0]), *waiting[1:]])
+    waiting = [JobOutcome(job, None) for job in checked.jobs]
+    write_sweep_files(tmp_path / "outputs/paper/tables-search", [solved(checked.jobs[0]), *waiting[1:]])
     write_sweep_files(tmp_path / "outputs/paper/tables-paper", waiting)
     (tmp_path / "docs").mkdir()
     page = Path(shutil.copy(PROJECT / "docs/results.md", tmp_path / "docs"))
@@ -95,8 +95,8 @@ def test_a_tables_experiment_lists_its_rows(table):
     assert sorted(listed) == sorted(f"row{row.number}" for row in ROWS if row.table == table)
 
 
-def test_a_table_owns_up_to_a_changed_budget_or_problem(plan_for, tmp_path):
-    jobs = plan_for("experiment=table1", "case=row2", "optimiser.steps=5", "kappa=0,1,-1").jobs
+def test_a_table_owns_up_to_a_changed_budget_or_problem(launch_for, tmp_path):
+    jobs = launch_for("experiment=table1", "case=row2", "optimiser.steps=5", "kappa=0,1,-1").jobs
     write_sweep_files(tmp_path, [solved(job) for job in jobs])
     lines = [record for record in records(tmp_path / "table1.csv") if record["row"] == "2"]
     assert [(line["method"], line["against_paper"], line["notes"]) for line in lines] == [
@@ -106,8 +106,8 @@ def test_a_table_owns_up_to_a_changed_budget_or_problem(plan_for, tmp_path):
     ]
 
 
-def test_the_figure_is_drawn_from_the_jobs_strategies(plan_for, tmp_path):
-    jobs = {job.label[-1]: job for job in plan_for("experiment=figure1").jobs}
+def test_the_figure_is_drawn_from_the_jobs_strategies(launch_for, tmp_path):
+    jobs = {job.label[-1]: job for job in launch_for("experiment=figure1").jobs}
     for letter, strategy in FIGURE_ONE.items():
         agents = read_settings(jobs[letter].config).problem.agents
         assert tuple(team.memory for team in strategy.teams) == agents.caps

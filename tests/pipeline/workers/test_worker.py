@@ -24,12 +24,12 @@ OFFER = "context.offer(Strategy(problem.graph, (walk_team(problem.graph, 'ABCDED
 
 
 @pytest.fixture
-def run(plan_for, tmp_path):
+def run(launch_for, tmp_path):
     def run(body, *words):
         (tmp_path / "own.py").write_text(f"{HEAD}        {body}\n")
         (tmp_path / "optimiser").mkdir()
         (tmp_path / "optimiser" / "own.yaml").write_text("_target_: own.Mine\n")
-        return work(plan_for("--config-dir", ".", "optimiser=own", "agent.count=1", *words))
+        return work(launch_for("--config-dir", ".", "optimiser=own", "agent.count=1", *words))
 
     return run
 
@@ -62,22 +62,25 @@ def test_a_class_that_never_asks_whether_to_stop_leaves_its_plan(run, monkeypatc
     assert "should_stop()" in job.warnings[0]
 
 
-def test_a_plan_that_can_collide_on_a_map_from_a_file_says_so_in_one_line(plan_for, tmp_path):
+def test_a_plan_that_can_collide_on_a_map_from_a_file_says_so_in_one_line(launch_for, tmp_path):
     def lines(*words):
-        job = work(plan_for("optimiser=routes", *words))
+        job = work(launch_for("optimiser=routes", *words))
         printed = describe([JobOutcome(job, job.result())], is_sweep=False)
-        return [line for line in printed.splitlines() if "agent.clearance" in line]
+        return [line for line in printed.splitlines() if "colli" in line]
 
     (tmp_path / "line.csv").write_text(LINE)
     # To cover for a fault, both agents must reach both ends.
     (line,) = lines("graph=file", "graph.path=line.csv", "alpha=1")
     assert "can collide" in line
+    assert "set agent.clearance" in line
+    (line,) = lines("graph=file", "graph.path=line.csv", "agent.clearance=0")
+    assert line.endswith("proved free of collisions at 0")
     assert lines("graph.size=3", "alpha=1") == []
     assert lines("graph=file", "graph.path=line.csv", "agent.count=1") == []
 
 
-def test_after_a_signal_only_a_job_with_nothing_to_lose_is_hurried(plan_for):
-    (job,) = plan_for().jobs
+def test_after_a_signal_only_a_job_with_nothing_to_lose_is_hurried(launch_for):
+    (job,) = launch_for().jobs
 
     def seconds(best, compiling):
         write_pulse(job.folder, Pulse(time.time(), 0.0, best, compiling))

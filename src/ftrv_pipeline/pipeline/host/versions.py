@@ -8,7 +8,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-_PACKAGES = ("ftrv-pipeline", "torch", "numba", "numpy", "scipy", "networkx", "pyvrp", "hydra-core", "mlflow")
+_PACKAGES = ("ftrv-pipeline", "torch", "numba", "numpy", "scipy", "networkx", "hydra-core", "mlflow")
 USERS_CLASS = "optimiser"
 """In a result's versions: the digest of the file that has the class of a user's optimiser."""
 VERSIONED = ("python", "system", *_PACKAGES, "commit", USERS_CLASS)

@@ -109,6 +109,8 @@ def describe(outcomes: Sequence[JobOutcome], *, is_sweep: bool) -> str:
             result.status == "time_limit"
         )
         notes += ["some figures are upper bounds"] * (not result.exact)
+        if (clearance := job.config["agent"].get("clearance")) is not None:
+            notes.append(f"proved free of collisions at {clearance:g} {result.unit}".strip())
         summary = "; ".join([result.summary, *notes])
         rows.append([str(job.number), job.label, *figures, f"{result.seconds:.1f}", summary])
     lines = []

@@ -22,7 +22,7 @@ from ftrv_pipeline.pipeline.workers.stopping import bind_to_supervisor
 T = TypeVar("T")
 _Calls = Callable[[], list[JobReturn]]
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 20_000
-"""At Python's 700, the garbage collector takes a fifth of the time in which a worker loads its packages."""
+"""At Python's 700, the garbage collector takes an eighth of the time in which a worker loads its packages."""
 
 
 class WorkerPool:
