@@ -87,6 +87,13 @@ def _facts(kind: str, survey: Discretisation, *, with_edges: bool) -> dict[str, 
         facts["edge_list"] = [
             [*edge, time, survey.kept_ticks.get(edge)] for edge, time in survey.times.items()
         ]
+        facts["merged_edges"] = [
+            edge
+            for edge in survey.times
+            if survey.component.issuperset(edge)
+            and edge not in survey.kept_ticks
+            and edge not in survey.closed
+        ]
     return facts
 
 
@@ -110,8 +117,10 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
         yield from (f"{label}: {note}" for note in facts[key])
     if facts["problem"]:
         yield f"Problem: {facts['problem']}"
+    merged = set(facts.get("merged_edges", ()))
     for tail, head, time, ticks in facts.get("edge_list", ()):
-        yield f"{tail} -> {head}: time {time:g}, " + (f"ticks {ticks:,}" if ticks else "not used")
+        unused = "merged into a longer lane" if (tail, head) in merged else "not used"
+        yield f"{tail} -> {head}: time {time:g}, " + (f"ticks {ticks:,}" if ticks else unused)
 
 
 def _rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:

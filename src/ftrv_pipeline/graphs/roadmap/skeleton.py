@@ -19,8 +19,8 @@ from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.graphs.roadmap.floor import Spots
 from ftrv_pipeline.graphs.roadmap.rays import Runs, are_clear, count_runs, is_clear, mark_discs
 
-MAX_CORNERS = 3_000_000
-"""Triangulating takes about 700 bytes for each."""
+MAX_CORNERS = 4_000_000
+"""Triangulating takes about 800 bytes for each."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,6 +75,9 @@ class _AsRead:
         self.radii = np.array(
             [self.radius * (1 if name in survey.targets else 0.45) for name in graph.vertices]
         )
+        self.bends = set(survey.raw.bends) - survey.kept - survey.targets.keys()
+        """They only give a lane its shape, so they get no dot and no name."""
+        self.radii[[self.index[name] for name in self.bends]] = 0
         self.edges = [edge for edge in survey.times if edge[0] != edge[1]]
 
     def lanes(self) -> list[str]:
@@ -88,7 +91,7 @@ class _AsRead:
             back = edge[::-1]
             # Each lane is drawn once, by a direction that is open if it has one.
             if back not in survey.times or (edge in opened, edge) > (back in opened, back):
-                used = LANE if survey.kept.issuperset(edge) else UNUSED
+                used = LANE if survey.component.issuperset(edge) else UNUSED
                 kinds[used if edge in opened else DANGER].append(edge)
         arrows = []
         for colour, edges in kinds.items():
@@ -124,9 +127,12 @@ class _AsRead:
         ends = ends[sheet.layout.panel[ends[:, 0]] == sheet.layout.panel[ends[:, 1]]][: 8 * len(self.index)]
         crowd = Crowd(sheet.points, self.radii, sheet.points[ends], sheet.cell)
         order = list(dict.fromkeys([*survey.stranded, *survey.targets, *self.index]))
+        order = [name for name in order if name not in self.bends]
+        labels = {vertex: label for vertex, label in reversed(survey.raw.labels) if label != vertex}
         named = 0
         for name in order[:MAX_NAMES]:
             vertex, text = self.index[name], wording.printable(name, 60)
+            text += f" ({wording.printable(labels[name], 30)})" if name in labels else ""
             size = wording.text_width(text, FONT_SIZE), 1.2 * FONT_SIZE
             spot = crowd.place(sheet.points[vertex], self.radii[vertex], *size, force=False)
             if spot is None and len(order) <= MAX_NAMES:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.readers.points import given_points
 from ftrv_pipeline.formats.maps.readers.source import Source
+from ftrv_pipeline.graphs.graph import Origin
 from ftrv_pipeline.graphs.options import MapOptions
 from ftrv_pipeline.graphs.raw_map import RawMap
 
@@ -29,4 +30,5 @@ def read(source: Source) -> RawMap:
         )
     except (InputError, TooLargeError) as error:
         raise type(error)(f"{source.text.path}: {error}") from None
-    return replace(roadmap, backdrop=floor.backdrop())
+    origin = Origin(coordinates="m", unnamed=frozenset(roadmap.vertices) - {point.name for point in points})
+    return replace(roadmap, backdrop=floor.backdrop(), origin=origin)
