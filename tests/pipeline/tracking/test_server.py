@@ -10,7 +10,9 @@ from select import select
 
 import pytest
 
+from ftrv_pipeline.pipeline.state.store_location import locate_store
 from ftrv_pipeline.pipeline.tracking.connection import QUIET_MLFLOW
+from ftrv_pipeline.pipeline.tracking.store import Store
 from tests.pipeline.jobs import ENDLESS, FILES, assert_true_result, fetch, free_port
 
 PASSWORD = "walrus-77"
@@ -120,3 +122,16 @@ def test_a_result_outlives_a_server_that_goes_away_and_is_logged_once(server, li
     assert (run.status, run.metrics["value"]) == ("FINISHED", result["value"])
     assert kept_files(server, run) == FILES
     assert_no_password(desk, server)
+
+
+def test_files_come_back_from_the_server_in_their_folders(server, tmp_path):
+    names = ["result.json", "inputs/path/site.csv"]
+    for name in names:
+        (tmp_path / "sent" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "sent" / name).write_text(name)
+    store = Store(locate_store(f"http://127.0.0.1:{server.port}"), "files")
+    run = store.start("files", 1.0, {})
+    store.upload(run, tmp_path / "sent", ["result.json", "inputs", "absent"])
+    store.download(run, tmp_path / "back")
+    assert [(tmp_path / "back" / name).read_text() for name in names] == names
+    assert len(list((tmp_path / "back").iterdir())) == 2

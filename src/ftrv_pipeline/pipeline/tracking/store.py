@@ -1,11 +1,14 @@
 """One experiment of an MLflow store, behind the few calls that the pipeline needs."""
 
 import re
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from ftrv_pipeline.pipeline.host.background import in_background
 from ftrv_pipeline.pipeline.state.curve_file import Metric
 from ftrv_pipeline.pipeline.state.store_location import (
     ARTIFACTS_TAG,
@@ -106,17 +109,27 @@ class Store:
                     inner = None if path.parent == folder else path.parent.relative_to(folder).as_posix()
                     self._client.log_artifact(run.id, str(path), inner)
 
-    def download(self, run: Run, folder: Path, inner: str | None = None) -> None:
-        """Copy the run's artifacts into `folder`."""
-        for item in self._client.list_artifacts(run.id, inner):
-            if item.is_dir:
-                self.download(run, folder, item.path)
-            else:
-                self._client.download_artifacts(run.id, item.path, str(folder))
+    def download(self, run: Run, folder: Path) -> None:
+        """Copy the run's artifacts into `folder`, each in a call of its own, so a slow store is heard."""
+
+        def fetch(name: str) -> None:
+            if not (place := (folder / name).resolve()).is_relative_to(folder.resolve()):
+                raise StoreError(f"it lists {name!r}, which lies outside the run")
+            place.parent.mkdir(parents=True, exist_ok=True)
+            # Some kinds of store make the file's folders too, and some do not.
+            with tempfile.TemporaryDirectory(dir=folder) as scratch:
+                Path(self._client.download_artifacts(run.id, name, scratch)).replace(place)
+
+        for fetching in [in_background(partial(fetch, name)) for name in self._files(run, None)]:
+            fetching.result()
 
     def end(self, run: Run, status: str, ended: float | None = None) -> None:
         """Close the run as FINISHED, FAILED or KILLED."""
         self._client.set_terminated(run.id, status, None if ended is None else int(ended * 1000))
+
+    def _files(self, run: Run, inner: str | None) -> Iterator[str]:
+        for item in self._client.list_artifacts(run.id, inner):
+            yield from self._files(run, item.path) if item.is_dir else [item.path]
 
     def _open_experiment(self, name: str, artifacts: Path | None) -> str:
         from mlflow.exceptions import MlflowException
