@@ -92,3 +92,11 @@ def test_a_ring_of_many_points_is_planned_on_few_and_keeps_its_length(survey, in
 def test_damage_is_named(survey, old, new, message):
     with pytest.raises(InputError, match=message):
         survey(LINES.replace(old, new))
+
+
+def test_openstreetmaps_roundabouts_and_changing_streets(survey):
+    found = survey(
+        LINES.replace('"oneway": "-1"', '"junction": "roundabout"').replace('"no"', '"reversible"')
+    )
+    assert {edge for edge in found.times if edge[::-1] not in found.times} == {("p0", "p2")}
+    assert "'oneway' is not used for 1 lanes" in found.warnings[0]

@@ -9,6 +9,7 @@ from enum import IntFlag
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.parsing.length_keys import words_of
+from ftrv_pipeline.graphs.raw_map import Notes
 
 
 class Way(IntFlag):
@@ -37,7 +38,14 @@ _PLAIN = {
     **_meaning(None, "null nan na n/a unknown default"),
     "": None,
 }
-_ONE_WAY = {**_PLAIN, **_meaning(Way.FORWARD, _YES), **_meaning(Way.BOTH, f"{_NO} 2 none")}
+_CHANGING = ("reversible", "alternating", "[true,false]", "[false,true]")
+"""OpenStreetMap's streets whose way changes over the day, and those that OSMnx merged from both kinds."""
+_ONE_WAY = {
+    **_PLAIN,
+    **dict.fromkeys(_CHANGING),
+    **_meaning(Way.FORWARD, _YES),
+    **_meaning(Way.BOTH, f"{_NO} 2 none"),
+}
 _TWO_WAY = {**_PLAIN, **_meaning(Way.BOTH, _YES), **_meaning(Way.FORWARD, _NO)}
 _TITLES = {
     r"(travel|lane|edge|driving|traffic|flow)?(direction|dir)s?(oftravel)?|(fahrt)?richtung|arrows": _PLAIN,
@@ -51,7 +59,7 @@ Error = Callable[[int, str], InputError]
 
 
 def read_ways(
-    titles: Collection[str], column: Callable[[str], Sequence[str]], error: Error
+    titles: Collection[str], column: Callable[[str], Sequence[str]], error: Error, notes: Notes
 ) -> dict[str, list[Way | None]]:
     """The columns that give directions, each with every lane's way, or None where it does not say.
 
@@ -76,6 +84,10 @@ def read_ways(
                         f"{cell[:40]!r} under {title!r} does not say which way the lane leads. Give"
                         f" {remedy}.",
                     )
+            if changing := sum(spelt[cell] in _CHANGING for cell in cells):
+                notes.warnings.append(
+                    f"{title!r} is not used for {changing:,} lanes, where it gives no one way."
+                )
             found[title] = [known[spelt[cell]] for cell in cells]
     return found
 

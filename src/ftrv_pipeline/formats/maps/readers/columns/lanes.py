@@ -40,7 +40,7 @@ def read_travel(
     columns: LaneColumns, measures: Sequence[LengthKey], notes: Notes, *, gaps: bool = False
 ) -> Travel:
     """The first of the `measures` gives the lengths. With `gaps`, a missing length means no way forward."""
-    marks = read_ways(columns.titles, columns.texts, columns.error)
+    marks = read_ways(columns.titles, columns.texts, columns.error, notes)
     ways = [_agreed(columns, marks, at) for at in range(columns.size)]
     measure = measures[0] if measures else None
     there, unit = columns.amounts(measure) if measure else ([], "")

@@ -222,8 +222,9 @@ def _lanes(
         totals[shape.properties.steps] = totals.get(shape.properties.steps, 0) + sum(step[2] for step in line)
     lanes: list[Lane] = []
     for at, (line, way) in enumerate(zip(steps, travel.ways, strict=True)):
-        if way is None:
-            way = Way.FORWARD if source.options.directed else Way.BOTH
+        if way is None:  # OpenStreetMap does not mark a roundabout as one-way.
+            is_one_way = source.options.directed or rows[at].get("junction") == "roundabout"
+            way = Way.FORWARD if is_one_way else Way.BOTH
         total = totals[drawn[at].properties.steps] or 1.0
         there, back = (travel.there[at] / total, travel.back[at] / total) if measures else (1.0, 1.0)
         for tail, head, length in line:
