@@ -1,0 +1,1 @@
+"""Fixed routes on which no two agents collide, and why there are none."""

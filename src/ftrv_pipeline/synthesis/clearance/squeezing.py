@@ -1,0 +1,141 @@
+"""The search over starts and spacings: loosen until a timetable has no trouble, and then squeeze it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ftrv_pipeline.synthesis.clearance.annealer import Annealer, RunEnd
+from ftrv_pipeline.synthesis.clearance.conveyors import SIZE, Conveyors, respaced
+from ftrv_pipeline.synthesis.incumbent import beats
+
+_WORK_A_STOP, _FEWEST_RUNS = 5000, 24
+"""A run tries some tens of edits for each stop, unless the work would then allow fewer runs."""
+_AFRESH = 0.5
+"""The share of a failing strand's runs that begin again, with the spare time put where it is sore."""
+_RUN_OVERHEAD = 30_000
+"""The work that the interpreter adds to a run."""
+_PATIENCE = 0.7
+"""The share of the work after which the search ends if it has not brought a better timetable."""
+_GRACE = 12
+"""The runs that are still made when asked to stop, if there is nothing to return."""
+_LOOSENING = 0.04
+"""Until a timetable is found, laps get this much more time after a failure, and twice that after the next."""
+_MOST_WAITING = 2_000_000
+"""Ticks, over all agents' laps. Each is a rule of the strategy."""
+_LEAST_SQUEEZE, _MOST_SQUEEZE = 0.002, 0.25
+"""How far under the record a run aims. A success doubles it, and a failure cuts it to a quarter."""
+
+
+@dataclass(eq=False)
+class Strand:
+    """One start, and what has come of it."""
+
+    start: Conveyors
+    elastic: bool
+    """Whether its groups have spacings of their own, which the annealing chooses."""
+    plan: Conveyors
+    best: Conveyors | None = None
+    value: float = math.inf
+    failures: int = 0
+    """The runs since it last set the record."""
+    trouble: float = math.inf
+    """What `plan` was left with."""
+
+
+class Squeezer:
+    """Seeks timetables whose estimates are under `record`, until one reaches `goal`.
+
+    Where targets are `alike`, the spacing decides the value, and a run need only get rid of the trouble.
+    `fits` may turn a timetable down, and says what work that took.
+    """
+
+    def __init__(
+        self,
+        annealer: Annealer,
+        rng: np.random.Generator,
+        fits: Callable[[Conveyors], tuple[bool, int]],
+        *,
+        alike: bool,
+        record: float,
+        goal: float,
+    ) -> None:
+        self._annealer, self._rng, self._fits, self._alike = annealer, rng, fits, alike
+        self._record, self._goal, self._squeeze, self._failures = record, goal, _LEAST_SQUEEZE, 0
+
+    def run(self, strands: Sequence[Strand], work: int, should_stop: Callable[[], bool]) -> None:
+        """Give each run to the strand that has failed least often and least badly."""
+        stops = int(strands[0].start.groups[:, SIZE].sum())
+        share = int(min(_WORK_A_STOP * stops, work // _FEWEST_RUNS))
+        spent = gained = 0
+        grace = _GRACE
+        while spent < work and beats(self._goal, self._record):
+            grace -= should_stop()
+            if grace < 0 or (
+                self._record < math.inf and (grace < _GRACE or spent - gained > _PATIENCE * work)
+            ):
+                return
+            strand = min(strands, key=lambda one: one.failures and one.failures * (one.trouble + 2))
+            before = self._record
+            spent += self._advance(strand, share) + _RUN_OVERHEAD
+            gained = spent if self._record < before else gained
+
+    def _advance(self, strand: Strand, work: int) -> int:
+        """One run, which goes on from the last or begins afresh. Returns its work."""
+        afresh = strand.failures > 1 and self._rng.random() < _AFRESH
+        plan = strand.plan
+        if afresh:
+            plan = (strand.best if strand.best and self._rng.random() < 0.5 else strand.start).copy()
+        plan, value = self._aimed(strand, plan, afresh)
+        seed = int(self._rng.integers(2**31))
+        end = self._annealer.run(plan, work, seed, value=value, hasty=self._alike, elastic=strand.elastic)
+        fits, checking = self._fits(end.best) if beats(end.value, strand.value) else (False, 0)
+        if fits:
+            strand.best, strand.value = end.best, end.value
+        if fits and beats(end.value, self._record):
+            self._record, self._squeeze = end.value, min(2 * self._squeeze, _MOST_SQUEEZE)
+            strand.plan, strand.failures, strand.trouble = end.best.copy(), 0, 0
+        else:
+            self._fail(strand, plan, end, afresh)
+        return end.work + checking
+
+    def _fail(self, strand: Strand, plan: Conveyors, end: RunEnd, afresh: bool) -> None:
+        self._squeeze, self._failures = max(self._squeeze / 4, _LEAST_SQUEEZE), self._failures + 1
+        strand.failures += 1
+        if not afresh or end.trouble <= strand.trouble:
+            strand.plan, strand.trouble = plan, end.trouble
+
+    def _aimed(self, strand: Strand, plan: Conveyors, afresh: bool) -> tuple[Conveyors, float]:
+        """The timetable at the spacing that is worth trying next, and its estimate."""
+        annealer, floor = self._annealer, self._annealer.floor
+        if math.isinf(self._record):
+            if self._failures:
+                plan = self._scaled(plan, self._loosest(strand) / plan.ticks)
+            return plan, annealer.estimate(plan)
+        value = annealer.estimate(plan)
+        if strand.elastic or (not self._alike and self._rng.random() < 0.5):
+            return plan, value
+        aim = floor + (self._record - floor) * (1 - self._squeeze)
+        # The value is only roughly in proportion to the spacing, so the steps are bounded, and repeated.
+        if floor < value < aim and (afresh or strand.failures):
+            plan = self._scaled(plan, min((aim - floor) / (value - floor), 4))
+            value = annealer.estimate(plan)
+        for _ in range(3):
+            if value >= self._record and value > floor:
+                plan = self._scaled(plan, max((aim - floor) / (value - floor), 0.7))
+                value = annealer.estimate(plan)
+        return plan, value
+
+    def _loosest(self, strand: Strand) -> float:
+        """The ticks of all laps for the next try. It goes up to enough for one agent to move at a time."""
+        start = strand.start
+        agents, stops = start.agents, int(start.groups[:, SIZE].sum())
+        most = min(agents * (start.ticks + stops * (self._annealer.margin + 1)), _MOST_WAITING // agents)
+        doublings = math.ceil(math.log2(1 + most / (_LOOSENING * start.ticks)))
+        return start.ticks + min(
+            _LOOSENING * start.ticks * 2 ** ((self._failures - 1) % (doublings + 1)), most
+        )
+
+    def _scaled(self, plan: Conveyors, factor: float) -> Conveyors:
+        return respaced(self._annealer.roads, plan, factor, self._annealer.soreness, self._rng)
