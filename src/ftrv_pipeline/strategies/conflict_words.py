@@ -21,6 +21,13 @@ def collision_notice(strategy: Strategy) -> str | None:
     )
 
 
+def breach(strategy: Strategy, clearance: float | None) -> str | None:
+    """How a strategy breaks `agent.clearance`, if it does, as the end of a sentence."""
+    if clearance is None or strategy.agents < 2 or not (found := find_conflicts(strategy, clearance)):
+        return None
+    return f"two agents can be {where(found)} {within(strategy.graph, clearance)}"
+
+
 def overlap_warning(strategy: Strategy, clearance: float) -> str | None:
     """For a job with `agent.clearance`: the lifts and crossings where its agents are not apart. Else None."""
     if strategy.agents < 2 or not (found := find_overlaps(strategy, clearance)):

@@ -59,6 +59,11 @@ def find_conflicts(strategy: Strategy, clearance: float = 0.0) -> Conflicts:
     return Traffic(strategy).conflicts(clearance)
 
 
+def keeps_clear(strategy: Strategy, clearance: float | None) -> bool:
+    """Whether a strategy has no conflict, or need not be free of them."""
+    return clearance is None or strategy.agents < 2 or not find_conflicts(strategy, clearance)
+
+
 def find_overlaps(strategy: Strategy, clearance: float = 0.0) -> list[Contest]:
     """The lifts, and the lanes that cross without a vertex, where two agents can be within the clearance."""
     return Traffic(strategy).overlaps(clearance)
