@@ -52,7 +52,7 @@ def lay_out(graph: Graph) -> Layout:
         panel[:count],
         levels,
         (width, height),
-        _spacing(points[:count], panel[:count]),
+        typical_spacing(points[:count], panel[:count]),
         (tuple(middle.tolist()), side) if flat else None,
         underlay and replace(underlay, corners=points[count:]),
     )
@@ -121,7 +121,8 @@ def _relax(points: Floats, distances: Floats) -> Floats:
     return points
 
 
-def _spacing(points: Floats, panel: Ints) -> float:
+def typical_spacing(points: Floats, panel: Ints) -> float:
+    """The median distance from a point to the nearest other on its level."""
     plane = points[:, 0] + 3.0 * panel + 1j * points[:, 1]
     gaps = np.abs(plane[:: max(len(plane) // 200, 1), None] - plane)
     return float(np.median(np.where(gaps > 1e-9, gaps, 1.0).min(axis=1).clip(max=1.0)))

@@ -72,7 +72,7 @@ def build_roadmap(
     mesh = first_mesh(skeleton, list(anchors), list(anchors.values()), max(LONGEST / cell, 4 * reach.radius))
     most = SPARE_VERTICES + int(ALLOWED * area)
     # Targets that fill the allowance by themselves must not cost the lanes theirs.
-    most += len(anchors) if len(anchors) > most / 2 else 0
+    most += len(anchors) if len(anchors) >= most else 0
     detour = _refine(mesh, find_obstacles(skeleton.ground.free, within), cell, most, notes)
     if len(mesh.lanes) == 1:
         mesh.lay(mesh.spots[min(mesh.lanes)], reach.place_beside(mesh.spots[min(mesh.lanes)]))

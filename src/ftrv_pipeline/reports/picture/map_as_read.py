@@ -2,6 +2,7 @@
 
 import math
 import os
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,7 @@ from ftrv_pipeline.reports import wording
 from ftrv_pipeline.reports.picture.canvas import Canvas, save_picture
 from ftrv_pipeline.reports.picture.lettering import INK, MUTED, Crowd, write
 from ftrv_pipeline.reports.picture.sheet import DANGER, UNUSED, MapSheet, arrange, height_of
-from ftrv_pipeline.reports.positions import lay_out
+from ftrv_pipeline.reports.positions import lay_out, typical_spacing
 
 # Lengths are points.
 WIDTH, MOST_WIDTH, EDGE, HEADER, FOOTER = 800.0, 2400.0, 44.0, 72.0, 64.0
@@ -42,11 +43,15 @@ def compose_as_read(survey: Discretisation) -> Figure:
         edges, {raw.vertices[0]: 1}, positions=raw.positions, geographic=raw.geographic, backdrop=raw.backdrop
     )
     layout, inner = lay_out(graph), WIDTH - 2 * EDGE
+    # Bends only give a lane its shape, so they get no dot and no name.
+    bends = raw.bends - survey.kept - survey.targets.keys()
+    shown = np.array([name not in bends for name in graph.vertices])
+    layout = replace(layout, spacing=typical_spacing(layout.points[shown], layout.panel[shown]))
     apart = layout.spacing * arrange(layout, inner, inner)[2]
-    inner = float(np.clip(inner * ROOM / apart, inner, MOST_WIDTH))
+    inner = float(max(min(inner * ROOM / apart, 5 * ROOM * math.sqrt(shown.sum()), MOST_WIDTH), inner))
     height = height_of(layout, inner, inner)
     canvas = Canvas(inner + 2 * EDGE, HEADER + height + FOOTER)
-    drawing = _AsRead(MapSheet(canvas.axes(EDGE, HEADER, inner, height), layout), survey, graph)
+    drawing = _AsRead(MapSheet(canvas.axes(EDGE, HEADER, inner, height), layout), survey, graph, bends)
     key = drawing.lanes() + drawing.vertices()
     if layout.underlay and layout.underlay.has_closed:
         key.append("violet is kept out")
@@ -69,14 +74,13 @@ def compose_as_read(survey: Discretisation) -> Figure:
 class _AsRead:
     """`lanes` and `vertices` return the words for the marks that they used."""
 
-    def __init__(self, sheet: MapSheet, survey: Discretisation, graph: Graph) -> None:
+    def __init__(self, sheet: MapSheet, survey: Discretisation, graph: Graph, bends: frozenset[str]) -> None:
         self.sheet, self.survey, self.index = sheet, survey, graph.index
         self.radius = float(np.clip(0.18 * sheet.spacing, 1.5, 6))
         self.radii = np.array(
             [self.radius * (1 if name in survey.targets else 0.45) for name in graph.vertices]
         )
-        self.bends = set(survey.raw.bends) - survey.kept - survey.targets.keys()
-        """They only give a lane its shape, so they get no dot and no name."""
+        self.bends = bends
         self.radii[[self.index[name] for name in self.bends]] = 0
         self.edges = [edge for edge in survey.times if edge[0] != edge[1]]
 
