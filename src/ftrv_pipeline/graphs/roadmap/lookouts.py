@@ -54,7 +54,8 @@ def _starts(skeleton: Skeleton, standing: Bools, sight: float) -> Spots:
 
 
 def _blocks(spots: Spots, side: float) -> Ints:
-    return (spots.real // side).astype(np.int64) << 32 | (spots.imag // side).astype(np.int64)
+    """One number for each square of that side."""
+    return np.asarray(spots.real // side * 2**26 + spots.imag // side, dtype=np.int64)
 
 
 class _Watch:

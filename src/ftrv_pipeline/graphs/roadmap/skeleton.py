@@ -133,7 +133,8 @@ def find_skeleton(ground: Ground) -> Skeleton:
     links = links[ground.all_clear(spots[links[:, 0]], spots[links[:, 1]])]
     # A cell's side can come nearer than its two corners do.
     room = np.sqrt(np.maximum(np.abs(out[fits][triangle]) ** 2 - 0.25, ground.radius**2))
-    return Skeleton(ground, spots, room, np.bincount(node, np.abs(twice_area[fits]) / 2), links)
+    area = np.bincount(node, np.abs(twice_area[fits]) / 2).astype(np.float64)
+    return Skeleton(ground, spots, room, area, links)
 
 
 def _corners(ground: Ground) -> Spots:

@@ -89,7 +89,8 @@ class _Drawing:
         )
         if spots := [tail for tail, head in self.scene.conflicts if tail == head]:
             areas = (2 * self.rims[spots] + 1.5 * self.radius) ** 2
-            self.axes.scatter(*self.points[spots].T, s=areas, c=glow, lw=0, zorder=0.7)
+            x, y = self.points[spots].T
+            self.axes.scatter(x, y, s=areas, c=glow, lw=0, zorder=0.7)
 
     def idle_lanes(self) -> None:
         width = min(1.2, self.spacing / 20)

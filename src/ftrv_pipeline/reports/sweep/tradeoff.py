@@ -14,7 +14,7 @@ from matplotlib.patheffects import withStroke
 from ftrv_pipeline.reports import wording
 from ftrv_pipeline.reports.picture.canvas import Canvas
 from ftrv_pipeline.reports.picture.lettering import MUTED, Crowd, write
-from ftrv_pipeline.reports.picture.map_drawing import UNUSED
+from ftrv_pipeline.reports.picture.sheet import UNUSED
 from ftrv_pipeline.reports.scene import AGENT_COLOURS
 from ftrv_pipeline.reports.sweep.trials import Trial, by_site, undominated
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.floor_plan.metadata import GridMetadata
@@ -72,7 +72,7 @@ def _decode(path: Path) -> tuple[Greys, Greys | None]:
             return np.asarray(colours.convert("L")), np.asarray(colours)
     except Image.DecompressionBombError:
         raise TooLargeError(f"{path} has far too many pixels, {too_large}") from None
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise InputError(
             f"{path} is not an image that can be read. Save it as PGM or PNG, or if it is a Git LFS pointer,"
             " fetch it with `git lfs pull`."
