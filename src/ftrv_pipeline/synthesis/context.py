@@ -14,6 +14,8 @@ from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.inspections import on_map
 from ftrv_pipeline.strategies.strategy import Strategy
+from ftrv_pipeline.synthesis.clearance.planner import clear_routes
+from ftrv_pipeline.synthesis.clearance.reasons import none_found
 from ftrv_pipeline.synthesis.incumbent import Incumbent, describe
 from ftrv_pipeline.synthesis.result import meets
 from ftrv_pipeline.synthesis.routes.planner import plan_routes
@@ -52,7 +54,8 @@ class Context:
             Its exact value, which is `math.inf` if a wait never ends.
 
         Raises:
-            FtrvError: It does not suit the problem's map, agents or memory cap, or is too large to evaluate.
+            FtrvError: It does not suit the problem's map, agents or memory cap, has a conflict under
+                `agent.clearance`, or is too large to evaluate.
         """
         strategy = suited(self._problem, strategy, "The strategy that was offered")
         with self._lock:
@@ -142,15 +145,31 @@ class Context:
                 incumbent.keep(routes.strategy, routes.value, routes.kind)
                 optimal = meets(routes.value, incumbent.bound)
 
+        def over(limit: float) -> bool:
+            return incumbent.interrupted() or incumbent.time_spent > limit
+
+        def note_optimal(routes: RouteSet) -> None:
+            nonlocal optimal
+            optimal = meets(routes.value, incumbent.bound)
+
         if self.route_sets is None:
-            self.route_sets = plan_routes(
+            # Routes that must be kept clear are not yet plans, and leave half the time for that.
+            clearing = self._problem.agents.clearance is not None and self._problem.agents.count > 1
+            plans = plan_routes(
                 incumbent.problem,
                 self._routes_rng,
                 effort=effort,
-                should_stop=lambda: incumbent.interrupted() or optimal or incumbent.time_spent > time_share,
-                offer=offer,
+                should_stop=lambda: optimal or over(time_share / (1 + clearing)),
+                offer=note_optimal if clearing else offer,
                 report=report,
                 out_of_time=incumbent.interrupted,
+            )
+            self.route_sets = clear_routes(
+                incumbent.problem,
+                plans,
+                self._routes_rng,
+                effort=effort,
+                should_stop=lambda: over(time_share),
             )
         if best := self.best_routes:
             offer(best)
@@ -165,6 +184,8 @@ class Context:
             raise NoPlanError(
                 "The search ended before it had a plan. Give it more time, or set agent.memory=auto."
             )
+        if self._problem.agents.clearance is not None and self._problem.agents.count > 1:
+            raise none_found(self._problem)
         if self.route_sets:
             raise NoPlanError(
                 f"No plan was found within agent.memory. Raise it or set it to auto{other_remedy}."

@@ -13,6 +13,7 @@ from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.ground import GroundObjective
 from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.strategies.conflicts import keeps_clear
 from ftrv_pipeline.strategies.strategy import Strategy, Team
 from ftrv_pipeline.synthesis.result import Progress, Status, meets
 
@@ -85,10 +86,12 @@ class Incumbent:
         return meets(self.best, self.bound) or self.interrupted()
 
     def offer(self, teams: Sequence[Team], *, ties: bool = False) -> None:
-        """Keep the teams if they are better, or with `ties` if they are no worse."""
+        """Keep the teams if they are better, or with `ties` if they are no worse. Never with a conflict."""
         value = teams_value(self.problem.graph, teams, self.problem.ground)
         if beats(value, self.value) or (ties and math.isfinite(value) and not beats(self.value, value)):
-            self.keep(Strategy(self.problem.graph, tuple(teams)), value, describe(teams))
+            strategy = Strategy(self.problem.graph, tuple(teams))
+            if keeps_clear(strategy, self.problem.agents.clearance):
+                self.keep(strategy, value, describe(teams))
 
     def keep(self, strategy: Strategy, value: float, kind: str) -> None:
         """Take a strategy whose exact value is known."""

@@ -17,6 +17,7 @@ from ftrv_pipeline.motion.agent_chain import Places, spread_out
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.inspections import as_planned, on_map
 from ftrv_pipeline.strategies.strategy import State, Strategy, Team
+from ftrv_pipeline.synthesis.clearance.reasons import none_found, refuse_impossible
 from ftrv_pipeline.synthesis.descent import rounding
 from ftrv_pipeline.synthesis.descent.attempt import EXPLORE
 from ftrv_pipeline.synthesis.descent.steps import Iterate
@@ -24,7 +25,7 @@ from ftrv_pipeline.synthesis.figures import Figures, FigureSolver
 from ftrv_pipeline.synthesis.loss.autograd import Batch, Smoothing
 from ftrv_pipeline.synthesis.loss.program import compile_program
 from ftrv_pipeline.synthesis.search.joint import MOST_PHASES
-from ftrv_pipeline.synthesis.spaces.phases import common_area, phase_spaces
+from ftrv_pipeline.synthesis.spaces.phases import common_area, phase_spaces, space_around
 from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
 from ftrv_pipeline.synthesis.spaces.size import MAX_BYTES, reckon
 from ftrv_pipeline.synthesis.spaces.space import Space
@@ -133,7 +134,8 @@ class StrategyModule(torch.nn.Module):
         softmax = Iterate(self._space.full, self._relative(logits).detach().numpy())
         best = rounding.best_of([softmax, *rounding.cut(softmax)]) if cut else None
         point = (best or rounding.Rounded(math.inf, softmax)).point
-        return on_map(self.problem.graph, Strategy(self._space.places.graph, self._space.teams(point)))
+        planned = Strategy(self._space.places.graph, self._space.teams(point), self.problem.agents.clearance)
+        return on_map(self.problem.graph, planned)
 
     def transitions(self, logits: torch.Tensor | None = None) -> Transitions:
         """The chain of `configurations`, as vectors `source`, `successor` and the differentiable `p`."""
@@ -244,18 +246,28 @@ def _space_for(problem: Problem, places: Places, like: tuple[Team, ...] | None, 
     agents, area = problem.agents, common_area(problem, places)
     if area is None:
         raise NoPlanError("A StrategyModule needs targets that all reach each other. Connect them.")
+    refuse_impossible(problem)
     needs = max(team.memory for team in like) if like else 1
     spare = None if agents.caps else 1
     shapes = shapes_for(places, agents, range(agents.count), [area] * agents.count, spare=spare, needs=needs)
     program = compile_program(problem.ground)
     reckon(places, program, shapes).require_fit("A StrategyModule holds all agents in one chain.")
     spaces = itertools.islice(phase_spaces(problem, places, program, shapes), MOST_PHASES)
+    if like and agents.clearance is not None:
+        if (space := space_around(places, program, shapes, like)) is None:
+            raise NoPlanError(
+                "like keeps agent.clearance by a timetable, which a module's free moves would break."
+                " Leave it out."
+            )
+        return space
     if like:
         start = first_decision(places, like)
         return next((one for one in spaces if one.reaches(start)), None) or Space(
             places, program, shapes, start
         )
     ranked = sorted(spaces, key=_loss_of_a_random_walk)
+    if not ranked:
+        raise none_found(problem, "Use optimiser=search")
     if phase >= len(ranked):
         refuse(
             "phase", phase, f"a whole number from 0 to {len(ranked) - 1}, as there are no more phases here"

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.problem import Agents, Problem
+from ftrv_pipeline.strategies.conflict_words import breach
 from ftrv_pipeline.strategies.inspections import charged_memory
 from ftrv_pipeline.strategies.strategy import SUM_TOLERANCE, Strategy, Team
 from ftrv_pipeline.strategies.team_chain import describe, team_chain
@@ -36,6 +37,8 @@ def _misfits(problem: Problem, strategy: Strategy) -> Iterator[str]:
     for number, team in enumerate(strategy.teams):
         yield from (f"in team {number}, {misfit}" for misfit in _of_rules(problem.graph, team))
     yield from _of_teams(problem.agents, Strategy(problem.graph, strategy.teams))
+    if conflict := breach(Strategy(problem.graph, strategy.teams), problem.agents.clearance):
+        yield f"{conflict}, which agent.clearance forbids. Keep them apart, or set agent.clearance=null."
 
 
 def _of_map(graph: Graph, strategy: Strategy) -> Iterator[str]:

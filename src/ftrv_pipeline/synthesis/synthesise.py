@@ -6,6 +6,7 @@ import statistics
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ from ftrv_pipeline.cores import usable_cores
 from ftrv_pipeline.errors import InputError, NoPlanError
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.strategies.conflict_words import breach
+from ftrv_pipeline.synthesis.clearance.reasons import refuse_impossible
 from ftrv_pipeline.synthesis.context import Context
 from ftrv_pipeline.synthesis.incumbent import Incumbent
 from ftrv_pipeline.synthesis.optimisers import Optimiser, Search
@@ -58,6 +61,7 @@ def synthesise(
         raise InputError(f"seed is {seed} and threads is {threads}. Give a seed from 0 and threads from 1.")
     limits = {"time_limit": time_limit, "optimiser.time_limit": getattr(optimiser, "time_limit", None)}
     limit = min((positive(key, value) for key, value in limits.items() if value is not None), default=None)
+    refuse_impossible(problem)
     stop = stop or threading.Event()
     incumbent = Incumbent(problem.planning, limit, stop, progress)
     file = None if checkpoint is None else Path(checkpoint)
@@ -67,7 +71,9 @@ def synthesise(
         status = incumbent.status
         if (winner := context.winner()) is None:
             raise NoPlanError(_why_nothing(optimiser, context))
-        strategy, kind = winner
+        strategy, kind = replace(winner[0], clearance=problem.agents.clearance), winner[1]
+        if conflict := breach(strategy, strategy.clearance):
+            raise NoPlanError(f"The plan that was found failed its proof: {conflict}. Try another seed.")
         # Routes that were cut short would flatter the result, so there is then no comparison.
         if context.route_sets is None and not incumbent.interrupted():
             context.plan_routes(time_share=1.0)

@@ -7,13 +7,15 @@ import itertools
 import time
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import torch
 
 from ftrv_pipeline.errors import NoPlanError
 from ftrv_pipeline.motion.agent_chain import Places
-from ftrv_pipeline.problem import Agents, Problem
+from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.synthesis.clearance.reasons import none_found
 from ftrv_pipeline.synthesis.context import Context
 from ftrv_pipeline.synthesis.descent.adam import Adam
 from ftrv_pipeline.synthesis.descent.attempt import EXPLORE, Attempt, Outcome
@@ -47,7 +49,7 @@ class PaperMethod:
             raise NoPlanError(
                 "optimiser=paper needs targets that all reach each other. Use optimiser=search."
             )
-        capped = Agents(agents.count, coordinated=agents.coordinated, memory=agents.memory or DEFAULT_MEMORY)
+        capped = replace(agents, memory=agents.memory or DEFAULT_MEMORY)
         self._program = compile_program(problem.ground)
         self._shapes: list[Shape] = shapes_for(
             self._places, capped, range(agents.count), [area] * agents.count
@@ -65,6 +67,8 @@ class PaperMethod:
         """Each restart descends in every bottom component of the full support."""
         every = phase_spaces(self._problem, self._places, self._program, self._shapes)
         spaces, settings = list(itertools.islice(every, MOST_PHASES)), self._settings
+        if not spaces:
+            raise none_found(self._problem, "Use optimiser=search")
         schedule = EXPLORE._replace(steps=settings.steps, rate=(settings.learning_rate,) * 2)
 
         def start(space: Space) -> Attempt:
