@@ -156,6 +156,11 @@ def test_a_job_is_known_by_its_settings_seed_and_the_maps_content(settings_for, 
     assert len({first, *others}) == 11
 
 
+def test_a_single_jobs_name_says_nothing_twice(launch_for):
+    words = ("graph=grid", "graph.size=3", "agent=autonomous", "agent.count=3", "kappa=1", "threads=1")
+    assert launch_for(*words).launch.name == "grid3 (3 autonomous) kappa=1"
+
+
 def test_a_sweep_is_a_product_in_which_a_bad_job_fails_alone(launch_for):
     checked = launch_for("-m", "optimiser=search,routes,nothing", "seed=range(2)", "optimiser.restarts=3")
     assert [job.status for job in checked.jobs] == ["waiting"] * 4 + ["failed"] * 2

@@ -80,6 +80,25 @@ def test_a_class_that_is_allowed_gets_the_files_text_as_text(launch_for, result_
     assert read_settings(job.config).optimiser.inner == [text]
 
 
+def test_a_class_is_not_slipped_in_as_a_pair(launch_for, result_with):
+    inner = {"_pairs_": [["_target_", "os.getcwd"]]}
+    (job,) = launch_for(*result_with(optimiser=NAMED | {"inner": inner}), f"optimiser._target_={CLASS}").jobs
+    assert read_settings(job.config).optimiser.inner == inner
+
+
+def test_arguments_that_json_lacks_reach_the_worker_and_the_repeat(launch_for, result_with, tmp_path):
+    (tmp_path / "optimiser").mkdir()
+    (tmp_path / "optimiser/odd.yaml").write_text(
+        f"_target_: {CLASS}\ninner: {{0: .inf, 2.5: [-.inf], a: 1}}\n"
+    )
+    (job,) = launch_for("--config-dir", ".", "optimiser=odd").jobs
+    stored = json.loads(json.dumps(job.config, allow_nan=False))
+    (again,) = launch_for(*result_with(**stored), f"optimiser._target_={CLASS}").jobs
+    for settings in map(read_settings, (stored, again.config)):
+        assert settings.optimiser.inner == {0: np.inf, 2.5: [-np.inf], "a": 1}
+        assert settings.identity == job.identity
+
+
 def test_allowing_one_class_allows_no_other(launch_for, result_with):
     words = result_with(optimiser=NAMED | {"inner": {"_target_": "os.getcwd"}})
     with pytest.raises(InputError, match=r"optimiser\.inner\._target_=os\.getcwd"):

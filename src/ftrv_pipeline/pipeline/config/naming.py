@@ -10,7 +10,8 @@ from ftrv_pipeline.pipeline.state.job import Job
 from ftrv_pipeline.problem import Problem
 
 _UNSAID = ("tracking.", "resume=", "name=", "tags.", "tags=", "threads=", "hydra", "experiment=repeated")
-_SAID_BY_THE_MAP = ("graph=", "graph.path=")
+_SAID_BY_THE_MAP = ("graph=", "graph.path=", "graph.size=")
+_SAID_BY_THE_FLEET = ("agent=", "agent.count=")
 _TAKEN_TAGS = {
     *(
         f"mlflow.{key}"
@@ -28,11 +29,16 @@ def is_telling(override: str) -> bool:
 
 def job_name(problem: Problem, label: Sequence[str], *, is_sweep: bool) -> str:
     """The map, the overrides that set the job apart, and the fleet."""
-    # The maps of one sweep may share a name, so their overrides stay, at the end.
-    words = [word.lstrip("+") for word in label if not word.startswith(_SAID_BY_THE_MAP)]
-    words += [word for word in label if word.startswith(_SAID_BY_THE_MAP) and is_sweep]
     fleet = f"({problem.agents.count} {'coordinated' if problem.agents.coordinated else 'autonomous'})"
-    return " ".join([problem.graph.name, *words, fleet])
+    words = [word.lstrip("+") for word in label if not word.startswith(_SAID_BY_THE_MAP)]
+    if not is_sweep:
+        return " ".join(
+            [problem.graph.name, fleet, *(w for w in words if not w.startswith(_SAID_BY_THE_FLEET))]
+        )
+    # The maps of one sweep may share a name, so their overrides stay, at the end.
+    return " ".join(
+        [problem.graph.name, *words, *(w for w in label if w.startswith(_SAID_BY_THE_MAP)), fleet]
+    )
 
 
 def sweep_name(sites: Collection[str], jobs: Sequence[Job]) -> str:

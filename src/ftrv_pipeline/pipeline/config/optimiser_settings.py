@@ -8,6 +8,7 @@ from typing import Any, get_args
 from ftrv_pipeline.checks import Reader, at_least, flag, number, one_of, positive, text, whole
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.pipeline.config.identity import content_digest, counted_fields
+from ftrv_pipeline.pipeline.config.json_values import decoded, encoded
 from ftrv_pipeline.pipeline.config.section import Section
 from ftrv_pipeline.pipeline.config.users_class import TARGET, build_optimiser
 from ftrv_pipeline.synthesis.optimisers import OPTIMISERS, Optimiser, Search
@@ -33,11 +34,11 @@ class OptimiserSettings:
 
 def read_optimiser(key: str, raw: Any) -> OptimiserSettings:
     """Build the optimiser. A user's class is imported here."""
-    section = Section(key, raw)
+    section = Section(key, decoded(raw))
     time_limit = section.optional("time_limit", positive)
     if is_users := TARGET in raw:
-        optimiser = build_optimiser(key, {**raw, "time_limit": time_limit})
-        name, counted = raw[TARGET], {str(argument): repr(_sorted(value)) for argument, value in raw.items()}
+        optimiser = build_optimiser(key, {**decoded(raw), "time_limit": time_limit})
+        name, counted = raw[TARGET], {**encoded(key, raw), "time_limit": time_limit}
     else:
         optimiser = _ours(key, section, raw)
         name, counted = type(optimiser).__name__, counted_fields(optimiser)
@@ -64,10 +65,3 @@ def _ours(key: str, section: Section, raw: Mapping[str, Any]) -> Optimiser:
 
 def _reader(field: Field[Any]) -> Reader[Any]:
     return next(_READERS[kind] for kind in get_args(field.type) or [field.type] if kind in _READERS)
-
-
-def _sorted(value: Any) -> Any:
-    """Without the order of keys, which need not all be text."""
-    if isinstance(value, Mapping):
-        return sorted(((repr(key), _sorted(item)) for key, item in value.items()), key=lambda pair: pair[0])
-    return [_sorted(item) for item in value] if isinstance(value, list) else value

@@ -12,6 +12,7 @@ from omegaconf import DictConfig
 from ftrv_pipeline.checks import at_least, flag, refuse, text, whole
 from ftrv_pipeline.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.config.composition import Composer, quoted
+from ftrv_pipeline.pipeline.config.json_values import encoded
 from ftrv_pipeline.pipeline.config.naming import is_telling, job_name, read_tags, sweep_name
 from ftrv_pipeline.pipeline.config.section import Section
 from ftrv_pipeline.pipeline.config.settings import Settings, read_settings
@@ -159,7 +160,8 @@ def _refuse_lost_start(jobs: Sequence[Job]) -> None:
 
 
 def _job_settings(composer: Composer, config: DictConfig) -> Mapping[str, Any]:
-    return {str(key): composer.select(str(key), config) for key in config if key not in _LAUNCH_KEYS}
+    settings = {str(key): composer.select(str(key), config) for key in config if key not in _LAUNCH_KEYS}
+    return settings | {"optimiser": encoded("optimiser", settings.get("optimiser"))}
 
 
 def _refuse_if_hopeless(jobs: Sequence[Job]) -> None:

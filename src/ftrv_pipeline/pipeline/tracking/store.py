@@ -147,6 +147,12 @@ class Store:
                 if (experiment := self._client.get_experiment_by_name(name)) is None:
                     raise
         _require_active(experiment)
+        if (
+            artifacts
+            and experiment.artifact_location == artifacts.as_uri()
+            and ARTIFACTS_TAG not in experiment.tags
+        ):
+            self._client.set_experiment_tag(experiment.experiment_id, ARTIFACTS_TAG, artifacts.as_uri())
         if experiment.tags.get(VIEW_TAG) != VIEW:
             with suppress(MlflowException):  # A server may let us add runs and no more.
                 self._client.set_experiment_tag(experiment.experiment_id, VIEW_TAG, VIEW)
