@@ -9,7 +9,7 @@ import pytest
 from ftrv_pipeline.cli.main import main
 from ftrv_pipeline.evaluation import dispatch
 from ftrv_pipeline.formats.strategy_file import save_strategy
-from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.graphs.graph import Graph, Position
 from ftrv_pipeline.objectives.objective import PATROL, Objective
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.walks import walk_team
@@ -140,3 +140,32 @@ def test_fixed_routes_need_no_compiler(ftrv):
         "print([name for name in ('torch', 'mlflow', 'numba', 'matplotlib') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("[]\n")
+
+
+def test_collisions_are_judged_at_the_clearance_given_or_saved(ftrv):
+    walks = ("walks.csv", "--map", "ring.csv")
+    assert "Proved free of collisions: no two agents" in ftrv(
+        *walks, "--clearance", "3", "--output", "3.json"
+    )
+    assert ftrv("3.json", "--json")["conflicts"] == {
+        "clearance": 3,
+        "free": True,
+        **{places: [] for places in ("vertices", "lanes", "lifts", "crossings")},
+    }
+    assert "within 4 of each other,\n  at 'A', 'B', 'C'\n" in ftrv("3.json", "--clearance", "4")
+    ftrv(*walks, "--clearance", "4", "--output", "4.json")
+    assert "clearance" not in json.loads(Path("4.json").read_text())
+    for wrong in ("-1", "nan"):
+        assert "--clearance is" in ftrv("3.json", f"--clearance={wrong}", code=2)
+
+
+def test_a_swap_and_a_crossing_are_named(ftrv):
+    edges = dict.fromkeys([("a", "b"), ("b", "a"), ("c", "d"), ("d", "c")], 1)
+    positions = {"a": Position(0, 0), "b": Position(1, 1), "c": Position(0, 1), "d": Position(1, 0)}
+    graph = Graph(edges, {"a": 1}, positions=positions)
+    save_strategy(Strategy(graph, tuple(walk_team(graph, walk) for walk in ("ab", "ba", "cd"))), "swap.json")
+    found = ftrv("swap.json", "--json")["conflicts"]
+    assert (found["free"], found["vertices"], found["lanes"]) == (False, [], [["a", "b"]])
+    assert found["crossings"] == [[["a", "b"], ["c", "d"]]]
+    text = ftrv("swap.json")
+    assert "head-on between 'a' and 'b'" in text and "crosses that between 'c' and 'd'" in text

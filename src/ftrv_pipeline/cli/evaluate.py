@@ -1,4 +1,4 @@
-"""`ftrv evaluate`: the exact values of a strategy, or of a plan given as closed walks on a map."""
+"""`ftrv evaluate`: the exact values and the collisions of a strategy, or of closed walks on a map."""
 
 import argparse
 import json
@@ -7,16 +7,22 @@ import sys
 from collections.abc import Iterator
 from dataclasses import asdict, fields, replace
 from pathlib import Path
+from typing import NamedTuple
 
+from ftrv_pipeline.checks import at_least, number
 from ftrv_pipeline.cli.map_flags import add_map_flags, map_options
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.evaluation.values import Evaluation, Witness
 from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy, save_strategy
+from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.options import MapOptions
+from ftrv_pipeline.motion.conflicts import Contest
 from ftrv_pipeline.objectives.objective import AVERAGE, IDLENESS, INTRUDER, PATROL, RESILIENT, Objective
 from ftrv_pipeline.objectives.syntax.tokens import tokens
 from ftrv_pipeline.reports import wording
+from ftrv_pipeline.strategies.conflict_words import where, where_else, within
+from ftrv_pipeline.strategies.conflicts import Conflicts, Traffic
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.team_chain import describe
 
@@ -36,13 +42,27 @@ _FIGURES = {
 }
 
 
+class _Collisions(NamedTuple):
+    clearance: float
+    conflicts: Conflicts
+    overlaps: list[Contest]
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     parser.add_argument(
         "strategy", metavar="STRATEGY", help="a strategy.json or, with --map, a table of walks"
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
-    parser.add_argument("--all", action="store_true", help=f"list all targets, not the {SHOWN_TARGETS} worst")
+    parser.add_argument(
+        "--all", action="store_true", help=f"list all targets and places of collision, not {SHOWN_TARGETS}"
+    )
+    parser.add_argument(
+        "--clearance",
+        type=float,
+        metavar="TIME",
+        help="count agents that pass a place within this time as colliding; by default the saved one, or 0",
+    )
     add = parser.add_argument_group("objective", "By default the saved one, or else resilient.").add_argument
     add("--kappa", type=float, metavar="K", help="the weight of the deviation")
     add("--alpha", type=float, metavar="A", help="the weight of the faulty case")
@@ -60,20 +80,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Print the values. That one is infinite is a finding, not a failure."""
+    """Print the values. That one is infinite, or that agents can collide, is a finding and not a failure."""
+    if arguments.clearance is not None:
+        at_least(0, number)("--clearance", arguments.clearance)
     if arguments.map is None:
         strategy, saved = _saved_strategy(arguments), load_objective(arguments.strategy)
     else:
         strategy, saved = _walks(arguments), None
     objective = _objective(saved or Objective(), arguments)
     evaluation = evaluate(strategy, objective)
+    clearance = (strategy.clearance or 0.0) if arguments.clearance is None else arguments.clearance
+    traffic = Traffic(strategy)
+    collisions = _Collisions(clearance, traffic.conflicts(clearance), traffic.overlaps(clearance))
     if arguments.output:
-        save_strategy(strategy, arguments.output, objective=objective)
+        proved = None if collisions.conflicts else arguments.clearance
+        save_strategy(replace(strategy, clearance=proved), arguments.output, objective=objective)
     if arguments.json:
-        print(json.dumps(_without_infinity(_facts(strategy, objective, evaluation)), indent=2))
+        print(json.dumps(_without_infinity(_facts(strategy, objective, evaluation, collisions)), indent=2))
     else:
         encoding = sys.stdout.encoding or "utf-8"
-        for line in _lines(strategy, objective, evaluation, None if arguments.all else SHOWN_TARGETS):
+        most = None if arguments.all else SHOWN_TARGETS
+        for line in _lines(strategy, objective, evaluation, collisions, most):
             print(wording.printable(line).encode(encoding, "backslashreplace").decode(encoding))
     return 0
 
@@ -151,12 +178,22 @@ def _objective(saved: Objective, arguments: argparse.Namespace) -> Objective:
     )
 
 
-def _facts(strategy: Strategy, objective: Objective, evaluation: Evaluation) -> dict[str, object]:
+def _facts(
+    strategy: Strategy, objective: Objective, evaluation: Evaluation, collisions: _Collisions
+) -> dict[str, object]:
     facts = asdict(evaluation)
     for witness in facts["witnesses"]:
         witness["states"] = [state and state._asdict() for state in witness["states"]]
     about = {"unit": strategy.graph.unit, "tick": strategy.graph.tick, "agents": strategy.agents}
-    return {**facts, **about, "objective": asdict(objective)}
+    clearance, found, overlaps = collisions
+    conflicts = {
+        "clearance": clearance,
+        "free": not found,
+        **asdict(found),
+        "lifts": [ends for kind, ends, _, _ in overlaps if kind == "lift"],
+        "crossings": [[ends[:2], ends[2:]] for kind, ends, _, _ in overlaps if kind == "crossing"],
+    }
+    return {**facts, **about, "objective": asdict(objective), "conflicts": conflicts}
 
 
 def _without_infinity(value: object) -> object:
@@ -168,7 +205,11 @@ def _without_infinity(value: object) -> object:
 
 
 def _lines(
-    strategy: Strategy, objective: Objective, evaluation: Evaluation, most: int | None
+    strategy: Strategy,
+    objective: Objective,
+    evaluation: Evaluation,
+    collisions: _Collisions,
+    most: int | None,
 ) -> Iterator[str]:
     graph = strategy.graph
     yield (
@@ -186,12 +227,31 @@ def _lines(
             shown = ("at most " if name in evaluation.bounds else "") + _shown(figure)
             yield f"  {name:<10}{shown:<20}{meaning}"
     yield ""
+    if strategy.agents > 1:
+        yield from _collision_lines(graph, collisions, most or sys.maxsize)
+        yield ""
     if evaluation.reason:
         yield evaluation.reason
     if "value" not in evaluation.bounds:
         for witness in evaluation.witnesses:
             yield from _witness_lines(witness) if math.isfinite(witness.value) else ()
     yield from _table(evaluation, most)
+
+
+def _collision_lines(graph: Graph, collisions: _Collisions, most: int) -> Iterator[str]:
+    clearance, conflicts, overlaps = collisions
+    close = within(graph, clearance)
+    if conflicts:
+        yield f"Agents can collide. Two can be, {close},"
+        yield from (
+            f"  {where(part, most)}"
+            for part in (Conflicts(conflicts.vertices, ()), Conflicts((), conflicts.lanes))
+            if part
+        )
+    else:
+        yield f"Proved free of collisions: no two agents are at one vertex, or head-on on a lane, {close}."
+    if overlaps:
+        yield f"Warning: two agents can be {where_else(overlaps, most)} {close}."
 
 
 def _witness_lines(witness: Witness) -> Iterator[str]:
