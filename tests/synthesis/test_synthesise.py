@@ -149,11 +149,6 @@ def test_ctrl_c_returns_the_best_so_far():
     assert result.status == "stopped" and result.value <= result.routes_value
 
 
-def test_a_time_limit_returns_the_best_so_far():
-    result = synthesise(UNSOLVED, Search(restarts=10**6, time_limit=0.5))
-    assert result.status == "time_limit" and math.isfinite(result.value)
-
-
 def test_a_stopped_search_resumes_to_the_same_result_with_less_work(tmp_path, monkeypatch):
     optimiser, checkpoint, stop = Search(restarts=24, steps=40), tmp_path / "checkpoint", threading.Event()
     submitted = []
@@ -182,10 +177,33 @@ def test_a_checkpoint_that_is_damaged_or_of_another_problem_is_ignored(tmp_path)
     assert synthesise(UNSOLVED, TINY, checkpoint=checkpoint).strategy == expected
 
 
-@pytest.mark.parametrize("optimiser", [Search(), Paper()])
-def test_a_problem_too_large_is_refused_with_its_size(optimiser):
+def test_a_problem_too_large_for_the_papers_method_is_refused_with_its_size():
     with pytest.raises(TooLargeError, match=r"e\+\d+ configurations.*Lower agent.count or agent.memory"):
-        synthesise(Problem(grid(20), Agents(8, memory=3)), optimiser)
+        synthesise(Problem(grid(20), Agents(8, memory=3)), Paper())
+
+
+def test_a_capped_team_too_large_for_a_descent_gets_routes_within_the_cap(caplog):
+    result = synthesise(Problem(path(25), Agents(6, memory=2)), Search(effort=0.1))
+    assert (result.value, result.steps) == (result.routes_value, 0)
+    assert [team.memory <= 2 for team in result.strategy.teams] == [True]
+    assert "No descent ran" in caplog.text and "configurations" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("problem", "optimiser"),
+    [
+        (UNSOLVED, Search(restarts=10**9, time_limit=0.3)),
+        (UNSOLVED, Search(steps=10**12, time_limit=0.3)),
+        (UNSOLVED, Search(effort=1e308, time_limit=0.3)),
+        (UNSOLVED, Paper(restarts=10**12, time_limit=0.3)),
+        (UNSOLVED, Paper(steps=10**12, time_limit=0.3)),
+        (Problem(path(25), Agents(6)), Search(effort=1e308, time_limit=0.5)),
+        (Problem(path(25), Agents(6)), Search(steps=10**12, time_limit=0.5)),
+    ],
+)
+def test_an_endless_budget_runs_until_the_time_limit(problem, optimiser):
+    result = synthesise(problem, optimiser)
+    assert result.status == "time_limit" and math.isfinite(result.value)
 
 
 def test_routes_that_need_more_memory_are_no_plan():

@@ -4,18 +4,21 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.synthesis.descent.rounding import Rounded, best_of, cut, snapped
 from ftrv_pipeline.synthesis.descent.steps import Iterate, Schedule, descend
 from ftrv_pipeline.synthesis.spaces.space import Point
 
 EXPLORE = Schedule(300, order=(20, 60), gap=(1e-3, 1e-5), rate=(0.15, 0.1))
+"""Finds which moves matter. At lower orders, strategies collapse into fixed routes and stay there."""
 POLISH = Schedule(150, order=(60, 1500), gap=(1e-5, 1e-6), rate=(0.1, 0.005))
-FINISH = Schedule(400, order=(1000, 100_000), gap=(1e-6, 1e-7), rate=(0.01, 0.0001))
-_POLISHES = 3
-_WORTH_REPEATING = 1e-3
+"""Evens out the worst cases on the moves that a cut leaves, to about a thousandth of the value."""
+FINISH = Schedule(400, order=(1000, 100_000), gap=(1e-6, 1e-7), rate=(0.01, 0.0001), polished=False)
+"""The last digits of the winner. Its rate is too low to leave the optimum that it is in."""
+
+# A polish may free further moves to be cut. It is repeated so many times, while it gains this share.
+_POLISHES, _WORTH_REPEATING = 3, 1e-3
+# Polishing seldom gains more than this share, so what trails by more is left as it is.
 _HOPELESS = 0.05
 
 
@@ -36,7 +39,7 @@ class Outcome(NamedTuple):
     points: tuple[Point | None, ...]
     steps: int
     losses: Floats
-    """The least loss in the batch at each step of the first schedule."""
+    """The least loss in the batch along the first schedule."""
     seconds_per_step: float
     """Processor time for one step of one start in the first schedule."""
 
@@ -44,27 +47,27 @@ class Outcome(NamedTuple):
 def carry_out(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome:
     """Once `should_stop` returns True, the starts are cut as they then stand."""
     began = time.thread_time()
-    iterates, history = descend(attempt.iterates, attempt.schedule, should_stop, attempt.sharpness)
-    steps, pace = history.size, (time.thread_time() - began) / max(history.size, 1)
+    iterates, steps, history = descend(attempt.iterates, attempt.schedule, should_stop, attempt.sharpness)
+    pace = (time.thread_time() - began) / max(steps, 1)
     best = [best_of(cut(iterate)) for iterate in iterates]
     rival = min([attempt.rival, *(one.value for one in best if one)])
     active = {
         at: one
         for at, one in enumerate(best)
-        if one and one.value <= rival + _HOPELESS * abs(rival) and attempt.schedule != FINISH
+        if one and one.value <= rival + _HOPELESS * abs(rival) and attempt.schedule.polished
     }
     for _ in range(_POLISHES):
         active = {at: one for at, one in active.items() if not one.iterate.support.deterministic}
         if not active or should_stop():
             break
-        iterates, losses = descend([one.iterate for one in active.values()], POLISH, should_stop)
-        steps += losses.size
+        iterates, more, _ = descend([one.iterate for one in active.values()], POLISH, should_stop)
+        steps += more
         for (at, old), iterate in zip(list(active.items()), iterates, strict=True):
             best[at] = active[at] = new = _better(old, best_of([*snapped(iterate), *cut(iterate)]))
             if old.value - new.value < _WORTH_REPEATING * abs(old.value):
                 del active[at]
     points = tuple(one.point if one else None for one in best)
-    return Outcome(points, steps, np.min(history, axis=1), pace)
+    return Outcome(points, steps, history, pace)
 
 
 def _better(old: Rounded, new: Rounded | None) -> Rounded:

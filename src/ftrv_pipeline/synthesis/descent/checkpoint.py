@@ -19,7 +19,10 @@ from ftrv_pipeline.errors import FtrvError
 from ftrv_pipeline.synthesis.descent.attempt import Attempt, Outcome
 from ftrv_pipeline.synthesis.spaces.space import Point
 
+# The whole file is written each time. This keeps that a small share of the time, and a kill loses no more.
 _SECONDS_BETWEEN_WRITES = 3.0
+# 32 MB. A search that runs until its time limit notes no outcomes past these, and repeats them if resumed.
+_MOST_NUMBERS = 4_000_000
 
 
 class Checkpoint:
@@ -33,6 +36,7 @@ class Checkpoint:
             saved = np.load(file)
             parts = np.split(saved["numbers"], saved["ends"])
             self._entries = dict(zip(saved["keys"].tolist(), parts, strict=False))
+        self._numbers = sum(map(len, self._entries.values()))
 
     def key(self, attempt: Attempt) -> int:
         """What tells this attempt from every other, on this problem or another."""
@@ -47,8 +51,9 @@ class Checkpoint:
 
     def note(self, key: int, outcome: Outcome) -> None:
         """Add the outcome of an attempt that ran to its end, and write the file every few seconds."""
-        if key not in self._entries:
+        if key not in self._entries and self._numbers < _MOST_NUMBERS:
             self._entries[key], self._fresh = _pack(outcome), True
+            self._numbers += len(self._entries[key])
         if time.monotonic() - self._written > _SECONDS_BETWEEN_WRITES:
             self.write()
 

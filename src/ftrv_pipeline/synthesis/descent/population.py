@@ -13,11 +13,23 @@ from ftrv_pipeline.synthesis.descent.steps import Iterate
 from ftrv_pipeline.synthesis.spaces.size import step_cost
 from ftrv_pipeline.synthesis.spaces.space import Point, Space
 
+# Members that are kept: a few more than kicks are ever drawn from.
 _KEPT = 12
+# Strategies whose values differ by less than this share are taken for one, so that copies crowd nothing out.
 _SAME_VALUE = 1e-4
-_SOFTENING = (0.01, 0.03, 0.1)
-_NOISE = (0.5, 1.0)
+# A kick adds one of these to every probability, which opens the moves that were cut, and then noise with one
+# of these deviations to the logits. The weakest mostly returns to the same optimum, and the strongest seldom.
+_SOFTENING, _NOISE = (0.01, 0.03, 0.1), (0.5, 1.0)
+# Factors on a descent's orders. Low ones suit optima with few coin tosses, and high ones those with many.
 _SHARPNESS = (0.3, 0.6, 1.0, 1.0, 2.0)
+# Once each given plan has been tried, this share of the fresh starts still comes from them.
+_FROM_PLANS = 0.4
+
+
+def kicked(weights: Floats, rng: np.random.Generator) -> Floats:
+    """Logits near these probabilities."""
+    softened = np.log(weights + rng.choice(_SOFTENING))
+    return np.asarray(softened + rng.choice(_NOISE) * rng.normal(size=len(weights)))
 
 
 class Member(NamedTuple):
@@ -37,11 +49,6 @@ class Population:
         self._plans: deque[tuple[Space, Floats]] = deque()
         self._unused = self._random = 0
         self.step_cost = float(np.mean([step_cost(space.full) for space in spaces]))
-
-    @property
-    def descent_cost(self) -> float:
-        """Reference seconds for one descent."""
-        return self.step_cost * self._schedule.steps
 
     @property
     def value(self) -> float:
@@ -82,7 +89,7 @@ class Population:
         if self.members and not self._unused and rng.random() >= fresh:
             space, point = self.members[rng.integers(min(breadth, len(self.members)))]
             return self._kick(space, space.weights(point))
-        if self._plans and (self._unused or rng.random() < 0.4):
+        if self._plans and (self._unused or rng.random() < _FROM_PLANS):
             self._unused = max(self._unused - 1, 0)
             self._plans.rotate(-1)
             return self._kick(*self._plans[-1])
@@ -91,6 +98,4 @@ class Population:
         return space, Iterate(space.full, rng.normal(size=len(space.full.moves)))
 
     def _kick(self, space: Space, weights: Floats) -> tuple[Space, Iterate]:
-        rng = self._rng
-        logits = np.log(weights + rng.choice(_SOFTENING)) + rng.choice(_NOISE) * rng.normal(size=len(weights))
-        return space, Iterate(space.full, logits)
+        return space, Iterate(space.full, kicked(weights, self._rng))

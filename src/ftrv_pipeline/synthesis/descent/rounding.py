@@ -13,9 +13,13 @@ from ftrv_pipeline.synthesis.descent.steps import Iterate
 from ftrv_pipeline.synthesis.loss.autograd import Batch
 from ftrv_pipeline.synthesis.spaces.space import Point
 
-# As shares of the largest probability of the rule.
+# As shares of the largest probability of the rule: from what a descent has clearly abandoned, to all but
+# the likeliest moves, which finds the fixed route that a descent was heading for.
 CUTS = (0.003, 0.03, 0.1, 0.25, 0.6)
+# Optima of small problems often lie at such fractions, which a descent only comes near.
 _DENOMINATORS = (2, 6, 12)
+# Values within this share are equal up to rounding. The later candidate, the simpler one, then wins.
+_TIE = 1e-10
 
 
 class Rounded(NamedTuple):
@@ -67,5 +71,5 @@ def best_of(iterates: Sequence[Iterate]) -> Rounded | None:
     least = values.min()
     if not np.isfinite(least):
         return None
-    at = np.flatnonzero(values <= least + 1e-10 * abs(least))[-1]
+    at = np.flatnonzero(values <= least + _TIE * abs(least))[-1]
     return Rounded(float(values[at]), iterates[at])

@@ -8,12 +8,22 @@ import torch
 
 from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.synthesis.descent.adam import Adam
-from ftrv_pipeline.synthesis.loss.autograd import Batch
+from ftrv_pipeline.synthesis.loss.autograd import Batch, gradient
 from ftrv_pipeline.synthesis.spaces.support import Support
 
+MOST_LOSSES = 1024
+"""A longer descent notes only some of its losses."""
+
+# Of Adam's squared gradients. The gradient's scale changes fast as the order rises, so the memory is short.
 _DECAY = 0.9
+# Far below Adam's usual 1e-8, so that the rules of rare states, whose slopes are tiny, move too.
 _EPSILON = 1e-10
+# Squared ticks added to each variance, so that its root has a finite slope at 0.
 _VARIANCE_FLOOR = 1e-3
+# The loss is scaled to 1 anew after so many steps, as epsilon is meant for that, whatever the map's unit.
+_RESCALING = 16
+# The schedule is worked out for so many steps at a time, so that any number of them takes no more memory.
+_STRETCH = 1024
 
 
 class Schedule(NamedTuple):
@@ -23,6 +33,15 @@ class Schedule(NamedTuple):
     order: tuple[float, float]
     gap: tuple[float, float]
     rate: tuple[float, float]
+    polished: bool = True
+    """Whether an attempt goes on to polish what is left after the cut."""
+
+    def settings(self, first: int, end: int) -> Floats:
+        """[step]: the order, the gap and the rate."""
+        start, stop = np.array([self.order, self.gap, self.rate]).T
+        return np.asarray(
+            start * (stop / start) ** (np.arange(first, end)[:, None] / max(self.steps - 1.0, 1))
+        )
 
 
 class Iterate(NamedTuple):
@@ -37,27 +56,28 @@ def descend(
     schedule: Schedule,
     should_stop: Callable[[], bool],
     sharpness: Sequence[float] = (1.0,),
-) -> tuple[list[Iterate], Floats]:
-    """The iterates at the end of the schedule, and their losses as [step, iterate].
+) -> tuple[list[Iterate], int, Floats]:
+    """The iterates at the end of the schedule, the steps of all together, and the least loss along the way.
 
     `sharpness` multiplies the orders, for each iterate or for all.
     """
     batch = Batch([one.support.circuit for one in iterates], iterates[0].support.program.tables)
-    smoothing = np.full((schedule.steps, len(iterates), 3), _VARIANCE_FLOOR)
-    smoothing[..., 0] = np.outer(np.geomspace(*schedule.order, schedule.steps), sharpness).round()
-    smoothing[..., 1] = np.geomspace(*schedule.gap, schedule.steps)[:, None]
     position = np.concatenate([one.support.relative(one.logits) for one in iterates])
     adam, logits = Adam(position, _DECAY, _EPSILON), torch.from_numpy(position).requires_grad_()
-    history, scale = np.empty((schedule.steps, len(iterates))), None
-    for step, rate in enumerate(np.geomspace(*schedule.rate, schedule.steps).tolist()):
-        if should_stop():
-            history = history[:step]
-            break
-        losses = batch.losses(logits, smoothing[step])
-        history[step] = losses.detach().numpy()
-        if step % 16 == 0:
-            # Adam's epsilon is meant for a loss near 1, whatever the map's unit.
-            scale = torch.from_numpy(1 / np.clip(np.abs(history[step]), 1e-30, 1e30))
-        adam.step(torch.autograd.grad(losses, logits, scale)[0].numpy(), rate)
+    history, stride, step = [], -(-schedule.steps // MOST_LOSSES), 0
+    while step < schedule.steps and not should_stop():
+        if step % _STRETCH == 0:
+            orders, gaps, rates = schedule.settings(step, min(step + _STRETCH, schedule.steps)).T
+            smoothing = np.full((len(rates), len(iterates), 3), _VARIANCE_FLOOR)
+            smoothing[..., 0], smoothing[..., 1] = np.outer(orders, sharpness).round(), gaps[:, None]
+        losses = batch.losses(logits, smoothing[step % _STRETCH])
+        values = losses.detach().numpy()
+        if step % stride == 0:
+            history.append(values)
+        if step % _RESCALING == 0:
+            scale = torch.from_numpy(1 / np.clip(np.abs(values), 1e-30, 1e30))
+        adam.step(gradient(losses, scale).numpy(), float(rates[step % _STRETCH]))
+        step += 1
     ends = np.split(position, np.cumsum(batch.sizes)[:-1])
-    return [Iterate(one.support, end) for one, end in zip(iterates, ends, strict=True)], history
+    moved = [Iterate(one.support, end) for one, end in zip(iterates, ends, strict=True)]
+    return moved, step * len(iterates), np.reshape(history, (-1, len(iterates))).min(axis=1)

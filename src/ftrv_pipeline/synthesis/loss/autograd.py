@@ -52,6 +52,14 @@ class Batch:
         return cast(torch.Tensor, _Loss.apply(logits, self, smoothing))  # type: ignore[no-untyped-call]
 
 
+def gradient(losses: torch.Tensor, scale: torch.Tensor) -> torch.Tensor:
+    """The gradient of `losses @ scale` in the logits, where `losses` come straight from `Batch.losses`.
+
+    A graph of one node needs no engine, and starting torch's takes longer than a step on a small chain.
+    """
+    return _Loss.backward(losses.grad_fn, scale)[0]
+
+
 class _Loss(torch.autograd.Function):
     """The gradient is taken in the forward pass, while the factors are still in the processor's cache."""
 

@@ -21,7 +21,7 @@ from ftrv_pipeline.synthesis.descent.adam import Adam
 from ftrv_pipeline.synthesis.descent.attempt import EXPLORE, Attempt, Outcome
 from ftrv_pipeline.synthesis.descent.rounding import Rounded
 from ftrv_pipeline.synthesis.descent.runner import Runner
-from ftrv_pipeline.synthesis.descent.steps import Iterate
+from ftrv_pipeline.synthesis.descent.steps import MOST_LOSSES, Iterate
 from ftrv_pipeline.synthesis.incumbent import Incumbent, beats
 from ftrv_pipeline.synthesis.loss.autograd import UNSMOOTHED, Batch
 from ftrv_pipeline.synthesis.loss.program import compile_program
@@ -34,6 +34,8 @@ from ftrv_pipeline.synthesis.spaces.space import Space
 from ftrv_pipeline.synthesis.spaces.team_space import Shape
 
 DEFAULT_MEMORY = 3
+"""That of most of the paper's rows."""
+# The range of the starting logits, which the paper leaves open. It is the best of those tried on its rows.
 _LOG_UNIFORM = (0.01, 1.0)
 # A step evaluates the strategy without the moves that have less than this share of their rule's likeliest.
 _CUT = 0.03
@@ -76,7 +78,7 @@ class PaperMethod:
             logits = np.exp(rng.uniform(low, high, len(space.full.moves)))
             return Attempt((Iterate(space.full, logits),), schedule, (), np.inf)
 
-        attempts = ((space, start(space)) for space in spaces * settings.restarts)
+        attempts = ((space, start(space)) for _ in range(settings.restarts) for space in spaces)
         for number, (space, outcome) in enumerate(runner.run(attempts, 8, _algorithm_one), 1):
             (point,) = outcome.points
             if point and beats(point.value, incumbent.value):
@@ -89,7 +91,8 @@ def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome
     position = start.copy()
     adam, logits = Adam(position, 0.999, 1e-8), torch.from_numpy(position).requires_grad_()
     best, losses, support = Rounded(np.inf, attempt.iterates[0]), [], b""
-    for _ in range(schedule.steps):
+    steps, stride = 0, -(-schedule.steps // MOST_LOSSES)
+    while steps < schedule.steps:
         relative = full.relative(position)
         allowed = relative > np.log(_CUT)
         if allowed.tobytes() != support:
@@ -98,12 +101,14 @@ def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome
             moves = torch.from_numpy(np.concatenate([kept for _, kept in parts]))
             smoothing = np.array([UNSMOOTHED._replace(variance=1e-9)] * len(parts))
         value, at = batch.losses(logits[moves], smoothing).min(0)
-        losses.append(value.item())
-        if losses[-1] < best.value:
+        if steps % stride == 0:
+            losses.append(value.item())
+        steps += 1
+        if value.item() < best.value:
             part, kept = parts[int(at)]
-            best = Rounded(losses[-1], Iterate(part, relative[kept]))
+            best = Rounded(value.item(), Iterate(part, relative[kept]))
         adam.step(torch.autograd.grad(value, logits)[0].numpy(), schedule.rate[0])
         if should_stop():
             break
     point = best.point if np.isfinite(best.value) else None
-    return Outcome((point,), len(losses), np.array(losses), (time.thread_time() - began) / len(losses))
+    return Outcome((point,), steps, np.array(losses), (time.thread_time() - began) / steps)

@@ -1,4 +1,4 @@
-"""The search for teams too large for one chain: descents region by region, starting from fixed routes.
+"""The search for teams too large for one chain: descents region by region, from a plan that is given.
 
 A cover is a list of regions that hold every agent once. Its worst region is improved in three ways: by more
 descents, by handing a border target to a neighbour, and by joining a neighbour in one team.
@@ -13,38 +13,32 @@ import numpy as np
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.synthesis.descent.attempt import EXPLORE
-from ftrv_pipeline.synthesis.descent.runner import Runner
-from ftrv_pipeline.synthesis.incumbent import Incumbent, beats
-from ftrv_pipeline.synthesis.optimisers import Search
-from ftrv_pipeline.synthesis.routes.assembly import route_teams
+from ftrv_pipeline.synthesis.incumbent import beats
 from ftrv_pipeline.synthesis.routes.route_set import RouteSet
+from ftrv_pipeline.synthesis.search.allowance import Allowance, Stage, gains
+from ftrv_pipeline.synthesis.search.first_regions import fenced, of_routes
 from ftrv_pipeline.synthesis.search.joint import batch_size
-from ftrv_pipeline.synthesis.search.region import Region, all_teams
-from ftrv_pipeline.synthesis.search.simplify import tidy
+from ftrv_pipeline.synthesis.search.region import Region, all_teams, within_means
+from ftrv_pipeline.synthesis.search.simplify import MAX_WORK, tidy
 
-_MOST_COVERS = 3
-_FIRST_DESCENTS = 4
+# Route plans that get their first descents, within this share of the allowance.
+_MOST_PLANS, _OPENING = 3, 0.15
+# Descents in a region in each round. One in five owes nothing to its best three strategies.
+_DESCENTS, _FRESH, _BREADTH = 4, 0.2, 3
+# A region is too dear unless what is left would pay for so many descents in each.
 _LEAST_DESCENTS_EACH = 10
-_PATIENCE = 8
+# A cover is left once its worst region has had so many rounds, or this share of the allowance, with no gain.
+_PATIENCE, _IDLE_SHARE = 8, 0.15
+# Joining is the dearest change, so the others are tried first.
 _ROUNDS_BEFORE_JOINING = 2
-_NOTICEABLE = 1e-3
 # A descent seldom gains more than this share on fixed routes, so plans that trail by more are left alone.
 _WITHIN_REACH = 0.15
-_AHEAD = 8
-# What a step of a batch costs besides the compiled loss.
-_INTERPRETER_SECONDS = 1e-4
+# A cover that still trails by more than this share after its first descents is left alone too.
+_STILL_WITHIN_REACH = 0.05
 # A region this close to the worst one may soon set the value.
 _CLOSE = 0.03
-# The share of the allowance after which no further plan is begun.
-_OPENING = 0.3
-
-
-class Allowance(NamedTuple):
-    """What may be spent, and the range of the whole budget's share that it stands for."""
-
-    seconds: float
-    descents: float
-    done: tuple[float, float]
+# The whole strategy is dear to evaluate. Until the end, it is offered only for a gain of this share.
+_CLEAR_GAIN = 0.01
 
 
 class _Trial(NamedTuple):
@@ -56,106 +50,104 @@ class RegionalSearch:
     """Every gain that it reports has been confirmed on the whole strategy."""
 
     def __init__(
-        self,
-        problem: Problem,
-        places: Places,
-        settings: Search,
-        allowance: Allowance,
-        rng: np.random.Generator,
-        runner: Runner,
-        incumbent: Incumbent,
+        self, problem: Problem, places: Places, allowance: Allowance, rng: np.random.Generator
     ) -> None:
-        self._problem, self._places, self._settings = problem, places, settings
-        self._allowance, self._rng, self._runner, self._incumbent = allowance, rng, runner, incumbent
+        self._problem, self._places, self._allowance, self._rng = problem, places, allowance, rng
+        self._incumbent = allowance.incumbent
         self._averaged = all(summand.operator == "avg" for summand in problem.ground.summands)
-        self._seconds = self._descents = 0.0
         self._tried: set[tuple[object, ...]] = set()
         self._offered = math.inf
 
-    def run(self, plans: Sequence[RouteSet]) -> None:
-        """Try the most promising plans briefly, then go on with them from the best down."""
-        covers: list[list[Region]] = []
+    def run(self, given: Sequence[list[Region]], plans: Sequence[RouteSet]) -> None:
+        """Try the given covers and the most promising plans briefly, then go on from the best down."""
+        covers = [self._begin(cover) for cover in given]
+        until, most = self._allowance.spent + _OPENING, len(covers) + _MOST_PLANS
         for plan in plans:
-            rival = self._incumbent.value
-            promising = plan.value <= rival + _WITHIN_REACH * abs(rival)
+            largest = max(plan.groups, key=lambda group: len(group.targets))
             if (
-                promising
-                and len(covers) < _MOST_COVERS
-                and self._spent < _OPENING
-                and not self._incumbent.over()
+                len(covers) < most
+                and self._allowance.lasts(until)
+                and self._within(plan.value, _WITHIN_REACH)
+                and within_means(len(largest.agents), len(largest.targets), self._most(len(plan.groups)))
             ):
-                covers += [cover] if (cover := self._begin(plan)) else []
-        for cover in sorted(covers, key=self._score):
-            self._improve(cover)
-            self._finish(cover)
+                cover = self._begin(of_routes(self._problem, self._places, plan))
+                covers += [cover] if any(region.population for region in cover) else []
+        for cover in sorted(filter(None, covers), key=self._score):
+            if self._within(self._score(cover), _STILL_WITHIN_REACH) or self._averaged:
+                self._improve(cover)
+            self.finish(cover)
 
-    @property
-    def _spent(self) -> float:
-        return max(self._seconds / self._allowance.seconds, self._descents / self._allowance.descents)
+    def _within(self, value: float, share: float) -> bool:
+        return value <= self._incumbent.value + share * abs(self._incumbent.value)
 
     def _score(self, regions: Sequence[Region]) -> float:
         values = [region.value for region in regions if region.value > -math.inf]
         return sum(values) if self._averaged else max(values, default=math.inf)
 
-    def _open(self, region: Region, regions: float) -> bool:
-        """Whether the region has descents that `regions` of its kind could all afford."""
-        left = self._allowance.seconds - self._seconds
-        steps = _LEAST_DESCENTS_EACH * regions * (self._settings.steps or EXPLORE.steps)
-        return not self._incumbent.over() and region.open(self._settings, self._rng, left / steps)
+    def _most(self, regions: float) -> float:
+        """The highest cost of a step that so many regions could all afford."""
+        left = self._allowance.seconds * (1 - self._allowance.spent)
+        return left / (_LEAST_DESCENTS_EACH * regions * EXPLORE.steps)
 
-    def _begin(self, plan: RouteSet) -> list[Region] | None:
-        """The plan as a cover, after a few descents in each region that could set its value."""
-        teams, index = route_teams(self._problem.graph, plan.groups), self._problem.graph.index
-        cover = []
-        for group in plan.groups:
-            targets = self._places.mask(index[target] for target in group.targets)
-            own = [teams[agent] for agent in group.agents]
-            cover.append(Region(self._problem, self._places, group.agents, targets, own))
+    def _open(self, region: Region, regions: float) -> bool:
+        return self._allowance.lasts() and region.open(
+            self._allowance.settings, self._rng, self._most(regions)
+        )
+
+    def _begin(self, cover: list[Region]) -> list[Region]:
+        """The cover after a few descents in each region that could set its value. Empty if of no use."""
+        if self._problem.agents.clearance is not None and self._allowance.lasts():
+            cover = fenced(self._places, cover)
         if not all(region.self_sufficient for region in cover):
-            return None
+            return []
         worst = max(cover, key=lambda region: region.value)
-        if not self._open(worst, len(cover)):
-            return None
-        limit = -math.inf if self._averaged else min(self._incumbent.value, worst.value)
-        close = [one for one in cover if one.value >= limit - _CLOSE * abs(limit)]
-        self._descend([one for one in close if self._open(one, len(cover))], _FIRST_DESCENTS)
+        if self._open(worst, len(cover)):
+            limit = -math.inf if self._averaged else min(self._incumbent.value, worst.value)
+            close = [one for one in cover if one.value >= limit - _CLOSE * abs(limit)]
+            self._descend([one for one in close if self._open(one, len(cover))])
         self._offer(cover)
         return cover
 
     def _improve(self, cover: list[Region]) -> None:
         stalled: dict[Region, int] = {}
-        while self._spent < 1 and not self._incumbent.over():
+        settings, gained = self._allowance.settings, 0.0
+        stage = Stage(self._allowance, 1.0, _IDLE_SHARE, _PATIENCE * len(cover))
+        # Of several regions that set the value alike, each must gain before the value does.
+        while stage.goes_on(1 / (1 + gained)):
             region = max(cover, key=lambda one: -stalled.get(one, 0) if self._averaged else one.value)
             rounds, before = stalled.get(region, 0), self._score([region])
-            if rounds >= _PATIENCE:
+            if rounds >= _PATIENCE * settings.effort and not settings.restarts:
                 return
             trials = [_Trial((region,), (region,))] if self._open(region, len(cover)) else []
-            trials += self._untried(self._handovers(cover, region), 2, len(cover))
+            if not region.settled:
+                trials += self._untried(self._handovers(cover, region), 2, len(cover))
             if rounds >= _ROUNDS_BEFORE_JOINING:
                 trials += self._untried(self._joins(cover, region), 1, len(cover) / 2)
             baselines = [self._score(trial.old) for trial in trials]
-            self._descend([one for trial in trials for one in trial.new], _FIRST_DESCENTS)
-            gains = [(old - self._score(t.new), t) for old, t in zip(baselines, trials, strict=True)]
-            gain, trial = max(((g, t) for g, t in gains if g > 0), key=lambda x: x[0], default=(0.0, None))
+            self._descend([one for trial in trials for one in trial.new])
+            found = [(old - self._score(t.new), t) for old, t in zip(baselines, trials, strict=True)]
+            gain, trial = max(((g, t) for g, t in found if g > 0), key=lambda x: x[0], default=(0.0, None))
             if trial is not None:
                 cover[:] = [one for one in cover if one not in trial.old] + list(trial.new)
                 self._offer(cover)
             stalled = {one: count for one, count in stalled.items() if one in cover}
-            stalled[region] = 0 if gain > _NOTICEABLE * min(abs(before), 1e300) else rounds + 1
+            noticeable = gains(before, before - gain if math.isfinite(gain) else 0.0)
+            stalled[region], gained = 0 if noticeable else rounds + 1, gained + noticeable
 
     def _neighbours(self, cover: Sequence[Region], region: Region) -> Iterator[tuple[Region, list[int]]]:
         """The others that come near some targets of the region, and those targets; the least busy first."""
         for other in sorted(cover, key=lambda one: one.value):
-            near = np.flatnonzero(np.any(other.areas(), axis=0) & region.targets).tolist()
+            ground = self._places.with_neighbours(np.any(other.visited(), axis=0))
+            near = np.flatnonzero(ground & (region.duty > 0)).tolist()
             if other is not region and near:
                 yield other, near
 
     def _handovers(self, cover: Sequence[Region], region: Region) -> Iterator[_Trial]:
-        if region.targets.sum() > 1:
+        if np.count_nonzero(region.duty) > 1 and region.fence is None:
             for other, near in self._neighbours(cover, region):
                 for target in near:
-                    one = self._places.mask([target])
-                    new = region.with_targets(region.targets & ~one), other.with_targets(other.targets | one)
+                    moved = region.duty * self._places.mask([target])
+                    new = region.with_duty(region.duty - moved), other.with_duty(other.duty + moved)
                     yield _Trial((region, other), new)
 
     def _joins(self, cover: Sequence[Region], region: Region) -> Iterator[_Trial]:
@@ -165,56 +157,48 @@ class RegionalSearch:
     def _untried(self, trials: Iterator[_Trial], count: int, regions: float) -> list[_Trial]:
         found: list[_Trial] = []
         for trial in trials:
-            key = tuple((one.members, one.targets.tobytes()) for one in trial.new)
+            key = tuple((one.members, one.duty.tobytes()) for one in trial.new)
             if key not in self._tried:
                 self._tried.add(key)
                 if all(one.self_sufficient and self._open(one, regions) for one in trial.new):
                     found.append(trial)
-            if len(found) == count:
+            if len(found) == count or not self._allowance.lasts():
                 break
         return found
 
-    def _descend(self, regions: Sequence[Region], count: int) -> None:
+    def _descend(self, regions: Sequence[Region]) -> None:
         attempts = []
         for region in regions:
             if (population := region.population) is not None:
-                size = min(batch_size(population.step_cost), count // 2)
-                for _ in range(count // size):
-                    spaces, attempt = population.propose(size, fresh=0.2, breadth=3)
+                size = min(batch_size(population.step_cost), _DESCENTS // 2)
+                for _ in range(_DESCENTS // size):
+                    spaces, attempt = population.propose(size, _FRESH, _BREADTH)
                     attempts.append(((population, spaces), attempt))
-        attempts.sort(key=lambda pair: -pair[0][0].step_cost)
-        for (population, spaces), outcome in self._runner.run(attempts, _AHEAD):
+        for (population, spaces), outcome in self._allowance.descend(attempts):
             population.absorb(spaces, outcome)
-            self._seconds += len(
-                spaces
-            ) * population.descent_cost + _INTERPRETER_SECONDS * outcome.steps / len(spaces)
-            self._descents += len(spaces)
-            done = float(np.interp(self._spent, (0, 1), self._allowance.done))
-            self._incumbent.advance(outcome.steps, outcome.losses, done)
         for region in regions:
             region.adopt_best()
 
     def _offer(self, cover: Sequence[Region]) -> None:
-        """Evaluate the whole strategy, which is dear, only for a clear gain."""
         score = self._score(cover)
-        if score + 5 * _NOTICEABLE * abs(score) < min(self._offered, self._incumbent.value):
+        if score + _CLEAR_GAIN * abs(score) < min(self._offered, self._incumbent.value):
             self._offered = score
             self._incumbent.offer(all_teams(cover))
 
-    def _finish(self, cover: Sequence[Region]) -> None:
+    def finish(self, cover: Sequence[Region]) -> None:
         """Offer the cover, and then its tidy form, in which no region is better than it needs to be."""
         score, graph = self._score(cover), self._problem.graph
-        if not math.isfinite(score):
+        if not (math.isfinite(score) and self._within(score, _WITHIN_REACH)):
             return
         kept = self._incumbent.strategy
+        randomised = kept is not None and not all(team.deterministic for team in kept.teams)
         self._incumbent.offer(all_teams(cover))
-        if self._incumbent.strategy is not kept or (
-            self._offered < math.inf and not beats(self._incumbent.value, score)
-        ):
+        if self._incumbent.strategy is not kept or (randomised and not beats(self._incumbent.value, score)):
             ceiling = score if len(self._problem.ground.summands) == 1 and not self._averaged else -math.inf
+            stop, work = self._incumbent.interrupted, MAX_WORK // (4 * len(cover))
             for region in cover:
-                if region.objective.summands:
-                    region.teams = tidy(
-                        graph, region.teams, region.objective, self._incumbent.interrupted, ceiling
-                    )
-            self._incumbent.offer(all_teams(cover), ties=True)
+                if region.objective.summands and not stop():
+                    clearance = self._problem.agents.clearance
+                    region.teams = tidy(graph, region.teams, region.objective, stop, ceiling, clearance, work)
+            if not stop():
+                self._incumbent.offer(all_teams(cover), ties=True)

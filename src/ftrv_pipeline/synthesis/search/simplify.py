@@ -9,17 +9,22 @@ from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.markov.components import bottom_components
 from ftrv_pipeline.motion.rule import Place, advance, next_decision
 from ftrv_pipeline.objectives.ground import GroundObjective
-from ftrv_pipeline.strategies.strategy import Move, State, Team
+from ftrv_pipeline.strategies.conflicts import keeps_clear
+from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.team_chain import team_chain
 from ftrv_pipeline.synthesis.incumbent import teams_value
 
 Rules = Mapping[State, tuple[Move, ...]]
 
+MAX_WORK = 200_000
+"""Each trial costs about as much as the strategy has rules. This bounds their product, to some seconds."""
+
+# A sweep ends once this share of the work has been spent since the last edit that it could keep.
+_IN_VAIN = 0.1
+# An edit may raise the value by this share, which is rounding.
 _TOLERANCE = 1e-9
-_DENOMINATORS = (2, 3, 4, 5, 6, 8, 10, 12)
-_NEAR = 0.06
-# Each trial costs about as much as the strategy has rules; this bounds their product.
-_MAX_WORK = 200_000
+# Of the fractions that a person would recognise, and how far from a probability one of them may be.
+_DENOMINATORS, _NEAR = (2, 3, 4, 5, 6, 8, 10, 12), 0.06
 
 
 def tidy(
@@ -28,9 +33,11 @@ def tidy(
     objective: GroundObjective,
     should_stop: Callable[[], bool],
     ceiling: float = -np.inf,
+    clearance: float | None = None,
+    work: int = MAX_WORK,
 ) -> tuple[Team, ...]:
-    """Simpler teams, whose value is no higher than it was, or than `ceiling`."""
-    return _Tidier(graph, teams, objective, should_stop, ceiling).run()
+    """Simpler teams, whose value is no higher than it was, or than `ceiling`. They keep the clearance."""
+    return _Tidier(graph, teams, objective, should_stop, ceiling, clearance, work).run()
 
 
 class _Tidier:
@@ -43,9 +50,13 @@ class _Tidier:
         objective: GroundObjective,
         should_stop: Callable[[], bool],
         ceiling: float,
+        clearance: float | None,
+        work: int,
     ) -> None:
         self._graph, self._teams, self._objective = graph, list(teams), objective
-        self._should_stop, self._work, self._ceiling = should_stop, 0, ceiling
+        self._should_stop, self._work, self._ceiling = should_stop, work, ceiling
+        self._patience, self._idle = _IN_VAIN * work, 0
+        self._clearance = clearance
         self._value = teams_value(graph, teams, objective)
 
     def run(self) -> tuple[Team, ...]:
@@ -58,23 +69,24 @@ class _Tidier:
     def _sweep(self, kinds: Sequence[Callable[[Rules, State], Iterator[Rules]]], again: bool = True) -> None:
         """Try each rule; with `again`, go round until each has been tried since the last change."""
         rules = [(number, state) for number, team in enumerate(self._teams) for state in team.rules]
-        trials, failures = list(itertools.product(kinds, rules)), 0
+        trials, failures, self._idle = list(itertools.product(kinds, rules)), 0, 0
         for edits, (number, state) in itertools.cycle(trials) if again else trials:
             now = self._teams[number].rules
             failures = 0 if state in now and self._first(number, edits(now, state)) else failures + 1
-            if failures == len(trials):
+            if failures == len(trials) or self._work <= 0 or self._idle > self._patience:
                 return
 
     def _first(self, number: int, edits: Iterator[Rules]) -> bool:
         """Apply the first of the edits that costs nothing."""
         limit = max(self._value + _TOLERANCE * abs(self._value), self._ceiling)
-        while self._work < _MAX_WORK and not self._should_stop() and (rules := next(edits, None)):
+        while self._work > 0 and not self._should_stop() and (rules := next(edits, None)):
             teams = list(self._teams)
-            self._work += sum(len(team.rules) for team in teams)
+            rules_in_all = sum(len(team.rules) for team in teams)
+            self._work, self._idle = self._work - rules_in_all, self._idle + rules_in_all
             teams[number] = self._settled(teams[number].start, rules)
             value = teams_value(self._graph, teams, self._objective)
-            if value <= limit:
-                self._teams, self._value = teams, min(self._value, value)
+            if value <= limit and keeps_clear(Strategy(self._graph, tuple(teams)), self._clearance):
+                self._teams, self._value, self._idle = teams, min(self._value, value), 0
                 return True
         return False
 

@@ -21,6 +21,21 @@ MAX_TRANSITIONS = 2_000_000
 MAX_BYTES = 2**30
 """For the figures of one descent."""
 
+# The nanoseconds of a step on the reference core, on which a multiply-add of the kernel's vectors takes one.
+# They are fitted to the paper's rows and, for MISS, to the cases of benchmarks/miss.py.
+_CALL = 8000
+_TERM = 2.5
+"""For a term, or for a wait's figures, in one state."""
+_TRANSITION = 12
+"""Its share of the softmax, its probability and its gradient."""
+_STATE = 20
+_JUMP, _ANCHOR = 1.5, 4.0
+"""For one tick of a block of MISS atoms, forwards and back."""
+_MISS_ROWS = 2
+"""Reading a MISS atom out of its history, and its slope back in, costs as much as so many terms."""
+_LEAST_PRODUCTS = 4
+"""Multiply-adds for a transition and a block, if elimination adds none: to factor, solve twice and derive."""
+
 
 class Size(NamedTuple):
     """Estimates for one phase between the agents."""
@@ -69,32 +84,55 @@ def reckon(places: Places, program: Program, shapes: Sequence[Shape]) -> Size:
     share = math.lcm(*periods) / math.prod(periods)
     # A stretch with every agent on an edge is one state, and there is at most one for each decision.
     saved = 0.0 if program.every_tick or math.isinf(forced) else max(0.0, 2 * forced - states)
+    anchors, jumps = (
+        max(count - forced, 1.0) * share if math.isfinite(forced) else count
+        for count in (states, transitions)
+    )
     states, transitions = (states - saved) * share, (transitions - saved) * share
-    rows = 8 * len(program.watches) * (1 + program.variance) + len(program.tables.columns)
-    history = _history(program) * WIDTH
-    least = _cost(program, states, transitions, transitions * 4 * _blocks(program))
-    return Size(states, transitions, 8 * states * (rows + history), least)
+    rows = 8 * len(program.watches) * (1 + program.variance) + 2 * len(program.miss_watches)
+    rows += len(program.tables.columns)
+    # A history has a margin at each end, of at most as many ticks as it has itself.
+    margin = min(_ticks(program), int(places.ticks.max()))
+    history = (_miss_blocks(program) + 1) * (_ticks(program) + 2 * margin) * WIDTH
+    least = _cost(
+        program, states, transitions, transitions * _LEAST_PRODUCTS * _blocks(program), anchors, jumps
+    )
+    return Size(states, transitions, 8 * (states * rows + anchors * history), least)
 
 
 def step_cost(support: Support) -> float:
     """Seconds for one step on a reference core. Budgets count these, so that no clock affects a result."""
-    chain = support.chain
-    return _cost(support.program, chain.size, len(chain.successors), multiply_adds(support.circuit.systems))
+    chain, (systems, jumps, *_) = support.chain, support.circuit
+    anchors, count = jumps.rows.shape[1] - 1, jumps.offsets.shape[1]
+    return _cost(support.program, chain.size, len(chain.successors), multiply_adds(systems), anchors, count)
 
 
-def _cost(program: Program, states: float, transitions: float, lane_products: float) -> float:
-    terms = states * (len(program.tables.columns) + len(program.watches))
-    survival = _history(program) * (transitions + states)
-    return 1e-9 * (8000 + lane_products + 2.5 * terms + 12 * transitions + 20 * states + survival)
+def cheapest_step(targets: int, vertices: int) -> float:
+    """No step costs fewer reference seconds. It needs no `Program`, which takes a second on a large map."""
+    return 1e-9 * _TERM * targets * vertices
+
+
+def _cost(
+    program: Program, states: float, transitions: float, products: float, anchors: float, jumps: float
+) -> float:
+    terms = states * (
+        len(program.tables.columns) + len(program.watches) + _MISS_ROWS * len(program.miss_watches)
+    )
+    misses = _miss_blocks(program) * _ticks(program) * (_JUMP * jumps + _ANCHOR * anchors)
+    return 1e-9 * (_CALL + products + _TERM * terms + _TRANSITION * transitions + _STATE * states + misses)
 
 
 def _blocks(program: Program) -> int:
     return (len(program.watches) // WIDTH + 1) * (1 + program.variance)
 
 
-def _history(program: Program) -> int:
-    """Lanes of survival history for each state."""
-    return (-(-len(program.miss_watches) // WIDTH) + 1) * (1 + int(program.tables.deadlines.max(initial=-1)))
+def _miss_blocks(program: Program) -> int:
+    return -(-len(program.miss_watches) // WIDTH)
+
+
+def _ticks(program: Program) -> int:
+    """Those that the MISS atoms look ahead."""
+    return 1 + int(program.tables.deadlines.max(initial=-1))
 
 
 def _count(number: float) -> str:

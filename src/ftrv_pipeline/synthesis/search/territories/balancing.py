@@ -1,0 +1,140 @@
+"""The search over territories: cut, descend in each, even them out by the values found, then go deeper.
+
+1. Cuts of the whole map, each territory surveyed by one short descent with little memory.
+2. New cuts of a few neighbours; then, under a deadline, sharing of border targets.
+3. Longer descents with more memory, in the territories that set the value.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.synthesis.descent.steps import Schedule
+from ftrv_pipeline.synthesis.search.allowance import Stage
+from ftrv_pipeline.synthesis.search.parts import most_faults
+from ftrv_pipeline.synthesis.search.region import Region, all_teams
+from ftrv_pipeline.synthesis.search.territories.changes import recut, share
+from ftrv_pipeline.synthesis.search.territories.covers import Cover, Surveyor
+from ftrv_pipeline.synthesis.search.territories.demands import SLIGHT
+from ftrv_pipeline.synthesis.search.territories.territory import Staff
+
+DEEPEN = Schedule(300, order=(50, 1500), gap=(1e-5, 1e-7), rate=(0.28, 0.015), polished=False)
+"""It ends at the order of a polish, which would be no cheaper here, since a cut leaves most moves."""
+
+# For each stage: the share of the allowance by which it ends; and the share, or the rounds, with no gain
+# that end it sooner. Most of the gain comes from the cuts, and the last stage adds 1 to 4%.
+_CUTTING = (0.15, 0.04, 6)
+_RECUTTING = (0.35, 0.08, 40)
+_SHARING = (0.5, 0.08, 40)
+_DEEPENING = (0.8, 0.1, 3)
+# Evening out and going deeper seldom gain more than this share together, so a cut may trail by no more.
+_WITHIN_REACH = 0.12
+# The deviation of the noise on the logarithm of each target's rate, in the cuts after the first.
+_RATE_NOISE = 0.25
+# Changes that are surveyed at once, so that threads have work.
+_TRIALS = 2
+# A territory within this share of the value is deepened along with the worst.
+_CLOSE = 0.005
+# The modes of the two descents in each round of deepening: first from random logits, which may find another
+# optimum, then from the best so far. Each doubling gains about half as much as the one before.
+_FRESH_MODES, _FRESH_ROUNDS, _MOST_MODES = 2, 2, 8
+_NO_CAP = 10**9
+
+
+def search_territories(problem: Problem, surveyor: Surveyor) -> list[Region]:
+    """The best cover as regions, or none if no cut comes near the best plan so far."""
+    cover = _cut(problem, surveyor)
+    if len(cover) > 1:
+        cover = _even_out(surveyor, cover, recut, _RECUTTING)
+        if surveyor.demands.bounded.any() and not surveyor.cutter.apart:
+            cover = _even_out(surveyor, cover, share, _SHARING)
+    if cover:
+        if surveyor.allowance.lasts() and surveyor.value(cover) < surveyor.allowance.incumbent.value:
+            surveyor.allowance.incumbent.offer(all_teams(_regions(problem, surveyor, cover)))
+        _go_deeper(surveyor, cover)
+    return _regions(problem, surveyor, cover)
+
+
+def _regions(problem: Problem, surveyor: Surveyor, cover: Cover) -> list[Region]:
+    places, regions = surveyor.cutter.places, []
+    for one, end in zip(cover, accumulate(one.staff.size for one in cover), strict=True):
+        members = range(end - one.staff.size, end)
+        regions.append(Region(problem, places, members, one.vertex_duty, [one.team] * len(members)))
+        regions[-1].settle(one.value)
+    return regions
+
+
+def _staffings(problem: Problem, surveyor: Surveyor) -> list[list[Staff]]:
+    """Groups just large enough for the faults. Under a deadline, larger ones may make up for their ground."""
+    agents, least = problem.agents, most_faults(problem.ground) + 1
+    caps = agents.caps or (_NO_CAP,) * agents.count
+    sizes = [least, least + 1] if least > 1 and surveyor.demands.bounded.all() else [least]
+    counts = dict.fromkeys(min(agents.count // size, len(surveyor.demands.vertices)) for size in sizes)
+    return [[Staff(len(own), int(own.min())) for own in np.array_split(caps, n)] for n in counts if n]
+
+
+def _cut(problem: Problem, surveyor: Surveyor) -> Cover:
+    """The best of some cuts of the whole map. Each aims below the best so far, and gives up what it may."""
+    staffings, faults = _staffings(problem, surveyor), most_faults(problem.ground)
+    rival, noise, best = surveyor.allowance.incumbent.value, 0.0, Cover()
+    stage = Stage(surveyor.allowance, *_CUTTING)
+    while stage.goes_on(surveyor.score(best)):
+        rates = surveyor.rates_below(min(rival, surveyor.value(best)))
+        rates *= surveyor.rng.lognormal(0, noise, len(rates))
+        trials = [_whole_cut(surveyor, staffs, rates, faults) for staffs in staffings]
+        surveyor.survey(trials)
+        best, noise = min([best, *trials], key=surveyor.score), _RATE_NOISE
+        if best and surveyor.value(best) > rival + _WITHIN_REACH * abs(rival):
+            return []
+    return best
+
+
+def _whole_cut(surveyor: Surveyor, staffs: Sequence[Staff], rates: Floats, faults: int) -> Cover:
+    """If fewer targets matter than there are groups, the groups that are left get the next in worth."""
+    demands, rates = surveyor.demands, rates.copy()
+    dearest = np.argsort(-demands.forfeits, kind="stable")[: len(staffs)]
+    rates[dearest] = np.maximum(rates[dearest], SLIGHT)
+    # Each working agent multiplies the chance of a miss, whose logarithm goes with the square of the rate.
+    working = np.array([staff.size - faults if demands.bounded.all() else 1 for staff in staffs])
+    tours = surveyor.tours(rates, working**-0.5)
+    duty = np.ones(len(rates))
+    return surveyor.cover([surveyor.territory(*pair, duty) for pair in zip(staffs, tours, strict=True)])
+
+
+def _even_out(
+    surveyor: Surveyor,
+    cover: Cover,
+    change: Callable[[Surveyor, Cover], Cover],
+    limits: tuple[float, float, int],
+) -> Cover:
+    stage = Stage(surveyor.allowance, *limits)
+    while stage.goes_on(surveyor.score(cover)):
+        trials = [change(surveyor, cover) for _ in range(_TRIALS)]
+        surveyor.survey(trials)
+        cover = min([cover, *trials], key=surveyor.score)
+    return cover
+
+
+def _go_deeper(surveyor: Surveyor, cover: Cover) -> None:
+    allowance, rng, most = surveyor.allowance, surveyor.rng, surveyor.most(len(cover), DEEPEN)
+    stage, schedule, rounds = Stage(allowance, *_DEEPENING), allowance.fitted(DEEPEN), dict.fromkeys(cover, 0)
+    while True:
+        value, attempts = surveyor.value(cover), []
+        close = [one for one in cover if one.descents and one.value >= value - _CLOSE * abs(value)]
+        # A territory gets past its fresh starts, and tries more modes, before its lack of gain counts.
+        young = any(rounds[one] <= _FRESH_ROUNDS for one in close)
+        if not close or not stage.goes_on(surveyor.score(cover), excused=young):
+            return
+        for one in close:
+            fresh = rounds[one] < _FRESH_ROUNDS
+            modes = _FRESH_MODES if fresh else min(max(2 * one.modes, 2 * _FRESH_MODES), _MOST_MODES)
+            space = one.space(modes, most) or one.space(one.modes, np.inf)
+            assert space is not None
+            first = one.fresh(space, schedule, rng) if fresh else one.kick(space, schedule, rng)
+            attempts += [((one, space), first), ((one, space), one.kick(space, schedule, rng))]
+            rounds[one] += 1
+        for (one, space), outcome in allowance.descend(attempts):
+            one.absorb(space, outcome)
