@@ -66,33 +66,31 @@ def edit(layout: Ints, legs: Legs, favourites: Ints, buffers: Ints) -> bool:
         while end < WALK + steps and layout[group, end] != layout[group, start]:
             end += 1
     stop = layout[group, start]
-    if choice < _SHORTCUT:
-        return _splice(layout, group, start, end, 0, legs, buffers)
-    if choice < _FAR_DETOUR:
+    if _SHORTCUT <= choice < _FAR_DETOUR:
         near = legs.near[stop, int(np.random.random() ** 2 * legs.near.shape[1])]
-        buffers[_PIECE, 0] = near if choice < _NEAR_DETOUR else favourites[below(len(favourites))]
+        buffers[_PIECE, 0], size = near if choice < _NEAR_DETOUR else favourites[below(len(favourites))], 1
         end = end if np.random.random() < _DETOUR_REPLACES else min(start + below(3), WALK + steps)
-        return _splice(layout, group, start, end, 1, legs, buffers)
-    if choice < _STAY:
+    elif _FAR_DETOUR <= choice < _STAY:
         buffers[_PIECE, 0] = buffers[_PIECE, 1] = stop
-        return _splice(layout, group, start, start, 2, legs, buffers)
-    if choice < _DOUBLE:
-        start, end = WALK, WALK + steps
-    backwards = choice >= _DOUBLE and (choice < _REVERSE or np.random.random() < _MOVE_BACKWARDS)
-    for column in range(start + 1, end):
-        buffers[_PIECE, size] = layout[group, start + end - column if backwards else column]
-        size += 1
-    if size == 0:
-        return False
-    if choice < _DOUBLE:
-        buffers[_PIECE, size] = layout[group, WALK]
-        return _splice(layout, group, start, start, size + 1, legs, buffers)
-    if choice < _REVERSE:
-        return _splice(layout, group, start, end, size, legs, buffers)
-    if choice < _MOVE and not _splice(layout, group, start, end, 0, legs, buffers):
+        end, size = start, 2
+    elif choice >= _STAY:
+        if choice < _DOUBLE:
+            start, end = WALK, WALK + steps
+        backwards = choice >= _DOUBLE and (choice < _REVERSE or np.random.random() < _MOVE_BACKWARDS)
+        for column in range(start + 1, end):
+            buffers[_PIECE, size] = layout[group, start + end - column if backwards else column]
+            size += 1
+        if size == 0:
+            return False
+        if choice < _DOUBLE:
+            buffers[_PIECE, size] = layout[group, WALK]
+            end, size = start, size + 1
+    # Each call is compiled with all its dozens of arguments, so one serves all kinds.
+    moves = choice >= _REVERSE
+    if choice < _MOVE and not _splice(layout, group, start, end, 0 if moves else size, legs, buffers):
         return False
     overlook = _OVERLOOK if choice < _MOVE_LOOSELY else 0.0
-    return _insert(layout, layout[below(len(layout)), GROUP], size, overlook, legs, buffers)
+    return not moves or _insert(layout, layout[below(len(layout)), GROUP], size, overlook, legs, buffers)
 
 
 @subroutine
