@@ -52,10 +52,11 @@ JOB = f"""
 import json, sys, time
 case = json.loads(sys.argv[1])
 {PROBLEM}
-import numba, numpy, torch
+import numba, numpy
 from ftrv_pipeline.synthesis.routes.planner import plan_routes
 run = ftrv.synthesise
 if case.get("cold"):
+    import torch  # As in a default job. Its objects slow down the garbage collector.
     numba.njit(lambda: 0)()
 else:
     plan_routes(ftrv.Problem(grid(5)), numpy.random.default_rng(0), effort=0.1)
