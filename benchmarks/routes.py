@@ -23,6 +23,7 @@ from measure import PUBLISHED, map_file, table
 
 from ftrv_pipeline.synthesis.routes import planner
 from ftrv_pipeline.synthesis.routes.budget import Meter
+from ftrv_pipeline.synthesis.routes.shortlist import assembly_seconds
 
 Case = Mapping[str, Any]
 
@@ -126,11 +127,12 @@ def work(arguments: argparse.Namespace) -> bool:
         exec(PROBLEM, names)
         with mock.patch.object(planner, "Meter", return_value=(meter := Meter())):
             began = time.process_time()
-            planner.plan_routes(names["problem"], np.random.default_rng(arguments.seed))
+            found = planner.plan_routes(names["problem"], np.random.default_rng(arguments.seed))
             seconds = time.process_time() - began
         if name:  # The first run loads the kernels.
-            paces.append(seconds / meter.spent)
-            row(name, meter.spent, seconds, paces[-1])
+            counted = meter.spent + sum(assembly_seconds(routes.groups) for routes in found)
+            paces.append(seconds / counted)
+            row(name, counted, seconds, paces[-1])
     return max(paces) < 2 * min(paces)
 
 
