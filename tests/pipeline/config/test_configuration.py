@@ -102,6 +102,7 @@ def test_the_documented_keys_need_no_plus(settings_for):
         ("agent.clearance=-1", "agent.clearance is -1"),
         ("optimiser=routes optimiser.start=a.json", "Only optimiser=search can use it"),
         ("optimiser=paper +optimiser.start=a.json", "Only optimiser=search can use it"),
+        ("+optimiser._target_=mine.Mine", "FOLDER/optimiser/NAME.yaml"),
         ("optimiser.start=nowhere.json", "optimiser.start: "),
         (
             "-m seed=range(1000) kappa=range(1000) alpha=range(100)",

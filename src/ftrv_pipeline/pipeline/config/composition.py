@@ -19,7 +19,7 @@ from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.pipeline.config.hydra_private import combinations, get_args_parser, start_hydra
-from ftrv_pipeline.pipeline.config.section import unknown_key
+from ftrv_pipeline.pipeline.config.section import OWN_FILE, unknown_key
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parents[1] / "conf"
@@ -174,19 +174,13 @@ class Composer:
         experiment = [word for word in overrides if re.fullmatch(r"experiment=[\w/-]+", word)]
         config = self.hydra.compose_config(self._name, [*experiment, *choice], RunMode.MULTIRUN)
         known = list(_keys(OmegaConf.to_container(config)))
-        is_users = "optimiser._target_" in known
         if key == "optimiser._target_":
-            return InputError(
-                f"{key} belongs in a file of its own, with the class's arguments. Write"
-                " FOLDER/optimiser/NAME.yaml, and add --config-dir FOLDER optimiser=NAME."
-            )
-        if key.rpartition(".")[0] in (
-            "objective.constants",
-            "objective.groups",
-            "tags",
-            *["optimiser"] * is_users,
-        ):
+            return InputError(f"{key} is not set on the command line. {OWN_FILE}")
+        if key.rpartition(".")[0] in ("objective.constants", "objective.groups", "tags"):
             return InputError(f"There is no key {key} yet. Write +{key}=... to add it.")
+        if group == "optimiser" and "optimiser._target_" in known:
+            keys = ", ".join(name for name in known if name.startswith("optimiser."))
+            return InputError(f"There is no key {key}, only {keys}. If the class takes it, write +{key}=...")
         return unknown_key(key, known, f" with {choice[0]}" if choice else "")
 
 

@@ -9,7 +9,7 @@ from ftrv_pipeline.checks import Reader, at_least, flag, number, one_of, positiv
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.pipeline.config.identity import content_digest, counted_fields
 from ftrv_pipeline.pipeline.config.json_values import decoded, encoded
-from ftrv_pipeline.pipeline.config.section import Section
+from ftrv_pipeline.pipeline.config.section import OWN_FILE, Section
 from ftrv_pipeline.pipeline.config.users_class import TARGET, build_optimiser
 from ftrv_pipeline.synthesis.optimisers import OPTIMISERS, Optimiser, Search
 
@@ -37,6 +37,8 @@ def read_optimiser(key: str, raw: Any) -> OptimiserSettings:
     section = Section(key, decoded(raw))
     time_limit = section.optional("time_limit", positive)
     if is_users := TARGET in raw:
+        if raw.get("name") in list(OPTIMISERS) and _BUDGET.keys() <= raw.keys():
+            raise InputError(f"{key}.{TARGET} is added to the keys of {key}={raw['name']}. {OWN_FILE}")
         optimiser = build_optimiser(key, {**decoded(raw), "time_limit": time_limit})
         name, counted = raw[TARGET], {**encoded(key, raw), "time_limit": time_limit}
     else:

@@ -8,6 +8,10 @@ from ftrv_pipeline.checks import Reader, refuse
 from ftrv_pipeline.errors import InputError
 
 T = TypeVar("T")
+OWN_FILE = (
+    "Write `_target_: MODULE.CLASS` and the class's arguments in FOLDER/optimiser/NAME.yaml, and add"
+    " --config-dir FOLDER optimiser=NAME."
+)
 
 
 class Section:
