@@ -12,36 +12,49 @@ Status = Literal["finished", "time_limit", "stopped"]
 
 
 class Progress(NamedTuple):
-    """One point of the search's curve."""
+    """One point of the search's curve.
+
+    Attributes:
+        step: Gradient steps so far, over all descents. It grows from each point of a curve to the next.
+        seconds: The time since the start, less that spent on compiling.
+        best: The exact value of the best strategy so far; infinite until there is one.
+        loss: The smoothed loss of the descent at this step, if there was one. It is no strategy's value.
+        done: The share of the budget that is spent, from 0 to 1.
+    """
 
     step: int
-    """Gradient steps so far, over all descents. It grows from each point to the next."""
     seconds: float
     best: float
-    """The exact value of the best strategy so far; infinite until there is one."""
     loss: float | None
-    """The smoothed loss of the descent at this step, if there was one. It is no strategy's value."""
     done: float
-    """The share of the budget that is spent, from 0 to 1."""
 
 
 @dataclass(frozen=True)
 class Result:
-    """The best strategy found, its exact values, and what it should be compared with."""
+    """The best strategy found, its exact values, and what it should be compared with.
+
+    Attributes:
+        strategy: The strategy, on the problem's graph.
+        evaluation: Its exact figures.
+        kind: What kind of plan won, in a few words.
+        routes_value: The value of the best fixed routes within the memory cap, if there are any.
+        lower_bound: No strategy has a lower value. None if no bound is known for the formula.
+        status: "finished", "time_limit" or "stopped".
+        seconds: The time that it took, less that spent on compiling.
+        steps: Gradient steps over all descents, or the steps that an optimiser of your own reported.
+        seconds_per_step: Time on one core for one gradient step of one descent; None if there was no descent.
+        curve: How the best value and the loss fell.
+    """
 
     strategy: Strategy
     evaluation: Evaluation
     kind: str
-    """What kind of plan won, in a few words."""
     routes_value: float | None
-    """The value of the best fixed routes within the memory cap, if there are any."""
     lower_bound: float | None
-    """No strategy has a lower value. None if no bound is known for the formula."""
     status: Status
     seconds: float
     steps: int
     seconds_per_step: float | None
-    """Time on one core for one gradient step of one descent; None if there was no descent."""
     curve: tuple[Progress, ...]
 
     @property
