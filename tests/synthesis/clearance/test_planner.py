@@ -64,6 +64,13 @@ def test_agents_that_need_no_cover_split_a_path():
     ]
 
 
+def test_a_crowd_on_a_tree_finds_places_to_wait():
+    # Four agents on seven vertices must all move, since one that parks at a leaf keeps its cover away.
+    graph = two_way({"ao": 1, "bo": 1, "op": 1, "pc": 1, "pq": 3, "qd": 3})
+    best = cleared(graph, Agents(4, clearance=0), effort=3)[0]
+    assert np.isfinite(best.value) and not brute_force(best.strategy, 0)
+
+
 def test_one_way_loops_take_turns_at_their_hub():
     edges = {("o", "a"): 3, ("a", "o"): 3, ("o", "b"): 2, ("b", "c"): 2, ("c", "o"): 2}
     best = cleared(Graph(edges, dict.fromkeys("abc", 1)), Agents(2, clearance=1))[0]

@@ -24,7 +24,7 @@ from ftrv_pipeline.synthesis.routes.route_set import Group
 
 # Costs are in a unit of which a tick of trouble is _WEIGHT, so that soreness can be added in whole numbers.
 _WEIGHT = 6
-_SORENESS, _HEALING = 16, 0.97
+_SORENESS, _HEALING = 40, 0.97
 """What a run adds to the weight of a resource in trouble, and the share of it that the next keeps."""
 _HOT, _COLD = 1.0, 0.1
 """Times a typical change in ticks. A run then accepts a small warp at first, and none at its end."""

@@ -125,13 +125,14 @@ def trouble(ledger: Ledger, groups: Ints, resource: int, margin: int) -> int:
             if same and mine + margin - spacing < apart < spacing - theirs - margin:
                 continue
             begins = (apart + theirs + margin) % period - theirs - margin
-            if begins <= mine + margin and same and (begins - apart) % (agents * spacing) == 0:
-                begins += period  # That one is the agent's own.
-            if begins <= mine + margin:
-                depth = min(mine + margin - begins, begins + theirs + margin) + 1
-                total += ledger.tally[resource, FINE] + (
-                    min(depth, margin + 1) if mine + theirs + 2 * margin + 1 < period else margin + 1
-                )
+            for _ in range(agents + groups[claims[resource, other, ROW], AGENTS]):
+                if begins > mine + margin:
+                    break
+                if not same or (begins - apart) % (agents * spacing):  # Else it is the agent's own.
+                    depth = min(mine + margin - begins, begins + theirs + margin) + 1
+                    # Past the margin, depth says less: agents that meet head-on need more than a shift.
+                    total += ledger.tally[resource, FINE] + min(depth, (depth + 3 * margin + 3) // 4)
+                begins += period
         if side == VISITS and mine + 1 < agents * spacing:
             total += min(max(memory - groups[row, CAP], 0), mine + 1)
     return int(total * ledger.tally[resource, WEIGHT])

@@ -22,8 +22,8 @@ from ftrv_pipeline.synthesis.routes.stop_graph import MAX_STOPS
 
 _WORK_A_SECOND = 45_000_000
 """On the reference core of the route planner's budget."""
-_SHARE = 1.2
-"""Of the route planner's budget. With the exact values, a job then takes under three times as long."""
+_SHARE = 0.6
+"""Of the route planner's budget. That spends about a third of it, so a job takes under thrice as long."""
 _WORK_A_RULE = 2000
 """To merge teams and evaluate them."""
 _MOST_FINALISTS = 3

@@ -10,18 +10,22 @@ from ftrv_pipeline.synthesis.clearance.annealer import Annealer, RunEnd
 from ftrv_pipeline.synthesis.clearance.conveyors import SIZE, Conveyors, respaced
 from ftrv_pipeline.synthesis.incumbent import beats
 
-_WORK_A_STOP, _FEWEST_RUNS = 5000, 24
+_WORK_A_STOP, _FEWEST_RUNS = 2500, 24
 """A run tries some tens of edits for each stop, unless the work would then allow fewer runs."""
-_AFRESH = 0.5
-"""The share of a failing strand's runs that begin again, with the spare time put where it is sore."""
+_AFRESH = {True: 0.85, False: 0.4}
+"""The share of a failing strand's runs that begin again, with the spare time put where it is sore. It is by
+whether less than a conflict's worth of trouble is left, which is the sign of a bottleneck."""
 _RUN_OVERHEAD = 30_000
 """The work that the interpreter adds to a run."""
-_PATIENCE = 0.7
+_PATIENCE = 0.5
 """The share of the work after which the search ends if it has not brought a better timetable."""
+_OVERTIME = 5
+"""The work is multiplied by this at most, since it counts only from the first timetable that is found."""
 _GRACE = 12
 """The runs that are still made when asked to stop, if there is nothing to return."""
-_LOOSENING = 0.04
-"""Until a timetable is found, laps get this much more time after a failure, and twice that after the next."""
+_LOOSENING, _HASTE = 0.04, 1.6
+"""Until a timetable is found, laps get this much more time, times the failures to this power. Most maps need
+little, and a crowded one needs much, in steps small enough that the runs build on each other."""
 _MOST_WAITING = 2_000_000
 """Ticks, over all agents' laps. Each is a rule of the strategy."""
 _LEAST_SQUEEZE, _MOST_SQUEEZE = 0.002, 0.25
@@ -68,9 +72,8 @@ class Squeezer:
         """Give each run to the strand that has failed least often and least badly."""
         stops = int(strands[0].start.groups[:, SIZE].sum())
         share = int(min(_WORK_A_STOP * stops, work // _FEWEST_RUNS))
-        spent = gained = 0
-        grace = _GRACE
-        while spent < work and beats(self._goal, self._record):
+        spent, gained, end, grace = 0, 0, work * (_OVERTIME if math.isinf(self._record) else 1), _GRACE
+        while spent < end and beats(self._goal, self._record):
             grace -= should_stop()
             if grace < 0 or (
                 self._record < math.inf and (grace < _GRACE or spent - gained > _PATIENCE * work)
@@ -79,11 +82,13 @@ class Squeezer:
             strand = min(strands, key=lambda one: one.failures and one.failures * (one.trouble + 2))
             before = self._record
             spent += self._advance(strand, share) + _RUN_OVERHEAD
-            gained = spent if self._record < before else gained
+            if self._record < before:
+                gained, end = spent, min(end, spent + work)
 
     def _advance(self, strand: Strand, work: int) -> int:
         """One run, which goes on from the last or begins afresh. Returns its work."""
-        afresh = strand.failures > 1 and self._rng.random() < _AFRESH
+        stuck = strand.failures > 1 and self._record < math.inf
+        afresh = stuck and self._rng.random() < _AFRESH[strand.trouble <= self._annealer.margin + 1]
         plan = strand.plan
         if afresh:
             plan = (strand.best if strand.best and self._rng.random() < 0.5 else strand.start).copy()
@@ -110,8 +115,8 @@ class Squeezer:
         """The timetable at the spacing that is worth trying next, and its estimate."""
         annealer, floor = self._annealer, self._annealer.floor
         if math.isinf(self._record):
-            if self._failures:
-                plan = self._scaled(plan, self._loosest(strand) / plan.ticks)
+            if self._failures and (factor := self._loosest(strand) / plan.ticks) > 1:
+                plan = self._scaled(plan, factor)
             return plan, annealer.estimate(plan)
         value = annealer.estimate(plan)
         if strand.elastic or (not self._alike and self._rng.random() < 0.5):
@@ -132,10 +137,7 @@ class Squeezer:
         start = strand.start
         agents, stops = start.agents, int(start.groups[:, SIZE].sum())
         most = min(agents * (start.ticks + stops * (self._annealer.margin + 1)), _MOST_WAITING // agents)
-        doublings = math.ceil(math.log2(1 + most / (_LOOSENING * start.ticks)))
-        return start.ticks + min(
-            _LOOSENING * start.ticks * 2 ** ((self._failures - 1) % (doublings + 1)), most
-        )
+        return start.ticks + min(_LOOSENING * start.ticks * math.pow(self._failures, _HASTE), most)
 
     def _scaled(self, plan: Conveyors, factor: float) -> Conveyors:
         return respaced(self._annealer.roads, plan, factor, self._annealer.soreness, self._rng)
