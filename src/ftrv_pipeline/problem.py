@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
-from ftrv_pipeline.checks import is_number, refuse
+from ftrv_pipeline.checks import is_list, is_number, list_of, refuse, whole
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.entrances import with_entrances
@@ -18,8 +18,16 @@ MAX_AGENTS = 64
 class Agents:
     """How many agents there are, and what they may share and remember.
 
-    `memory` caps the memory states: of the one team if `coordinated`, else of each agent (one number for
-    all, or one each). With None the search chooses, and may split coordinated agents into several teams.
+    Args:
+        count: From 1 to 64.
+        coordinated: Whether they may share memory and coin tosses.
+        memory: Caps the memory states: of the one team if `coordinated`, else of each agent (one number for
+            all, or one each). With None the search chooses, and may split coordinated agents into several
+            teams. Counting the ticks of a dwell takes none.
+        clearance: The time by which agents must keep apart. With None they may pass through each other.
+
+    Raises:
+        FtrvError: A number is out of range.
     """
 
     count: int = 2
@@ -31,6 +39,10 @@ class Agents:
     def __post_init__(self) -> None:
         if self.clearance is not None and not (is_number(self.clearance) and self.clearance >= 0):
             refuse("agent.clearance", self.clearance, "a time of 0 or more, or null to ignore collisions")
+        object.__setattr__(self, "count", whole("agent.count", self.count))
+        if self.memory is not None:
+            read = list_of(whole) if is_list(self.memory) else whole
+            object.__setattr__(self, "memory", read("agent.memory", self.memory))
         if not 1 <= self.count <= MAX_AGENTS:
             raise InputError(f"agent.count is {self.count}. Give a whole number from 1 to {MAX_AGENTS}.")
         if self.memory is not None and not isinstance(self.memory, int):
@@ -56,7 +68,16 @@ class Agents:
 
 @dataclass(frozen=True)
 class Problem:
-    """Minimise `objective` over the strategies of `agents` on `graph`. A wrong formula is refused here."""
+    """What to solve.
+
+    Args:
+        graph: The map. With a clearance, the problem's own has a stay at every vertex.
+        agents: Whose strategies are allowed.
+        objective: What to minimise over them.
+
+    Raises:
+        FtrvError: The formula does not suit the graph or the number of agents.
+    """
 
     graph: Graph
     agents: Agents = field(default_factory=Agents)

@@ -18,10 +18,10 @@ from tests.objectives.formulas import only_family, wild_term
 def samples():
     """Families of one term, each with atoms [slot, sample] at which the term is finite, and its values."""
     rng, draws, found = random.Random(2), np.random.default_rng(2), []
-    for _ in range(700):
+    for _ in range(900):
         with suppress(InputError):
             family = only_family(
-                f"max({wild_term(rng, ['ET(A,0)', 'VT(A,0)', 'MISS(B,0,1)'], rng.randint(1, 3))})"
+                f"max({wild_term(rng, ['ET(A,0)', 'VT(A,0)', 'sqrt(VT(A,0))', 'MISS(B,0,1)'], rng.randint(1, 3))})"
             )
             shape = len(family.slots), 60
             atoms = draws.lognormal(0, 1, shape) * (draws.random(shape) > 0.1)
@@ -75,17 +75,36 @@ def test_no_term_falls_below_its_least_value_or_its_linear_floor(samples):
     sloped = 0
     for family, atoms, values in samples:
         ceilings = Ceilings(family)
-        offsets, slopes = ceilings.linear_floor()
+        offsets, slopes = ceilings.linear_floor
         assert (values + slack(values) >= ceilings.least[0]).all(), family.labels
-        assert (values + slack(values) >= offsets[0] + slopes[0] @ atoms).all(), family.labels
+        linear = [
+            np.sqrt(atom) if slot.measure == Measure.VT else atom
+            for slot, atom in zip(family.slots, atoms, strict=True)
+        ]
+        assert (values + slack(values) >= offsets[0] + slopes[0] @ linear).all(), family.labels
         sloped += slopes.any()
     assert sloped > 100
 
 
+@pytest.mark.parametrize(
+    ("term", "kappa"),
+    [
+        ("3*(ET(A,0) + 2*sqrt(VT(A,0))) + 1", 2),
+        ("ET(A,0)/2 + VT(A,0)**0.5 + MISS(A,0,1)", 2),
+        ("ET(A,0) + VT(A,0)", 0),
+        ("ET(A,0) + sqrt(VT(B,0))", 0),
+        ("ET(A,0) - sqrt(VT(A,0))", 0),
+        ("ET(A,0) + sqrt(VT(A,0)) + ET(A,0)**2", 0),
+    ],
+)
+def test_the_weight_of_a_waits_own_deviation_is_read_off_a_linear_term(term, kappa):
+    assert Ceilings(only_family(f"max({term})")).kappas[0, 0] == kappa
+
+
 def test_a_linear_floor_by_hand():
     family = only_family("max(3*(ET(A,0) + 1 + sqrt(VT(A,0)))/2 - MISS(A,0,1))")
-    offsets, slopes = Ceilings(family).linear_floor()
-    assert (offsets.tolist(), slopes.tolist()) == ([0.5], [[1.5, 0, 0]])
+    offsets, slopes = Ceilings(family).linear_floor
+    assert (offsets.tolist(), slopes.tolist()) == ([0.5], [[1.5, 1.5, 0]])
 
 
 def test_a_term_said_to_rise_with_the_wait_does(samples):

@@ -80,10 +80,10 @@ def test_the_papers_optimal_rows_are_proved_optimal():
 
 
 def test_an_intruder_where_every_vertex_is_one_tick_away():
-    """Three moments see at most three of ten vertices, so one of them is missed with chance 0.7 or more."""
+    """Two more ticks see at most two of the nine other vertices, so one is missed with chance 7/9."""
     names = "ABCDEFGHIJ"
     graph = Graph(dict.fromkeys(itertools.permutations(names, 2), 1), dict.fromkeys(names, 1.0))
-    assert bound(graph, 1, "max(MISS(v,0,2) for v in targets)") == pytest.approx(0.7)
+    assert bound(graph, 1, "max(MISS(v,0,2) for v in targets)") == pytest.approx(7 / 9)
 
 
 def test_far_pairs_cannot_be_served_by_local_loops():
@@ -99,7 +99,7 @@ def test_an_intruder_is_sure_to_succeed_once_the_path_outgrows_the_team(agents, 
     """The agent at one end covers three vertices within two ticks, and each other agent five."""
     formula = "max(MISS(v,0,2) for v in targets)"
     assert bound(path(size), agents, formula) == pytest.approx(1)
-    assert bound(path(size - 1), agents, formula) < 0.9
+    assert bound(path(3 * agents), agents, formula) < 0.9
 
 
 @pytest.mark.parametrize("term", ["-ET(v,0)", "ET(v,0) - VT(v,0)", "1/(ET(v,0) - 2)"])
@@ -118,7 +118,7 @@ def test_the_bound_scales_with_the_tick_and_the_weights(formula, scale):
 
 
 def test_a_map_too_large_for_a_programme_still_gets_the_counting_bound(monkeypatch):
-    for module, limit in ((circulation, "MAX_EDGES"), (mean_waits, "MAX_SIZE")):
+    for module, limit in ((circulation, "MAX_EQUAL_EDGES"), (mean_waits, "MAX_SIZE")):
         monkeypatch.setattr(module, limit, 10)
         monkeypatch.delattr(module, "linprog")
     assert bound(grid(4), 2) == pytest.approx(7)
@@ -132,6 +132,27 @@ def test_no_random_strategy_is_below_the_bound(formula):
     ]
     assert all(low <= value for low, value in pairs)
     assert sum(low > 0 and value < math.inf for low, value in pairs) >= 3
+
+
+@pytest.mark.parametrize("formula", FORMULAS[:4])
+def test_no_random_strategy_with_dwell_is_below_the_bound(formula):
+    pairs = [
+        bound_and_value(random_strategy(n, agents=1 + n % 2, size=2, dwell=2), formula) for n in range(8)
+    ]
+    assert all(low <= value for low, value in pairs)
+    assert sum(low > 0 and value < math.inf for low, value in pairs) >= 3
+
+
+def test_dwell_adds_to_the_lap_of_a_ring():
+    graph = replace(one_way_ring([1, 4, 2, 5]), dwell={"0": 3, "2": 5})
+    assert bound(graph, 2, PATROL) == pytest.approx(10)
+
+
+def test_with_no_time_only_counting_is_done(monkeypatch):
+    for module in (circulation, mean_waits):
+        monkeypatch.delattr(module, "linprog")
+    for formula, counted in ((RESILIENT, 7), (AVERAGE, 3.5)):
+        assert lower_bound(Problem(grid(4), Agents(2), Objective(formula)), 0) == pytest.approx(counted)
 
 
 @pytest.mark.parametrize("name", FIGURE_ONE)

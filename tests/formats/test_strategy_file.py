@@ -13,7 +13,8 @@ import pytest
 
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy, save_strategy
-from ftrv_pipeline.graphs.graph import Graph, Position
+from ftrv_pipeline.graphs.graph import Graph, Origin, Position
+from ftrv_pipeline.graphs.roadmap.backdrop import Backdrop
 from ftrv_pipeline.motion.rule import OnEdge
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy
 from ftrv_pipeline.strategies.walks import walk_team
@@ -149,3 +150,36 @@ def test_loading_needs_no_heavy_library():
         "print([name for name in ('torch', 'mlflow', 'numba', 'scipy') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script, VERSION_1], text=True).strip() == "[]"
+
+
+def with_dwell():
+    graph = Graph({("A", "B"): 1, ("B", "A"): 1}, {"A": 1}, dwell={"A": 2})
+    return Strategy(graph, (walk_team(graph, "AAAB"),))
+
+
+def test_only_dwell_needs_version_2(tmp_path):
+    saved = load_strategy(VERSION_1)
+    origin = Origin("lif", "m", frozenset({"Hall"}), {("Gate", "Hall"): "e1"})
+    graph = replace(saved.graph, origin=origin, backdrop=Backdrop("AAAA", 0.05, (1.0, -2.0, 0.5)))
+    for strategy, version in ((replace(saved, graph=graph, clearance=0.0), 1), (with_dwell(), 2)):
+        save_strategy(strategy, tmp_path / "s.json")
+        assert json.loads((tmp_path / "s.json").read_text())["version"] == version
+        loaded = load_strategy(tmp_path / "s.json")
+        assert loaded == strategy and loaded.graph.origin == strategy.graph.origin
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"version": 2', '"version": 1', 'dwell.A would be ignored .* Set "version" to 2'),
+        ('"A": 2', '"A": 2.5', "dwell.A is 2.5. Give a whole number"),
+        ('"A": 2', '"Z": 2', "dwell.Z needs a stay"),
+        ('["A", "A", 1]', '["A", "A", 3]', "dwell.A needs a stay"),
+        ('"tick"', '"clearance": -1, "tick"', "clearance is -1"),
+    ],
+)
+def test_a_wrong_dwell_or_clearance_is_named(old, new, message, tmp_path):
+    save_strategy(with_dwell(), path := tmp_path / "s.json")
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(InputError, match=message):
+        load_strategy(path)

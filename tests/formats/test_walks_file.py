@@ -28,6 +28,9 @@ def read(tmp_path):
     "text",
     [
         "01,Ward A,Küche,NA\nNA,01,@1.5\n",
+        "01,Ward A,Küche,NA,mind the step\nNA,01,@1.5\n",
+        "01,Ward A,Küche,NA,by day\nNA,01,@1.5,,checked\n",
+        "1st,2nd,3rd,4th,Notes\n01,Ward A,Küche,NA\nNA,01,@1.5,,checked\n",
         "01, Ward A, Küche, NA, 01\r\n\r\nNA, 01, NA, @1.5,\r\n",
         "# Night shift\n01;ward a;KÜCHE;NA\nNA;01;@1,5;\n",
         "Night shift,,,,\n01,,Ward A,Küche,NA\nNA,,01,@1.5,\n",
@@ -54,9 +57,30 @@ def test_an_agent_may_stand_where_the_map_lets_it(read):
 
 
 @pytest.mark.parametrize(
+    ("text", "vertices", "offset"),
+    [
+        ("A,B,C,B", "AAABBBCBBB", 0),
+        ("A,B,C,(B),@4", "AAABBBCB", 4),
+        ("A,C", "AAABCB", 0),
+        ("agent,vertex\na,A\na,( b )\na,C\na,B", "AAABCBBB", 0),
+        ("A,A,B,C,C,B", "AAABBBCCBBB", 0),
+        ("A,A,A,A,B,C,B,B", "AAAABCBB", 0),
+        ("A,(B),A,A", "AABA", 0),
+        ("A", "A", 0),
+    ],
+)
+def test_listed_stops_are_inspected_unless_the_walk_says_otherwise(read, text, vertices, offset):
+    graph = Graph(
+        {tuple(edge): 1 for edge in ("AB", "BA", "BC", "CB", "CC")}, {"A": 1}, dwell={"A": 2, "B": 2}
+    )
+    assert read(text, graph=graph, shortest_paths=True).teams == (walk_team(graph, vertices, offset),)
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("01,NA\n1,NA", "line 2: the map has no vertex '1'. Did you mean '01'?"),
+        ("01,Ward B\nNA,Kuche", "no vertex 'Ward B'. Did you mean"),
         ("01,Küche", "line 1: no edge leads from '01' to 'Küche'. List the stops between"),
         ("01,Ward A,Küche", "no edge leads from 'Küche' to '01'"),
         ("01,NA,NA", "stays at 'NA'. Add --wait"),

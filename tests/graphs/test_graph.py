@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.errors import FtrvError, InputError
 from ftrv_pipeline.graphs.graph import Graph
 
 EDGES = {("B", "A"): 1, ("A", "C"): 3, ("C", "B"): 1, ("A", "B"): 2}
@@ -27,3 +27,23 @@ def test_vertices_and_successors_follow_the_order_of_the_edges():
 def test_invalid_graphs(change, message):
     with pytest.raises(InputError, match=message):
         Graph(**{"edges": EDGES, "targets": {"A": 1}, **change})
+
+
+def test_dwell_brings_a_stay_and_is_left_out_where_it_is_zero():
+    graph = Graph({("A", "B"): 1, ("B", "A"): 1, ("A", "A"): 5}, {"A": 1}, dwell={"A": 2.0, "B": 0})
+    assert graph.dwell == {"A": 2} and graph.edges == {("A", "B"): 1, ("B", "A"): 1, ("A", "A"): 1}
+
+
+@pytest.mark.parametrize(
+    ("dwell", "message"),
+    [
+        (2, "a mapping"),
+        ({"C": 1}, "on no edge"),
+        ({"A": 0.5}, "whole"),
+        ({"A": -1}, "from 0"),
+        ({"A": 10**7}, "limit"),
+    ],
+)
+def test_a_wrong_dwell_is_refused(dwell, message):
+    with pytest.raises(FtrvError, match=message):
+        Graph({("A", "B"): 1, ("B", "A"): 1}, {"A": 1}, dwell=dwell)

@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.rule import OnEdge
+from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.simulation import waits
 from ftrv_pipeline.simulation.estimates import deviation_of, mean_of
 from ftrv_pipeline.simulation.long_run import idleness, watch
@@ -15,6 +17,7 @@ from ftrv_pipeline.simulation.waits import sample_wait
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.walks import walk_team
 from tests.support.figure_one import FIGURE_ONE
+from tests.support.strategies import random_strategy
 
 
 def fork(p):
@@ -93,6 +96,31 @@ def test_bad_duration_is_refused(duration):
 
 def test_a_slow_team_does_not_make_a_fast_one_walk_for_ever():
     graph = Graph({("A", "B"): 1, ("B", "A"): 1, ("B", "C"): 10**10, ("C", "B"): 10**10}, {"A": 1, "C": 1})
-    fleet = Simulator(Strategy(graph, (walk_team(graph, "AB"), walk_team(graph, "BC"))))
-    assert [track.ticks.tolist() for track in fleet.replay(0, 2)] == [[0, 1, 2, 3], [0, 10**10]]
-    assert fleet.lap < 10**6
+    simulator = Simulator(Strategy(graph, (walk_team(graph, "AB"), walk_team(graph, "BC"))))
+    assert [track.ticks.tolist() for track in simulator.replay(0, 2)] == [[0, 1, 2, 3], [0, 10**10]]
+    assert simulator.lap < 10**6
+
+
+def test_a_wait_under_dwell_counts_the_ticks_stayed_so_far():
+    graph = Graph({("A", "B"): 1, ("B", "A"): 1}, {"A": 1}, dwell={"A": 3})
+    simulator = Simulator(Strategy(graph, (walk_team(graph, "AAAAB"), walk_team(graph, "AAAB"))))
+    assert simulator.visitors == {"A": [0]}
+    for stayed in range(4):
+        states = [State(("A",), stayed), None]
+        wait = sample_wait(simulator, "A", states, random.Random(0), stayed=(stayed, 0), samples=2)
+        assert wait.mean.value == 3 - stayed
+    assert watch(simulator, random.Random(0), runs=2, duration=40).worst_idleness == 5
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_samples_under_dwell_bear_out_the_exact_waits(seed):
+    strategy = random_strategy(seed, size=2, dwell=2)
+    simulator, rng = Simulator(strategy), random.Random(seed)
+    terms = "max(ET(v,0) for v in targets)", "max(ET(v,1) for v in targets)"
+    for witness in evaluate(strategy, Objective(" + ".join(terms))).witnesses:
+        options = {"faulty": witness.faulty, "stayed": witness.stayed, "samples": 500}
+        assert sample_wait(simulator, *witness.vertices, witness.states, rng, **options).mean.covers(
+            witness.value
+        )
+    mean = evaluate(strategy, Objective("avg(ET(v,0) + tick for v in targets)")).value
+    assert watch(simulator, rng, duration=600).mean_idleness.covers(mean)

@@ -1,12 +1,17 @@
 """What a small value of a term says about its atoms. The lower bound is built on this."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats
-from ftrv_pipeline.objectives.ground import Family, Instruction, Op
+from ftrv_pipeline.objectives.ground import Family, Instruction, Measure, Op
 from ftrv_pipeline.objectives.intervals import Interval, atom_ranges, step_ranges
+
+_FAR = 1e6
+"""A value at which a term that is not linear has left its linear floor."""
 
 _Limit = tuple[int, int, Floats]
 """A step, a sign, and for each term a number that the sign times the step does not exceed."""
@@ -26,7 +31,34 @@ class Ceilings:
         return self._ranges[1][-1].low
 
     def at(self, value: float) -> Floats:
-        """[term, slot]: the term exceeds `value` wherever the atom exceeds this. Infinite if not known."""
+        """[term, slot]: the term exceeds `value` wherever the atom exceeds this. Infinite if not known.
+
+        That also holds for an ET atom plus its `kappas` times the standard deviation of the same wait.
+        """
+        atoms = self._undone(value)
+        return np.where(self.kappas > 0, self._linear(value), atoms) if self.kappas.any() else atoms
+
+    @cached_property
+    def kappas(self) -> Floats:
+        """[term, slot]: for an ET atom in a linear term, the weight of sqrt(VT) of its wait over its own."""
+        slots, vertices = self._family.slots, self._family.vertices
+        kappas = np.zeros(vertices.shape)
+        for (mean, one), (spread, other) in product(enumerate(slots), repeat=2):
+            if (one.measure, other.measure, one.faults) == (Measure.ET, Measure.VT, other.faults):
+                slopes = self.linear_floor[1]
+                paired = (vertices[:, mean] == vertices[:, spread]) & (slopes[:, mean] > 0)
+                kappas[paired, mean] += slopes[paired, spread] / slopes[paired, mean]
+        if kappas.any():
+            # Where the rest of the term is not linear in ET, that may say more than the deviation does.
+            kappas *= np.isclose(self._linear(_FAR), self._undone(_FAR))
+        return np.nan_to_num(kappas, posinf=0)
+
+    def _linear(self, value: float) -> Floats:
+        offsets, slopes = self.linear_floor
+        with np.errstate(all="ignore"):
+            return (value - offsets[:, None]) / slopes
+
+    def _undone(self, value: float) -> Floats:
         tape = self._family.tape
         atoms = np.full(self._family.vertices.shape, np.inf)
         limits: list[dict[int, Floats]] = [{} for _ in tape]
@@ -41,14 +73,18 @@ class Ceilings:
                             limits[step][sign] = np.fmin(limits[step].get(sign, np.inf), top)
         return atoms
 
+    @cached_property
     def linear_floor(self) -> tuple[Floats, Floats]:
-        """Offsets [term] and slopes [term, slot], 0 or more, of a linear function under each term."""
+        """Offsets [term] and slopes [term, slot], 0 or more, of a linear function under each term.
+
+        The slope of a VT atom is that of its square root.
+        """
         flat: Floats = np.zeros(self._family.vertices.shape)
         floors: list[tuple[Floats, Floats]] = []
         for (op, left, right), (low, _) in zip(self._family.tape, self._ranges[1], strict=True):
             offset, slopes = low, flat
-            if op == Op.ATOM:
-                slopes = flat + (np.arange(len(self._family.slots)) == left)
+            if (slot := self._linear_atom(op, left, right)) is not None:
+                slopes = flat + (np.arange(len(self._family.slots)) == slot)
             elif op == Op.ADD:
                 offset, slopes = floors[left][0] + floors[right][0], floors[left][1] + floors[right][1]
             elif op == Op.SUBTRACT:
@@ -62,6 +98,13 @@ class Ceilings:
                         slopes = np.maximum(scale, 0)[:, None] * floors[scaled][1]
             floors.append((offset, slopes))
         return floors[-1]
+
+    def _linear_atom(self, op: Op, left: int, right: int) -> int | None:
+        """The slot, if the step is an ET or MISS atom, or the square root of a VT atom."""
+        root = op == Op.SQRT or (op == Op.POWER and bool((np.array(self._ranges[1][right]) == 0.5).all()))
+        if root:
+            op, left, _ = self._family.tape[left]
+        return left if op == Op.ATOM and root == (self._family.slots[left].measure == Measure.VT) else None
 
     def _undo(self, instruction: Instruction, sign: int, top: Floats) -> Iterator[_Limit]:
         """Limits on the operands, given that `sign` times the result is at most `top`. NaN is no limit."""

@@ -6,16 +6,21 @@ the cuts that the rates break, and moves the trial value by a Newton step.
 """
 
 import math
+import time
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import brentq, linprog
 
-from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.bounds.cuts import Cuts, balance, best_pay, single_vertex_cuts, violated_cuts
+from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.bounds.cuts import LEAST_VIOLATION, Cuts, Separation, balance, best_pay, single_vertex_cuts
+from ftrv_pipeline.bounds.demands import Demands
+from ftrv_pipeline.bounds.latency import latency_cuts
+from ftrv_pipeline.bounds.second_agent import second_agent_cuts
+from ftrv_pipeline.bounds.steadiness import steadiness_cuts
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
 MARGIN = 1e-11
@@ -27,8 +32,18 @@ SETTLED = 1e-8
 MAX_EDGES = 20_000
 """On a larger map no programme is solved, and each target is priced by its quickest way in."""
 
+MAX_EQUAL_EDGES = 5000
+"""The same where all edges take equally long, as counting is then nearly as good as the first programmes."""
+
 ROUNDS = 20
+"""Of adding cuts. Maps of a few hundred edges settle in 10 to 15."""
+
 CLOSING_ROUNDS = 4
+"""Of moving the trial value alone, once no more cuts are sought."""
+
+STALL_ROUNDS, STALL_GAIN = 4, 1e-3
+"""No more cuts are sought once so many rounds have raised a positive bound by less than this share."""
+
 WORK = 8e6
 """A budget for the programmes' sizes. Work is counted, not timed, so the bound is repeatable."""
 
@@ -39,15 +54,6 @@ BATCH = 150_000
 """Edges times demands in one search for cuts."""
 
 
-class Demands(Protocol):
-    """What a strategy must do for each of `targets` to keep the objective at or below a value."""
-
-    targets: Ints
-
-    def at(self, value: float) -> tuple[Floats, Floats]:
-        """Each demand's reach, which grows with `value`, and its share, which falls."""
-
-
 class _Solution(NamedTuple):
     rates: Floats
     prices: Floats
@@ -56,28 +62,37 @@ class _Solution(NamedTuple):
     """Per vertex."""
 
 
-def unbeatable(edges: EdgeArrays, demands: Demands, agents: int, least: float) -> float:
-    """A value, `least` or more, below which `agents` working agents cannot meet the demands."""
-    cuts = single_vertex_cuts(edges, demands.targets)
+def unbeatable(edges: EdgeArrays, demands: Demands, least: float, deadline: float) -> float:
+    """A value, `least` or more, below which the demands cannot be met. No round starts after `deadline`."""
     count, size = len(demands.targets), len(edges.ticks)
-    bound = trial = _first_bound(edges, cuts, demands, agents, least)
-    if size > MAX_EDGES:
+    trial = bound = least
+    if size > (MAX_EDGES if np.ptp(edges.ticks) else MAX_EQUAL_EDGES):
         return bound
+    cuts = single_vertex_cuts(edges, demands.targets)
     order = np.random.default_rng(0).permutation(count)
     batch = min(count, max(1, BATCH // size))
-    work, closing = 0.0, 0
+    work, closing, proved = 0.0, 0, [-math.inf] * STALL_ROUNDS
     for round_ in range(ROUNDS + CLOSING_ROUNDS):
         reach, share = demands.at(trial)
-        solution = _solve(edges, cuts, reach, share)
+        solution = _solve(edges, cuts, reach, share, deadline)
         if solution is None:
             break
-        bound = _proved(edges, cuts, solution, demands, reach, agents, bound)
-        trial = _newton_step(cuts, solution, demands, reach, agents, bound)
+        bound = _proved(edges, cuts, solution, demands, trial, bound)
+        trial = _newton_step(cuts, solution, demands, trial, bound)
         settled = math.isclose(trial, bound, rel_tol=SETTLED)
         work += (len(cuts.edge) + 4 * size) * math.sqrt(len(cuts.demand) + edges.size)
-        if round_ < ROUNDS and work < WORK:
+        if time.monotonic() > deadline:
+            break
+        proved.append(bound)
+        stalled = bound - proved[-1 - STALL_ROUNDS] < STALL_GAIN * bound
+        if round_ < ROUNDS and work < WORK and not (stalled or closing):
             chosen = np.roll(order, -round_ * batch)[:batch]
-            found = violated_cuts(edges, solution.rates, chosen, demands.targets, reach, share)
+            found = _broken(
+                Separation(edges, solution.rates, chosen, demands.targets, reach, share),
+                demands,
+                reach,
+                share,
+            )
             if settled and batch == count and not len(found.demand):
                 break
             cuts = _binding(cuts, solution, reach, share).joined(found)
@@ -88,9 +103,19 @@ def unbeatable(edges: EdgeArrays, demands: Demands, agents: int, least: float) -
     return bound
 
 
+def _broken(separation: Separation, demands: Demands, reach: Floats, share: Floats) -> Cuts:
+    """The cuts of every argument that the rates break."""
+    cuts = separation.plain_cuts()
+    for argument in (latency_cuts, second_agent_cuts, steadiness_cuts):
+        if found := argument(separation, demands):
+            met = found.totals(found.costs(reach, share) * separation.rates[found.edge])
+            cuts = cuts.joined(found.only(np.flatnonzero(met < share[found.demand] - LEAST_VIOLATION)))
+    return cuts
+
+
 def _binding(cuts: Cuts, solution: _Solution, reach: Floats, share: Floats) -> Cuts:
     """The single-vertex cuts, which come first, and those that the rates meet with little to spare."""
-    met = cuts.totals(cuts.costs(reach) * solution.rates[cuts.edge])
+    met = cuts.totals(cuts.costs(reach, share) * solution.rates[cuts.edge])
     return cuts.only(np.flatnonzero((met < SPARE * share[cuts.demand]) | (np.arange(len(met)) < len(reach))))
 
 
@@ -113,76 +138,81 @@ def last_value(needed: Callable[[float], float], agents: int, start: float) -> f
     return float(next((value for value in retreats if lack(value) > 0), low))
 
 
-def _first_bound(edges: EdgeArrays, cuts: Cuts, demands: Demands, agents: int, least: float) -> float:
+def counting_bound(edges: EdgeArrays, demands: Demands, least: float) -> float:
     """Each visit takes the quickest edge into its target. Of several demands on a target, one counts."""
+    loops, quickest = edges.tails == edges.heads, np.full(edges.size, np.inf)
+    np.minimum.at(quickest, edges.heads[~loops], edges.ticks[~loops].astype(np.float64))
+    ticks = np.minimum(quickest[demands.targets], edges.ticks.max())
+    # An agent that stays at the target meets a demand alone.
+    most = np.where(np.isin(demands.targets, edges.heads[loops]), 1, np.inf)
 
     def needed(value: float) -> float:
         reach, share = demands.at(value)
-        busy = np.full(len(share), np.inf)
-        np.minimum.at(busy, cuts.cut, edges.ticks[cuts.edge] / cuts.costs(reach))
+        spent = np.minimum(1 + reach, ticks)
+        busy = np.minimum(most, share * ticks / np.maximum(share * spent + 1 + reach - spent, 1e-300))
         by_vertex = np.zeros(edges.size)
-        np.maximum.at(by_vertex, demands.targets, share * np.where(np.isfinite(busy), busy, 0))
+        np.maximum.at(by_vertex, demands.targets, busy)
         return float(by_vertex.sum())
 
-    return last_value(needed, agents, least)
+    return last_value(needed, demands.working, least)
 
 
-def _solve(edges: EdgeArrays, cuts: Cuts, reach: Floats, share: Floats) -> _Solution | None:
+def time_left(deadline: float) -> dict[str, float]:
+    """The solver's options for ending by a time of the monotonic clock."""
+    return {"time_limit": max(0.0, deadline - time.monotonic())} if math.isfinite(deadline) else {}
+
+
+def _solve(edges: EdgeArrays, cuts: Cuts, reach: Floats, share: Floats, deadline: float) -> _Solution | None:
     """The rates that meet the cuts with the fewest agents, or None if the solver finds none."""
     unit = 1 + float(np.median(reach))
     shape = len(cuts.demand), len(edges.ticks)
     result = linprog(
         edges.ticks,
-        A_ub=sparse.csr_array((-cuts.costs(reach) / unit, (cuts.cut, cuts.edge)), shape=shape),
+        A_ub=sparse.csr_array((-cuts.costs(reach, share) / unit, (cuts.cut, cuts.edge)), shape=shape),
         b_ub=-share[cuts.demand],
         A_eq=balance(edges),
         b_eq=np.zeros(edges.size),
+        options=time_left(deadline),
     )
     if not (result.success and result.fun > 0):
         return None
-    return _Solution(result.x / unit, np.maximum(0, -result.ineqlin.marginals) / unit, result.eqlin.marginals)
+    prices = np.maximum(0, -result.ineqlin.marginals) / unit * (share[cuts.demand] > 0)
+    return _Solution(result.x / unit, prices, result.eqlin.marginals)
 
 
 def _proved(
-    edges: EdgeArrays,
-    cuts: Cuts,
-    solution: _Solution,
-    demands: Demands,
-    reach: Floats,
-    agents: int,
-    bound: float,
+    edges: EdgeArrays, cuts: Cuts, solution: _Solution, demands: Demands, trial: float, bound: float
 ) -> float:
-    """Raise `bound` as far as the prices that were found for `reach` prove.
+    """Raise `bound` as far as the prices that were found for `trial` prove.
 
     No edge earns more per tick than `pay`, so the agents' time is at least the cuts' worth over `pay`.
     At another value, each price shrinks by as much as any cost in its cut grows, and that still holds.
     """
     priced = np.flatnonzero(solution.prices)
     cuts, prices = cuts.only(priced), solution.prices[priced]
-    costs = cuts.costs(reach)
+    costs = cuts.costs(*demands.at(trial))
     earnings = np.bincount(cuts.edge, prices[cuts.cut] * costs, len(edges.ticks)).astype(np.float64)
     pay = best_pay(edges, earnings, solution.potential)
 
     def needed(value: float) -> float:
         reach, share = demands.at(value)
-        growth = np.zeros(len(prices))
-        np.maximum.at(growth, cuts.cut, cuts.costs(reach) / costs)
+        growth = np.full(len(prices), 1e-300)
+        np.maximum.at(growth, cuts.cut, cuts.costs(reach, share) / costs)
         return float(np.sum(prices * share[cuts.demand] / growth) / pay)
 
-    return last_value(needed, agents, bound)
+    return last_value(needed, demands.working, bound)
 
 
-def _newton_step(
-    cuts: Cuts, solution: _Solution, demands: Demands, reach: Floats, agents: int, bound: float
-) -> float:
-    """The value at which the programme is expected to need just `agents` agents. It proves nothing."""
+def _newton_step(cuts: Cuts, solution: _Solution, demands: Demands, trial: float, bound: float) -> float:
+    """The value at which the programme is expected to need just the agents there are. It proves nothing."""
     priced = np.flatnonzero(solution.prices)
     cuts, prices = cuts.only(priced), solution.prices[priced]
     rates = solution.rates[cuts.edge] + 1e-30
-    worth = prices * cuts.totals(cuts.costs(reach) * rates)
+    worth = prices * cuts.totals(cuts.costs(*demands.at(trial)) * rates)
 
     def needed(value: float) -> float:
         reach, share = demands.at(value)
-        return float(np.sum(worth * share[cuts.demand] / cuts.totals(cuts.costs(reach) * rates)))
+        met = np.maximum(cuts.totals(cuts.costs(reach, share) * rates), 1e-300)
+        return float(np.sum(worth * share[cuts.demand] / met))
 
-    return last_value(needed, agents, bound)
+    return last_value(needed, demands.working, bound)

@@ -1,28 +1,29 @@
 """Inequalities that the long-run rates on the edges satisfy, whatever the strategy.
 
-Let x[e] be how often working agents take edge e, per tick. A *demand* says that the wait for a target v has
-a mean of at most `reach` ticks from every configuration (then `share` is 1), or is at most `reach` for a
-`share` of the time. For each set S of vertices that holds v,
+Let x[e] be how often the working agents take edge e, per tick. For a demand on v and a set S that holds v,
 
     sum of cost[e] * x[e] over the edges with their head in S  >=  share.
 
-An edge costs 1 + max(0, reach - depth), `depth` being the distance from its head to v. An edge within S
-costs its ticks, if that is less. docs/bounds.md has the proof.
+An edge's *window* is 1 + max(0, reach - depth), `depth` being the distance from its head to v. As many of its
+ticks as fit in the window cost `share` each. An edge that enters S also costs the rest of its window.
+docs/bounds.md has the proof.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.arrays import Bools, Floats, Ints
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
 RESOLUTION = 2**20
 """The whole-number capacity that stands for a share of 1 in the search for cuts."""
 
 LEAST_VIOLATION = 1e-3
+"""A cut that is broken by less is not worth another programme."""
 
 
 def best_pay(edges: EdgeArrays, earnings: Floats, potential: Floats) -> float:
@@ -43,74 +44,142 @@ def _incidence(ends: Ints, size: int) -> sparse.csr_array:
 
 
 class Cuts(NamedTuple):
-    """One inequality per entry of `demand`. The other arrays have one entry per edge of an inequality."""
+    """One inequality per entry of `demand`. The other arrays have one entry per term of an inequality."""
 
     demand: Ints
     cut: Ints
     edge: Ints
+    ticks: Floats
     depth: Floats
-    most: Floats
-    """The ticks of an edge within the set, and infinity for an edge that enters it."""
+    shortest: Floats
+    """The window is at least this."""
+    inner: Floats
+    """The weight of the edge's ticks."""
+    entry: Floats
+    """The weight of the rest of the window."""
 
-    def costs(self, reach: Floats) -> Floats:
-        """The cost of each edge of each inequality, given each demand's reach."""
-        entering: Floats = 1 + np.maximum(0, reach[self.demand[self.cut]] - self.depth)
-        return np.minimum(self.most, entering)
+    def costs(self, reach: Floats, share: Floats | None = None) -> Floats:
+        """The cost of each term, given each demand's reach and share. With no share it is 1."""
+        demand = self.demand[self.cut]
+        window = np.maximum(self.shortest, 1 + reach[demand] - self.depth)
+        spent = np.minimum(window, self.ticks)
+        return (self.inner if share is None else self.inner * share[demand]) * spent + self.entry * (
+            window - spent
+        )
 
     def totals(self, values: Floats) -> Floats:
-        """Sum values, one for each edge of an inequality, by inequality."""
+        """Sum values, one for each term, by inequality."""
         return np.asarray(np.bincount(self.cut, values, len(self.demand)), dtype=np.float64)
 
     def only(self, keep: Ints) -> "Cuts":
         """The inequalities with these numbers, which must be in increasing order."""
         kept = np.isin(self.cut, keep)
-        numbers = np.searchsorted(keep, self.cut[kept])
-        return Cuts(self.demand[keep], numbers, self.edge[kept], self.depth[kept], self.most[kept])
+        return Cuts(
+            self.demand[keep], np.searchsorted(keep, self.cut[kept]), *(row[kept] for row in self[2:])
+        )
 
     def joined(self, other: "Cuts") -> "Cuts":
         """These inequalities, then the others."""
         shifted = other._replace(cut=other.cut + len(self.demand))
         return Cuts._make(np.concatenate(pair) for pair in zip(self, shifted, strict=True))
 
+    def plus(self, other: "Cuts") -> "Cuts":
+        """The same inequalities with the other's terms added."""
+        return Cuts(self.demand, *(np.concatenate(pair) for pair in zip(self[1:], other[1:], strict=True)))
+
+
+def cuts_of(
+    edges: EdgeArrays,
+    demand: Ints,
+    cut: Ints,
+    edge: Ints,
+    *,
+    depth: ArrayLike,
+    entry: ArrayLike,
+    inner: ArrayLike = 1.0,
+    whole: Bools | bool = False,
+) -> Cuts:
+    """Inequalities from their terms. With `whole`, an edge costs all its ticks, however short its window."""
+    ticks = edges.ticks[edge].astype(np.float64)
+    columns = (
+        np.zeros(len(edge)) + np.asarray(row) for row in (depth, np.where(whole, ticks, 1), inner, entry)
+    )
+    return Cuts(demand, cut, edge, ticks, *columns)
+
 
 def single_vertex_cuts(edges: EdgeArrays, targets: Ints) -> Cuts:
     """For each demand, the inequality whose set is the target alone."""
     cut, edge = (index.astype(np.int64) for index in _incidence(edges.heads, edges.size)[targets].nonzero())
-    most = np.where(edges.tails[edge] == edges.heads[edge], edges.ticks[edge], np.inf)
-    return Cuts(np.arange(len(targets)), cut, edge, np.zeros(len(edge)), most)
+    return cuts_of(
+        edges, np.arange(len(targets)), cut, edge, depth=0, entry=edges.tails[edge] != edges.heads[edge]
+    )
 
 
-def violated_cuts(
-    edges: EdgeArrays, rates: Floats, demands: Ints, targets: Ints, reach: Floats, share: Floats
-) -> Cuts:
-    """For each of `demands`, the inequality that `rates` break by most, if they break one.
+class Separation:
+    """Rates, and some demands at one value, for which to find the inequalities that the rates break."""
 
-    The left side is the capacity of a cut: a vertex in S pays for the ticks of the edges into it, and an
-    edge that enters S pays the rest of its cost. One maximum flow treats a copy of the map for each demand.
-    """
-    depth = edges.distances_to(targets[demands])
-    used = np.flatnonzero(rates > 0)
-    tails, heads = edges.tails[used], edges.heads[used]
-    entering = 1 + np.maximum(0, reach[demands, None] - depth[:, heads])
-    within = np.minimum(entering, edges.ticks[used])
-    first = edges.size * np.arange(len(demands))[:, None]
-    source = edges.size * len(demands)
-    arcs = [
-        np.broadcast_arrays(*arc)
-        for arc in (
-            (source, first[:, 0] + targets[demands], share[demands] - LEAST_VIOLATION),
-            (first + heads, first + tails, (entering - within) * rates[used]),
-            (first + heads, source + 1, within * rates[used]),
+    def __init__(
+        self, edges: EdgeArrays, rates: Floats, chosen: Ints, targets: Ints, reach: Floats, share: Floats
+    ) -> None:
+        self.edges, self.rates, self.chosen = edges, rates, chosen
+        self.targets, self.reach, self.share = targets[chosen], reach[chosen, None], share[chosen, None]
+        self.depth = edges.distances_to(self.targets)
+        """[chosen demand, vertex]."""
+        window = 1 + np.maximum(0, self.reach - self.depth[:, edges.heads])
+        self.spent = self.share * np.where(edges.inspects, edges.ticks, np.minimum(window, edges.ticks))
+        """[chosen demand, edge]: what the edge's ticks cost, and what an entry costs besides."""
+        self.rest = np.maximum(0, window - edges.ticks)
+
+    def plain_cuts(self) -> Cuts:
+        """For each demand, the inequality of this module that is broken by most, if one is."""
+        found, sets = self.cheapest_sets(self.spent, self.rest)
+        cut, edge, enters = self.terms(sets)
+        depth = self.depth[found[cut], self.edges.heads[edge]]
+        # An agent may leave an inspection at any tick, so none of those ticks is an entry.
+        whole = self.edges.inspects[edge] & ~enters
+        return cuts_of(self.edges, self.chosen[found], cut, edge, depth=depth, entry=enters, whole=whole)
+
+    def terms(self, sets: Bools) -> tuple[Ints, Ints, Bools]:
+        """Each set with each edge whose head is in it, and whether that edge enters it."""
+        cut, edge = np.nonzero(sets[:, self.edges.heads])
+        return cut, edge, ~sets[cut, self.edges.tails[edge]]
+
+    def cheapest_sets(
+        self, spent: Floats, entering: Floats, leaving: ArrayLike = 0.0, owed: Floats | None = None
+    ) -> tuple[Ints, Bools]:
+        """The chosen demands with a set that costs less than is `owed`, and [found, vertex] the cheapest.
+
+        A set pays `spent` for each edge with its head in it, and the others for the edges across its border.
+        One that holds an entrance holds its target too, whose stay pays for inspections that are broken off.
+        """
+        edges, owed = self.edges, self.share[:, 0] if owed is None else owed
+        found, sets = self._minimum_cuts(
+            spent, entering, np.where(edges.inspects, np.inf, leaving) + 0 * spent, owed
         )
-    ]
-    starts, ends, capacities = (np.concatenate([arc[k].ravel() for arc in arcs]) for k in range(3))
-    graph = sparse.csr_matrix((capacities, (starts, ends)), shape=(source + 2, source + 2))
-    graph.data = np.ceil(np.clip(graph.data, 0, 1) * RESOLUTION).astype(np.int32)
-    residual = graph - csgraph.maximum_flow(graph, source, source + 1).flow
-    inside = np.zeros(source + 2, dtype=np.bool_)
-    inside[csgraph.breadth_first_order(residual > 0, source, return_predecessors=False)] = True
-    sets = inside[:source].reshape(len(demands), edges.size)
-    found = np.flatnonzero(sets.any(axis=1))
-    cut, edge = np.nonzero(sets[found][:, edges.heads])
-    most = np.where(sets[found[cut], edges.tails[edge]], edges.ticks[edge], np.inf)
-    return Cuts(demands[found], cut, edge, depth[found[cut], edges.heads[edge]], most)
+        sets[:, edges.heads[edges.inspects]] |= sets[:, edges.tails[edges.inspects]]
+        return found, sets
+
+    def _minimum_cuts(
+        self, spent: Floats, entering: Floats, leaving: Floats, owed: Floats
+    ) -> tuple[Ints, Bools]:
+        """A set's cost is a cut's capacity. One maximum flow treats a copy of the map for each demand."""
+        used, size = np.flatnonzero(self.rates > 0), self.edges.size
+        first, source = size * np.arange(len(self.chosen))[:, None], size * len(self.chosen)
+        tails, heads, rates = first + self.edges.tails[used], first + self.edges.heads[used], self.rates[used]
+        out = leaving[:, used].any(axis=0)
+        arcs: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [
+            (source, first[:, 0] + self.targets, owed - LEAST_VIOLATION),
+            (heads, tails, entering[:, used] * rates),
+            (heads, source + 1, spent[:, used] * rates),
+            (tails[:, out], heads[:, out], leaving[:, used[out]] * rates[out]),
+        ]
+        columns = zip(*(np.broadcast_arrays(*arc) for arc in arcs), strict=True)
+        starts, ends, capacities = (np.concatenate([part.ravel() for part in column]) for column in columns)
+        graph = sparse.csr_matrix((capacities, (starts, ends)), shape=(source + 2, source + 2))
+        graph.data = np.ceil(np.clip(graph.data, 0, 1) * RESOLUTION).astype(np.int32)
+        residual = graph - csgraph.maximum_flow(graph, source, source + 1).flow
+        inside = np.zeros(source + 2, dtype=np.bool_)
+        inside[csgraph.breadth_first_order(residual > 0, source, return_predecessors=False)] = True
+        sets = inside[:source].reshape(len(self.chosen), size)
+        found = np.flatnonzero(sets.any(axis=1))
+        return found, sets[found]

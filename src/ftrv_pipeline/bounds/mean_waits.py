@@ -6,6 +6,7 @@ any span. A linear programme minimises the weighted sum under such rows, and its
 """
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ from scipy import sparse
 from scipy.optimize import linprog, minimize_scalar
 
 from ftrv_pipeline.arrays import Bools, Floats, Ints
-from ftrv_pipeline.bounds.circulation import BATCH, MARGIN, ROUNDS, WORK
-from ftrv_pipeline.bounds.cuts import Cuts, balance, best_pay, single_vertex_cuts, violated_cuts
+from ftrv_pipeline.bounds.circulation import BATCH, MARGIN, ROUNDS, WORK, time_left
+from ftrv_pipeline.bounds.cuts import Cuts, Separation, balance, best_pay, single_vertex_cuts
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
 MAX_SIZE = 8000
@@ -43,7 +44,7 @@ class _Rows(NamedTuple):
         """For each edge of each cut, its mean cost over the span."""
         cuts, span = self.cuts, self.spans[self.cuts.cut]
         beyond = np.maximum(0, span - 1 - cuts.depth)
-        rising = np.minimum(beyond, cuts.most - 1)
+        rising = np.where(cuts.entry > 0, beyond, np.minimum(beyond, cuts.ticks - 1))
         mean = 1 + rising * (beyond - (rising - 1) / 2) / span
         return np.where(waits.is_miss[cuts.demand[cuts.cut]], cuts.costs(waits.deadlines.astype(float)), mean)
 
@@ -58,13 +59,13 @@ class _Rows(NamedTuple):
         return _Rows(self.cuts.joined(other.cuts), np.concatenate([self.spans, other.spans]))
 
 
-def least_total(edges: EdgeArrays, waits: Waits, agents: int) -> float:
-    """What the weighted sum is at least, with `agents` working agents."""
+def least_total(edges: EdgeArrays, waits: Waits, agents: int, deadline: float) -> float:
+    """What the weighted sum is at least, with `agents` working agents. Programmes end by `deadline`."""
     unit = float(waits.weights.max())
     waits = waits._replace(weights=waits.weights / unit)
     bound, periods = _counting_bound(edges, waits, agents)
-    if len(edges.ticks) + len(periods) <= MAX_SIZE:
-        bound = max(bound, _cutting_bound(edges, waits, periods, agents))
+    if len(edges.ticks) + len(periods) <= MAX_SIZE and time.monotonic() < deadline:
+        bound = max(bound, _cutting_bound(edges, waits, periods, agents, deadline))
     return max(0.0, bound) * unit
 
 
@@ -89,7 +90,7 @@ def _counting_bound(edges: EdgeArrays, waits: Waits, agents: int) -> tuple[float
     return bound(best.x), np.maximum(1, np.sqrt(2 * math.exp(best.x) * ticks))
 
 
-def _cutting_bound(edges: EdgeArrays, waits: Waits, periods: Floats, agents: int) -> float:
+def _cutting_bound(edges: EdgeArrays, waits: Waits, periods: Floats, agents: int, deadline: float) -> float:
     """Solve, drop the rows with room to spare, add those that the rates break, and repeat."""
     singles = single_vertex_cuts(edges, waits.vertices)
     rows = _Rows(singles, np.ones(len(periods)))
@@ -99,7 +100,7 @@ def _cutting_bound(edges: EdgeArrays, waits: Waits, periods: Floats, agents: int
     order, batch = np.random.default_rng(0).permutation(count), min(count, max(1, BATCH // size))
     bound, work, idle = 0.0, 0.0, 0
     for round_ in range(ROUNDS):
-        solution = _solve(edges, waits, rows, periods, agents)
+        solution = _solve(edges, waits, rows, periods, agents, deadline)
         if solution is None:
             break
         proved, rates, means = solution
@@ -109,7 +110,9 @@ def _cutting_bound(edges: EdgeArrays, waits: Waits, periods: Floats, agents: int
             break
         reach = np.where(waits.is_miss, waits.deadlines, 2 * means * STRETCHES[round_ % len(STRETCHES)])
         chosen = np.roll(order, -round_ * batch)[:batch]
-        cuts = singles.joined(violated_cuts(edges, rates, chosen, waits.vertices, reach, np.ones(count)))
+        cuts = singles.joined(
+            Separation(edges, rates, chosen, waits.vertices, reach, np.ones(count)).plain_cuts()
+        )
         found = _best_spans(cuts, waits, rates, 8 * (periods + 2 * means))
         found = found.only(found.floors(waits, rates) > means[found.cuts.demand] * (1 + 1e-7) + 1e-9)
         idle = 0 if len(found.spans) else idle + 1
@@ -128,7 +131,7 @@ def _best_spans(cuts: Cuts, waits: Waits, rates: Floats, longest: Floats) -> _Ro
 
 
 def _solve(
-    edges: EdgeArrays, waits: Waits, rows: _Rows, periods: Floats, agents: int
+    edges: EdgeArrays, waits: Waits, rows: _Rows, periods: Floats, agents: int, deadline: float
 ) -> tuple[float, Floats, Floats] | None:
     """The bound that the programme's prices prove, its rates on the edges, and its atoms' averages."""
     cuts, costs, size, count = rows.cuts, rows.costs(waits), len(edges.ticks), len(rows.spans)
@@ -145,6 +148,7 @@ def _solve(
         b_ub=np.append(-np.ones(count), agents),
         A_eq=sparse.hstack([balance(edges), sparse.csr_array((edges.size, len(scales)))]),
         b_eq=np.zeros(edges.size),
+        options=time_left(deadline),
     )
     if not result.success:
         return None

@@ -8,7 +8,8 @@ the other balls needs an agent of its own.
 import numpy as np
 
 from ftrv_pipeline.arrays import Bools, Ints
-from ftrv_pipeline.bounds.circulation import Demands, last_value
+from ftrv_pipeline.bounds.circulation import last_value
+from ftrv_pipeline.bounds.demands import Demands
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
 MAX_DISTANCES = 500_000
@@ -18,8 +19,8 @@ STARTS = 4
 """How many targets are tried as the visited one."""
 
 
-def out_of_reach(edges: EdgeArrays, demands: Demands, agents: int, least: float) -> float:
-    """A value, `least` or more, below which `agents` working agents cannot be near enough to all targets."""
+def out_of_reach(edges: EdgeArrays, demands: Demands, least: float) -> float:
+    """A value, `least` or more, below which the working agents cannot be near enough to all targets."""
     sample = np.random.default_rng(0).permutation(len(demands.targets))[: MAX_DISTANCES // edges.size]
     targets = demands.targets[sample]
     distances = edges.distances_to(targets)
@@ -28,9 +29,9 @@ def out_of_reach(edges: EdgeArrays, demands: Demands, agents: int, least: float)
         reach, share = (column[sample] for column in demands.at(value))
         kept = share > 1e-12
         balls = distances[kept] <= reach[kept, None] * (1 + 1e-12)
-        return _packed(balls, targets[kept], agents + 1)
+        return _packed(balls, targets[kept], demands.working + 1)
 
-    return last_value(needed, agents, least)
+    return last_value(needed, demands.working, least)
 
 
 def _packed(balls: Bools, targets: Ints, enough: int) -> int:

@@ -37,10 +37,23 @@ def strategy_value(strategy: Strategy, ground: GroundObjective) -> float:
 def evaluate(strategy: Strategy, objective: Objective | None = None) -> Evaluation:
     """The objective's value, what sets it, and the wait for each target.
 
-    If the value is infinite because some vertex is never visited, `reason` says which. Any other term that
-    is not finite, such as a division by zero, raises an InputError.
+    Args:
+        strategy: Any strategy whose teams keep returning to their starts.
+        objective: By default `Objective()`, the worst weighted mean wait.
+
+    Returns:
+        The exact figures. If the value is infinite because a vertex is never visited, `reason` says which.
+
+    Raises:
+        FtrvError: The formula does not suit the strategy, a term is undefined, or a size limit is passed.
     """
-    ground = ground_objective(objective or Objective(), strategy.graph, strategy.agents)
+    return evaluate_ground(
+        strategy, ground_objective(objective or Objective(), strategy.graph, strategy.agents)
+    )
+
+
+def evaluate_ground(strategy: Strategy, ground: GroundObjective) -> Evaluation:
+    """`evaluate`, for an objective that is bound to the strategy's graph already."""
     evaluator = Evaluator(Visitors(strategy, ground.failure_odds))
     targets, bounds = _target_waits(strategy, evaluator)
     value, witnesses, reason, exact = 0.0, [], None, True

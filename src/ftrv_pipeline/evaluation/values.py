@@ -31,19 +31,26 @@ class TargetWait:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The objective's value, and the paper's three figures, which ignore the targets' weights."""
+    """The objective's value, and the paper's three figures, which ignore the targets' weights.
+
+    Attributes:
+        value: The objective's.
+        et_max: The largest mean wait, over the targets and the configurations.
+        sd_max: The largest standard deviation of a wait.
+        et_r_max: The largest mean wait with one agent faulty; None if there is only one agent.
+        exact: False if some figure is only an upper bound.
+        targets: Those three figures for each target.
+        witnesses: For each `max` of the objective, what sets it.
+        reason: Why the value is infinite, if it is.
+        bounds: Which of value, et_max, sd_max, et_r_max and targets are upper bounds.
+    """
 
     value: float
     et_max: float
     sd_max: float
     et_r_max: float | None
-    """None if there is only one agent."""
     exact: bool
-    """False if some figure is only an upper bound; `bounds` says which."""
     targets: dict[str, TargetWait]
     witnesses: tuple[Witness, ...]
-    """One per `max` of the objective."""
     reason: str | None = None
-    """Why the value is infinite, if it is."""
     bounds: tuple[str, ...] = ()
-    """Which of value, et_max, sd_max, et_r_max and targets are upper bounds."""

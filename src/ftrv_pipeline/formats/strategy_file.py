@@ -7,11 +7,12 @@ import json
 import math
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from ftrv_pipeline.atomic import write_atomically
 from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.formats.parsing.json_fields import Field, parse_json
+from ftrv_pipeline.formats.parsing.documents import Part, parse_json
 from ftrv_pipeline.formats.parsing.text import read_text
 from ftrv_pipeline.graphs.graph import MAX_DWELL, Graph, Origin, Position
 from ftrv_pipeline.graphs.roadmap.backdrop import Backdrop
@@ -26,7 +27,7 @@ VERSION = 2
 MAX_BYTES = 500_000_000
 MAX_WHOLE = 10**12
 
-_NAME = "a vertex name in quotes"
+_NAME = "a vertex name"
 
 
 def save_strategy(
@@ -36,7 +37,17 @@ def save_strategy(
     objective: Objective | None = None,
     provenance: Mapping[str, object] | None = None,
 ) -> None:
-    """Write a strategy, one edge or rule a line. Loading it gives back an equal strategy."""
+    """Write a strategy, one edge or rule a line. Loading it gives back an equal strategy.
+
+    Args:
+        strategy: What to save, with its graph.
+        path: The file. It is replaced in one step.
+        objective: Saved as the default for the commands that read the file.
+        provenance: Any notes on how the strategy was made. They are never read.
+
+    Raises:
+        OSError: The file cannot be written.
+    """
     graph = strategy.graph
     fields = {"format": _json(FORMAT), "version": _json(2 if graph.dwell else 1)}
     if objective is not None:
@@ -66,11 +77,21 @@ def save_strategy(
 
 
 def load_strategy(path: str | os.PathLike[str]) -> Strategy:
-    """Read and check a strategy. An `InputError` names the line and the field at fault."""
+    """Read and check a strategy.
+
+    Args:
+        path: A `strategy.json` of any version up to this release's.
+
+    Returns:
+        The strategy, with its graph.
+
+    Raises:
+        FtrvError: The file is missing or wrong. The message names the line and the field.
+    """
     root = _open(path)
     graph = _graph(root)
     teams = root.member("teams").entries("a list of at least one team")
-    clearance = root.get("clearance")
+    clearance = root["clearance"]
     if clearance and clearance.number() < 0:
         raise clearance.wrong("a time of 0 or more")
     return Strategy(
@@ -80,20 +101,20 @@ def load_strategy(path: str | os.PathLike[str]) -> Strategy:
 
 def load_objective(path: str | os.PathLike[str]) -> Objective | None:
     """The objective that was saved with a strategy; None if the file holds no formula."""
-    stored = _open(path).get("objective")
-    if stored is None or not isinstance(stored.value, dict) or "formula" not in stored.value:
+    stored = _open(path)["objective"]
+    if not isinstance(stored.value, dict) or "formula" not in stored.value:
         return None
-    kappa, alpha, odds = stored.get("kappa"), stored.get("alpha"), stored.get("failure_odds")
+    odds = stored["failure_odds"]
     return Objective(
-        stored.member("formula").string(),
-        kappa=kappa.number() if kappa else 0.0,
-        alpha=alpha.number() if alpha else 0.0,
-        constants={name: value.number() for name, value in _members(stored, "constants").items()},
+        stored.member("formula").text(),
+        kappa=stored["kappa"].number(0.0),
+        alpha=stored["alpha"].number(0.0),
+        constants={name: value.number() for name, value in stored["constants"].items()},
         groups={
-            name: tuple(v.string(_NAME) for v in group.entries("a list of vertices"))
+            name: tuple(v.text(wanted=_NAME) for v in group.entries("a list of vertices"))
             if group.value != []
             else ()
-            for name, group in _members(stored, "groups").items()
+            for name, group in stored["groups"].items()
         },
         failure_odds=tuple(o.number() for o in odds.entries("one number per agent")) if odds else None,
     )
@@ -157,144 +178,133 @@ def _team_text(team: Team) -> str:
     return _object_text({"start": _json(team.start._asdict()), "rules": _block(rules, "[]", 3)}, 2)
 
 
-def _open(path: str | os.PathLike[str]) -> Field:
-    root = parse_json(read_text(path, max_bytes=MAX_BYTES))
+def _open(path: str | os.PathLike[str]) -> Part:
+    root = parse_json(read_text(path, max_bytes=MAX_BYTES), strict=True)
     if not isinstance(root.value, dict) or root.value.get("format") != FORMAT:
-        raise InputError(
-            f'{root.text.path} is not a strategy: it has no "format": "{FORMAT}". Give a strategy.json.'
-        )
+        raise InputError(f'{path} is not a strategy: it has no "format": "{FORMAT}". Give a strategy.json.')
     version = root.member("version")
-    if (number := version.whole(1, MAX_WHOLE)) > VERSION:
-        raise version.error(
+    if (number := version.whole(within=(1, MAX_WHOLE))) > VERSION:
+        raise version.fault(
             f"{number} is later than version {VERSION}, which this release reads. Upgrade ftrv-pipeline."
         )
     return root
 
 
-def _members(parent: Field | None, key: str) -> dict[str, Field]:
-    field = parent.get(key) if parent else None
-    return field.members() if field else {}
-
-
-def _graph(root: Field) -> Graph:
+def _graph(root: Part) -> Graph:
     edges: dict[tuple[str, str], int] = {}
     for entry in root.member("edges").entries("a list of edges"):
         tail, head, ticks = entry.entries("[tail, head, ticks]", 3)
-        edge, time = (tail.string(_NAME), head.string(_NAME)), ticks.whole(1, MAX_WHOLE)
+        edge, time = (tail.text(wanted=_NAME), head.text(wanted=_NAME)), ticks.whole(within=(1, MAX_WHOLE))
         if edges.setdefault(edge, time) != time:
-            raise entry.error(f"repeats the edge from {edge[0]!r} to {edge[1]!r} with other ticks. Keep one.")
-    targets, vertices = root.member("targets").members(), {vertex for edge in edges for vertex in edge}
+            raise entry.fault(f"repeats the edge from {edge[0]!r} to {edge[1]!r} with other ticks. Keep one.")
+    targets, vertices = dict(root.member("targets").items()), {vertex for edge in edges for vertex in edge}
     if not targets:
-        raise root.member("targets").error("is empty. Name at least one vertex, with its weight.")
+        raise root.member("targets").fault("is empty. Name at least one vertex, with its weight.")
     for target, weight in targets.items():
         if target not in vertices:
-            raise weight.error("is on no edge. Correct the name or remove the target.")
-    tick, about = root.get("tick"), root.get("map")
-    about = about if about and isinstance(about.value, dict) else None
-    name, unit, geographic = (about.get(key) if about else None for key in ("name", "unit", "geographic"))
-    if geographic and not isinstance(geographic.value, bool):
-        raise geographic.wrong("true or false")
+            raise weight.fault("is on no edge. Correct the name or remove the target.")
+    about = root["map"]
+    about = about if isinstance(about.value, dict) else replace(about, value=None)
     return Graph(
         edges,
         {target: weight.positive() for target, weight in targets.items()},
-        tick.positive() if tick else 1.0,
-        {vertex: _position(at) for vertex, at in _members(about, "positions").items()},
-        unit=unit.string() if unit else "",
-        name=name.string() if name else "",
-        geographic=bool(geographic and geographic.value),
+        root["tick"].positive(1.0),
+        {vertex: _position(at) for vertex, at in about["positions"].items()},
+        unit=about["unit"].text(""),
+        name=about["name"].text(""),
+        geographic=about["geographic"].flag(False),
         dwell=_dwell(root, edges),
-        origin=_origin(_members(about, "origin")),
-        backdrop=_backdrop(plan) if about and (plan := about.get("floor_plan")) else None,
+        origin=_origin(about["origin"]),
+        backdrop=_backdrop(about["floor_plan"]) if about["floor_plan"] else None,
     )
 
 
-def _dwell(root: Field, edges: Mapping[tuple[str, str], int]) -> dict[str, int]:
+def _dwell(root: Part, edges: Mapping[tuple[str, str], int]) -> dict[str, int]:
     dwell = {}
-    for vertex, ticks in _members(root, "dwell").items():
+    for vertex, ticks in root["dwell"].items():
         if root.member("version").value == 1:
-            raise ticks.error('would be ignored by a reader of version 1. Set "version" to 2.')
-        dwell[vertex] = ticks.whole(0, MAX_DWELL)
+            raise ticks.fault('would be ignored by a reader of version 1. Set "version" to 2.')
+        dwell[vertex] = ticks.whole(within=(0, MAX_DWELL))
         if dwell[vertex] and edges.get((vertex, vertex)) != 1:
-            raise ticks.error(f'needs a stay among the "edges". Add {_json([vertex, vertex, 1])}.')
+            raise ticks.fault(f'needs a stay among the "edges". Add {_json([vertex, vertex, 1])}.')
     return {vertex: ticks for vertex, ticks in dwell.items() if ticks}
 
 
-def _origin(fields: Mapping[str, Field]) -> Origin:
-    kind, coordinates = (fields[key].string() if key in fields else "" for key in ("format", "coordinates"))
-    unnamed, lanes = (
-        fields[key].entries("a list") if key in fields and fields[key].value != [] else []
-        for key in ("unnamed", "lane_ids")
+def _origin(origin: Part) -> Origin:
+    ids = ([part.text() for part in lane.entries("[tail, head, id]", 3)] for lane in origin["lane_ids"])
+    return Origin(
+        origin["format"].text(""),
+        origin["coordinates"].text(""),
+        frozenset(vertex.text(wanted=_NAME) for vertex in origin["unnamed"]),
+        {(tail, head): name for tail, head, name in ids},
     )
-    ids = ([part.string() for part in lane.entries("[tail, head, id]", 3)] for lane in lanes)
-    names = frozenset(vertex.string(_NAME) for vertex in unnamed)
-    return Origin(kind, coordinates, names, {(tail, head): name for tail, head, name in ids})
 
 
-def _backdrop(field: Field) -> Backdrop:
+def _backdrop(field: Part) -> Backdrop:
     x, y, yaw = (part.number() for part in field.member("origin").entries("[x, y, yaw]", 3))
-    return Backdrop(field.member("image").string(), field.member("resolution").positive(), (x, y, yaw))
+    return Backdrop(field.member("image").text(), field.member("resolution").positive(), (x, y, yaw))
 
 
-def _position(field: Field) -> Position:
+def _position(field: Part) -> Position:
     x, y, *level = field.entries("[x, y] or [x, y, level]", 2, 3)
-    return Position(x.number(), y.number(), level[0].string() if level else "")
+    return Position(x.number(), y.number(), level[0].text() if level else "")
 
 
-def _team(field: Field, graph: Graph) -> Team:
+def _team(field: Part, graph: Graph) -> Team:
     start = _state(field.member("start"), graph)
     rules: dict[State, tuple[Move, ...]] = {}
     for rule in field.member("rules").entries("a list of rules"):
         state = _state(rule, graph, len(start.at))
         if state in rules:
-            raise rule.error(f"is a second rule for the state {describe(state)}. Keep one.")
+            raise rule.fault(f"is a second rule for the state {describe(state)}. Keep one.")
         moves = rule.member("moves")
         rules[state] = tuple(_move(move, state, graph) for move in moves.entries("a list of moves"))
         total = sum(move.p for move in rules[state])
         if abs(total - 1) > SUM_TOLERANCE:
-            raise moves.error(f"has probabilities that sum to {total:.12g}. Make them sum to 1.")
+            raise moves.fault(f"has probabilities that sum to {total:.12g}. Make them sum to 1.")
         if not decides(state.at) and any(move.memory != state.memory for move in rules[state]):
-            raise rule.error("changes the memory while all agents are on edges, where it stays. Remove it.")
+            raise rule.fault("changes the memory while all agents are on edges, where it stays. Remove it.")
     team = Team(start, rules)
     try:
         lost = team_chain(graph, team).state_of_no_return()
     except InputError as error:
-        raise field.member("rules").error(f"is incomplete. {error}") from None
+        raise field.member("rules").fault(f"is incomplete. {error}") from None
     if lost is not None:
-        raise field.member("start").error(
+        raise field.member("start").fault(
             f"is not in a bottom component: from the state {describe(lost)} the team never returns to it."
             " Start in a state that recurs."
         )
     return team
 
 
-def _state(field: Field, graph: Graph, *size: int) -> State:
+def _state(field: Part, graph: Graph, *size: int) -> State:
     wanted = f"a list with one place per agent{f' (the team has {size[0]})' if size else ''}"
     at = tuple(_place(place, graph) for place in field.member("at").entries(wanted, *size))
-    return State(at, field.member("memory").whole(0, MAX_WHOLE))
+    return State(at, field.member("memory").whole(within=(0, MAX_WHOLE)))
 
 
-def _place(field: Field, graph: Graph) -> Place:
+def _place(field: Part, graph: Graph) -> Place:
     if isinstance(field.value, str):
         if field.value not in graph.index:
             raise field.wrong('a vertex that "edges" names')
         return field.value
-    tail, head, done = field.entries(f"{_NAME}, or [tail, head, ticks done]", 3)
-    edge = tail.string(_NAME), head.string(_NAME)
+    tail, head, done = field.entries(f"{_NAME} in quotes, or [tail, head, ticks done]", 3)
+    edge = tail.text(wanted=_NAME), head.text(wanted=_NAME)
     if edge not in graph.edges:
         raise field.wrong('a place on one of the "edges"')
     if graph.edges[edge] == 1:
         raise field.wrong("a vertex, since that edge takes one tick")
-    return OnEdge(*edge, done.whole(1, graph.edges[edge] - 1))
+    return OnEdge(*edge, done.whole(within=(1, graph.edges[edge] - 1)))
 
 
-def _move(field: Field, state: State, graph: Graph) -> Move:
+def _move(field: Part, state: State, graph: Graph) -> Move:
     size = len(state.at)
     heads = field.member("to").entries(f"a list with one vertex per agent (the team has {size})", size)
-    to = tuple(head.string(_NAME) for head in heads)
+    to = tuple(head.text(wanted=_NAME) for head in heads)
     for place, vertex, head in zip(state.at, to, heads, strict=True):
         if not isinstance(place, str):
             if vertex != place.head:
                 raise head.wrong(f"{place.head!r}, since an agent cannot turn on an edge")
         elif (place, vertex) not in graph.edges:
-            raise head.error(f"is {vertex!r}, but no edge leads there from {place!r}. Correct the move.")
-    return Move(to, field.member("memory").whole(0, MAX_WHOLE), field.member("p").positive())
+            raise head.fault(f"is {vertex!r}, but no edge leads there from {place!r}. Correct the move.")
+    return Move(to, field.member("memory").whole(within=(0, MAX_WHOLE)), field.member("p").positive())

@@ -9,13 +9,15 @@ to its first vertex, which may be listed again. The offset is how far along it, 
 An agent inspects each stop that has dwell, unless the stop is in brackets.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.readers.source import Source
-from ftrv_pipeline.formats.parsing.tables import TITLE_ROWS, Header, check_width
+from ftrv_pipeline.formats.parsing.tables import TITLE_ROWS, Header, Row, check_width, title_key
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.names import Names, folded
 from ftrv_pipeline.graphs.paths import path_to_nearest
@@ -29,6 +31,9 @@ TITLES = {
     "vertex": ("vertex", "stop", "node", "waypoint", "place", "location", "name"),
     "offset": ("offset",),
 }
+_REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments", "description")
+_LIKENESSES = 5000
+"""A remark is compared with so many names, which keeps that quick on any map."""
 _ARROWS = ("->", "\u2192")
 
 
@@ -54,7 +59,7 @@ def read_walks(source: Source, graph: Graph, *, shortest_paths: bool = False) ->
         raise InputError(f"{path} is JSON, and not a table of walks. To score a strategy, leave out --map.")
     header = source.table.header(TITLES, required=("agent", "vertex"))
     if header is None or all(map(names.find, header.row.cells)):
-        walks = _from_rows(source, names)
+        walks = _from_rows(source, names, graph)
     else:
         walks = _from_stops(source, names, header)
     if not walks:
@@ -72,7 +77,7 @@ def read_walks(source: Source, graph: Graph, *, shortest_paths: bool = False) ->
     return Strategy(graph, tuple(walk_team(graph, *pair) for pair in zip(closed, offsets, strict=True)))
 
 
-def _from_rows(source: Source, names: Names) -> list[_Walk]:
+def _from_rows(source: Source, names: Names, graph: Graph) -> list[_Walk]:
     rows = source.table.rows
     first = next((at for at, row in enumerate(rows[:TITLE_ROWS]) if any(map(names.find, row.cells))), 0)
     for row in rows[:first]:
@@ -80,9 +85,12 @@ def _from_rows(source: Source, names: Names) -> list[_Walk]:
             f"{source.text.where(row.line)} names no vertex, and was taken for a title."
         )
     filled = {at for row in rows[first:] for at, cell in enumerate(row.cells) if cell}
+    filled -= _remarks(source, names, graph.vertices[:_LIKENESSES], rows[max(first - 1, 0) :], rows[first:])
     walks = []
     for row in rows[first:]:
         walk, cells = _Walk(), [cell for at, cell in enumerate(row.cells) if at in filled]
+        while len(cells) > 1 and not cells[-1]:
+            cells.pop()
         if len(cells) > 1 and cells[-1].startswith("@") and names.find(cells[-1]) is None:
             walk.offset = _offset(source, row.line, source.number(row.line, cells.pop()[1:], "the offset"))
         for cell in cells:
@@ -94,6 +102,24 @@ def _from_rows(source: Source, names: Names) -> list[_Walk]:
             raise source.text.error(row.line, "the walk has no stop. List the vertices that it passes.")
         walks.append(walk)
     return walks
+
+
+def _remarks(
+    source: Source, names: Names, known: Sequence[str], titled: Sequence[Row], body: Sequence[Row]
+) -> set[int]:
+    """The last column, if it has no stop and cannot be a slip: it is titled so, or unlike any name."""
+    last = max((len(row.cells) for row in body), default=1) - 1
+    texts = {row.cell(last) for row in body} - {""}
+    if not last or any(text.startswith("@") or names.find(text.strip("()")) for text in texts):
+        return set()
+    wordy = len(texts) > 1 or any(" " in text for text in texts)
+    slip = not wordy or any(get_close_matches(text[:60], known, 1) for text in sorted(texts)[:MAX_AGENTS])
+    if slip and title_key(titled[0].cell(last)) not in _REMARKS:
+        return set()
+    source.notes.warnings.append(
+        f"The last column of {source.text.path.name} names no vertex, and was taken for remarks."
+    )
+    return {last}
 
 
 def _from_stops(source: Source, names: Names, header: Header) -> list[_Walk]:

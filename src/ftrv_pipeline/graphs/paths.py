@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.arrays import Bools, Floats, Ints
 from ftrv_pipeline.graphs.graph import Graph
 
 
@@ -20,6 +20,10 @@ class EdgeArrays:
         self.tails: Ints = np.array([index[tail] for tail, _ in graph.edges], np.int64)
         self.heads: Ints = np.array([index[head] for _, head in graph.edges], np.int64)
         self.ticks: Ints = np.array(list(graph.edges.values()), np.int64)
+        self.inspects: Bools = np.zeros(len(self.ticks), np.bool_)
+        """Whether the edge leads from an entrance to its target."""
+        if graph.entrances:
+            self.inspects[:] = [graph.entrances.get(tail) == head for tail, head in graph.edges]
 
     @cached_property
     def matrix(self) -> csr_array:
@@ -30,6 +34,10 @@ class EdgeArrays:
     def distances_to(self, targets: Ints) -> Floats:
         """[target, vertex]: the ticks from the vertex to the target."""
         return np.asarray(dijkstra(self.matrix.T, indices=targets))
+
+    def distances_from(self, sources: Ints) -> Floats:
+        """[source, vertex]: the ticks from the source to the vertex."""
+        return np.asarray(dijkstra(self.matrix, indices=sources))
 
 
 def path_to_nearest(graph: Graph, source: str, goals: Collection[str]) -> list[str]:

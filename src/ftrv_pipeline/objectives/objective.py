@@ -23,9 +23,18 @@ INTRUDER = "max(w(v) * MISS(v,0,deadline) for v in targets)"
 
 @dataclass(frozen=True)
 class Objective:
-    """A formula to minimise. `failure_odds` has one number per agent; None means that all are alike.
+    """A formula to minimise, in the language of `docs/objectives.md`.
 
-    All that can be checked without a map is checked here.
+    Args:
+        formula: By default the paper's resilient objective.
+        kappa: The value of that name: the weight of a wait's standard deviation.
+        alpha: The value of that name: the weight of the case with a faulty agent.
+        constants: Further names for numbers, such as `deadline`.
+        groups: Names for lists of vertices.
+        failure_odds: For `avg`, one positive number per agent. None means that all are alike.
+
+    Raises:
+        FtrvError: Something is wrong that can be seen without a map.
     """
 
     formula: str = RESILIENT

@@ -74,7 +74,6 @@ class Simulator:
             for team in range(len(strategy.teams))
         ]
         self.steppers = [Stepper(strategy.graph, team) for team in strategy.teams]
-        self.walkers = self.steppers
 
     @cached_property
     def edges(self) -> list[list[tuple[str, str]]]:

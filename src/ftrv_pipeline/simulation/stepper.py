@@ -84,11 +84,6 @@ class Stepper:
             stayed += 1
         return stayed
 
-    @property
-    def stops(self) -> list[State]:
-        """The old name of `states`."""
-        return self.states
-
     def lap(self) -> int:
         """The ticks of a fixed lap; for a team that tosses coins, those to take each of its edges once."""
         if self.team.deterministic:

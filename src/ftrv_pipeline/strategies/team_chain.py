@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.markov.chain import Chain
-from ftrv_pipeline.motion.rule import OnEdge, advance, coast, decides, ticks_to_decision
+from ftrv_pipeline.motion.rule import OnEdge, advance, coast, decides, ticks_to, ticks_to_decision
 from ftrv_pipeline.strategies.strategy import Move, State, Team
 
 MAX_STATES = 2_000_000
@@ -62,6 +63,8 @@ class TeamChain:
 
     def state_of_no_return(self) -> State | None:
         """A state from which the start cannot be reached; None if the start lies in a bottom component."""
+        if self.deterministic and self.chain.successors[-1] == 0:
+            return None
         before: list[list[int]] = [[] for _ in self.states]
         for source, successor in zip(
             self.chain.sources.tolist(), self.chain.successors.tolist(), strict=True
@@ -80,6 +83,8 @@ def team_chain(graph: Graph, team: Team, *, every_tick: bool = False) -> TeamCha
     done = min(place.done if isinstance(place, OnEdge) else 1 for place in team.start.at)
     elapsed = 0 if every_tick else done - 1
     states = [State(coast(graph, team.start.at, -elapsed), team.start.memory)]
+    if team.size == 1 and not every_tick and (cycle := _lone_cycle(graph, team, states[0], elapsed)):
+        return cycle
     numbers, clock = {states[0]: 0}, [-elapsed]
     rows, successors, p, duration = [0], [], [], []
     for number, state in enumerate(states):
@@ -107,6 +112,34 @@ def team_chain(graph: Graph, team: Team, *, every_tick: bool = False) -> TeamCha
     return TeamChain(
         graph, chain, np.array(p), tuple(states), np.array(at, np.int64), elapsed, np.array(clock, np.int64)
     )
+
+
+def _lone_cycle(graph: Graph, team: Team, first: State, elapsed: int) -> TeamChain | None:
+    """The chain of one agent on a fixed route, several times as fast. None for any other, or a faulty one."""
+    rules, index, states, at, duration = team.rules, graph.index, [first], [], []
+    for state in islice(states, min(2 * len(rules), MAX_STATES)):
+        (place,), memory = state
+        try:
+            if isinstance(place, str):
+                (((head,), memory, p),) = rules[state]
+                vertex, ticks = index[place], 1
+            else:
+                head, p, vertex, ticks = place.head, 1.0, -1, ticks_to(graph, place, place.head)
+            following = State((advance(graph, place, head, ticks),), memory)
+        except (KeyError, ValueError):
+            break
+        if not p > 0:
+            break
+        at.append(vertex)
+        duration.append(ticks)
+        if following == first:
+            rows, lasts = np.arange(len(at) + 1), np.array(duration, np.int64)
+            chain, clock = Chain(rows, rows[1:] % len(at), lasts), np.cumsum(lasts) - lasts - elapsed
+            return TeamChain(
+                graph, chain, np.ones(len(at)), tuple(states), np.array(at)[:, None], elapsed, clock
+            )
+        states.append(following)
+    return None
 
 
 def describe(state: State) -> str:

@@ -1,10 +1,10 @@
 """Teams that follow closed walks, with the least memory that does it."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, repeat
 from typing import NamedTuple
 
 from ftrv_pipeline.errors import InputError
@@ -44,7 +44,15 @@ def walk_team(graph: Graph, walk: Sequence[str], offset: int = 0) -> Team:
     The last vertex leads back to the first, which is not listed again. The memory counts the passes of a
     vertex, so its size is the largest number of times that the walk passes one.
     """
-    return _follow([_lap(graph, walk, offset)])
+    lap = _lap(graph, walk, offset)
+    first = bisect_left(lap.arrivals, lap.offset % lap.ticks)
+    stops, passes, memories = lap.stops[first:] + lap.stops[:first], dict.fromkeys(lap.stops, 0), []
+    for stop in stops:
+        memories.append(passes[stop])
+        passes[stop] += 1
+    places = list(zip(stops))
+    moves = map(Move, [*places[1:], places[0]], [*memories[1:], 0], repeat(1.0))
+    return Team(State((lap.at(0)[0],), 0), dict(zip(map(State, places, memories), zip(moves), strict=True)))
 
 
 def merge_teams(graph: Graph, teams: Sequence[Team], limit: int = MERGE_LIMIT) -> Team | None:
@@ -59,11 +67,13 @@ def merge_teams(graph: Graph, teams: Sequence[Team], limit: int = MERGE_LIMIT) -
 def _legs(graph: Graph, walk: Sequence[str]) -> list[int]:
     if not walk:
         raise InputError("The walk is empty. List the vertices that it passes.")
-    legs = list(zip(walk, [*walk[1:], walk[0]], strict=True))
-    for tail, head in legs:
-        if (tail, head) not in graph.edges:
-            raise InputError(f"The walk goes from {tail!r} to {head!r}, but no edge does. Correct the walk.")
-    return [ticks_to(graph, *leg) for leg in legs]
+    try:
+        return list(map(ticks_to, repeat(graph), walk, [*walk[1:], walk[0]]))
+    except KeyError as error:
+        tail, head = error.args[0]
+        raise InputError(
+            f"The walk goes from {tail!r} to {head!r}, but no edge does. Correct the walk."
+        ) from None
 
 
 def _lap(graph: Graph, walk: Sequence[str], offset: int) -> _Lap:

@@ -15,6 +15,7 @@ import numpy as np
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.evaluation.faults import Wait, members
 from ftrv_pipeline.evaluation.periodic import longest_wait
+from ftrv_pipeline.evaluation.periodic.all_waits import UNKNOWN, longest_waits
 from ftrv_pipeline.evaluation.periodic.residues import shared_periods
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
 from ftrv_pipeline.evaluation.scores import (
@@ -32,6 +33,8 @@ UNROLL = 150
 """Visits per period that are always unrolled. More are, up to the next limit, if tables would cost more."""
 MAX_UNROLL = 500_000
 CELLS_PER_VISIT = 40
+MANY_TERMS = 100
+"""From so many on, the waits of all vertices are quicker to find at once."""
 
 
 class Longest(NamedTuple):
@@ -56,6 +59,7 @@ class RouteTerms:
     def __init__(self, timetable: VisitTimes) -> None:
         self._timetable, self._visitors = timetable, timetable.visitors
         self._longest: dict[tuple[int, int], Longest] = {}
+        self._at_once: dict[int, Ints] = {}
 
     def longest(self, vertex: int, faults: int) -> Longest:
         """The longest wait for a vertex, over the sets of faulty agents that leave it a visitor."""
@@ -76,16 +80,30 @@ class RouteTerms:
     def maxima(self, family: Family, terms: Sequence[int]) -> list[Score]:
         """The maximum of each term."""
         faults, vertices = family.slots[0].faults, family.vertices[terms, 0].tolist()
-        longest = [self.longest(vertex, faults) for vertex in vertices]
-        endless = [self._visitors.of[vertex].bit_count() <= faults for vertex in vertices]
-        if family.rises_with_wait and not any(endless):
-            waits = np.array([float(found.ticks) for found in longest])
+        ticks, exact = np.full(len(terms), UNKNOWN), np.ones(len(terms), dtype=bool)
+        if len(terms) >= MANY_TERMS:
+            if faults not in self._at_once:
+                self._at_once[faults] = longest_waits(self._timetable, faults)
+            ticks = self._at_once[faults][vertices]
+        for at in np.flatnonzero(ticks == UNKNOWN).tolist():
+            ticks[at], _, exact[at] = self.longest(vertices[at], faults)
+        endless = np.array([self._visitors.of[vertex].bit_count() <= faults for vertex in vertices])
+
+        def values(waits: Floats) -> Floats:
+            return values_at(family, terms, certain_atoms(family, terms, waits), self._visitors.tick)
+
+        if not family.rises_with_wait:
+            waits = np.array(list(map(partial(self._worst_wait, family), terms, ticks.tolist(), endless)))
         else:
-            waits = np.array(list(map(partial(self._worst_wait, family), terms, longest, endless)))
-        values = values_at(family, terms, certain_atoms(family, terms, waits), self._visitors.tick)
+            waits = np.where(ticks < 0, np.inf, ticks)
+            if endless.any():
+                forever = np.where(endless, np.inf, waits)
+                waits = np.where(np.argmax([values(forever), values(waits)], axis=0), waits, forever)
+        found = zip(
+            values(waits).tolist(), terms, waits.tolist(), (exact | np.isinf(waits)).tolist(), strict=True
+        )
         return [
-            Score(value, partial(self._spot, family, term, wait), found.exact or wait == math.inf)
-            for value, term, wait, found in zip(values.tolist(), terms, waits.tolist(), longest, strict=True)
+            Score(value, partial(self._spot, family, term, wait), sure) for value, term, wait, sure in found
         ]
 
     def average(self, family: Family, term: int) -> Score:
@@ -117,11 +135,8 @@ class RouteTerms:
         atoms = certain_atoms(family, [term], waits[None])
         return np.asarray(values_at(family, [term], atoms, self._visitors.tick)[0])
 
-    def _worst_wait(self, family: Family, term: int, longest: Longest, endless: bool) -> float:
-        if not family.rises_with_wait:
-            waits = ticks_below(longest.ticks + 1)[::-1].astype(np.float64)
-        else:
-            waits = np.array([longest.ticks] * (longest.ticks >= 0), np.float64)
+    def _worst_wait(self, family: Family, term: int, longest: int, endless: bool) -> float:
+        waits = ticks_below(longest + 1)[::-1].astype(np.float64)
         waits = np.append(np.inf, waits) if endless else waits
         return float(waits[np.argmax(self._values(family, term, waits))])
 

@@ -1,6 +1,7 @@
 """When agents on fixed routes are where. Times are ticks since the start, modulo the route's period."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -14,12 +15,16 @@ class VisitTimes:
     def __init__(self, visitors: Visitors) -> None:
         self.visitors = visitors
         self.periods = [visitors.teams[team].configurations for team, _ in visitors.seats]
-        self.visits: list[dict[int, list[int]]] = [{} for _ in visitors.seats]
+
+    @cached_property
+    def visits(self) -> list[dict[int, list[int]]]:
         """Per agent and vertex, in order."""
-        for agent, (team, seat) in enumerate(visitors.seats):
-            if (chain := visitors.teams[team]).deterministic:
+        visits: list[dict[int, list[int]]] = [{} for _ in self.visitors.seats]
+        for agent, (team, seat) in enumerate(self.visitors.seats):
+            if (chain := self.visitors.teams[team]).deterministic:
                 for vertex, time in zip(chain.at[:, seat].tolist(), chain.clock.tolist(), strict=True):
-                    self.visits[agent].setdefault(vertex, []).append(time)
+                    visits[agent].setdefault(vertex, []).append(time)
+        return visits
 
     def by_period(self, agents: int) -> dict[int, list[int]]:
         """The agents of a set that keep step with each other."""

@@ -1,0 +1,101 @@
+"""Cuts for several targets at once: an agent that enters a set cannot go to each of them first.
+
+The set is folded into a tree that makes no way longer. With chances in proportion to the lengths of its
+branches, a leaf is reached after the tree's whole length on average, in whatever order the agent goes. That
+takes the place of the distance to one target. docs/bounds.md has the proof.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from ftrv_pipeline.arrays import Bools, Floats
+from ftrv_pipeline.bounds.cuts import Cuts, Separation, cuts_of
+from ftrv_pipeline.bounds.demands import Demands
+from ftrv_pipeline.graphs.paths import EdgeArrays
+
+DISCOUNT = 0.75
+"""Sets are sought as if entries cost this share of what they do for one target, and then priced truly."""
+
+
+def latency_cuts(separation: Separation, demands: Demands) -> Cuts | None:
+    """Inequalities for the sets that come near to breaking a plain one, each over the demands of one kind."""
+    edges = separation.edges
+    found, sets = separation.cheapest_sets(separation.spent, DISCOUNT * separation.rest)
+    kinds = demands.kinds[separation.chosen[found]]
+    distinct = np.unique(np.column_stack([kinds, np.packbits(sets, axis=1)]), axis=0, return_index=True)[1]
+    distinct = distinct[sets[distinct].sum(axis=1) > 1]
+    if not len(distinct):
+        return None
+    found, sets = found[distinct], sets[distinct]
+    members = np.zeros((demands.kinds.max() + 1, edges.size), np.bool_)
+    members[demands.kinds, demands.targets] = True
+    length, nearest = folded(edges, sets, sets & members[kinds[distinct]])
+    cut, edge, enters = separation.terms(sets)
+    first, last = (
+        cuts_of(
+            edges,
+            separation.chosen[found],
+            cut,
+            edge,
+            depth=depth[cut],
+            inner=0.5,
+            entry=enters / 2,
+            whole=True,
+        )
+        for depth in (nearest, 2 * length - nearest)
+    )
+    return first.plus(last)
+
+
+def folded(edges: EdgeArrays, sets: Bools, members: Bools) -> tuple[Floats, Floats]:
+    """For each set, the length of the tree from its gates to its members, and the depth of the nearest leaf.
+
+    A vertex's depth is its distance from the gates, within the set and along edges in either direction. Two
+    points fall together if they have one depth and are joined by a way that is nowhere shallower.
+    """
+    size = sets.size
+    copy, edge = np.nonzero(sets[:, edges.heads])
+    tails, heads = (copy * edges.size + ends[edge] for ends in (edges.tails, edges.heads))
+    inner = sets.ravel()[tails]
+    gates, tails, heads = np.unique(heads[~inner]), tails[inner], heads[inner]
+    within = csr_array(
+        (edges.ticks[edge[inner]], (tails.astype(np.int32), heads.astype(np.int32))), shape=(size, size)
+    )
+    depth = (
+        dijkstra(within, directed=False, indices=gates, min_only=True)
+        if len(gates)
+        else np.full(size, np.inf)
+    )
+    # No agent that enters can reach the others.
+    counted = members.ravel() & np.isfinite(depth)
+    level = np.minimum(depth[tails], depth[heads])
+
+    # Join the vertices from the deepest level up. Each part knows its deepest member, if it has one.
+    parent = {}
+    deepest = dict(zip(np.flatnonzero(counted).tolist(), depth[counted].tolist(), strict=True))
+
+    def root(vertex: int) -> int:
+        while vertex in parent:
+            parent[vertex] = parent.get(parent[vertex], parent[vertex])
+            vertex = parent[vertex]
+        return vertex
+
+    length, nearest = np.zeros(len(sets)), np.full(len(sets), np.inf)
+
+    def add_leaf(vertex: int, fork: float) -> None:
+        if (leaf := deepest.pop(vertex, 0.0)) > fork:
+            length[vertex // edges.size] += leaf - fork
+            nearest[vertex // edges.size] = min(nearest[vertex // edges.size], leaf)
+
+    order = np.argsort(-level, kind="stable")
+    for tail, head, fork in zip(
+        tails[order].tolist(), heads[order].tolist(), level[order].tolist(), strict=True
+    ):
+        ends = sorted((root(tail), root(head)), key=lambda vertex: deepest.get(vertex, -1.0))
+        if ends[0] != ends[1]:
+            add_leaf(ends[0], fork)
+            parent[ends[0]] = ends[1]
+    for vertex in list(deepest):
+        add_leaf(vertex, 0.0)
+    return length, np.minimum(nearest, length)
