@@ -20,9 +20,8 @@ def samples():
     rng, draws, found = random.Random(2), np.random.default_rng(2), []
     for _ in range(900):
         with suppress(InputError):
-            family = only_family(
-                f"max({wild_term(rng, ['ET(A,0)', 'VT(A,0)', 'sqrt(VT(A,0))', 'MISS(B,0,1)'], rng.randint(1, 3))})"
-            )
+            leaves = ["ET(A,0)", "VT(A,0)", "sqrt(VT(A,0))", "MISS(B,0,1)"]
+            family = only_family(f"max({wild_term(rng, leaves, rng.randint(1, 3))})")
             shape = len(family.slots), 60
             atoms = draws.lognormal(0, 1, shape) * (draws.random(shape) > 0.1)
             is_miss = np.array([[slot.measure == Measure.MISS] for slot in family.slots])

@@ -123,4 +123,4 @@ def test_samples_under_dwell_bear_out_the_exact_waits(seed):
             witness.value
         )
     mean = evaluate(strategy, Objective("avg(ET(v,0) + tick for v in targets)")).value
-    assert watch(simulator, rng, duration=600).mean_idleness.covers(mean)
+    assert watch(simulator, rng, runs=60, duration=600).mean_idleness.covers(mean)

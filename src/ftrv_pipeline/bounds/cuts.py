@@ -63,9 +63,8 @@ class Cuts(NamedTuple):
         demand = self.demand[self.cut]
         window = np.maximum(self.shortest, 1 + reach[demand] - self.depth)
         spent = np.minimum(window, self.ticks)
-        return (self.inner if share is None else self.inner * share[demand]) * spent + self.entry * (
-            window - spent
-        )
+        inner = self.inner if share is None else self.inner * share[demand]
+        return np.asarray(inner * spent + self.entry * (window - spent))
 
     def totals(self, values: Floats) -> Floats:
         """Sum values, one for each term, by inequality."""
@@ -74,8 +73,8 @@ class Cuts(NamedTuple):
     def only(self, keep: Ints) -> "Cuts":
         """The inequalities with these numbers, which must be in increasing order."""
         kept = np.isin(self.cut, keep)
-        return Cuts(
-            self.demand[keep], np.searchsorted(keep, self.cut[kept]), *(row[kept] for row in self[2:])
+        return Cuts._make(
+            [self.demand[keep], np.searchsorted(keep, self.cut[kept]), *(row[kept] for row in self[2:])]
         )
 
     def joined(self, other: "Cuts") -> "Cuts":

@@ -72,7 +72,7 @@ def folded(edges: EdgeArrays, sets: Bools, members: Bools) -> tuple[Floats, Floa
     level = np.minimum(depth[tails], depth[heads])
 
     # Join the vertices from the deepest level up. Each part knows its deepest member, if it has one.
-    parent = {}
+    parent: dict[int, int] = {}
     deepest = dict(zip(np.flatnonzero(counted).tolist(), depth[counted].tolist(), strict=True))
 
     def root(vertex: int) -> int:

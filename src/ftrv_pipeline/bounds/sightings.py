@@ -141,7 +141,7 @@ class _Game:
 
 def _landmarks(edges: EdgeArrays, targets: Ints, share: Floats, most: int) -> tuple[Ints, Floats]:
     """Demands with large shares that lie far apart, and [landmark, vertex] the ticks to each."""
-    chosen, rows = [], []
+    chosen, rows = list[int](), []
     apart = (
         np.minimum(edges.distances_to(targets[[share.argmax()]])[0, targets], 1e18) if share.any() else share
     )

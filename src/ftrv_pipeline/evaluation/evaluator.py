@@ -48,7 +48,7 @@ class Evaluator:
     def averages(self, family: Family) -> list[Score]:
         """The long-run average of each term, over configurations and faults."""
         simple, rest = self._split(family)
-        scores = {term: self._rounds.average(family, term) for term in simple}
+        scores = self._rounds.averages(family, simple) if simple else {}
         if rest and len(family.slots) > 1 and is_affine(family):
             scores |= self._from_atoms(family, rest)
         if rest := [term for term in rest if term not in scores]:

@@ -16,14 +16,25 @@ SUM_TOLERANCE = 1e-9
 
 
 class State(NamedTuple):
-    """The place of each agent of a team, and the team's memory."""
+    """The place of each agent of a team, and the team's memory.
+
+    Attributes:
+        at: Per agent, a vertex or `(tail, head, ticks done)` as an `OnEdge`.
+        memory: A whole number from 0.
+    """
 
     at: tuple[Place, ...]
     memory: int = 0
 
 
 class Move(NamedTuple):
-    """With probability `p`, each agent heads for its vertex of `to`, and the memory becomes `memory`."""
+    """One choice in a rule.
+
+    Attributes:
+        to: The vertex that each agent heads for. One on an edge must keep to that edge's head.
+        memory: What the memory becomes.
+        p: The probability.
+    """
 
     to: tuple[str, ...]
     memory: int
@@ -32,7 +43,12 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True)
 class Team:
-    """A start, and the moves from each reachable state in which some agent is at a vertex."""
+    """Agents that share memory and coin tosses.
+
+    Attributes:
+        start: A state that the team keeps coming back to.
+        rules: The moves from each reachable state in which some agent is at a vertex.
+    """
 
     start: State
     rules: Mapping[State, tuple[Move, ...]]

@@ -3,11 +3,12 @@ import pytest
 
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.evaluation.faults import Visitors
-from ftrv_pipeline.evaluation.periodic.all_waits import UNKNOWN, longest_waits
+from ftrv_pipeline.evaluation.periodic.all_waits import UNKNOWN, longest_waits, mean_waits
 from ftrv_pipeline.evaluation.periodic.route_terms import RouteTerms
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
 from ftrv_pipeline.graphs import builtin
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.objectives.objective import AVERAGE, Objective
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.walks import walk_team
 
@@ -30,3 +31,11 @@ def test_64_agents_on_a_long_ring():
     ring = builtin.cycle(192)
     found = evaluate(Strategy(ring, tuple(walk_team(ring, ring.vertices, 3 * n) for n in range(64))))
     assert (found.et_max, found.et_r_max) == (3 - 1, 6 - 1)
+
+
+def test_the_mean_wait_weighs_each_gap_by_its_length():
+    ring = builtin.cycle(120)
+    strategy = Strategy(ring, tuple(walk_team(ring, ring.vertices, offset) for offset in (0, 0, 20)))
+    expected = (sum(range(20)) + sum(range(100))) / 120
+    assert mean_waits(VisitTimes(Visitors(strategy))) == pytest.approx([expected] * 120)
+    assert evaluate(strategy, Objective(AVERAGE)).value == pytest.approx(expected)

@@ -1,8 +1,8 @@
-"""The longest waits of all vertices at once, for maps on which one vertex at a time would take seconds."""
+"""The waits of all vertices at once, for maps on which one vertex at a time would take seconds."""
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Ints
+from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
 
 UNKNOWN = -2
@@ -17,13 +17,7 @@ def longest_waits(timetable: VisitTimes, faults: int) -> Ints:
     """
     visitors = timetable.visitors
     found = np.full(len(visitors.of), UNKNOWN)
-    rows = [np.zeros((4, 0), np.int64)]
-    for agent, (team, seat) in enumerate(visitors.seats):
-        if (chain := visitors.teams[team]).deterministic:
-            own = np.broadcast_arrays(chain.at[:, seat], chain.clock, agent, timetable.periods[agent])
-            rows.append(np.array(own)[:, own[0] >= 0])
-    table = np.hstack(rows)
-    vertex, time, agents, period = table[:, np.lexsort((table[1], table[0]))]
+    vertex, time, agents, period = _visits(timetable)
     vertices, first, group, count = np.unique(
         vertex, return_index=True, return_inverse=True, return_counts=True
     )
@@ -41,3 +35,26 @@ def longest_waits(timetable: VisitTimes, faults: int) -> Ints:
     np.maximum.at(found, vertex, waits)
     found[vertex[waiting]] = found[vertex[period != period[first[group]]]] = UNKNOWN
     return found
+
+
+def mean_waits(timetable: VisitTimes) -> Floats:
+    """Per vertex, the long-run mean of the wait with no fault. It is known as above, and else NaN."""
+    vertex, time, _, period = _visits(timetable)
+    _, first, group = np.unique(vertex, return_index=True, return_inverse=True)
+    last = np.diff(vertex, append=-1) != 0
+    gap = np.where(last, time[first[group]] + period, np.roll(time, -1)) - time
+    found = np.full(len(timetable.visitors.of), np.nan)
+    found[vertex[first]] = np.bincount(group, gap / period * (gap - 1) / 2)
+    found[vertex[period != period[first[group]]]] = np.nan
+    return found
+
+
+def _visits(timetable: VisitTimes) -> Ints:
+    """The vertex, time, agent and period of each visit by an agent on a fixed route, in that order."""
+    visitors, rows = timetable.visitors, [np.zeros((4, 0), np.int64)]
+    for agent, (team, seat) in enumerate(visitors.seats):
+        if (chain := visitors.teams[team]).deterministic:
+            own = np.broadcast_arrays(chain.at[:, seat], chain.clock, agent, timetable.periods[agent])
+            rows.append(np.array(own)[:, own[0] >= 0])
+    table = np.hstack(rows)
+    return table[:, np.lexsort((table[1], table[0]))]

@@ -15,7 +15,7 @@ import numpy as np
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.evaluation.faults import Wait, members
 from ftrv_pipeline.evaluation.periodic import longest_wait
-from ftrv_pipeline.evaluation.periodic.all_waits import UNKNOWN, longest_waits
+from ftrv_pipeline.evaluation.periodic.all_waits import UNKNOWN, longest_waits, mean_waits
 from ftrv_pipeline.evaluation.periodic.residues import shared_periods
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
 from ftrv_pipeline.evaluation.scores import (
@@ -24,10 +24,11 @@ from ftrv_pipeline.evaluation.scores import (
     certain_atoms,
     decisive,
     is_affine,
+    nowhere,
     ticks_below,
     values_at,
 )
-from ftrv_pipeline.objectives.ground import Family, Measure
+from ftrv_pipeline.objectives.ground import Family, Measure, Slot
 
 UNROLL = 150
 """Visits per period that are always unrolled. More are, up to the next limit, if tables would cost more."""
@@ -105,6 +106,19 @@ class RouteTerms:
         return [
             Score(value, partial(self._spot, family, term, wait), sure) for value, term, wait, sure in found
         ]
+
+    def averages(self, family: Family, terms: Sequence[int]) -> dict[int, Score]:
+        """The long-run average of each term."""
+        scores = {}
+        if len(terms) >= MANY_TERMS and family.slots == (Slot(Measure.ET, 0),) and is_affine(family):
+            means = mean_waits(self._timetable)[family.vertices[terms, 0]]
+            values = values_at(family, terms, [means], self._visitors.tick).tolist()
+            scores = {
+                t: Score(value, nowhere)
+                for t, value in zip(terms, values, strict=True)
+                if math.isfinite(value)
+            }
+        return {term: scores.get(term) or self.average(family, term) for term in terms}
 
     def average(self, family: Family, term: int) -> Score:
         """The long-run average of a term."""
