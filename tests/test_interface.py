@@ -1,3 +1,4 @@
+import inspect
 import re
 import shutil
 import subprocess
@@ -16,6 +17,12 @@ PAGE = (PROJECT / "docs" / "python.md").read_text(encoding="utf-8")
 def test_each_public_name_exists_and_is_documented(name):
     assert getattr(ftrv_pipeline, name).__name__ == name
     assert re.search(rf"`{name}\b", PAGE)
+
+
+@pytest.mark.parametrize("name", sorted(set(ftrv_pipeline.__all__) - {"Context", "FtrvError"}))
+def test_each_public_docstring_names_every_parameter(name):
+    thing = getattr(ftrv_pipeline, name)
+    assert set(inspect.signature(thing).parameters) <= set(re.findall(r"\w+", thing.__doc__))
 
 
 def test_the_examples_run(tmp_path, monkeypatch, capsys):

@@ -26,6 +26,7 @@ ORDERS = {
     " < descent < search < .",
     "formats": "parsing < maps < .",
     "formats.maps": "readers < .",
+    "formats.maps.readers": "source < columns, geojson_parts < tables < . < benchmarks, drawings, fleets",
     "execution": "itinerary < follower < timetable < precedence < dispatcher < .",
     "exports": "exporter, prism < fleet < . < registry",
     "reports": ". < picture, page < sweep",

@@ -24,6 +24,8 @@ from ftrv_pipeline.synthesis.suitability import suited
 
 # Under a time limit, fixed routes leave the rest of it to the descents.
 _ROUTES_SHARE = 0.5
+# Under a time limit, the bound gets this share of it.
+_BOUND_SHARE = 0.05
 # The share of a search's progress that its routes stand for.
 _ROUTES_PROGRESS = 0.1
 
@@ -91,7 +93,7 @@ class Context:
     @cached_property
     def bound(self) -> float | None:
         """No strategy has a lower value."""
-        return lower_bound(self._problem)
+        return lower_bound(self._problem, _BOUND_SHARE * self.incumbent.time_limit)
 
     @property
     def best_routes(self) -> RouteSet | None:

@@ -48,7 +48,7 @@ class Incumbent:
         progress: Callable[[Progress], None] | None,
     ) -> None:
         self.problem, self._stop, self._progress = problem, stop, progress
-        self._began, self._limit = clock(), time_limit or math.inf
+        self._began, self.time_limit = clock(), time_limit or math.inf
         self.strategy: Strategy | None = None
         self.value, self.kind, self.steps = math.inf, "", 0
         self.on_map: tuple[float, Strategy] | None = None
@@ -71,13 +71,13 @@ class Incumbent:
     @property
     def time_spent(self) -> float:
         """The share of the time limit that has passed; 0 if there is none."""
-        return self.seconds / self._limit
+        return self.seconds / self.time_limit
 
     def interrupted(self, ahead: float = 0.0) -> bool:
         """Whether the user has asked to stop, or the time is up but for `ahead` seconds of finishing."""
         if self._stop.is_set():
             self.status = "stopped"
-        elif self.seconds + ahead > self._limit:
+        elif self.seconds + ahead > self.time_limit:
             self.status = "time_limit"
         return self.status != "finished"
 

@@ -1,5 +1,6 @@
 """From a problem to a strategy."""
 
+import gc
 import os
 import signal
 import statistics
@@ -14,7 +15,7 @@ import numpy as np
 from ftrv_pipeline.checks import positive
 from ftrv_pipeline.cores import usable_cores
 from ftrv_pipeline.errors import InputError, NoPlanError
-from ftrv_pipeline.evaluation.exact import evaluate
+from ftrv_pipeline.evaluation.exact import evaluate_ground
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.conflict_words import breach
 from ftrv_pipeline.synthesis.clearance.reasons import refuse_impossible
@@ -22,6 +23,9 @@ from ftrv_pipeline.synthesis.context import Context
 from ftrv_pipeline.synthesis.incumbent import Incumbent
 from ftrv_pipeline.synthesis.optimisers import Optimiser, Search
 from ftrv_pipeline.synthesis.result import Progress, Result
+
+# New objects between two searches for cycles; Python's own figure is 700.
+_OBJECTS_A_COLLECTION = 100_000
 
 
 def synthesise(
@@ -66,7 +70,7 @@ def synthesise(
     incumbent = Incumbent(problem.planning, limit, stop, progress)
     file = None if checkpoint is None else Path(checkpoint)
     context = Context(problem, incumbent, seed, threads or usable_cores(), file)
-    with _ctrl_c_sets(stop):
+    with _ctrl_c_sets(stop), _few_collections():
         optimiser.run(problem, context)
         status = incumbent.status
         if (winner := context.winner()) is None:
@@ -78,7 +82,7 @@ def synthesise(
         if context.route_sets is None and not incumbent.interrupted():
             context.plan_routes(time_share=1.0)
             context.route_sets = None if incumbent.interrupted() else context.route_sets
-        evaluation, bound = evaluate(strategy, problem.objective), context.bound
+        evaluation, bound = evaluate_ground(strategy, problem.ground), context.bound
     incumbent.value = evaluation.value
     incumbent.advance(0, np.zeros(0), 1.0 if status == "finished" else 0.0)
     return Result(
@@ -104,6 +108,20 @@ def _why_nothing(optimiser: Optimiser, context: Context) -> str:
         )
     late = "" if context.incumbent.status == "finished" else " before it was stopped"
     return f"The optimiser {name} offered no strategy{late}. Call context.offer(strategy) in its run."
+
+
+@contextmanager
+def _few_collections() -> Iterator[None]:
+    """A large plan is a million objects, and the usual search for cycles would be a third of its time."""
+    usual = gc.get_threshold()
+    if not 0 < usual[0] < _OBJECTS_A_COLLECTION:
+        yield
+        return
+    gc.set_threshold(_OBJECTS_A_COLLECTION, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 @contextmanager
