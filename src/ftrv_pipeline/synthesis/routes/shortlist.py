@@ -13,7 +13,7 @@ _MAX_RULES = 250_000
 """Of all finalists after the first, which bounds the time and memory of their exact evaluation."""
 _RULE_SECONDS, _VERTEX_SECONDS, _SET_SECONDS = 4e-6, 8e-6, 2e-3
 """Reference seconds that `assemble` takes for each rule, for each vertex of a walk, and besides."""
-_GRACE_SECONDS = 0.3
+_GRACE_SECONDS = 0.6
 """A time limit may be passed by this much, so that none is held back for a plan of ordinary size."""
 
 
