@@ -3,6 +3,9 @@
 routes   optimiser=routes on ten cases: about a minute
 search   the default search on the same cases
 large    16 agents on room-32-32-4, with the default search
+
+A part fails if a job takes over three times as long, or if the median loss is over 3%. The worst loss is only
+shown: on ctcv a dead end forces 90% on any fixed routes (docs/collisions.md).
 """
 
 import argparse

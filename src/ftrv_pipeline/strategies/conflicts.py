@@ -17,8 +17,9 @@ from itertools import product
 from ftrv_pipeline.checks import is_number, refuse
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.motion.conflicts import Contest, Hold, contests, holds, margin_ticks
+from ftrv_pipeline.motion.conflicts import Contest, Hold, contests, margin_ticks
 from ftrv_pipeline.motion.overlaps import crossings, lifts
+from ftrv_pipeline.motion.rule import occupies
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.team_chain import TeamChain, describe, team_chain
 
@@ -184,7 +185,7 @@ def _uses(graph: Graph, chain: TeamChain) -> Iterator[tuple[int, int, int, Hold]
         for agent, (place, following) in enumerate(places):
             if isinstance(place, str):
                 head = following if isinstance(following, str) else following.head
-                held = holds(graph, place, head, leaving=True)
+                held = occupies(graph, place, head, leaving=True)
             else:
-                held = holds(graph, place.tail, place.head, leaving=False)
+                held = occupies(graph, place.tail, place.head, leaving=False)
             yield from ((state, transition, agent, hold) for hold in held)

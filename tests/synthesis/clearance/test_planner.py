@@ -11,6 +11,7 @@ from ftrv_pipeline.strategies.conflicts import find_conflicts, find_overlaps
 from ftrv_pipeline.strategies.inspections import on_map
 from ftrv_pipeline.strategies.walks import walk_ticks
 from ftrv_pipeline.synthesis.clearance.annealer import Annealer
+from ftrv_pipeline.synthesis.clearance.conveyors import respaced
 from ftrv_pipeline.synthesis.clearance.planner import clear_routes
 from ftrv_pipeline.synthesis.routes.assembly import assemble
 from ftrv_pipeline.synthesis.routes.costs import gap_costs
@@ -133,7 +134,8 @@ def test_the_annealing_counts_conflicts_and_gaps_as_the_exact_methods_do():
         problem = Problem(graph, Agents(2 + seed % 2, clearance=margin), FAULTS)
         annealer = Annealer(problem, gap_costs(problem.ground, 99), np.arange(7), [], margin)
         plan = annealer.conveyors(shared_tour(problem), in_step=True)
-        end = annealer.run(plan, 3000 * (seed % 4), seed, value=50, hasty=False, elastic=seed % 8 == 7)
+        plan = respaced(annealer.roads, plan, 1.5, annealer.soreness, rng)
+        end = annealer.run(plan, 3000 * (seed % 4 // 2), seed, value=50, hasty=False, elastic=seed % 8 == 7)
         if plan.stops[plan.rows, :, 1].min() >= 0:
             exact = assemble(problem, annealer.groups(plan))
             verdicts.add(end.trouble > 0)

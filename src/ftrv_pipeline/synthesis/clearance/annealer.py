@@ -9,6 +9,7 @@ from ftrv_pipeline.arrays import Ints
 from ftrv_pipeline.motion.conflicts import Contest
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.synthesis.clearance.annealing import Accounts, Heat, anneal
+from ftrv_pipeline.synthesis.clearance.bookings import FINE, KEPT_COUNT, TROUBLE, WEIGHT, Bookings
 from ftrv_pipeline.synthesis.clearance.conveyors import (
     NO_CAP,
     SIZE,
@@ -17,7 +18,6 @@ from ftrv_pipeline.synthesis.clearance.conveyors import (
     from_groups,
     to_groups,
 )
-from ftrv_pipeline.synthesis.clearance.ledger import FINE, KEPT_COUNT, TROUBLE, WEIGHT, Ledger
 from ftrv_pipeline.synthesis.clearance.roads import build_roads
 from ftrv_pipeline.synthesis.routes.costs import FINITE, STOP, GapCosts, named_vertices
 from ftrv_pipeline.synthesis.routes.route_set import Group
@@ -96,11 +96,11 @@ class Annealer:
         self, plan: Conveyors, work: int, seed: int, *, value: float, hasty: bool, elastic: bool
     ) -> RunEnd:
         """Anneal `plan` in place. `value` is its estimate. `Heat` explains the rest."""
-        curves, ledger, best = self._costs.curves, self._ledger(), plan.copy()
+        curves, bookings, best = self._costs.curves, self._bookings(), plan.copy()
         span = value - self.floor if value > self.floor else float(np.ptp(curves[abs(curves) < FINITE]))
         change = float(np.clip(self.margin + 1, self._lane / 2, 2 * self._lane))
-        ledger.tally[:, FINE] = _FINE * max(change, self.margin + 1)
-        ledger.tally[:, WEIGHT] = _WEIGHT + self.soreness
+        bookings.tally[:, FINE] = _FINE * max(change, self.margin + 1)
+        bookings.tally[:, WEIGHT] = _WEIGHT + self.soreness
         heat = Heat(
             work=work,
             hot=_HOT * change,
@@ -113,18 +113,18 @@ class Annealer:
             hasty=hasty,
             seed=seed,
         )
-        record, last, spent = anneal(self.roads, ledger, self._accounts(), plan, best, heat)
-        trouble = ledger.tally[:, TROUBLE] // ledger.tally[:, WEIGHT]
+        lowest, last, spent = anneal(self.roads, bookings, self._accounts(), plan, best, heat)
+        trouble = bookings.tally[:, TROUBLE] // bookings.tally[:, WEIGHT]
         if work:
             self.soreness = _HEALING * self.soreness + _SORENESS * (trouble > 0)
-        return RunEnd(best, record, last, int(trouble.sum()), spent)
+        return RunEnd(best, lowest, last, int(trouble.sum()), spent)
 
-    def _ledger(self) -> Ledger:
+    def _bookings(self) -> Bookings:
         claims, kept = np.empty((2, self.roads.resources, self._room, 4), np.int64)
         tally = np.zeros((self.roads.resources, WEIGHT + 1), np.int64)
         tally[:, KEPT_COUNT] = -1
         visits, seen = np.zeros((self._room, 4), np.int64), np.zeros(len(self._caps), np.int64)
-        return Ledger(claims, kept, tally, visits, seen)
+        return Bookings(claims, kept, tally, visits, seen)
 
     def _accounts(self) -> Accounts:
         costs, summands = self._costs, self._summands

@@ -7,22 +7,22 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
 from ftrv_pipeline.compiled import in_place, subroutine
-from ftrv_pipeline.synthesis.clearance.conveyors import AGENTS, SIZE, SPACING, SPARE_ROWS, WAIT, Conveyors
-from ftrv_pipeline.synthesis.clearance.edits import NEW, copy_row, edit, retime
-from ftrv_pipeline.synthesis.clearance.ledger import (
+from ftrv_pipeline.synthesis.clearance.bookings import (
     CHANGED,
     COUNT,
     HOPELESS,
     KEPT_COUNT,
     NEW_TROUBLE,
     TROUBLE,
-    Ledger,
+    Bookings,
     book,
     copy_claims,
     piece_cost,
     sort_visits,
     trouble,
 )
+from ftrv_pipeline.synthesis.clearance.conveyors import AGENTS, SIZE, SPACING, SPARE_ROWS, WAIT, Conveyors
+from ftrv_pipeline.synthesis.clearance.edits import NEW, copy_row, edit, retime
 from ftrv_pipeline.synthesis.clearance.roads import Roads
 from ftrv_pipeline.synthesis.routes.costs import FINITE, TERM, GapCosts
 from ftrv_pipeline.synthesis.routes.draws import below
@@ -68,29 +68,29 @@ class Heat(NamedTuple):
 
 @in_place
 def anneal(
-    roads: Roads, ledger: Ledger, accounts: Accounts, plan: Conveyors, best: Conveyors, heat: Heat
+    roads: Roads, bookings: Bookings, accounts: Accounts, plan: Conveyors, best: Conveyors, heat: Heat
 ) -> tuple[float, float, int]:
     """Change `plan`, and keep in `best` the best that it was with no trouble.
 
     Returns the estimated values of `best` (infinite if there is none) and of `plan`, and the work done.
-    The ledger and the accounts must be blank.
+    The bookings and the accounts must be blank.
     """
     np.random.seed(heat.seed)
-    groups, tally, old = plan.groups, ledger.tally, len(plan.groups) - SPARE_ROWS
+    groups, tally, old = plan.groups, bookings.tally, len(plan.groups) - SPARE_ROWS
     # To numba a plain 0, True or False is a type of its own, for which it would compile the callee again.
     zero, yes = int(np.int64(0)), old > 0
     changed = work = zero
     for row in range(old):
         retime(roads, plan, row, not yes)
         for leg in range(groups[row, SIZE]):
-            changed = book(roads, ledger, plan, row, row, leg, yes, changed)
+            changed = book(roads, bookings, plan, row, row, leg, yes, changed)
     changed = roads.resources
     for resource in range(changed):
         tally[resource, CHANGED] = resource
-    troubles = _rise(ledger, groups, heat.margin, changed, np.inf)
-    troubles += _price(ledger, accounts, groups, changed)
-    _settle(ledger, changed, yes)
-    smooth, record, tried = _smooth(accounts), np.inf, np.inf
+    troubles = _rise(bookings, groups, heat.margin, changed, np.inf)
+    troubles += _price(bookings, accounts, groups, changed)
+    _settle(bookings, changed, yes)
+    smooth, lowest, tried = _smooth(accounts), np.inf, np.inf
     # The most trouble that a gain in the objective is taken to pay for. Dearer edits are dropped early.
     hope = 0 if heat.hasty else 2 * heat.step
 
@@ -98,8 +98,8 @@ def anneal(
         if troubles == 0 and smooth != tried:
             value, tried = _value(accounts), smooth
             work += len(accounts.terms) // 4
-            if value < record:
-                record = value
+            if value < lowest:
+                lowest = value
                 for row in range(old):
                     for field in range(4):
                         best.groups[row, field] = groups[row, field]
@@ -107,8 +107,8 @@ def anneal(
                         for field in range(3):
                             best.stops[row, stop, field] = plan.stops[row, stop, field]
         if work >= heat.work or (heat.hasty and troubles == 0):
-            return record, _value(accounts), work
-        first, second = edit(roads, ledger, plan, heat.step, troubles > 0)
+            return lowest, _value(accounts), work
+        first, second = edit(roads, bookings, plan, heat.step, troubles > 0)
         work += _EDIT_WORK
         if first < 0:
             continue
@@ -132,19 +132,19 @@ def anneal(
             source, row = old + side + NEW * adding, second if side else first
             begin, end = _unchanged(plan, old + side)
             for leg in range(begin, groups[source, SIZE] - end):
-                changed = book(roads, ledger, plan, source, row, leg, adding, changed)
+                changed = book(roads, bookings, plan, source, row, leg, adding, changed)
             for field in range(4 * adding):
                 groups[row, field] = groups[source, field]
-        rise, after = _rise(ledger, groups, heat.margin, changed, allowed + hope), smooth
+        rise, after = _rise(bookings, groups, heat.margin, changed, allowed + hope), smooth
         accepted = rise <= allowed + hope
         if accepted:
-            rise += _price(ledger, accounts, groups, changed)
+            rise += _price(bookings, accounts, groups, changed)
             after = _smooth(accounts)
             accepted = rise + heat.price * (after - smooth) <= allowed
             if not accepted:
-                _refund(ledger, accounts, changed)
+                _refund(bookings, accounts, changed)
             work += _RESOURCE_WORK * changed
-        _settle(ledger, changed, accepted)
+        _settle(bookings, changed, accepted)
         work += _RESOURCE_WORK * changed
         for side in range(sides):
             row = second if side else first
@@ -188,14 +188,14 @@ def _unchanged(plan: Conveyors, old: int) -> tuple[int, int]:
 
 
 @subroutine
-def _rise(ledger: Ledger, groups: Ints, margin: int, changed: int, most: float) -> int:
+def _rise(bookings: Bookings, groups: Ints, margin: int, changed: int, most: float) -> int:
     """The rise in trouble at the changed resources. It gives up once that is sure to be over `most`."""
-    tally, rise = ledger.tally, 0
+    tally, rise = bookings.tally, 0
     for at in range(changed):
         rise -= tally[tally[at, CHANGED], TROUBLE]
     for at in range(changed - 1, -1, -1):  # Those that only gained claims come last, and have the most.
         resource = tally[at, CHANGED]
-        tally[resource, NEW_TROUBLE] = trouble(ledger, groups, resource, margin)
+        tally[resource, NEW_TROUBLE] = trouble(bookings, groups, resource, margin)
         rise += tally[resource, NEW_TROUBLE]
         if rise > most:
             break
@@ -203,17 +203,17 @@ def _rise(ledger: Ledger, groups: Ints, margin: int, changed: int, most: float) 
 
 
 @subroutine
-def _price(ledger: Ledger, accounts: Accounts, groups: Ints, changed: int) -> int:
+def _price(bookings: Bookings, accounts: Accounts, groups: Ints, changed: int) -> int:
     """Bring the accounts up to date with the changed resources. Return the trouble of endless waits."""
-    costs, tally, rise = accounts.costs, ledger.tally, 0
+    costs, tally, rise = accounts.costs, bookings.tally, 0
     for summand in range(accounts.sums.shape[1]):
         accounts.sums[1, summand] = accounts.sums[0, summand]
     for at in range(changed):
         resource = tally[at, CHANGED]
         first, end = accounts.piece_rows[resource], accounts.piece_rows[resource + 1]
-        visits = sort_visits(ledger, groups, resource) if first < end else 0
+        visits = sort_visits(bookings, groups, resource) if first < end else 0
         for piece in range(first, end):
-            cost, term = piece_cost(ledger, groups, costs, piece, visits), costs.pieces[piece, TERM]
+            cost, term = piece_cost(bookings, groups, costs, piece, visits), costs.pieces[piece, TERM]
             accounts.pieces[1, piece] = accounts.pieces[0, piece]
             if abs(cost) >= FINITE:
                 tally[resource, NEW_TROUBLE] += HOPELESS
@@ -231,11 +231,11 @@ def _price(ledger: Ledger, accounts: Accounts, groups: Ints, changed: int) -> in
 
 
 @subroutine
-def _refund(ledger: Ledger, accounts: Accounts, changed: int) -> None:
+def _refund(bookings: Bookings, accounts: Accounts, changed: int) -> None:
     """Take back the last `_price`."""
     pieces = accounts.pieces
     for at in range(changed):
-        resource = ledger.tally[at, CHANGED]
+        resource = bookings.tally[at, CHANGED]
         for piece in range(accounts.piece_rows[resource], accounts.piece_rows[resource + 1]):
             accounts.terms[accounts.costs.pieces[piece, TERM]] += pieces[1, piece] - pieces[0, piece]
             pieces[0, piece] = pieces[1, piece]
@@ -244,16 +244,16 @@ def _refund(ledger: Ledger, accounts: Accounts, changed: int) -> None:
 
 
 @subroutine
-def _settle(ledger: Ledger, changed: int, accepted: bool) -> None:
+def _settle(bookings: Bookings, changed: int, accepted: bool) -> None:
     """Keep the last change to the claims, or take it back."""
-    tally = ledger.tally
+    tally = bookings.tally
     for at in range(changed):
         resource = tally[at, CHANGED]
         if accepted:
             tally[resource, TROUBLE] = tally[resource, NEW_TROUBLE]
         else:
             tally[resource, COUNT] = tally[resource, KEPT_COUNT]
-            copy_claims(ledger.kept, ledger.claims, resource, tally[resource, COUNT])
+            copy_claims(bookings.kept, bookings.claims, resource, tally[resource, COUNT])
         tally[resource, KEPT_COUNT] = -1
 
 

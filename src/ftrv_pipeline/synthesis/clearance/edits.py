@@ -8,6 +8,7 @@ that the rest of the lap keeps its times.
 import numpy as np
 
 from ftrv_pipeline.compiled import subroutine
+from ftrv_pipeline.synthesis.clearance.bookings import BEGINS, COUNT, ROW, TROUBLE, Bookings
 from ftrv_pipeline.synthesis.clearance.conveyors import (
     AGENTS,
     ARRIVES,
@@ -19,7 +20,6 @@ from ftrv_pipeline.synthesis.clearance.conveyors import (
     WAIT,
     Conveyors,
 )
-from ftrv_pipeline.synthesis.clearance.ledger import BEGINS, COUNT, ROW, TROUBLE, Ledger
 from ftrv_pipeline.synthesis.clearance.roads import NO_WAY, Roads
 from ftrv_pipeline.synthesis.routes.draws import below
 
@@ -33,7 +33,7 @@ _AT_TROUBLE = 0.4
 
 
 @subroutine
-def edit(roads: Roads, ledger: Ledger, plan: Conveyors, step: int, troubled: bool) -> tuple[int, int]:
+def edit(roads: Roads, bookings: Bookings, plan: Conveyors, step: int, troubled: bool) -> tuple[int, int]:
     """Fill the spare rows, and return the groups' own: -1 for no second one, and for a first if it failed.
 
     `step` is a typical change of a wait.
@@ -43,9 +43,9 @@ def edit(roads: Roads, ledger: Ledger, plan: Conveyors, step: int, troubled: boo
     at_trouble = troubled and np.random.random() < _AT_TROUBLE
     column = TROUBLE if at_trouble else COUNT
     resource = below(roads.resources if at_trouble else len(roads.sites))
-    while not ledger.tally[resource, column]:
+    while not bookings.tally[resource, column]:
         resource = resource + 1 if resource + 1 < roads.resources else 0
-    row, leg = _claimant(ledger, plan, resource)
+    row, leg = _claimant(bookings, plan, resource)
     if row < 0:
         return -1, -1
     size, kind, other = groups[row, SIZE], below(100), -1
@@ -74,7 +74,7 @@ def edit(roads: Roads, ledger: Ledger, plan: Conveyors, step: int, troubled: boo
         _append(plan, new, old, 0, middle)
         _append(plan, new, old, min(middle + 1 + (0 if below(4) else _few(4)), size), size)
     else:
-        other, at = _claimant(ledger, plan, roads.sites[near])
+        other, at = _claimant(bookings, plan, roads.sites[near])
         if other < 0:
             return -1, -1
         if other == row:
@@ -233,12 +233,12 @@ def _append_either_way(plan: Conveyors, sink: int, source: int, first: int, end:
 
 
 @subroutine
-def _claimant(ledger: Ledger, plan: Conveyors, resource: int) -> tuple[int, int]:
+def _claimant(bookings: Bookings, plan: Conveyors, resource: int) -> tuple[int, int]:
     """The row and the leg of one of a resource's claims; -1 if it has none."""
-    if ledger.tally[resource, COUNT] == 0:
+    if bookings.tally[resource, COUNT] == 0:
         return -1, -1
-    claim = below(ledger.tally[resource, COUNT])
-    row, time = ledger.claims[resource, claim, ROW], ledger.claims[resource, claim, BEGINS]
+    claim = below(bookings.tally[resource, COUNT])
+    row, time = bookings.claims[resource, claim, ROW], bookings.claims[resource, claim, BEGINS]
     lap = plan.groups[row, AGENTS] * plan.groups[row, SPACING]
     leg, least = 0, lap
     for stop in range(plan.groups[row, SIZE]):

@@ -73,11 +73,11 @@ class _Clearing:
         """The plans that are clear as they came, and better ones if the best of them is not."""
         first, *others = self._plans
         clear = [plan for plan in self._plans if self._is_clear(plan, strict)]
-        record = min((plan.value for plan in clear if plan.fits), default=math.inf)
+        lowest = min((plan.value for plan in clear if plan.fits), default=math.inf)
         goal = first.value if first.fits else min(plan.value for plan in (first, *others))
-        if not beats(goal, record):
+        if not beats(goal, lowest):
             return clear
-        found = self._search(record, goal, strict)
+        found = self._search(lowest, goal, strict)
         return clear + [plan for plan in found if math.isfinite(plan.value) and self._is_clear(plan, strict)]
 
     def _is_clear(self, plan: RouteSet, strict: bool) -> bool:
@@ -88,7 +88,7 @@ class _Clearing:
         self.has_overlaps |= overlaps
         return not overlaps
 
-    def _search(self, record: float, goal: float, strict: bool) -> list[RouteSet]:
+    def _search(self, lowest: float, goal: float, strict: bool) -> list[RouteSet]:
         problem, graph, agents = self._problem, self._problem.graph, self._problem.agents
         walks = [group.walk for plan in self._plans for group in plan.groups]
         named = named_vertices(problem.ground)
@@ -121,7 +121,7 @@ class _Clearing:
 
         steps = sum(len(group.walk) for group in first)
         seconds = sum(usual_budget(max(len(named), min(len(used), 100)), agents.count, length / steps, alike))
-        squeezer = Squeezer(annealer, self._rng, fits, alike=alike, record=record, goal=goal)
+        squeezer = Squeezer(annealer, self._rng, fits, alike=alike, lowest=lowest, goal=goal)
         squeezer.run(strands, int(self._effort * _SHARE * seconds * _WORK_A_SECOND), self._should_stop)
         finalists = sorted(strands, key=lambda strand: strand.value)[:_MOST_FINALISTS]
         return [assemble(problem, annealer.groups(strand.best)) for strand in finalists if strand.best]

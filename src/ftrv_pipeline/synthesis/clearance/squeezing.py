@@ -29,7 +29,7 @@ little, and a crowded one needs much, in steps small enough that the runs build 
 _MOST_WAITING = 2_000_000
 """Ticks, over all agents' laps. Each is a rule of the strategy."""
 _LEAST_SQUEEZE, _MOST_SQUEEZE = 0.002, 0.25
-"""How far under the record a run aims. A success doubles it, and a failure cuts it to a quarter."""
+"""How far under the best value a run aims. A success doubles it, and a failure cuts it to a quarter."""
 
 
 @dataclass(eq=False)
@@ -43,13 +43,13 @@ class Strand:
     best: Conveyors | None = None
     value: float = math.inf
     failures: int = 0
-    """The runs since it last set the record."""
+    """The runs since it last found the best timetable."""
     trouble: float = math.inf
     """What `plan` was left with."""
 
 
 class Squeezer:
-    """Seeks timetables whose estimates are under `record`, until one reaches `goal`.
+    """Seeks timetables whose estimates are under `lowest`, until one reaches `goal`.
 
     Where targets are `alike`, the spacing decides the value, and a run need only get rid of the trouble.
     `fits` may turn a timetable down, and says what work that took.
@@ -62,32 +62,32 @@ class Squeezer:
         fits: Callable[[Conveyors], tuple[bool, int]],
         *,
         alike: bool,
-        record: float,
+        lowest: float,
         goal: float,
     ) -> None:
         self._annealer, self._rng, self._fits, self._alike = annealer, rng, fits, alike
-        self._record, self._goal, self._squeeze, self._failures = record, goal, _LEAST_SQUEEZE, 0
+        self._lowest, self._goal, self._squeeze, self._failures = lowest, goal, _LEAST_SQUEEZE, 0
 
     def run(self, strands: Sequence[Strand], work: int, should_stop: Callable[[], bool]) -> None:
         """Give each run to the strand that has failed least often and least badly."""
         stops = int(strands[0].start.groups[:, SIZE].sum())
         share = int(min(_WORK_A_STOP * stops, work // _FEWEST_RUNS))
-        spent, gained, end, grace = 0, 0, work * (_OVERTIME if math.isinf(self._record) else 1), _GRACE
-        while spent < end and beats(self._goal, self._record):
+        spent, gained, end, grace = 0, 0, work * (_OVERTIME if math.isinf(self._lowest) else 1), _GRACE
+        while spent < end and beats(self._goal, self._lowest):
             grace -= should_stop()
             if grace < 0 or (
-                self._record < math.inf and (grace < _GRACE or spent - gained > _PATIENCE * work)
+                self._lowest < math.inf and (grace < _GRACE or spent - gained > _PATIENCE * work)
             ):
                 return
             strand = min(strands, key=lambda one: one.failures and one.failures * (one.trouble + 2))
-            before = self._record
+            before = self._lowest
             spent += self._advance(strand, share) + _RUN_OVERHEAD
-            if self._record < before:
+            if self._lowest < before:
                 gained, end = spent, min(end, spent + work)
 
     def _advance(self, strand: Strand, work: int) -> int:
         """One run, which goes on from the last or begins afresh. Returns its work."""
-        stuck = strand.failures > 1 and self._record < math.inf
+        stuck = strand.failures > 1 and self._lowest < math.inf
         afresh = stuck and self._rng.random() < _AFRESH[strand.trouble <= self._annealer.margin + 1]
         plan = strand.plan
         if afresh:
@@ -98,8 +98,8 @@ class Squeezer:
         fits, checking = self._fits(end.best) if beats(end.value, strand.value) else (False, 0)
         if fits:
             strand.best, strand.value = end.best, end.value
-        if fits and beats(end.value, self._record):
-            self._record, self._squeeze = end.value, min(2 * self._squeeze, _MOST_SQUEEZE)
+        if fits and beats(end.value, self._lowest):
+            self._lowest, self._squeeze = end.value, min(2 * self._squeeze, _MOST_SQUEEZE)
             strand.plan, strand.failures, strand.trouble = end.best.copy(), 0, 0
         else:
             self._fail(strand, plan, end, afresh)
@@ -114,20 +114,20 @@ class Squeezer:
     def _aimed(self, strand: Strand, plan: Conveyors, afresh: bool) -> tuple[Conveyors, float]:
         """The timetable at the spacing that is worth trying next, and its estimate."""
         annealer, floor = self._annealer, self._annealer.floor
-        if math.isinf(self._record):
+        if math.isinf(self._lowest):
             if self._failures and (factor := self._loosest(strand) / plan.ticks) > 1:
                 plan = self._scaled(plan, factor)
             return plan, annealer.estimate(plan)
         value = annealer.estimate(plan)
         if strand.elastic or (not self._alike and self._rng.random() < 0.5):
             return plan, value
-        aim = floor + (self._record - floor) * (1 - self._squeeze)
+        aim = floor + (self._lowest - floor) * (1 - self._squeeze)
         # The value is only roughly in proportion to the spacing, so the steps are bounded, and repeated.
         if floor < value < aim and (afresh or strand.failures):
             plan = self._scaled(plan, min((aim - floor) / (value - floor), 4))
             value = annealer.estimate(plan)
         for _ in range(3):
-            if value >= self._record and value > floor:
+            if value >= self._lowest and value > floor:
                 plan = self._scaled(plan, max((aim - floor) / (value - floor), 0.7))
                 value = annealer.estimate(plan)
         return plan, value

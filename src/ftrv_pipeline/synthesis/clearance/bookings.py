@@ -28,7 +28,7 @@ HOPELESS = 10**9
 """The trouble of a resource with more claims than there is room for, or of a wait that never ends."""
 
 
-class Ledger(NamedTuple):
+class Bookings(NamedTuple):
     """The claims of a timetable, and what is needed to take back the last change to them."""
 
     claims: Ints
@@ -48,10 +48,17 @@ class Ledger(NamedTuple):
 
 @subroutine
 def book(
-    roads: Roads, ledger: Ledger, plan: Conveyors, source: int, row: int, leg: int, adding: bool, changed: int
+    roads: Roads,
+    bookings: Bookings,
+    plan: Conveyors,
+    source: int,
+    row: int,
+    leg: int,
+    adding: bool,
+    changed: int,
 ) -> int:
     """Add or remove the claims from one stop of row `source` to the next. Return the count of the CHANGED."""
-    stops, claims, tally = plan.stops, ledger.claims, ledger.tally
+    stops, claims, tally = plan.stops, bookings.claims, bookings.tally
     lap = plan.groups[source, AGENTS] * plan.groups[source, SPACING]
     goal = stops[source, leg + 1 if leg + 1 < plan.groups[source, SIZE] else 0, VERTEX]
     place, time, wait = stops[source, leg, VERTEX], stops[source, leg, ARRIVES], stops[source, leg, WAIT]
@@ -64,7 +71,7 @@ def book(
             if tally[resource, KEPT_COUNT] < 0:
                 tally[resource, KEPT_COUNT], tally[changed, CHANGED] = count, resource
                 changed += 1
-                copy_claims(claims, ledger.kept, resource, count)
+                copy_claims(claims, bookings.kept, resource, count)
             if adding:
                 at = min(count, claims.shape[1] - 1)
                 claims[resource, at, BEGINS], claims[resource, at, LASTS] = time, lasts
@@ -99,9 +106,9 @@ def copy_claims(source: Ints, sink: Ints, resource: int, count: int) -> None:
 
 
 @subroutine
-def trouble(ledger: Ledger, groups: Ints, resource: int, margin: int) -> int:
+def trouble(bookings: Bookings, groups: Ints, resource: int, margin: int) -> int:
     """About how many ticks must change at a resource: for its conflicts, warps and memory past the cap."""
-    claims, count, total = ledger.claims, ledger.tally[resource, COUNT], 0
+    claims, count, total = bookings.claims, bookings.tally[resource, COUNT], 0
     if count == claims.shape[1]:
         return HOPELESS
     for one in range(count):
@@ -131,18 +138,18 @@ def trouble(ledger: Ledger, groups: Ints, resource: int, margin: int) -> int:
                 if not same or (begins - apart) % (agents * spacing):  # Else it is the agent's own.
                     depth = min(mine + margin - begins, begins + theirs + margin) + 1
                     # Past the margin, depth says less: agents that meet head-on need more than a shift.
-                    total += ledger.tally[resource, FINE] + min(depth, (depth + 3 * margin + 3) // 4)
+                    total += bookings.tally[resource, FINE] + min(depth, (depth + 3 * margin + 3) // 4)
                 begins += period
         if side == VISITS and mine + 1 < agents * spacing:
             total += min(max(memory - groups[row, CAP], 0), mine + 1)
-    return int(total * ledger.tally[resource, WEIGHT])
+    return int(total * bookings.tally[resource, WEIGHT])
 
 
 @subroutine
-def sort_visits(ledger: Ledger, groups: Ints, site: int) -> int:
+def sort_visits(bookings: Bookings, groups: Ints, site: int) -> int:
     """List the visits to a site by their phase in the spacing. Of several spacings only one counts."""
-    claims, visits, count, spacing = ledger.claims, ledger.visits, 0, 0
-    for claim in range(ledger.tally[site, COUNT]):
+    claims, visits, count, spacing = bookings.claims, bookings.visits, 0, 0
+    for claim in range(bookings.tally[site, COUNT]):
         row = claims[site, claim, ROW]
         if claims[site, claim, SIDE] == VISITS and (count == 0 or groups[row, SPACING] == spacing):
             spacing, at = groups[row, SPACING], count
@@ -163,9 +170,9 @@ def sort_visits(ledger: Ledger, groups: Ints, site: int) -> int:
 
 
 @subroutine
-def piece_cost(ledger: Ledger, groups: Ints, costs: GapCosts, piece: int, count: int) -> float:
+def piece_cost(bookings: Bookings, groups: Ints, costs: GapCosts, piece: int, count: int) -> float:
     """The cost of a piece of the objective, whose vertex has these sorted visits."""
-    visits, seen, curve = ledger.visits, ledger.seen, costs.pieces[piece, CURVE]
+    visits, seen, curve = bookings.visits, bookings.seen, costs.pieces[piece, CURVE]
     faults, averaged = costs.pieces[piece, FAULTS], costs.pieces[piece, AVERAGED]
     worst, mean, idle = 1 if count else NEVER, 0.0, 0
     spacing = groups[visits[0, 2], SPACING]
