@@ -79,6 +79,27 @@ def test_a_plan_that_can_collide_on_a_map_from_a_file_says_so_in_one_line(launch
     assert lines("graph=file", "graph.path=line.csv", "agent.count=1") == []
 
 
+def test_a_budget_without_end_runs_until_the_time_limit(launch_for):
+    budget = ("optimiser.restarts=1e9", "optimiser.steps=1e15", "optimiser.effort=1e308")
+    job = work(launch_for("kappa=1", *budget, "optimiser.time_limit=0.3"))
+    assert (job.status, assert_true_result(job.folder)["status"]) == ("finished", "time_limit")
+
+
+def test_a_team_too_large_for_a_descent_gets_routes_and_is_told(launch_for):
+    job = work(
+        launch_for(
+            "graph=cycle",
+            "graph.size=31",
+            "agent.count=6",
+            "agent.memory=40",
+            "alpha=1",
+            "optimiser.effort=0.1",
+        )
+    )
+    assert job.result().value == job.result().routes_value
+    assert "WARNING No descent ran" in describe([JobOutcome(job, job.result())], is_sweep=False)
+
+
 def test_after_a_signal_only_a_job_with_nothing_to_lose_is_hurried(launch_for):
     (job,) = launch_for().jobs
 
