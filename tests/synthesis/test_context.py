@@ -74,6 +74,11 @@ def test_a_signal_and_a_time_limit_stop_it():
     assert synthesise(LINE, Runs(endless), time_limit=0.01).routes_value is None
 
 
+def test_routes_that_the_clock_ended_are_owned_up_to():
+    hurried = Runs(lambda context: context.plan_routes(time_share=0, compete=True), time_limit=1e6)
+    assert synthesise(Problem(path(7), Agents(2), Objective(kappa=1)), hurried).status == "time_limit"
+
+
 @pytest.mark.parametrize(
     ("optimiser", "message"),
     [

@@ -46,7 +46,7 @@ class Context:
         self._routes_rng, self.rng = np.random.default_rng(seed).spawn(2)
         self.threads, self.checkpoint = threads, checkpoint
         self.route_sets: list[RouteSet] | None = None
-        self.offers = 0
+        self.offers, self.routes_were_cut = 0, False
         self._lock, self._reported = threading.Lock(), False
 
     def offer(self, strategy: Strategy) -> float:
@@ -148,6 +148,7 @@ class Context:
                 optimal = meets(routes.value, incumbent.bound)
 
         def over(limit: float) -> bool:
+            self.routes_were_cut |= incumbent.time_spent > limit
             return incumbent.interrupted() or incumbent.time_spent > limit
 
         def note_optimal(routes: RouteSet) -> None:

@@ -72,7 +72,9 @@ def synthesise(
     context = Context(problem, incumbent, seed, threads or usable_cores(), file)
     with _ctrl_c_sets(stop), _few_collections():
         optimiser.run(problem, context)
-        status = incumbent.status
+        # If the clock ended the routes, it has a part in the result, however soon the rest was done.
+        late = incumbent.status == "finished" and context.routes_were_cut
+        status = "time_limit" if late else incumbent.status
         if (winner := context.winner()) is None:
             raise NoPlanError(_why_nothing(optimiser, context))
         strategy, kind = replace(winner[0], clearance=problem.agents.clearance), winner[1]
