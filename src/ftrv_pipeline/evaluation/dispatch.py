@@ -33,8 +33,8 @@ GREED = 8
 class CaseScorer:
     """Scores cases, and keeps the chains, curves and bounds that later cases can use."""
 
-    def __init__(self, timetable: VisitTimes) -> None:
-        self._visitors, self._independent = timetable.visitors, Independent(timetable)
+    def __init__(self, visit_times: VisitTimes) -> None:
+        self._visitors, self._independent = visit_times.visitors, Independent(visit_times)
         self._joints: dict[tuple[int, ...], Joint | None] = {}
         self._ceilings: dict[tuple[Measure, Wait], float] = {}
 

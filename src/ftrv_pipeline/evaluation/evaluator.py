@@ -35,12 +35,12 @@ class Evaluator:
         With a `floor`, only the greatest is asked for, and only if it is above that: the rest may be too low.
         """
         simple, rest = self._split(family)
-        scores = dict(zip(simple, self._rounds.maxima(family, simple), strict=True)) if simple else {}
+        scores = dict(zip(simple, self._routes.maxima(family, simple), strict=True)) if simple else {}
         if rest:
             if floor is not None:
                 floor = max([floor, *(score.value for score in scores.values() if score.exact)])
             cases = self.visitors.cases(family, rest)
-            for term, found in _by_term(cases, self._dispatcher.maxima(family, cases, floor)):
+            for term, found in _by_term(cases, self._scorer.maxima(family, cases, floor)):
                 case, worst = max(found, key=lambda pair: severity(pair[1]))
                 scores[term] = worst._replace(spot=partial(_with_faults, case, worst))
         return [scores[term] for term in range(len(scores))]
@@ -48,32 +48,32 @@ class Evaluator:
     def averages(self, family: Family) -> list[Score]:
         """The long-run average of each term, over configurations and faults."""
         simple, rest = self._split(family)
-        scores = self._rounds.averages(family, simple) if simple else {}
+        scores = self._routes.averages(family, simple) if simple else {}
         if rest and len(family.slots) > 1 and is_affine(family):
             scores |= self._from_atoms(family, rest)
         if rest := [term for term in rest if term not in scores]:
             cases = self.visitors.cases(family, rest)
-            for term, found in _by_term(cases, self._dispatcher.averages(family, cases)):
+            for term, found in _by_term(cases, self._scorer.averages(family, cases)):
                 value = sum(case.chance * score.value for case, score in found)
                 odd = next((score for _, score in found if not math.isfinite(score.value)), found[0][1])
                 scores[term] = Score(value, odd.spot, all(score.exact for _, score in found))
         return [scores[term] for term in range(len(scores))]
 
     @cached_property
-    def timetable(self) -> VisitTimes:
+    def visit_times(self) -> VisitTimes:
         """The visits of the fixed routes."""
         return VisitTimes(self.visitors)
 
     @cached_property
-    def _rounds(self) -> RouteTerms:
-        return RouteTerms(self.timetable)
+    def _routes(self) -> RouteTerms:
+        return RouteTerms(self.visit_times)
 
     @cached_property
-    def _dispatcher(self) -> "CaseScorer":
+    def _scorer(self) -> "CaseScorer":
         # Imported here, so that fixed routes are scored without loading the compiler.
         from ftrv_pipeline.evaluation.dispatch import CaseScorer
 
-        return CaseScorer(self.timetable)
+        return CaseScorer(self.visit_times)
 
     def _split(self, family: Family) -> tuple[list[int], list[int]]:
         """The terms about one vertex and one f whose visitors all keep fixed routes, and the others."""

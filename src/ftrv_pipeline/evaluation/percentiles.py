@@ -8,7 +8,7 @@ import numpy as np
 from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.evaluation.faults import Visitors, Wait
-from ftrv_pipeline.evaluation.independent.subsystems import by_phase, horizon_for, parties_of
+from ftrv_pipeline.evaluation.independent.subsystems import by_phase, horizon_for, subsystems_of
 from ftrv_pipeline.evaluation.independent.survival_curves import MAX_CELLS, Curves
 from ftrv_pipeline.evaluation.periodic.residues import contract, longest_table
 from ftrv_pipeline.evaluation.periodic.route_terms import RouteTerms
@@ -27,8 +27,8 @@ def wait_percentiles(strategy: Strategy, levels: Sequence[float]) -> dict[str, t
     if not levels or not all(0 < level < 1 for level in levels):
         raise InputError(f"The levels are {list(levels)}. Give numbers between 0 and 1, such as 0.95.")
     visitors, graph = Visitors(strategy), strategy.graph
-    timetable, curves = VisitTimes(visitors), Curves(visitors)
-    rounds, tails = RouteTerms(timetable), [1 - level + ROUNDING for level in levels]
+    visit_times, curves = VisitTimes(visitors), Curves(visitors)
+    routes, tails = RouteTerms(visit_times), [1 - level + ROUNDING for level in levels]
     found = {}
     for target in graph.targets:
         wait = Wait(graph.index[target], visitors.of[graph.index[target]])
@@ -36,17 +36,19 @@ def wait_percentiles(strategy: Strategy, levels: Sequence[float]) -> dict[str, t
         if not wait.agents:
             ticks = [math.inf] * len(levels)
         elif not wait.agents & visitors.randomised:
-            if (longest := rounds.longest(wait.vertex, 0)).exact:
+            if (longest := routes.longest(wait.vertex, 0)).exact:
                 ticks = [longest.ticks] * len(levels)
-        elif curves.work < WORK and (worst := _worst_curve(timetable, curves, wait, min(tails))) is not None:
+        elif (
+            curves.work < WORK and (worst := _worst_curve(visit_times, curves, wait, min(tails))) is not None
+        ):
             ticks = [int(np.count_nonzero(worst > tail)) for tail in tails]
         found[target] = tuple(float(count * graph.tick) for count in ticks)
     return found
 
 
-def _worst_curve(timetable: VisitTimes, curves: Curves, wait: Wait, tail: float) -> Floats | None:
+def _worst_curve(visit_times: VisitTimes, curves: Curves, wait: Wait, tail: float) -> Floats | None:
     """For each t, the greatest chance of waiting longer, until it is at most `tail`."""
-    subsystems = parties_of(timetable, curves, [wait], earliest=True)
+    subsystems = subsystems_of(visit_times, curves, [wait], earliest=True)
     horizon = horizon_for(subsystems, wait, tail)
     if horizon is None or longest_table([subsystem.shared for subsystem in subsystems]) * horizon > MAX_CELLS:
         return None

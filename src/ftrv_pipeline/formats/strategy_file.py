@@ -7,15 +7,14 @@ import json
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 
 from ftrv_pipeline.atomic import write_atomically
 from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.formats.parsing.documents import Part, parse_json
 from ftrv_pipeline.formats.parsing.text import read_text
-from ftrv_pipeline.graphs.graph import MAX_DWELL, Graph, Origin, Position
-from ftrv_pipeline.graphs.roadmap.backdrop import Backdrop
+from ftrv_pipeline.formats.saved_graph import MAX_WHOLE, VERTEX, saved_graph
+from ftrv_pipeline.graphs.graph import Graph, Origin
 from ftrv_pipeline.motion.rule import OnEdge, Place, decides
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.strategies.strategy import SUM_TOLERANCE, Move, State, Strategy, Team
@@ -25,9 +24,6 @@ FORMAT = "ftrv-strategy"
 VERSION = 2
 """The latest. It adds `dwell`, and a strategy without that is written as version 1."""
 MAX_BYTES = 500_000_000
-MAX_WHOLE = 10**12
-
-_NAME = "a vertex name"
 
 
 def save_strategy(
@@ -89,7 +85,7 @@ def load_strategy(path: str | os.PathLike[str]) -> Strategy:
         FtrvError: The file is missing or wrong. The message names the line and the field.
     """
     root = _open(path)
-    graph = _graph(root)
+    graph = saved_graph(root)
     teams = root.member("teams").entries("a list of at least one team")
     clearance = root["clearance"]
     if clearance and clearance.number() < 0:
@@ -111,7 +107,7 @@ def load_objective(path: str | os.PathLike[str]) -> Objective | None:
         alpha=stored["alpha"].number(0.0),
         constants={name: value.number() for name, value in stored["constants"].items()},
         groups={
-            name: tuple(v.text(wanted=_NAME) for v in group.entries("a list of vertices"))
+            name: tuple(v.text(wanted=VERTEX) for v in group.entries("a list of vertices"))
             if group.value != []
             else ()
             for name, group in stored["groups"].items()
@@ -190,66 +186,6 @@ def _open(path: str | os.PathLike[str]) -> Part:
     return root
 
 
-def _graph(root: Part) -> Graph:
-    edges: dict[tuple[str, str], int] = {}
-    for entry in root.member("edges").entries("a list of edges"):
-        tail, head, ticks = entry.entries("[tail, head, ticks]", 3)
-        edge, time = (tail.text(wanted=_NAME), head.text(wanted=_NAME)), ticks.whole(within=(1, MAX_WHOLE))
-        if edges.setdefault(edge, time) != time:
-            raise entry.fault(f"repeats the edge from {edge[0]!r} to {edge[1]!r} with other ticks. Keep one.")
-    targets, vertices = dict(root.member("targets").items()), {vertex for edge in edges for vertex in edge}
-    if not targets:
-        raise root.member("targets").fault("is empty. Name at least one vertex, with its weight.")
-    for target, weight in targets.items():
-        if target not in vertices:
-            raise weight.fault("is on no edge. Correct the name or remove the target.")
-    about = root["map"]
-    about = about if isinstance(about.value, dict) else replace(about, value=None)
-    return Graph(
-        edges,
-        {target: weight.positive() for target, weight in targets.items()},
-        root["tick"].positive(1.0),
-        {vertex: _position(at) for vertex, at in about["positions"].items()},
-        unit=about["unit"].text(""),
-        name=about["name"].text(""),
-        geographic=about["geographic"].flag(False),
-        dwell=_dwell(root, edges),
-        origin=_origin(about["origin"]),
-        backdrop=_backdrop(about["floor_plan"]) if about["floor_plan"] else None,
-    )
-
-
-def _dwell(root: Part, edges: Mapping[tuple[str, str], int]) -> dict[str, int]:
-    dwell = {}
-    for vertex, ticks in root["dwell"].items():
-        if root.member("version").value == 1:
-            raise ticks.fault('would be ignored by a reader of version 1. Set "version" to 2.')
-        dwell[vertex] = ticks.whole(within=(0, MAX_DWELL))
-        if dwell[vertex] and edges.get((vertex, vertex)) != 1:
-            raise ticks.fault(f'needs a stay among the "edges". Add {_json([vertex, vertex, 1])}.')
-    return {vertex: ticks for vertex, ticks in dwell.items() if ticks}
-
-
-def _origin(origin: Part) -> Origin:
-    ids = ([part.text() for part in lane.entries("[tail, head, id]", 3)] for lane in origin["lane_ids"])
-    return Origin(
-        origin["format"].text(""),
-        origin["coordinates"].text(""),
-        frozenset(vertex.text(wanted=_NAME) for vertex in origin["unnamed"]),
-        {(tail, head): name for tail, head, name in ids},
-    )
-
-
-def _backdrop(field: Part) -> Backdrop:
-    x, y, yaw = (part.number() for part in field.member("origin").entries("[x, y, yaw]", 3))
-    return Backdrop(field.member("image").text(), field.member("resolution").positive(), (x, y, yaw))
-
-
-def _position(field: Part) -> Position:
-    x, y, *level = field.entries("[x, y] or [x, y, level]", 2, 3)
-    return Position(x.number(), y.number(), level[0].text() if level else "")
-
-
 def _team(field: Part, graph: Graph) -> Team:
     start = _state(field.member("start"), graph)
     rules: dict[State, tuple[Move, ...]] = {}
@@ -288,8 +224,8 @@ def _place(field: Part, graph: Graph) -> Place:
         if field.value not in graph.index:
             raise field.wrong('a vertex that "edges" names')
         return field.value
-    tail, head, done = field.entries(f"{_NAME} in quotes, or [tail, head, ticks done]", 3)
-    edge = tail.text(wanted=_NAME), head.text(wanted=_NAME)
+    tail, head, done = field.entries(f"{VERTEX} in quotes, or [tail, head, ticks done]", 3)
+    edge = tail.text(wanted=VERTEX), head.text(wanted=VERTEX)
     if edge not in graph.edges:
         raise field.wrong('a place on one of the "edges"')
     if graph.edges[edge] == 1:
@@ -300,7 +236,7 @@ def _place(field: Part, graph: Graph) -> Place:
 def _move(field: Part, state: State, graph: Graph) -> Move:
     size = len(state.at)
     heads = field.member("to").entries(f"a list with one vertex per agent (the team has {size})", size)
-    to = tuple(head.text(wanted=_NAME) for head in heads)
+    to = tuple(head.text(wanted=VERTEX) for head in heads)
     for place, vertex, head in zip(state.at, to, heads, strict=True):
         if not isinstance(place, str):
             if vertex != place.head:

@@ -10,7 +10,7 @@ from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.evaluation.faults import FaultCase, Wait
 from ftrv_pipeline.evaluation.independent.atoms import Factors, needed_horizon
 from ftrv_pipeline.evaluation.independent.branch_and_bound import MAX_PHASES, BranchAndBound
-from ftrv_pipeline.evaluation.independent.subsystems import Subsystem, by_phase, parties_of
+from ftrv_pipeline.evaluation.independent.subsystems import Subsystem, by_phase, subsystems_of
 from ftrv_pipeline.evaluation.independent.survival_curves import MAX_CELLS, Curves
 from ftrv_pipeline.evaluation.periodic.residues import contract, longest_table
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
@@ -21,8 +21,8 @@ from ftrv_pipeline.objectives.ground import Family, Measure
 class Independent:
     """Scores cases from the teams' own survival curves. `work` counts what has been spent."""
 
-    def __init__(self, timetable: VisitTimes) -> None:
-        self._timetable, self._visitors = timetable, timetable.visitors
+    def __init__(self, visit_times: VisitTimes) -> None:
+        self._visit_times, self._visitors = visit_times, visit_times.visitors
         self._curves = Curves(self._visitors)
         self._searched = 0
 
@@ -37,8 +37,8 @@ class Independent:
             slot.measure == Measure.VT and wait.agents & self._visitors.randomised
             for slot, wait in zip(family.slots, case.waits, strict=True)
         )
-        subsystems = parties_of(
-            self._timetable, self._curves, case.waits, family.rises_with_wait and not variance
+        subsystems = subsystems_of(
+            self._visit_times, self._curves, case.waits, family.rises_with_wait and not variance
         )
         factors = Factors(subsystems, family, case)
         if not factors.fits:
@@ -50,7 +50,7 @@ class Independent:
 
     def average(self, family: Family, case: FaultCase, allowance: float) -> Score | None:
         """The long-run average of a case; None if it is too large."""
-        subsystems = parties_of(self._timetable, self._curves, case.waits, earliest=False)
+        subsystems = subsystems_of(self._visit_times, self._curves, case.waits, earliest=False)
         if is_affine(family) and len(case.waits) == 1:
             atom = family.slots[0].measure, int(family.deadlines[case.term, 0])
             if (mean := self._mean(subsystems, case.waits[0], atom)) is not None:

@@ -27,9 +27,9 @@ FIRST_HORIZON = 96
 class RouteSubsystem:
     """Fixed routes of one period. A row is a time within it."""
 
-    def __init__(self, timetable: VisitTimes, agents: Sequence[int], times: Ints, shared: int) -> None:
-        self._timetable, self._times = timetable, times
-        self.configurations = timetable.periods[agents[0]]
+    def __init__(self, visit_times: VisitTimes, agents: Sequence[int], times: Ints, shared: int) -> None:
+        self._visit_times, self._times = visit_times, times
+        self.configurations = visit_times.periods[agents[0]]
         self.agents = sum(1 << agent for agent in agents)
         self.shared, self.phases = shared, times % shared
         self._waits: dict[Wait, Floats] = {}
@@ -43,7 +43,8 @@ class RouteSubsystem:
         """The ticks from each row until the subsystem ends a wait that it takes part in."""
         if wait not in self._waits:
             own = (
-                self._timetable.waits(wait.vertex, a, self._times) for a in members(wait.agents & self.agents)
+                self._visit_times.waits(wait.vertex, a, self._times)
+                for a in members(wait.agents & self.agents)
             )
             self._waits[wait] = reduce(np.minimum, own)
         return self._waits[wait]
@@ -62,8 +63,8 @@ class RouteSubsystem:
 
     def places(self, row: int) -> dict[int, tuple[int, int]]:
         """Each team's state in a row, and the ticks spent in it."""
-        teams = self._timetable.visitors.teams_of(self.agents)
-        return {team: self._timetable.place(team, int(self._times[row])) for team in teams}
+        teams = self._visit_times.visitors.teams_of(self.agents)
+        return {team: self._visit_times.place(team, int(self._times[row])) for team in teams}
 
 
 class RandomSubsystem:
@@ -101,16 +102,16 @@ class RandomSubsystem:
 Subsystem = RouteSubsystem | RandomSubsystem
 
 
-def parties_of(
-    timetable: VisitTimes, curves: Curves, waits: Sequence[Wait], earliest: bool
+def subsystems_of(
+    visit_times: VisitTimes, curves: Curves, waits: Sequence[Wait], earliest: bool
 ) -> list[Subsystem]:
     """The subsystems that bear on some waits.
 
     With `earliest`, a row is left out if an earlier one of the same phase makes every wait longer.
     """
-    visitors, agents = timetable.visitors, reduce(or_, (wait.agents for wait in waits))
+    visitors, agents = visit_times.visitors, reduce(or_, (wait.agents for wait in waits))
     routes, teams = (
-        timetable.by_period(agents & ~visitors.randomised),
+        visit_times.by_period(agents & ~visitors.randomised),
         visitors.teams_of(agents & visitors.randomised),
     )
     shared = shared_periods([*(visitors.teams[team].period for team in teams), *routes])
@@ -119,11 +120,11 @@ def parties_of(
     ]
     for (period, group), span in zip(routes.items(), shared[len(teams) :], strict=True):
         if earliest:
-            visits = (timetable.visits[a][w.vertex] for w in waits for a in group if w.agents >> a & 1)
+            visits = (visit_times.visits[a][w.vertex] for w in waits for a in group if w.agents >> a & 1)
             times = just_after([time for times in visits for time in times], period, span)
         else:
             times = each_tick(np.array([period]))[1]
-        found.append(RouteSubsystem(timetable, group, times, span))
+        found.append(RouteSubsystem(visit_times, group, times, span))
     return found
 
 

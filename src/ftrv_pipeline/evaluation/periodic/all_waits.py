@@ -10,14 +10,14 @@ _REPEATS = 8
 """A wait that spans more visits by agents that have come already is left unknown, to bound the work."""
 
 
-def longest_waits(timetable: VisitTimes, faults: int) -> Ints:
+def longest_waits(visit_times: VisitTimes, faults: int) -> Ints:
     """Per vertex, the longest wait that ends, as `RouteTerms.longest` gives it, or UNKNOWN.
 
     It is known where all agents on fixed routes that visit the vertex have one period.
     """
-    visitors = timetable.visitors
+    visitors = visit_times.visitors
     found = np.full(len(visitors.of), UNKNOWN)
-    vertex, time, agents, period = _visits(timetable)
+    vertex, time, agents, period = _visits(visit_times)
     vertices, first, group, count = np.unique(
         vertex, return_index=True, return_inverse=True, return_counts=True
     )
@@ -37,24 +37,24 @@ def longest_waits(timetable: VisitTimes, faults: int) -> Ints:
     return found
 
 
-def mean_waits(timetable: VisitTimes) -> Floats:
+def mean_waits(visit_times: VisitTimes) -> Floats:
     """Per vertex, the long-run mean of the wait with no fault. It is known as above, and else NaN."""
-    vertex, time, _, period = _visits(timetable)
+    vertex, time, _, period = _visits(visit_times)
     _, first, group = np.unique(vertex, return_index=True, return_inverse=True)
     last = np.diff(vertex, append=-1) != 0
     gap = np.where(last, time[first[group]] + period, np.roll(time, -1)) - time
-    found = np.full(len(timetable.visitors.of), np.nan)
+    found = np.full(len(visit_times.visitors.of), np.nan)
     found[vertex[first]] = np.bincount(group, gap / period * (gap - 1) / 2)
     found[vertex[period != period[first[group]]]] = np.nan
     return found
 
 
-def _visits(timetable: VisitTimes) -> Ints:
+def _visits(visit_times: VisitTimes) -> Ints:
     """The vertex, time, agent and period of each visit by an agent on a fixed route, in that order."""
-    visitors, rows = timetable.visitors, [np.zeros((4, 0), np.int64)]
+    visitors, rows = visit_times.visitors, [np.zeros((4, 0), np.int64)]
     for agent, (team, seat) in enumerate(visitors.seats):
         if (chain := visitors.teams[team]).deterministic:
-            own = np.broadcast_arrays(chain.at[:, seat], chain.clock, agent, timetable.periods[agent])
+            own = np.broadcast_arrays(chain.at[:, seat], chain.clock, agent, visit_times.periods[agent])
             rows.append(np.array(own)[:, own[0] >= 0])
     table = np.hstack(rows)
     return table[:, np.lexsort((table[1], table[0]))]

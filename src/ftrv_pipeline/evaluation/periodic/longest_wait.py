@@ -23,9 +23,9 @@ class LongestWait:
     tables would be too long, the phases between periods are left free, and `ticks` is an upper bound.
     """
 
-    def __init__(self, timetable: VisitTimes, wait: Wait, faults: int) -> None:
-        self._timetable, self._vertex, self._faults = timetable, wait.vertex, faults
-        self._groups = timetable.by_period(wait.agents)
+    def __init__(self, visit_times: VisitTimes, wait: Wait, faults: int) -> None:
+        self._visit_times, self._vertex, self._faults = visit_times, wait.vertex, faults
+        self._groups = visit_times.by_period(wait.agents)
         self._shared = shared_periods(list(self._groups))
         self.exact = max(self._shared) <= MAX_ROWS and longest_table(self._shared) <= MAX_ROWS
         if not self.exact:
@@ -45,7 +45,7 @@ class LongestWait:
         return {period: int(times[0]) for period, times in zip(self._groups, candidates, strict=True)}
 
     def _candidates(self) -> list[Ints]:
-        visits = self._timetable.visits
+        visits = self._visit_times.visits
         return [
             just_after([time for agent in agents for time in visits[agent][self._vertex]], period, shared)
             for (period, agents), shared in zip(self._groups.items(), self._shared, strict=True)
@@ -57,7 +57,7 @@ class LongestWait:
     def _table(self, agents: Sequence[int], shared: int, times: Ints) -> Floats:
         waits = np.full((len(times), max(len(agents), self._faults + 1)), np.inf)
         for column, agent in enumerate(agents):
-            waits[:, column] = self._timetable.waits(self._vertex, agent, times)
+            waits[:, column] = self._visit_times.waits(self._vertex, agent, times)
         waits.sort()
         table = np.full((shared, self._faults + 1), -1.0)
         np.maximum.at(table, times % shared, waits[:, : self._faults + 1])
@@ -76,9 +76,9 @@ def _share_faults(left: Floats, right: Floats) -> Floats:
     return both
 
 
-def survival(timetable: VisitTimes, wait: Wait, horizon: int) -> Floats:
+def survival(visit_times: VisitTimes, wait: Wait, horizon: int) -> Floats:
     """The share of all time from which the wait exceeds t, for each t below `horizon`."""
-    groups = timetable.by_period(wait.agents)
+    groups = visit_times.by_period(wait.agents)
     shared = shared_periods(list(groups))
     if max(*groups, max(shared) * horizon) > MAX_CELLS or longest_table(shared) * horizon > 30 * MAX_CELLS:
         raise TooLargeError(
@@ -88,7 +88,7 @@ def survival(timetable: VisitTimes, wait: Wait, horizon: int) -> Floats:
     tables = []
     for (period, agents), rows in zip(groups.items(), shared, strict=True):
         times = np.arange(period)
-        waits = reduce(np.minimum, [timetable.waits(wait.vertex, agent, times) for agent in agents])
+        waits = reduce(np.minimum, [visit_times.waits(wait.vertex, agent, times) for agent in agents])
         cells = times % rows * (horizon + 1) + np.minimum(waits, horizon).astype(np.int64)
         counts = np.bincount(cells, minlength=rows * (horizon + 1)).reshape(rows, -1)
         tables.append(np.cumsum(counts[:, :0:-1], axis=1)[:, ::-1] / (period // rows))

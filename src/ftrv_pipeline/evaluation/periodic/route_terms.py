@@ -55,10 +55,10 @@ class _Ramps(NamedTuple):
 
 
 class RouteTerms:
-    """Scores such terms from the timetable, at a cost that follows the visits and not the ticks."""
+    """Scores such terms from the visit times, at a cost that follows the visits and not the ticks."""
 
-    def __init__(self, timetable: VisitTimes) -> None:
-        self._timetable, self._visitors = timetable, timetable.visitors
+    def __init__(self, visit_times: VisitTimes) -> None:
+        self._visit_times, self._visitors = visit_times, visit_times.visitors
         self._longest: dict[tuple[int, int], Longest] = {}
         self._at_once: dict[int, Ints] = {}
 
@@ -71,9 +71,9 @@ class RouteTerms:
                 found = Longest(-1, dict)
             elif unrolled := self._unroll(vertex, 1):
                 ticks, time = _longest_window(*unrolled, faults)
-                found = Longest(ticks, lambda: dict.fromkeys(self._timetable.by_period(agents), time))
+                found = Longest(ticks, lambda: dict.fromkeys(self._visit_times.by_period(agents), time))
             else:
-                drifting = longest_wait.LongestWait(self._timetable, Wait(vertex, agents), faults)
+                drifting = longest_wait.LongestWait(self._visit_times, Wait(vertex, agents), faults)
                 found = Longest(drifting.ticks, drifting.times, drifting.exact)
             self._longest[vertex, faults] = found
         return self._longest[vertex, faults]
@@ -84,7 +84,7 @@ class RouteTerms:
         ticks, exact = np.full(len(terms), UNKNOWN), np.ones(len(terms), dtype=bool)
         if len(terms) >= MANY_TERMS:
             if faults not in self._at_once:
-                self._at_once[faults] = longest_waits(self._timetable, faults)
+                self._at_once[faults] = longest_waits(self._visit_times, faults)
             ticks = self._at_once[faults][vertices]
         for at in np.flatnonzero(ticks == UNKNOWN).tolist():
             ticks[at], _, exact[at] = self.longest(vertices[at], faults)
@@ -111,7 +111,7 @@ class RouteTerms:
         """The long-run average of each term."""
         scores = {}
         if len(terms) >= MANY_TERMS and family.slots == (Slot(Measure.ET, 0),) and is_affine(family):
-            means = mean_waits(self._timetable)[family.vertices[terms, 0]]
+            means = mean_waits(self._visit_times)[family.vertices[terms, 0]]
             values = values_at(family, terms, [means], self._visitors.tick).tolist()
             scores = {
                 t: Score(value, nowhere)
@@ -155,24 +155,24 @@ class RouteTerms:
         return float(waits[np.argmax(self._values(family, term, waits))])
 
     def _spot(self, family: Family, term: int, wait: float) -> Spot:
-        vertex, timetable = int(family.vertices[term, 0]), self._timetable
+        vertex, visit_times = int(family.vertices[term, 0]), self._visit_times
         atoms = [float(atom[0]) for atom in certain_atoms(family, [term], np.array([wait]))]
         if wait == math.inf:
             return Spot(atoms, {}, self._visitors.of[vertex])
         longest = self.longest(vertex, family.slots[0].faults)
         times, places, faulty = longest.times(), {}, 0
         for agent in members(self._visitors.of[vertex]):
-            period, team = timetable.periods[agent], self._visitors.seats[agent][0]
+            period, team = visit_times.periods[agent], self._visitors.seats[agent][0]
             time = times[period] % period
-            faulty |= bool(timetable.waits(vertex, agent, np.array(time)) < longest.ticks) << agent
-            places[team] = timetable.place(team, time + longest.ticks - int(wait))
+            faulty |= bool(visit_times.waits(vertex, agent, np.array(time)) < longest.ticks) << agent
+            places[team] = visit_times.place(team, time + longest.ticks - int(wait))
         return Spot(atoms, places, faulty)
 
     def _unroll(self, vertex: int, width: int) -> tuple[list[tuple[int, int]], int] | None:
         """The (time, agent) of each visit, and their period; None if tables of this width are cheaper."""
-        timetable = self._timetable
+        visit_times = self._visit_times
         laps = [
-            (agent, timetable.periods[agent], timetable.visits[agent][vertex])
+            (agent, visit_times.periods[agent], visit_times.visits[agent][vertex])
             for agent in members(self._visitors.of[vertex])
         ]
         periods = list({lap for _, lap, _ in laps})
@@ -194,7 +194,7 @@ class RouteTerms:
         unrolled = self._unroll(vertex, horizon) if agents else ([], 1)
         if unrolled is None:
             outlast = sum(
-                chance * longest_wait.survival(self._timetable, Wait(vertex, agents & ~faulty), horizon)
+                chance * longest_wait.survival(self._visit_times, Wait(vertex, agents & ~faulty), horizon)
                 for faulty, chance in visitors.fault_sets(agents, faults)
                 if faulty != agents
             )
