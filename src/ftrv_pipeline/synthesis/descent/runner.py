@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from typing import TypeVar
@@ -18,6 +18,8 @@ Tag = TypeVar("Tag")
 
 # After a stop, an attempt gets this long to hand in what it has. It may be in the middle of compiling.
 _GRACE_SECONDS = 2.0
+# How long a stop can go unnoticed while an attempt is awaited.
+_POLL_SECONDS = 0.1
 
 
 class Runner:
@@ -37,28 +39,30 @@ class Runner:
         attempts: Iterable[tuple[Tag, Attempt]],
         ahead: int,
         method: Callable[[Attempt, Callable[[], bool]], Outcome] = carry_out,
-    ) -> Iterator[tuple[Tag, Outcome]]:
+    ) -> Generator[tuple[Tag, Outcome], None, None]:
         """Outcomes in the order of their attempts, until the search is over.
 
         An attempt is drawn only when all but the `ahead - 1` before it have been handed out. So what it can
         depend on is fixed, however the threads race.
         """
         source, waiting = iter(attempts), deque[tuple[Tag, int, Future[Outcome]]]()
-        while True:
-            while len(waiting) < ahead and not self._incumbent.over() and (drawn := next(source, None)):
-                waiting.append((drawn[0], *self._start(drawn[1], method)))
-            if not waiting or (self._incumbent.over() and not self._incumbent.interrupted()):
-                break
-            tag, key, future = waiting.popleft()
-            if self._await(future):
-                outcome = future.result()
-                if self._checkpoint is not None and not self._incumbent.interrupted():
-                    self._checkpoint.note(key, outcome)
-                if len(outcome.losses):
-                    self._incumbent.paces.append(outcome.seconds_per_step)
-                yield tag, outcome
-        for _, _, future in waiting:
-            future.cancel()
+        try:
+            while True:
+                while len(waiting) < ahead and not self._incumbent.over() and (drawn := next(source, None)):
+                    waiting.append((drawn[0], *self._start(drawn[1], method)))
+                if not waiting or (self._incumbent.over() and not self._incumbent.interrupted()):
+                    break
+                tag, key, future = waiting.popleft()
+                if self._await(future):
+                    outcome = future.result()
+                    if self._checkpoint is not None and not self._incumbent.interrupted():
+                        self._checkpoint.note(key, outcome)
+                    if len(outcome.losses):
+                        self._incumbent.paces.append(outcome.seconds_per_step)
+                    yield tag, outcome
+        finally:
+            for _, _, future in waiting:
+                future.cancel()
 
     def close(self) -> None:
         """End the threads, and write the checkpoint."""
@@ -85,7 +89,7 @@ class Runner:
                 self._give_up = self._give_up or time.monotonic() + _GRACE_SECONDS
                 if future.cancel() or time.monotonic() > self._give_up:
                     return False
-            wait([future], timeout=0.1)
+            wait([future], timeout=_POLL_SECONDS)
         return True
 
 

@@ -188,7 +188,7 @@ class RegionalSearch:
     def finish(self, cover: Sequence[Region]) -> None:
         """Offer the cover, and then its tidy form, in which no region is better than it needs to be."""
         score, graph = self._score(cover), self._problem.graph
-        if not (math.isfinite(score) and self._within(score, _WITHIN_REACH)):
+        if not (cover and math.isfinite(score) and self._within(score, _WITHIN_REACH)):
             return
         kept = self._incumbent.strategy
         randomised = kept is not None and not all(team.deterministic for team in kept.teams)

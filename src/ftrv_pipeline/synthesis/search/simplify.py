@@ -62,8 +62,10 @@ class _Tidier:
     def run(self) -> tuple[Team, ...]:
         for number, team in enumerate(self._teams):
             self._first(number, _rounded_throughout(team.rules))
-        self._sweep([_fewer_moves, self._less_memory])
-        self._sweep([_rounder], again=False)
+        # A strategy whose rules cannot each be tried once would stay too large to read anyway.
+        if sum(len(team.rules) for team in self._teams) ** 2 <= self._work:
+            self._sweep([_fewer_moves, self._less_memory])
+            self._sweep([_rounder], again=False)
         return tuple(self._renumbered(team) for team in self._teams)
 
     def _sweep(self, kinds: Sequence[Callable[[Rules, State], Iterator[Rules]]], again: bool = True) -> None:

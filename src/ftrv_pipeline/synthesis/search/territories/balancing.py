@@ -10,7 +10,6 @@ from itertools import accumulate
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.synthesis.descent.steps import Schedule
 from ftrv_pipeline.synthesis.search.allowance import Stage
@@ -21,7 +20,7 @@ from ftrv_pipeline.synthesis.search.territories.covers import Cover, Surveyor
 from ftrv_pipeline.synthesis.search.territories.demands import SLIGHT
 from ftrv_pipeline.synthesis.search.territories.territory import Staff
 
-DEEPEN = Schedule(300, order=(50, 1500), gap=(1e-5, 1e-7), rate=(0.28, 0.015), polished=False)
+DEEPEN = Schedule(300, order=(20, 1200), gap=(1e-5, 1e-7), rate=(0.25, 0.012), polished=False)
 """It ends at the order of a polish, which would be no cheaper here, since a cut leaves most moves."""
 
 # For each stage: the share of the allowance by which it ends; and the share, or the rounds, with no gain
@@ -40,7 +39,9 @@ _TRIALS = 2
 _CLOSE = 0.005
 # The modes of the two descents in each round of deepening: first from random logits, which may find another
 # optimum, then from the best so far. Each doubling gains about half as much as the one before.
-_FRESH_MODES, _FRESH_ROUNDS, _MOST_MODES = 2, 2, 8
+_FRESH_MODES, _FRESH_ROUNDS, _MOST_MODES = 2, 3, 8
+# Past this many vertices, a descent takes more steps, with the root of their number, up to twice as many.
+_USUAL_VERTICES = 20
 _NO_CAP = 10**9
 
 
@@ -82,9 +83,8 @@ def _cut(problem: Problem, surveyor: Surveyor) -> Cover:
     rival, noise, best = surveyor.allowance.incumbent.value, 0.0, Cover()
     stage = Stage(surveyor.allowance, *_CUTTING)
     while stage.goes_on(surveyor.score(best)):
-        rates = surveyor.rates_below(min(rival, surveyor.value(best)))
-        rates *= surveyor.rng.lognormal(0, noise, len(rates))
-        trials = [_whole_cut(surveyor, staffs, rates, faults) for staffs in staffings]
+        value = min(rival, surveyor.value(best))
+        trials = [_whole_cut(surveyor, staffs, value, noise, faults) for staffs in staffings]
         surveyor.survey(trials)
         best, noise = min([best, *trials], key=surveyor.score), _RATE_NOISE
         if best and surveyor.value(best) > rival + _WITHIN_REACH * abs(rival):
@@ -92,16 +92,19 @@ def _cut(problem: Problem, surveyor: Surveyor) -> Cover:
     return best
 
 
-def _whole_cut(surveyor: Surveyor, staffs: Sequence[Staff], rates: Floats, faults: int) -> Cover:
+def _whole_cut(surveyor: Surveyor, staffs: Sequence[Staff], value: float, noise: float, faults: int) -> Cover:
     """If fewer targets matter than there are groups, the groups that are left get the next in worth."""
-    demands, rates = surveyor.demands, rates.copy()
+    demands, rates = surveyor.demands, surveyor.rates_below(value)
+    rates *= surveyor.rng.lognormal(0, noise, len(rates))
     dearest = np.argsort(-demands.forfeits, kind="stable")[: len(staffs)]
     rates[dearest] = np.maximum(rates[dearest], SLIGHT)
     # Each working agent multiplies the chance of a miss, whose logarithm goes with the square of the rate.
     working = np.array([staff.size - faults if demands.bounded.all() else 1 for staff in staffs])
     tours = surveyor.tours(rates, working**-0.5)
     duty = np.ones(len(rates))
-    return surveyor.cover([surveyor.territory(*pair, duty) for pair in zip(staffs, tours, strict=True)])
+    return surveyor.cover(
+        [surveyor.territory(*pair, duty, value) for pair in zip(staffs, tours, strict=True)]
+    )
 
 
 def _even_out(
@@ -120,7 +123,7 @@ def _even_out(
 
 def _go_deeper(surveyor: Surveyor, cover: Cover) -> None:
     allowance, rng, most = surveyor.allowance, surveyor.rng, surveyor.most(len(cover), DEEPEN)
-    stage, schedule, rounds = Stage(allowance, *_DEEPENING), allowance.fitted(DEEPEN), dict.fromkeys(cover, 0)
+    stage, rounds = Stage(allowance, *_DEEPENING), dict.fromkeys(cover, 0)
     while True:
         value, attempts = surveyor.value(cover), []
         close = [one for one in cover if one.descents and one.value >= value - _CLOSE * abs(value)]
@@ -129,9 +132,11 @@ def _go_deeper(surveyor: Surveyor, cover: Cover) -> None:
         if not close or not stage.goes_on(surveyor.score(cover), excused=young):
             return
         for one in close:
+            longer = float(np.clip(np.sqrt(one.area.sum() / _USUAL_VERTICES), 1, 2))
+            schedule = allowance.fitted(DEEPEN._replace(steps=round(DEEPEN.steps * longer)))
             fresh = rounds[one] < _FRESH_ROUNDS
             modes = _FRESH_MODES if fresh else min(max(2 * one.modes, 2 * _FRESH_MODES), _MOST_MODES)
-            space = one.space(modes, most) or one.space(one.modes, np.inf)
+            space = one.space(modes, most / longer) or one.space(one.modes, np.inf)
             assert space is not None
             first = one.fresh(space, schedule, rng) if fresh else one.kick(space, schedule, rng)
             attempts += [((one, space), first), ((one, space), one.kick(space, schedule, rng))]

@@ -34,14 +34,20 @@ def recut(surveyor: Surveyor, cover: Cover) -> Cover:
         near = places.with_neighbours(np.any([one.area for one in chosen], axis=0))
         others = [cover[at] for at in rng.permutation(len(cover)) if cover[at] not in chosen]
         chosen.append(max(others, key=lambda one: bool((one.area & near).any())))
-    duty, noise = np.sum([one.duty for one in chosen], axis=0), rng.uniform(0, 2)
-    rates = np.maximum(surveyor.rates_below(surveyor.value(cover)), SLIGHT) * duty
+    duty, noise, value = (
+        np.sum([one.duty for one in chosen], axis=0),
+        rng.uniform(0, 2),
+        surveyor.value(cover),
+    )
+    rates = np.maximum(surveyor.rates_below(value), SLIGHT) * duty
     rates *= rng.lognormal(0, noise * _RATE_NOISE, len(rates))
     factors = np.clip([1 / surveyor.tour(one.duty, one.value).load for one in chosen], *_CORRECTION)
     factors *= rng.lognormal(0, noise * _LOAD_NOISE, len(chosen))
     taken = np.any([one.area & (one not in chosen) for one in cover], axis=0)
     tours = surveyor.tours(rates, factors, [one.tour.targets for one in chosen], taken)
-    new = {one: surveyor.territory(one.staff, tour, duty) for one, tour in zip(chosen, tours, strict=True)}
+    new = {
+        one: surveyor.territory(one.staff, tour, duty, value) for one, tour in zip(chosen, tours, strict=True)
+    }
     return _with(surveyor, cover, new)
 
 
@@ -65,7 +71,8 @@ def share(surveyor: Surveyor, cover: Cover) -> Cover:
     duties = {giver: giver.duty - moved, lighter[at]: lighter[at].duty + moved}
     value = surveyor.value(cover)
     new = {
-        one: surveyor.territory(one.staff, surveyor.tour(duty, value), duty) for one, duty in duties.items()
+        one: surveyor.territory(one.staff, surveyor.tour(duty, value), duty, value)
+        for one, duty in duties.items()
     }
     return _with(surveyor, cover, new)
 

@@ -18,8 +18,8 @@ from ftrv_pipeline.synthesis.spaces.apart import are_apart
 Cover = list[Territory]
 """Empty if it could not be made."""
 
-SURVEY = Schedule(200, order=(30, 400), gap=(1e-5, 1e-7), rate=(0.3, 0.02), polished=False)
-"""Rates a territory to within about 1%. With one mode, it needs no low order to avoid poor optima."""
+SURVEY = Schedule(200, order=(20, 400), gap=(1e-5, 1e-7), rate=(0.25, 0.02), polished=False)
+"""Rates a territory to within about 1%. It starts near a tour, and so needs no long exploration."""
 
 # A territory that is this share of the value below the worst counts 1/e as much in a cover's score.
 _SOFTNESS = 0.015
@@ -80,8 +80,8 @@ class Surveyor:
         """That of one territory, with its load if it is to reach this value."""
         return self.tours(np.maximum(self.rates_below(value), SLIGHT) * np.sqrt(duty), np.ones(1))[0]
 
-    def territory(self, staff: Staff, tour: Tour, duty: Floats) -> Territory | None:
-        """With the given duty for the targets of the tour. None if no walk leads through them."""
+    def territory(self, staff: Staff, tour: Tour, duty: Floats, value: float) -> Territory | None:
+        """With this duty for the targets of the tour, to beat `value`. None if no walk leads through them."""
         own = np.zeros(len(duty))
         own[tour.targets] = duty[tour.targets]
         key = staff, own.tobytes()
@@ -90,8 +90,13 @@ class Surveyor:
                 return None
             if len(self._known) == _MOST_KNOWN:
                 del self._known[next(iter(self._known))]
-            objective = for_one_of(self._ground, staff.size)
-            self._known[key] = Territory(self.cutter, objective, staff, own, tour, self.demands.deadlines)
+            objective, rates = (
+                for_one_of(self._ground, staff.size),
+                np.maximum(self.rates_below(value), SLIGHT),
+            )
+            self._known[key] = Territory(
+                self.cutter, objective, staff, own, tour, rates, self.demands.deadlines
+            )
             self.allowance.charge(_SETTING_UP_SECONDS)
         return self._known[key]
 

@@ -17,8 +17,8 @@ from ftrv_pipeline.synthesis.spaces.safe_moves import spots
 _MOST_TARGETS, _MOST_DISTANCES = 1000, 3_000_000
 # Stands for the ticks of a way that does not exist, so that sums and differences stay numbers.
 _NO_WAY = 1e12
-# Steps of one annealing for each target, and the most distances that they may read: about half a second.
-_STEPS_EACH, _MOST_READS = 150, 3e8
+# Steps of one annealing for each target, and the most distances that they may read: about a tenth of a second.
+_STEPS_EACH, _MOST_READS = 150, 8e7
 _SECONDS_A_READ = 1.5e-9
 # The relative rise in load that is accepted with chance 1/e at first: from seeds, and from a given cut.
 _FROM_SEEDS, _FROM_A_CUT = 0.05, 0.015

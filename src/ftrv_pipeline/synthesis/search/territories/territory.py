@@ -22,12 +22,16 @@ from ftrv_pipeline.synthesis.search.territories.turns import TurnSpace, shape_of
 from ftrv_pipeline.synthesis.spaces.size import reckon, step_cost
 from ftrv_pipeline.synthesis.spaces.space import Point
 
-# The deviation of a random start's logits. With one mode there is no symmetry to break, so it can be small.
-_NOISE_IN_ONE_MODE, _NOISE = 0.3, 1.0
+# What is added to each probability of a start near the tours, and the deviation of the noise on its logits.
+_SOFTENING, _NOISE_ON_A_TOUR = 0.1, 0.3
+# By so much a change of mode starts with a lower logit: for modes that last a lap, or a few steps.
+_PERSISTENCES = (5.0, 1.5)
+# Targets are toured at the highest rate, at half of it, and so on, up to so many halvings.
+_MOST_HALVINGS = 5
 # With more modes than this, a kick only splits the moves that are in use, with noise of this deviation. That
 # ends as low as opening every move.
 _MOST_OPEN_MODES, _NOISE_IN_A_SPLIT = 2, 0.7
-# About this many times fewer moves are left by tying the memory to the way in, and again by such a kick.
+# About this many times fewer moves are left by tying the memory to the way in.
 _THINNING = 2.5
 
 
@@ -40,7 +44,7 @@ class Staff(NamedTuple):
 
 
 class Territory:
-    """`duty` is by target of the cutter, and `objective` is that for one of the staff."""
+    """`duty`, `rates` and `deadlines` are by target of the cutter. `objective` is for one of the staff."""
 
     def __init__(
         self,
@@ -49,6 +53,7 @@ class Territory:
         staff: Staff,
         duty: Floats,
         tour: Tour,
+        rates: Floats,
         deadlines: Floats,
     ) -> None:
         self.staff, self.duty, self.tour, self._places = staff, duty, tour, cutter.places
@@ -61,6 +66,14 @@ class Territory:
         self._route = walk_team(graph, [graph.vertices[vertex] for vertex in cutter.walk(tour.targets)])
         fits = self._route.memory <= staff.cap
         self.value = teams_value(graph, [self._route], self.objective) if fits else math.inf
+        own = rates[tour.targets]
+        halvings = np.log2(own.max() / own).round().clip(max=_MOST_HALVINGS)
+        levels = np.unique(halvings)
+        laps = -np.diff(2**-levels, append=0)
+        self._walks = [
+            (cutter.walk(tour.targets[halvings <= level]), lap)
+            for level, lap in zip(levels, laps, strict=True)
+        ]
         self.descents = 0
         self._spaces: dict[int, TurnSpace] = {}
         self._best: tuple[TurnSpace, Point] | None = None
@@ -81,28 +94,34 @@ class Territory:
         """None if a target is out of reach, or a step would cost more than `most` reference seconds."""
         if not self._edges.any():
             return None
+        if modes > 1 and (self.space(1, most / modes**2) is None):
+            return None
         if modes not in self._spaces:
-            size = reckon(
-                self._places, self._program, [shape_of(self._places, self._edges, modes, self.staff.cap)]
-            )
-            if not size.fits or size.least_cost > _THINNING**2 * most:
+            shape = shape_of(self._places, self._edges, modes, self.staff.cap)
+            size = reckon(self._places, self._program, [shape])
+            if not size.fits or (modes == 1 and size.least_cost > _THINNING * most):
                 return None
             self._spaces[modes] = TurnSpace(self._places, self._program, self._edges, modes, self.staff.cap)
         space = self._spaces[modes]
-        return (
-            space if step_cost(space.full) <= most * (_THINNING if modes > _MOST_OPEN_MODES else 1) else None
-        )
+        return space if modes > 1 or step_cost(space.full) <= most else None
 
     def fresh(self, space: TurnSpace, schedule: Schedule, rng: np.random.Generator) -> Attempt:
-        """A descent from random logits."""
-        noise = rng.normal(0, _NOISE if space.modes > 1 else _NOISE_IN_ONE_MODE, len(space.prior))
-        return Attempt((Iterate(space.full, space.prior + noise),), schedule, (1.0,), self.value)
+        """With one mode, a descent from near its tours, which ends at much the same value each time.
+
+        With more, one from random logits, which may find quite another optimum.
+        """
+        if space.modes == 1:
+            logits = np.log(space.following(self._walks) + _SOFTENING)
+            logits += rng.normal(0, _NOISE_ON_A_TOUR, len(logits))
+        else:
+            logits = space.random(_PERSISTENCES[self.descents // 2 % 2], rng)
+        return Attempt((Iterate(space.full, logits),), schedule, (1.0,), self.value)
 
     def kick(self, space: TurnSpace, schedule: Schedule, rng: np.random.Generator) -> Attempt:
         """A descent from near the best so far, in as many modes or a multiple of them."""
         if self._best is None:
             return self.fresh(space, schedule, rng)
-        weights = space.like(*self._best)
+        weights = space.like(*self._best, rng.choice(_PERSISTENCES))
         start = Iterate(space.full, kicked(weights, rng))
         if space.modes > _MOST_OPEN_MODES:
             support, kept = max(space.full.narrowed(weights > 0), key=lambda one: len(one[1]))

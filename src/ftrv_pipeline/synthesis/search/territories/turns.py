@@ -4,6 +4,8 @@ Where the memory is free, a descent must first find out that the way in is worth
 a step costs half as much or less, and descents end lower and closer to each other.
 """
 
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +19,8 @@ from ftrv_pipeline.synthesis.spaces.team_space import Shape
 
 # A vertex with more ways in than the first number, as on a complete graph, gets so many free memory states.
 _MOST_WAYS, _AT_A_HUB = 6, 2
+# In a random start, going on has a logit higher by this. With less, a long corridor is hardly ever passed.
+_GOING_ON = 1.5
 
 
 def shape_of(places: Places, edges: Bools, modes: int, cap: int) -> Shape:
@@ -52,18 +56,37 @@ class TurnSpace:
         support, self._moves = max(self._free.full.narrowed(allowed), key=lambda one: len(one[1]))
         self.full = replace(support, moves=np.arange(len(self._moves)))
         self._turns = np.column_stack([decides, tail, memory, head, remembered])[self._moves]
-        turns_back = tied[tail] & (way_in(head, tail) == memory % ways[tail])
-        changes_mode = memory // ways[tail] != remembered // ways[head]
-        self.prior: Floats = -(turns_back.astype(float) + changes_mode)[self._moves]
-        """Logits that favour going on, in the same mode."""
+        came_from = np.full((places.vertices, int(ways.max())), -1)
+        came_from[heads[tied[heads]], rank[tied[heads]]] = tails[tied[heads]]
+        self._came_from = came_from[tail, memory % ways[tail]][self._moves]
+        self._modes = np.column_stack([memory // ways[tail], remembered // ways[head]])[self._moves]
 
-    def like(self, other: "TurnSpace", point: Point) -> Floats:
-        """The point's probabilities, from a space on the same edges whose modes divide these."""
+    def random(self, persistence: float, rng: np.random.Generator) -> Floats:
+        """Random logits, lower for turning back, and by `persistence` for changing the mode."""
+        turns_back, changes = self._came_from == self._turns[:, 3], self._modes[:, 0] != self._modes[:, 1]
+        return np.asarray(rng.normal(-_GOING_ON * turns_back - persistence * changes))
+
+    def like(self, other: "TurnSpace", point: Point, persistence: float) -> Floats:
+        """The same strategy as a point of a space on the same edges, whose modes divide these.
+
+        Each of its modes becomes several, with logits lower by `persistence` for going from one to another.
+        """
         turns = self._turns.copy()
         turns[:, [2, 4]] %= other._copies[turns[:, [1, 3]]]
         keys = row_numbers(np.vstack([other._turns[point.moves], turns]))
         weights = np.bincount(keys[: len(point.p)], point.p, keys.max() + 1)[keys[len(point.p) :]]
-        return self.full.normalised(np.exp(self.prior) * weights)
+        before, after = self._modes.T // other.modes
+        return self.full.normalised(np.exp(-persistence * (before != after)) * weights)
+
+    def following(self, walks: Sequence[tuple[Sequence[int], float]]) -> Floats:
+        """With one mode, the probabilities with which closed walks, each at its rate, take the turns."""
+        rates: defaultdict[tuple[int, ...], float] = defaultdict(float)
+        for walk, rate in walks:
+            for turn in zip(np.roll(walk, 1).tolist(), walk, np.roll(walk, -1).tolist(), strict=True):
+                rates[turn] += rate
+                rates[-1, *turn[1:]] += rate  # For a vertex at which the way in is not remembered.
+        turns = np.column_stack([self._came_from, self._turns[:, [1, 3]]]).tolist()
+        return self.full.normalised(np.array([rates[tuple(turn)] for turn in turns]))
 
     def team(self, point: Point) -> Team:
         """The point as a team of one."""
