@@ -49,6 +49,9 @@ _FEWEST_DESCENTS, _MOST_DESCENTS = 4, 192
 # Territories and regions get this many reference seconds times the root of the number of targets, up to a
 # limit. Most searches stop gaining, and end, well before that.
 _REGIONAL_SECONDS, _MOST_SECONDS = 4.0, 120.0
+# Routes that are nearer than this share to the lower bound leave little to gain, as under a long dwell. The
+# budget then shrinks with the square of the gap, as both a gain and the chance of finding one do.
+_AMPLE_GAP = 0.06
 # A budget of more descents or seconds than this is never spent, and its arithmetic could overflow.
 _ENDLESS = 10**12
 
@@ -116,13 +119,14 @@ class SearchMethod:
         incumbent: Incumbent,
     ) -> None:
         settings, before = self._settings, incumbent.strategy
+        effort = settings.effort * (1.0 if settings.restarts else _room(incumbent))
         choices = list(self._joint.choices(incumbent.over))
         small = any(choice.cost <= SMALL for choice in choices)
         # Where the joint chain is small, only weights or a deadline make territories worth a try.
         in_parts = not self._one_team and not (small and (self._demands is None or self._demands.alike))
         share = 0.0 if not in_parts else 0.5 if choices else 1.0
         if in_parts and not incumbent.over():
-            seconds = settings.effort * min(_REGIONAL_SECONDS * math.sqrt(len(self._targets)), _MOST_SECONDS)
+            seconds = effort * min(_REGIONAL_SECONDS * math.sqrt(len(self._targets)), _MOST_SECONDS)
             allowance = Allowance(min(seconds, _ENDLESS), (0.0, share), settings, runner, incumbent)
             covers = [self._territories(allowance, rng)]
             regional = RegionalSearch(self._problem, self._places, allowance, rng)
@@ -140,7 +144,7 @@ class SearchMethod:
             routes = (route_teams(self._problem.graph, plan.groups) for plan in plans)
             population = self._population(choices, [*filter(None, (found, start)), *routes], rng)
             usual = np.clip(_DESCENTS / math.sqrt(population.step_cost), _FEWEST_DESCENTS, _MOST_DESCENTS)
-            wanted = min(settings.restarts or settings.effort * float(usual), _ENDLESS)
+            wanted = min(settings.restarts or effort * float(usual), _ENDLESS)
             descents = math.ceil(wanted * (1.0 if small and not settings.restarts else 1 - share))
             before = incumbent.strategy
             JointSearch(population, runner, incumbent, settings, has_rival=bool(found)).run(descents, share)
@@ -192,3 +196,10 @@ class SearchMethod:
         if not can_cut(len(graph.vertices), len(self._targets)):
             return None
         return Cutter(self._places, self._targets, apart=agents.clearance is not None and agents.count > 1)
+
+
+def _room(incumbent: Incumbent) -> float:
+    """The share of the usual budget that the gap to the lower bound is worth."""
+    if incumbent.bound is None or not 0 < incumbent.bound < incumbent.value < math.inf:
+        return 1.0
+    return min(1.0, (1 - incumbent.bound / incumbent.value) / _AMPLE_GAP) ** 2

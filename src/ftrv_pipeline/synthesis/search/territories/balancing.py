@@ -85,6 +85,8 @@ def _cut(problem: Problem, surveyor: Surveyor) -> Cover:
     while stage.goes_on(surveyor.score(best)):
         value = min(rival, surveyor.value(best))
         trials = [_whole_cut(surveyor, staffs, value, noise, faults) for staffs in staffings]
+        if not noise and staffings and surveyor.demands.bounded.all():
+            trials.append(_nearest_cut(surveyor, staffings[0], value))
         surveyor.survey(trials)
         best, noise = min([best, *trials], key=surveyor.score), _RATE_NOISE
         if best and surveyor.value(best) > rival + _WITHIN_REACH * abs(rival):
@@ -102,6 +104,15 @@ def _whole_cut(surveyor: Surveyor, staffs: Sequence[Staff], value: float, noise:
     working = np.array([staff.size - faults if demands.bounded.all() else 1 for staff in staffs])
     tours = surveyor.tours(rates, working**-0.5)
     duty = np.ones(len(rates))
+    return surveyor.cover(
+        [surveyor.territory(*pair, duty, value) for pair in zip(staffs, tours, strict=True)]
+    )
+
+
+def _nearest_cut(surveyor: Surveyor, staffs: Sequence[Staff], value: float) -> Cover:
+    """The cut on which the advice for a deadline rests, so that a run which follows the advice finds it."""
+    tours = surveyor.cutter.nearest_cut(surveyor.demands.deadlines, len(staffs))
+    duty = np.ones(len(surveyor.demands.vertices))
     return surveyor.cover(
         [surveyor.territory(*pair, duty, value) for pair in zip(staffs, tours, strict=True)]
     )

@@ -17,7 +17,7 @@ from ftrv_pipeline.synthesis.spaces.safe_moves import spots
 _MOST_TARGETS, _MOST_DISTANCES = 1000, 3_000_000
 # Stands for the ticks of a way that does not exist, so that sums and differences stay numbers.
 _NO_WAY = 1e12
-# Steps of one annealing for each target, and the most distances that they may read: about a tenth of a second.
+# Steps of one annealing for each target, and the most distances that they may read, in about 0.1 s.
 _STEPS_EACH, _MOST_READS = 150, 8e7
 _SECONDS_A_READ = 1.5e-9
 # The relative rise in load that is accepted with chance 1/e at first: from seeds, and from a given cut.
@@ -120,6 +120,11 @@ class Cutter:
                 order.append(target)
             tours.append(Tour(chosen[order], load))
         return tours
+
+    def nearest_cut(self, deadlines: Floats, count: int) -> list[Tour]:
+        """Tours in which the longest way to a target is short beside its deadline. No seed changes them."""
+        rates, never = (deadlines.min() + 1) / (deadlines + 1), np.full(len(deadlines), np.inf)
+        return self.cut(rates, never, np.ones(count), np.random.default_rng(0), touring=False)
 
     def round_trips(self, targets: Ints) -> Floats:
         """For every target, the ticks to the nearest of these and back."""

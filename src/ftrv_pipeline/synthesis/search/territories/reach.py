@@ -52,8 +52,7 @@ class _Reach:
         cutter, count = self._cutter, min(agents // self._size, self._targets)
         if not count or (cutter.apart and self._size > 1):
             return []
-        rates, never = 1 / (self._deadlines + 1), np.full(self._targets, np.inf)
-        cut = cutter.cut(rates, never, np.ones(count), np.random.default_rng(0), touring=False)
+        cut = cutter.nearest_cut(self._deadlines, count)
         walks = [cutter.walk(tour.targets) for tour in cut]
         clear = not cutter.apart or are_apart(cutter.places, [cutter.places.mask(walk) for walk in walks])
         return [tour.targets for tour in cut] if all(walks) and clear else []
