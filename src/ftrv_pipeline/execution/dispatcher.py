@@ -12,8 +12,9 @@ from ftrv_pipeline.execution.itinerary import Itinerary, ticks_of, time_of
 from ftrv_pipeline.execution.precedence import Dependency, Lookout, rivals_at, same_way
 from ftrv_pipeline.formats.strategy_file import load_strategy
 from ftrv_pipeline.graphs.names import listing
-from ftrv_pipeline.motion.conflicts import Contest, Hold, holds, margin_ticks
+from ftrv_pipeline.motion.conflicts import Contest, Hold, margin_ticks
 from ftrv_pipeline.motion.overlaps import crossings, lifts
+from ftrv_pipeline.motion.rule import occupies
 from ftrv_pipeline.simulation.simulator import Simulator, require_agents
 from ftrv_pipeline.strategies.conflict_words import where, where_else, within
 from ftrv_pipeline.strategies.conflicts import Traffic
@@ -207,7 +208,7 @@ def _shared_places(
         )
     users: dict[Hold, list[int]] = defaultdict(list)
     for agent, edges in enumerate(simulator.edges):
-        for hold in dict.fromkeys(hold for edge in edges for hold in holds(graph, *edge, leaving=True)):
+        for hold in dict.fromkeys(hold for edge in edges for hold in occupies(graph, *edge, leaving=True)):
             users[hold].append(agent)
     overlaps = [*lifts(graph), *crossings(graph, users)]
     unordered = dict.fromkeys(traffic.close_at(overlaps, graph.tick))

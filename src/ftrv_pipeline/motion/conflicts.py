@@ -33,12 +33,6 @@ def margin_ticks(graph: Graph, clearance: float) -> int:
     return math.ceil(min(clearance / graph.tick - _ROUNDING, _LONGEST_MARGIN))
 
 
-def holds(graph: Graph, tail: str, head: str, *, leaving: bool) -> tuple[Hold, ...]:
-    """What an agent holds in a tick of the edge from `tail` to `head`. It is `leaving` in the first."""
-    tail, head = graph.site(tail), graph.site(head)
-    return ((tail, tail), (tail, head)) if leaving and tail != head else ((tail, head),)
-
-
 def contests(used: Iterable[Hold]) -> list[Contest]:
     """Each vertex among these holds, and each lane that is among them in both directions."""
     known = set(used)

@@ -63,9 +63,8 @@ class Context:
         with self._lock:
             self.offers += 1
             value = self.consider(strategy)
-            # For an optimiser that reports no steps, each offer is one.
+            # Until an optimiser reports its steps, each offer is one.
             self.incumbent.note(int(not self._reported), None, None)
-            self._reported = False
         return value
 
     def should_stop(self) -> bool:
@@ -81,8 +80,8 @@ class Context:
             done: The share of the work that is done, from 0 to 1.
         """
         with self._lock:
-            self._reported = True
-            self.incumbent.note(at_least(0, whole)("steps", steps), loss, done)
+            counted, self._reported = bool(self.offers and not self._reported), True
+            self.incumbent.note(max(at_least(0, whole)("steps", steps) - counted, 0), loss, done)
 
     def routes(self) -> list[Strategy]:
         """Good fixed routes that suit the problem, the best first. They are not offered for you."""
