@@ -22,13 +22,15 @@ from ftrv_pipeline.synthesis.search.region import Region, all_teams, within_mean
 from ftrv_pipeline.synthesis.search.simplify import MAX_WORK, tidy
 
 # Route plans that get their first descents, within this share of the allowance.
-_MOST_PLANS, _OPENING = 3, 0.15
+_MOST_PLANS, _OPENING = 3, 0.1
 # Descents in a region in each round. One in five owes nothing to its best three strategies.
 _DESCENTS, _FRESH, _BREADTH = 4, 0.2, 3
 # A region is too dear unless what is left would pay for so many descents in each.
 _LEAST_DESCENTS_EACH = 10
 # A cover is left once its worst region has had so many rounds, or this share of the allowance, with no gain.
 _PATIENCE, _IDLE_SHARE = 8, 0.15
+# Handovers that are tried in one round. Each needs descents in two regions.
+_HANDOVERS = 2
 # Joining is the dearest change, so the others are tried first.
 _ROUNDS_BEFORE_JOINING = 2
 # A descent seldom gains more than this share on fixed routes, so plans that trail by more are left alone.
@@ -104,9 +106,19 @@ class RegionalSearch:
         if self._open(worst, len(cover)):
             limit = -math.inf if self._averaged else min(self._incumbent.value, worst.value)
             close = [one for one in cover if one.value >= limit - _CLOSE * abs(limit)]
-            self._descend([one for one in close if self._open(one, len(cover))])
+            self._descend([worst])
+            if not (self._averaged or self._comes_near(worst)):
+                return []
+            self._descend([one for one in close if one is not worst and self._open(one, len(cover))])
         self._offer(cover)
         return cover
+
+    @staticmethod
+    def _comes_near(region: Region) -> bool:
+        """Whether its descents end anywhere near its plan. On a large grid they cannot even match a tour."""
+        return region.population is not None and region.population.value <= region.value + _CLOSE * abs(
+            region.value
+        )
 
     def _improve(self, cover: list[Region]) -> None:
         stalled: dict[Region, int] = {}
@@ -120,7 +132,7 @@ class RegionalSearch:
                 return
             trials = [_Trial((region,), (region,))] if self._open(region, len(cover)) else []
             if not region.settled:
-                trials += self._untried(self._handovers(cover, region), 2, len(cover))
+                trials += self._untried(self._handovers(cover, region), _HANDOVERS, _HANDOVERS * len(cover))
             if rounds >= _ROUNDS_BEFORE_JOINING:
                 trials += self._untried(self._joins(cover, region), 1, len(cover) / 2)
             baselines = [self._score(trial.old) for trial in trials]

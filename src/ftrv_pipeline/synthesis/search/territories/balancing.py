@@ -26,9 +26,9 @@ DEEPEN = Schedule(300, order=(20, 1200), gap=(1e-5, 1e-7), rate=(0.25, 0.012), p
 # For each stage: the share of the allowance by which it ends; and the share, or the rounds, with no gain
 # that end it sooner. Most of the gain comes from the cuts, and the last stage adds 1 to 4%.
 _CUTTING = (0.15, 0.04, 6)
-_RECUTTING = (0.35, 0.08, 40)
-_SHARING = (0.5, 0.08, 40)
-_DEEPENING = (0.8, 0.1, 3)
+_RECUTTING = (0.3, 0.08, 40)
+_SHARING = (0.45, 0.08, 40)
+_DEEPENING = (0.9, 0.1, 3)
 # Evening out and going deeper seldom gain more than this share together, so a cut may trail by no more.
 _WITHIN_REACH = 0.12
 # The deviation of the noise on the logarithm of each target's rate, in the cuts after the first.
@@ -135,17 +135,21 @@ def _even_out(
 def _go_deeper(surveyor: Surveyor, cover: Cover) -> None:
     allowance, rng, most = surveyor.allowance, surveyor.rng, surveyor.most(len(cover), DEEPEN)
     stage, rounds = Stage(allowance, *_DEEPENING), dict.fromkeys(cover, 0)
+    # Under a deadline descents end close to each other, and more modes gain more than more or longer starts.
+    alike = bool(surveyor.demands.bounded.all())
+    fresh_rounds, longest = (1, 1) if alike else (_FRESH_ROUNDS, 2)
     while True:
         value, attempts = surveyor.value(cover), []
-        close = [one for one in cover if one.descents and one.value >= value - _CLOSE * abs(value)]
+        close = [one for one in cover if one.value >= value - _CLOSE * abs(value) and one.descents]
+        close = [one for one in close if one.space(1, most)]
         # A territory gets past its fresh starts, and tries more modes, before its lack of gain counts.
-        young = any(rounds[one] <= _FRESH_ROUNDS for one in close)
+        young = any(rounds[one] <= fresh_rounds for one in close)
         if not close or not stage.goes_on(surveyor.score(cover), excused=young):
             return
         for one in close:
-            longer = float(np.clip(np.sqrt(one.area.sum() / _USUAL_VERTICES), 1, 2))
+            longer = float(np.clip(np.sqrt(one.area.sum() / _USUAL_VERTICES), 1, longest))
             schedule = allowance.fitted(DEEPEN._replace(steps=round(DEEPEN.steps * longer)))
-            fresh = rounds[one] < _FRESH_ROUNDS
+            fresh = rounds[one] < fresh_rounds
             modes = _FRESH_MODES if fresh else min(max(2 * one.modes, 2 * _FRESH_MODES), _MOST_MODES)
             space = one.space(modes, most / longer) or one.space(one.modes, np.inf)
             assert space is not None

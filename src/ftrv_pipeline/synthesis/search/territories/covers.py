@@ -14,6 +14,7 @@ from ftrv_pipeline.synthesis.search.territories.cutter import Cutter, Tour
 from ftrv_pipeline.synthesis.search.territories.demands import SLIGHT, TargetDemands
 from ftrv_pipeline.synthesis.search.territories.territory import Staff, Territory
 from ftrv_pipeline.synthesis.spaces.apart import are_apart
+from ftrv_pipeline.synthesis.spaces.size import step_cost
 
 Cover = list[Territory]
 """Empty if it could not be made."""
@@ -25,6 +26,8 @@ SURVEY = Schedule(200, order=(20, 400), gap=(1e-5, 1e-7), rate=(0.25, 0.02), pol
 _SOFTNESS = 0.015
 # A space is too dear unless the allowance would pay for so many descents in each territory.
 _LEAST_DESCENTS = 4
+# A shorter survey would cost more for its cuts than for its steps.
+_FEWEST_STEPS = 5
 # Reference seconds to build a territory, with its route's value and its space.
 _SETTING_UP_SECONDS = 8e-3
 # Territories that are remembered, so that none is surveyed twice. Each holds a space, of up to some MB.
@@ -111,14 +114,14 @@ class Surveyor:
 
     def survey(self, covers: Sequence[Cover]) -> None:
         """One descent in each territory that has had none."""
-        attempts, count = [], max(map(len, covers), default=0)
+        attempts, most = [], self.most(max([1, *map(len, covers)]), SURVEY)
+        # Under a deadline even a few steps beat a route that is too long, so a dear space gets fewer.
+        dearest = most * (SURVEY.steps / _FEWEST_STEPS if self.demands.bounded.all() else 1)
         for one in dict.fromkeys(one for cover in covers for one in cover):
-            if (
-                not one.descents
-                and self.allowance.lasts()
-                and (space := one.space(1, self.most(count, SURVEY)))
-            ):
-                attempts.append(((one, space), one.fresh(space, self.allowance.fitted(SURVEY), self.rng)))
+            if not one.descents and self.allowance.lasts() and (space := one.space(1, dearest)):
+                steps = math.ceil(SURVEY.steps * min(most / step_cost(space.full), 1))
+                schedule = self.allowance.fitted(SURVEY._replace(steps=steps))
+                attempts.append(((one, space), one.fresh(space, schedule, self.rng)))
         for (one, space), outcome in self.allowance.descend(attempts):
             one.absorb(space, outcome)
 

@@ -1,5 +1,7 @@
 """How often each target must be visited for a given value, by a rule of thumb. It only guides the cuts."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ftrv_pipeline.arrays import Bools, Floats
@@ -33,31 +35,40 @@ class TargetDemands:
     """
 
     def __init__(self, objective: GroundObjective) -> None:
-        self.vertices = named_vertices(objective)
+        self._objective, self.vertices = objective, named_vertices(objective)
         self.bounded: Bools = np.ones(len(self.vertices), bool)
         """Which targets have only MISS atoms, and so can be shared or given up."""
         latest = np.zeros(len(self.vertices))
-        self._values = np.zeros((len(self.vertices), len(_PERIODS)))
-        for summand in objective.summands:
-            worst = np.full(self._values.shape, -np.inf)
-            for family in summand.families:
-                targets = np.searchsorted(self.vertices, family.vertices[:, 0])
-                waits = np.broadcast_to(_PERIODS * objective.tick, (len(targets), len(_PERIODS)))
-                atoms = []
-                for slot, deadlines in zip(family.slots, family.deadlines.T, strict=True):
-                    misses = np.exp(-(((deadlines[:, None] + 1) / _PERIODS) ** 2))
-                    atoms.append((waits, (waits / 2) ** 2, misses)[slot.measure])
-                    self.bounded[targets] &= slot.measure == Measure.MISS
-                    np.maximum.at(latest, targets, deadlines)
-                with np.errstate(all="ignore"):
-                    values = term_values(family, atoms).reshape(len(targets), -1)
-                np.maximum.at(worst, targets, np.nan_to_num(values, nan=_HUGE).clip(-_HUGE, _HUGE))
-            self._values += summand.weight * np.where(np.isinf(worst), 0.0, worst)
-        self._values = np.maximum.accumulate(self._values, axis=1)
-        self.forfeits: Floats = np.where(self.bounded, self._values[:, -1], np.inf)
+        for family in families_of(objective):
+            targets = np.searchsorted(self.vertices, family.vertices[:, 0])
+            self.bounded[targets] &= all(slot.measure == Measure.MISS for slot in family.slots)
+            np.maximum.at(latest, targets, family.deadlines.max(axis=1))
+        self.forfeits: Floats = np.where(self.bounded, self._tabulate(_PERIODS[-1:])[:, 0], np.inf)
         """The value that each target sets if it is given up."""
         self.deadlines: Floats = np.where(self.bounded, latest, np.inf)
         """An agent that is more ticks away than this has given the target up."""
+
+    @cached_property
+    def _values(self) -> Floats:
+        return self._tabulate(_PERIODS)
+
+    def _tabulate(self, periods: Floats) -> Floats:
+        """[target, period]."""
+        table = np.zeros((len(self.vertices), len(periods)))
+        for summand in self._objective.summands:
+            worst = np.full(table.shape, -np.inf)
+            for family in summand.families:
+                targets = np.searchsorted(self.vertices, family.vertices[:, 0])
+                waits = np.broadcast_to(periods * self._objective.tick, (len(targets), len(periods)))
+                atoms = []
+                for slot, deadlines in zip(family.slots, family.deadlines.T, strict=True):
+                    misses = np.exp(-(((deadlines[:, None] + 1) / periods) ** 2))
+                    atoms.append((waits, (waits / 2) ** 2, misses)[slot.measure])
+                with np.errstate(all="ignore"):
+                    values = term_values(family, atoms).reshape(len(targets), -1)
+                np.maximum.at(worst, targets, np.nan_to_num(values, nan=_HUGE).clip(-_HUGE, _HUGE))
+            table += summand.weight * np.where(np.isinf(worst), 0.0, worst)
+        return np.maximum.accumulate(table, axis=1)
 
     @property
     def alike(self) -> bool:
