@@ -129,8 +129,8 @@ class JointSearch:
         population, incumbent, before = self._population, self._incumbent, self._population.value
         population.absorb(spaces, outcome)
         if population.value < before and beats(population.value, incumbent.value):
-            space, point = population.members[0]
-            incumbent.offer(space.teams(point))
+            space, best = population.members[0]
+            incumbent.offer(space.teams(best))
         incumbent.advance(outcome.steps, outcome.losses, done)
         for point in outcome.points:
             self._spent, self._idle = self._spent + 1, self._idle + 1

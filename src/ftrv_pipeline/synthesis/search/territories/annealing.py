@@ -17,8 +17,6 @@ from ftrv_pipeline.compiled import in_place, subroutine
 
 # The weight of the way from the far end. Of 1, 1.5, 2 and 3, 1.5 and 2 fit descents on real maps best.
 _FAR_END = 1.75
-# The loads are joined by a power mean of this order, so that lighter territories count a little.
-_ORDER = 8.0
 # The load that is added for a target out of reach, and again for each deadline's length by which it is.
 _OUT_OF_REACH = 3.0
 # The relative cost of a spot that two territories use under a clearance.
@@ -44,6 +42,8 @@ class Terrain(NamedTuple):
     deadlines: Floats
     touring: float
     """The weight of the tour in the load: 1, or 0 to ask for reach alone."""
+    order: float
+    """Of the power mean that joins the loads."""
     vertices: Ints
     before: Ints
     """[target, vertex]: the vertex before it on the shortest way from the target. Empty with no clearance."""
@@ -99,9 +99,11 @@ def _measure(terrain: Terrain, cut: Cut, territory: int) -> None:
 @subroutine
 def _energy(terrain: Terrain, cut: Cut, factors: Floats) -> float:
     """The logarithm of the trial's mean load, and the cost of the spots that its tours have in common."""
-    total, overlaps = 0.0, 0
+    highest, total, overlaps = 0.0, 0.0, 0
     for territory in range(len(factors)):
-        total += (factors[territory] * cut.loads[0, territory]) ** _ORDER
+        highest = max(highest, factors[territory] * cut.loads[0, territory])
+    for territory in range(len(factors)):
+        total += (factors[territory] * cut.loads[0, territory] / highest) ** terrain.order
     for spot in range(len(cut.holders)):
         cut.holders[spot] = -1
     for target in range(len(terrain.before)):
@@ -113,7 +115,7 @@ def _energy(terrain: Terrain, cut: Cut, factors: Floats) -> float:
             else:
                 cut.holders[spot] = territory
             vertex = terrain.before[target, vertex]
-    return float(np.log(total) / _ORDER + _OVERLAP * overlaps)
+    return float(np.log(highest) + np.log(total) / terrain.order + _OVERLAP * overlaps)
 
 
 @subroutine

@@ -25,13 +25,13 @@ DEEPEN = Schedule(300, order=(20, 1200), gap=(1e-5, 1e-7), rate=(0.25, 0.012), p
 
 # For each stage: the share of the allowance by which it ends; and the share, or the rounds, with no gain
 # that end it sooner. Most of the gain comes from the cuts, and the last stage adds 1 to 4%.
-_CUTTING = (0.15, 0.04, 6)
-_RECUTTING = (0.3, 0.08, 40)
-_SHARING = (0.45, 0.08, 40)
-_DEEPENING = (0.9, 0.1, 3)
+_CUTTING = (0.18, 0.08, 6)
+_RECUTTING = (0.35, 0.12, 40)
+_SHARING = (0.6, 0.12, 40)
+_DEEPENING = (0.95, 0.1, 3)
 # Evening out and going deeper seldom gain more than this share together, so a cut may trail by no more.
 _WITHIN_REACH = 0.12
-# The deviation of the noise on the logarithm of each target's rate, in the cuts after the first.
+# The most noise on the logarithm of each target's rate, in the cuts after the first.
 _RATE_NOISE = 0.25
 # Changes that are surveyed at once, so that threads have work.
 _TRIALS = 2
@@ -88,7 +88,7 @@ def _cut(problem: Problem, surveyor: Surveyor) -> Cover:
         if not noise and staffings and surveyor.demands.bounded.all():
             trials.append(_nearest_cut(surveyor, staffings[0], value))
         surveyor.survey(trials)
-        best, noise = min([best, *trials], key=surveyor.score), _RATE_NOISE
+        best, noise = min([best, *trials], key=surveyor.score), _RATE_NOISE * surveyor.rng.random()
         if best and surveyor.value(best) > rival + _WITHIN_REACH * abs(rival):
             return []
     return best

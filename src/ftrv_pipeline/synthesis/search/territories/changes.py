@@ -17,14 +17,17 @@ _CORRECTION = (0.5, 1.5)
 # The deviation of the noise on the logarithm of a territory's load, about the error of its estimate; and of
 # that on a target's rate. Each cut draws up to twice these, so that the same cut does not come again.
 _LOAD_NOISE, _RATE_NOISE = 0.05, 0.2
+# The share of the cuts whose rates get noise. On a large territory it mostly spoils the tour.
+_SHAKEN = 0.5
 # The parts of a duty that can change hands. Sums of them are exact.
 _SHARES = (0.25, 0.5, 0.5, 1.0)
 # The deviation of the noise on the logarithm of a target's distance, by which one is chosen for sharing.
 _DISTANCE_NOISE = 0.5
 # A receiver counts as at least this share of the value lighter than the giver.
 _LEAST_SLACK = 0.02
-# The chance that no further target goes with the one that is shared.
-_ALONE = 0.6
+# The chance that no further target goes with the one that is shared. In a large territory one target would
+# be lost in the noise of a survey, so there this share of them goes on average.
+_ALONE, _PIECE = 0.6, 0.12
 
 
 def recut(surveyor: Surveyor, cover: Cover) -> Cover:
@@ -40,7 +43,7 @@ def recut(surveyor: Surveyor, cover: Cover) -> Cover:
         surveyor.value(cover),
     )
     rates = np.maximum(surveyor.rates_below(value), SLIGHT) * duty
-    rates *= rng.lognormal(0, noise * _RATE_NOISE, len(rates))
+    rates *= rng.lognormal(0, noise * _RATE_NOISE * (rng.random() < _SHAKEN), len(rates))
     factors = np.clip([1 / surveyor.tour(one.duty, one.value).load for one in chosen], *_CORRECTION)
     factors *= rng.lognormal(0, noise * _LOAD_NOISE, len(chosen))
     taken = np.any([one.area & (one not in chosen) for one in cover], axis=0)
@@ -62,9 +65,11 @@ def share(surveyor: Surveyor, cover: Cover) -> Cover:
     # A target that the receiver has a share of counts as near as the nearest that it has not.
     away = np.maximum(away, away[away > 0].min(initial=np.inf) if away.any() else 1.0)
     slack = np.array([(giver.value - one.value) / max(abs(giver.value), SLIGHT) for one in lighter])
-    away *= rng.lognormal(0, _DISTANCE_NOISE, away.shape) / np.sqrt(slack + _LEAST_SLACK)[:, None]
-    at = int(away.min(axis=1).argmin())
-    chosen, moved = targets[np.argsort(away[at])[: rng.geometric(_ALONE)]], np.zeros(len(giver.duty))
+    drawn = away * rng.lognormal(0, _DISTANCE_NOISE, away.shape) / np.sqrt(slack + _LEAST_SLACK)[:, None]
+    at, first = np.unravel_index(drawn.argmin(), drawn.shape)
+    beside = surveyor.cutter.round_trips(targets[[first]])[targets]
+    count = rng.geometric(min(_ALONE, 1 / (_PIECE * len(targets))))
+    chosen, moved = targets[np.argsort(away[at] + beside, kind="stable")[:count]], np.zeros(len(giver.duty))
     moved[chosen] = np.minimum(giver.duty[chosen], rng.choice(_SHARES))
     if (moved == giver.duty).all():
         return []

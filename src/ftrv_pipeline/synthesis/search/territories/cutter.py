@@ -22,6 +22,9 @@ _STEPS_EACH, _MOST_READS = 150, 8e7
 _SECONDS_A_READ = 1.5e-9
 # The relative rise in load that is accepted with chance 1/e at first: from seeds, and from a given cut.
 _FROM_SEEDS, _FROM_A_CUT = 0.05, 0.015
+# The loads are joined by a power mean of one of these orders. A low one keeps their sum low, which leaves
+# room for later changes, and a high one evens them out even where that splits a branch.
+_ORDERS = (8, 24, 48)
 # The shortcuts between a tour's targets are left out if they would make its area this many times as large.
 _MOST_GROWTH = 2.0
 
@@ -98,6 +101,7 @@ class Cutter:
             rates[chosen],
             deadlines[chosen],
             float(touring),
+            float(rng.choice(_ORDERS)),
             self.vertices[chosen],
             self._before[chosen if apart else []].astype(np.int64),
             np.where(held, -1, self._spots),
