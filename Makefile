@@ -36,6 +36,7 @@ test: lint ## Run all checks and tests; ARGS=tests/markov narrows the tests
 
 bench: $(READY) ## Time a step beside the baselines; PARTS='threads growth' chooses other measurements
 	$(BIN)/python benchmarks/speed.py $(or $(PARTS),steps module) $(ARGS)
+	$(if $(PARTS),,$(BIN)/python benchmarks/miss.py steps)
 
 bench-search: $(READY) ## Check the search's values on the paper's rows; PARTS=maps ARGS='--maps FOLDER' on real maps
 	$(BIN)/python benchmarks/search.py $(or $(PARTS),rows) $(ARGS)

@@ -19,7 +19,7 @@ sweep = runs["tags.mlflow.parentRunId"].dropna().iloc[0]
 jobs = runs[(runs["tags.mlflow.parentRunId"] == sweep) & (runs["status"] == "FINISHED")]
 jobs = jobs.sort_values("metrics.value")
 
-varied = [key for key in sorted(jobs) if key.startswith("params.") and jobs[key].nunique() > 1]
+varied = [key for key in sorted(jobs) if key.startswith("params.") and jobs[key].nunique(dropna=False) > 1]
 table = jobs[[*varied, *jobs.filter(["metrics.value", "metrics.lower_bound", "metrics.seconds"])]]
 print(table.rename(columns=lambda key: key.partition(".")[2]).fillna("").to_string(index=False))
 
