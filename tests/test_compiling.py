@@ -45,9 +45,23 @@ def test_one_process_compiles_ahead_and_only_once_something_is_missing(tmp_path,
     monkeypatch.setattr(
         compiling.subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1]
     )
+    monkeypatch.setattr(compiling, "cache_root", lambda: tmp_path)
     endless = "timeit", "while True: pass"
+    with compiling.compiling_ahead(*endless) as first, compiling.compiling_ahead(*endless) as second:
+        assert (first, second) == (True, False)
+    assert started.pop().poll() is not None
+    (tmp_path / "kernel.nbc").touch()
     with compiling.compiling_ahead(*endless), compiling.compiling_ahead(*endless):
         assert started == []
         with compiling.claimed(tmp_path / "entry"):
             assert [process.poll() for process in started] == [None]
     assert started[0].poll() is not None
+
+
+def test_the_second_process_compiles_the_loss_that_a_search_calls():
+    from ftrv_pipeline.synthesis import warm_up
+
+    warm_up.compile_loss()
+    warm_up.compile_values()
+    warm_up.warm_up()
+    assert len(warm_up.evaluate_batch.signatures) == 1

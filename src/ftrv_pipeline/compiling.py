@@ -22,7 +22,7 @@ _PATIENCE_SECONDS = 120.0
 _guard = threading.Lock()
 _pauses, _paused_at, _paused_for = 0, 0.0, 0.0
 _claims: list[Path] = []
-_listeners: list[Callable[[Path], None]] = []
+_listeners: list[Callable[[Path], object]] = []
 
 
 @cache
@@ -86,23 +86,32 @@ def claimed(entry: Path) -> Iterator[None]:
 
 
 @contextmanager
-def compiling_ahead(*command: str) -> Iterator[None]:
-    """Once a kernel is found missing, run a module on another core that compiles what is needed next."""
+def compiling_ahead(*command: str) -> Iterator[bool]:
+    """Once a kernel is found missing, run a module on another core that compiles what is needed next.
+
+    If the cache is empty, it starts at once. Gives whether this process has then started it.
+    """
     with ExitStack() as stack:
 
-        def start(folder: Path) -> None:
-            if usable_cores() > 1:
-                with suppress(OSError, NotImplementedError):  # Another process may have started one.
+        def start(folder: Path) -> bool:
+            with suppress(OSError, NotImplementedError):  # Another process may have started one.
+                if usable_cores() > 1:
                     stack.enter_context(FileLock(folder / "ahead.lock", timeout=0, thread_local=False))
                     quiet = subprocess.DEVNULL
                     words = [sys.executable, "-P", "-m", *command]
                     process = subprocess.Popen(words, stdin=quiet, stdout=quiet, stderr=quiet)
                     stack.enter_context(process)
                     stack.callback(process.kill)
+                    return True
+            return False
 
+        root = cache_root()
+        if root is not None and next(root.glob("*.nbc"), None) is None:
+            yield start(root)
+            return
         _listeners.append(start)
         try:
-            yield
+            yield False
         finally:
             with suppress(ValueError):
                 _listeners.remove(start)

@@ -8,7 +8,6 @@ names lead to. It reads the objects in memory and never a file, which may have c
 import enum
 import hashlib
 import sys
-import sysconfig
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -17,7 +16,7 @@ import numpy as np
 
 _OWN = __name__.partition(".")[0]
 _TYPE_PARTS = ("instance_class", "types", "item_type")
-_LIBRARY_FOLDERS = tuple({Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")})
+_INSTALLED = {"site-packages", "dist-packages"}
 
 
 def fingerprint(*values: object) -> str:
@@ -101,6 +100,8 @@ def _names(code: CodeType) -> tuple[str, ...]:
 
 def _is_library(module: str) -> bool:
     """Installed code other than ours counts by its name and version."""
-    file = getattr(sys.modules.get(module), "__file__", None)
-    installed = file is None or any(Path(file).is_relative_to(folder) for folder in _LIBRARY_FOLDERS)
-    return installed and module.partition(".")[0] != _OWN
+    file, package = getattr(sys.modules.get(module), "__file__", None), module.partition(".")[0]
+    installed = (
+        file is None or package in sys.stdlib_module_names or not _INSTALLED.isdisjoint(Path(file).parts)
+    )
+    return installed and package != _OWN

@@ -4,7 +4,8 @@ Each imports its engine inside `run`, so that checking a config loads neither to
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
@@ -19,14 +20,24 @@ from ftrv_pipeline.synthesis.suitability import suited
 if TYPE_CHECKING:
     from ftrv_pipeline.synthesis.context import Context
 
-_DESCENTS = "ftrv_pipeline.synthesis.warm_up", "descents"
-
 
 class Optimiser(Protocol):
     """Any object with `run`. If it has a `time_limit` in seconds, `context.should_stop()` keeps to it."""
 
     def run(self, problem: Problem, context: "Context") -> None:
         """Hand strategies for `problem` to `context.offer`, until done or `context.should_stop()`."""
+
+
+@contextmanager
+def _compiling_for_descents() -> Iterator[None]:
+    """On a first run, another process compiles the loss. This one meanwhile takes what would follow that."""
+    with compiling_ahead("ftrv_pipeline.synthesis.warm_up", "loss") as started:
+        if started:
+            with off_the_clock():
+                from ftrv_pipeline.synthesis.warm_up import compile_values
+
+                compile_values()
+        yield
 
 
 def _check(settings: object, counts: tuple[str, ...], amounts: tuple[str, ...]) -> None:
@@ -86,9 +97,9 @@ class Search:
         if start is not None and problem.graph.dwell:
             context.consider(start)
             start = as_planned(start, problem.planning.graph)
-        with off_the_clock():
-            from ftrv_pipeline.synthesis.search.default import SearchMethod
-        with compiling_ahead(*_DESCENTS):
+        with _compiling_for_descents():
+            with off_the_clock():
+                from ftrv_pipeline.synthesis.search.default import SearchMethod
             SearchMethod(context.incumbent.problem, self).run(context, start)
 
 
@@ -140,9 +151,9 @@ class Paper:
 
     def run(self, problem: Problem, context: "Context") -> None:
         """Descend as `docs/method.md` describes."""
-        with off_the_clock():
-            from ftrv_pipeline.synthesis.search.algorithm_one import PaperMethod
-        with compiling_ahead(*_DESCENTS):
+        with _compiling_for_descents():
+            with off_the_clock():
+                from ftrv_pipeline.synthesis.search.algorithm_one import PaperMethod
             PaperMethod(context.incumbent.problem, self).run(context)
 
 

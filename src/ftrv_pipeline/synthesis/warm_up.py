@@ -1,26 +1,48 @@
-"""Fill the cache of compiled code by solving a tiny problem: `python -m ftrv_pipeline.synthesis.warm_up`.
+"""Fill the cache of compiled code on tiny problems: `python -m ftrv_pipeline.synthesis.warm_up`.
 
-With the argument `descents` it compiles their kernels alone, while another process plans routes.
+With the argument `loss` it compiles that kernel alone, the slowest, while another process compiles the rest.
 """
 
 import sys
 
+import numpy as np
+
+import ftrv_pipeline as ftrv
 from ftrv_pipeline.graphs.builtin import path
-from ftrv_pipeline.objectives.objective import Objective
-from ftrv_pipeline.problem import Agents, Problem
-from ftrv_pipeline.synthesis.module import StrategyModule
-from ftrv_pipeline.synthesis.optimisers import Search
-from ftrv_pipeline.synthesis.synthesise import synthesise
+from ftrv_pipeline.markov.simd import allocate
+from ftrv_pipeline.motion.agent_chain import Places
+from ftrv_pipeline.synthesis.descent.adam import Adam
+from ftrv_pipeline.synthesis.loss.fused import append, arena_items, evaluate_batch, listed
+from ftrv_pipeline.synthesis.loss.program import compile_program
+from ftrv_pipeline.synthesis.spaces.phases import phase_spaces
+from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
 
 
-def warm_up(*, descents_only: bool = False) -> None:
+def compile_loss() -> None:
+    """What a `Batch` calls, without the seconds that importing torch takes."""
+    problem = ftrv.Problem(path(3), ftrv.Agents(1, memory=1))
+    places, program = Places(problem.graph), compile_program(problem.ground)
+    shapes = shapes_for(places, problem.agents, [0], [np.ones(places.vertices, bool)])
+    full = next(phase_spaces(problem, places, program, shapes)).full
+    circuits, arena = listed(full.circuit), allocate(1, arena_items(full.circuit, program.tables))[0]
+    weights, smoothing = np.ones(len(full.moves)), np.full((1, 3), 0.5)
+    evaluate_batch(circuits, program.tables, weights, smoothing, arena, np.empty(1), np.empty(0))
+    append(circuits, full.circuit)
+
+
+def compile_values() -> None:
+    """The exact values of randomised agents, and Adam's step."""
+    moves = {"A": {"B": 1.0}, "B": {"A": 0.5, "C": 0.5}, "C": {"B": 1.0}}
+    rules = {ftrv.State((at,)): tuple(ftrv.Move((to,), 0, p) for to, p in moves[at].items()) for at in moves}
+    ftrv.evaluate(ftrv.Strategy(path(3), (ftrv.Team(ftrv.State(("B",)), rules),) * 2))
+    Adam(np.zeros(1), 0.9, 1.0).step(np.zeros(1), 0.1)
+
+
+def warm_up() -> None:
     """Compile, or load, what a default job needs."""
-    problem = Problem(path(7), Agents(2), Objective(alpha=0.1))
-    if descents_only:
-        StrategyModule(problem).strategy()
-    else:
-        synthesise(problem, Search(restarts=2, steps=10))
+    problem = ftrv.Problem(path(7), ftrv.Agents(2), ftrv.Objective(alpha=0.1))
+    ftrv.synthesise(problem, ftrv.Search(restarts=2, steps=10))
 
 
 if __name__ == "__main__":
-    warm_up(descents_only=sys.argv[1:] == ["descents"])
+    compile_loss() if sys.argv[1:] == ["loss"] else warm_up()
