@@ -49,9 +49,10 @@ class Systems(NamedTuple):
 
 
 def prepare(chain: Chain, hit: Bools, *, variance: bool, iteration_work: int = ITERATION_WORK) -> Systems:
-    """Analyse the chain once, for the sets in the rows of `hit`."""
+    """Analyse the chain once, for the sets in the rows of `hit`. An `iteration_work` of 0 means iteration."""
     keep = pack(np.vstack([~hit, np.zeros(chain.size)]))
-    plan = analyse(chain.rows, chain.successors, iteration_work * len(chain.successors))
+    limit = iteration_work * len(chain.successors)
+    plan = analyse(chain.rows, chain.successors, limit) if limit else None
     if plan is not None and plan.fill * len(keep) * WIDTH * 8 <= MAX_FACTOR_BYTES:
         return Systems(chain, keep, len(hit), 1 + variance, plan, _NO_INDEX, _NO_INDEX, _NO_INDEX)
     order = np.argsort(chain.successors, kind="stable")

@@ -9,25 +9,24 @@ import numpy as np
 
 import ftrv_pipeline as ftrv
 from ftrv_pipeline.graphs.builtin import path
+from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.simd import allocate
-from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.synthesis.descent.adam import Adam
-from ftrv_pipeline.synthesis.loss.fused import append, arena_items, evaluate_batch, listed
+from ftrv_pipeline.synthesis.loss.fused import append, arena_items, circuit_of, evaluate_batch, listed
 from ftrv_pipeline.synthesis.loss.program import compile_program
-from ftrv_pipeline.synthesis.spaces.phases import phase_spaces
-from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
 
 
 def compile_loss() -> None:
-    """What a `Batch` calls, without the seconds that importing torch takes."""
-    problem = ftrv.Problem(path(3), ftrv.Agents(1, memory=1))
-    places, program = Places(problem.graph), compile_program(problem.ground)
-    shapes = shapes_for(places, problem.agents, [0], [np.ones(places.vertices, bool)])
-    full = next(phase_spaces(problem, places, program, shapes)).full
-    circuits, arena = listed(full.circuit), allocate(1, arena_items(full.circuit, program.tables))[0]
-    weights, smoothing = np.ones(len(full.moves)), np.full((1, 3), 0.5)
-    evaluate_batch(circuits, program.tables, weights, smoothing, arena, np.empty(1), np.empty(0))
-    append(circuits, full.circuit)
+    """What a `Batch` calls. It begins at once, since it needs neither torch nor any other kernel."""
+    program = compile_program(ftrv.Problem(path(2), ftrv.Agents(1)).ground)
+    shuttle = Chain(np.arange(3), np.array([1, 0]), np.ones(2, np.int64))
+    factors = np.array([[0], [1]])
+    circuit = circuit_of(program, shuttle, np.eye(2, dtype=bool), shuttle.rows, factors, iteration_work=0)
+    circuits, arena = listed(circuit), allocate(1, arena_items(circuit, program.tables))[0]
+    evaluate_batch(
+        circuits, program.tables, np.ones(2), np.full((1, 3), 0.5), arena, np.empty(1), np.empty(0)
+    )
+    append(circuits, circuit)
 
 
 def compile_values() -> None:

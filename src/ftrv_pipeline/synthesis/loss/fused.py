@@ -28,10 +28,12 @@ class Circuit(NamedTuple):
     """The vectors of scratch memory that `systems` needs."""
 
 
-def circuit_of(program: Program, chain: Chain, hit: Bools, rules: Ints, factors: Ints) -> Circuit:
+def circuit_of(
+    program: Program, chain: Chain, hit: Bools, rules: Ints, factors: Ints, **solver: int
+) -> Circuit:
     """Analyse a chain. `hit` is [watch, state], for the program's watches and then its MISS watches."""
     watches = len(program.watches)
-    systems = prepare(chain, hit[:watches], variance=program.variance)
+    systems = prepare(chain, hit[:watches], variance=program.variance, **solver)
     jumps = jumps_of(chain, hit[watches:], program.tables.deadlines)
     return Circuit(systems, jumps, rules, factors, scratch_items(systems))
 
