@@ -125,7 +125,9 @@ def forward(systems: Systems, p: Floats, gap: float, scratch: Floats, figures: F
             factorise(systems.plan, systems.chain.rows, p, keep, factors[block])
         for state in range(n):
             store(mean, state, spread(float(duration[state])) * load(wait, state))
-        _solve(systems, p, keep, factors[block], mean, False)
+        # A block that holds only the occupancy, as the one block under MISS does, has no wait to solve for.
+        if block * WIDTH < sets:
+            _solve(systems, p, keep, factors[block], mean, False)
         if systems.moments == 2:
             for state in range(n):
                 ticks = spread(float(duration[state])) * load(wait, state)
@@ -167,7 +169,8 @@ def backward(systems: Systems, p: Floats, scratch: Floats, slopes: Floats, gradi
             _solve(systems, p, keep, factors[block], second, True)
             for state in range(n):
                 store(first, state, load(first, state) + spread(2.0 * duration[state]) * load(second, state))
-        _solve(systems, p, keep, factors[block], first, True)
+        if block * WIDTH < sets:
+            _solve(systems, p, keep, factors[block], first, True)
     # Taking off the mean slope keeps the adjoint of the occupancy small however small the gap is.
     occupancy, adjoint, centre = left[-1], right[-1], 0.0
     for state in range(n):

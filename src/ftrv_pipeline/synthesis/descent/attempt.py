@@ -9,8 +9,11 @@ from ftrv_pipeline.synthesis.descent.rounding import Rounded, best_of, cut, snap
 from ftrv_pipeline.synthesis.descent.steps import Iterate, Schedule, descend
 from ftrv_pipeline.synthesis.spaces.space import Point
 
-EXPLORE = Schedule(300, order=(20, 60), gap=(1e-3, 1e-5), rate=(0.15, 0.1))
-"""Finds which moves matter. At lower orders, strategies collapse into fixed routes and stay there."""
+EXPLORE = Schedule(300, order=(20, 60), gap=(1e-4, 1e-14), rate=(0.15, 0.1))
+"""Finds which moves matter. At lower orders, strategies collapse into fixed routes and stay there.
+
+The gap is the weight that abandoned states keep. It must fall as the order rises, or they would set the loss.
+"""
 POLISH = Schedule(150, order=(60, 1500), gap=(1e-5, 1e-6), rate=(0.1, 0.005))
 """Evens out the worst cases on the moves that a cut leaves, to about a thousandth of the value."""
 FINISH = Schedule(400, order=(1000, 100_000), gap=(1e-6, 1e-7), rate=(0.01, 0.0001), polished=False)

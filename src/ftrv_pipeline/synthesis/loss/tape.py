@@ -93,9 +93,10 @@ def run_back(tables: Tables, column: int, values: Floats, adjoints: Floats, slop
                     adjoints[a, s] += slope / values[b, s]
                     adjoints[b, s] -= slope * result / values[b, s]
                 elif op == Op.POWER:
-                    adjoints[a, s] += (
-                        slope * values[b, s] * (x if x != 0 else _NEAR_ZERO) ** (values[b, s] - 1)
-                    )
-                    adjoints[b, s] += slope * result * np.log(max(x, _NEAR_ZERO))
+                    # Powers and logarithms are dear, so none is taken that can be spared.
+                    lower = result / x if x != 0 else _NEAR_ZERO ** (values[b, s] - 1)
+                    adjoints[a, s] += slope * values[b, s] * lower
+                    if tables.tape[first + b, 0] != Op.CONSTANT:
+                        adjoints[b, s] += slope * result * np.log(max(x, _NEAR_ZERO))
                 else:
                     adjoints[a, s] += slope * (-1.0 if op == Op.NEGATE else 1 / x if op == Op.LOG else result)

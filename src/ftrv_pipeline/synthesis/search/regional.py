@@ -27,10 +27,15 @@ _MOST_PLANS, _OPENING = 3, 0.1
 _DESCENTS, _FRESH, _BREADTH = 4, 0.2, 3
 # A region is too dear unless what is left would pay for so many descents in each.
 _LEAST_DESCENTS_EACH = 10
-# A cover is left once its worst region has had so many rounds, or this share of the allowance, with no gain.
+# A cover is left once its worst region has had so many rounds with no gain, and all are once this share of
+# the allowance has brought none.
 _PATIENCE, _IDLE_SHARE = 8, 0.15
-# Handovers that are tried in one round. Each needs descents in two regions.
-_HANDOVERS = 2
+# A cover that has not won yet gets one try of each change, and goes on while it makes up this share of its
+# deficit. Later rounds only add tenths of a percent.
+_PATIENCE_BEHIND, _CATCHING_UP = 3, 0.2
+# Handovers that are tried in one round, each with descents in two regions, and the share of the allowance
+# that one may take. Where it would take more, one target is too small a part of a region to be worth it.
+_HANDOVERS, _DEAREST_HANDOVER = 2, 0.05
 # Joining is the dearest change, so the others are tried first.
 _ROUNDS_BEFORE_JOINING = 2
 # A descent seldom gains more than this share on fixed routes, so plans that trail by more are left alone.
@@ -58,7 +63,8 @@ class RegionalSearch:
         self._incumbent = allowance.incumbent
         self._averaged = all(summand.operator == "avg" for summand in problem.ground.summands)
         self._tried: set[tuple[object, ...]] = set()
-        self._offered = math.inf
+        self._offered = self._of_routes = math.inf
+        self._last_gain = 0.0
 
     def run(self, given: Sequence[list[Region]], plans: Sequence[RouteSet]) -> None:
         """Try the given covers and the most promising plans briefly, then go on from the best down."""
@@ -74,8 +80,12 @@ class RegionalSearch:
             ):
                 cover = self._begin(of_routes(self._problem, self._places, plan))
                 covers += [cover] if any(region.population for region in cover) else []
+        self._of_routes = min((plan.value for plan in plans if plan.fits), default=math.inf)
+        self._last_gain = self._allowance.spent
         for cover in sorted(filter(None, covers), key=self._score):
-            if self._within(self._score(cover), _STILL_WITHIN_REACH) or self._averaged:
+            gaining = self._allowance.spent - self._last_gain <= _IDLE_SHARE
+            near = self._within(self._score(cover), _STILL_WITHIN_REACH) or self._averaged
+            if near and (gaining or self._allowance.settings.restarts):
                 self._improve(cover)
             self.finish(cover)
 
@@ -105,11 +115,13 @@ class RegionalSearch:
         worst = max(cover, key=lambda region: region.value)
         if self._open(worst, len(cover)):
             limit = -math.inf if self._averaged else min(self._incumbent.value, worst.value)
-            close = [one for one in cover if one.value >= limit - _CLOSE * abs(limit)]
+            close, before = [one for one in cover if one.value >= limit - _CLOSE * abs(limit)], worst.value
             self._descend([worst])
-            if not (self._averaged or self._comes_near(worst)):
+            # While the worst region has not gained, the others cannot lower the value.
+            if self._averaged or gains(before, worst.value):
+                self._descend([one for one in close if one is not worst and self._open(one, len(cover))])
+            elif gains(before, self._incumbent.value) or not self._comes_near(worst):
                 return []
-            self._descend([one for one in close if one is not worst and self._open(one, len(cover))])
         self._offer(cover)
         return cover
 
@@ -128,10 +140,12 @@ class RegionalSearch:
         while stage.goes_on(1 / (1 + gained)):
             region = max(cover, key=lambda one: -stalled.get(one, 0) if self._averaged else one.value)
             rounds, before = stalled.get(region, 0), self._score([region])
-            if rounds >= _PATIENCE * settings.effort and not settings.restarts:
+            deficit = self._deficit(cover)
+            patience = _PATIENCE if deficit is None else _PATIENCE_BEHIND
+            if rounds >= patience * settings.effort and not settings.restarts:
                 return
             trials = [_Trial((region,), (region,))] if self._open(region, len(cover)) else []
-            if not region.settled:
+            if not region.settled and self._affords_handovers(region):
                 trials += self._untried(self._handovers(cover, region), _HANDOVERS, _HANDOVERS * len(cover))
             if rounds >= _ROUNDS_BEFORE_JOINING:
                 trials += self._untried(self._joins(cover, region), 1, len(cover) / 2)
@@ -144,7 +158,20 @@ class RegionalSearch:
                 self._offer(cover)
             stalled = {one: count for one, count in stalled.items() if one in cover}
             noticeable = gains(before, before - gain if math.isfinite(gain) else 0.0)
+            noticeable &= gain >= _CATCHING_UP * (deficit or 0.0)
             stalled[region], gained = 0 if noticeable else rounds + 1, gained + noticeable
+            self._last_gain = self._allowance.spent if noticeable else self._last_gain
+
+    def _deficit(self, cover: Sequence[Region]) -> float | None:
+        """By how much the cover trails the best plan. None if it leads, and has beaten fixed routes."""
+        score, best = self._score(cover), self._incumbent.value
+        if self._averaged or not math.isfinite(score):
+            return None
+        return None if beats(score, self._of_routes) and not gains(score, best) else max(score - best, 0.0)
+
+    def _affords_handovers(self, region: Region) -> bool:
+        cost = region.population.step_cost if region.population else 0.0
+        return 2 * _DESCENTS * EXPLORE.steps * cost <= _DEAREST_HANDOVER * self._allowance.seconds
 
     def _neighbours(self, cover: Sequence[Region], region: Region) -> Iterator[tuple[Region, list[int]]]:
         """The others that come near some targets of the region, and those targets; the least busy first."""

@@ -17,7 +17,7 @@ from ftrv_pipeline.synthesis.incumbent import teams_value
 Rules = Mapping[State, tuple[Move, ...]]
 
 MAX_WORK = 200_000
-"""Each trial costs about as much as the strategy has rules. This bounds their product, to some seconds."""
+"""A trial costs as much as the teams' chains have transitions. This bounds their sum, to some seconds."""
 
 # A sweep ends once this share of the work has been spent since the last edit that it could keep.
 _IN_VAIN = 0.1
@@ -58,12 +58,18 @@ class _Tidier:
         self._patience, self._idle = _IN_VAIN * work, 0
         self._clearance = clearance
         self._value = teams_value(graph, teams, objective)
+        transitions = sum(len(team_chain(graph, team).chain.successors) for team in teams)
+        self._work_per_rule = transitions / self._rules
+
+    @property
+    def _rules(self) -> int:
+        return sum(len(team.rules) for team in self._teams)
 
     def run(self) -> tuple[Team, ...]:
         for number, team in enumerate(self._teams):
             self._first(number, _rounded_throughout(team.rules))
         # A strategy whose rules cannot each be tried once would stay too large to read anyway.
-        if sum(len(team.rules) for team in self._teams) ** 2 <= self._work:
+        if self._rules**2 * self._work_per_rule <= self._work:
             self._sweep([_fewer_moves, self._less_memory])
             self._sweep([_rounder], again=False)
         return tuple(self._renumbered(team) for team in self._teams)
@@ -82,9 +88,8 @@ class _Tidier:
         """Apply the first of the edits that costs nothing."""
         limit = max(self._value + _TOLERANCE * abs(self._value), self._ceiling)
         while self._work > 0 and not self._should_stop() and (rules := next(edits, None)):
-            teams = list(self._teams)
-            rules_in_all = sum(len(team.rules) for team in teams)
-            self._work, self._idle = self._work - rules_in_all, self._idle + rules_in_all
+            teams, work = list(self._teams), round(self._rules * self._work_per_rule)
+            self._work, self._idle = self._work - work, self._idle + work
             teams[number] = self._settled(teams[number].start, rules)
             value = teams_value(self._graph, teams, self._objective)
             if value <= limit and keeps_clear(Strategy(self._graph, tuple(teams)), self._clearance):

@@ -31,6 +31,8 @@ _SHARING = (0.6, 0.12, 40)
 _DEEPENING = (0.95, 0.1, 3)
 # Evening out and going deeper seldom gain more than this share together, so a cut may trail by no more.
 _WITHIN_REACH = 0.12
+# The same for going deeper alone.
+_WITHIN_DEPTH = 0.04
 # The most noise on the logarithm of each target's rate, in the cuts after the first.
 _RATE_NOISE = 0.25
 # Changes that are surveyed at once, so that threads have work.
@@ -53,9 +55,11 @@ def search_territories(problem: Problem, surveyor: Surveyor) -> list[Region]:
         if surveyor.demands.bounded.any() and not surveyor.cutter.apart:
             cover = _even_out(surveyor, cover, share, _SHARING)
     if cover:
-        if surveyor.allowance.lasts() and surveyor.value(cover) < surveyor.allowance.incumbent.value:
-            surveyor.allowance.incumbent.offer(all_teams(_regions(problem, surveyor, cover)))
-        _go_deeper(surveyor, cover)
+        value, incumbent = surveyor.value(cover), surveyor.allowance.incumbent
+        if surveyor.allowance.lasts() and value < incumbent.value:
+            incumbent.offer(all_teams(_regions(problem, surveyor, cover)))
+        if value <= incumbent.value + _WITHIN_DEPTH * abs(incumbent.value):
+            _go_deeper(surveyor, cover)
     return _regions(problem, surveyor, cover)
 
 
