@@ -35,14 +35,16 @@ class Evaluator:
         With a `floor`, only the greatest is asked for, and only if it is above that: the rest may be too low.
         """
         simple, rest = self._split(family)
-        scores = dict(zip(simple, self._routes.maxima(family, simple), strict=True)) if simple else {}
-        if rest:
-            if floor is not None:
-                floor = max([floor, *(score.value for score in scores.values() if score.exact)])
-            cases = self.visitors.cases(family, rest)
-            for term, found in _by_term(cases, self._scorer.maxima(family, cases, floor)):
-                case, worst = max(found, key=lambda pair: severity(pair[1]))
-                scores[term] = worst._replace(spot=partial(_with_faults, case, worst))
+        on_routes = self._routes.maxima(family, simple) if simple else []
+        if not rest:
+            return on_routes
+        scores = dict(zip(simple, on_routes, strict=True))
+        if floor is not None:
+            floor = max([floor, *(score.value for score in on_routes if score.exact)])
+        cases = self.visitors.cases(family, rest)
+        for term, found in _by_term(cases, self._scorer.maxima(family, cases, floor)):
+            case, worst = max(found, key=lambda pair: severity(pair[1]))
+            scores[term] = worst._replace(spot=partial(_with_faults, case, worst))
         return [scores[term] for term in range(len(scores))]
 
     def averages(self, family: Family) -> list[Score]:
@@ -78,12 +80,9 @@ class Evaluator:
     def _split(self, family: Family) -> tuple[list[int], list[int]]:
         """The terms about one vertex and one f whose visitors all keep fixed routes, and the others."""
         one_level = len({slot.faults for slot in family.slots}) == 1
-        simple: list[int] = []
-        rest: list[int] = []
-        for term, vertices in enumerate(family.vertices.tolist()):
-            fixed = not self.visitors.of[vertices[0]] & self.visitors.randomised
-            (simple if one_level and fixed and len(set(vertices)) == 1 else rest).append(term)
-        return simple, rest
+        first = family.vertices[:, 0]
+        simple = one_level & self.visitors.fixed[first] & (family.vertices == first[:, None]).all(axis=1)
+        return np.flatnonzero(simple).tolist(), np.flatnonzero(~simple).tolist()
 
     def _from_atoms(self, family: Family, terms: list[int]) -> dict[int, Score]:
         """Affine terms from the averages of their atoms, each of which involves fewer teams."""

@@ -87,13 +87,13 @@ def evaluate_ground(strategy: Strategy, ground: GroundObjective) -> Evaluation:
 def _summand(evaluator: Evaluator, summand: Summand) -> _Term:
     """The summand's score before its weight, with the term that sets it or that is not finite."""
     terms: list[_Term] = []
+    floor = -math.inf
     for family in summand.families:
         if summand.operator == "avg":
-            scores = evaluator.averages(family)
-        else:
-            known = (term.score.value for term in terms if term.score.exact)
-            scores = evaluator.maxima(family, floor=max(known, default=-math.inf))
-        terms += [_Term(family, number, score) for number, score in enumerate(scores)]
+            terms += [_Term(family, number, score) for number, score in enumerate(evaluator.averages(family))]
+        elif scores := evaluator.maxima(family, floor=floor):
+            floor = max([floor, *(score.value for score in scores if score.exact)])
+            terms.append(_Term(family, scores.index(score := max(scores, key=severity)), score))
     if summand.operator == "max":
         return max(terms, key=lambda term: severity(term.score))
     worst = next((term for term in terms if not math.isfinite(term.score.value)), terms[0])

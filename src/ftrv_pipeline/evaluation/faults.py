@@ -6,12 +6,13 @@ A set of agents is an integer, with bit i for agent i.
 import math
 import weakref
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Bools
+from ftrv_pipeline.arrays import Bools, Ints
 from ftrv_pipeline.errors import InputError, TooLargeError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.ground import Family
@@ -77,6 +78,16 @@ class Visitors:
         self._teams_of: dict[int, tuple[int, ...]] = {}
         self._chances: dict[tuple[int, int, int], float] = {}
         self._choices: dict[tuple[int, int], list[tuple[int, float]]] = {}
+
+    @cached_property
+    def counts(self) -> Ints:
+        """How many agents visit each vertex."""
+        return np.array([agents.bit_count() for agents in self.of])
+
+    @cached_property
+    def fixed(self) -> Bools:
+        """Whether all that visit each vertex keep fixed routes."""
+        return np.array([not agents & self.randomised for agents in self.of])
 
     def teams_of(self, agents: int) -> tuple[int, ...]:
         """The teams that some agents belong to, in order."""

@@ -1,60 +1,101 @@
-"""The waits of all vertices at once, for maps on which one vertex at a time would take seconds."""
+"""The waits of all vertices at once, for maps on which one vertex at a time would take seconds.
+
+They are known where all agents on fixed routes that visit the vertex have one period.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.arrays import Bools, Floats, Ints
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
 
 UNKNOWN = -2
 _REPEATS = 8
 """A wait that spans more visits by agents that have come already is left unknown, to bound the work."""
+_BITS = 63
+"""A set of agents is one integer here, so vertices that agents past this number visit are left unknown."""
+
+
+class _Arrivals(NamedTuple):
+    """For some visits, a later one to the same vertex by an agent that has not come in between."""
+
+    visit: Ints
+    ticks: Ints
+    """From the one to the other."""
+    passed: Ints
+    """The agents that have come in between, one bit for each."""
+    agent: Ints
+
+
+class _Visits:
+    """Those by agents on fixed routes, by vertex and then by time."""
+
+    def __init__(self, visit_times: VisitTimes) -> None:
+        visitors, rows = visit_times.visitors, [np.zeros((4, 0), np.int64)]
+        for agent, (team, seat) in enumerate(visitors.seats):
+            if (chain := visitors.teams[team]).deterministic:
+                own = np.broadcast_arrays(chain.at[:, seat], chain.clock, agent, visit_times.periods[agent])
+                rows.append(np.array(own)[:, own[0] >= 0])
+        table = np.hstack(rows)
+        self.vertex, self._time, self._agent, self.period = table[:, np.lexsort((table[1], table[0]))]
+        counts = np.bincount(self.vertex, minlength=len(visitors.of))
+        self._first, self._count = (np.cumsum(counts) - counts)[self.vertex], counts[self.vertex]
+        self.visitors = visitors.counts
+        self.known: Bools = counts > 0
+        self.known[self.vertex[(self.period != self.period[self._first]) | (self._agent > _BITS)]] = False
+
+    def arrivals(self, faults: int) -> Iterator[_Arrivals]:
+        """After each visit, the next `faults` + 1 different agents to come. At its end `known` is final."""
+        waiting = np.flatnonzero(self.known[self.vertex])
+        needed, passed = np.minimum(self.visitors, faults + 1)[self.vertex], np.zeros_like(self.vertex)
+        for ahead in range(1, faults + 2 + _REPEATS):
+            laps, rank = np.divmod(waiting - self._first[waiting] + ahead, self._count[waiting])
+            later = self._first[waiting] + rank
+            new = passed[waiting] & np.left_shift(1, self._agent[later]) == 0
+            visit, later = waiting[new], later[new]
+            ticks = self._time[later] + laps[new] * self.period[visit] - self._time[visit]
+            yield _Arrivals(visit, ticks, passed[visit], self._agent[later])
+            passed[visit] |= np.left_shift(1, self._agent[later])
+            needed[visit] -= 1
+            if not len(waiting := waiting[needed[waiting] > 0]):
+                break
+        self.known[self.vertex[waiting]] = False
 
 
 def longest_waits(visit_times: VisitTimes, faults: int) -> Ints:
-    """Per vertex, the longest wait that ends, as `RouteTerms.longest` gives it, or UNKNOWN.
+    """Per vertex, the longest wait that ends, as `RouteTerms.longest` gives it, or UNKNOWN."""
+    visits = _Visits(visit_times)
+    found = np.full(len(visits.known), UNKNOWN)
+    for arrivals in visits.arrivals(faults):
+        np.maximum.at(found, visits.vertex[arrivals.visit], arrivals.ticks - 1)
+    return np.where(visits.known, found, UNKNOWN)
 
-    It is known where all agents on fixed routes that visit the vertex have one period.
+
+def mean_waits(visit_times: VisitTimes, faults: int = 0, deadlines: Ints | None = None) -> Floats:
+    """Per vertex, the long-run mean of the wait, or the share of the waits that pass the vertex's deadline.
+
+    It is NaN where it is unknown, or where the faults may leave no visitor.
     """
-    visitors = visit_times.visitors
-    found = np.full(len(visitors.of), UNKNOWN)
-    vertex, time, agents, period = _visits(visit_times)
-    vertices, first, group, count = np.unique(
-        vertex, return_index=True, return_inverse=True, return_counts=True
-    )
-    # A wait begins after a visit, and ends when so many different agents have come, one bit for each.
-    needed = np.minimum([visitors.of[one].bit_count() for one in vertices.tolist()], faults + 1)[group]
-    bits, come = np.left_shift(1, agents), np.zeros(len(vertex), np.int64)
-    waits, waiting = np.full(len(vertex), UNKNOWN), np.arange(len(vertex))
-    for ahead in range(1, faults + 2 + _REPEATS):
-        laps, rank = np.divmod(waiting - first[group[waiting]] + ahead, count[group[waiting]])
-        visit = first[group[waiting]] + rank
-        needed[waiting] -= come[waiting] & bits[visit] == 0
-        come[waiting] |= bits[visit]
-        waits[waiting] = time[visit] + laps * period[visit] - time[waiting] - 1
-        waiting = waiting[needed[waiting] > 0]
-    np.maximum.at(found, vertex, waits)
-    found[vertex[waiting]] = found[vertex[period != period[first[group]]]] = UNKNOWN
-    return found
-
-
-def mean_waits(visit_times: VisitTimes) -> Floats:
-    """Per vertex, the long-run mean of the wait with no fault. It is known as above, and else NaN."""
-    vertex, time, _, period = _visits(visit_times)
-    _, first, group = np.unique(vertex, return_index=True, return_inverse=True)
-    last = np.diff(vertex, append=-1) != 0
-    gap = np.where(last, time[first[group]] + period, np.roll(time, -1)) - time
-    found = np.full(len(visit_times.visitors.of), np.nan)
-    found[vertex[first]] = np.bincount(group, gap / period * (gap - 1) / 2)
-    found[vertex[period != period[first[group]]]] = np.nan
-    return found
-
-
-def _visits(visit_times: VisitTimes) -> Ints:
-    """The vertex, time, agent and period of each visit by an agent on a fixed route, in that order."""
-    visitors, rows = visit_times.visitors, [np.zeros((4, 0), np.int64)]
-    for agent, (team, seat) in enumerate(visitors.seats):
-        if (chain := visitors.teams[team]).deterministic:
-            own = np.broadcast_arrays(chain.at[:, seat], chain.clock, agent, visit_times.periods[agent])
-            rows.append(np.array(own)[:, own[0] >= 0])
-    table = np.hstack(rows)
-    return table[:, np.lexsort((table[1], table[0]))]
+    visits = _Visits(visit_times)
+    found, gaps = np.zeros(len(visits.known)), np.zeros_like(visits.vertex)
+    for rank, (visit, ticks, passed, agent) in enumerate(visits.arrivals(faults)):
+        if rank == 0:
+            gaps[visit] = ticks
+        # From the ticks of the gap that follows a visit, this arrival is from `low` to `ticks` - 1 away.
+        vertex, gap = visits.vertex[visit], gaps[visit]
+        low = ticks - gap
+        total = (
+            gap * ((low + ticks - 1) / 2)
+            if deadlines is None
+            else np.maximum(ticks - np.maximum(low, deadlines[vertex] + 1), 0)
+        )
+        sets, which = np.unique(passed, return_inverse=True)
+        pairs, pair = np.unique(which * (_BITS + 1) + agent, return_inverse=True)
+        chances = [
+            visit_times.visitors.chance(int(sets.view(np.uint64)[faulty]), 1 << working, faults)
+            for faulty, working in (divmod(one, _BITS + 1) for one in pairs.tolist())
+        ]
+        found += np.bincount(vertex, np.array(chances)[pair] * total / visits.period[visit], len(found))
+    return np.where(visits.known & (visits.visitors > faults), found, np.nan)

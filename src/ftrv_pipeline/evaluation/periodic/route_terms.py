@@ -28,7 +28,7 @@ from ftrv_pipeline.evaluation.scores import (
     ticks_below,
     values_at,
 )
-from ftrv_pipeline.objectives.ground import Family, Measure, Slot
+from ftrv_pipeline.objectives.ground import Family, Measure
 
 UNROLL = 150
 """Visits per period that are always unrolled. More are, up to the next limit, if tables would cost more."""
@@ -80,15 +80,15 @@ class RouteTerms:
 
     def maxima(self, family: Family, terms: Sequence[int]) -> list[Score]:
         """The maximum of each term."""
-        faults, vertices = family.slots[0].faults, family.vertices[terms, 0].tolist()
+        faults, vertices = family.slots[0].faults, family.vertices[terms, 0]
         ticks, exact = np.full(len(terms), UNKNOWN), np.ones(len(terms), dtype=bool)
         if len(terms) >= MANY_TERMS:
             if faults not in self._at_once:
                 self._at_once[faults] = longest_waits(self._visit_times, faults)
             ticks = self._at_once[faults][vertices]
         for at in np.flatnonzero(ticks == UNKNOWN).tolist():
-            ticks[at], _, exact[at] = self.longest(vertices[at], faults)
-        endless = np.array([self._visitors.of[vertex].bit_count() <= faults for vertex in vertices])
+            ticks[at], _, exact[at] = self.longest(int(vertices[at]), faults)
+        endless = self._visitors.counts[vertices] <= faults
 
         def values(waits: Floats) -> Floats:
             return values_at(family, terms, certain_atoms(family, terms, waits), self._visitors.tick)
@@ -110,15 +110,26 @@ class RouteTerms:
     def averages(self, family: Family, terms: Sequence[int]) -> dict[int, Score]:
         """The long-run average of each term."""
         scores = {}
-        if len(terms) >= MANY_TERMS and family.slots == (Slot(Measure.ET, 0),) and is_affine(family):
-            means = mean_waits(self._visit_times)[family.vertices[terms, 0]]
-            values = values_at(family, terms, [means], self._visitors.tick).tolist()
+        if len(terms) >= MANY_TERMS and is_affine(family):
+            means = [self._means(family, terms, slot) for slot in range(len(family.slots))]
+            values = values_at(family, terms, means, self._visitors.tick).tolist()
             scores = {
                 t: Score(value, nowhere)
                 for t, value in zip(terms, values, strict=True)
                 if math.isfinite(value)
             }
         return {term: scores.get(term) or self.average(family, term) for term in terms}
+
+    def _means(self, family: Family, terms: Sequence[int], slot: int) -> Floats:
+        """The long-run average of one atom of each term, or NaN."""
+        (measure, faults), vertices = family.slots[slot], family.vertices[terms, 0]
+        if measure != Measure.MISS:
+            return mean_waits(self._visit_times, faults)[vertices] * float(measure == Measure.ET)
+        own, deadlines = family.deadlines[terms, slot], np.zeros(len(self._visitors.of), np.int64)
+        deadlines[vertices] = own
+        shares = mean_waits(self._visit_times, faults, deadlines)[vertices]
+        # Of several deadlines for one vertex, only one is served.
+        return np.where(deadlines[vertices] == own, shares, np.nan)
 
     def average(self, family: Family, term: int) -> Score:
         """The long-run average of a term."""
