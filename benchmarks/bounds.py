@@ -11,7 +11,7 @@ from measure import cases, map_file, run_parts, table
 from ftrv_pipeline import Agents, Objective, Problem, read_map
 from ftrv_pipeline.bounds.lower_bound import lower_bound
 from ftrv_pipeline.graphs.builtin import grid
-from ftrv_pipeline.objectives.objective import AVERAGE, INTRUDER
+from ftrv_pipeline.objectives.objective import AVERAGE
 
 CASES = [
     {"map": "cumberland.graph", "tick": 1, "agents": 2},
@@ -21,22 +21,25 @@ CASES = [
     {"map": "broughton.graph", "tick": 1, "agents": 4},
     {"map": "cumberland.graph", "tick": 2, "agents": 1, "deadline": 300},
     {"map": "cumberland.graph", "tick": 2, "agents": 4, "deadline": 70},
+    {"map": "cumberland.graph", "tick": 2, "agents": 4, "deadline": 150, "faults": 1},
     {"map": "ctcv.graph", "tick": 1, "agents": 1, "deadline": 80},
     {"map": "office.building.yaml", "tick": 1, "agents": 2, "deadline": 24},
 ]
 
 
-def intruder(deadline: float) -> Objective:
-    """The objective for an intruder who needs so long."""
-    return Objective(INTRUDER, constants={"deadline": deadline})
+def intruder(deadline: float, faults: float = 0) -> Objective:
+    """The objective for an intruder who needs so long, and knows of so many faulty agents."""
+    return Objective(f"max(w(v) * MISS(v,{faults:g},{deadline}) for v in targets)")
 
 
 def maps(arguments: argparse.Namespace) -> bool:
     """The bound from counting alone, beside that from all arguments."""
     row, gains = table("Map", "Agents", "Objective", "By counting", "Bound", "CPU s"), []
     for case in cases(arguments, CASES):
-        names = {name: float(case[name]) for name in ("kappa", "alpha", "deadline") if case.get(name)}
-        objective = intruder(names["deadline"]) if "deadline" in names else Objective(**names)
+        names = {
+            name: float(case[name]) for name in ("kappa", "alpha", "deadline", "faults") if case.get(name)
+        }
+        objective = intruder(**names) if "deadline" in names else Objective(**names)
         graph = read_map(map_file(arguments, case["map"]), tick=float(case["tick"]))
         problem, began = Problem(graph, Agents(int(case["agents"])), objective), time.process_time()
         bound, seconds = lower_bound(problem), time.process_time() - began

@@ -85,10 +85,10 @@ class _EverySet(Separation):
         return found, sets[which]
 
 
-def least_room(argument, strategy, term, faults=0):
+def least_room(argument, strategy, term, faults=0, kind=Demands):
     """The least ratio of an inequality's left side to its right, at the strategy's own value."""
     ground = ground_objective(Objective(f"max({term} for v in targets)"), strategy.graph, strategy.agents)
-    demands = Demands(Atoms(ground.summands[0].families), ground, faults)
+    demands = kind(Atoms(ground.summands[0].families), ground, faults)
     reach, share = demands.at(min(strategy_value(strategy, ground), 1e15))
     if not share.all():
         return np.inf

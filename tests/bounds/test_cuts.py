@@ -11,9 +11,11 @@ from scipy.sparse.csgraph import dijkstra
 from ftrv_pipeline.bounds.latency import folded, latency_cuts
 from ftrv_pipeline.bounds.lower_bound import lower_bound
 from ftrv_pipeline.bounds.second_agent import second_agent_cuts
+from ftrv_pipeline.bounds.stand_ins import StandInDemands
 from ftrv_pipeline.bounds.steadiness import steadiness_cuts
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.graphs.builtin import path
+from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.paths import EdgeArrays
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.problem import Agents, Problem
@@ -47,6 +49,26 @@ def waits(faults):
 def test_no_strategy_breaks_a_cut(argument, agents, terms, faults):
     rooms = [least_room(argument, one, term, faults) for one in examples(agents) for term in terms]
     assert 1 - 1e-9 <= min(rooms) < 1.6
+
+
+@pytest.mark.parametrize(("agents", "faults"), [(2, 1), (3, 1), (3, 2)])
+def test_no_strategy_breaks_a_cut_for_stand_ins(agents, faults):
+    rooms = [
+        least_room(argument, one, f"MISS(v,{faults},{ticks}*tick)", faults, StandInDemands)
+        for one in examples(agents)
+        for argument, ticks in ((plain_cuts, 7), (plain_cuts, 15), (latency_cuts, 11))
+    ]
+    assert 1 - 1e-9 <= min(rooms) < 1.6
+
+
+def test_a_deadline_under_a_fault_takes_two_visitors():
+    """Four agents on a ring of 24 bring 4 * 10 / 24 visitors within 9 ticks, where 2 - 4 MISS are needed.
+
+    Three that are evenly spaced would never miss, so the survivors alone prove nothing.
+    """
+    ring = Graph({(str(n), str((n + 1) % 24)): 1 for n in range(24)}, {str(n): 1.0 for n in range(24)})
+    bound = lower_bound(Problem(ring, Agents(4), Objective("max(MISS(v,1,9) for v in targets)")))
+    assert bound == pytest.approx((2 - 40 / 24) / 4)
 
 
 def star_walk(chance):

@@ -119,7 +119,7 @@ def _binding(cuts: Cuts, solution: _Solution, reach: Floats, share: Floats) -> C
     return cuts.only(np.flatnonzero((met < SPARE * share[cuts.demand]) | (np.arange(len(met)) < len(reach))))
 
 
-def last_value(needed: Callable[[float], float], agents: int, start: float) -> float:
+def last_value(needed: Callable[[float], float], agents: float, start: float) -> float:
     """A value, as far above `start` as can be found, that needs more than `agents` agents. Else `start`."""
 
     @cache

@@ -39,7 +39,8 @@ class Demands:
     """
 
     def __init__(self, atoms: Atoms, ground: GroundObjective, faults: int) -> None:
-        self.faults, self.working = faults, ground.agents - faults
+        self.faults, self.agents = faults, ground.agents
+        self.working: float = ground.agents - faults
         self._atoms, self._tick = atoms, ground.tick
         self._chosen = (atoms.measures != Measure.VT) & (atoms.faults >= faults)
         keys = np.stack([atoms.vertices, atoms.deadlines, atoms.measures, atoms.kappas], axis=1)[self._chosen]

@@ -14,6 +14,7 @@ from ftrv_pipeline.bounds.demands import Atoms, Demands
 from ftrv_pipeline.bounds.mean_waits import Waits, least_total
 from ftrv_pipeline.bounds.packing import out_of_reach
 from ftrv_pipeline.bounds.sightings import seen_too_far
+from ftrv_pipeline.bounds.stand_ins import StandInDemands
 from ftrv_pipeline.graphs.paths import EdgeArrays
 from ftrv_pipeline.objectives.ground import GroundObjective, Measure
 from ftrv_pipeline.problem import Problem
@@ -49,6 +50,11 @@ def _bound_of_max(atoms: Atoms, ground: GroundObjective, edges: EdgeArrays, dead
             bound = unbeatable(edges, demands, bound, deadline)
         if time.monotonic() < deadline:
             bound = seen_too_far(edges, demands, bound, deadline)
+        if faults and demands.is_miss.any():
+            stand_ins = StandInDemands(atoms, ground, int(faults))
+            bound = counting_bound(edges, stand_ins, bound)
+            if time.monotonic() < deadline:
+                bound = unbeatable(edges, stand_ins, bound, deadline)
     return least if bound == FIRST_TRIAL else bound
 
 

@@ -34,7 +34,7 @@ def out_of_reach(edges: EdgeArrays, demands: Demands, least: float) -> float:
     return last_value(needed, demands.working, least)
 
 
-def _packed(balls: Bools, targets: Ints, enough: int) -> int:
+def _packed(balls: Bools, targets: Ints, enough: float) -> int:
     """How many disjoint sets a greedy choice finds, up to `enough`: one target, then the loneliest balls."""
     crowding = balls.sum(axis=0)
     starts = targets[np.argsort(crowding[targets], kind="stable")[:STARTS]]

@@ -71,7 +71,8 @@ class _Game:
         self._sets, self._demands, self._landmarks, self.solved = sets, demands, landmarks, 0
         self._within = np.vstack([within, within[vertices].any(axis=0)])
         """[place, set], with a last place that is every vertex at once."""
-        others, best = demands.working + demands.faults - 1, list[int]()
+        others, best = demands.agents - 1, list[int]()
+        self._working = demands.agents - demands.faults
         for vertex in vertices[np.argsort(-within[vertices].sum(axis=1), kind="stable")] if others else ():
             if not (within[best] >= within[vertex]).all(axis=1).any():
                 best.append(vertex)
@@ -113,7 +114,7 @@ class _Game:
     def _suggest(self, places: list[int], shares: Floats) -> Floats:
         """The weights that the weakest agents of a configuration fall shortest of."""
         self.solved += 1
-        working = sorted(places, key=lambda place: self._within[place].sum())[: self._demands.working]
+        working = sorted(places, key=lambda place: self._within[place].sum())[: self._working]
         kinds, counts = np.unique(working, return_counts=True)
         agent, walk = np.nonzero(self._within[kinds])
         result = linprog(
@@ -131,7 +132,7 @@ class _Game:
         others = np.column_stack(
             [np.sort(reached[self._choices], axis=1), np.full(len(self._choices), np.inf)]
         )
-        last = self._demands.working - 1
+        last = self._working - 1
         self._weights, self._reached = (
             np.vstack([self._weights, weights]),
             np.vstack([self._reached, reached]),
@@ -188,4 +189,4 @@ def _stranded(edges: EdgeArrays, allowed: Bools, demands: Demands, value: float)
     targets = demands.targets[demands.at(value)[1] > 0]
     if not np.isin(targets, heads[part[tails] == part[heads]]).all():
         return True
-    return len(np.unique(part[targets])) * (demands.faults + 1) > demands.working + demands.faults
+    return len(np.unique(part[targets])) * (demands.faults + 1) > demands.agents
