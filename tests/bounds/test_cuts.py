@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse.csgraph import dijkstra
 
-from ftrv_pipeline.bounds.latency import folded, latency_cuts
+from ftrv_pipeline.bounds.latency import departure_cuts, folded, latency_cuts
 from ftrv_pipeline.bounds.lower_bound import lower_bound
 from ftrv_pipeline.bounds.second_agent import second_agent_cuts
 from ftrv_pipeline.bounds.stand_ins import StandInDemands
@@ -39,6 +39,8 @@ def waits(faults):
         (plain_cuts, 2, waits(0), 0),
         (latency_cuts, 1, waits(0), 0),
         (latency_cuts, 2, waits(1), 1),
+        (departure_cuts, 1, waits(0)[1:], 0),
+        (departure_cuts, 2, waits(0)[1:], 0),
         (second_agent_cuts, 2, waits(1), 1),
         (second_agent_cuts, 3, waits(1)[:2], 1),
         (second_agent_cuts, 3, waits(2)[::2], 2),
@@ -56,19 +58,20 @@ def test_no_strategy_breaks_a_cut_for_stand_ins(agents, faults):
     rooms = [
         least_room(argument, one, f"MISS(v,{faults},{ticks}*tick)", faults, StandInDemands)
         for one in examples(agents)
-        for argument, ticks in ((plain_cuts, 7), (plain_cuts, 15), (latency_cuts, 11))
+        for argument, ticks in ((plain_cuts, 7), (plain_cuts, 15), (latency_cuts, 11), (departure_cuts, 11))
     ]
     assert 1 - 1e-9 <= min(rooms) < 1.6
 
 
 def test_a_deadline_under_a_fault_takes_two_visitors():
-    """Four agents on a ring of 24 bring 4 * 10 / 24 visitors within 9 ticks, where 2 - 4 MISS are needed.
+    """Twelve vertices, each a tick from the others. Three agents would do, so the survivors prove nothing.
 
-    Three that are evenly spaced would never miss, so the survivors alone prove nothing.
+    With two, a visit costs s + 4 and each vertex is owed s, so s is 4/5. That is 1 - 2 MISS.
     """
-    ring = Graph({(str(n), str((n + 1) % 24)): 1 for n in range(24)}, {str(n): 1.0 for n in range(24)})
-    bound = lower_bound(Problem(ring, Agents(4), Objective("max(MISS(v,1,9) for v in targets)")))
-    assert bound == pytest.approx((2 - 40 / 24) / 4)
+    names = "ABCDEFGHIJKL"
+    graph = Graph(dict.fromkeys(itertools.permutations(names, 2), 1), dict.fromkeys(names, 1.0))
+    bound = lower_bound(Problem(graph, Agents(4), Objective("max(MISS(v,1,4) for v in targets)")))
+    assert bound == pytest.approx(0.1)
 
 
 def star_walk(chance):

@@ -18,7 +18,7 @@ from scipy.optimize import brentq, linprog
 from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.bounds.cuts import LEAST_VIOLATION, Cuts, Separation, balance, best_pay, single_vertex_cuts
 from ftrv_pipeline.bounds.demands import Demands
-from ftrv_pipeline.bounds.latency import latency_cuts
+from ftrv_pipeline.bounds.latency import departure_cuts, latency_cuts
 from ftrv_pipeline.bounds.second_agent import second_agent_cuts
 from ftrv_pipeline.bounds.steadiness import steadiness_cuts
 from ftrv_pipeline.graphs.paths import EdgeArrays
@@ -106,7 +106,7 @@ def unbeatable(edges: EdgeArrays, demands: Demands, least: float, deadline: floa
 def _broken(separation: Separation, demands: Demands, reach: Floats, share: Floats) -> Cuts:
     """The cuts of every argument that the rates break."""
     cuts = separation.plain_cuts()
-    for argument in (latency_cuts, second_agent_cuts, steadiness_cuts):
+    for argument in (latency_cuts, departure_cuts, second_agent_cuts, steadiness_cuts):
         if found := argument(separation, demands):
             met = found.totals(found.costs(reach, share) * separation.rates[found.edge])
             cuts = cuts.joined(found.only(np.flatnonzero(met < share[found.demand] - LEAST_VIOLATION)))

@@ -57,14 +57,18 @@ class Cuts(NamedTuple):
     """The weight of the edge's ticks."""
     entry: Floats
     """The weight of the rest of the window."""
+    lead: Floats
+    """The window grows by this times the share."""
+    fixed: Floats
+    """A cost that is the same at every value."""
 
     def costs(self, reach: Floats, share: Floats | None = None) -> Floats:
         """The cost of each term, given each demand's reach and share. With no share it is 1."""
         demand = self.demand[self.cut]
-        window = np.maximum(self.shortest, 1 + reach[demand] - self.depth)
+        own = 1.0 if share is None else share[demand]
+        window = np.maximum(self.shortest, 1 + reach[demand] - self.depth + self.lead * own)
         spent = np.minimum(window, self.ticks)
-        inner = self.inner if share is None else self.inner * share[demand]
-        return np.asarray(inner * spent + self.entry * (window - spent))
+        return np.asarray(self.inner * own * spent + self.entry * (window - spent) + self.fixed)
 
     def totals(self, values: Floats) -> Floats:
         """Sum values, one for each term, by inequality."""
@@ -97,13 +101,13 @@ def cuts_of(
     entry: ArrayLike,
     inner: ArrayLike = 1.0,
     whole: Bools | bool = False,
+    lead: ArrayLike = 0.0,
+    fixed: ArrayLike = 0.0,
 ) -> Cuts:
     """Inequalities from their terms. With `whole`, an edge costs all its ticks, however short its window."""
     ticks = edges.ticks[edge].astype(np.float64)
-    columns = (
-        np.zeros(len(edge)) + np.asarray(row) for row in (depth, np.where(whole, ticks, 1), inner, entry)
-    )
-    return Cuts(demand, cut, edge, ticks, *columns)
+    rows = depth, np.where(whole, ticks, 1), inner, entry, lead, fixed
+    return Cuts(demand, cut, edge, ticks, *(np.zeros(len(edge)) + np.asarray(row) for row in rows))
 
 
 def single_vertex_cuts(edges: EdgeArrays, targets: Ints) -> Cuts:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ftrv_pipeline.arrays import Bools, Floats
+from ftrv_pipeline.arrays import Bools, Floats, Ints
 from ftrv_pipeline.bounds.cuts import Cuts, Separation, cuts_of
 from ftrv_pipeline.bounds.demands import Demands
 from ftrv_pipeline.graphs.paths import EdgeArrays
@@ -22,43 +22,79 @@ def latency_cuts(separation: Separation, demands: Demands) -> Cuts | None:
     """Inequalities for the sets that come near to breaking a plain one, each over the demands of one kind."""
     edges = separation.edges
     found, sets = separation.cheapest_sets(separation.spent, DISCOUNT * separation.rest)
-    kinds = demands.kinds[separation.chosen[found]]
-    distinct = np.unique(np.column_stack([kinds, np.packbits(sets, axis=1)]), axis=0, return_index=True)[1]
-    distinct = distinct[sets[distinct].sum(axis=1) > 1]
-    if not len(distinct):
+    demand, sets, members = _by_kind(separation.chosen[found], sets, demands)
+    if not len(demand):
         return None
-    found, sets = found[distinct], sets[distinct]
-    members = np.zeros((demands.kinds.max() + 1, edges.size), np.bool_)
-    members[demands.kinds, demands.targets] = True
-    length, nearest = folded(edges, sets, sets & members[kinds[distinct]])
+    length, nearest = folded(edges, sets, members)
     cut, edge, enters = separation.terms(sets)
     first, last = (
-        cuts_of(
-            edges,
-            separation.chosen[found],
-            cut,
-            edge,
-            depth=depth[cut],
-            inner=0.5,
-            entry=enters / 2,
-            whole=True,
-        )
+        cuts_of(edges, demand, cut, edge, depth=depth[cut], inner=0.5, entry=enters / 2, whole=True)
         for depth in (nearest, 2 * length - nearest)
     )
     return first.plus(last)
 
 
-def folded(edges: EdgeArrays, sets: Bools, members: Bools) -> tuple[Floats, Floats]:
+def departure_cuts(separation: Separation, demands: Demands) -> Cuts | None:
+    """The same for deadlines, which also run while an agent is on its way out from its last visit."""
+    edges, share, is_miss = separation.edges, separation.share, demands.is_miss[separation.chosen]
+    if not is_miss.any():
+        return None
+    rest = np.maximum(0, 1 + separation.reach - edges.ticks - (3 - share) * separation.depth[:, edges.heads])
+    found, sets = separation.cheapest_sets(separation.spent, DISCOUNT * rest, owed=share[:, 0] * is_miss)
+    # That an inspection will be completed is not known when it begins, so it must not be a way in.
+    sets[:, edges.tails[edges.inspects]] |= sets[:, edges.heads[edges.inspects]]
+    demand, sets, members = _by_kind(separation.chosen[found], sets, demands, only=demands.is_miss)
+    if not len(demand):
+        return None
+    length, nearest = folded(edges, sets, members, exits=True)
+    cut, edge, enters = separation.terms(sets)
+    half, within = enters / 2, ~enters * edges.ticks[edge] / 2
+    first, last = (
+        cuts_of(
+            edges,
+            demand,
+            cut,
+            edge,
+            depth=3 * way,
+            lead=way,
+            inner=half,
+            entry=half,
+            whole=True,
+            fixed=within,
+        )
+        for way in (nearest[cut], 2 * length[cut] - nearest[cut])
+    )
+    return first.plus(last)
+
+
+def _by_kind(
+    demand: Ints, sets: Bools, demands: Demands, only: Bools | None = None
+) -> tuple[Ints, Bools, Bools]:
+    """One demand for each distinct kind and set of several vertices; the sets; their targets of that kind."""
+    kinds = demands.kinds[demand]
+    distinct = np.unique(np.column_stack([kinds, np.packbits(sets, axis=1)]), axis=0, return_index=True)[1]
+    distinct = distinct[sets[distinct].sum(axis=1) > 1]
+    distinct = distinct if only is None else distinct[only[demand[distinct]]]
+    members = np.zeros((demands.kinds.max() + 1, sets.shape[1]), np.bool_)
+    members[demands.kinds, demands.targets] = True
+    return demand[distinct], sets[distinct], sets[distinct] & members[kinds[distinct]]
+
+
+def folded(edges: EdgeArrays, sets: Bools, members: Bools, *, exits: bool = False) -> tuple[Floats, Floats]:
     """For each set, the length of the tree from its gates to its members, and the depth of the nearest leaf.
 
     A vertex's depth is its distance from the gates, within the set and along edges in either direction. Two
-    points fall together if they have one depth and are joined by a way that is nowhere shallower.
+    points fall together if they have one depth and are joined by a way that is nowhere shallower. The gates
+    are where edges enter the set, and with `exits` also where they leave it.
     """
     size = sets.size
     copy, edge = np.nonzero(sets[:, edges.heads])
     tails, heads = (copy * edges.size + ends[edge] for ends in (edges.tails, edges.heads))
     inner = sets.ravel()[tails]
     gates, tails, heads = np.unique(heads[~inner]), tails[inner], heads[inner]
+    if exits:
+        copies, leaving = np.nonzero(sets[:, edges.tails] & ~sets[:, edges.heads])
+        gates = np.union1d(gates, copies * edges.size + edges.tails[leaving])
     within = csr_array(
         (edges.ticks[edge[inner]], (tails.astype(np.int32), heads.astype(np.int32))), shape=(size, size)
     )
