@@ -19,12 +19,12 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
 
 from ftrv_pipeline.atomic import write_atomically
-from ftrv_pipeline.compiling import cache_root, claimed, is_compiling, off_the_clock
+from ftrv_pipeline.compiling import cache_root, claimed, off_the_clock
 from ftrv_pipeline.errors import FtrvError
 from ftrv_pipeline.fingerprint import fingerprint
 from ftrv_pipeline.subroutines import FAST_MATH, Function, subroutine
 
-__all__ = ["compiled", "in_place", "is_compiling", "subroutine"]
+__all__ = ["compiled", "in_place", "subroutine"]
 
 _OPTIONS: dict[str, Any] = {"fastmath": FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 

@@ -71,6 +71,14 @@ def limit_frequencies(chain: Chain, p: Floats) -> Floats:
     return ticks / float(ticks.sum())
 
 
+def too_entangled(chain: Chain) -> TooLargeError:
+    """The refusal of a chain whose elimination would take more than `MAX_WORK`."""
+    return TooLargeError(
+        f"The chain of {chain.size:,} configurations is too entangled to solve exactly."
+        " Lower agent.count or agent.memory, or raise graph.tick."
+    )
+
+
 def _plain(chain: Chain) -> Chain:
     """One array type for every caller, so that nothing is compiled twice."""
     return Chain(*(np.ascontiguousarray(part, np.int64) for part in chain))
@@ -79,10 +87,7 @@ def _plain(chain: Chain) -> Chain:
 def _plan(chain: Chain) -> Elimination:
     plan = analyse(chain.rows, chain.successors, MAX_WORK)
     if plan is None:
-        raise TooLargeError(
-            f"The chain of {chain.size:,} configurations is too entangled to solve exactly."
-            " Lower agent.count or agent.memory, or raise graph.tick."
-        )
+        raise too_entangled(chain)
     return plan
 
 

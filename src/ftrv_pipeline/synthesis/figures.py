@@ -7,9 +7,8 @@ import torch
 
 from ftrv_pipeline.arrays import Bools, Floats
 from ftrv_pipeline.compiled import compiled
-from ftrv_pipeline.errors import TooLargeError
 from ftrv_pipeline.markov.chain import Chain
-from ftrv_pipeline.markov.hitting import MAX_WORK
+from ftrv_pipeline.markov.hitting import MAX_WORK, too_entangled
 from ftrv_pipeline.markov.simd import allocate
 from ftrv_pipeline.markov.systems import Systems, backward, forward, prepare, scratch_items
 from ftrv_pipeline.motion.agent_chain import spread_out
@@ -39,10 +38,7 @@ class FigureSolver:
         sets = (hit | self._never.numpy()).reshape(-1, chain.size)
         self._systems = prepare(chain, sets, variance=True, iteration_work=MAX_WORK // len(chain.successors))
         if self._systems.plan.fill == 0:
-            raise TooLargeError(
-                f"The chain of {chain.size:,} configurations is too entangled to solve exactly."
-                " Lower agent.count or agent.memory, or raise graph.tick."
-            )
+            raise too_entangled(chain)
         self._state, self._ticks = map(torch.from_numpy, spread_out(chain.duration))
 
     def __call__(self, p: torch.Tensor) -> Figures:

@@ -24,9 +24,9 @@ WORTHWHILE = 1e-7
 _DENSE_POINTS = 300
 
 
-def beats(value: float, rival: float) -> bool:
-    """Whether `value` is lower by more than rounding."""
-    return value < (rival - WORTHWHILE * abs(rival) if math.isfinite(rival) else math.inf)
+def beats(value: float, rival: float, by: float = WORTHWHILE) -> bool:
+    """Whether `value` is lower by more than that share of the rival; by default, by more than rounding."""
+    return value < (rival - by * abs(rival) if math.isfinite(rival) else math.inf)
 
 
 def teams_value(graph: Graph, teams: Sequence[Team], objective: GroundObjective) -> float:

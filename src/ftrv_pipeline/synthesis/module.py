@@ -20,7 +20,7 @@ from ftrv_pipeline.strategies.strategy import State, Strategy, Team
 from ftrv_pipeline.synthesis.clearance.reasons import none_found, refuse_impossible
 from ftrv_pipeline.synthesis.descent import rounding
 from ftrv_pipeline.synthesis.descent.attempt import EXPLORE
-from ftrv_pipeline.synthesis.descent.steps import Iterate
+from ftrv_pipeline.synthesis.descent.steps import VARIANCE_FLOOR, Iterate
 from ftrv_pipeline.synthesis.figures import Figures, FigureSolver
 from ftrv_pipeline.synthesis.loss.autograd import Batch, Smoothing
 from ftrv_pipeline.synthesis.loss.program import compile_program
@@ -36,8 +36,6 @@ from ftrv_pipeline.synthesis.suitability import suited
 _UNUSED = 1e-3
 # No transition's chance falls under exp(-_FAINTEST), so that none underflows and the chain stays irreducible.
 _FAINTEST = 600.0
-# Squared ticks added to each variance in the loss, so that its root has a finite slope.
-_VARIANCE_FLOOR = 1e-3
 # Doubles that one call holds for each wait in each configuration: figures, adjoints and their copies.
 _COPIES = 10
 
@@ -284,4 +282,4 @@ def _loss_of_a_random_walk(space: Space) -> float:
 def _smoothing(progress: float) -> Floats:
     """The search's first schedule. Its sharper ones need a falling rate, and do harm under a constant one."""
     order, gap = (first * (last / first) ** progress for first, last in (EXPLORE.order, EXPLORE.gap))
-    return np.array([Smoothing(round(order), gap, _VARIANCE_FLOOR)], float)
+    return np.array([Smoothing(round(order), gap, VARIANCE_FLOOR)], float)

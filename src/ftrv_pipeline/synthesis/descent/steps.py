@@ -13,13 +13,13 @@ from ftrv_pipeline.synthesis.spaces.support import Support
 
 MOST_LOSSES = 1024
 """A longer descent notes only some of its losses."""
+VARIANCE_FLOOR = 1e-3
+"""Squared ticks added to each variance, so that its root has a finite slope at 0."""
 
 # Of Adam's squared gradients. The gradient's scale changes fast as the order rises, so the memory is short.
 _DECAY = 0.9
 # Far below Adam's usual 1e-8, so that the rules of rare states, whose slopes are tiny, move too.
 _EPSILON = 1e-10
-# Squared ticks added to each variance, so that its root has a finite slope at 0.
-_VARIANCE_FLOOR = 1e-3
 # The loss is scaled to 1 anew after so many steps, as epsilon is meant for that, whatever the map's unit.
 _RESCALING = 16
 # The schedule is worked out for so many steps at a time, so that any number of them takes no more memory.
@@ -68,7 +68,7 @@ def descend(
     while step < schedule.steps and not should_stop():
         if step % _STRETCH == 0:
             orders, gaps, rates = schedule.settings(step, min(step + _STRETCH, schedule.steps)).T
-            smoothing = np.full((len(rates), len(iterates), 3), _VARIANCE_FLOOR)
+            smoothing = np.full((len(rates), len(iterates), 3), VARIANCE_FLOOR)
             smoothing[..., 0], smoothing[..., 1] = np.outer(orders, sharpness).round(), gaps[:, None]
         losses = batch.losses(logits, smoothing[step % _STRETCH])
         values = losses.detach().numpy()

@@ -23,7 +23,7 @@ _UNEQUAL_SECONDS = 2.5
 _ON_WALKS = {True: (0.1, 16), False: (0.3, 100)}
 """By whether the targets are alike: the walks' least share, and the stops up to which they get the most."""
 _MOST_ON_WALKS = 0.85
-_NOTICEABLE = 0.005
+HEADWAY = 0.005
 """A smaller relative gain is kept, but is no reason to go on."""
 _CHORE_SECONDS = 0.1
 """Progress and better routes are passed on no more often than this."""
@@ -60,11 +60,6 @@ def passes(usual: Budget, effort: float) -> Iterator[Budget]:
     while effort > 0:
         yield Budget(*(min(size, effort) * seconds for seconds in usual))
         effort, size = effort - size, 2 * size
-
-
-def gains(cost: float, before: float) -> bool:
-    """Whether `cost` is lower by enough to show that a stage is still getting somewhere."""
-    return cost < before - _NOTICEABLE * abs(cost)
 
 
 class Meter:

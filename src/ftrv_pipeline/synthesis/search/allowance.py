@@ -9,7 +9,7 @@ import numpy as np
 from ftrv_pipeline.synthesis.descent.attempt import Attempt, Outcome
 from ftrv_pipeline.synthesis.descent.runner import Runner
 from ftrv_pipeline.synthesis.descent.steps import Schedule
-from ftrv_pipeline.synthesis.incumbent import Incumbent
+from ftrv_pipeline.synthesis.incumbent import Incumbent, beats
 from ftrv_pipeline.synthesis.optimisers import Search
 from ftrv_pipeline.synthesis.spaces.size import step_cost
 
@@ -28,11 +28,6 @@ _CUTTING_STEPS, _CUTTING_SECONDS = 20, 4e-3
 _POLISHING = 0.5
 # Whatever the budget, a stage ends after so many rounds in a row that bring nothing new to descend in.
 _ROUNDS_IN_VAIN = 50
-
-
-def gains(before: float, after: float) -> bool:
-    """Whether the value has fallen noticeably."""
-    return after < (before - NOTICEABLE * abs(before) if math.isfinite(before) else math.inf)
 
 
 class Allowance:
@@ -105,7 +100,7 @@ class Stage:
         allowance, first = self._allowance, self._descents < 0
         self._in_vain = self._in_vain + 1 if allowance.descents == self._descents else 0
         self._idle, self._descents = self._idle + (not excused), allowance.descents
-        if gains(self._value, value):
+        if beats(value, self._value, NOTICEABLE):
             self._value, self._since, self._idle = value, allowance.spent, 0
         stalled = self._idle >= self._rounds * allowance.settings.effort
         stalled |= allowance.spent - self._since > self._work

@@ -13,7 +13,7 @@ from ftrv_pipeline.synthesis.descent.population import Population
 from ftrv_pipeline.synthesis.descent.runner import Runner
 from ftrv_pipeline.synthesis.incumbent import Incumbent, beats
 from ftrv_pipeline.synthesis.optimisers import Search
-from ftrv_pipeline.synthesis.search.allowance import gains
+from ftrv_pipeline.synthesis.search.allowance import NOTICEABLE
 from ftrv_pipeline.synthesis.spaces.phases import space_around
 from ftrv_pipeline.synthesis.spaces.size import step_cost
 from ftrv_pipeline.synthesis.spaces.space import Space
@@ -134,14 +134,14 @@ class JointSearch:
         incumbent.advance(outcome.steps, outcome.losses, done)
         for point in outcome.points:
             self._spent, self._idle = self._spent + 1, self._idle + 1
-            if point and gains(self._best, point.value):
+            if point and beats(point.value, self._best, NOTICEABLE):
                 self._best, self._idle, self._repeats = point.value, 0, 0
-            elif point and not gains(point.value, self._best):
+            elif point and not beats(self._best, point.value, NOTICEABLE):
                 self._repeats += 1
 
     def _stalled(self, descents: int) -> bool:
         tried = self._spent >= max(_FIRST_PART * descents, _FEWEST_TRIED) and self._patience < math.inf
         settled = self._idle >= _IDLE_DESCENTS * self._patience and self._repeats >= _REPEATS * self._patience
         return settled or (
-            tried and self._rival < math.inf and not gains(self._rival, self._population.value)
+            tried and self._rival < math.inf and not beats(self._population.value, self._rival, NOTICEABLE)
         )

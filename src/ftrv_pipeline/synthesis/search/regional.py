@@ -15,7 +15,7 @@ from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.synthesis.descent.attempt import EXPLORE
 from ftrv_pipeline.synthesis.incumbent import beats
 from ftrv_pipeline.synthesis.routes.route_set import RouteSet
-from ftrv_pipeline.synthesis.search.allowance import Allowance, Stage, gains
+from ftrv_pipeline.synthesis.search.allowance import NOTICEABLE, Allowance, Stage
 from ftrv_pipeline.synthesis.search.first_regions import fenced, of_routes
 from ftrv_pipeline.synthesis.search.joint import batch_size
 from ftrv_pipeline.synthesis.search.region import Region, all_teams, within_means
@@ -118,9 +118,9 @@ class RegionalSearch:
             close, before = [one for one in cover if one.value >= limit - _CLOSE * abs(limit)], worst.value
             self._descend([worst])
             # While the worst region has not gained, the others cannot lower the value.
-            if self._averaged or gains(before, worst.value):
+            if self._averaged or beats(worst.value, before, NOTICEABLE):
                 self._descend([one for one in close if one is not worst and self._open(one, len(cover))])
-            elif gains(before, self._incumbent.value) or not self._comes_near(worst):
+            elif beats(self._incumbent.value, before, NOTICEABLE) or not self._comes_near(worst):
                 return []
         self._offer(cover)
         return cover
@@ -157,7 +157,7 @@ class RegionalSearch:
                 cover[:] = [one for one in cover if one not in trial.old] + list(trial.new)
                 self._offer(cover)
             stalled = {one: count for one, count in stalled.items() if one in cover}
-            noticeable = gains(before, before - gain if math.isfinite(gain) else 0.0)
+            noticeable = beats(before - gain if math.isfinite(gain) else 0.0, before, NOTICEABLE)
             noticeable &= gain >= _CATCHING_UP * (deficit or 0.0)
             stalled[region], gained = 0 if noticeable else rounds + 1, gained + noticeable
             self._last_gain = self._allowance.spent if noticeable else self._last_gain
@@ -167,7 +167,8 @@ class RegionalSearch:
         score, best = self._score(cover), self._incumbent.value
         if self._averaged or not math.isfinite(score):
             return None
-        return None if beats(score, self._of_routes) and not gains(score, best) else max(score - best, 0.0)
+        leads = beats(score, self._of_routes) and not beats(best, score, NOTICEABLE)
+        return None if leads else max(score - best, 0.0)
 
     def _affords_handovers(self, region: Region) -> bool:
         cost = region.population.step_cost if region.population else 0.0

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.synthesis.routes.budget import Meter, gains
+from ftrv_pipeline.synthesis.incumbent import beats
+from ftrv_pipeline.synthesis.routes.budget import HEADWAY, Meter
 from ftrv_pipeline.synthesis.routes.stop_graph import UNREACHABLE
 from ftrv_pipeline.synthesis.routes.tours.territories import (
     NEXT,
@@ -97,7 +98,7 @@ class SplitSearch:
         if self._targets == 1 or agents == len(start.tours):
             for share in _ALONE:
                 start, before = self._anneal(start, share * seconds, HOT), start
-                if not gains(start.load, before.load):
+                if not beats(start.load, before.load, HEADWAY):
                     return
             return
         start = self._anneal(start, _FIRST * seconds, HOT)
@@ -120,7 +121,9 @@ class SplitSearch:
             child = self._reshape(ranked[int(self._rng.random() ** 2 * len(ranked))])
             meter.spend(_RESHAPE_SECONDS + _RESHAPE_SECONDS_A_STOP * self._targets)
             # The temperature is drawn from WARM to ten times that.
-            if child and gains(self._anneal(child, short, WARM * 10 ** self._rng.random()).load, load):
+            if child and beats(
+                self._anneal(child, short, WARM * 10 ** self._rng.random()).load, load, HEADWAY
+            ):
                 gained, load = meter.spent, self.ranked()[0].load
 
     def _anneal(self, split: Split, seconds: float, hot: float) -> Split:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.arrays import Ints
-from ftrv_pipeline.synthesis.routes.budget import Meter, gains
+from ftrv_pipeline.synthesis.incumbent import beats
+from ftrv_pipeline.synthesis.routes.budget import HEADWAY, Meter
 from ftrv_pipeline.synthesis.routes.costs import FINITE
 from ftrv_pipeline.synthesis.routes.stop_graph import StopGraph
 from ftrv_pipeline.synthesis.routes.walks.annealing import Landscape, anneal_walks
@@ -138,7 +139,7 @@ class WalkSearch:
         # While nothing is within the caps, there is nothing to settle for.
         line.idle += bool(self._best)
         if found and found[:2] < line.cost:
-            if gains(found.value, line.cost[0]) or gains(found.smooth, line.cost[1]):
+            if beats(found.value, line.cost[0], HEADWAY) or beats(found.smooth, line.cost[1], HEADWAY):
                 line.idle = 0
             line.draft, line.cost = found.draft, found[:2]
 

@@ -15,7 +15,7 @@ from ftrv_pipeline.synthesis.descent.population import kicked
 from ftrv_pipeline.synthesis.descent.steps import Iterate, Schedule
 from ftrv_pipeline.synthesis.incumbent import beats, teams_value
 from ftrv_pipeline.synthesis.loss.program import Program, compile_program
-from ftrv_pipeline.synthesis.search.allowance import gains
+from ftrv_pipeline.synthesis.search.allowance import NOTICEABLE
 from ftrv_pipeline.synthesis.search.parts import part
 from ftrv_pipeline.synthesis.search.territories.cutter import Cutter, Tour
 from ftrv_pipeline.synthesis.search.territories.turns import TurnSpace, shape_of
@@ -132,7 +132,7 @@ class Territory:
         """Keep what a descent in the space found, if it is better. More modes must be noticeably better."""
         (point,), self.descents = outcome.points, self.descents + 1
         best = self._best[1].value if self._best else math.inf
-        if point and (gains(best, point.value) if space.modes > self.modes else point.value < best):
+        if point and beats(point.value, best, NOTICEABLE if space.modes > self.modes else 0.0):
             self._best = space, point
             self.value = point.value if beats(point.value, self.value) else self.value
 
