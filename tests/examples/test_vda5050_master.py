@@ -4,6 +4,7 @@ import runpy
 from itertools import combinations, pairwise
 from pathlib import Path
 
+import jsonschema
 import pytest
 
 from ftrv_pipeline.formats.strategy_file import save_strategy
@@ -55,7 +56,6 @@ def test_without_the_dispatchers_word_they_do_touch():
 
 
 def test_the_updates_pass_the_schema(shared):
-    jsonschema = pytest.importorskip("jsonschema")
     schema = json.loads((shared / "schemas/vda5050/2.1.0/order.schema").read_text())
     for _, order in EXAMPLE["patrol"](EXAMPLE["Master"](INSPECTING), 12, random.Random(0)):
         if order:

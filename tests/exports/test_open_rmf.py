@@ -1,6 +1,8 @@
 import json
 
+import jsonschema
 import pytest
+import referencing
 
 from ftrv_pipeline.graphs.graph import Origin
 from tests.execution.plans import INSPECTING, OPPOSITE, routes, site
@@ -68,7 +70,6 @@ def test_a_file_that_does_not_list_the_unnamed_places_has_them_told_by_their_for
 
 @pytest.mark.parametrize("strategy", [OPPOSITE, INSPECTING])
 def test_every_layer_passes_its_schema(export, shared, strategy):
-    jsonschema, referencing = pytest.importorskip("jsonschema"), pytest.importorskip("referencing")
     schemas = {path.stem: json.loads(path.read_text()) for path in shared.glob("schemas/open_rmf/*.json")}
     known = [
         (one["$id"], referencing.Resource.from_contents(one)) for one in schemas.values() if "$id" in one

@@ -1,5 +1,6 @@
 import json
 
+import jsonschema
 import pytest
 
 from ftrv_pipeline.graphs.graph import Origin
@@ -26,7 +27,6 @@ def test_orders_keep_the_rules_that_no_schema_states(export, strategy, version):
 
 @pytest.mark.parametrize("version", ["2.1.0", "3.0.0"])
 def test_orders_pass_the_schema(export, shared, version):
-    jsonschema = pytest.importorskip("jsonschema")
     schema = json.loads((shared / "schemas/vda5050" / version / "order.schema").read_text())
     for order in export(INSPECTING, "vda5050", f"--vda-version {version} --duration 30").files.values():
         jsonschema.validate(order, schema)
