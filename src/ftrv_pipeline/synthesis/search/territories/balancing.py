@@ -12,6 +12,7 @@ import numpy as np
 
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.synthesis.descent.steps import Schedule
+from ftrv_pipeline.synthesis.incumbent import beats
 from ftrv_pipeline.synthesis.search.allowance import Stage
 from ftrv_pipeline.synthesis.search.parts import most_faults
 from ftrv_pipeline.synthesis.search.region import Region, all_teams
@@ -28,7 +29,9 @@ DEEPEN = Schedule(300, order=(20, 1200), gap=(1e-5, 1e-7), rate=(0.25, 0.012), p
 _CUTTING = (0.18, 0.08, 6)
 _RECUTTING = (0.35, 0.12, 40)
 _SHARING = (0.6, 0.12, 40)
-_DEEPENING = (0.95, 0.1, 3)
+_DEEPENING = (0.95, 0.1, 2)
+# Where sharing gains this share, its first changes decide how low it ends, so it is begun so many times.
+_DECISIVE, _SHARINGS = 0.05, 3
 # Evening out and going deeper seldom gain more than this share together, so a cut may trail by no more.
 _WITHIN_REACH = 0.12
 # The same for going deeper alone.
@@ -53,7 +56,7 @@ def search_territories(problem: Problem, surveyor: Surveyor) -> list[Region]:
     if len(cover) > 1:
         cover = _even_out(surveyor, cover, recut, _RECUTTING)
         if surveyor.demands.bounded.any() and not surveyor.cutter.apart:
-            cover = _even_out(surveyor, cover, share, _SHARING)
+            cover = _share_out(surveyor, cover)
     if cover:
         value, incumbent = surveyor.value(cover), surveyor.allowance.incumbent
         if surveyor.allowance.lasts() and value < incumbent.value:
@@ -136,8 +139,16 @@ def _even_out(
     return cover
 
 
+def _share_out(surveyor: Surveyor, cover: Cover) -> Cover:
+    found = [_even_out(surveyor, cover, share, _SHARING)]
+    if beats(surveyor.value(found[0]), surveyor.value(cover), _DECISIVE):
+        while len(found) < _SHARINGS and surveyor.allowance.lasts(_SHARING[0]):
+            found.append(_even_out(surveyor, cover, share, _SHARING))
+    return min(found, key=surveyor.score)
+
+
 def _go_deeper(surveyor: Surveyor, cover: Cover) -> None:
-    allowance, rng, most = surveyor.allowance, surveyor.rng, surveyor.most(len(cover), DEEPEN)
+    allowance, rng = surveyor.allowance, surveyor.rng
     stage, rounds = Stage(allowance, *_DEEPENING), dict.fromkeys(cover, 0)
     # Under a deadline descents end close to each other, and more modes gain more than more or longer starts.
     alike = bool(surveyor.demands.bounded.all())
@@ -145,6 +156,7 @@ def _go_deeper(surveyor: Surveyor, cover: Cover) -> None:
     while True:
         value, attempts = surveyor.value(cover), []
         close = [one for one in cover if one.value >= value - _CLOSE * abs(value) and one.descents]
+        most = surveyor.most(max(len(close), 1), DEEPEN)
         close = [one for one in close if one.space(1, most)]
         # A territory gets past its fresh starts, and tries more modes, before its lack of gain counts.
         young = any(rounds[one] <= fresh_rounds for one in close)
