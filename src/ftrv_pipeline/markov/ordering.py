@@ -74,7 +74,7 @@ def _reserve(pool: Ints, size: int) -> Ints:
     """The pool with room for `size` items. A loop copies it, since assigning a slice is slow to compile."""
     if size <= len(pool):
         return pool
-    larger = np.zeros(2 * size, np.int64)
+    larger = np.empty(2 * size, np.int64)  # Left untouched, its spare half takes no memory.
     for at in range(len(pool)):
         larger[at] = pool[at]
     return larger
