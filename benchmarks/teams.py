@@ -1,7 +1,7 @@
 """Default runs where randomness pays: teams against an intruder, or with weights. Run it on an idle machine.
 
-A file of `--cases` has the columns map, tick and agents, and may have deadline, targets (a table of weights)
-and target (a value to reach). With a deadline the objective is `intruder`, and else `patrol`.
+A file of `--cases` has the columns map, tick and agents, and may have deadline, faults, targets (a table of
+weights) and target (a value to reach). With a deadline the objective is `intruder`, and else `patrol`.
 """
 
 import argparse
@@ -30,7 +30,7 @@ CASES = [
         ("broughton.graph", 2, 4, 220),
         ("room-32-32-4.map", 1, 4, None),
     ]
-]
+] + [{"map": "cumberland.graph", "tick": 2, "agents": 4, "deadline": 150, "faults": 1}]
 SLOW_SECONDS, FASTER, TOLERANCE = 30, 3, 1.01
 """Where the release takes so long we are to be so many times as fast, within this factor of its value."""
 
@@ -51,7 +51,8 @@ print(json.dumps([result.value, result.routes_value, result.lower_bound, time.pr
 
 def _run(arguments: argparse.Namespace, case: Mapping[str, Any], checkout: Path | None) -> list[float]:
     """The value, that of fixed routes, the lower bound and the CPU seconds, on one thread."""
-    term = f"MISS(v,0,{case['deadline']})" if case.get("deadline") else "(ET(v,0) + tick)"
+    faults = case.get("faults") or 0
+    term = f"MISS(v,{faults},{case['deadline']})" if case.get("deadline") else f"(ET(v,{faults}) + tick)"
     targets = str(map_file(arguments, case["targets"])) if case.get("targets") else None
     job = [str(map_file(arguments, case["map"])), targets, float(case["tick"]), int(case["agents"])]
     job += [f"max(w(v) * {term} for v in targets)", arguments.seed]
@@ -68,6 +69,7 @@ def plans(arguments: argparse.Namespace) -> bool:
     for case in cases(arguments, CASES):
         value, *_, seconds = ours = _run(arguments, case, None)
         name = Path(case["map"]).name.partition(".")[0] + (", weighted" if case.get("targets") else "")
+        name += f", f = {case['faults']}" if case.get("faults") else ""
         cells = [name, case["agents"], case.get("deadline") or "", *ours, case.get("target", "")]
         if case.get("target"):
             shares.append(value / float(case["target"]))
