@@ -39,10 +39,11 @@ SLOW_SECONDS, FASTER, TOLERANCE = 30, 3, 1.01
 _RUN = """
 import json, sys, time
 from ftrv_pipeline import Agents, Graph, Objective, Problem, Search, read_map, synthesise
-file, targets, tick, agents, formula, seed = json.loads(sys.argv[1])
+file, targets, tick, agents, formula, faults, seed = json.loads(sys.argv[1])
 small = Graph({(a, b): 1 for a, b in ["AB", "BA", "BC", "CB"]}, {"A": 1.0, "C": 2.0})
-synthesise(Problem(small, Agents(1), Objective(formula)), Search(restarts=2, steps=5))
-problem = Problem(read_map(file, tick=tick, targets=targets), Agents(agents), Objective(formula))
+synthesise(Problem(small, Agents(1), Objective(formula, constants={"f": 0})), Search(restarts=2, steps=5))
+objective = Objective(formula, constants={"f": faults})
+problem = Problem(read_map(file, tick=tick, targets=targets), Agents(agents), objective)
 began = time.process_time()
 result = synthesise(problem, seed=seed, threads=1)
 print(json.dumps([result.value, result.routes_value, result.lower_bound, time.process_time() - began]))
@@ -51,11 +52,10 @@ print(json.dumps([result.value, result.routes_value, result.lower_bound, time.pr
 
 def _run(arguments: argparse.Namespace, case: Mapping[str, Any], checkout: Path | None) -> list[float]:
     """The value, that of fixed routes, the lower bound and the CPU seconds, on one thread."""
-    faults = case.get("faults") or 0
-    term = f"MISS(v,{faults},{case['deadline']})" if case.get("deadline") else f"(ET(v,{faults}) + tick)"
+    term = f"MISS(v,f,{case['deadline']})" if case.get("deadline") else "(ET(v,f) + tick)"
     targets = str(map_file(arguments, case["targets"])) if case.get("targets") else None
     job = [str(map_file(arguments, case["map"])), targets, float(case["tick"]), int(case["agents"])]
-    job += [f"max(w(v) * {term} for v in targets)", arguments.seed]
+    job += [f"max(w(v) * {term} for v in targets)", int(case.get("faults") or 0), arguments.seed]
     environment = os.environ | ({"PYTHONPATH": str(checkout / "src")} if checkout else {})
     command = [sys.executable, "-c", _RUN, json.dumps(job)]
     return list(json.loads(subprocess.check_output(command, env=environment)))

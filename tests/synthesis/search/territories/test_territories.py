@@ -11,6 +11,7 @@ from ftrv_pipeline.strategies.conflicts import find_conflicts
 from ftrv_pipeline.strategies.strategy import Move, State, Team
 from ftrv_pipeline.synthesis.search.first_regions import of_strategy
 from ftrv_pipeline.synthesis.search.parts import for_one_of
+from ftrv_pipeline.synthesis.search.territories import balancing
 from ftrv_pipeline.synthesis.search.territories.cutter import Cutter
 
 BRIEF = Search(effort=0.02)
@@ -60,6 +61,23 @@ def test_neighbours_share_a_target_between_them():
     agents = Agents(2, coordinated=False, memory=1)
     problem = Problem(both_ways(edges, dict.fromkeys("abcdm", 1.0)), agents, intruder(2))
     assert synthesise(problem, Search(effort=0.1)).value <= 0.64
+
+
+def test_the_best_of_several_tries_is_kept_where_sharing_gains_much(monkeypatch):
+    # A cut leaves one agent two leaves, and so 1/2. Shared, the chance q of going to the middle has
+    # (1 - q)^2 = q.
+    edges = {(hub, leaf): 1 for hub, leaves in (("L", "am"), ("R", "bm")) for leaf in leaves}
+    agents, tries, even_out = Agents(2, coordinated=False, memory=1), [], balancing._even_out
+
+    def noted(surveyor, cover, change, limits):
+        found = even_out(surveyor, cover, change, limits)
+        tries.extend([surveyor.value(found)] * (change is balancing.share))
+        return found
+
+    monkeypatch.setattr(balancing, "_even_out", noted)
+    value = synthesise(Problem(both_ways(edges, dict.fromkeys("abm", 1.0)), agents, intruder(2))).value
+    assert len(tries) == 3 and value <= min(tries) + 1e-9
+    assert value <= (3 - 5**0.5) / 2 + 2e-3
 
 
 def test_a_strategy_with_a_shared_target_is_split_into_regions_of_the_same_value():
