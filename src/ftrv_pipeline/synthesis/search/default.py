@@ -13,6 +13,7 @@ import numpy as np
 
 from ftrv_pipeline.arrays import Floats
 from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.objectives.ground import Measure
 from ftrv_pipeline.problem import Problem
@@ -80,8 +81,22 @@ class SearchMethod:
         if start is not None:
             context.consider(start)  # A tidier strategy may have displaced it at a loss of a rounding error.
         context.require_plan()
-        if not (hopeless or incumbent.interrupted()) and np.isclose(forfeits, incumbent.best, 1e-9, 0).any():
+        if hopeless or incumbent.interrupted() or not len(forfeits) or incumbent.strategy is None:
+            return
+        if np.isclose(forfeits, incumbent.best, 1e-9, 0).any():
             self._warn("The best plan found gives up a target, where an intruder always wins.", incumbent)
+        elif unvisited := self._unvisited(incumbent.strategy):
+            _log.warning(
+                "The plan never visits %s: a certain miss there costs less than its value."
+                " To have them patrolled, raise their weights, the deadline or agent.count.",
+                listing(unvisited),
+            )
+
+    def _unvisited(self, strategy: Strategy) -> list[str]:
+        rules = (moves for team in strategy.teams for moves in team.rules.values())
+        reached = {vertex for moves in rules for move in moves for vertex in move.to}
+        named = (self._problem.graph.vertices[vertex] for vertex in self._targets.tolist())
+        return [name for name in named if name not in reached]
 
     def _forfeits(self) -> Floats:
         """Against an intruder, the value that each target sets if it is given up. Else empty."""

@@ -1,9 +1,20 @@
 import re
 
+import networkx as nx
 import numpy as np
 import pytest
 
-from ftrv_pipeline import Agents, Graph, Objective, Problem, Search, Strategy, evaluate, synthesise
+from ftrv_pipeline import (
+    Agents,
+    Graph,
+    Objective,
+    Problem,
+    Search,
+    Strategy,
+    evaluate,
+    from_networkx,
+    synthesise,
+)
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.graphs.builtin import path
 from ftrv_pipeline.motion.agent_chain import Places
@@ -116,3 +127,13 @@ def test_the_advice_for_a_hopeless_deadline_can_be_followed(caplog):
     for agents, deadline in ((4, 3), (8, 1)):
         assert synthesise(Problem(graph, Agents(agents), intruder(deadline)), BRIEF).value < 1
     assert not caplog.text
+
+
+@pytest.mark.parametrize("dwell", [0, 1])
+def test_a_light_target_that_is_never_visited_is_named(caplog, dwell):
+    # A toss between the heavy leaves costs at least 4 / 2, and a certain miss at the far one only 1.
+    site = nx.Graph([("hub", "a"), ("hub", "b"), ("hub", "far", {"length": 30})])
+    nx.set_edge_attributes(site, {("hub", "a"): 1, ("hub", "b"): 1}, "length")
+    graph = from_networkx(site, targets={"a": 4, "b": 4, "far": 1}, dwell=dwell)
+    assert 1 < synthesise(Problem(graph, Agents(1), intruder(2 + dwell)), BRIEF).value < 4
+    assert "never visits 'far':" in caplog.text

@@ -7,14 +7,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.problem import MAX_AGENTS, Problem
 from ftrv_pipeline.strategies.walks import walk_ticks
 from ftrv_pipeline.synthesis.search.parts import most_faults
 from ftrv_pipeline.synthesis.search.territories.cutter import Cutter
 from ftrv_pipeline.synthesis.search.territories.demands import TargetDemands
 from ftrv_pipeline.synthesis.spaces.apart import are_apart
-
-_MOST_NAMED = 8
 
 
 def advice(
@@ -32,12 +31,9 @@ def advice(
     late = [target for targets in tours for target in reach.late(targets)]
     if tours and not late:
         return None
-    names = [repr(problem.graph.vertices[vertex]) for vertex in np.sort(demands.vertices[late]).tolist()]
-    listed = ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED:,} more" * (
-        len(names) > _MOST_NAMED
-    )
+    names = [problem.graph.vertices[vertex] for vertex in np.sort(demands.vertices[late]).tolist()]
     remedies = list(reach.remedies(tours, should_stop))
-    return f"Out of reach, even in the best territories found: {listed}. " * bool(names) + (
+    return f"Out of reach, even in the best territories found: {listing(names)}. " * bool(names) + (
         f"It would do to set {', or '.join(remedies)}." if remedies else "Raise the deadline or agent.count."
     )
 
