@@ -162,6 +162,14 @@ class Separation:
         sets[:, edges.heads[edges.inspects]] |= sets[:, edges.tails[edges.inspects]]
         return found, sets
 
+    def add_entrances(self, sets: Bools) -> None:
+        """Let a set that holds a target hold its entrance too.
+
+        That an inspection will be completed is not known when it begins, so it must not be a way in.
+        """
+        edges = self.edges
+        sets[:, edges.tails[edges.inspects]] |= sets[:, edges.heads[edges.inspects]]
+
     def _minimum_cuts(
         self, spent: Floats, entering: Floats, leaving: Floats, owed: Floats
     ) -> tuple[Ints, Bools]:

@@ -41,8 +41,7 @@ def departure_cuts(separation: Separation, demands: Demands) -> Cuts | None:
         return None
     rest = np.maximum(0, 1 + separation.reach - edges.ticks - (3 - share) * separation.depth[:, edges.heads])
     found, sets = separation.cheapest_sets(separation.spent, DISCOUNT * rest, owed=share[:, 0] * is_miss)
-    # That an inspection will be completed is not known when it begins, so it must not be a way in.
-    sets[:, edges.tails[edges.inspects]] |= sets[:, edges.heads[edges.inspects]]
+    separation.add_entrances(sets)
     demand, sets, members = _by_kind(separation.chosen[found], sets, demands, only=demands.is_miss)
     if not len(demand):
         return None

@@ -19,8 +19,7 @@ def second_agent_cuts(separation: Separation, demands: Demands) -> Cuts | None:
     everyone = 1 + demands.faults / demands.working
     inner = everyone / (demands.faults + 1)
     found, sets = separation.cheapest_sets(inner * separation.share * edges.ticks, everyone * separation.rest)
-    # That an inspection will be completed is not known when it begins, so it must not be a way in.
-    sets[:, edges.tails[edges.inspects]] |= sets[:, edges.heads[edges.inspects]]
+    separation.add_entrances(sets)
     cut, edge, enters = separation.terms(sets)
     quickest = np.full(len(found), np.inf)
     ways_in = separation.depth[found[cut], edges.heads[edge]] + edges.ticks[edge]

@@ -40,6 +40,7 @@ from ftrv_pipeline.synthesis.search.territories.covers import Surveyor
 from ftrv_pipeline.synthesis.search.territories.cutter import Cutter, can_cut
 from ftrv_pipeline.synthesis.search.territories.demands import TargetDemands, separable
 from ftrv_pipeline.synthesis.search.territories.reach import advice
+from ftrv_pipeline.synthesis.spaces.warm_start import visited
 
 _log = logging.getLogger(__name__)
 
@@ -93,10 +94,8 @@ class SearchMethod:
             )
 
     def _unvisited(self, strategy: Strategy) -> list[str]:
-        rules = (moves for team in strategy.teams for moves in team.rules.values())
-        reached = {vertex for moves in rules for move in moves for vertex in move.to}
-        named = (self._problem.graph.vertices[vertex] for vertex in self._targets.tolist())
-        return [name for name in named if name not in reached]
+        reached = np.any([area for team in strategy.teams for area in visited(self._places, team)], axis=0)
+        return [self._problem.graph.vertices[vertex] for vertex in self._targets if not reached[vertex]]
 
     def _forfeits(self) -> Floats:
         """Against an intruder, the value that each target sets if it is given up. Else empty."""

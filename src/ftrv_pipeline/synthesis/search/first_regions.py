@@ -18,9 +18,10 @@ from ftrv_pipeline.synthesis.routes.assembly import route_teams
 from ftrv_pipeline.synthesis.routes.costs import named_vertices
 from ftrv_pipeline.synthesis.routes.route_set import RouteSet
 from ftrv_pipeline.synthesis.search.parts import most_faults
-from ftrv_pipeline.synthesis.search.region import Region, visited
+from ftrv_pipeline.synthesis.search.region import Region
 from ftrv_pipeline.synthesis.search.territories.demands import TargetDemands, separable
 from ftrv_pipeline.synthesis.spaces.apart import are_apart, cut_apart
+from ftrv_pipeline.synthesis.spaces.warm_start import visited
 
 # A group that does less than this share of what all do for a target is not held to it.
 _LEAST_DUTY = 0.02

@@ -19,7 +19,7 @@ from ftrv_pipeline.synthesis.search.parts import most_faults, part
 from ftrv_pipeline.synthesis.spaces.phases import space_around
 from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
 from ftrv_pipeline.synthesis.spaces.size import cheapest_step, reckon
-from ftrv_pipeline.synthesis.spaces.warm_start import imitate
+from ftrv_pipeline.synthesis.spaces.warm_start import imitate, visited
 
 # The joint chain of four agents is too dear even on the smallest areas that are worth a descent.
 _MOST_AGENTS = 3
@@ -134,12 +134,6 @@ class Region:
 def within_means(agents: int, targets: int, most: float) -> bool:
     """Whether a step in a region with so many agents and targets could cost as little as `most`."""
     return agents <= _MOST_AGENTS and cheapest_step(targets, targets) <= most
-
-
-def visited(places: Places, team: Team) -> list[Bools]:
-    """For each agent of the team, the vertices that it comes to."""
-    index, moves = places.graph.index, [move for moves in team.rules.values() for move in moves]
-    return [places.mask({index[move.to[agent]] for move in moves}) for agent in range(team.size)]
 
 
 def all_teams(regions: Sequence[Region]) -> list[Team]:

@@ -24,7 +24,7 @@ from ftrv_pipeline.synthesis.spaces.safe_moves import safe_components, safe_move
 from ftrv_pipeline.synthesis.spaces.shapes import phase_starts
 from ftrv_pipeline.synthesis.spaces.space import Space
 from ftrv_pipeline.synthesis.spaces.team_space import Shape, joint_places
-from ftrv_pipeline.synthesis.spaces.warm_start import first_decision
+from ftrv_pipeline.synthesis.spaces.warm_start import first_decision, visited
 
 _MOST_TRIED = 24
 """Starts of one kind under a clearance. Each is tried by building its space."""
@@ -70,13 +70,7 @@ def space_around(
         return Space(places, program, shapes, start, symmetric=symmetric)
     candidate: _Candidate = shapes, start
     if len(shapes) > 1:
-        cores = [
-            places.mask(
-                {places.graph.index[move.to[agent]] for moves in team.rules.values() for move in moves}
-            )
-            for team in teams
-            for agent in range(team.size)
-        ]
+        cores = [area for team in teams for area in visited(places, team)]
         areas = cut_apart(places, cores, [shape.areas[0] for shape in shapes])
         candidate = _within(shapes, areas or cores, stays=areas is not None), start
     space = _safe_space(places, program, candidate, symmetric)

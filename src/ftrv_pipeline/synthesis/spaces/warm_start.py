@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.arrays import Bools, Floats
 from ftrv_pipeline.markov.product import product
 from ftrv_pipeline.motion.agent_chain import Places, row_numbers, spread_out
 from ftrv_pipeline.motion.rule import next_decision
@@ -24,6 +24,12 @@ def first_decision(places: Places, teams: Sequence[Team]) -> list[int]:
     """The agents' places at the first time that one of them is at a vertex."""
     at = tuple(place for team in teams for place in team.start.at)
     return [places.number(place) for place in next_decision(places.graph, at)]
+
+
+def visited(places: Places, team: Team) -> list[Bools]:
+    """For each agent of the team, the vertices that it comes to."""
+    index, moves = places.graph.index, [move for moves in team.rules.values() for move in moves]
+    return [places.mask({index[move.to[agent]] for move in moves}) for agent in range(team.size)]
 
 
 def imitate(space: Space, teams: Sequence[Team]) -> Floats:
