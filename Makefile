@@ -17,7 +17,7 @@ $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev,slurm]'
 	$(BIN)/python -m compileall -qq -j 0 -x '/tests/|/testing/_internal/' $(VENV)/lib src || true
-	$(BIN)/python -m ftrv_pipeline.synthesis.warm_up
+	$(BIN)/python -m ftrv_pipeline.search.warm_up
 	touch $@
 
 run: $(READY) ## Run the example sweep; ARGS='graph=grid graph.size=3' adds settings

@@ -12,9 +12,9 @@ from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import splu
 
 from ftrv_pipeline import Problem
-from ftrv_pipeline.arrays import Floats
-from ftrv_pipeline.synthesis.loss.autograd import Smoothing
-from ftrv_pipeline.synthesis.spaces.support import Support
+from ftrv_pipeline.base.arrays import Floats
+from ftrv_pipeline.descent.loss.autograd import Smoothing
+from ftrv_pipeline.descent.spaces.support import Support
 
 Solve = Callable[[torch.Tensor], torch.Tensor]
 

@@ -17,8 +17,8 @@ from typing import Any
 from measure import cases, map_file, run_parts, table
 
 import ftrv_pipeline as ftrv
+from ftrv_pipeline.search.optimisers import Optimiser
 from ftrv_pipeline.strategies.conflicts import find_conflicts
-from ftrv_pipeline.synthesis.optimisers import Optimiser
 
 CLEARANCE = 3
 MOST_SLOWDOWN, MOST_MEDIAN_LOSS = 3.0, 0.03

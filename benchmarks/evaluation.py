@@ -12,7 +12,7 @@ from unittest.mock import patch
 from threadpoolctl import threadpool_limits
 
 from ftrv_pipeline import Graph, Objective, Strategy, evaluate
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.evaluation import dispatch
 from ftrv_pipeline.strategies.strategy import Move, State, Team
 from ftrv_pipeline.strategies.walks import walk_team

@@ -15,15 +15,15 @@ import numpy as np
 import torch
 
 from ftrv_pipeline import Problem
+from ftrv_pipeline.descent.loss.autograd import Batch, Smoothing
+from ftrv_pipeline.descent.loss.program import compile_program
+from ftrv_pipeline.descent.spaces.phases import phase_spaces
+from ftrv_pipeline.descent.spaces.shapes import shapes_for
+from ftrv_pipeline.descent.spaces.size import step_cost
+from ftrv_pipeline.descent.spaces.support import Support
 from ftrv_pipeline.motion.agent_chain import Places
-from ftrv_pipeline.synthesis.loss.autograd import Batch, Smoothing
-from ftrv_pipeline.synthesis.loss.program import compile_program
-from ftrv_pipeline.synthesis.search.joint import batch_size
-from ftrv_pipeline.synthesis.spaces.phases import phase_spaces
-from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
-from ftrv_pipeline.synthesis.spaces.size import step_cost
-from ftrv_pipeline.synthesis.spaces.support import Support
-from ftrv_pipeline.synthesis.warm_up import warm_up
+from ftrv_pipeline.search.joint import batch_size
+from ftrv_pipeline.search.warm_up import warm_up
 
 Value = TypeVar("Value")
 

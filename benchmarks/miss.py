@@ -8,10 +8,10 @@ import torch
 from measure import SMOOTHING, Engine, full_support, run_parts, table, timed
 
 from ftrv_pipeline import Agents, Graph, Objective, Problem
-from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.base.arrays import Floats
+from ftrv_pipeline.descent.spaces.size import step_cost
+from ftrv_pipeline.descent.spaces.support import Support
 from ftrv_pipeline.graphs.builtin import grid, path
-from ftrv_pipeline.synthesis.spaces.size import step_cost
-from ftrv_pipeline.synthesis.spaces.support import Support
 
 
 def _with_lengths(graph: Graph) -> Graph:

@@ -6,8 +6,8 @@ import re
 import sys
 from pathlib import Path
 
-from ftrv_pipeline.atomic import write_atomically
-from ftrv_pipeline.cores import usable_cores
+from ftrv_pipeline.base.atomic import write_atomically
+from ftrv_pipeline.base.cores import usable_cores
 from ftrv_pipeline.formats.table_writers import markdown_literal, markdown_table
 from ftrv_pipeline.paper.tables import figure_text
 

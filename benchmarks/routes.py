@@ -21,9 +21,9 @@ from unittest import mock
 import numpy as np
 from measure import PUBLISHED, map_file, table
 
-from ftrv_pipeline.synthesis.routes import planner
-from ftrv_pipeline.synthesis.routes.budget import Meter
-from ftrv_pipeline.synthesis.routes.shortlist import assembly_seconds
+from ftrv_pipeline.routing import planner
+from ftrv_pipeline.routing.budget import Meter
+from ftrv_pipeline.routing.shortlist import assembly_seconds
 
 Case = Mapping[str, Any]
 
@@ -54,7 +54,7 @@ import json, sys, time
 case = json.loads(sys.argv[1])
 {PROBLEM}
 import numba, numpy
-from ftrv_pipeline.synthesis.routes.planner import plan_routes
+from ftrv_pipeline.routing.planner import plan_routes
 run = ftrv.synthesise
 if case.get("cold"):
     import torch  # As in a default job. Its objects slow down the garbage collector.

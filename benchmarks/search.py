@@ -21,7 +21,7 @@ from ftrv_pipeline import (
 )
 from ftrv_pipeline.objectives.objective import PATROL, RESILIENT
 from ftrv_pipeline.paper.rows import ROUNDING, ROWS
-from ftrv_pipeline.synthesis.optimisers import Optimiser
+from ftrv_pipeline.search.optimisers import Optimiser
 
 RANDOM_GRAPHS = 20
 MAP_CASES = [

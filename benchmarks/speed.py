@@ -11,9 +11,9 @@ from measure import SMOOTHING, Engine, Timing, alone, full_support, peak_megabyt
 from threadpoolctl import threadpool_limits
 
 from ftrv_pipeline import Agents, Problem, Search, StrategyModule, synthesise
-from ftrv_pipeline.arrays import Floats
-from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.base.arrays import Floats
 from ftrv_pipeline.graphs.builtin import grid, path
+from ftrv_pipeline.jit.compiled import compiled
 from ftrv_pipeline.markov.simd import WIDTH, allocate, load, spread, store
 from ftrv_pipeline.markov.systems import Systems, backward, forward, multiply_adds
 from ftrv_pipeline.paper.rows import ROWS

@@ -20,7 +20,7 @@ from pathlib import Path
 import psutil
 from measure import table
 
-from ftrv_pipeline.cores import usable_cores
+from ftrv_pipeline.base.cores import usable_cores
 
 PIPELINE = [sys.executable, "-m", "ftrv_pipeline"]
 FTRV = [str(Path(sys.executable).with_name("ftrv"))]

@@ -15,20 +15,20 @@ MOST_MODULES = 12
 
 # `a < b` lets b import a. Parts joined by a comma do not know each other, and `.` is the remaining files.
 ORDERS = {
-    "": "errors, arrays < atomic, checks, cores, fingerprint, subroutines < compiling < compiled"
-    " < graphs, objectives, markov"
-    " < motion < strategies, problem < evaluation, bounds, simulation < synthesis < formats < execution"
-    " < exports, reports < paper < pipeline < cli < __init__, __main__",
+    "": "base < jit < graphs, objectives, markov < motion < strategies, problem"
+    " < evaluation, bounds, simulation < routing < synthesis < descent < search < formats < fleet"
+    " < reports < paper < pipeline < cli < __init__, __main__",
+    "jit": "fingerprint, subroutines < compiling < compiled",
     "objectives": "syntax < .",
     "motion": "rule < .",
     "evaluation": "faults, scores < periodic < independent < .",
-    "synthesis": "result, suitability < optimisers < incumbent < routes, loss < clearance < spaces < context"
-    " < descent < search < .",
+    "synthesis": "result, suitability < incumbent < context",
+    "descent": "loss < spaces < .",
     "formats": "parsing < maps < .",
     "formats.maps": "readers < .",
     "formats.maps.readers": "source < columns, geojson_parts < tables < . < benchmarks, drawings, fleets",
-    "execution": "itinerary < follower < timetable < precedence < dispatcher < .",
-    "exports": "exporter, prism < fleet < . < registry",
+    "fleet": "itinerary < follower < timetable < precedence < dispatcher < . < exports",
+    "fleet.exports": "exporter, prism < fleet < . < registry",
     "reports": ". < picture, page < sweep",
     "pipeline": "host < state < config, tracking < workers, output < .",
 }
@@ -37,8 +37,8 @@ CONFINED = {
     "omegaconf": ("pipeline.", "cli."),
     "mlflow": ("pipeline.", "cli."),
     "hydra._internal": ("pipeline.config.hydra_private",),
-    "numba.core": ("compiled", "subroutines", "markov.simd"),
-    "llvmlite": ("compiled", "markov.simd"),
+    "numba.core": ("jit.compiled", "jit.subroutines", "markov.simd"),
+    "llvmlite": ("jit.compiled", "markov.simd"),
 }
 
 
@@ -52,7 +52,7 @@ def nodes(file):
 
 def imports(file):
     """Our optimisers stand low in the order, and reach up for their engines only once they run."""
-    late = module_of(file) == "synthesis.optimisers"
+    late = module_of(file) == "search.optimisers"
     for node in ast.parse(file.read_text(encoding="utf-8")).body if late else nodes(file):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)

@@ -8,11 +8,12 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ftrv_pipeline.errors import FtrvError
+    from ftrv_pipeline.base.errors import FtrvError
+    from ftrv_pipeline.descent.module import StrategyModule
     from ftrv_pipeline.evaluation.exact import evaluate
     from ftrv_pipeline.evaluation.values import Evaluation
-    from ftrv_pipeline.execution.dispatcher import Blocker, Dispatcher
-    from ftrv_pipeline.execution.follower import Follower, Stopover, Waypoint
+    from ftrv_pipeline.fleet.dispatcher import Blocker, Dispatcher
+    from ftrv_pipeline.fleet.follower import Follower, Stopover, Waypoint
     from ftrv_pipeline.formats.maps.read import from_networkx, read_map
     from ftrv_pipeline.formats.strategy_file import load_strategy, save_strategy
     from ftrv_pipeline.graphs.graph import Graph
@@ -21,13 +22,12 @@ if TYPE_CHECKING:
     from ftrv_pipeline.problem import Agents, Problem
     from ftrv_pipeline.reports.page.write import write_report
     from ftrv_pipeline.reports.picture.draw import draw
+    from ftrv_pipeline.search.optimisers import Paper, Routes, Search
+    from ftrv_pipeline.search.synthesise import synthesise
     from ftrv_pipeline.strategies.conflicts import find_conflicts
     from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
     from ftrv_pipeline.synthesis.context import Context
-    from ftrv_pipeline.synthesis.module import StrategyModule
-    from ftrv_pipeline.synthesis.optimisers import Paper, Routes, Search
     from ftrv_pipeline.synthesis.result import Progress, Result
-    from ftrv_pipeline.synthesis.synthesise import synthesise
 
 __all__ = [
     "Agents",
@@ -65,11 +65,11 @@ __all__ = [
 ]
 
 _HOMES = {
-    "errors": ("FtrvError",),
+    "base.errors": ("FtrvError",),
     "evaluation.exact": ("evaluate",),
     "evaluation.values": ("Evaluation",),
-    "execution.dispatcher": ("Blocker", "Dispatcher"),
-    "execution.follower": ("Follower", "Stopover", "Waypoint"),
+    "fleet.dispatcher": ("Blocker", "Dispatcher"),
+    "fleet.follower": ("Follower", "Stopover", "Waypoint"),
     "formats.maps.read": ("from_networkx", "read_map"),
     "formats.strategy_file": ("load_strategy", "save_strategy"),
     "graphs.graph": ("Graph",),
@@ -81,10 +81,10 @@ _HOMES = {
     "strategies.conflicts": ("find_conflicts",),
     "strategies.strategy": ("Move", "State", "Strategy", "Team"),
     "synthesis.context": ("Context",),
-    "synthesis.module": ("StrategyModule",),
-    "synthesis.optimisers": ("Paper", "Routes", "Search"),
+    "descent.module": ("StrategyModule",),
+    "search.optimisers": ("Paper", "Routes", "Search"),
     "synthesis.result": ("Progress", "Result"),
-    "synthesis.synthesise": ("synthesise",),
+    "search.synthesise": ("synthesise",),
 }
 
 if not TYPE_CHECKING:

@@ -3,8 +3,8 @@
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
-from ftrv_pipeline.checks import is_list, is_number, list_of, refuse, whole
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.checks import is_list, is_number, list_of, refuse, whole
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.entrances import with_entrances
 from ftrv_pipeline.objectives.binding import bind

@@ -7,8 +7,8 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.bounds.ceilings import Ceilings
-from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.objectives.arithmetic import term_values
 from ftrv_pipeline.objectives.ground import Measure
 from tests.objectives.formulas import only_family, wild_term

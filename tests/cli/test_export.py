@@ -4,7 +4,7 @@ import json
 import pytest
 
 from ftrv_pipeline.cli.main import main
-from ftrv_pipeline.execution.follower import Follower
+from ftrv_pipeline.fleet.follower import Follower
 from ftrv_pipeline.formats.strategy_file import save_strategy
 from tests.support.awkward_names import AWKWARD, NAMES
 from tests.support.figure_one import FIGURE_ONE

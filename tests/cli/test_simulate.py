@@ -7,7 +7,7 @@ import pytest
 from ftrv_pipeline.cli.main import main
 from ftrv_pipeline.formats.strategy_file import save_strategy
 from ftrv_pipeline.reports import sampled_check
-from tests.execution.plans import CONVOY
+from tests.fleet.plans import CONVOY
 from tests.support.figure_one import FIGURE_ONE
 from tests.support.strategies import random_strategy
 

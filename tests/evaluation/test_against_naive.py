@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.evaluation.exact import evaluate, strategy_value
 from ftrv_pipeline.evaluation.percentiles import wait_percentiles
 from ftrv_pipeline.objectives.objective import Objective

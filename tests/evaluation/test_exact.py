@@ -6,7 +6,7 @@ import runpy
 
 import pytest
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.evaluation.exact import evaluate, strategy_value
 from ftrv_pipeline.evaluation.percentiles import wait_percentiles
 from ftrv_pipeline.formats.strategy_file import save_strategy

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.evaluation import dispatch
 from ftrv_pipeline.evaluation.exact import evaluate, strategy_value
 from ftrv_pipeline.evaluation.independent import branch_and_bound

@@ -8,8 +8,8 @@ import jsonschema
 import pytest
 
 from ftrv_pipeline.formats.strategy_file import save_strategy
-from tests.execution.plans import CONVOY, FULL_RING, INSPECTING, STAR, TURNING
-from tests.exports.formats import check_order
+from tests.fleet.exports.formats import check_order
+from tests.fleet.plans import CONVOY, FULL_RING, INSPECTING, STAR, TURNING
 
 PATH = Path(__file__).parents[2] / "examples" / "vda5050_master.py"
 EXAMPLE = runpy.run_path(str(PATH))

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.result_file import load_result, save_result
 
 VERSION_1 = Path(__file__).parent / "data" / "result_version_1.json"

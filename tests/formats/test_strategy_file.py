@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy, save_strategy
 from ftrv_pipeline.graphs.graph import Graph, Origin, Position
 from ftrv_pipeline.graphs.roadmap.backdrop import Backdrop

@@ -1,6 +1,6 @@
 import pytest
 
-from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.walks_file import read_walks
 from ftrv_pipeline.graphs.graph import Graph

@@ -4,7 +4,7 @@ import math
 import networkx as nx
 import pytest
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.graphs import builtin
 
 

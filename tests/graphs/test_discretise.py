@@ -1,6 +1,6 @@
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.discretise import Discretisation
 from ftrv_pipeline.graphs.options import MapOptions
 from ftrv_pipeline.graphs.raw_map import Lane, Notes, RawMap

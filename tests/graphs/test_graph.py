@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from ftrv_pipeline.errors import FtrvError, InputError
+from ftrv_pipeline.base.errors import FtrvError, InputError
 from ftrv_pipeline.graphs.graph import Graph
 
 EDGES = {("B", "A"): 1, ("A", "C"): 3, ("C", "B"): 1, ("A", "B"): 2}

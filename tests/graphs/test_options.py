@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.options import MapOptions
 
 

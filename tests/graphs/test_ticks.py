@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.graphs.ticks import choose_tick, rounding_loss, whole_ticks
 
 

@@ -4,7 +4,7 @@ import unicodedata
 import numpy as np
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.builtin import grid, paper_h
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.arithmetic import explain_not_finite, term_values

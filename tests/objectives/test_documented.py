@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.cli.main import main as ftrv
-from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.formats.strategy_file import save_strategy
 from ftrv_pipeline.objectives import objective

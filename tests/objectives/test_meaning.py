@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.evaluation.exact import evaluate, strategy_value
 from ftrv_pipeline.graphs.builtin import cycle
 from ftrv_pipeline.graphs.graph import Graph

@@ -7,7 +7,7 @@ import signal
 
 import pytest
 
-from ftrv_pipeline.cores import usable_cores
+from ftrv_pipeline.base.cores import usable_cores
 from tests.pipeline.jobs import FILES, SITE, TWO_WORKERS, assert_true_result, fetch, free_port, work
 
 BRIEF = ("optimiser.restarts=2", "optimiser.steps=30")

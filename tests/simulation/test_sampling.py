@@ -4,7 +4,7 @@ import random
 import numpy as np
 import pytest
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.rule import OnEdge

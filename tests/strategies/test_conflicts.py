@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.strategy_file import save_strategy
 from ftrv_pipeline.graphs.graph import Graph, Position
 from ftrv_pipeline.strategies.conflicts import Conflicts, find_conflicts, find_overlaps

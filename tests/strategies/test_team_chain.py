@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.rule import OnEdge
 from ftrv_pipeline.strategies.strategy import Move, State, Team

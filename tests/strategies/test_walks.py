@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.rule import OnEdge
 from ftrv_pipeline.strategies.team_chain import team_chain

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ftrv_pipeline import Graph, Strategy
+from ftrv_pipeline.descent.loss.program import compile_program
+from ftrv_pipeline.descent.rounding import Rounded
+from ftrv_pipeline.descent.spaces.phases import common_area, phase_spaces
+from ftrv_pipeline.descent.spaces.shapes import shapes_for
+from ftrv_pipeline.descent.steps import Iterate
 from ftrv_pipeline.motion.agent_chain import Places
-from ftrv_pipeline.synthesis.descent.rounding import Rounded
-from ftrv_pipeline.synthesis.descent.steps import Iterate
-from ftrv_pipeline.synthesis.loss.program import compile_program
-from ftrv_pipeline.synthesis.spaces.phases import common_area, phase_spaces
-from ftrv_pipeline.synthesis.spaces.shapes import shapes_for
 
 # A triangle with a tail, one-way from C to A, with travel times and weights.
 KITE = Graph(

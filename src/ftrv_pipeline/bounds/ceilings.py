@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.base.arrays import Floats
 from ftrv_pipeline.objectives.ground import Family, Instruction, Measure, Op
 from ftrv_pipeline.objectives.intervals import Interval, atom_ranges, step_ranges
 

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import brentq, linprog
 
-from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.base.arrays import Floats
 from ftrv_pipeline.bounds.cuts import LEAST_VIOLATION, Cuts, Separation, balance, best_pay, single_vertex_cuts
 from ftrv_pipeline.bounds.demands import Demands
 from ftrv_pipeline.bounds.latency import departure_cuts, latency_cuts

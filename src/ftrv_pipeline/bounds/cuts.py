@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ftrv_pipeline.arrays import Bools, Floats, Ints
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
 RESOLUTION = 2**20

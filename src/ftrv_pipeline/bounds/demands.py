@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.base.arrays import Floats, Ints
 from ftrv_pipeline.bounds.ceilings import Ceilings
 from ftrv_pipeline.motion.agent_chain import row_numbers
 from ftrv_pipeline.objectives.ground import Family, GroundObjective, Measure

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ftrv_pipeline.arrays import Bools, Floats, Ints
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
 from ftrv_pipeline.bounds.cuts import Cuts, Separation, cuts_of
 from ftrv_pipeline.bounds.demands import Demands
 from ftrv_pipeline.graphs.paths import EdgeArrays

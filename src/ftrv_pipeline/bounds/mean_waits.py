@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog, minimize_scalar
 
-from ftrv_pipeline.arrays import Bools, Floats, Ints
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
 from ftrv_pipeline.bounds.circulation import BATCH, MARGIN, ROUNDS, WORK, time_left
 from ftrv_pipeline.bounds.cuts import Cuts, Separation, balance, best_pay, single_vertex_cuts
 from ftrv_pipeline.graphs.paths import EdgeArrays

@@ -7,7 +7,7 @@ the other balls needs an agent of its own.
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Bools, Ints
+from ftrv_pipeline.base.arrays import Bools, Ints
 from ftrv_pipeline.bounds.circulation import last_value
 from ftrv_pipeline.bounds.demands import Demands
 from ftrv_pipeline.graphs.paths import EdgeArrays

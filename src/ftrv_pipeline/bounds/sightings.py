@@ -15,7 +15,7 @@ from scipy.optimize import linprog
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ftrv_pipeline.arrays import Bools, Floats, Ints
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
 from ftrv_pipeline.bounds.circulation import last_value
 from ftrv_pipeline.bounds.demands import Demands
 from ftrv_pipeline.graphs.paths import EdgeArrays

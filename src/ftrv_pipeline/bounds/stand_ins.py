@@ -8,7 +8,7 @@ from math import comb
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.base.arrays import Floats
 from ftrv_pipeline.bounds.demands import Atoms, Demands
 from ftrv_pipeline.objectives.ground import GroundObjective
 

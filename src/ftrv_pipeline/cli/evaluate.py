@@ -9,9 +9,9 @@ from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ftrv_pipeline.checks import at_least, number
+from ftrv_pipeline.base.checks import at_least, number
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.cli.map_flags import add_map_flags, map_options
-from ftrv_pipeline.errors import InputError
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.evaluation.values import Evaluation, Witness
 from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy, save_strategy

@@ -4,8 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.exports.registry import EXPORTERS
+from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.fleet.exports.registry import EXPORTERS
 from ftrv_pipeline.formats.strategy_file import load_strategy
 
 _OPTIONS = {option.name: option for exporter in EXPORTERS.values() for option in exporter.options}

@@ -5,7 +5,7 @@ import importlib
 import sys
 from collections.abc import Sequence
 
-from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.pipeline.host.streams import with_tolerant_output
 
 COMMANDS = {

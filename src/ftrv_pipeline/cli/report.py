@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import cast, get_args
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.evaluation.values import Evaluation
 from ftrv_pipeline.formats.result_file import load_result
 from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy

@@ -8,8 +8,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ftrv_pipeline.errors import InputError
-from ftrv_pipeline.execution.delays import DelayedRun, run_delayed
+from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.fleet.delays import DelayedRun, run_delayed
 from ftrv_pipeline.formats.strategy_file import load_strategy
 from ftrv_pipeline.reports import wording
 from ftrv_pipeline.reports.meetings_text import encounters

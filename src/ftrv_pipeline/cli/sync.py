@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.pipeline.host.background import in_background
 from ftrv_pipeline.pipeline.host.passwords import mask_uri
 from ftrv_pipeline.pipeline.state.job import is_logged

@@ -11,7 +11,7 @@ import tempfile
 import time
 from contextlib import closing, suppress
 
-from ftrv_pipeline.errors import FtrvError, InputError
+from ftrv_pipeline.base.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.host.passwords import real_uri, scrub
 from ftrv_pipeline.pipeline.state.store_location import (
     VIEW,

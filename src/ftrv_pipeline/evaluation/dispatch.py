@@ -9,7 +9,7 @@ from operator import or_
 
 import numpy as np
 
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.evaluation.faults import FaultCase, Wait
 from ftrv_pipeline.evaluation.independent.product_terms import Independent
 from ftrv_pipeline.evaluation.joint_terms import Joint, join, joint_states

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.evaluation.evaluator import Evaluator
 from ftrv_pipeline.evaluation.faults import Visitors, members
 from ftrv_pipeline.evaluation.scores import Score, atom_family, severity, units

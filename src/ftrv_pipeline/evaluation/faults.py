@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Bools, Ints
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.arrays import Bools, Ints
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.ground import Family
 from ftrv_pipeline.strategies.stays import visit_chain

@@ -10,8 +10,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Bools, Floats, Ints
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.evaluation.faults import FaultCase, Visitors, Wait, members
 from ftrv_pipeline.evaluation.scores import Score, Spot, decisive, each_tick, is_affine, values_at
 from ftrv_pipeline.markov.chain import Chain

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.arrays import Floats
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.evaluation.faults import Visitors, Wait
 from ftrv_pipeline.evaluation.independent.subsystems import by_phase, horizon_for, subsystems_of
 from ftrv_pipeline.evaluation.independent.survival_curves import MAX_CELLS, Curves

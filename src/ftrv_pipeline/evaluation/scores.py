@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.objectives.arithmetic import term_values
 from ftrv_pipeline.objectives.ground import Family, Instruction, Measure, Op, Slot
 from ftrv_pipeline.objectives.intervals import Interval, step_ranges

@@ -11,8 +11,8 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ftrv_pipeline.atomic import write_atomically
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.atomic import write_atomically
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.parsing.documents import parse_json
 from ftrv_pipeline.formats.parsing.text import read_text
 

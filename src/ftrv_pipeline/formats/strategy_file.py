@@ -9,8 +9,8 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from ftrv_pipeline.atomic import write_atomically
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.atomic import write_atomically
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.parsing.documents import Part, parse_json
 from ftrv_pipeline.formats.parsing.text import read_text
 from ftrv_pipeline.formats.saved_graph import MAX_WHOLE, VERTEX, saved_graph

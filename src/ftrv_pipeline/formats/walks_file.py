@@ -15,7 +15,7 @@ from difflib import get_close_matches
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.tables import TITLE_ROWS, Header, Row, check_width, title_key
 from ftrv_pipeline.graphs.graph import Graph

@@ -6,7 +6,7 @@ from itertools import pairwise
 from numbers import Integral
 from string import ascii_uppercase
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph, Position
 from ftrv_pipeline.graphs.limits import check_size
 

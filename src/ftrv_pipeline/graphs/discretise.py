@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.bends import TOLERANCE, Straightened, straighten
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.limits import MAX_TIME, check_size

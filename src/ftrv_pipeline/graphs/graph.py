@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from ftrv_pipeline.checks import is_whole, refuse
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.checks import is_whole, refuse
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.graphs.roadmap.backdrop import Backdrop
 
 MAX_DWELL = 1_000_000

@@ -1,6 +1,6 @@
 """How large a map may be. Each limit is checked before the map is built."""
 
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.errors import TooLargeError
 
 MAX_VERTICES = 100_000
 MAX_EDGES = 1_000_000

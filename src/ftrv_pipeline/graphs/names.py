@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from functools import cached_property
 from itertools import islice
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 
 _MOST_COMPARED = 5000
 """The names that a misspelt one is compared with, so that the error comes at once."""

@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from ftrv_pipeline import checks
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base import checks
+from ftrv_pipeline.base.errors import InputError
 
 Name = str | int
 Targets = Sequence[Name] | Mapping[str, float] | Mapping[int, float] | str | os.PathLike[str]

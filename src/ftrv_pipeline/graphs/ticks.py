@@ -14,8 +14,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.arrays import Floats
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.graphs.limits import MAX_EDGE_TICKS
 from ftrv_pipeline.graphs.raw_map import Edge
 

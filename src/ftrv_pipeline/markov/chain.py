@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Ints
+from ftrv_pipeline.base.arrays import Ints
 
 
 class Chain(NamedTuple):

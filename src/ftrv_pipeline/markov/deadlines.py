@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ftrv_pipeline.arrays import Bools, Floats, Ints
-from ftrv_pipeline.compiled import subroutine
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
+from ftrv_pipeline.jit.compiled import subroutine
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.simd import WIDTH, carve, load, pack, spread, store, total
 

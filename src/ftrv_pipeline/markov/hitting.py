@@ -10,9 +10,9 @@ The second line is the law of total variance, which does not cancel as E[T^2] - 
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Bools, Floats, Ints
-from ftrv_pipeline.compiled import compiled
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
+from ftrv_pipeline.base.errors import TooLargeError
+from ftrv_pipeline.jit.compiled import compiled
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.kernel import factorise, solve, solve_transposed
 from ftrv_pipeline.markov.ordering import Elimination, analyse

@@ -4,8 +4,8 @@ BiCGStab, on the system as one Gauss-Seidel sweep preconditions it, with one sys
 descents use it: a reported value always comes from elimination.
 """
 
-from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.compiled import subroutine
+from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.jit.compiled import subroutine
 from ftrv_pipeline.markov.simd import allocate, load, spread, store, total
 
 TOLERANCE = 1e-9

@@ -10,8 +10,8 @@ The factors are (D - L)(I - U) with L, U >= 0, laid out as `ordering` describes,
 import numpy as np
 from numpy.typing import NDArray
 
-from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.compiled import subroutine
+from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.jit.compiled import subroutine
 from ftrv_pipeline.markov.ordering import Elimination, panel_at
 from ftrv_pipeline.markov.simd import allocate, load, spread, store
 

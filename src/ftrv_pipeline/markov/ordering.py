@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ftrv_pipeline.arrays import Ints
-from ftrv_pipeline.compiled import compiled, subroutine
+from ftrv_pipeline.base.arrays import Ints
+from ftrv_pipeline.jit.compiled import compiled, subroutine
 
 MAX_PANEL = 8
 """Pivots in a panel. More would push the rows that its update reads out of the first cache."""

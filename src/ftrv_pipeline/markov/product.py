@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.compiled import compiled, subroutine
+from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.jit.compiled import compiled, subroutine
 from ftrv_pipeline.markov.chain import Chain
 
 MAX_TRANSITIONS = 8_000_000

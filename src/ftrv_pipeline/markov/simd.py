@@ -19,8 +19,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from ftrv_pipeline.arrays import Bools, Floats
-from ftrv_pipeline.compiled import subroutine
+from ftrv_pipeline.base.arrays import Bools, Floats
+from ftrv_pipeline.jit.compiled import subroutine
 
 WIDTH = 8
 """One cache line of doubles, so that each item that is fetched is used whole."""

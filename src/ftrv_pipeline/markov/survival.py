@@ -3,8 +3,8 @@
 For a state s of duration d, S_t(s) = keep(s) if t < d, and keep(s) * sum_s' P(s, s') S_{t-d}(s') after that.
 """
 
-from ftrv_pipeline.arrays import Floats
-from ftrv_pipeline.compiled import in_place
+from ftrv_pipeline.base.arrays import Floats
+from ftrv_pipeline.jit.compiled import in_place
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.simd import load, spread, store
 

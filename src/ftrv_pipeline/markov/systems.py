@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Bools, Floats, Ints
-from ftrv_pipeline.compiled import subroutine
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
+from ftrv_pipeline.jit.compiled import subroutine
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.iteration import iterate
 from ftrv_pipeline.markov.kernel import factorise, solve, solve_transposed

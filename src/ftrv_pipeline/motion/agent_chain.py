@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ftrv_pipeline.arrays import Bools, Ints
+from ftrv_pipeline.base.arrays import Bools, Ints
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.paths import EdgeArrays
 from ftrv_pipeline.markov.chain import Chain

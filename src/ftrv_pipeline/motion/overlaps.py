@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Bools, Floats
+from ftrv_pipeline.base.arrays import Bools, Floats
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.conflicts import Contest, Hold
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.base.arrays import Floats
 from ftrv_pipeline.objectives.ground import Family, Op
 from ftrv_pipeline.objectives.labels import step_labels
 

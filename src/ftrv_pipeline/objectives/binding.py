@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.objectives.families import families
 from ftrv_pipeline.objectives.folding import Atom, Postfix, calculate, constant, fold
 from ftrv_pipeline.objectives.ground import GroundObjective, Op, Summand

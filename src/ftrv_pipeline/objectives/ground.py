@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal, NamedTuple
 
-from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.base.arrays import Floats, Ints
 
 
 class Measure(IntEnum):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Bools, Floats
+from ftrv_pipeline.base.arrays import Bools, Floats
 from ftrv_pipeline.objectives.arithmetic import apply
 from ftrv_pipeline.objectives.ground import Instruction, Measure, Op, Slot
 

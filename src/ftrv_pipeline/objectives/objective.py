@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from ftrv_pipeline.checks import is_list, is_number
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.checks import is_list, is_number
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.objectives.syntax.parser import parse
 from ftrv_pipeline.objectives.syntax.tree import BUILT_IN, NAME
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 
-from ftrv_pipeline.errors import FtrvError, InputError
+from ftrv_pipeline.base.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.config.composition import Composer, quoted
 from ftrv_pipeline.pipeline.config.hydra_private import get_args_parser
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords, mask_uri

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.pipeline.config.preflight import CheckedLaunch
 from ftrv_pipeline.pipeline.config.users_class import TARGET, code_version
 from ftrv_pipeline.pipeline.host.background import in_background

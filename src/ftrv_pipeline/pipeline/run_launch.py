@@ -6,8 +6,8 @@ from contextlib import suppress
 
 from omegaconf import OmegaConf
 
-from ftrv_pipeline.atomic import write_atomically
-from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.base.atomic import write_atomically
+from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.pipeline.config.composition import Composer
 from ftrv_pipeline.pipeline.config.preflight import CheckedLaunch
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords

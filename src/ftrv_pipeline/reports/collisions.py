@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.reports import wording
 from ftrv_pipeline.strategies.conflict_words import where, where_else
 from ftrv_pipeline.strategies.conflicts import Conflicts, Traffic

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.base.arrays import Floats, Ints
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.reports.underlay import Underlay
 

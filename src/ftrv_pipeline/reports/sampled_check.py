@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.motion.rule import OnEdge, Place
 from ftrv_pipeline.objectives.objective import Objective

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Ints
+from ftrv_pipeline.base.arrays import Ints
 from ftrv_pipeline.motion.rule import Halt, halts
 from ftrv_pipeline.reports.collisions import NOWHERE, Collisions, check_collisions
 from ftrv_pipeline.reports.positions import lay_out

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image, ImageColor
 
-from ftrv_pipeline.arrays import Floats
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.arrays import Floats
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.roadmap.backdrop import GREYS, LONGEST_SIDE, Backdrop
 
 COLOURS = {"free": "#ffffff", "closed": "#e3dbf5", "unknown": "#eceff3", "occupied": "#4a5463"}

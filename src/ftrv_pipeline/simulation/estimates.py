@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.base.arrays import Floats
 
 CONFIDENCE = 0.99
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.simulation.estimates import ENDLESS, Estimate, mean_of
 from ftrv_pipeline.simulation.meetings import Meetings, count_meetings
 from ftrv_pipeline.simulation.simulator import Simulator, Track

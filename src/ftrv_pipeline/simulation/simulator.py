@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Ints
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.arrays import Ints
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.motion.rule import OnEdge, ticks_to
 from ftrv_pipeline.simulation.stepper import Draw, Stepper

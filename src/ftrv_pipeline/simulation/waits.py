@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.simulation.estimates import ENDLESS, Estimate, deviation_of, mean_of
 from ftrv_pipeline.simulation.simulator import Simulator
 from ftrv_pipeline.simulation.stepper import Stepper

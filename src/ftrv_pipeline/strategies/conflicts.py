@@ -14,8 +14,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
 
-from ftrv_pipeline.checks import is_number, refuse
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.checks import is_number, refuse
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.conflicts import Contest, Hold, contests, margin_ticks
 from ftrv_pipeline.motion.overlaps import crossings, lifts

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache
 from typing import TypeVar
 
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.entrances import place_on_map, with_entrances
 from ftrv_pipeline.motion.rule import Place, advance, coast, decides, ticks_to_decision

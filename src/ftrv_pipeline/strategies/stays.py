@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.motion.rule import visits
 from ftrv_pipeline.strategies.strategy import State

@@ -12,8 +12,8 @@ from itertools import islice
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.motion.rule import OnEdge, advance, coast, decides, ticks_to, ticks_to_decision

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import accumulate, repeat
 from typing import NamedTuple
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.rule import Place, advance, ticks_to
 from ftrv_pipeline.strategies.strategy import Move, State, Team

@@ -7,19 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
+from ftrv_pipeline.base.checks import at_least, whole
+from ftrv_pipeline.base.errors import NoPlanError
 from ftrv_pipeline.bounds.lower_bound import lower_bound
-from ftrv_pipeline.checks import at_least, whole
-from ftrv_pipeline.errors import NoPlanError
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.routing.clearance.planner import clear_routes
+from ftrv_pipeline.routing.clearance.reasons import none_found
+from ftrv_pipeline.routing.planner import plan_routes
+from ftrv_pipeline.routing.route_set import RouteSet
 from ftrv_pipeline.strategies.inspections import on_map
 from ftrv_pipeline.strategies.strategy import Strategy
-from ftrv_pipeline.synthesis.clearance.planner import clear_routes
-from ftrv_pipeline.synthesis.clearance.reasons import none_found
 from ftrv_pipeline.synthesis.incumbent import Incumbent, describe
 from ftrv_pipeline.synthesis.result import meets
-from ftrv_pipeline.synthesis.routes.planner import plan_routes
-from ftrv_pipeline.synthesis.routes.route_set import RouteSet
 from ftrv_pipeline.synthesis.suitability import suited
 
 # Under a time limit, fixed routes leave the rest of it to the descents.

@@ -6,27 +6,20 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats
-from ftrv_pipeline.compiling import clock
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.arrays import Floats
+from ftrv_pipeline.base.comparison import beats
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.jit.compiling import clock
 from ftrv_pipeline.objectives.ground import GroundObjective
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.conflicts import keeps_clear
 from ftrv_pipeline.strategies.strategy import Strategy, Team
 from ftrv_pipeline.synthesis.result import Progress, Status, meets
 
-WORTHWHILE = 1e-7
-"""A smaller relative gain does not replace a plan, so that rounding errors never displace fixed routes."""
-
 # The curve has every step at first, and every k-th step once it has k times this many points.
 _DENSE_POINTS = 300
-
-
-def beats(value: float, rival: float, by: float = WORTHWHILE) -> bool:
-    """Whether `value` is lower by more than that share of the rival; by default, by more than rounding."""
-    return value < (rival - by * abs(rival) if math.isfinite(rival) else math.inf)
 
 
 def teams_value(graph: Graph, teams: Sequence[Team], objective: GroundObjective) -> float:

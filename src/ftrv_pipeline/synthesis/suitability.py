@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.strategies.conflict_words import breach

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.registry import FORMATS
 from tests.formats.maps.samples import EDGES, MAPS, TARGETS
 

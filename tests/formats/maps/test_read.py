@@ -1,6 +1,6 @@
 import pytest
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.read import apply_options, read_map, survey_map
 from ftrv_pipeline.formats.maps.registry import FORMATS
 from ftrv_pipeline.graphs import builtin

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.parsing.documents import parse_json, parse_yaml
 from ftrv_pipeline.formats.parsing.text import Text
 from ftrv_pipeline.formats.parsing.yaml_tree import MAX_YAML_CHARACTERS

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.parsing.numerals import Numerals
 from ftrv_pipeline.formats.parsing.tables import Table
 from ftrv_pipeline.formats.parsing.text import Text

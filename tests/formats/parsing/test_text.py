@@ -1,6 +1,6 @@
 import pytest
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.parsing.text import read_text
 
 CONTENT = "from,to\nCafé,Büro\n"

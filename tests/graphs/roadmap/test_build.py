@@ -8,7 +8,7 @@ import pytest
 import yaml
 from PIL import Image
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.read import read_map, survey_map
 from ftrv_pipeline.graphs.options import MapOptions
 from tests.graphs.roadmap import floors

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.graphs.builtin import grid
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives import binding

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.objectives.objective import RESILIENT
 from ftrv_pipeline.objectives.syntax import tree
 from ftrv_pipeline.objectives.syntax.parser import parse

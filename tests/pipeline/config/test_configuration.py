@@ -6,13 +6,13 @@ import pytest
 import yaml
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.options import MapOptions
 from ftrv_pipeline.pipeline.config.composition import CONF, quoted
 from ftrv_pipeline.pipeline.config.settings import read_settings
 from ftrv_pipeline.pipeline.main import main
 from ftrv_pipeline.problem import Agents
-from ftrv_pipeline.synthesis.optimisers import Paper, Routes, Search
+from ftrv_pipeline.search.optimisers import Paper, Routes, Search
 
 RING = "from,to,length\na,b,2\nb,c,2\nc,a,4\n"
 NEEDS = {

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ftrv_pipeline as ftrv
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.builtin import path
 from ftrv_pipeline.pipeline.config.settings import read_settings
 from ftrv_pipeline.pipeline.tracking.upload import flatten

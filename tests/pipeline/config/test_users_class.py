@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.pipeline.config.optimiser_settings import read_optimiser
 from ftrv_pipeline.pipeline.config.users_class import look_in
 

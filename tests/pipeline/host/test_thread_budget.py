@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from ftrv_pipeline.cores import usable_cores
+from ftrv_pipeline.base.cores import usable_cores
 from ftrv_pipeline.pipeline.host.thread_budget import count_workers
 
 

@@ -5,7 +5,7 @@ from concurrent.futures import Future
 
 import pytest
 
-from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.pipeline.workers.slurm import SlurmQueue
 
 

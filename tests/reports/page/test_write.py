@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ftrv_pipeline.execution.timetable import timetable
+from ftrv_pipeline.fleet.timetable import timetable
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.objective import AVERAGE, Objective
 from ftrv_pipeline.reports.page.write import write_report

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.formats.strategy_file import load_strategy, save_strategy
 from ftrv_pipeline.graphs.graph import Graph

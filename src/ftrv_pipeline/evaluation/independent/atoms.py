@@ -11,7 +11,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.base.arrays import Floats, Ints
 from ftrv_pipeline.evaluation.faults import FaultCase, Wait
 from ftrv_pipeline.evaluation.independent.subsystems import RouteSubsystem, Subsystem, horizon_for
 from ftrv_pipeline.evaluation.scores import certain

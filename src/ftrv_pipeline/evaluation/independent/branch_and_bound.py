@@ -12,7 +12,7 @@ from itertools import combinations, count
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Bools, Floats, Ints
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
 from ftrv_pipeline.evaluation.independent.atoms import Box, Factors, along
 from ftrv_pipeline.evaluation.periodic.residues import contract, longest_table
 from ftrv_pipeline.evaluation.scores import Score, Spot, decisive, nowhere, severity, term_range, values_at

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.base.arrays import Floats
 from ftrv_pipeline.evaluation.faults import FaultCase, Wait
 from ftrv_pipeline.evaluation.independent.atoms import Factors, needed_horizon
 from ftrv_pipeline.evaluation.independent.branch_and_bound import MAX_PHASES, BranchAndBound

@@ -11,7 +11,7 @@ from operator import or_
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.base.arrays import Floats, Ints
 from ftrv_pipeline.evaluation.faults import Wait, members
 from ftrv_pipeline.evaluation.independent.survival_curves import MAX_CELLS, Curves
 from ftrv_pipeline.evaluation.periodic.residues import shared_periods

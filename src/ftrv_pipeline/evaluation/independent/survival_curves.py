@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Bools, Floats
-from ftrv_pipeline.compiled import compiled
+from ftrv_pipeline.base.arrays import Bools, Floats
 from ftrv_pipeline.evaluation.faults import Visitors, Wait
+from ftrv_pipeline.jit.compiled import compiled
 from ftrv_pipeline.markov.chain import Chain
 
 MAX_CELLS = 12_000_000

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Bools, Floats, Ints
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
 
 UNKNOWN = -2

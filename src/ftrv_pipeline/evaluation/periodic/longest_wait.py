@@ -6,8 +6,8 @@ from functools import reduce
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats, Ints
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.evaluation.faults import Wait
 from ftrv_pipeline.evaluation.periodic.residues import contract, longest_table, shared_periods
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes, just_after

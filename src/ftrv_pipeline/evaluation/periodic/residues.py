@@ -11,7 +11,7 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.base.arrays import Floats
 
 
 def shared_periods(periods: Sequence[int]) -> list[int]:

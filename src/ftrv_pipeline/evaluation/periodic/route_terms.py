@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.base.arrays import Floats, Ints
 from ftrv_pipeline.evaluation.faults import Wait, members
 from ftrv_pipeline.evaluation.periodic import longest_wait
 from ftrv_pipeline.evaluation.periodic.all_waits import UNKNOWN, longest_waits, mean_waits

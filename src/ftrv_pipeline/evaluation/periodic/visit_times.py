@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Floats, Ints
+from ftrv_pipeline.base.arrays import Floats, Ints
 from ftrv_pipeline.evaluation.faults import Visitors, members
 
 

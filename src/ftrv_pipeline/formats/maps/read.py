@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.drawings.attributes import map_from_networkx, node_name
 from ftrv_pipeline.formats.maps.readers.source import Source, may_be_file
 from ftrv_pipeline.formats.maps.registry import READERS, find_reader

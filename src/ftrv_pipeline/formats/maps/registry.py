@@ -6,8 +6,8 @@ A new format is a module with `read(source) -> RawMap`, and a row in `READERS`.
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ftrv_pipeline import checks
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base import checks
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.floor_plan import metadata, ros_map
 from ftrv_pipeline.formats.maps.readers import points
 from ftrv_pipeline.formats.maps.readers.benchmarks import movingai, patrolling_sim, tsplib

@@ -7,7 +7,7 @@ name. If no point is named like a vertex, each stands for the nearest vertex.
 import math
 from dataclasses import replace
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.columns.targets import NAMES, WEIGHTS, find_dwell, read_needs
 from ftrv_pipeline.formats.maps.readers.points import PointList, is_document, read_points
 from ftrv_pipeline.formats.maps.readers.source import Source

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from ftrv_pipeline.checks import is_number, is_whole
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.checks import is_number, is_whole
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.parsing.text import Text
 from ftrv_pipeline.formats.parsing.yaml_tree import Steps, compose
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.parsing.numerals import is_number
 from ftrv_pipeline.graphs.names import folded, listing
 from ftrv_pipeline.graphs.raw_map import Notes

@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.formats.parsing.text import MAX_DEPTH, Text
 
 MAX_YAML_CHARACTERS = 10_000_000

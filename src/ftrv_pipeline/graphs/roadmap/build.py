@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from ftrv_pipeline.arrays import Bools
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.arrays import Bools
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.limits import check_size
 from ftrv_pipeline.graphs.names import folded, listing

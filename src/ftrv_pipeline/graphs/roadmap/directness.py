@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from ftrv_pipeline.arrays import Ints
+from ftrv_pipeline.base.arrays import Ints
 from ftrv_pipeline.graphs.roadmap.floor import Spots
 from ftrv_pipeline.graphs.roadmap.mesh import Mesh
 from ftrv_pipeline.graphs.roadmap.skeleton import Ground, as_pairs

@@ -7,7 +7,7 @@ from scipy import ndimage
 from scipy.sparse import coo_array
 from scipy.spatial import KDTree
 
-from ftrv_pipeline.arrays import Bools, Ints
+from ftrv_pipeline.base.arrays import Bools, Ints
 from ftrv_pipeline.graphs.roadmap.floor import Spots
 from ftrv_pipeline.graphs.roadmap.mesh import Mesh
 from ftrv_pipeline.graphs.roadmap.skeleton import Skeleton, as_pairs

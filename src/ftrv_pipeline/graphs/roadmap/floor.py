@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy import ndimage
 
-from ftrv_pipeline.arrays import Bools
+from ftrv_pipeline.base.arrays import Bools
 from ftrv_pipeline.graphs.roadmap.backdrop import GREYS, LONGEST_SIDE, Backdrop
 
 Spots = NDArray[np.complex128]

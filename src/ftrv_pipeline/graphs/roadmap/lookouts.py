@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from ftrv_pipeline.arrays import Bools, Ints
+from ftrv_pipeline.base.arrays import Bools, Ints
 from ftrv_pipeline.graphs.roadmap.floor import Spots
 from ftrv_pipeline.graphs.roadmap.rays import is_clear, look
 from ftrv_pipeline.graphs.roadmap.skeleton import Skeleton, as_pairs

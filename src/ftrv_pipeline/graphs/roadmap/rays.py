@@ -9,9 +9,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ftrv_pipeline.arrays import Bools, Floats
-from ftrv_pipeline.compiled import in_place, subroutine
+from ftrv_pipeline.base.arrays import Bools, Floats
 from ftrv_pipeline.graphs.roadmap.floor import Spots
+from ftrv_pipeline.jit.compiled import in_place, subroutine
 
 Runs = NDArray[np.int32]
 Counts = NDArray[np.int16]

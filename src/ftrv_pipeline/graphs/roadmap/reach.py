@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ftrv_pipeline.arrays import Bools
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.arrays import Bools
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.raw_map import Notes
 from ftrv_pipeline.graphs.roadmap.floor import Cell, Floor

@@ -14,8 +14,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, KDTree
 
-from ftrv_pipeline.arrays import Bools, Floats, Ints
-from ftrv_pipeline.errors import TooLargeError
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.graphs.roadmap.floor import Spots
 from ftrv_pipeline.graphs.roadmap.rays import Runs, are_clear, count_runs, is_clear, mark_discs
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 
 CONTEXT = 45
 """Characters of a long line that are shown on each side of a mistake."""

@@ -11,7 +11,7 @@ leaf     = number | name | quoted name
 from collections.abc import Callable
 from typing import TypeVar
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.objectives.syntax import tree
 from ftrv_pipeline.objectives.syntax.limits import MAX_DEPTH, MAX_LENGTH
 from ftrv_pipeline.objectives.syntax.mistakes import Excess, Mistake, Span, pointing_into

@@ -17,7 +17,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.pipeline.config.hydra_private import combinations, get_args_parser, start_hydra
 from ftrv_pipeline.pipeline.config.section import OWN_FILE, unknown_key
 

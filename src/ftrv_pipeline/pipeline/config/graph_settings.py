@@ -7,8 +7,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ftrv_pipeline.checks import is_number, one_of, text, whole
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.checks import is_number, one_of, text, whole
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.floor_plan.metadata import image_of
 from ftrv_pipeline.formats.maps.read import apply_options, read_map
 from ftrv_pipeline.graphs import builtin

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ftrv_pipeline.checks import refuse
+from ftrv_pipeline.base.checks import refuse
 from ftrv_pipeline.pipeline.config.users_class import TARGET
 
 _FLOAT, _PAIRS = "_float_", "_pairs_"

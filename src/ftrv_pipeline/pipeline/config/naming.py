@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from ftrv_pipeline.checks import mapping_of, text
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.checks import mapping_of, text
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.pipeline.host.versions import VERSIONED
 from ftrv_pipeline.pipeline.state.job import Job
 from ftrv_pipeline.problem import Problem

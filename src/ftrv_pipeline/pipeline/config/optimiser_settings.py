@@ -5,13 +5,13 @@ from dataclasses import Field, dataclass, fields
 from pathlib import Path
 from typing import Any, get_args
 
-from ftrv_pipeline.checks import Reader, at_least, flag, number, one_of, positive, text, whole
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.checks import Reader, at_least, flag, number, one_of, positive, text, whole
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.pipeline.config.identity import content_digest, counted_fields
 from ftrv_pipeline.pipeline.config.json_values import decoded, encoded
 from ftrv_pipeline.pipeline.config.section import OWN_FILE, Section
 from ftrv_pipeline.pipeline.config.users_class import TARGET, build_optimiser
-from ftrv_pipeline.synthesis.optimisers import OPTIMISERS, Optimiser, Search
+from ftrv_pipeline.search.optimisers import OPTIMISERS, Optimiser, Search
 
 _COUNT = at_least(1, whole)
 _READERS: dict[type, Reader[Any]] = {bool: flag, int: _COUNT, float: number, str: text}

@@ -9,8 +9,8 @@ from typing import Any
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from ftrv_pipeline.checks import at_least, flag, refuse, text, whole
-from ftrv_pipeline.errors import FtrvError, InputError
+from ftrv_pipeline.base.checks import at_least, flag, refuse, text, whole
+from ftrv_pipeline.base.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.config.composition import Composer, quoted
 from ftrv_pipeline.pipeline.config.json_values import encoded
 from ftrv_pipeline.pipeline.config.naming import is_telling, job_name, read_tags, sweep_name
@@ -21,7 +21,7 @@ from ftrv_pipeline.pipeline.host.passwords import hide_passwords, mask_uri
 from ftrv_pipeline.pipeline.state.job import STRATEGY, Job
 from ftrv_pipeline.pipeline.state.launch import Launch
 from ftrv_pipeline.pipeline.state.store_location import locate_store
-from ftrv_pipeline.synthesis.optimisers import Search
+from ftrv_pipeline.search.optimisers import Search
 
 _LAUNCH_KEYS = ("hydra", "tracking", "resume", "name", "tags")
 _LONGEST_EXPERIMENT = 256

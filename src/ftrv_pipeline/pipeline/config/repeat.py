@@ -12,12 +12,12 @@ from typing import Any
 
 from hydra.core.config_store import ConfigStore
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.result_file import load_result
 from ftrv_pipeline.pipeline.config.settings import FILE_KEYS, JOB_KEYS
 from ftrv_pipeline.pipeline.config.users_class import TARGET
 from ftrv_pipeline.pipeline.state.job import RESULT, input_folder
-from ftrv_pipeline.synthesis.optimisers import OPTIMISERS
+from ftrv_pipeline.search.optimisers import OPTIMISERS
 
 _GROUPS = ("graph", "agent", "objective", "optimiser")
 _NAME = "repeated"

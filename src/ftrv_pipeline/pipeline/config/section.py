@@ -4,8 +4,8 @@ import difflib
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
-from ftrv_pipeline.checks import Reader, refuse
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.checks import Reader, refuse
+from ftrv_pipeline.base.errors import InputError
 
 T = TypeVar("T")
 OWN_FILE = (
@@ -47,7 +47,7 @@ class Section:
 
 def unknown_key(key: str, known: Iterable[str], where: str = "") -> InputError:
     """The error for a misspelt key, with the nearest real one."""
-    from ftrv_pipeline.synthesis.optimisers import OPTIMISERS
+    from ftrv_pipeline.search.optimisers import OPTIMISERS
 
     group, _, name = key.partition(".")
     takers = [f"optimiser={choice}" for choice, kind in OPTIMISERS.items() if name in kind.__annotations__]

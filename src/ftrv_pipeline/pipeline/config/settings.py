@@ -5,14 +5,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ftrv_pipeline.checks import at_least, is_number, list_of, mapping_of, number, one_of, refuse, text, whole
+from ftrv_pipeline.base.checks import (
+    at_least,
+    is_number,
+    list_of,
+    mapping_of,
+    number,
+    one_of,
+    refuse,
+    text,
+    whole,
+)
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.pipeline.config.graph_settings import GRAPH_FILE_KEYS, read_graph
 from ftrv_pipeline.pipeline.config.identity import counted_fields, digest
 from ftrv_pipeline.pipeline.config.optimiser_settings import OptimiserSettings, read_optimiser
 from ftrv_pipeline.pipeline.config.section import Section
 from ftrv_pipeline.problem import Agents, Problem
-from ftrv_pipeline.synthesis.optimisers import Optimiser
+from ftrv_pipeline.search.optimisers import Optimiser
 
 JOB_KEYS = ("graph", "agent", "objective", "optimiser", "kappa", "alpha", "seed", "threads")
 FILE_KEYS = (*(f"graph.{key}" for key in GRAPH_FILE_KEYS), "optimiser.start")

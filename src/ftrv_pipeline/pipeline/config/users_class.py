@@ -13,10 +13,10 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from ftrv_pipeline.checks import flag, list_of, one_of, refuse
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.checks import flag, list_of, one_of, refuse
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.pipeline.config.identity import content_digest
-from ftrv_pipeline.synthesis.optimisers import Optimiser
+from ftrv_pipeline.search.optimisers import Optimiser
 
 TARGET = "_target_"
 _LIMIT = "time_limit"

@@ -9,7 +9,7 @@ from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
-from ftrv_pipeline.atomic import write_atomically
+from ftrv_pipeline.base.atomic import write_atomically
 from ftrv_pipeline.formats.result_file import SavedResult
 from ftrv_pipeline.pipeline.output.paper_files import PaperCase, paper_files
 from ftrv_pipeline.pipeline.state.job import Job

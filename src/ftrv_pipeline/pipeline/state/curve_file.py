@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from ftrv_pipeline.atomic import write_atomically
+from ftrv_pipeline.base.atomic import write_atomically
 
 if TYPE_CHECKING:
     from ftrv_pipeline.synthesis.result import Progress

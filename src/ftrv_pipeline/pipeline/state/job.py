@@ -9,8 +9,8 @@ from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
-from ftrv_pipeline.atomic import write_atomically
-from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.base.atomic import write_atomically
+from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.formats.result_file import SavedResult, load_result
 
 JOB_FILE = "job.json"

@@ -16,8 +16,8 @@ from typing import Literal, Self
 
 from filelock import FileLock, Timeout
 
-from ftrv_pipeline.atomic import write_atomically
-from ftrv_pipeline.errors import FtrvError, InputError
+from ftrv_pipeline.base.atomic import write_atomically
+from ftrv_pipeline.base.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.state.job import Job, load_job
 from ftrv_pipeline.pipeline.state.store_location import StoreLocation
 

@@ -17,9 +17,9 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from filelock import FileLock
 
-from ftrv_pipeline.atomic import write_atomically
-from ftrv_pipeline.compiling import cache_root
-from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.base.atomic import write_atomically
+from ftrv_pipeline.base.errors import FtrvError
+from ftrv_pipeline.jit.compiling import cache_root
 from ftrv_pipeline.pipeline.host.background import await_work
 from ftrv_pipeline.pipeline.host.passwords import real_uri, scrub
 from ftrv_pipeline.pipeline.state.store_location import StoreLocation

@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.formats.result_file import SavedResult
 from ftrv_pipeline.pipeline.host.versions import versions
 from ftrv_pipeline.pipeline.state.curve_file import Metric, curve_points

@@ -19,8 +19,8 @@ from hydra.core.utils import JobReturn, run_job
 from hydra.types import HydraContext
 from omegaconf import DictConfig
 
-from ftrv_pipeline.cores import usable_cores
-from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.base.cores import usable_cores
+from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.pipeline.config.composition import Composer, quoted
 from ftrv_pipeline.pipeline.config.hydra_private import Callbacks, launch_with_joblib, outcome_of
 from ftrv_pipeline.pipeline.config.preflight import CheckedLaunch

@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
-from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.base.errors import FtrvError
 
 T = TypeVar("T")
 

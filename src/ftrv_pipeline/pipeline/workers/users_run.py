@@ -5,10 +5,10 @@ import signal
 import threading
 from typing import TYPE_CHECKING
 
-from ftrv_pipeline.compiling import clock
+from ftrv_pipeline.jit.compiling import clock
 from ftrv_pipeline.pipeline.config.users_class import UsersCodeError
 from ftrv_pipeline.problem import Problem
-from ftrv_pipeline.synthesis.optimisers import Optimiser
+from ftrv_pipeline.search.optimisers import Optimiser
 
 if TYPE_CHECKING:
     from ftrv_pipeline.synthesis.context import Context

@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ftrv_pipeline.compiling import is_compiling
-from ftrv_pipeline.cores import usable_cores
-from ftrv_pipeline.errors import FtrvError, InputError
+from ftrv_pipeline.base.cores import usable_cores
+from ftrv_pipeline.base.errors import FtrvError, InputError
 from ftrv_pipeline.formats.result_file import save_result, summarise_result
+from ftrv_pipeline.jit.compiling import is_compiling
 from ftrv_pipeline.pipeline.config.settings import Settings, read_settings
 from ftrv_pipeline.pipeline.config.users_class import UsersCodeError, code_version, look_in
 from ftrv_pipeline.pipeline.host.remarks import remarks
@@ -128,7 +128,7 @@ def _solve(job: Job, order: WorkOrder, interruption: Interruption, pulses: _Puls
     _keep_inputs(settings, job.folder)
     job = replace(job, threads=job.threads or order.threads or usable_cores())
 
-    from ftrv_pipeline.synthesis.synthesise import synthesise
+    from ftrv_pipeline.search.synthesise import synthesise
 
     method = settings.method
     _software(settings)  # Before the search, during which the user may edit the class.

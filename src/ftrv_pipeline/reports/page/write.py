@@ -9,7 +9,7 @@ from pathlib import Path
 
 import jinja2
 
-from ftrv_pipeline.atomic import write_atomically
+from ftrv_pipeline.base.atomic import write_atomically
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.evaluation.percentiles import wait_percentiles
 from ftrv_pipeline.evaluation.values import Evaluation

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ftrv_pipeline.atomic import write_atomically
+from ftrv_pipeline.base.atomic import write_atomically
 from ftrv_pipeline.reports.picture.lettering import write
 from ftrv_pipeline.reports.wording import text_width
 

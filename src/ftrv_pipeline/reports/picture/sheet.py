@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Rectangle
 from matplotlib.transforms import Affine2D
 
-from ftrv_pipeline.arrays import Floats
+from ftrv_pipeline.base.arrays import Floats
 from ftrv_pipeline.reports import wording
 from ftrv_pipeline.reports.picture.lettering import MUTED, write
 from ftrv_pipeline.reports.positions import Layout

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.floor_plan.grid import read_floor
 from ftrv_pipeline.formats.maps.floor_plan.metadata import image_of
 from ftrv_pipeline.formats.maps.read import read_map

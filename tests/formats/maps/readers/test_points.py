@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from tests.formats.maps.samples import NAV2, POINTS, WAYPOINTS
 
 FEATURE = '{{"properties": {{}}, "geometry": {{"type": "Point", "coordinates": [{}]}}}}'

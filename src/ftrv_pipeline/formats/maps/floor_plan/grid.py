@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 from PIL import Image
 
-from ftrv_pipeline.arrays import Bools
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.arrays import Bools
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.floor_plan.image import FREE, OCCUPIED, UNKNOWN, read_occupancy
 from ftrv_pipeline.formats.maps.floor_plan.metadata import GridMetadata, read_metadata, recognises
 from ftrv_pipeline.formats.maps.readers.source import Source

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ftrv_pipeline.errors import FtrvError
+from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.documents import Part
 from ftrv_pipeline.graphs.options import MapOptions

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.readers.points import given_points
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.graphs.graph import Origin

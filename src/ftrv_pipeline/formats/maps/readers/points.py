@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Sequence
 from itertools import permutations
 from typing import NamedTuple
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.columns.targets import (
     NAMES,
     WEIGHTS,

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.parsing.documents import Part, parse_json, parse_yaml
 from ftrv_pipeline.formats.parsing.length_keys import NO_VALUE, LengthKey, split_unit
 from ftrv_pipeline.formats.parsing.numerals import Numerals, is_number

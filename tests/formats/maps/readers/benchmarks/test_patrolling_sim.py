@@ -1,6 +1,6 @@
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from tests.formats.maps.samples import PATROLLING_SIM
 
 TIMES = {("0", "1"): 10, ("1", "0"): 11, ("1", "2"): 4, ("2", "1"): 4}

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 
 RING = {("A", "B"), ("B", "C"), ("A", "C"), ("C", "A")}
 SPELLINGS = [

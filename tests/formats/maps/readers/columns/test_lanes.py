@@ -1,6 +1,6 @@
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.read import from_networkx
 from ftrv_pipeline.graphs.graph import Position
 

@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from tests.formats.maps.samples import LINES, two_way
 
 DEGREE = math.tau * 6_371_009 / 360

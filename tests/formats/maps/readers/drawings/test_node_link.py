@@ -3,7 +3,7 @@ import json
 import networkx as nx
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.read import from_networkx
 from tests.formats.maps.samples import NODE_LINK
 

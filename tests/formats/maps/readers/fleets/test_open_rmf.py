@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from tests.formats.maps.samples import BUILDING, NAV_GRAPH, two_way
 
 

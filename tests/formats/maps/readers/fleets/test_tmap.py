@@ -1,6 +1,6 @@
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from tests.formats.maps.samples import TMAP, two_way
 
 

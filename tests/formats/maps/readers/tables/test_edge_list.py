@@ -1,7 +1,7 @@
 import networkx as nx
 import pytest
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from tests.formats.maps.samples import EDGES, two_way
 
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from enum import IntFlag
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.parsing.length_keys import words_of
 from ftrv_pipeline.graphs.raw_map import Notes
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.columns.directions import Error
 from ftrv_pipeline.formats.maps.readers.columns.lanes import LaneColumns
 from ftrv_pipeline.formats.parsing.length_keys import NO_VALUE, LengthKey, find_measures, split_unit

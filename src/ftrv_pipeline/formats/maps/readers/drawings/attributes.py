@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.columns.directions import Way, is_one_way_title
 from ftrv_pipeline.formats.maps.readers.columns.lanes import LaneColumns, Travel, lanes_of, read_travel
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused

@@ -12,7 +12,7 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from ftrv_pipeline.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.readers import points
 from ftrv_pipeline.formats.maps.readers.columns.directions import Way
 from ftrv_pipeline.formats.maps.readers.columns.lanes import lanes_of, read_travel

@@ -9,7 +9,7 @@ from collections import Counter
 
 import numpy as np
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.documents import Part

@@ -10,7 +10,7 @@ import cmath
 import math
 from collections.abc import Mapping
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.fleets.rmf_frames import (
     Frame,

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.graphs.graph import Origin, Position
 from ftrv_pipeline.graphs.names import Names, folded, listing

@@ -9,7 +9,7 @@ to it.
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.fleets.rmf_frames import Frame
 from ftrv_pipeline.formats.maps.readers.fleets.rmf_levels import RmfWaypoint, Spot, assemble

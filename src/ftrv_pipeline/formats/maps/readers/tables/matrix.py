@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ftrv_pipeline.errors import InputError
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.maps.readers.tables.edge_list import find_header

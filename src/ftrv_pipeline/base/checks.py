@@ -1,0 +1,110 @@
+"""What counts as a number, a whole number, a flag or a list, wherever a value comes from.
+
+A reader takes the name of the place that a value stands in, and returns the value or refuses it by that name.
+"""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any, NoReturn, TypeVar
+
+from ftrv_pipeline.base.errors import InputError
+
+T = TypeVar("T")
+Reader = Callable[[str, Any], T]
+
+
+def is_number(raw: Any) -> bool:
+    """Whether it is finite, and a number of Python's or numpy's. True and False are none."""
+    try:
+        return isinstance(raw, Real) and not isinstance(raw, bool) and math.isfinite(raw)
+    except OverflowError:
+        return False
+
+
+def is_whole(raw: Any) -> bool:
+    """Whether it is a whole number, also if it is written as 1e3."""
+    return (isinstance(raw, Integral) and not isinstance(raw, bool)) or (is_number(raw) and raw % 1 == 0)
+
+
+def is_list(raw: Any) -> bool:
+    """Whether it holds items, and is neither text nor a mapping."""
+    return isinstance(raw, Collection) and not isinstance(raw, str | bytes | Mapping)
+
+
+def refuse(key: str, raw: Any, wanted: str) -> NoReturn:
+    """Raise the error for a value of the wrong kind."""
+    raise InputError(f"{key} is {'not set' if raw is None else repr(raw)}. Give {wanted}.")
+
+
+def whole(key: str, raw: Any) -> int:
+    """A whole number, also if it is written as 1e3."""
+    if not is_whole(raw):
+        refuse(key, raw, "a whole number")
+    return int(raw)
+
+
+def number(key: str, raw: Any) -> float:
+    """A finite number."""
+    if not is_number(raw):
+        refuse(key, raw, "a finite number")
+    return float(raw)
+
+
+def positive(key: str, raw: Any) -> float:
+    """A finite number above 0."""
+    if not (is_number(raw) and raw > 0):
+        refuse(key, raw, "a positive number")
+    return float(raw)
+
+
+def flag(key: str, raw: Any) -> bool:
+    """True or false."""
+    if not isinstance(raw, bool):
+        refuse(key, raw, "true or false")
+    return raw
+
+
+def text(key: str, raw: Any) -> str:
+    """A name. YAML and Hydra read a name such as 7 as a number, so numbers count too."""
+    if isinstance(raw, bool) or not isinstance(raw, str | int | float):
+        refuse(key, raw, "text, in quotes if need be")
+    return str(raw)
+
+
+def at_least(lowest: int, reader: Reader[Any]) -> Reader[Any]:
+    """A number from `lowest` upwards."""
+
+    def read(key: str, raw: Any) -> Any:
+        value = reader(key, raw)
+        return value if value >= lowest else refuse(key, raw, f"{lowest} or more")
+
+    return read
+
+
+def one_of(choices: Iterable[str]) -> Reader[str]:
+    """One of a few names."""
+    names = list(choices)
+    return lambda key, raw: raw if raw in names else refuse(key, raw, f"one of {', '.join(names)}")
+
+
+def list_of(reader: Reader[T]) -> Reader[tuple[T, ...]]:
+    """A list whose items `reader` reads."""
+
+    def read(key: str, raw: Any) -> tuple[T, ...]:
+        if not is_list(raw):
+            refuse(key, raw, "a list, such as [1,2]")
+        return tuple(reader(f"{key}[{place}]", item) for place, item in enumerate(raw))
+
+    return read
+
+
+def mapping_of(reader: Reader[T]) -> Reader[dict[str, T]]:
+    """A mapping from names to values that `reader` reads."""
+
+    def read(key: str, raw: Any) -> dict[str, T]:
+        if not isinstance(raw, Mapping):
+            refuse(key, raw, "a mapping, such as {name: value}")
+        return {str(name): reader(f"{key}.{name}", item) for name, item in raw.items()}
+
+    return read

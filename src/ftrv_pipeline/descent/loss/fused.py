@@ -1,0 +1,149 @@
+"""One compiled pass from the weights of the moves to the loss and its gradient in the logits."""
+
+from typing import NamedTuple
+
+from numba.typed import List
+
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
+from ftrv_pipeline.descent.loss.program import Program, Tables
+from ftrv_pipeline.descent.loss.smoothing import reduce_terms
+from ftrv_pipeline.jit.compiled import compiled, subroutine
+from ftrv_pipeline.markov.chain import Chain
+from ftrv_pipeline.markov.deadlines import Jumps, add_miss_gradient, fill_misses, jumps_of, miss_items
+from ftrv_pipeline.markov.simd import WIDTH, carve
+from ftrv_pipeline.markov.systems import Systems, backward, forward, prepare, scratch_items
+
+
+class Circuit(NamedTuple):
+    """An irreducible chain whose probabilities are products of softmax outputs, ready to be solved."""
+
+    systems: Systems
+    jumps: Jumps
+    """The chain as the MISS atoms see it."""
+    rules: Ints
+    """The logits of rule r, which share a softmax, are those from rules[r] up to rules[r + 1]."""
+    factors: Ints
+    """[transition, team]: the team's logit, or the number of logits where the team makes no move."""
+    scratch: int
+    """The vectors of scratch memory that `systems` needs."""
+
+
+def circuit_of(
+    program: Program, chain: Chain, hit: Bools, rules: Ints, factors: Ints, **solver: int
+) -> Circuit:
+    """Analyse a chain. `hit` is [watch, state], for the program's watches and then its MISS watches."""
+    watches = len(program.watches)
+    systems = prepare(chain, hit[:watches], variance=program.variance, **solver)
+    jumps = jumps_of(chain, hit[watches:], program.tables.deadlines)
+    return Circuit(systems, jumps, rules, factors, scratch_items(systems))
+
+
+def arena_items(circuit: Circuit, tables: Tables) -> int:
+    """The vectors of scratch memory that one pass needs."""
+    systems, n = circuit.systems, circuit.systems.chain.size
+    figures = 1 + systems.moments * systems.sets + len(tables.deadlines)
+    rows = 2 * figures + len(tables.columns) + 2 * len(tables.tape)
+    vectors = 2 * (len(circuit.factors) // WIDTH + 1) + 2 * (int(circuit.rules[-1]) // WIDTH + 1)
+    return circuit.scratch + rows * -(-n // WIDTH) + vectors + miss_items(circuit.jumps)
+
+
+@compiled
+def listed(circuit: Circuit) -> list[Circuit]:
+    """A list that compiled code can read. Its items are converted from Python once, and not at each step.
+
+    Built and filled in compiled code, its methods are cached. Called from Python, they would be compiled anew
+    in each process.
+    """
+    circuits: list[Circuit] = List()
+    circuits.append(circuit)
+    return circuits
+
+
+@compiled
+def append(circuits: list[Circuit], circuit: Circuit) -> None:
+    """Add to a list made by `listed`."""
+    circuits.append(circuit)
+
+
+@compiled
+def evaluate_batch(
+    circuits: list[Circuit],
+    tables: Tables,
+    weights: Floats,
+    smoothing: Floats,
+    arena: Floats,
+    losses: Floats,
+    gradient: Floats,
+) -> None:
+    """Fill `losses`, and `gradient` unless it is empty. `weights` are the exponentials of all the logits.
+
+    A row of `smoothing` holds a circuit's order, its discount gap, and what is added to its variances.
+    Where a loss is infinite, its gradient means nothing and need not be finite.
+    """
+    first = 0
+    for at in range(len(losses)):
+        circuit = circuits[at]
+        end = first + circuit.rules[-1]
+        losses[at] = _evaluate(circuit, tables, weights[first:end], smoothing[at], arena, gradient[first:end])
+        first = end
+
+
+@subroutine
+def _evaluate(
+    circuit: Circuit, tables: Tables, weights: Floats, smoothing: Floats, arena: Floats, gradient: Floats
+) -> float:
+    systems, rules, factors, deadlines = circuit.systems, circuit.rules, circuit.factors, tables.deadlines
+    n, sets, tick = len(systems.chain.duration), systems.sets, tables.tick
+    items, first_miss = -(-n // WIDTH), 1 + systems.moments * sets
+    scratch, arena = arena[: circuit.scratch * WIDTH], arena[circuit.scratch * WIDTH :]
+    figures, arena = carve(arena, first_miss + len(deadlines), items)
+    slopes, arena = carve(arena, len(figures) if len(gradient) else 0, items)
+    terms, arena = carve(arena, len(tables.columns), items)
+    values, arena = carve(arena, len(tables.tape), items)
+    adjoints, arena = carve(arena, len(tables.tape), items)
+    by_move, arena = carve(arena, 2, len(weights) // WIDTH + 1)
+    by_transition, arena = carve(arena, 2, len(factors) // WIDTH + 1)
+    q, flow, p, slope = by_move[0], by_move[1], by_transition[0][: len(factors)], by_transition[1]
+
+    for rule in range(len(rules) - 1):
+        total = 0.0
+        for move in range(rules[rule], rules[rule + 1]):
+            total += weights[move]
+        for move in range(rules[rule], rules[rule + 1]):
+            q[move], flow[move] = weights[move] / total, 0.0
+    q[len(weights)] = 1.0
+    for transition in range(len(p)):
+        p[transition] = q[factors[transition, 0]]
+    for team in range(1, factors.shape[1]):
+        for transition in range(len(p)):
+            p[transition] *= q[factors[transition, team]]
+
+    forward(systems, p, smoothing[1], scratch, figures)
+    for row in range(1, first_miss):
+        unit, floor = (tick, 0.0) if row <= sets else (tick * tick, smoothing[2])
+        for s in range(n):
+            figures[row, s] = (max(figures[row, s], 0.0) + floor) * unit
+    fill_misses(circuit.jumps, deadlines, p, arena, figures[first_miss:])
+    for row in range(len(figures)):
+        for s in range(n, items * WIDTH):
+            figures[row, s] = figures[row, 0] if row else 0.0
+    loss = reduce_terms(tables, int(smoothing[0]), figures, terms, values, adjoints, slopes)
+    if len(gradient) == 0:
+        return loss
+
+    for row in range(1, first_miss):
+        unit = tick if row <= sets else tick * tick
+        for s in range(n):
+            slopes[row, s] *= unit
+    backward(systems, p, scratch, slopes, slope)
+    add_miss_gradient(circuit.jumps, deadlines, p, arena, slopes[first_miss:], slope)
+    for team in range(factors.shape[1]):
+        for transition in range(len(p)):
+            flow[factors[transition, team]] += slope[transition] * p[transition]
+    for rule in range(len(rules) - 1):
+        total = 0.0
+        for move in range(rules[rule], rules[rule + 1]):
+            total += flow[move]
+        for move in range(rules[rule], rules[rule + 1]):
+            gradient[move] = flow[move] - q[move] * total
+    return loss

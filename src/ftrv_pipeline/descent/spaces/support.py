@@ -1,0 +1,78 @@
+"""The part of a space that a strategy still uses, and how it narrows as moves are dropped."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
+from ftrv_pipeline.descent.loss.fused import Circuit, circuit_of
+from ftrv_pipeline.descent.loss.program import Program
+from ftrv_pipeline.markov.chain import Chain
+from ftrv_pipeline.markov.components import bottom_components, restrict
+
+
+@dataclass(frozen=True, eq=False)
+class Support:
+    """An irreducible joint chain, in which a transition's probability is a product of one move per team."""
+
+    program: Program
+    chain: Chain
+    rules: Ints
+    """The moves of rule r are those from rules[r] up to rules[r + 1]."""
+    factors: Ints
+    """[transition, team]: the team's move, or the number of moves where it makes none."""
+    hit: Bools
+    """[watch, state], for the program's watches and then its MISS watches."""
+    states: Ints
+    """Each state's number in the space."""
+    moves: Ints
+    """Each move's number in the space."""
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        """The chain, analysed for the compiled loss."""
+        return circuit_of(self.program, self.chain, self.hit, self.rules, self.factors)
+
+    @cached_property
+    def rule_of(self) -> Ints:
+        """The rule of each move."""
+        return np.repeat(np.arange(len(self.rules) - 1), np.diff(self.rules))
+
+    @property
+    def covers(self) -> bool:
+        """Whether every wait ends. A deadline that is always missed is no obstacle."""
+        return bool(self.hit[: len(self.program.watches)].any(axis=1).all())
+
+    @property
+    def deterministic(self) -> bool:
+        """Whether each rule has one move."""
+        return len(self.moves) == len(self.rules) - 1
+
+    def normalised(self, weights: Floats) -> Floats:
+        """Weights of the moves as probabilities. A rule with no weight keeps none."""
+        return weights / np.maximum(np.add.reduceat(weights, self.rules[:-1]), 1e-300)[self.rule_of]
+
+    def relative(self, logits: Floats) -> Floats:
+        """Logits less the largest of their rule."""
+        return logits - np.maximum.reduceat(logits, self.rules[:-1])[self.rule_of]
+
+    def narrowed(self, allowed: Bools) -> list[tuple["Support", Ints]]:
+        """Each covering bottom component under the allowed moves, and which of these moves it keeps."""
+        if allowed.all():
+            return [(self, np.arange(len(allowed)))] if self.covers else []
+        open_ = np.asarray(np.append(allowed, True)[self.factors].all(axis=1))
+        found = []
+        for states in bottom_components(self.chain, open_):
+            hit = np.ascontiguousarray(self.hit[:, states])
+            if not hit[: len(self.program.watches)].any(axis=1).all():
+                continue
+            chain, transitions = restrict(self.chain, states, open_)
+            used = np.zeros(len(allowed) + 1, bool)
+            used[self.factors[transitions]] = used[-1] = True
+            kept = np.flatnonzero(used[:-1])
+            rules = np.flatnonzero(np.diff(self.rule_of[kept], prepend=-1, append=-1))
+            factors = (np.cumsum(used) - 1)[self.factors[transitions]]
+            support = Support(self.program, chain, rules, factors, hit, self.states[states], self.moves[kept])
+            found.append((support, kept))
+        return found

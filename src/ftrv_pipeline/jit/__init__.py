@@ -1,0 +1,1 @@
+"""Compiling kernels with numba, and their cache. Read `compiled.py` first."""

@@ -1,0 +1,204 @@
+"""One pass of the route search: splits of a tour, then the walks themselves, then their memory."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ftrv_pipeline.base.arrays import Ints
+from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.routing.budget import Budget, Meter
+from ftrv_pipeline.routing.costs import agents_needed
+from ftrv_pipeline.routing.first_routes import FirstRoutes
+from ftrv_pipeline.routing.route_set import Group
+from ftrv_pipeline.routing.shortlist import MAX_ROUTE_SETS
+from ftrv_pipeline.routing.stop_graph import StopGraph, nearest
+from ftrv_pipeline.routing.tours.revisits import in_laps
+from ftrv_pipeline.routing.tours.splits import Split, SplitSearch
+from ftrv_pipeline.routing.tours.territories import Demand
+from ftrv_pipeline.routing.walks.annealing import Landscape
+from ftrv_pipeline.routing.walks.encoding import Draft, evenly_spaced, one_lap
+from ftrv_pipeline.routing.walks.memory import padded
+from ftrv_pipeline.routing.walks.pool import (
+    HASTY,
+    PATIENT,
+    Priced,
+    WalkSearch,
+    best_first,
+    python_seconds,
+)
+
+_BEST_STARTS = 3
+"""So many of the best drafts start the walks' annealing, beside those with the fewest and the most tours."""
+_DRAWS_OF_LAPS = 30
+"""For each start. A draw costs one pricing, and annealing does the rest better."""
+_FAVOUR = 8
+"""A detour goes to the most urgent stops so many times as often as to the least urgent."""
+_LEANER_TRIES, _LEANER_SHARE = 2, 1 / 6
+"""Halvings of the range of memory, and the share of the walks' budget that each gets on top of it."""
+_OUT_OF_REACH = 0.8
+"""No search shrinks the gaps of a briefly annealed split to this share: it gains a few percent."""
+_TIE = 1e-9
+"""An estimate this close to an exact value is no better."""
+
+
+class Stages:
+    """Each pass goes on from the best that the earlier ones found."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        first: FirstRoutes,
+        stop_graph: StopGraph,
+        rng: np.random.Generator,
+        meter: Meter,
+    ) -> None:
+        self._agents, self._first, self._stop_graph = problem.agents, first, stop_graph
+        self._rng, self._meter = rng, meter
+        needed, free = agents_needed(first.costs), np.zeros(0, np.int64)
+        favourites = np.repeat(np.arange(len(first.named)), np.ceil(_FAVOUR * first.urgency).astype(int))
+        self._landscape = Landscape(stop_graph.legs, first.costs, needed, favourites, free)
+        self._free = WalkSearch(stop_graph, self._landscape, rng, meter)
+        self._capped = None if self._agents.caps is None else self._within(self._agents.caps)
+
+        number = {problem.graph.vertices[vertex]: stop for stop, vertex in enumerate(first.named)}
+        tours = [
+            np.array([number[v] for v in dict.fromkeys(group.walk) if v in number]) for group in first.groups
+        ]
+        self._targets: Ints = np.sort(np.concatenate(tours))
+        ticks, near, dwell = stop_graph.legs.ticks, stop_graph.legs.near, stop_graph.dwell[self._targets]
+        if len(self._targets) < len(ticks):
+            ticks = np.ascontiguousarray(ticks[np.ix_(self._targets, self._targets)])
+            near = nearest(ticks, dwell)
+        demand = Demand(
+            ticks, near, first.urgency[self._targets], needed[self._targets], first.costs.faults + 1
+        )
+        counts = tuple(len(group.agents) for group in first.groups)
+        start = Split(tuple(np.searchsorted(self._targets, tour) for tour in tours), counts)
+        self._splits = SplitSearch(demand, start, rng, meter, dwell=float(dwell.mean()))
+        self._plain = [self._free.keep(self._draft(tours, counts))]
+        self._lean: Priced | None = None
+
+    def run(self, budget: Budget) -> None:
+        """Make one pass."""
+        self._meter.begin(budget.splits)
+        self._splits.run(budget.splits)
+        if self._meter.should_stop():
+            return
+        splits = self._ranked_splits()
+        self._plain = best_first(self._free.keep(self._draft(*split[:2])) for split in splits)
+        starts = [*self._free.ranked()[:_BEST_STARTS], *_extremes(self._plain)]
+        self._meter.begin(budget.walks)
+        if self._first.urgency.min() < 1:
+            starts += self._repeats(splits)
+        starts, patience = _distinct(best_first(starts)), HASTY if self._first.alike else PATIENT
+        seconds = budget.walks / 2 if self._capped else budget.walks
+        self._free.run([one.draft for one in starts], seconds, patience)
+        if self._meter.should_stop():
+            return
+        if self._capped:
+            starts = _distinct([*self._capped.ranked()[:1], *self._free.ranked()[:_BEST_STARTS], *starts])
+            self._capped.run([self._aligned(one.draft) for one in starts], seconds, PATIENT)
+        else:
+            self._lean = self._leaner(self._free.ranked()[0], seconds * _LEANER_SHARE)
+
+    def on_plateau(self) -> bool:
+        """Whether even much shorter gaps would leave the value as it is, as when a deadline is far off.
+
+        Among unequal targets that proves nothing, since a search may gain by giving some up.
+        """
+        best, costs = self._free.ranked()[0], self._first.costs
+        shrunk = self._landscape._replace(costs=costs._replace(step=costs.step / _OUT_OF_REACH))
+        search = WalkSearch(self._stop_graph, shrunk, self._rng, self._meter)
+        return self._first.alike and search.price(best.draft).value >= best.value
+
+    def cap_is_met(self) -> bool:
+        """Whether the memory cap, if there is one, now costs nothing."""
+        return any(one.value <= self._free.ranked()[0].value for one in (self._capped or self._free).ranked())
+
+    def better_than(self, value: float) -> list[Group] | None:
+        """The best routes so far, if their estimate is below `value`. Asking does not change the search."""
+        found = self._capped.ranked() if self._capped else []
+        if not found:
+            found = self._free.ranked()[:1]
+            found += [self._free.price(self._draft(*split[:2])) for split in self._ranked_splits()[:1]]
+        best = best_first(found)[0]
+        return self._groups(best.draft) if best.value < value * (1 - math.copysign(_TIE, value)) else None
+
+    def finalists(self) -> Iterator[list[Group]]:
+        """Routes of different shapes, the most promising first."""
+        ranked, fitting = self._free.ranked(), self._capped.ranked() if self._capped else []
+        ranked[0] = self._lean or ranked[0]
+        coarsest, finest = _extremes(self._plain)[0], _extremes(ranked)[1]
+        chosen = _distinct([*fitting[:1], ranked[0], coarsest, finest, *fitting[1:_BEST_STARTS], *ranked])
+        return (self._groups(one.draft) for one in chosen[:MAX_ROUTE_SETS])
+
+    def _ranked_splits(self) -> list[Split]:
+        ranked = self._splits.ranked()
+        return [split._replace(tours=tuple(self._targets[tour] for tour in split.tours)) for split in ranked]
+
+    def _draft(self, tours: Sequence[Ints], counts: Sequence[int]) -> Draft:
+        walks = [one_lap(self._stop_graph.with_passed_stops(tour)) for tour in tours]
+        return evenly_spaced(self._stop_graph, walks, counts)
+
+    def _groups(self, draft: Draft) -> list[Group]:
+        return [Group(self._stop_graph.vertices(walk), offsets, agents) for walk, agents, offsets in draft]
+
+    def _repeats(self, splits: Sequence[Split]) -> Iterator[Priced]:
+        """The best of some random ways to visit the urgent stops of a split more often."""
+        for split in [*splits[:2], min(splits, key=lambda split: len(split.tours))]:
+            tours, best = list(split.tours), self._free.price(self._draft(*split[:2]))
+            for draw in range(_DRAWS_OF_LAPS):
+                if self._meter.should_stop():
+                    return
+                number, trial = draw % len(tours), list(tours)
+                tour = in_laps(split.tours[number], self._first.urgency, self._rng)
+                moves = tour != np.roll(tour, 1)
+                trial[number] = tour[moves] if moves.any() else tour[:1]
+                priced = self._free.price(self._draft(trial, split.agents))
+                self._meter.spend(python_seconds(priced.draft))
+                if priced[:2] < best[:2]:
+                    tours, best = trial, priced
+            yield best
+
+    def _leaner(self, best: Priced, seconds: float) -> Priced:
+        """A draft that is no worse and needs less memory, if one is found. A plain tour needs the least."""
+        least = _passes(self._plain[0].draft)
+        for _ in range(_LEANER_TRIES):
+            if _passes(best.draft) <= least:
+                break
+            cap = (least + _passes(best.draft)) // 2
+            search = self._within([cap] * self._agents.count)
+            search.run([best.draft], seconds, PATIENT)
+            if (found := search.ranked()) and found[0].value <= best.value:
+                best = found[0]
+            else:
+                least = cap + 1
+        return best
+
+    def _within(self, caps: Sequence[int]) -> WalkSearch:
+        landscape = self._landscape._replace(caps=np.array(caps))
+        return WalkSearch(self._stop_graph, landscape, self._rng, self._meter)
+
+    def _aligned(self, draft: Draft) -> Draft:
+        """For agents that share their memory, the draft with walks that realign soon."""
+        unequal = len({self._stop_graph.length(route.walk) for route in draft}) > 1
+        return (self._agents.coordinated and unequal and padded(self._stop_graph, draft)) or draft
+
+
+def _extremes(drafts: Sequence[Priced]) -> tuple[Priced, Priced]:
+    """The first with the fewest tours, and the first with the most."""
+    return min(drafts, key=lambda one: len(one.draft)), max(drafts, key=lambda one: len(one.draft))
+
+
+def _passes(draft: Draft) -> int:
+    """The most times that one walk passes one stop."""
+    return max(int(np.bincount(route.walk).max()) for route in draft)
+
+
+def _distinct(drafts: Sequence[Priced]) -> list[Priced]:
+    """The first of each shape, cost and number of vertices served."""
+    first: dict[object, Priced] = {}
+    for one in drafts:
+        first.setdefault((one.shape, one.value, one.served), one)
+    return list(first.values())

@@ -1,0 +1,270 @@
+"""The search over how many tours there are and how many agents each has.
+
+It keeps the best split for each number of tours, reshapes one of them (cuts a tour in two, joins two, moves
+an agent), and anneals the result.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.base.comparison import beats
+from ftrv_pipeline.routing.budget import HEADWAY, Meter
+from ftrv_pipeline.routing.stop_graph import UNREACHABLE
+from ftrv_pipeline.routing.tours.territories import (
+    NEXT,
+    PREVIOUS,
+    TOUR,
+    Demand,
+    anneal_tours,
+    make_workbench,
+)
+
+_STEP_SECONDS, _STEP_SECONDS_A_TOUR = 2e-6, 3e-8
+_RUN_SECONDS, _RUN_SECONDS_A_STOP = 1.2e-4, 3e-7
+_RESHAPE_SECONDS, _RESHAPE_SECONDS_A_STOP = 2e-4, 5e-7
+"""Reference seconds for one step of annealing, for the Python around one run, and for reshaping a split."""
+_CHUNK_SECONDS = 0.05
+"""Between two looks at `should_stop`."""
+
+# Shares of the budget.
+_FIRST = 1 / 12  # The tour that all splits are cut from.
+_ALONE = (1 / 16, 1 / 8, 1 / 4, 1 / 2)  # Where there is nothing to cut: ever longer runs, while they gain.
+_CUTS = 1 / 16  # Even cuts into up to _NUMBERS numbers of tours.
+_RESHAPES = 0.7
+_PATIENCE = 1 / 20  # Reshaping ends after this much without a gain,
+_POLISH = 1 / 20  # and the best split that it found gets a longer run.
+_NUMBERS = 5
+_LEAST_PATIENCE_SECONDS = 0.3
+"""On a small map a gain of one tick counts, and takes hundreds of reshapings that cost little."""
+_SHORT_STEPS = 12
+"""Per stop, for the run that tells whether a reshaped split is promising."""
+_FEWEST_RESHAPES, _MOST_RESHAPES = 12, 600
+"""Past these, that run is made shorter or longer."""
+
+HOT, WARM, COLD = 8.0, 0.3, 0.05
+"""Temperatures, in mean legs. Only a hot start changes which doors a tour of many rooms takes."""
+_POLISH_HEAT = 5 * WARM
+_STEPS_TO_COOL = 100
+"""Per stop. A run with fewer could not undo the disorder of a hot start, and starts cooler."""
+_NEAREST = 12
+"""A stop is put back beside one of so many. More make each step dearer, and the tours no shorter."""
+_SAMPLE = 100
+"""Stops of a tour that are tried as points at which to cut or join it."""
+_JOIN, _CUT = 0.6, 0.75
+"""The chances that reshaping joins two tours and that it cuts one. Doing both moves a border."""
+_CUT_OFF_ONE, _CUT_BY_URGENCY = 0.3, 0.4
+"""The chances of a cut that seeds a new tour with one stop, and else of one that parts the urgent stops."""
+_JOIN_AMONG = 4
+"""A tour is joined to one of so many nearest, and mostly to the nearest."""
+_NOISY_STAFF, _STAFF_NOISE = 0.4, 0.2
+"""So often, loads are blurred by so much before agents are shared out, since annealing will shift them."""
+
+
+class Split(NamedTuple):
+    """Tours that hold each target once, and the number of agents on each."""
+
+    tours: tuple[Ints, ...]
+    agents: tuple[int, ...]
+    load: float = np.inf
+    """The highest length per agent times urgency."""
+    total: float = np.inf
+    """The sum of length times urgency, which breaks ties."""
+
+
+class SplitSearch:
+    """Searches splits of all targets of `demand`, from a `start` that has the fewest tours.
+
+    `dwell` is the part of the mean leg that no order of the stops changes.
+    """
+
+    def __init__(
+        self, demand: Demand, start: Split, rng: np.random.Generator, meter: Meter, dwell: float = 0.0
+    ) -> None:
+        self._demand = demand._replace(near=demand.near[:, :_NEAREST].copy())
+        self._start, self._rng, self._meter, self._dwell = start, rng, meter, dwell
+        self._targets = len(demand.ticks)
+        self._best: dict[int, Split] = {}
+
+    def ranked(self) -> list[Split]:
+        """The best split for each number of tours, the best of all first."""
+        return sorted(self._best.values(), key=lambda split: (split.load, split.total))
+
+    def run(self, seconds: float) -> None:
+        """Go on from the best splits so far, for at most about `seconds`."""
+        start, agents = self._best.get(len(self._start.tours), self._start), sum(self._start.agents)
+        if self._targets == 1 or agents == len(start.tours):
+            for share in _ALONE:
+                start, before = self._anneal(start, share * seconds, HOT), start
+                if not beats(start.load, before.load, HEADWAY):
+                    return
+            return
+        start = self._anneal(start, _FIRST * seconds, HOT)
+        most = len(self._cut_evenly(start, agents).tours)
+        numbers = np.unique(np.geomspace(len(start.tours), most, _NUMBERS + 1).round().astype(int))[1:]
+        for number in numbers.tolist():
+            self._anneal(self._cut_evenly(start, number), _CUTS * seconds / len(numbers), HOT)
+        self._reshape_while_gaining(seconds)
+        if split := next((one for one in self.ranked() if one is not start), None):
+            self._anneal(split, _POLISH * seconds, _POLISH_HEAT)
+
+    def _reshape_while_gaining(self, seconds: float) -> None:
+        meter, most = self._meter, _RESHAPES * seconds
+        short = _SHORT_STEPS * self._targets * _STEP_SECONDS
+        short = min(max(short, most / _MOST_RESHAPES), most / _FEWEST_RESHAPES)
+        patience = max(_PATIENCE * seconds, _LEAST_PATIENCE_SECONDS)
+        end, gained, load = meter.spent + most, meter.spent, self.ranked()[0].load
+        while meter.spent < min(end, gained + patience) and not meter.should_stop():
+            ranked = self.ranked()
+            child = self._reshape(ranked[int(self._rng.random() ** 2 * len(ranked))])
+            meter.spend(_RESHAPE_SECONDS + _RESHAPE_SECONDS_A_STOP * self._targets)
+            # The temperature is drawn from WARM to ten times that.
+            if child and beats(
+                self._anneal(child, short, WARM * 10 ** self._rng.random()).load, load, HEADWAY
+            ):
+                gained, load = meter.spent, self.ranked()[0].load
+
+    def _anneal(self, split: Split, seconds: float, hot: float) -> Split:
+        """Improve a split, and keep it if it is the best with its number of tours."""
+        links = np.empty((3, self._targets), dtype=np.int64)
+        for number, tour in enumerate(split.tours):
+            following = np.concatenate((tour[1:], tour[:1]))
+            links[NEXT, tour], links[PREVIOUS, following], links[TOUR, tour] = following, tour, number
+        best, lowest, agents = links.copy(), np.full(2, np.inf), np.array(split.agents)
+        chunks = 1 + int(seconds / _CHUNK_SECONDS)
+        steps = int(seconds / chunks / (_STEP_SECONDS + _STEP_SECONDS_A_TOUR * len(agents)))
+        hot = min(hot, max(_POLISH_HEAT, HOT * steps * chunks / (_STEPS_TO_COOL * self._targets)))
+        leg = max(self._demand.ticks[np.arange(self._targets), links[NEXT]].mean() - self._dwell, 1.0)
+        heat, cooling = hot * leg * self._demand.urgency.mean(), (COLD / hot) ** (1 / chunks)
+        for _ in range(chunks):
+            # Even after a stop the kernel is called once, to find the split's load.
+            stopped, seed = self._meter.should_stop(), int(self._rng.integers(2**31))
+            bench, length = make_workbench(links, len(agents)), 0 if stopped else steps
+            anneal_tours(self._demand, agents, links, best, lowest, bench, heat, heat * cooling, length, seed)
+            if stopped:
+                break
+            heat *= cooling
+            self._meter.spend(seconds / chunks)
+        found = Split(_tours_of(best), split.agents, round(lowest[0], 9), round(lowest[1], 9))
+        rival = self._best.get(len(agents))
+        if rival is None or (found.load, found.total) <= (rival.load, rival.total):
+            self._best[len(agents)] = found
+        self._meter.spend(_RUN_SECONDS + _RUN_SECONDS_A_STOP * self._targets)
+        return found
+
+    def _reshape(self, split: Split) -> Split | None:
+        """A split with other groups, or None if the one that was drawn has too few agents."""
+        tours, agents, choice = list(split.tours), list(split.agents), self._rng.random()
+        if choice < _JOIN and len(tours) > 1:
+            first = int(self._rng.integers(len(tours)))
+            joined = self._join(tours, first)
+            if joined is None:
+                return None
+            second, tours[first] = joined
+            agents[first] += agents[second]
+            del tours[second], agents[second]
+        if choice > 1 - _CUT or len(split.tours) == 1:
+            spare = np.array(
+                [(count - 1.0) * (len(tour) > 1) for tour, count in zip(tours, agents, strict=True)]
+            )
+            if not spare.any():
+                return None
+            chosen = int(self._rng.choice(len(tours), p=spare / spare.sum()))
+            tours[chosen : chosen + 1] = self._cut(tours[chosen], agents[chosen])
+        return self._staff(
+            tours, sum(agents), noise=0.0 if self._rng.random() < 1 - _NOISY_STAFF else _STAFF_NOISE
+        )
+
+    def _join(self, tours: Sequence[Ints], first: int) -> tuple[int, Ints] | None:
+        """Another tour close to this one, and the two as one. None if no other is in reach."""
+        ticks, own = self._demand.ticks, tours[first]
+        points = self._sample(len(own))
+        tails, heads = own[points - 1, None], own[points, None]
+        options = []
+        for second, other in enumerate(tours):
+            if second != first:
+                entries = self._sample(len(other))
+                exits, starts = other[entries - 1], other[entries]
+                added = (
+                    ticks[tails, starts] + ticks[exits, heads] - ticks[tails, heads] - ticks[exits, starts]
+                )
+                row, column = divmod(int(added.argmin()), len(entries))
+                options.append((int(added[row, column]), second, points[row], entries[column]))
+        options = sorted(option for option in options if option[0] < UNREACHABLE // 2)
+        if not options:
+            return None
+        _, second, point, entry = options[int(self._rng.random() ** 3 * min(len(options), _JOIN_AMONG))]
+        other = tours[second]
+        return second, np.concatenate((own[:point], other[entry:], other[:entry], own[point:]))
+
+    def _cut(self, tour: Ints, agents: int) -> tuple[Ints, Ints]:
+        """Two tours: one stop and the rest, the more and the less urgent, or arcs that suit whole agents."""
+        ticks, urgency = self._demand.ticks, self._demand.urgency[tour]
+        if self._rng.random() < _CUT_OFF_ONE:
+            seed = int(self._rng.integers(len(tour)))
+            return tour[seed : seed + 1], np.delete(tour, seed)
+        if urgency.min() < urgency.max() and self._rng.random() < _CUT_BY_URGENCY:
+            urgent = urgency > self._rng.choice(np.unique(urgency)[:-1])
+            return tour[urgent], tour[~urgent]
+        along = np.cumsum(ticks[np.roll(tour, 1), tour])
+        points = self._sample(len(tour))
+        first, end = (points[index] for index in np.triu_indices(len(points), 1))
+        inner = along[end - 1] - along[first] + ticks[tour[end - 1], tour[first]]
+        skipped = along[end] - along[first] + ticks[tour[first - 1], tour[first]]
+        outer = along[-1] - skipped + ticks[tour[first - 1], tour[end]]
+        share = np.clip(np.round(agents * inner / (inner + outer)), 1, agents - 1)
+        load = np.maximum(inner / share, outer / (agents - share))
+        pick = int(np.argmin(load * (1 + self._rng.random() ** 2 * self._rng.random(len(load)))))
+        return tour[first[pick] : end[pick]], np.concatenate((tour[: first[pick]], tour[end[pick] :]))
+
+    def _cut_evenly(self, split: Split, number: int) -> Split:
+        """Up to `number` tours: arcs of the given ones, with lengths in proportion to their agents."""
+        tours: list[Ints] = []
+        counts: list[int] = []
+        for tour, agents in zip(split.tours, split.agents, strict=True):
+            wanted = max(1, number * agents // sum(split.agents))
+            parts = min(wanted, len(tour), agents // self._needed(tour))
+            shares = np.diff(np.arange(parts + 1) * agents // parts)
+            turned = np.roll(tour, int(self._rng.integers(len(tour))))
+            along = np.cumsum(self._demand.ticks[np.roll(turned, 1), turned])
+            ends = np.searchsorted(along, np.cumsum(shares[:-1]) / agents * along[-1])
+            spare = np.clip(np.maximum.accumulate(ends - np.arange(1, parts)), 0, len(tour) - parts)
+            tours += np.split(turned, spare + np.arange(1, parts))
+            counts += shares.tolist()
+        return Split(tuple(tours), tuple(counts))
+
+    def _staff(self, tours: Sequence[Ints], agents: int, noise: float) -> Split | None:
+        ticks, urgency = self._demand.ticks, self._demand.urgency
+        loads = np.array([ticks[tour[:-1], tour[1:]].sum() + ticks[tour[-1], tour[0]] for tour in tours])
+        loads = loads * [urgency[tour].max() for tour in tours] * self._rng.lognormal(0, noise, len(tours))
+        counts = share_agents(loads, [self._needed(tour) for tour in tours], agents)
+        return None if counts is None else Split(tuple(tours), counts)
+
+    def _needed(self, tour: Ints) -> int:
+        return max(1, int(self._demand.needed[tour].max()))
+
+    def _sample(self, size: int) -> Ints:
+        return np.arange(size) if size <= _SAMPLE else np.sort(self._rng.choice(size, _SAMPLE, replace=False))
+
+
+def share_agents(loads: Floats, needed: Sequence[int], agents: int) -> tuple[int, ...] | None:
+    """Give each tour what it needs, then one agent at a time to the highest load. None if too few."""
+    counts = np.array(needed)
+    if counts.sum() > agents:
+        return None
+    for _ in range(agents - counts.sum()):
+        counts[np.argmax(loads / counts)] += 1
+    return tuple(counts.tolist())
+
+
+def _tours_of(links: Ints) -> tuple[Ints, ...]:
+    following = links[NEXT].tolist()
+    tours = []
+    for first in np.unique(links[TOUR], return_index=True)[1].tolist():
+        tour = [first]
+        while following[tour[-1]] != first:
+            tour.append(following[tour[-1]])
+        tours.append(np.array(tour))
+    return tuple(tours)

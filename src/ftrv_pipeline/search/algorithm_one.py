@@ -1,0 +1,114 @@
+"""Algorithm 1 of the paper: Adam on the objective itself, from a LogUniform start, with the best kept.
+
+docs/method.md lists what the paper leaves open, and the choices made here.
+"""
+
+import itertools
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import torch
+
+from ftrv_pipeline.base.comparison import beats
+from ftrv_pipeline.base.errors import NoPlanError
+from ftrv_pipeline.descent.adam import Adam
+from ftrv_pipeline.descent.attempt import EXPLORE, Attempt, Outcome
+from ftrv_pipeline.descent.loss.autograd import UNSMOOTHED, Batch
+from ftrv_pipeline.descent.loss.program import compile_program
+from ftrv_pipeline.descent.rounding import Rounded
+from ftrv_pipeline.descent.runner import Runner
+from ftrv_pipeline.descent.spaces.phases import MOST_PHASES, common_area, phase_spaces
+from ftrv_pipeline.descent.spaces.shapes import shapes_for
+from ftrv_pipeline.descent.spaces.size import reckon
+from ftrv_pipeline.descent.spaces.space import Space
+from ftrv_pipeline.descent.spaces.team_space import Shape
+from ftrv_pipeline.descent.steps import MOST_LOSSES, Iterate
+from ftrv_pipeline.motion.agent_chain import Places
+from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.routing.clearance.reasons import none_found
+from ftrv_pipeline.search.optimisers import Paper
+from ftrv_pipeline.synthesis.context import Context
+from ftrv_pipeline.synthesis.incumbent import Incumbent
+
+DEFAULT_MEMORY = 3
+"""That of most of the paper's rows."""
+# The range of the starting logits, which the paper leaves open. It is the best of those tried on its rows.
+_LOG_UNIFORM = (0.01, 1.0)
+# A step evaluates the strategy without the moves that have less than this share of their rule's likeliest.
+_CUT = 0.03
+
+
+class PaperMethod:
+    """Refuses at once what it cannot do."""
+
+    def __init__(self, problem: Problem, settings: Paper) -> None:
+        self._problem, self._settings, self._places = problem, settings, Places(problem.graph)
+        area, agents = common_area(problem, self._places), problem.agents
+        if area is None:
+            raise NoPlanError(
+                "optimiser=paper needs targets that all reach each other. Use optimiser=search."
+            )
+        capped = replace(agents, memory=agents.memory or DEFAULT_MEMORY)
+        self._program = compile_program(problem.ground)
+        self._shapes: list[Shape] = shapes_for(
+            self._places, capped, range(agents.count), [area] * agents.count
+        )
+        reckon(self._places, self._program, self._shapes).require_fit("Or use optimiser=search.")
+
+    def run(self, context: Context) -> None:
+        """Routes are planned for comparison, and play no other part."""
+        context.plan_routes()
+        with closing(Runner(context, replace(self._settings, time_limit=None))) as runner:
+            self._descend(context.rng, runner, context.incumbent)
+        context.require_plan()
+
+    def _descend(self, rng: np.random.Generator, runner: Runner, incumbent: Incumbent) -> None:
+        """Each restart descends in every bottom component of the full support."""
+        every = phase_spaces(self._problem, self._places, self._program, self._shapes)
+        spaces, settings = list(itertools.islice(every, MOST_PHASES)), self._settings
+        if not spaces:
+            raise none_found(self._problem, "Use optimiser=search")
+        schedule = EXPLORE._replace(steps=settings.steps, rate=(settings.learning_rate,) * 2)
+
+        def start(space: Space) -> Attempt:
+            low, high = np.log(_LOG_UNIFORM)
+            logits = np.exp(rng.uniform(low, high, len(space.full.moves)))
+            return Attempt((Iterate(space.full, logits),), schedule, (), np.inf)
+
+        attempts = ((space, start(space)) for _ in range(settings.restarts) for space in spaces)
+        for number, (space, outcome) in enumerate(runner.run(attempts, 8, _algorithm_one), 1):
+            (point,) = outcome.points
+            if point and beats(point.value, incumbent.value):
+                incumbent.offer(space.teams(point))
+            incumbent.advance(outcome.steps, outcome.losses, number / (settings.restarts * len(spaces)))
+
+
+def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome:
+    ((full, start),), schedule, began = attempt.iterates, attempt.schedule, time.thread_time()
+    position = start.copy()
+    adam, logits = Adam(position, 0.999, 1e-8), torch.from_numpy(position).requires_grad_()
+    best, losses, support = Rounded(np.inf, attempt.iterates[0]), [], b""
+    steps, stride = 0, -(-schedule.steps // MOST_LOSSES)
+    while steps < schedule.steps:
+        relative = full.relative(position)
+        allowed = relative > np.log(_CUT)
+        if allowed.tobytes() != support:
+            support, parts = allowed.tobytes(), full.narrowed(allowed) or [(full, np.arange(len(allowed)))]
+            batch = Batch([part.circuit for part, _ in parts], full.program.tables)
+            moves = torch.from_numpy(np.concatenate([kept for _, kept in parts]))
+            smoothing = np.array([UNSMOOTHED._replace(variance=1e-9)] * len(parts))
+        value, at = batch.losses(logits[moves], smoothing).min(0)
+        if steps % stride == 0:
+            losses.append(value.item())
+        steps += 1
+        if value.item() < best.value:
+            part, kept = parts[int(at)]
+            best = Rounded(value.item(), Iterate(part, relative[kept]))
+        adam.step(torch.autograd.grad(value, logits)[0].numpy(), schedule.rate[0])
+        if should_stop():
+            break
+    point = best.point if np.isfinite(best.value) else None
+    return Outcome((point,), steps, np.array(losses), (time.thread_time() - began) / steps)

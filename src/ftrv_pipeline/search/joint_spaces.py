@@ -1,0 +1,91 @@
+"""The spaces on the joint chain of all agents that are worth descents."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+from ftrv_pipeline.base.arrays import Bools
+from ftrv_pipeline.descent.loss.program import MAX_COLUMNS, Program, column_count, compile_program
+from ftrv_pipeline.descent.spaces.phases import MOST_PHASES, common_area, phase_spaces
+from ftrv_pipeline.descent.spaces.shapes import shapes_for
+from ftrv_pipeline.descent.spaces.size import cheapest_step, reckon, step_cost
+from ftrv_pipeline.descent.spaces.team_space import Shape
+from ftrv_pipeline.motion.agent_chain import Places
+from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.routing.costs import named_vertices
+from ftrv_pipeline.search.joint import MemoryChoice
+from ftrv_pipeline.search.parts import most_faults
+
+SMALL = 2e-3
+"""Reference seconds for a step, up to which the joint chain gets enough descents to need no regions."""
+AFFORDABLE = 10e-3
+"""Past this it would get so few that it is left out, unless the agents must be one team."""
+
+
+class JointSpaces:
+    """Builds them only when asked, since on a large map even their reckoning takes seconds."""
+
+    def __init__(self, problem: Problem, places: Places, *, symmetric: bool) -> None:
+        self._problem, self._places, self._symmetric = problem, places, symmetric
+
+    def require_fit(self) -> None:
+        """Raise a `TooLargeError` if the chain with all the memory that the cap allows is past the limits."""
+        if self._area is not None:
+            size = reckon(self._places, self._program, self._shapes(None))
+            size.require_fit("Or set agent.memory=auto, which lets the agents work in small teams.")
+
+    def choices(self, should_stop: Callable[[], bool]) -> Iterator[MemoryChoice]:
+        """All the memory that a cap allows, if that is affordable. Else lean, and if cheap also rich."""
+        ground, agents = self._problem.ground, self._problem.agents
+        capped, targets = agents.caps is not None, len(named_vertices(ground))
+        most = math.inf if capped and agents.coordinated else AFFORDABLE
+        if cheapest_step(targets, targets) > most or column_count(ground) > MAX_COLUMNS or self._area is None:
+            return
+        if capped and (full := self._choice(None, most, should_stop)):
+            yield full
+        elif lean := self._choice(0, AFFORDABLE, should_stop):
+            yield lean
+            if not capped and (rich := self._choice(1, SMALL, should_stop)):
+                yield rich
+
+    @cached_property
+    def _area(self) -> Bools | None:
+        return common_area(self._problem, self._places)
+
+    @cached_property
+    def _program(self) -> Program:
+        return compile_program(self._problem.ground)
+
+    @property
+    def _interchangeable(self) -> bool:
+        """Whether it makes no odds which agent is which. Merging the states that say so halves the chain."""
+        agents = self._problem.agents
+        free = agents.coordinated and agents.count > 1 and agents.caps is None and agents.clearance is None
+        return free and not most_faults(self._problem.ground)
+
+    def _shapes(self, spare: int | None) -> list[Shape]:
+        agents = self._problem.agents
+        areas = [] if self._area is None else [self._area] * agents.count
+        return shapes_for(self._places, agents, range(agents.count), areas, spare=spare)
+
+    def _choice(self, spare: int | None, most: float, should_stop: Callable[[], bool]) -> MemoryChoice | None:
+        problem, places, program, shapes = self._problem, self._places, self._program, self._shapes(spare)
+        size = reckon(places, program, shapes)
+        if not size.fits or size.least_cost > most:
+            return None
+        symmetric = self._symmetric
+        every = phase_spaces(problem, places, program, shapes, symmetric=symmetric)
+        spaces = list(itertools.islice(every, 1))
+        if not spaces or (cost := step_cost(spaces[0].full)) > most:
+            return None
+        if cost > SMALL and self._interchangeable and not symmetric:
+            symmetric, every = True, phase_spaces(problem, places, program, shapes, symmetric=True)
+            spaces = [next(every)]
+        for space in itertools.islice(every, MOST_PHASES - 1 if cost <= AFFORDABLE else 1):
+            if should_stop():
+                break
+            # Where agents never decide at the same tick, elimination can cost ten times as much.
+            if step_cost(space.full) <= max(most, AFFORDABLE):
+                spaces.append(space)
+        return MemoryChoice(shapes, spaces, symmetric, cost)

@@ -1,0 +1,98 @@
+"""The strategies of one agent that remembers by which edge it came, and besides that one of a few modes.
+
+Where the memory is free, a descent must first find out that the way in is worth remembering. With that fixed
+a step costs half as much or less, and descents end lower and closer to each other.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints
+from ftrv_pipeline.descent.loss.program import Program
+from ftrv_pipeline.descent.spaces.space import Point, Space
+from ftrv_pipeline.descent.spaces.team_space import Shape
+from ftrv_pipeline.motion.agent_chain import Places, row_numbers, spread_out
+from ftrv_pipeline.strategies.strategy import Team
+
+# A vertex with more ways in than the first number, as on a complete graph, gets so many free memory states.
+_MOST_WAYS, _AT_A_HUB = 6, 2
+# In a random start, going on has a logit higher by this. With less, a long corridor is hardly ever passed.
+_GOING_ON = 1.5
+
+
+def shape_of(places: Places, edges: Bools, modes: int, cap: int) -> Shape:
+    """The area of the edges, with a memory state for each way in and mode, as far as the cap allows."""
+    ways = _ways(places, edges, cap)
+    return Shape((places.mask(places.heads[edges]),), ways * np.minimum(modes, cap // ways))
+
+
+class TurnSpace:
+    """The moves along strongly connected `edges`. The memory is a mode times the ways in, plus the way."""
+
+    def __init__(self, places: Places, program: Program, edges: Bools, modes: int, cap: int) -> None:
+        shape, ways = shape_of(places, edges, modes, cap), _ways(places, edges, cap)
+        self.modes, self._copies = modes, shape.copies
+        self._free = Space(places, program, [shape], [int(shape.areas[0].argmax())])
+        (own,) = self._free.team_spaces
+        tails, heads = places.tails[edges], places.heads[edges]
+        ways_in = np.bincount(heads, minlength=places.vertices)
+        rank = np.zeros(len(heads), np.int64)
+        rank[np.argsort(heads, kind="stable")] = spread_out(ways_in)[1]
+
+        def way_in(tail: Ints, head: Ints) -> Ints:
+            """Which of the ways into its head an edge is; -1 if it is not open."""
+            codes, wanted = tails * places.vertices + heads, tail * places.vertices + head
+            at = np.minimum(np.searchsorted(codes, wanted), len(codes) - 1)
+            return np.where(codes[at] == wanted, rank[at], -1)
+
+        sources, successors = own.chain.sources, own.chain.successors
+        decides, memory, remembered = own.decides[sources], own.memory[sources], own.memory[successors]
+        tail, head = places.heading(own.places[sources, 0]), places.heading(own.places[successors, 0])
+        way, tied = way_in(tail, head), ways == ways_in
+        allowed = ~decides | ((way >= 0) & (~tied[head] | (remembered % ways[head] == way)))
+        support, self._moves = max(self._free.full.narrowed(allowed), key=lambda one: len(one[1]))
+        self.full = replace(support, moves=np.arange(len(self._moves)))
+        self._turns = np.column_stack([decides, tail, memory, head, remembered])[self._moves]
+        came_from = np.full((places.vertices, int(ways.max())), -1)
+        came_from[heads[tied[heads]], rank[tied[heads]]] = tails[tied[heads]]
+        self._came_from = came_from[tail, memory % ways[tail]][self._moves]
+        self._modes = np.column_stack([memory // ways[tail], remembered // ways[head]])[self._moves]
+
+    def random(self, persistence: float, rng: np.random.Generator) -> Floats:
+        """Random logits, lower for turning back, and by `persistence` for changing the mode."""
+        turns_back, changes = self._came_from == self._turns[:, 3], self._modes[:, 0] != self._modes[:, 1]
+        return np.asarray(rng.normal(-_GOING_ON * turns_back - persistence * changes))
+
+    def like(self, other: "TurnSpace", point: Point, persistence: float) -> Floats:
+        """The same strategy as a point of a space on the same edges, whose modes divide these.
+
+        Each of its modes becomes several, with logits lower by `persistence` for going from one to another.
+        """
+        turns = self._turns.copy()
+        turns[:, [2, 4]] %= other._copies[turns[:, [1, 3]]]
+        keys = row_numbers(np.vstack([other._turns[point.moves], turns]))
+        weights = np.bincount(keys[: len(point.p)], point.p, keys.max() + 1)[keys[len(point.p) :]]
+        before, after = self._modes.T // other.modes
+        return self.full.normalised(np.exp(-persistence * (before != after)) * weights)
+
+    def following(self, walks: Sequence[tuple[Sequence[int], float]]) -> Floats:
+        """With one mode, the probabilities with which closed walks, each at its rate, take the turns."""
+        rates: defaultdict[tuple[int, ...], float] = defaultdict(float)
+        for walk, rate in walks:
+            for turn in zip(np.roll(walk, 1).tolist(), walk, np.roll(walk, -1).tolist(), strict=True):
+                rates[turn] += rate
+                rates[-1, *turn[1:]] += rate  # For a vertex at which the way in is not remembered.
+        turns = np.column_stack([self._came_from, self._turns[:, [1, 3]]]).tolist()
+        return self.full.normalised(np.array([rates[tuple(turn)] for turn in turns]))
+
+    def team(self, point: Point) -> Team:
+        """The point as a team of one."""
+        return self._free.teams(point._replace(moves=self._moves[point.moves]))[0]
+
+
+def _ways(places: Places, edges: Bools, cap: int) -> Ints:
+    ways_in = np.bincount(places.heads[edges], minlength=places.vertices)
+    return np.where(ways_in > _MOST_WAYS, _AT_A_HUB, ways_in).clip(1, cap)
