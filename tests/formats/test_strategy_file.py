@@ -13,8 +13,7 @@ import pytest
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy, save_strategy
-from ftrv_pipeline.graphs.graph import Graph, Origin, Position
-from ftrv_pipeline.graphs.roadmap.backdrop import Backdrop
+from ftrv_pipeline.graphs.graph import Backdrop, Graph, Origin, Position
 from ftrv_pipeline.motion.rule import OnEdge
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy
 from ftrv_pipeline.strategies.walks import walk_team

@@ -16,7 +16,7 @@ def test_a_corner_stays_and_points_on_a_straight_line_go():
     }
     found = straighten(times, {"a", "corner", "b"}, {name: Position(*xy) for name, xy in at.items()}, False)
     assert found.times == {("A", "corner"): 2, ("corner", "A"): 2, ("corner", "B"): 3, ("B", "corner"): 3}
-    assert (found.dropped, found.stray) == ({"a", "b"}, 0)
+    assert (found.dropped, found.deviation) == ({"a", "b"}, 0)
 
 
 @pytest.mark.parametrize("seed", range(20))

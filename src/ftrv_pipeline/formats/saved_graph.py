@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ftrv_pipeline.formats.parsing.documents import Part
-from ftrv_pipeline.graphs.graph import MAX_DWELL, Graph, Origin, Position
-from ftrv_pipeline.graphs.roadmap.backdrop import Backdrop
+from ftrv_pipeline.graphs.graph import MAX_DWELL, Backdrop, Graph, Origin, Position
 
 MAX_WHOLE = 10**12
 VERTEX = "a vertex name"

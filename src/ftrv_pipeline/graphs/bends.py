@@ -1,14 +1,14 @@
 """Leaving out the points that only shape a line, each of which would be a decision for every agent.
 
 A chain of such bends becomes one edge with the sum of their times. Bends are then put back as in Douglas and
-Peucker's method, always the one farthest from its straight edge, until the edges follow the lines or the room
-for bends is used up. No two chains become one edge, so every loop of the map remains.
+Peucker's method, always the one farthest from its straight edge, until the edges follow the lines or no more
+bends may be kept. No two chains become one edge, so every loop of the map remains.
 """
 
 import heapq
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,33 +17,38 @@ from ftrv_pipeline.graphs.graph import Position
 from ftrv_pipeline.graphs.raw_map import Edge
 
 TOLERANCE = 0.1
-"""Metres by which an edge may stray from its line: about what a robot strays from its own path."""
-ROOM = 50
-"""The bends that may stay, or one for each other vertex if that is more. The graph then at most doubles."""
+"""An edge may deviate from its line by so many metres, about as far as a robot does from its own path."""
+KEPT_BENDS = 50
+"""So many bends may stay, or one for each other vertex if that is more. The graph then at most doubles."""
+
+Vertex = TypeVar("Vertex", str, int)
 
 
 class Straightened(NamedTuple):
-    """The times of the edges that remain, the vertices that do not, and how far an edge is from its line."""
+    """This holds the times of the remaining edges, the dropped vertices, and the largest deviation."""
 
     times: Mapping[Edge, float]
     dropped: frozenset[str] = frozenset()
-    stray: float = 0.0
+    deviation: float = 0.0
 
 
 def straighten(
     times: Mapping[Edge, float], bends: Collection[str], positions: Mapping[str, Position], geographic: bool
 ) -> Straightened:
-    """`times` are those of a strongly connected graph, not all of whose vertices are `bends`."""
+    """Leave out needless bends of a strongly connected graph, which must have a vertex that is no bend."""
     if not bends:
         return Straightened(times)
-    near: dict[str, list[str]] = {}
+    neighbours: dict[str, list[str]] = {}
     for edge in times:
         for vertex, other in (edge, edge[::-1]):
-            if other not in near.setdefault(vertex, []):
-                near[vertex].append(other)
-    inner = {
-        vertex for vertex, others in near.items() if vertex in bends and _is_passed(vertex, others, times)
+            if other not in neighbours.setdefault(vertex, []):
+                neighbours[vertex].append(other)
+    droppable = {
+        vertex
+        for vertex, others in neighbours.items()
+        if vertex in bends and _is_passed(vertex, others, times)
     }
+    # An entry holds minus the deviation of a chain's farthest bend, that bend's index, and the chain.
     queue: list[tuple[float, int, list[str]]] = []
     joined: set[frozenset[str]] = set()
 
@@ -59,9 +64,10 @@ def straighten(
             joined.add(frozenset((chain[0], chain[-1])))
             heapq.heappush(queue, (-float(gaps.max(initial=0)), at, chain))
 
-    for chain in sorted(_chains(near, inner), key=len):
+    ends = dict.fromkeys(vertex for vertex in neighbours if vertex not in droppable)
+    for chain in sorted(chains_between(ends, neighbours.__getitem__), key=len):
         add(chain)
-    for _ in range(max(ROOM, len(near) - len(inner))):
+    for _ in range(max(KEPT_BENDS, len(neighbours) - len(droppable))):
         if not queue or -queue[0][0] <= TOLERANCE:
             break
         _, at, chain = heapq.heappop(queue)
@@ -79,7 +85,7 @@ def straighten(
 
 
 def _is_passed(vertex: str, others: list[str], times: Collection[Edge]) -> bool:
-    """Whether the vertex lies between two others, and each way into it leads on."""
+    """Tell whether the vertex lies between two others, and each edge into it leads on to the other one."""
     if len(others) != 2 or vertex in others:
         return False
     return all(
@@ -87,12 +93,17 @@ def _is_passed(vertex: str, others: list[str], times: Collection[Edge]) -> bool:
     )
 
 
-def _chains(near: Mapping[str, list[str]], inner: Collection[str]) -> Iterator[list[str]]:
-    """Each way from a vertex that stays to the next, in one of its two directions."""
-    walked: set[Edge] = set()
-    for start in (vertex for vertex in near if vertex not in inner):
-        for chain in ([start, first] for first in near[start] if (start, first) not in walked):
-            while chain[-1] in inner:
-                chain.append(next(other for other in near[chain[-1]] if other != chain[-2]))
+def chains_between(
+    ends: Collection[Vertex], neighbours: Callable[[Vertex], Iterable[Vertex]]
+) -> Iterator[list[Vertex]]:
+    """Yield each path from one of `ends` to the next, in one of its two directions.
+
+    The graph is undirected, and each vertex that is not among `ends` has exactly two neighbours.
+    """
+    walked = set()
+    for start in ends:
+        for chain in ([start, first] for first in neighbours(start) if (start, first) not in walked):
+            while chain[-1] not in ends:
+                chain.append(next(other for other in neighbours(chain[-1]) if other != chain[-2]))
             walked.add((chain[-1], chain[-2]))
             yield chain

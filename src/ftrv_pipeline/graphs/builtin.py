@@ -12,15 +12,15 @@ from ftrv_pipeline.graphs.limits import check_size
 
 
 def path(size: int = 5) -> Graph:
-    """A line of `size` vertices, named A, B, C, ... or, past 26 of them, 0, 1, 2, ..."""
-    _check("path", size, least=2)
+    """Return a line of `size` vertices, named A, B, C, ... or, past 26 of them, 0, 1, 2, ..."""
+    _check_size("path", size, least=2)
     names = _names(size)
     return _from_walks(f"path{size}", [names], {name: Position(x, 0) for x, name in enumerate(names)})
 
 
 def cycle(size: int = 5) -> Graph:
-    """A ring of `size` vertices, named as those of a path."""
-    _check("cycle", size, least=3)
+    """Return a ring of `size` vertices, named as those of a path."""
+    _check_size("cycle", size, least=3)
     names = _names(size)
     step = math.tau / size
     radius = 0.5 / math.sin(step / 2)
@@ -32,27 +32,27 @@ def cycle(size: int = 5) -> Graph:
 
 
 def grid(size: int = 5) -> Graph:
-    """A square of `size` by `size` vertices. `x2y0` lies in column 2 of row 0."""
-    _check("grid", size, least=2, dimensions=2)
+    """Return a square of `size` by `size` vertices. `x2y0` lies in column 2 of row 0."""
+    _check_size("grid", size, least=2, dimensions=2)
     rows = [[f"x{x}y{y}" for x in range(size)] for y in range(size)]
     positions = {name: Position(x, y) for y, row in enumerate(rows) for x, name in enumerate(row)}
     return _from_walks(f"grid{size}", [*rows, *zip(*rows, strict=True)], positions)
 
 
 def paper_g() -> Graph:
-    """The paper's G: a thinned 4 by 4 grid. A name is the vertex's column, then its row."""
+    """Return the paper's G: a thinned 4 by 4 grid. A name is the vertex's column, then its row."""
     walks = ["00 01 02 03 13 12 22", "02 12", "01 11 10", "00 10 20 30 31 32 33 23", "20 21 31"]
     return _from_walks("G", map(str.split, walks), _four_by_four())
 
 
 def paper_h() -> Graph:
-    """The paper's H: another thinned 4 by 4 grid, in which six vertices are targets."""
+    """Return the paper's H: another thinned 4 by 4 grid, in which six vertices are targets."""
     walks = ["00 01 02 03", "01 11 21 31", "11 10 20 21 22 12 11", "22 23", "13 23 33", "30 31 32"]
     return _from_walks("H", map(str.split, walks), _four_by_four(), ["00", "03", "13", "30", "32", "33"])
 
 
 def triangle() -> Graph:
-    """The paper's triangle: a ring of six vertices, every second one joined to a centre."""
+    """Return the paper's triangle: a ring of six vertices, every second one joined to a centre."""
     height = math.sqrt(3)
     positions = {
         "T": Position(1, height),
@@ -66,7 +66,7 @@ def triangle() -> Graph:
     return _from_walks("triangle", map(str.split, ["T TR BR BC BL TL T", "T C BR", "C BL"]), positions)
 
 
-def _check(kind: str, size: object, *, least: int, dimensions: int = 1) -> None:
+def _check_size(kind: str, size: object, *, least: int, dimensions: int = 1) -> None:
     if not isinstance(size, Integral) or int(size) < least:
         raise InputError(f"graph.size is {size!r}. A {kind} needs a whole number from {least}.")
     check_size(f"A {kind} of size {size}", vertices=int(size) ** dimensions, remedy="Lower graph.size.")
@@ -83,6 +83,6 @@ def _four_by_four() -> dict[str, Position]:
 def _from_walks(
     name: str, walks: Iterable[Iterable[str]], positions: Mapping[str, Position], targets: Iterable[str] = ()
 ) -> Graph:
-    """The graph whose edges are the steps of the walks, in both directions."""
+    """Return the graph whose edges are the steps of the walks, in both directions."""
     edges = {edge: 1 for walk in walks for step in pairwise(walk) for edge in (step, step[::-1])}
     return Graph(edges, dict.fromkeys(targets or positions, 1.0), positions=positions, name=name)

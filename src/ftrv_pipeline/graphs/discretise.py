@@ -1,8 +1,12 @@
-"""From a map as read to the graph that is planned on: close lanes, pick the component, round the times."""
+"""From a map as it was read to the graph that is planned on.
+
+The steps are the properties of `Discretisation`, in order: time the lanes, choose the targets, close lanes,
+keep the strongly connected component with the most targets, leave out needless bends, and round to ticks.
+"""
 
 import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,7 +15,7 @@ from ftrv_pipeline.graphs.bends import TOLERANCE, Straightened, straighten
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.limits import MAX_TIME, check_size
 from ftrv_pipeline.graphs.names import Names, listing
-from ftrv_pipeline.graphs.options import ClosedLanes, MapOptions, Targets
+from ftrv_pipeline.graphs.options import MapOptions, Name, Targets
 from ftrv_pipeline.graphs.raw_map import Edge, Notes, RawMap
 from ftrv_pipeline.graphs.ticks import choose_tick, whole_ticks
 
@@ -20,7 +24,11 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Discretisation:
-    """A map under given options. All but `graph` can be asked even of a map that allows no patrol."""
+    """This applies options to a map, one step in each property.
+
+    Only `graph` refuses a map that allows no patrol. The properties answer even then, so that `ftrv inspect`
+    can show what is wrong. Those that start with `kept` describe the part that is planned on.
+    """
 
     raw: RawMap
     options: MapOptions
@@ -43,17 +51,17 @@ class Discretisation:
 
     @cached_property
     def times(self) -> Mapping[Edge, float]:
-        """The travel time of every edge that was read, parallel ones merged."""
+        """Return the travel time of every edge that was read. Of parallel lanes, the quickest counts."""
         return {edge: time for edge, (time, _) in self._quickest.items()}
 
     @cached_property
     def targets(self) -> Mapping[str, float]:
-        """The targets that were asked for, with their weights."""
+        """Return the targets that were asked for, with their weights."""
         return _choose_targets(self.raw, self.options.targets)
 
     @cached_property
     def dwell(self) -> Mapping[str, float]:
-        """The time that a visit takes, at each target where it takes any."""
+        """Return the time that a visit takes, at each target where it takes any."""
         given, times = self.options.dwell, dict(self.raw.dwell)
         if isinstance(given, Mapping):
             for name, time in given.items():
@@ -68,17 +76,31 @@ class Discretisation:
 
     @property
     def allows_stays(self) -> bool:
-        """Whether agents may stay at a vertex."""
+        """Tell whether agents may stay at a vertex."""
         return self.options.wait or bool(self.dwell)
 
     @cached_property
     def closed(self) -> frozenset[Edge]:
-        """The edges that are closed."""
-        return frozenset(_closed_edges(self.options.closed, self.raw.names, self.times))
+        """Return the edges that `graph.closed` names."""
+        return frozenset(edge for lane in self.options.closed for edge in self._edges_of(lane))
+
+    def _edges_of(self, lane: str | Sequence[Name]) -> list[Edge]:
+        """Return the one or two edges that an entry of `graph.closed` stands for."""
+        ends, one_way = _split_lane(lane, self.raw.names) if isinstance(lane, str) else (lane, False)
+        tail, head = (self.raw.names.require(str(end), "graph.closed") for end in ends)
+        if edges := [
+            edge for edge in [(tail, head), (head, tail)][: 1 if one_way else 2] if edge in self.times
+        ]:
+            return edges
+        heads = [other for start, other in self.times if start == tail]
+        raise InputError(
+            f"graph.closed: no lane leads from {tail!r} to {head!r}."
+            f" The lanes from {tail!r} lead to {listing(heads) or 'nowhere'}."
+        )
 
     @cached_property
     def components(self) -> list[frozenset[str]]:
-        """The strongly connected components once lanes are closed, the largest first."""
+        """Return the strongly connected components once lanes are closed, the largest first."""
         import networkx as nx
 
         open_map = nx.DiGraph()
@@ -90,7 +112,7 @@ class Discretisation:
 
     @cached_property
     def component(self) -> frozenset[str]:
-        """The component with the most targets in which an agent can keep moving; it may be empty."""
+        """Return the component with the most targets in which an agent can keep moving; it may be empty."""
         parts = [part for part in self.components if self._target_count(part) and self._can_stay_in(part)]
         return max(parts, key=self._target_count, default=frozenset())
 
@@ -104,39 +126,39 @@ class Discretisation:
 
     @cached_property
     def kept(self) -> frozenset[str]:
-        """The vertices that are planned on: that component, less the bends that are left out."""
+        """Return the vertices that are planned on: `component`, less the bends that are left out."""
         return self.component - self._straightened.dropped
 
     @cached_property
     def stranded(self) -> list[str]:
-        """The targets outside the kept component."""
+        """Return the targets that are out of reach, since they lie outside the kept component."""
         return [target for target in self.targets if target not in self.kept]
 
     @property
     def kept_times(self) -> Mapping[Edge, float]:
-        """The travel times of the open edges in the kept component."""
+        """Return the travel times of the open edges in the kept component."""
         return self._straightened.times
 
     @cached_property
     def kept_targets(self) -> Mapping[str, float]:
-        """The targets in the kept component."""
+        """Return the targets in the kept component."""
         return {target: weight for target, weight in self.targets.items() if target in self.kept}
 
     @cached_property
     def kept_dwell(self) -> Mapping[str, float]:
-        """The dwell of the targets in the kept component."""
+        """Return the dwell of the targets in the kept component."""
         return {target: time for target, time in self.dwell.items() if target in self.kept}
 
     @cached_property
     def tick(self) -> float:
-        """The tick that was given, else the automatic one."""
+        """Return the tick that was given, or else the automatic one."""
         if self.options.tick is not None:
             return float(self.options.tick)
         return choose_tick(self.kept_times, self.kept_targets, self.kept_dwell.values())
 
     @cached_property
     def kept_ticks(self) -> Mapping[Edge, int]:
-        """The ticks of the edges that are planned on, stays included."""
+        """Return the ticks of the edges that are planned on, stays included."""
         ticks = whole_ticks(self.kept_times, self.tick)
         if self.allows_stays:
             ticks |= {(vertex, vertex): 1 for vertex in self.raw.vertices if vertex in self.kept}
@@ -144,7 +166,7 @@ class Discretisation:
 
     @property
     def obstacle(self) -> str | None:
-        """Why no patrol can cover the targets, if that is so."""
+        """Return the reason why no patrol can visit all the targets, or None if one can."""
         if not self.kept:
             return (
                 f"An agent that leaves {listing(self.stranded)} can never come back. Add or open a way back,"
@@ -161,21 +183,21 @@ class Discretisation:
 
     @property
     def warnings(self) -> list[str]:
-        """What the user should check before trusting a plan."""
+        """Return what the user should check before trusting a plan."""
         warnings = list(dict.fromkeys(self.notes.warnings))
         if self.stranded and not self.obstacle:
             dropped = f"graph.largest_component drops {len(self.stranded):,} of {len(self.targets):,} targets"
             warnings.append(f"{dropped}: {listing(self.stranded)}.")
-        if (stray := self._straightened.stray) > TOLERANCE:
+        if (deviation := self._straightened.deviation) > TOLERANCE:
             warnings.append(
                 f"{len(self._straightened.dropped):,} points along the lines are left out, to keep planning"
                 " quick. Times follow the lines, but pictures and exports cut their bends by up to"
-                f" {stray:.3g} m."
+                f" {deviation:.3g} m."
             )
         return warnings
 
     def graph(self) -> Graph:
-        """The strongly connected graph that holds the targets. Warnings go to the log."""
+        """Return the strongly connected graph that holds the targets. Warnings go to the log."""
         for warning in self.warnings:
             logger.warning("%s", warning)
         if self.obstacle:
@@ -201,12 +223,14 @@ class Discretisation:
         return sum(vertex in self.targets for vertex in part)
 
     def _can_stay_in(self, part: frozenset[str]) -> bool:
+        """Tell whether an agent can remain in a component for ever. One vertex needs a stay or a loop."""
         vertex = next(iter(part))
         loop = (vertex, vertex)
         return len(part) > 1 or self.allows_stays or (loop in self.times and loop not in self.closed)
 
 
 def _choose_targets(raw: RawMap, wanted: Targets | None) -> Mapping[str, float]:
+    """Return the wanted targets with their weights: by default the map's own, or else all vertices."""
     if wanted is None and raw.targets:
         return raw.targets
     if wanted is None or (isinstance(wanted, str) and wanted == "all"):
@@ -220,22 +244,8 @@ def _choose_targets(raw: RawMap, wanted: Targets | None) -> Mapping[str, float]:
     return {vertex: raw.targets.get(vertex, 1.0) for vertex in chosen}
 
 
-def _closed_edges(closed: ClosedLanes, names: Names, times: Mapping[Edge, float]) -> Iterable[Edge]:
-    for lane in closed:
-        ends, one_way = _split_lane(lane, names) if isinstance(lane, str) else (lane, False)
-        tail, head = (names.require(str(end), "graph.closed") for end in ends)
-        edges = [edge for edge in [(tail, head), (head, tail)][: 1 if one_way else 2] if edge in times]
-        if not edges:
-            heads = [other for start, other in times if start == tail]
-            raise InputError(
-                f"graph.closed: no lane leads from {tail!r} to {head!r}."
-                f" The lanes from {tail!r} lead to {listing(heads) or 'nowhere'}."
-            )
-        yield from edges
-
-
 def _split_lane(lane: str, names: Names) -> tuple[Edge, bool]:
-    """The ends of "A->B" or "A-B", whose names may hold dashes, and whether it is one-way."""
+    """Return the ends of "A->B" or "A-B", whose names may hold dashes, and whether it is one-way."""
     tail, arrow, head = lane.partition("->")
     if arrow:
         return (tail.strip(), head.strip()), True

@@ -1,4 +1,4 @@
-"""The environment as the engine sees it: a directed graph whose edges take whole ticks."""
+"""The graph that is planned on: its directed edges take whole ticks, and some vertices are targets."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -8,48 +8,74 @@ from typing import NamedTuple
 
 from ftrv_pipeline.base.checks import is_whole, refuse
 from ftrv_pipeline.base.errors import InputError, TooLargeError
-from ftrv_pipeline.graphs.roadmap.backdrop import Backdrop
 
 MAX_DWELL = 1_000_000
-"""Ticks, of all vertices together. A strategy has a rule for each."""
+"""The dwell of all vertices together is at most so many ticks, since a strategy needs a rule for each."""
+BACKDROP_GREYS = {"free": 255, "closed": 128, "unknown": 205, "occupied": 0}
+"""A `Backdrop` shows each kind of cell of a floor plan in this grey."""
+MAX_BACKDROP_SIDE = 1600
+"""A `Backdrop` has at most so many pixels a side, which is as many as strategy.png is wide."""
 
 
 class Position(NamedTuple):
-    """Where a vertex lies, in the map's own frame. `y` grows upwards or northwards."""
+    """A position says where a vertex lies, in the map's own frame.
+
+    Attributes:
+        x: It grows to the right or eastwards.
+        y: It grows upwards or northwards.
+        level: The name of the storey. It is empty on a map with one level.
+    """
 
     x: float
     y: float
     level: str = ""
 
 
+class Backdrop(NamedTuple):
+    """A graph carries this picture of its floor plan, so that a saved strategy can be drawn on it.
+
+    It has no bearing on any value. `roadmap/floor.py` makes it.
+    """
+
+    image: str
+    """The image is a grey PNG file in base 64."""
+    resolution: float
+    """A pixel's side is so many metres."""
+    origin: tuple[float, float, float]
+    """These are x and y of the lower left corner, and the anticlockwise turn about it in radians."""
+
+
 @dataclass(frozen=True)
 class Origin:
-    """What a fleet needs to know of the file that a map was read from. It never changes a plan."""
+    """This holds what the exports need to know about the file of a map. It never changes a plan."""
 
     format: str = ""
-    """The reader's name."""
+    """This is the name of the reader that read the file."""
     coordinates: str = ""
-    """Their unit: "m" for metres in the map's own frame, "px" or "cell"; empty if the file does not say."""
+    """The unit of the coordinates is "m" (metres in the map's frame), "px", "cell", or empty if unknown."""
     unnamed: frozenset[str] = frozenset()
-    """The vertices whose names the reader made up."""
+    """These vertices had no name in the file, so the reader made one up."""
     lane_ids: Mapping[tuple[str, str], str] = field(default_factory=dict)
-    """The file's own id for an edge, where vehicles know lanes by id."""
+    """This gives the file's own id of each edge, in formats whose vehicles know lanes by id."""
 
 
 @dataclass(frozen=True)
 class Graph:
-    """The environment that is planned on.
+    """A graph describes the site on which a patrol is planned.
 
     Args:
-        edges: The whole ticks of each (tail, head). An edge from a vertex to itself of one tick is a stay.
+        edges: The travel time of each directed edge (tail, head), in whole ticks. An edge of one tick from a
+            vertex to itself lets an agent stay there.
         targets: The vertices to visit, with their weights.
         tick: The length of one tick in the map's unit of time.
         positions: Where the vertices lie. It may be empty.
         unit: The name of the unit of time, if it is known.
-        name: The map's.
+        name: The name of the map, for titles and messages.
         geographic: Whether x and y are longitude and latitude.
-        dwell: The whole ticks that an agent must have been at a vertex for a visit. Each gets a stay.
-        entrances: Set only in the graph that the optimisers plan on in place of one with dwell.
+        dwell: The whole ticks that an agent must have been at a vertex before its visit counts. Each of
+            these vertices gets an edge to itself, so that an agent can stay there.
+        entrances: The target that each entrance leads to. Leave it empty: it is set only in the graph that
+            the optimisers plan on in place of one with dwell.
         origin: What the exports to fleets need to know of the map's file.
         backdrop: The floor plan to draw under the map.
 
@@ -84,9 +110,10 @@ class Graph:
                 raise InputError(f"The target {target!r} is on no edge. Connect it or leave it out.")
             if not (math.isfinite(weight) and weight > 0):
                 raise InputError(f"The target {target!r} has weight {weight}. Give a positive number.")
-        self._check_dwell()
+        self._apply_dwell()
 
-    def _check_dwell(self) -> None:
+    def _apply_dwell(self) -> None:
+        """Check the dwell, drop its zeros, and let agents stay wherever they must dwell."""
         if not isinstance(self.dwell, Mapping):
             refuse("The dwell", self.dwell, "a mapping from vertices to ticks")
         for vertex, ticks in self.dwell.items():
@@ -108,17 +135,21 @@ class Graph:
             )
 
     def site(self, vertex: str) -> str:
-        """The vertex of the map that an agent at `vertex` occupies."""
+        """Return the vertex of the map that an agent at `vertex` occupies: for an entrance, its target."""
         return self.entrances.get(vertex, vertex)
 
     def with_stays(self, vertices: Iterable[str]) -> "Graph":
-        """The graph in which agents may stay at these vertices, a tick at a time."""
+        """Return the graph in which agents may also stay at `vertices`, a tick at a time."""
         stays = {(vertex, vertex): 1 for vertex in vertices}
         return self if stays.items() <= self.edges.items() else replace(self, edges={**self.edges, **stays})
 
     @cached_property
     def vertices(self) -> tuple[str, ...]:
-        """In the order in which the edges first name them or their entrances. The entrances come last."""
+        """List the vertices in the order in which the edges first name them.
+
+        An entrance counts as a mention of its target, and the entrances themselves come last. So a vertex has
+        the same number in a graph with dwell and in the graph with entrances that is made from it.
+        """
         named = dict.fromkeys(vertex for edge in self.edges for vertex in edge)
         if self.entrances:
             named = dict.fromkeys([*(site for site in map(self.site, named) if site in named), *named])
@@ -126,12 +157,12 @@ class Graph:
 
     @cached_property
     def index(self) -> Mapping[str, int]:
-        """Each vertex's position in `vertices`."""
+        """Map each vertex to its number, which is its index in `vertices`."""
         return {vertex: number for number, vertex in enumerate(self.vertices)}
 
     @cached_property
     def successors(self) -> Mapping[str, tuple[str, ...]]:
-        """The heads of the edges that leave each vertex."""
+        """Map each vertex to the heads of the edges that leave it."""
         heads: dict[str, list[str]] = {vertex: [] for vertex in self.vertices}
         for tail, head in self.edges:
             heads[tail].append(head)

@@ -9,22 +9,22 @@ from itertools import islice
 from ftrv_pipeline.base.errors import InputError
 
 _MOST_COMPARED = 5000
-"""The names that a misspelt one is compared with, so that the error comes at once."""
+"""A misspelt name is compared with at most so many names, so that the error comes at once."""
 
 
 def listing(names: Collection[object], most: int = 8) -> str:
-    """The first few names in quotes, and how many more there are."""
+    """List the first few names in quotes, and say how many more there are."""
     shown = ", ".join(repr(str(name)[:60]) for name in islice(names, most))
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
 def folded(name: str) -> str:
-    """The name without differences of letter case, spacing and Unicode form."""
+    """Return the name without differences of letter case, spacing and Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class Names:
-    """A map's vertex names. Another letter case or spacing finds a name too, if it fits only one.
+    """This index finds a vertex by name. Another letter case or spacing will do, if it fits one vertex only.
 
     `labels` are pairs of a vertex and another name for it, which serves where no vertex has that name.
     """
@@ -32,18 +32,20 @@ class Names:
     def __init__(self, vertices: Iterable[str], labels: Iterable[tuple[str, str]] = ()) -> None:
         self._vertices = dict.fromkeys(vertices)
         self._labelled: dict[str, dict[str, str]] = {}
+        """For each folded label, this maps the vertices that have it to the label as it was written."""
         for vertex, label in labels:
             self._labelled.setdefault(folded(label), {})[vertex] = label
 
     @cached_property
     def _alike(self) -> dict[str, list[str]]:
+        """Group the vertices by their folded names."""
         groups: dict[str, list[str]] = {}
         for vertex in self._vertices:
             groups.setdefault(folded(vertex), []).append(vertex)
         return groups
 
     def find(self, name: str) -> str | None:
-        """The vertex of that name, if there is one."""
+        """Return the vertex of that name, or None if no vertex or several fit it."""
         if name in self._vertices:
             return name
         labelled = self._labelled.get(folded(name), {})
@@ -52,7 +54,7 @@ class Names:
         return alike[0] if len(alike) == 1 else None
 
     def require(self, name: str, where: str) -> str:
-        """The vertex of that name. `where` opens the error if there is none."""
+        """Return the vertex of that name, or raise an error that starts with `where` and suggests names."""
         vertex = self.find(name)
         if vertex is not None:
             return vertex

@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -19,48 +19,57 @@ DECIMAL_MARKS = ("point", "comma")
 
 @dataclass(frozen=True, kw_only=True)
 class MapOptions:
-    """How to read a map and what to patrol on it. With None, or "auto", the map decides."""
+    """These options say how to read a map and what to patrol on it. With None, or "auto", the map decides.
+
+    Args:
+        speed: The speed of the agents. A lane's travel time is its length divided by the speed.
+        tick: The step of time to which travel times are rounded up.
+        targets: The vertices to visit: names, names with weights, the path of a table of names or of
+            points, or "all".
+        dwell: The time that a visit takes, for all targets or by name. Any dwell lets agents stay.
+        directed: Whether each row of an edge list is one-way.
+        wait: Whether agents may stay at a vertex for a tick.
+        closed: The lanes to leave out: `("A", "B")` or "A-B" in both directions, "A->B" in one.
+        largest_component: Whether to keep the strongly connected component with the most targets, and to
+            drop the other targets.
+        radius: On a floor plan, the metres that a lane keeps from all that is occupied or unknown.
+        sight: On a floor plan with no targets given, how many metres a robot sees. Targets are placed so
+            that they see the floor.
+        keepout: The YAML file of a Nav2 keep-out mask, which closes parts of a floor plan.
+        lane_graph: The lane graph of an Open-RMF map to use, by number or name; by default the first.
+        levels: The levels of an Open-RMF map from the lowest up, where the file does not order them.
+        lift_time: The seconds that a lift takes from one level to the next, in an Open-RMF map.
+        vehicle_type: The vehicle type whose nodes and edges are read from a LIF layout.
+        coordinates: Whether the x and y of GeoJSON or of a table of points are "metres" or "degrees".
+        length_key: The column or edge attribute that holds the length.
+        format: The name of a reader, where the content and the name of the file mislead.
+        encoding: The encoding of files that are not Unicode, such as cp1250.
+        decimal: The decimal mark in tables: "point" or "comma".
+
+    Raises:
+        InputError: An option has the wrong type or is out of range.
+    """
 
     speed: float = 1.0
-    """Travel time is length / speed."""
     tick: float | None = None
-    """The unit to which travel times are rounded up."""
     targets: Targets | None = None
-    """Names, names with weights, the path of a table of names or of points, or "all"."""
     dwell: float | Mapping[str, float] = 0.0
-    """The time that a visit takes, for all targets or by name. Any dwell lets agents stay at a vertex."""
     directed: bool = False
-    """Each row of an edge list is one-way."""
     wait: bool = False
-    """Agents may stay at a vertex for a tick."""
     closed: ClosedLanes = ()
-    """Lanes to leave out: `("A", "B")` or "A-B" in both directions, "A->B" in one."""
     largest_component: bool = False
-    """Keep the strongly connected component with the most targets, and drop the other targets."""
     radius: float = 0.25
-    """On a floor plan, the metres that a lane keeps from all that is occupied or unknown."""
     sight: float = 3.0
-    """On a floor plan with no targets given, the metres from a target within which all the floor lies."""
     keepout: str | os.PathLike[str] | None = None
-    """The YAML file of a Nav2 keep-out mask, which closes areas of a floor plan."""
     lane_graph: Name | None = None
-    """Which lane graph of an Open-RMF map to use, by number or name; by default the first."""
     levels: Sequence[Name] | None = None
-    """The levels of an Open-RMF map from the lowest up, where the file does not order them."""
     lift_time: float = 20.0
-    """Seconds for a lift ride from one level to the next, in an Open-RMF map."""
     vehicle_type: Name | None = None
-    """The vehicle type whose nodes and edges are read from a LIF layout."""
     coordinates: str | None = None
-    """Whether the x and y of GeoJSON or of a table of points are "metres" or "degrees"."""
     length_key: str | None = None
-    """The column or edge attribute that holds the length."""
     format: str | None = None
-    """The name of a reader, where content and file name mislead."""
     encoding: str | None = None
-    """The encoding of files that are not Unicode, such as cp1250."""
     decimal: str | None = None
-    """The decimal mark in tables: "point" or "comma"."""
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -75,29 +84,14 @@ def _is_name(value: object) -> bool:
     return isinstance(value, str) or (checks.is_whole(value) and not isinstance(value, float))
 
 
-def _check_tick(key: str, tick: Any) -> None:
-    if not (checks.is_number(tick) and tick > 0):
-        checks.refuse(key, tick, "a positive number, or auto")
+def _accepting(is_valid: Callable[[Any], bool], wanted: str) -> checks.Reader[object]:
+    """Return a check that refuses each value which is not valid, and asks for `wanted` instead."""
+    return lambda key, value: value if is_valid(value) else checks.refuse(key, value, wanted)
 
 
 def _check_dwell(key: str, dwell: Any) -> None:
     time = checks.at_least(0, checks.number)
     (checks.mapping_of(time) if isinstance(dwell, Mapping) else time)(key, dwell)
-
-
-def _check_name(key: str, name: Any) -> None:
-    if not _is_name(name):
-        checks.refuse(key, name, "a name or a whole number")
-
-
-def _check_text(key: str, word: Any) -> None:
-    if not isinstance(word, str):
-        checks.refuse(key, word, "a name, in quotes if need be")
-
-
-def _check_path(key: str, path: Any) -> None:
-    if not isinstance(path, str | os.PathLike):
-        checks.refuse(key, path, "the path of a file")
 
 
 def _check_encoding(key: str, name: Any) -> None:
@@ -120,25 +114,29 @@ def _check_targets(key: str, targets: Any) -> None:
             raise InputError(f"{key} gives {name!r} weight {targets[name]!r}. Give a positive number.")
 
 
-def _check_closed(key: str, closed: Any) -> None:
-    def is_lane(lane: Any) -> bool:
-        return isinstance(lane, str) or (checks.is_list(lane) and len(lane) == 2 and all(map(_is_name, lane)))
+def _is_lane(lane: Any) -> bool:
+    return isinstance(lane, str) or (checks.is_list(lane) and len(lane) == 2 and all(map(_is_name, lane)))
 
-    if not (checks.is_list(closed) and all(map(is_lane, closed))):
-        checks.refuse(key, closed, "a list of lanes, such as [[A,B],[C,D]]")
 
+_check_name = _accepting(_is_name, "a name or a whole number")
 
 _CHECKS: dict[str, checks.Reader[object]] = {
     **dict.fromkeys(("speed", "lift_time", "sight"), checks.positive),
     **dict.fromkeys(("directed", "wait", "largest_component"), checks.flag),
     **dict.fromkeys(("lane_graph", "vehicle_type"), _check_name),
-    **dict.fromkeys(("length_key", "format"), _check_text),
-    "tick": _check_tick,
+    **dict.fromkeys(
+        ("length_key", "format"),
+        _accepting(lambda word: isinstance(word, str), "a name, in quotes if need be"),
+    ),
+    "tick": _accepting(lambda tick: checks.is_number(tick) and tick > 0, "a positive number, or auto"),
     "targets": _check_targets,
     "dwell": _check_dwell,
-    "closed": _check_closed,
+    "closed": _accepting(
+        lambda lanes: checks.is_list(lanes) and all(map(_is_lane, lanes)),
+        "a list of lanes, such as [[A,B],[C,D]]",
+    ),
     "radius": checks.at_least(0, checks.number),
-    "keepout": _check_path,
+    "keepout": _accepting(lambda path: isinstance(path, str | os.PathLike), "the path of a file"),
     "levels": checks.list_of(_check_name),
     "coordinates": checks.one_of(COORDINATES),
     "encoding": _check_encoding,

@@ -13,7 +13,10 @@ from ftrv_pipeline.graphs.graph import Graph
 
 
 class EdgeArrays:
-    """The edges in the graph's order, between the numbers of its `size` vertices."""
+    """These arrays have an entry for each edge of a graph, in the graph's order.
+
+    `tails` and `heads` hold the numbers of vertices, from 0 to `size` - 1, and `ticks` the travel times.
+    """
 
     def __init__(self, graph: Graph) -> None:
         index, self.size = graph.index, len(graph.vertices)
@@ -21,29 +24,30 @@ class EdgeArrays:
         self.heads: Ints = np.array([index[head] for _, head in graph.edges], np.int64)
         self.ticks: Ints = np.array(list(graph.edges.values()), np.int64)
         self.inspects: Bools = np.zeros(len(self.ticks), np.bool_)
-        """Whether the edge leads from an entrance to its target."""
+        """This is true for an edge that leads from an entrance to its target."""
         if graph.entrances:
             self.inspects[:] = [graph.entrances.get(tail) == head for tail, head in graph.edges]
 
     @cached_property
     def matrix(self) -> csr_array:
-        """[tail, head]: the ticks, as scipy's graph routines take them."""
+        """Return the ticks as a sparse matrix [tail, head], as scipy's graph routines take them."""
         ends = self.tails.astype(np.int32), self.heads.astype(np.int32)
         return csr_array((self.ticks.astype(np.float64), ends), shape=(self.size, self.size))
 
     def distances_to(self, targets: Ints) -> Floats:
-        """[target, vertex]: the ticks from the vertex to the target."""
+        """Return the ticks of the shortest path from each vertex to each target, as [target, vertex]."""
         return np.asarray(dijkstra(self.matrix.T, indices=targets))
 
     def distances_from(self, sources: Ints) -> Floats:
-        """[source, vertex]: the ticks from the source to the vertex."""
+        """Return the ticks of the shortest path from each source to each vertex, as [source, vertex]."""
         return np.asarray(dijkstra(self.matrix, indices=sources))
 
 
 def path_to_nearest(graph: Graph, source: str, goals: Collection[str]) -> list[str]:
-    """The shortest path of at least one edge to any goal, without its first vertex. Empty if there is none.
+    """Return the shortest path of at least one edge to any goal, without `source`; or [] if there is none.
 
-    It ends at the first goal, which scipy's search cannot, so a near goal is found at once on a large map.
+    This is Dijkstra's algorithm. Unlike scipy's, it stops at the first goal, so that a near goal is found at
+    once on a large map.
     """
     before: dict[str, str] = {}
     queue = [(graph.edges[source, head], graph.index[head], source) for head in graph.successors[source]]

@@ -1,4 +1,4 @@
-"""A map as it was read: lanes with lengths, before speed, tick and targets are settled."""
+"""A map as a reader returns it: lanes with lengths, before the speed, tick and targets are applied."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,15 +6,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from ftrv_pipeline.graphs.graph import Graph, Origin, Position
+from ftrv_pipeline.graphs.graph import Backdrop, Graph, Origin, Position
 from ftrv_pipeline.graphs.names import Names
-from ftrv_pipeline.graphs.roadmap.backdrop import Backdrop
 
 Edge = tuple[str, str]
 
 
 class Lane(NamedTuple):
-    """One direction of a connection. It takes `delay + length / min(speed, speed_limit)`."""
+    """A lane is one direction of a connection. It takes `delay + length / min(speed, speed_limit)`."""
 
     tail: str
     head: str
@@ -22,16 +21,16 @@ class Lane(NamedTuple):
     speed_limit: float = math.inf
     delay: float = 0.0
     name: str = ""
-    """The file's own id, where vehicles know lanes by id."""
+    """This is the file's own id of the lane, in formats whose vehicles know lanes by id."""
 
     def reverse(self) -> "Lane":
-        """The same lane, travelled the other way."""
+        """Return the same lane, travelled the other way."""
         return self._replace(tail=self.head, head=self.tail)
 
 
 @dataclass
 class Notes:
-    """What was assumed while reading. A warning is an assumption that the user should check."""
+    """Readers collect here what they assumed. A warning is an assumption that the user should check."""
 
     assumed: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -39,9 +38,10 @@ class Notes:
 
 @dataclass(frozen=True)
 class RawMap:
-    """Vertices and lanes, which may be parallel, and the map's own targets if it has any.
+    """A raw map has vertices, lanes (which may be parallel), and the targets that its file names, if any.
 
-    `unit` is the unit of time, if known: "s" where lengths are metres and speeds metres per second.
+    `unit` is the unit of time, if known: "s" where lengths are metres and speeds metres per second. The
+    fields that are not described here mean the same as in `Graph`.
     """
 
     vertices: Sequence[str]
@@ -52,42 +52,42 @@ class RawMap:
     name: str = ""
     geographic: bool = False
     dwell: Mapping[str, float] = field(default_factory=dict)
-    """The time that a visit takes, where the map or its table of targets says so."""
+    """This gives the time (not the ticks) that a visit takes, where the map or its targets say so."""
     takes_points: bool = False
-    """Whether the points in `graph.targets` were made vertices, under their own names."""
+    """This is true if the reader made vertices of the points in `graph.targets`, under their own names."""
     labels: Sequence[tuple[str, str]] = ()
-    """Pairs of a vertex and another name by which a user may ask for it."""
+    """Each pair holds a vertex and another name by which a user may ask for it."""
     bends: frozenset[str] = frozenset()
-    """Vertices that only give a line its shape, and that planning may leave out unless they are targets."""
+    """These vertices only give a line its shape, so planning may leave them out unless they are targets."""
     backdrop: Backdrop | None = None
-    """The floor plan that the lanes lie on."""
     origin: Origin = field(default_factory=Origin)
-    """What exports need to know. Its lane ids are filled in from the lanes that are planned on."""
+    """Readers may leave its lane ids empty: they are filled in from the lanes that are planned on."""
 
     @classmethod
     def of(cls, graph: Graph) -> "RawMap":
-        """The map whose lengths are a graph's travel times."""
+        """Return the map whose lengths are a graph's travel times, so that options can be applied to it."""
         lanes = [Lane(tail, head, ticks * graph.tick) for (tail, head), ticks in graph.edges.items()]
         dwell = {target: ticks * graph.tick for target, ticks in graph.dwell.items()}
-        about = graph.unit, graph.name, graph.geographic
         return cls(
             graph.vertices,
             lanes,
             graph.positions,
             graph.targets,
-            *about,
-            dwell,
+            unit=graph.unit,
+            name=graph.name,
+            geographic=graph.geographic,
+            dwell=dwell,
             backdrop=graph.backdrop,
             origin=graph.origin,
         )
 
     @cached_property
     def names(self) -> Names:
-        """Finds the vertex that a user means."""
+        """Return the index that finds the vertex which a user means by a name."""
         return Names(self.vertices, self.labels)
 
     def quickest(self, speed: float) -> dict[Edge, tuple[float, str]]:
-        """The time and the id of the quickest lane from each tail to each head."""
+        """Return the time and the id of the quickest lane from each tail to each head."""
         found: dict[Edge, tuple[float, str]] = {}
         for tail, head, length, speed_limit, delay, name in self.lanes:
             timed = delay + length / min(speed, speed_limit), name

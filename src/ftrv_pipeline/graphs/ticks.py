@@ -1,10 +1,15 @@
 """Rounding travel times up to whole ticks, and choosing the tick.
 
 The automatic tick is 1 if all times are small whole numbers. Otherwise it is the coarsest number of two
-significant digits at which rounding adds at most 5% to each of three sums: all edges; the backbone, a short
-tree that joins the targets; and the backbone without its long bridges, which agents who split a site between
-them never cross. Routes prefer short edges, which lose most by rounding, so the total alone would promise
-too much on a map with long edges. With dwell there is a fourth sum: the backbone and the dwells together.
+significant digits at which rounding adds at most 5% to the total time of each of these sets:
+
+- all edges;
+- the edges of a Steiner tree, a short tree that joins the targets and so resembles a route;
+- that tree without its very long edges, which agents who divide a site among them never cross;
+- that tree together with the dwell of the targets.
+
+Routes prefer short edges, which lose most by rounding. So the first set alone would promise too much on a map
+that also has long edges.
 """
 
 import heapq
@@ -20,21 +25,23 @@ from ftrv_pipeline.graphs.limits import MAX_EDGE_TICKS
 from ftrv_pipeline.graphs.raw_map import Edge
 
 MAX_LOSS = 0.05
+"""The automatic tick adds at most this share to travel times. A finer tick makes planning slower."""
 SMALL_TIME = 30
 """Whole times up to this are kept exact. Above it, a coarser tick saves more than its rounding costs."""
-_BRIDGE = 10
-"""An edge of so many typical ones joins parts of a site, and would hide what rounding costs within them."""
+_VERY_LONG = 10
+"""An edge of so many times the median joins parts of a site, and hides what rounding costs within them."""
 _NEGLIGIBLE = 1e-3
-"""An edge under this share of the mean joins two names of one spot, and is not typical."""
+"""An edge under this share of the mean joins two names of one position, and is not typical."""
 _SLACK = 1e-9
 """A time that is over a whole number of ticks by floating-point error alone gains no tick."""
 _SHORTEST = 1e-12
+"""A total time up to this counts as no time at all."""
 
 Timed = TypeVar("Timed", Edge, str)
 
 
 def whole_ticks(times: Mapping[Timed, float], tick: float) -> dict[Timed, int]:
-    """The ticks of each edge, or of the dwell at each target: ceil(time / tick), and at least one."""
+    """Return the ticks of each edge, or of the dwell at each target: ceil(time / tick), and at least one."""
     for key, time in times.items():
         if not time / tick <= MAX_EDGE_TICKS:
             what = f"dwell at {key!r}" if isinstance(key, str) else f"edge from {key[0]!r} to {key[1]!r}"
@@ -47,32 +54,36 @@ def whole_ticks(times: Mapping[Timed, float], tick: float) -> dict[Timed, int]:
 
 
 def rounding_loss(times: Collection[float], tick: float) -> float:
-    """The time that rounding adds to these edges, as a share of their time; 0 if they take none."""
+    """Return the time that rounding adds to these edges, as a share of their time; 0 if they take none."""
     return _loss(_array(times), tick)
 
 
 def choose_tick(
     times: Mapping[Edge, float], targets: Collection[str], dwells: Collection[float] = ()
 ) -> float:
-    """The automatic tick for a strongly connected map, at whose targets visits take the given times."""
-    every, visits = _array(times.values()), _array(dwells)
-    rounded = np.concatenate([every, visits])
-    if every.max(initial=0) <= SMALL_TIME and np.allclose(rounded, rounded.round(), rtol=_SLACK, atol=0):
+    """Return the automatic tick of a strongly connected map, whose dwell_times take the times in `dwells`."""
+    edge_times, dwell_times = _array(times.values()), _array(dwells)
+    all_times = np.concatenate([edge_times, dwell_times])
+    if edge_times.max(initial=0) <= SMALL_TIME and np.allclose(
+        all_times, all_times.round(), rtol=_SLACK, atol=0
+    ):
         return 1.0
-    if every.sum() <= _SHORTEST:
-        every = rounded
-    backbone = _array([times[edge] for edge in _backbone(times, targets)])
-    if backbone.sum() <= _SHORTEST:
-        backbone = every
-    typical = np.median(backbone[backbone >= _NEGLIGIBLE * backbone.mean()])
-    sums = (backbone[backbone <= _BRIDGE * typical], backbone, every, np.concatenate([backbone, visits]))
-    candidates = _round_numbers(below=(1 + MAX_LOSS) * max(min(edges.mean() for edges in sums), _SHORTEST))
+    if edge_times.sum() <= _SHORTEST:
+        edge_times = all_times
+    tree = _array([times[edge] for edge in _steiner_tree(times, targets)])
+    if tree.sum() <= _SHORTEST:
+        tree = edge_times
+    typical = np.median(tree[tree >= _NEGLIGIBLE * tree.mean()])
+    time_sets = (tree[tree <= _VERY_LONG * typical], tree, edge_times, np.concatenate([tree, dwell_times]))
+    candidates = _round_numbers(
+        below=(1 + MAX_LOSS) * max(min(edges.mean() for edges in time_sets), _SHORTEST)
+    )
     for tick in candidates:
-        if all(_loss(edges, tick) <= MAX_LOSS for edges in sums):
+        if all(_loss(edges, tick) <= MAX_LOSS for edges in time_sets):
             break
-    counts = _ticks(rounded, tick)
+    counts = _ticks(all_times, tick)
     for finer in candidates:  # A finer tick that gives the same counts loses less, at no cost.
-        if not np.array_equal(_ticks(rounded, finer), counts):
+        if not np.array_equal(_ticks(all_times, finer), counts):
             break
         tick = finer
     return tick
@@ -92,14 +103,18 @@ def _loss(times: Floats, tick: float) -> float:
 
 
 def _round_numbers(*, below: float) -> Iterator[float]:
-    """The numbers of two significant digits, downwards."""
+    """Yield the numbers of two significant digits, downwards."""
     for exponent in range(math.floor(math.log10(below)) - 1, -16, -1):
         numbers = (float(f"{digits}e{exponent}") for digits in range(99, 9, -1))
         yield from (number for number in numbers if number <= below)
 
 
-def _backbone(times: Mapping[Edge, float], targets: Collection[str]) -> list[Edge]:
-    """Join the targets, always by the shortest way from the tree so far to a target outside it."""
+def _steiner_tree(times: Mapping[Edge, float], targets: Collection[str]) -> list[Edge]:
+    """Join the targets by Takahashi and Matsuyama's heuristic: always add the shortest path to a new target.
+
+    One run of Dijkstra's algorithm does it: the vertices of each added path start again at distance 0. The
+    Steiner trees of networkx would not do, since they need an undirected graph.
+    """
     leaving: dict[str, list[tuple[str, float]]] = {}
     for (tail, head), time in times.items():
         leaving.setdefault(tail, []).append((head, time))

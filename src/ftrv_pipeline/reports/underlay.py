@@ -11,7 +11,7 @@ from PIL import Image, ImageColor
 
 from ftrv_pipeline.base.arrays import Floats
 from ftrv_pipeline.base.errors import InputError
-from ftrv_pipeline.graphs.roadmap.backdrop import GREYS, LONGEST_SIDE, Backdrop
+from ftrv_pipeline.graphs.graph import BACKDROP_GREYS, MAX_BACKDROP_SIDE, Backdrop
 
 COLOURS = {"free": "#ffffff", "closed": "#e3dbf5", "unknown": "#eceff3", "occupied": "#4a5463"}
 
@@ -30,16 +30,16 @@ class Underlay:
         try:
             with warnings.catch_warnings(action="ignore"):
                 saved = Image.open(io.BytesIO(base64.b64decode(backdrop.image)), formats=["PNG"])
-            if max(saved.size) > LONGEST_SIDE:
+            if max(saved.size) > MAX_BACKDROP_SIDE:
                 raise ValueError
-            kinds = np.abs(np.arange(256)[:, None] - list(GREYS.values())).argmin(axis=1)
+            kinds = np.abs(np.arange(256)[:, None] - list(BACKDROP_GREYS.values())).argmin(axis=1)
             image = saved.convert("L").point(kinds.tolist())
         except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
             raise InputError(
-                f"The strategy's map.floor_plan.image is no PNG in base 64 of at most {LONGEST_SIDE:,} pixels"
-                " a side. Delete map.floor_plan from the file to draw the plan without it."
+                f"The strategy's map.floor_plan.image is no PNG in base 64 of at most {MAX_BACKDROP_SIDE:,}"
+                " pixels a side. Delete map.floor_plan from the file to draw the plan without it."
             ) from None
-        image.putpalette([channel for kind in GREYS for channel in ImageColor.getrgb(COLOURS[kind])])
+        image.putpalette([channel for kind in BACKDROP_GREYS for channel in ImageColor.getrgb(COLOURS[kind])])
         (x, y, yaw), (width, height) = backdrop.origin, image.size
         pixels = np.array([1j * height, width + 1j * height, 0, width])
         corners = complex(x, y) + pixels * cmath.rect(backdrop.resolution, yaw)
@@ -48,7 +48,7 @@ class Underlay:
     @property
     def has_closed(self) -> bool:
         """Whether it shows a keep-out area."""
-        return self.image.histogram()[list(GREYS).index("closed")] > 0
+        return self.image.histogram()[list(BACKDROP_GREYS).index("closed")] > 0
 
     def data_url(self) -> str:
         """The image, for a page to hold."""

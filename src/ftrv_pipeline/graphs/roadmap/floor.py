@@ -18,7 +18,7 @@ from PIL import Image
 from scipy import ndimage
 
 from ftrv_pipeline.base.arrays import Bools
-from ftrv_pipeline.graphs.roadmap.backdrop import GREYS, LONGEST_SIDE, Backdrop
+from ftrv_pipeline.graphs.graph import BACKDROP_GREYS, MAX_BACKDROP_SIDE, Backdrop
 
 Spots = NDArray[np.complex128]
 
@@ -79,11 +79,13 @@ class Floor:
         open_space = ndimage.minimum_filter((self.cells == Cell.FREE) | (self.cells == Cell.CLOSED), 3)
         margin = math.ceil(min(BORDER / self.frame.resolution, max(self.cells.shape) / 20))
         known = self.around(open_space if open_space.any() else self.free, margin + 1)
-        step = math.ceil(max(known.cells.shape) / LONGEST_SIDE)
+        step = math.ceil(max(known.cells.shape) / MAX_BACKDROP_SIDE)
         cells = known.cells
         for axis in (0, 1):
             cells = np.maximum.reduceat(cells, np.arange(0, cells.shape[axis], step), axis)
-        greys = np.array([GREYS.get(cell.name.lower(), GREYS["free"]) for cell in Cell], dtype=np.uint8)
+        greys = np.array(
+            [BACKDROP_GREYS.get(cell.name.lower(), BACKDROP_GREYS["free"]) for cell in Cell], dtype=np.uint8
+        )
         file = io.BytesIO()
         Image.fromarray(greys[cells[::-1]]).save(file, "PNG")
         origin, yaw, resolution = known.frame

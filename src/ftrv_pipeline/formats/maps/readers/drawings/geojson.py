@@ -21,7 +21,7 @@ from ftrv_pipeline.formats.maps.readers.columns.values import attribute_columns,
 from ftrv_pipeline.formats.maps.readers.geojson_parts import Geometry, position_of, reference_system, shapes
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.length_keys import LengthKey, note_measure, reverse_of
-from ftrv_pipeline.graphs.bends import ROOM
+from ftrv_pipeline.graphs.bends import KEPT_BENDS
 from ftrv_pipeline.graphs.geometry import distance, in_space, project
 from ftrv_pipeline.graphs.graph import Origin, Position
 from ftrv_pipeline.graphs.names import listing
@@ -191,7 +191,7 @@ def _corners(drawing: _Drawing) -> list[int]:
     corners = {number for number, degree in graph.degree if degree != 2}
     # Where lines are cut into hundreds of pieces, the cuts say nothing of what to visit.
     cuts = {line[side] for line in drawing.lines for side in (0, -1) if line[side] in graph} - corners
-    corners |= cuts if len(cuts) <= max(ROOM, len(corners)) else set()
+    corners |= cuts if len(cuts) <= max(KEPT_BENDS, len(corners)) else set()
     for chain in nx.connected_components(graph.subgraph(graph.nodes - corners)):
         if len(nx.node_boundary(graph, chain)) < 2:
             inner = sorted(chain)
