@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.problem import Problem
-from ftrv_pipeline.routing.budget import LEAST_SECONDS, Budget, Meter, passes, usual_budget
 from ftrv_pipeline.routing.first_routes import FirstRoutes, first_routes
+from ftrv_pipeline.routing.passes import LEAST_SECONDS, PassWork, passes, usual_budget
 from ftrv_pipeline.routing.route_set import RouteSet
 from ftrv_pipeline.routing.shortlist import Shortlist, assembly_seconds
 from ftrv_pipeline.routing.stages import Stages
@@ -60,20 +61,21 @@ def plan_routes(
         reserve = shortlist.seconds_to_finish(first.groups)
         if stopped():
             return shortlist.ranked()
-    stops, meter = _stops(problem, first), Meter(stopped, report)
-    budget = usual_budget(len(stops), problem.agents.count, first.mean_leg, first.alike)
-    meter.total = legs_seconds(problem.graph, len(stops)) + effort * sum(budget)
-    stop_graph = build_stop_graph(problem.graph, stops, meter) if stops else None
+    stops, budget = _stops(problem, first), Budget(should_stop=stopped)
+    budget.every(0.0, lambda: report(min(budget.used, 1.0)))
+    usual = usual_budget(len(stops), problem.agents.count, first.mean_leg, first.alike)
+    budget.total = legs_seconds(problem.graph, len(stops)) + effort * sum(usual)
+    stop_graph = build_stop_graph(problem.graph, stops, budget) if stops else None
     if stop_graph is None:
         return shortlist.ranked()
-    stages = Stages(problem, first, stop_graph, rng, meter)
+    stages = Stages(problem, first, stop_graph, rng, budget)
 
     def hand_over() -> None:
         if groups := stages.better_than(shortlist.value):
             shortlist.add(groups)
 
-    meter.every(_WORK_PER_OFFER * assembly_seconds(first.groups), hand_over)
-    _search(stages, budget, effort, stopped)
+    budget.every(_WORK_PER_OFFER * assembly_seconds(first.groups), hand_over)
+    _search(stages, usual, effort, stopped)
     if not stopped():
         return shortlist.ranked(stages.finalists(), stopped)
     hand_over()
@@ -91,13 +93,13 @@ def _stops(problem: Problem, first: FirstRoutes) -> list[int]:
     return [*first.named, *(others if len(first.named) + len(others) <= limit else [])]
 
 
-def _search(stages: Stages, usual: Budget, effort: float, stopped: Callable[[], bool]) -> None:
+def _search(stages: Stages, usual: PassWork, effort: float, stopped: Callable[[], bool]) -> None:
     """Where the value stands on a plateau, look briefly whether its edge is near before spending more."""
     scouting = effort * min(1.0, max(_SCOUTING, LEAST_SECONDS / sum(usual))) if stages.on_plateau() else 0.0
     for share in (scouting, effort - scouting):
-        for budget in passes(usual, share):
+        for work in passes(usual, share):
             if stopped():
                 return
-            stages.run(budget)
+            stages.run(work)
         if scouting and stages.on_plateau() and stages.cap_is_met():
             return

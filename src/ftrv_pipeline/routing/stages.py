@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ftrv_pipeline.base.arrays import Ints
+from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.problem import Problem
-from ftrv_pipeline.routing.budget import Budget, Meter
 from ftrv_pipeline.routing.costs import agents_needed
 from ftrv_pipeline.routing.first_routes import FirstRoutes
+from ftrv_pipeline.routing.passes import PassWork
 from ftrv_pipeline.routing.route_set import Group
 from ftrv_pipeline.routing.shortlist import MAX_ROUTE_SETS
 from ftrv_pipeline.routing.stop_graph import StopGraph, nearest
@@ -51,14 +52,14 @@ class Stages:
         first: FirstRoutes,
         stop_graph: StopGraph,
         rng: np.random.Generator,
-        meter: Meter,
+        budget: Budget,
     ) -> None:
         self._agents, self._first, self._stop_graph = problem.agents, first, stop_graph
-        self._rng, self._meter = rng, meter
+        self._rng, self._budget = rng, budget
         needed, free = agents_needed(first.costs), np.zeros(0, np.int64)
         favourites = np.repeat(np.arange(len(first.named)), np.ceil(_FAVOUR * first.urgency).astype(int))
         self._landscape = Landscape(stop_graph.legs, first.costs, needed, favourites, free)
-        self._free = WalkSearch(stop_graph, self._landscape, rng, meter)
+        self._free = WalkSearch(stop_graph, self._landscape, rng, budget)
         self._capped = None if self._agents.caps is None else self._within(self._agents.caps)
 
         number = {problem.graph.vertices[vertex]: stop for stop, vertex in enumerate(first.named)}
@@ -75,26 +76,26 @@ class Stages:
         )
         counts = tuple(len(group.agents) for group in first.groups)
         start = Split(tuple(np.searchsorted(self._targets, tour) for tour in tours), counts)
-        self._splits = SplitSearch(demand, start, rng, meter, dwell=float(dwell.mean()))
+        self._splits = SplitSearch(demand, start, rng, budget, dwell=float(dwell.mean()))
         self._plain = [self._free.keep(self._draft(tours, counts))]
         self._lean: Priced | None = None
 
-    def run(self, budget: Budget) -> None:
+    def run(self, work: PassWork) -> None:
         """Make one pass."""
-        self._meter.begin(budget.splits)
-        self._splits.run(budget.splits)
-        if self._meter.should_stop():
+        self._budget.begin(work.splits)
+        self._splits.run(work.splits)
+        if self._budget.should_stop():
             return
         splits = self._ranked_splits()
         self._plain = best_first(self._free.keep(self._draft(*split[:2])) for split in splits)
         starts = [*self._free.ranked()[:_BEST_STARTS], *_extremes(self._plain)]
-        self._meter.begin(budget.walks)
+        self._budget.begin(work.walks)
         if self._first.urgency.min() < 1:
             starts += self._repeats(splits)
         starts, patience = _distinct(best_first(starts)), HASTY if self._first.alike else PATIENT
-        seconds = budget.walks / 2 if self._capped else budget.walks
+        seconds = work.walks / 2 if self._capped else work.walks
         self._free.run([one.draft for one in starts], seconds, patience)
-        if self._meter.should_stop():
+        if self._budget.should_stop():
             return
         if self._capped:
             starts = _distinct([*self._capped.ranked()[:1], *self._free.ranked()[:_BEST_STARTS], *starts])
@@ -109,7 +110,7 @@ class Stages:
         """
         best, costs = self._free.ranked()[0], self._first.costs
         shrunk = self._landscape._replace(costs=costs._replace(step=costs.step / _OUT_OF_REACH))
-        search = WalkSearch(self._stop_graph, shrunk, self._rng, self._meter)
+        search = WalkSearch(self._stop_graph, shrunk, self._rng, self._budget)
         return self._first.alike and search.price(best.draft).value >= best.value
 
     def cap_is_met(self) -> bool:
@@ -149,14 +150,14 @@ class Stages:
         for split in [*splits[:2], min(splits, key=lambda split: len(split.tours))]:
             tours, best = list(split.tours), self._free.price(self._draft(*split[:2]))
             for draw in range(_DRAWS_OF_LAPS):
-                if self._meter.should_stop():
+                if self._budget.should_stop():
                     return
                 number, trial = draw % len(tours), list(tours)
                 tour = in_laps(split.tours[number], self._first.urgency, self._rng)
                 moves = tour != np.roll(tour, 1)
                 trial[number] = tour[moves] if moves.any() else tour[:1]
                 priced = self._free.price(self._draft(trial, split.agents))
-                self._meter.spend(python_seconds(priced.draft))
+                self._budget.spend(python_seconds(priced.draft))
                 if priced[:2] < best[:2]:
                     tours, best = trial, priced
             yield best
@@ -178,7 +179,7 @@ class Stages:
 
     def _within(self, caps: Sequence[int]) -> WalkSearch:
         landscape = self._landscape._replace(caps=np.array(caps))
-        return WalkSearch(self._stop_graph, landscape, self._rng, self._meter)
+        return WalkSearch(self._stop_graph, landscape, self._rng, self._budget)
 
     def _aligned(self, draft: Draft) -> Draft:
         """For agents that share their memory, the draft with walks that realign soon."""

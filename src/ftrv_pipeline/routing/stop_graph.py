@@ -11,10 +11,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.paths import EdgeArrays
 from ftrv_pipeline.motion.rule import ticks_to
-from ftrv_pipeline.routing.budget import Meter
 
 MAX_STOPS = 8000
 """The tables take 10 bytes for each pair of stops."""
@@ -92,7 +92,7 @@ def legs_seconds(graph: Graph, stops: int) -> float:
     return stops * (_SEARCH_SECONDS * (len(graph.vertices) + len(graph.edges)) + _PAIR_SECONDS * stops)
 
 
-def build_stop_graph(graph: Graph, stops: Sequence[int], meter: Meter) -> StopGraph | None:
+def build_stop_graph(graph: Graph, stops: Sequence[int], budget: Budget) -> StopGraph | None:
     """Find all legs between the stops. None if there are too many stops, or if asked to stop midway."""
     count = len(stops)
     if count > MAX_STOPS:
@@ -104,9 +104,9 @@ def build_stop_graph(graph: Graph, stops: Sequence[int], meter: Meter) -> StopGr
     ticks = np.empty((count, count), dtype=np.int64)
     previous = np.empty((count, count), dtype=np.int16)
     batch = max(1, _SEARCH_SIZE // (len(graph.vertices) + len(graph.edges)))
-    meter.begin(seconds := legs_seconds(graph, count))
+    budget.begin(seconds := legs_seconds(graph, count))
     for first in range(0, count, batch):
-        if meter.should_stop():
+        if budget.should_stop():
             return None
         sources = vertices[first : first + batch]
         distance, before = dijkstra(edges, indices=sources, return_predecessors=True)
@@ -114,13 +114,13 @@ def build_stop_graph(graph: Graph, stops: Sequence[int], meter: Meter) -> StopGr
             before[row, source], distance[row, source] = _way_back(incoming, distance[row], source)
         ticks[first : first + batch] = np.minimum(distance[:, vertices], UNREACHABLE)
         previous[first : first + batch] = number[_last_stops(np.maximum(before, -1), number, vertices)]
-        meter.spend(seconds * len(sources) / count)
+        budget.spend(seconds * len(sources) / count)
     dwell = np.zeros(len(graph.vertices), dtype=np.int64)
     for entrance, target in graph.entrances.items():
         dwell[graph.index[target]] = ticks_to(graph, entrance, target)
-    near = nearest(ticks, dwell[vertices], meter.should_stop)
+    near = nearest(ticks, dwell[vertices], budget.should_stop)
     legs = Legs(ticks, previous, near)
-    return None if meter.should_stop() else StopGraph(graph, edges, vertices, dwell[vertices], legs)
+    return None if budget.should_stop() else StopGraph(graph, edges, vertices, dwell[vertices], legs)
 
 
 def nearest(ticks: Ints, dwell: Ints, should_stop: Callable[[], bool] = lambda: False) -> Ints:

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from ftrv_pipeline.routing.budget import Meter
+from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.routing.stop_graph import build_stop_graph, nearest
 from ftrv_pipeline.routing.tours.splits import Split, SplitSearch
 from ftrv_pipeline.routing.tours.territories import Demand
@@ -26,7 +26,7 @@ def shortest(ticks, stops):
 def test_legs_are_shortest_paths_and_cycles(seed):
     graph, stops = random_map(seed, 12, longest=5, chords=14), [7, 0, 3, 10]
     lanes = nx.DiGraph([(*edge, {"weight": ticks}) for edge, ticks in graph.edges.items()])
-    distance, stop_graph = nx.floyd_warshall(lanes), build_stop_graph(graph, stops, Meter())
+    distance, stop_graph = nx.floyd_warshall(lanes), build_stop_graph(graph, stops, Budget())
     for (a, tail), (b, head) in itertools.product(enumerate(graph.vertices[v] for v in stops), repeat=2):
         least = min(graph.edges[tail, first] + distance[first][head] for first in graph.successors[tail])
         assert stop_graph.legs.ticks[a, b] == least
@@ -37,7 +37,7 @@ def test_legs_are_shortest_paths_and_cycles(seed):
 
 def best_split(ticks, urgency, agents, rng):
     demand = Demand(ticks, nearest(ticks, np.zeros(len(ticks), int)), urgency, np.ones(len(ticks), int), 1)
-    search = SplitSearch(demand, Split((np.arange(len(ticks)),), (agents,)), rng, Meter())
+    search = SplitSearch(demand, Split((np.arange(len(ticks)),), (agents,)), rng, Budget())
     search.run(0.05)
     return search.ranked()[0]
 
@@ -54,7 +54,7 @@ def test_the_shortest_one_way_tour_is_found(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_best_split_is_found(seed):
     rng = np.random.default_rng(seed)
-    ticks = build_stop_graph(random_map(seed, 6, longest=20, chords=20), range(6), Meter()).legs.ticks
+    ticks = build_stop_graph(random_map(seed, 6, longest=20, chords=20), range(6), Budget()).legs.ticks
     urgency = rng.choice([0.25, 0.5, 1], 6)
 
     def load(tour, agents):
@@ -72,7 +72,7 @@ def test_the_best_split_is_found(seed):
 
 
 def test_padding_gives_the_walks_one_length():
-    stop_graph = build_stop_graph(two_way({"AB": 5, "BC": 9, "CD": 1, "DE": 2}), range(5), Meter())
+    stop_graph = build_stop_graph(two_way({"AB": 5, "BC": 9, "CD": 1, "DE": 2}), range(5), Budget())
     draft = evenly_spaced(stop_graph, [np.array([0, 1]), np.array([2, 3, 4, 3])], [1, 1])
     assert [stop_graph.length(route.walk) for route in padded(stop_graph, draft)] == [10, 10]
 

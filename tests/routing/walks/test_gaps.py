@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.routing.assembly import assemble
-from ftrv_pipeline.routing.budget import Meter
 from ftrv_pipeline.routing.costs import agents_needed, gap_costs, named_vertices, urgencies
 from ftrv_pipeline.routing.route_set import Group
 from ftrv_pipeline.routing.stop_graph import build_stop_graph
@@ -32,14 +32,14 @@ def test_the_cost_of_the_gaps_is_the_value_of_the_routes(seed, term):
     graph = random_map(seed, 4, longest=2)
     problem = Problem(graph, Agents(3), Objective(f"{operator}(w(v) * ({text}) for v in targets)"))
     stops = named_vertices(problem.ground).tolist()
-    stop_graph = build_stop_graph(graph, stops, Meter())
+    stop_graph = build_stop_graph(graph, stops, Budget())
     draft = []
     for agents in ((0, 2), (1,)):
         walk = stop_graph.with_passed_stops(rng.permutation(len(stops)))
         draft.append(Route(walk, agents, tuple(rng.integers(stop_graph.length(walk), size=len(agents)))))
     costs, none = gap_costs(problem.ground, 10), np.zeros(0, np.int64)
     landscape = Landscape(stop_graph.legs, costs, agents_needed(costs), none, none)
-    value = WalkSearch(stop_graph, landscape, rng, Meter()).price(tuple(draft)).value
+    value = WalkSearch(stop_graph, landscape, rng, Budget()).price(tuple(draft)).value
 
     groups = [Group(stop_graph.vertices(walk), offsets, agents) for walk, agents, offsets in draft]
     terms = [lambda ET, VT, MISS, v=v, w=w: w * reference(v, ET, MISS) for v, w in graph.targets.items()]

@@ -9,12 +9,12 @@ from ftrv_pipeline.base.comparison import beats
 from ftrv_pipeline.motion.conflicts import margin_ticks
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.routing.assembly import assemble
-from ftrv_pipeline.routing.budget import usual_budget
 from ftrv_pipeline.routing.clearance.annealer import Annealer
 from ftrv_pipeline.routing.clearance.conveyors import Conveyors
 from ftrv_pipeline.routing.clearance.roads import overlaps_to_avoid, surroundings
 from ftrv_pipeline.routing.clearance.squeezing import Squeezer, Strand
 from ftrv_pipeline.routing.costs import gap_costs, named_vertices, urgencies
+from ftrv_pipeline.routing.passes import usual_budget
 from ftrv_pipeline.routing.route_set import RouteSet
 from ftrv_pipeline.routing.stop_graph import MAX_STOPS
 from ftrv_pipeline.strategies.conflicts import Traffic

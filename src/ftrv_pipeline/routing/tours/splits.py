@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.base.comparison import beats
-from ftrv_pipeline.routing.budget import HEADWAY, Meter
+from ftrv_pipeline.routing.passes import HEADWAY
 from ftrv_pipeline.routing.stop_graph import UNREACHABLE
 from ftrv_pipeline.routing.tours.territories import (
     NEXT,
@@ -81,10 +82,10 @@ class SplitSearch:
     """
 
     def __init__(
-        self, demand: Demand, start: Split, rng: np.random.Generator, meter: Meter, dwell: float = 0.0
+        self, demand: Demand, start: Split, rng: np.random.Generator, budget: Budget, dwell: float = 0.0
     ) -> None:
         self._demand = demand._replace(near=demand.near[:, :_NEAREST].copy())
-        self._start, self._rng, self._meter, self._dwell = start, rng, meter, dwell
+        self._start, self._rng, self._budget, self._dwell = start, rng, budget, dwell
         self._targets = len(demand.ticks)
         self._best: dict[int, Split] = {}
 
@@ -111,20 +112,20 @@ class SplitSearch:
             self._anneal(split, _POLISH * seconds, _POLISH_HEAT)
 
     def _reshape_while_gaining(self, seconds: float) -> None:
-        meter, most = self._meter, _RESHAPES * seconds
+        budget, most = self._budget, _RESHAPES * seconds
         short = _SHORT_STEPS * self._targets * _STEP_SECONDS
         short = min(max(short, most / _MOST_RESHAPES), most / _FEWEST_RESHAPES)
         patience = max(_PATIENCE * seconds, _LEAST_PATIENCE_SECONDS)
-        end, gained, load = meter.spent + most, meter.spent, self.ranked()[0].load
-        while meter.spent < min(end, gained + patience) and not meter.should_stop():
+        end, gained, load = budget.spent + most, budget.spent, self.ranked()[0].load
+        while budget.spent < min(end, gained + patience) and not budget.should_stop():
             ranked = self.ranked()
             child = self._reshape(ranked[int(self._rng.random() ** 2 * len(ranked))])
-            meter.spend(_RESHAPE_SECONDS + _RESHAPE_SECONDS_A_STOP * self._targets)
+            budget.spend(_RESHAPE_SECONDS + _RESHAPE_SECONDS_A_STOP * self._targets)
             # The temperature is drawn from WARM to ten times that.
             if child and beats(
                 self._anneal(child, short, WARM * 10 ** self._rng.random()).load, load, HEADWAY
             ):
-                gained, load = meter.spent, self.ranked()[0].load
+                gained, load = budget.spent, self.ranked()[0].load
 
     def _anneal(self, split: Split, seconds: float, hot: float) -> Split:
         """Improve a split, and keep it if it is the best with its number of tours."""
@@ -140,18 +141,18 @@ class SplitSearch:
         heat, cooling = hot * leg * self._demand.urgency.mean(), (COLD / hot) ** (1 / chunks)
         for _ in range(chunks):
             # Even after a stop the kernel is called once, to find the split's load.
-            stopped, seed = self._meter.should_stop(), int(self._rng.integers(2**31))
+            stopped, seed = self._budget.should_stop(), int(self._rng.integers(2**31))
             bench, length = make_workbench(links, len(agents)), 0 if stopped else steps
             anneal_tours(self._demand, agents, links, best, lowest, bench, heat, heat * cooling, length, seed)
             if stopped:
                 break
             heat *= cooling
-            self._meter.spend(seconds / chunks)
+            self._budget.spend(seconds / chunks)
         found = Split(_tours_of(best), split.agents, round(lowest[0], 9), round(lowest[1], 9))
         rival = self._best.get(len(agents))
         if rival is None or (found.load, found.total) <= (rival.load, rival.total):
             self._best[len(agents)] = found
-        self._meter.spend(_RUN_SECONDS + _RUN_SECONDS_A_STOP * self._targets)
+        self._budget.spend(_RUN_SECONDS + _RUN_SECONDS_A_STOP * self._targets)
         return found
 
     def _reshape(self, split: Split) -> Split | None:

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.base.arrays import Ints
+from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.base.comparison import beats
-from ftrv_pipeline.routing.budget import HEADWAY, Meter
 from ftrv_pipeline.routing.costs import FINITE
+from ftrv_pipeline.routing.passes import HEADWAY
 from ftrv_pipeline.routing.stop_graph import StopGraph
 from ftrv_pipeline.routing.walks.annealing import Landscape, anneal_walks
 from ftrv_pipeline.routing.walks.edits import make_buffers
@@ -87,9 +88,9 @@ class WalkSearch:
     """Keeps the best draft of each shape that is within the landscape's caps."""
 
     def __init__(
-        self, stop_graph: StopGraph, landscape: Landscape, rng: np.random.Generator, meter: Meter
+        self, stop_graph: StopGraph, landscape: Landscape, rng: np.random.Generator, budget: Budget
     ) -> None:
-        self._stop_graph, self._landscape, self._rng, self._meter = stop_graph, landscape, rng, meter
+        self._stop_graph, self._landscape, self._rng, self._budget = stop_graph, landscape, rng, budget
         self._best: dict[tuple[int, ...], Priced] = {}
 
     def ranked(self) -> list[Priced]:
@@ -101,7 +102,7 @@ class WalkSearch:
         found = self.price(draft)
         if found.shape not in self._best or found[:2] < self._best[found.shape][:2]:
             self._best[found.shape] = found
-        self._meter.spend(python_seconds(draft))
+        self._budget.spend(python_seconds(draft))
         return found
 
     def price(self, draft: Draft) -> Priced:
@@ -132,7 +133,7 @@ class WalkSearch:
                 self._advance(line, line.draft, seconds / _RUNS)
 
     def _advance(self, line: _Line, draft: Draft, seconds: float) -> None:
-        if self._meter.should_stop():
+        if self._budget.should_stop():
             return
         found = self._anneal(draft, seconds)
         line.runs += 1
@@ -161,7 +162,7 @@ class WalkSearch:
             cold, seed = hot / _COOLING ** (1 / chunks), int(self._rng.integers(2**31))
             anneal_walks(self._landscape, layout, trial, best, lowest, *room, hot, cold, work, seed)
             hot = cold
-            self._meter.spend(seconds / chunks)
-            if self._meter.should_stop():
+            self._budget.spend(seconds / chunks)
+            if self._budget.should_stop():
                 break
         return self.keep(to_draft(stop_graph, best)) if np.isfinite(lowest[1]) else None

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.graphs import builtin
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.routing import first_routes, planner
-from ftrv_pipeline.routing.budget import Budget, Meter, passes, usual_budget
+from ftrv_pipeline.routing.passes import PassWork, passes, usual_budget
 from tests.routing.cases import random_map, two_way
 
 
@@ -20,10 +21,10 @@ def planned(problem, **settings):
 
 
 @pytest.fixture
-def meter(monkeypatch):
-    meter = Meter()
-    monkeypatch.setattr(planner, "Meter", lambda *_: meter)
-    return meter
+def budget(monkeypatch):
+    budget = Budget()
+    monkeypatch.setattr(planner, "Budget", lambda **_: budget)
+    return budget
 
 
 def ring_of_rooms(size):
@@ -33,19 +34,19 @@ def ring_of_rooms(size):
 
 
 def test_passes_double_until_the_effort_is_given_out():
-    assert [one.walks for one in passes(Budget(1, 2), 10)] == [2, 4, 8, 6]
-    assert [one.splits for one in itertools.islice(passes(Budget(1, 2), 1e308), 3)] == [1, 2, 4]
+    assert [one.walks for one in passes(PassWork(1, 2), 10)] == [2, 4, 8, 6]
+    assert [one.splits for one in itertools.islice(passes(PassWork(1, 2), 1e308), 3)] == [1, 2, 4]
 
 
-def test_stages_that_gain_nothing_end_early(meter):
+def test_stages_that_gain_nothing_end_early(budget):
     assert planned(Problem(builtin.cycle(40), Agents(1)))[0].value == 39
-    assert meter.spent < sum(usual_budget(40, 1, 1, True)) / 3
+    assert budget.spent < sum(usual_budget(40, 1, 1, True)) / 3
 
 
-def test_a_deadline_that_no_tour_comes_near_gets_a_brief_look(meter):
+def test_a_deadline_that_no_tour_comes_near_gets_a_brief_look(budget):
     problem = Problem(ring_of_rooms(50), Agents(2), Objective("max(MISS(v,0,50) for v in targets)"))
     assert planned(problem)[0].value == 1
-    assert meter.spent < sum(usual_budget(100, 2, 3, True)) / 10
+    assert budget.spent < sum(usual_budget(100, 2, 3, True)) / 10
 
 
 @pytest.mark.parametrize(("deadline", "value"), [(8 * 12 - 1, 0), (8 * 12 - 2, 1)])
@@ -76,11 +77,11 @@ def test_a_shared_tour_with_many_rules_is_preceded_by_its_arcs(monkeypatch, alph
     assert [routes.value for routes in offered] == [arcs.value, 5 + 11 * alpha]
 
 
-def test_inspections_lengthen_the_tour_and_not_the_search(meter):
+def test_inspections_lengthen_the_tour_and_not_the_search(budget):
     graph = ring_of_rooms(8)
     assert planned(Problem(graph, Agents(1)))[0].value == 8 * 8 - 1
-    without = meter.spent
+    without = budget.spent
     dwell = {vertex: 60 for vertex in graph.vertices if vertex.startswith("room")}
     inspected = replace(graph.with_stays(dwell), dwell=dwell)
     assert planned(Problem(inspected, Agents(1)).planning)[0].value == 8 * 8 + 8 * 60 - 1
-    assert meter.spent - without < 1.5 * without
+    assert budget.spent - without < 1.5 * without
