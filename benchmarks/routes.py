@@ -21,8 +21,8 @@ from unittest import mock
 import numpy as np
 from measure import PUBLISHED, map_file, table
 
+from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.routing import planner
-from ftrv_pipeline.routing.budget import Meter
 from ftrv_pipeline.routing.shortlist import assembly_seconds
 
 Case = Mapping[str, Any]
@@ -125,12 +125,12 @@ def work(arguments: argparse.Namespace) -> bool:
     for name, case in [("", {"grid": 5, "agents": 2}), *CASES.items()]:
         names: dict[str, Any] = {"case": _located(arguments, case)}
         exec(PROBLEM, names)
-        with mock.patch.object(planner, "Meter", return_value=(meter := Meter())):
+        with mock.patch.object(planner, "Budget", return_value=(budget := Budget())):
             began = time.process_time()
             found = planner.plan_routes(names["problem"], np.random.default_rng(arguments.seed))
             seconds = time.process_time() - began
         if name:  # The first run loads the kernels.
-            counted = meter.spent + sum(assembly_seconds(routes.groups) for routes in found)
+            counted = budget.spent + sum(assembly_seconds(routes.groups) for routes in found)
             paces.append(seconds / counted)
             row(name, counted, seconds, paces[-1])
     return max(paces) < 2 * min(paces)
