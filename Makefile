@@ -34,12 +34,11 @@ lint: $(READY) ## Check style and types
 test: lint ## Run all checks and tests; ARGS=tests/markov narrows the tests
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
-bench: $(READY) ## Time a step beside the baselines; PARTS='threads growth' chooses other measurements
-	$(BIN)/python benchmarks/speed.py $(or $(PARTS),steps module) $(ARGS)
-	$(if $(PARTS),,$(BIN)/python benchmarks/miss.py steps)
+bench: $(READY) ## Run benchmarks and write their tables in the docs; PARTS='maps threads' names suites, ARGS=--help lists them
+	$(BIN)/python -m benchmarks $(or $(PARTS),steps module miss) $(ARGS)
 
-bench-search: $(READY) ## Check the search's values on the paper's rows; PARTS=maps ARGS='--maps FOLDER' on real maps
-	$(BIN)/python benchmarks/search.py $(or $(PARTS),rows) $(ARGS)
+bench-search: $(READY) ## The same, by default with the search's values on the paper's rows
+	$(BIN)/python -m benchmarks $(or $(PARTS),rows) $(ARGS)
 
 # The paper's results; see docs/results.md. Jobs that the store already holds are not run again.
 OPTIMISER ?= search
@@ -64,4 +63,4 @@ figure1: $(READY) ## Find and draw the five strategies of the paper's Figure 1
 results: $(READY) ## Rebuild the tables with both optimisers, and put them into docs/results.md
 	$(MAKE) tables OPTIMISER=search
 	$(MAKE) tables OPTIMISER=paper
-	$(BIN)/python benchmarks/results_page.py
+	$(BIN)/python -m benchmarks tables --reuse

@@ -1,7 +1,6 @@
 """From a sweep's jobs to its summary, and to the paper's tables and figure."""
 
 import csv
-import runpy
 import shutil
 import sys
 from dataclasses import replace
@@ -10,6 +9,9 @@ from pathlib import Path
 import pytest
 import yaml
 
+from benchmarks.__main__ import parse
+from benchmarks.run import Run
+from benchmarks.suites import paper_tables
 from ftrv_pipeline.formats.strategy_file import save_strategy
 from ftrv_pipeline.paper.rows import ROWS
 from ftrv_pipeline.pipeline.config.composition import CONF
@@ -75,13 +77,12 @@ def test_the_sweep_of_all_tables_runs_exactly_the_papers_rows_and_fills_the_page
     waiting = [JobOutcome(job, None) for job in checked.jobs]
     write_sweep_files(tmp_path / "outputs/paper/tables-search", [solved(checked.jobs[0]), *waiting[1:]])
     write_sweep_files(tmp_path / "outputs/paper/tables-paper", waiting)
-    (tmp_path / "docs").mkdir()
-    page = Path(shutil.copy(PROJECT / "docs/results.md", tmp_path / "docs"))
-    for _ in range(2):
-        runpy.run_path(str(PROJECT / "benchmarks/results_page.py"), run_name="__main__")
-    rows = [row for row in table_rows(page.read_text(encoding="utf-8")) if "Algorithm 1" in row]
+    run = Run(parse(["tables"]))
+    folders = (tmp_path / f"outputs/paper/tables-{optimiser}" for optimiser in ("search", "paper"))
+    paper_tables.report(run, *map(paper_tables.read, folders))
+    rows = table_rows("\n".join(run.lines))
     assert len(rows) == 27
-    assert [rows[17][whose] for whose in ("paper", "value", "Algorithm 1")] == [
+    assert [rows[17][whose] for whose in ("Paper", "Our search", "Algorithm 1")] == [
         "16.352",
         "1.000",
         "\N{EN DASH} (not started)",

@@ -1,7 +1,4 @@
-"""CPU seconds to evaluate 2, 4, 8 and 16 independent agents, and the same on their joint chains.
-
-Run it with: python benchmarks/evaluation.py
-"""
+"""The CPU seconds that it takes to evaluate 2, 4, 8 and 16 independent agents."""
 
 import itertools
 import math
@@ -11,6 +8,7 @@ from unittest.mock import patch
 
 from threadpoolctl import threadpool_limits
 
+from benchmarks.run import Run
 from ftrv_pipeline import Graph, Objective, Strategy, evaluate
 from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.evaluation import dispatch
@@ -25,14 +23,14 @@ Cell = tuple[int, int]
 
 
 def one_tour(agents: int) -> Strategy:
-    """Evenly spaced on a tour of 700 vertices, 1,000 ticks apart."""
+    """The agents are evenly spaced on a tour of 700 vertices, 1,000 ticks apart."""
     names = [str(number) for number in range(700)]
     graph = Graph(dict.fromkeys(itertools.pairwise([*names, names[0]]), 1000), dict.fromkeys(names, 1))
     return Strategy(graph, tuple(walk_team(graph, names, 700_000 * n // agents) for n in range(agents)))
 
 
 def co_prime_tours(agents: int) -> Strategy:
-    """All pass the same 52 targets, on tours whose lengths are primes from 7,000."""
+    """All agents pass the same 52 targets, on tours whose lengths are primes from 7,000."""
     primes = (n for n in itertools.count(7000) if all(n % d for d in range(2, math.isqrt(n) + 1)))
     names = [str(number) for number in range(52)]
     edges = dict.fromkeys(itertools.pairwise(names), 100)
@@ -43,7 +41,7 @@ def co_prime_tours(agents: int) -> Strategy:
 
 
 def rooms(agents: int) -> Strategy:
-    """Each tours its own 6 x 6 room of a grid, and now and then strays, also a step into the next room."""
+    """Each agent tours its own 6 x 6 room of a grid, and sometimes strays, even into the next room."""
     corners = [(ROOM * (n % 4), ROOM * (n // 4)) for n in range(agents)]
     cells = {(x + dx, y + dy) for x, y in corners for dx in range(ROOM) for dy in range(ROOM)}
 
@@ -67,32 +65,28 @@ def rooms(agents: int) -> Strategy:
     return Strategy(graph, tuple(team(*corner) for corner in corners))
 
 
-def report(name: str, plan: Callable[[int], Strategy]) -> None:
-    """Print one row: the time for each size, marked if a figure is only a bound."""
+def _seconds(plan: Callable[[int], Strategy]) -> list[str]:
+    """Time each size of team. A star marks an evaluation in which some figure is only a bound."""
     cells = []
     for strategy in map(plan, SIZES):
         start = time.process_time()
         try:
             exact = evaluate(strategy, Objective(kappa=1)).exact
-            cells.append(f"{time.process_time() - start:8.2f}{' ' if exact else '*'}")
+            cells.append(f"{time.process_time() - start:.2f}{'' if exact else '*'}")
         except TooLargeError:
-            cells.append(" refused ")
-    print(f"{name:<24}{''.join(cells)}", flush=True)
+            cells.append("refused")
+    return cells
 
 
-def main() -> None:
-    """Print the table."""
-    print(f"{'agents':<24}" + "".join(f"{size:8} " for size in SIZES))
+def evaluation(run: Run) -> None:
+    """The last row is the baseline: it solves the agents' joint chain."""
+    show = run.table("Agents", *map(str, SIZES))
     with threadpool_limits(1):
-        for limit in (0, 10**6):
+        for limit in (0, 10**6):  # Both methods are compiled before anything is timed.
             with patch.object(dispatch, "SMALL_CHAIN", limit):
                 evaluate(rooms(2))
-        report("one tour", one_tour)
-        report("co-prime tours", co_prime_tours)
-        report("rooms", rooms)
+        show("Evenly spaced on one tour of 700 vertices", *_seconds(one_tour))
+        show("On tours of co-prime lengths through the same 52 targets", *_seconds(co_prime_tours))
+        show("Randomised, each in a room of 36 cells, and straying into the next", *_seconds(rooms))
         with patch.object(dispatch, "SMALL_CHAIN", 10**6):
-            report("rooms, on joint chains", rooms)
-
-
-if __name__ == "__main__":
-    main()
+            show("The same rooms, on the joint chain", *_seconds(rooms))

@@ -1,15 +1,15 @@
 """A step against an intruder, beside dense autograd in the same run. Run it on an idle machine."""
 
-import argparse
 from functools import partial
 
 import numpy as np
 import torch
-from measure import SMOOTHING, Engine, full_support, run_parts, table, timed
 
+from benchmarks.run import Run
+from benchmarks.suites.engine import SMOOTHING, Engine, full_support
+from benchmarks.timing import timed
 from ftrv_pipeline import Agents, Graph, Objective, Problem
 from ftrv_pipeline.base.arrays import Floats
-from ftrv_pipeline.descent.spaces.size import step_cost
 from ftrv_pipeline.descent.spaces.support import Support
 from ftrv_pipeline.graphs.builtin import grid, path
 
@@ -52,13 +52,10 @@ def dense_step(support: Support, logits: Floats) -> tuple[float, Floats]:
     return loss.item(), torch.autograd.grad(loss, x)[0].numpy()
 
 
-def steps(arguments: argparse.Namespace) -> bool:
-    """One value and gradient for one restart, on one thread. Both must agree with the dense ones."""
-    print("Times are medians in ms, ± half the quartile range. The reckoning is for a reference core.")
-    show = table("Map", "Agents", "Deadline", "States", "Engine", "Reckoned", "Dense", "Dense/engine")
-    met = True
-    for number in arguments.rows or range(1, len(CASES) + 1):
-        graph, agents, deadline = CASES[number - 1]
+def miss(run: Run) -> None:
+    """Time one loss and gradient for one restart, on one thread. Both must agree with the dense ones."""
+    show = run.table("Map", "Agents", "Deadline", "States", "Engine", "Dense", "Dense/engine")
+    for graph, agents, deadline in run.chosen(CASES):
         support = full_support(
             Problem(graph, agents, Objective(f"max(MISS(v,0,{deadline}) for v in targets)"))
         )
@@ -68,10 +65,5 @@ def steps(arguments: argparse.Namespace) -> bool:
         np.testing.assert_allclose(slope, gradient[: len(slope)], atol=1e-7 * np.abs(slope).max())
         ours, dense = timed(engine.step, engine.restarts), timed(partial(dense_step, support, logits))
         facts = graph.name, agents.count, deadline, support.chain.size
-        show(*facts, ours, f"{step_cost(support) * 1e3:.3g}", dense, f"{dense.median / ours.median:.0f}")
-        met &= ours.median < dense.median
-    return met
-
-
-if __name__ == "__main__":
-    run_parts(__doc__, {"steps": steps})
+        show(*facts, ours, dense, f"{dense.median / ours.median:.0f}")
+        run.target(ours.median < dense.median, f"The step on {graph.name} is faster than a dense one.")

@@ -1,13 +1,9 @@
 """A long sweep whose workers are killed at random: is any job lost or doubled, and does memory grow?
 
-    python benchmarks/sweep_faults.py [--jobs 200] [--kills 25]
-
 Kills are spread over the jobs and not over time, so a slow machine meets as many as a fast one. The memory
-of each quarter of the sweep stands beside that of the first. Exits with 1 unless every job ended once.
+of each quarter of the sweep stands beside that of the first.
 """
 
-import argparse
-import json
 import random
 import sqlite3
 import subprocess
@@ -20,6 +16,9 @@ from pathlib import Path
 
 import psutil
 
+from benchmarks.run import Run
+
+JOBS, KILLS = 200, 25
 SMALL_JOB = ["kappa=1", "alpha=0.5", "agent.memory=2", "optimiser.restarts=1", "optimiser.steps=20"]
 FILES = {"strategy.json", "result.json", "strategy.png", "report.html"}
 LONGEST_DELAY = 1.5
@@ -34,7 +33,9 @@ def workers_of(sweep: psutil.Process) -> list[psutil.Process]:
     return found
 
 
-def harass(home: Path, jobs: int, kills: int, rng: random.Random) -> tuple[int, int, list[list[float]]]:
+def sweep_with_kills(
+    home: Path, jobs: int, kills: int, rng: random.Random
+) -> tuple[int, int, list[list[float]]]:
     """The sweep's exit code, the kills, and for each quarter the peak MB of the supervisor and a worker."""
     words = [f"seed=range({jobs})", *SMALL_JOB, "hydra.sweep.dir=sweep", "tracking.uri=sqlite:///mlflow.db"]
     due, killed = sorted(rng.sample(range(jobs), kills)), 0
@@ -70,29 +71,18 @@ def finished_runs(home: Path) -> tuple[Counter[int], int]:
     return whole, len(rows)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--jobs", type=int, default=200)
-    parser.add_argument("--kills", type=int, default=25)
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    jobs, started = arguments.jobs, time.monotonic()
+def kills(run: Run) -> None:
+    """Every job must end exactly once, with all its files."""
     with tempfile.TemporaryDirectory() as folder:
         home = Path(folder)
-        code, killed, peaks = harass(home, jobs, min(arguments.kills, jobs), random.Random(arguments.seed))
+        code, killed, peaks = sweep_with_kills(home, JOBS, KILLS, random.Random(run.seeds[0]))
         if code:
             print((home / "log").read_text()[-3000:])
         whole, runs = finished_runs(home)
-        attempts = Counter(json.loads(path.read_text())["attempts"] for path in home.glob("sweep/*/job.json"))
-    lost = sum(not whole[seed] for seed in range(jobs))
+    lost = sum(not whole[seed] for seed in range(JOBS))
     doubled = sum(count > 1 for count in whole.values())
-    print(f"{jobs} jobs, {killed} workers killed, exit code {code}, {time.monotonic() - started:.0f} s")
-    print(f"runs in the store: {runs}; lost: {lost}; doubled: {doubled}")
-    print("jobs by attempts: " + ", ".join(f"{count} x {times}" for times, count in sorted(attempts.items())))
-    for column, name in enumerate(["supervisor", "largest worker"]):
-        print(f"peak MB by quarter, {name}: " + ", ".join(f"{peak[column]:.0f}" for peak in peaks))
-    return int(bool(code or lost or runs != jobs))
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+    run.say(f"Of {JOBS} jobs, {lost} were lost and {doubled} doubled, after {killed} workers were killed.")
+    show = run.table("Quarter", "Peak MB of the supervisor", "Of the largest worker")
+    for quarter, peak in enumerate(peaks, 1):
+        show(quarter, *map(round, peak))
+    run.target(not (code or lost or runs != JOBS), "Every job ends exactly once.")
