@@ -6,6 +6,7 @@ takes the place of the distance to one target. docs/bounds.md has the proof.
 """
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -106,16 +107,10 @@ def folded(edges: EdgeArrays, sets: Bools, members: Bools, *, exits: bool = Fals
     counted = members.ravel() & np.isfinite(depth)
     level = np.minimum(depth[tails], depth[heads])
 
-    # Join the vertices from the deepest level up. Each part knows its deepest member, if it has one.
-    parent: dict[int, int] = {}
+    # Join the vertices from the deepest level up. The depth of a part's deepest member, if it has a member,
+    # is kept under the part's representative.
+    parts = DisjointSet(np.union1d(tails, heads).tolist())
     deepest = dict(zip(np.flatnonzero(counted).tolist(), depth[counted].tolist(), strict=True))
-
-    def root(vertex: int) -> int:
-        while vertex in parent:
-            parent[vertex] = parent.get(parent[vertex], parent[vertex])
-            vertex = parent[vertex]
-        return vertex
-
     length, nearest = np.zeros(len(sets)), np.full(len(sets), np.inf)
 
     def add_leaf(vertex: int, fork: float) -> None:
@@ -127,10 +122,11 @@ def folded(edges: EdgeArrays, sets: Bools, members: Bools, *, exits: bool = Fals
     for tail, head, fork in zip(
         tails[order].tolist(), heads[order].tolist(), level[order].tolist(), strict=True
     ):
-        ends = sorted((root(tail), root(head)), key=lambda vertex: deepest.get(vertex, -1.0))
-        if ends[0] != ends[1]:
-            add_leaf(ends[0], fork)
-            parent[ends[0]] = ends[1]
+        shallow, deep = sorted((parts[tail], parts[head]), key=lambda part: deepest.get(part, -1.0))
+        if parts.merge(shallow, deep):
+            add_leaf(shallow, fork)
+            if deep in deepest:
+                deepest[parts[deep]] = deepest.pop(deep)
     for vertex in list(deepest):
         add_leaf(vertex, 0.0)
     return length, np.minimum(nearest, length)
