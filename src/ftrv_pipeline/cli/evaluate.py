@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ftrv_pipeline.base.checks import at_least, number
 from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.cli.map_flags import add_map_flags, map_options
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.evaluation.values import Evaluation, Witness
@@ -96,7 +97,7 @@ def run(arguments: argparse.Namespace) -> int:
         proved = None if collisions.conflicts else arguments.clearance
         save_strategy(replace(strategy, clearance=proved), arguments.output, objective=objective)
     if arguments.json:
-        print(json.dumps(_without_infinity(_facts(strategy, objective, evaluation, collisions)), indent=2))
+        print(json.dumps(json_value(_facts(strategy, objective, evaluation, collisions)), indent=2))
     else:
         encoding = sys.stdout.encoding or "utf-8"
         most = None if arguments.all else SHOWN_TARGETS
@@ -194,14 +195,6 @@ def _facts(
         "crossings": [[ends[:2], ends[2:]] for kind, ends, _, _ in overlaps if kind == "crossing"],
     }
     return {**facts, **about, "objective": asdict(objective), "conflicts": conflicts}
-
-
-def _without_infinity(value: object) -> object:
-    if isinstance(value, dict):
-        return {key: _without_infinity(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_without_infinity(entry) for entry in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _lines(

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.fleet.delays import DelayedRun, run_delayed
 from ftrv_pipeline.formats.strategy_file import load_strategy
 from ftrv_pipeline.reports import wording
@@ -71,11 +72,11 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         facts = _facts(strategy, comparison, arguments)
         if delayed:
-            first, *others = map(_delayed_facts, delayed)
+            first, *others = map(asdict, delayed)
             facts["delayed"] = {"share": arguments.delay} | first
             if others:
                 facts["delayed_without_dispatcher"] = {"share": arguments.delay} | others[0]
-        print(json.dumps(facts, indent=2, allow_nan=False))
+        print(json.dumps(json_value(facts), indent=2))
     else:
         print("\n".join(_lines(strategy, comparison, arguments)))
         if delayed:
@@ -99,10 +100,6 @@ def _delayed_runs(strategy: Strategy, arguments: argparse.Namespace) -> list[Del
         )
         for dispatcher in ([False] if arguments.no_dispatcher else [True, False])
     ]
-
-
-def _delayed_facts(run: DelayedRun) -> dict[str, object]:
-    return {key: _finite(value) for key, value in asdict(run).items()}
 
 
 def _delayed_lines(
@@ -151,23 +148,19 @@ def _facts(strategy: Strategy, comparison: "Comparison", arguments: argparse.Nam
     }
     for figure in comparison.figures:
         facts[figure.name] = {
-            "exact": _finite(figure.exact),
+            "exact": figure.exact,
             "is_bound": figure.is_bound,
-            **dict(zip(("sampled", "low", "high"), map(_finite, figure.sampled), strict=True)),
+            **dict(zip(("sampled", "low", "high"), figure.sampled, strict=True)),
             "agrees": figure.agrees,
             "samples": figure.samples,
             "target": figure.target,
             "faulty": figure.faulty,
         }
     return facts | {
-        "worst_idleness": {"sampled": _finite(seen.worst_idleness), "target": seen.worst_target},
+        "worst_idleness": {"sampled": seen.worst_idleness, "target": seen.worst_target},
         "head_on": [{"lane": lane, "count": count} for lane, count in seen.meetings.head_on.most_common()],
         "shared": [{"vertex": at, "count": count} for at, count in seen.meetings.shared.most_common()],
     }
-
-
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None
 
 
 def _lines(strategy: Strategy, comparison: "Comparison", arguments: argparse.Namespace) -> Iterator[str]:

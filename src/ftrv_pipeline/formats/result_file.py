@@ -5,7 +5,6 @@ version.
 """
 
 import json
-import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from ftrv_pipeline.base.atomic import write_atomically
 from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.formats.parsing.documents import parse_json
 from ftrv_pipeline.formats.parsing.text import read_text
 
@@ -74,18 +74,18 @@ def summarise_result(
         status=result.status,
         kind=result.kind,
         summary=result.summary,
-        value=_finite(result.value),
-        et_max=_finite(evaluation.et_max),
-        sd_max=_finite(evaluation.sd_max),
-        et_r_max=_finite(evaluation.et_r_max),
-        lower_bound=_finite(result.lower_bound),
-        routes_value=_finite(result.routes_value),
+        value=json_value(result.value),
+        et_max=json_value(evaluation.et_max),
+        sd_max=json_value(evaluation.sd_max),
+        et_r_max=json_value(evaluation.et_r_max),
+        lower_bound=json_value(result.lower_bound),
+        routes_value=json_value(result.routes_value),
         optimal=bool(result.optimal),
         exact=bool(evaluation.exact),
         unit=result.strategy.graph.unit,
         seconds=float(result.seconds),
         steps=int(result.steps),
-        seconds_per_step=_finite(result.seconds_per_step),
+        seconds_per_step=json_value(result.seconds_per_step),
         identity=identity,
         settings=settings,
         versions=versions,
@@ -117,7 +117,3 @@ def load_result(path: Path) -> SavedResult:
     if not isinstance(found["settings"].value, dict):
         raise found["settings"].wrong("an object in { }")
     return SavedResult(**{name: part.value for name, part in found.items()})
-
-
-def _finite(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None

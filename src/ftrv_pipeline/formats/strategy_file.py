@@ -4,13 +4,13 @@ docs/files.md defines the format. Reading it needs no compiled code, since robot
 """
 
 import json
-import math
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ftrv_pipeline.base.atomic import write_atomically
 from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.formats.parsing.documents import Part, parse_json
 from ftrv_pipeline.formats.parsing.text import read_text
 from ftrv_pipeline.formats.saved_graph import MAX_WHOLE, VERTEX, saved_graph
@@ -117,22 +117,9 @@ def load_objective(path: str | os.PathLike[str]) -> Objective | None:
 
 
 def _json(value: object) -> str:
-    text = json.dumps(_plain(value), ensure_ascii=False, default=str)
+    text = json.dumps(json_value(value), ensure_ascii=False, default=str)
     # Raw, a byte-order mark would be dropped on reading, and half a surrogate pair cannot be written.
     return text.replace("\ufeff", "\\ufeff").encode(errors="backslashreplace").decode()
-
-
-def _plain(value: object) -> object:
-    """Built-in types in place of numpy's, and null for what JSON has no number for."""
-    if isinstance(value, str | int):
-        return value
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, list | tuple):
-        return [_plain(entry) for entry in value]
-    if isinstance(value, Mapping):
-        return {str(key): _plain(entry) for key, entry in value.items()}
-    return _plain(value.tolist()) if hasattr(value, "tolist") else value
 
 
 def _block(lines: Iterable[str], brackets: str, depth: int) -> str:

@@ -4,11 +4,10 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from ftrv_pipeline.base.arrays import Floats
 from ftrv_pipeline.base.comparison import beats
 from ftrv_pipeline.base.errors import TooLargeError
+from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.jit.compiling import clock
@@ -97,9 +96,9 @@ class Incumbent:
             share = (at + 1) / len(losses)
             seconds = last.seconds + share * (self.seconds - last.seconds)
             step = self.steps + steps * (at + 1) // len(losses)
-            self._add(Progress(step, seconds, last.best, _finite(losses[at]), last.done))
+            self._add(Progress(step, seconds, last.best, json_value(losses[at]), last.done))
         self.steps += steps
-        loss = _finite(losses[-1]) if len(losses) else None
+        loss = json_value(losses[-1]) if len(losses) else None
         self._add(Progress(self.steps, self.seconds, self.best, loss, min(max(done, last.done), 1.0)))
 
     def note(self, steps: int, loss: float | None, done: float | None) -> None:
@@ -108,7 +107,9 @@ class Incumbent:
         self.steps += steps
         if last is None or self.best < last.best or self.steps - last.step > len(self.curve) // _DENSE_POINTS:
             done = min(max(self.time_spent, float(done or 0), last.done if last else 0), 1.0)
-            figure = None if loss is None else _finite(float(loss.item() if hasattr(loss, "item") else loss))
+            figure = (
+                None if loss is None else json_value(float(loss.item() if hasattr(loss, "item") else loss))
+            )
             self._add(Progress(self.steps, self.seconds, self.best, figure, done))
 
     def _add(self, point: Progress) -> None:
@@ -129,7 +130,3 @@ def describe(teams: Sequence[Team]) -> str:
     if sizes[0] == 1:
         return f"{manner} plan for {len(sizes)} independent agents"
     return f"{manner} plan for teams of {', '.join(map(str, sizes[:-1]))} and {sizes[-1]}"
-
-
-def _finite(number: float) -> float | None:
-    return float(number) if np.isfinite(number) else None

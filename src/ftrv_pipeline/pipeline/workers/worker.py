@@ -1,6 +1,5 @@
 """One job, in a worker process: from its `job.json` to its results. A worker never touches the store."""
 
-import math
 import os
 import shutil
 import sys
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING
 
 from ftrv_pipeline.base.cores import usable_cores
 from ftrv_pipeline.base.errors import FtrvError, InputError
+from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.formats.result_file import save_result, summarise_result
 from ftrv_pipeline.jit.compiling import is_compiling
 from ftrv_pipeline.pipeline.config.settings import Settings, read_settings
@@ -68,7 +68,7 @@ class _Pulses:
         self._curve = GrowingCurve(folder / GROWING_CURVE)
 
     def note(self, progress: "Progress") -> None:
-        self._latest = Pulse(0.0, progress.done, progress.best if math.isfinite(progress.best) else None)
+        self._latest = Pulse(0.0, progress.done, json_value(progress.best))
         self._curve.add(progress)
 
     def send(self) -> None:
