@@ -9,20 +9,15 @@ import numpy as np
 from ftrv_pipeline.bounds.cuts import Separation
 from ftrv_pipeline.bounds.demands import Atoms, Demands
 from ftrv_pipeline.evaluation.exact import strategy_value
-from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.paths import EdgeArrays
 from ftrv_pipeline.motion.entrances import with_entrances
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.problem import ground_objective
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.walks import walk_team, walk_ticks
+from tests.support.graphs import two_way
 from tests.support.naive import Naive
 from tests.support.strategies import random_strategy
-
-
-def two_way(lanes):
-    edges = {**lanes, **{(head, tail): ticks for (tail, head), ticks in lanes.items()}}
-    return Graph(edges, {vertex: 1.0 for edge in edges for vertex in edge})
 
 
 def tree_tour(seed, agents):

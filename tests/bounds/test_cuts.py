@@ -20,7 +20,8 @@ from ftrv_pipeline.graphs.paths import EdgeArrays
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
-from tests.bounds.every_set import examples, least_room, two_way
+from tests.bounds.every_set import examples, least_room
+from tests.support.graphs import two_way
 from tests.support.strategies import random_graph
 
 

@@ -18,7 +18,7 @@ from ftrv_pipeline.graphs.paths import EdgeArrays
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
-from tests.bounds.every_set import two_way
+from tests.support.graphs import two_way
 from tests.support.strategies import random_graph
 
 

@@ -11,12 +11,6 @@ from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.routing.planner import plan_routes
 
 
-def two_way(lanes, targets=None):
-    """A graph from lanes such as {"AB": 2}. By default every vertex is a target."""
-    edges = {edge: ticks for (a, b), ticks in lanes.items() for edge in ((a, b), (b, a))}
-    return Graph(edges, targets or {tail: 1.0 for tail, _ in edges})
-
-
 def random_map(seed, size, longest=3, chords=3):
     """A one-way ring with random chords, which may be waits, and random weights on all but one vertex."""
     rng = np.random.default_rng(seed)

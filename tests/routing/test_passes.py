@@ -13,7 +13,8 @@ from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.routing import first_routes, planner
 from ftrv_pipeline.routing.passes import PassWork, passes, usual_budget
-from tests.routing.cases import random_map, two_way
+from tests.routing.cases import random_map
+from tests.support.graphs import two_way
 
 
 def planned(problem, **settings):

@@ -12,7 +12,8 @@ from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.routing import stop_graph
 from ftrv_pipeline.routing.planner import plan_routes
 from ftrv_pipeline.routing.shortlist import MAX_ROUTE_SETS
-from tests.routing.cases import brute_force, plans_for, random_map, two_way, waits
+from tests.routing.cases import brute_force, plans_for, random_map, waits
+from tests.support.graphs import two_way
 from tests.support.naive import Naive
 
 

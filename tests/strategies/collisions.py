@@ -2,14 +2,6 @@
 
 import itertools
 
-from ftrv_pipeline.graphs.graph import Graph
-
-
-def two_way(lanes, targets=None):
-    """A graph from lanes such as {"ab": 3}. By default every vertex is a target."""
-    edges = {way: ticks for (a, b), ticks in lanes.items() for way in ((a, b), (b, a))}
-    return Graph(edges, dict.fromkeys(targets or [tail for tail, _ in edges], 1.0))
-
 
 def brute_force(strategy, margin):
     """The vertices, as (v,), and the lanes where two agents can be at most `margin` ticks apart."""

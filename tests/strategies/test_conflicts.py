@@ -12,7 +12,8 @@ from ftrv_pipeline.graphs.graph import Graph, Position
 from ftrv_pipeline.strategies.conflicts import Conflicts, find_conflicts, find_overlaps
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.walks import merge_teams, walk_team
-from tests.strategies.collisions import brute_force, two_way
+from tests.strategies.collisions import brute_force
+from tests.support.graphs import two_way
 from tests.support.strategies import random_strategy
 
 

@@ -17,7 +17,8 @@ from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.strategies.conflicts import find_conflicts, find_overlaps
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.walks import walk_team
-from tests.strategies.collisions import brute_force, two_way
+from tests.strategies.collisions import brute_force
+from tests.support.graphs import two_way
 from tests.support.strategies import random_graph
 
 PATH = two_way(dict.fromkeys(["ab", "bc", "cd", "de"], 1))

@@ -168,7 +168,3 @@ MAPS = {
     "tsplib": ("tsplib", TSPLIB),
     "explicit": ("tsplib", EXPLICIT),
 }
-
-
-def two_way(times):
-    return {edge: time for pair, time in times.items() for edge in (tuple(pair), tuple(pair)[::-1])}

@@ -6,7 +6,8 @@ import ftrv_pipeline as ftrv
 from ftrv_pipeline.base.errors import InputError, NoPlanError
 from ftrv_pipeline.graphs.builtin import path
 from ftrv_pipeline.strategies.walks import walk_team
-from tests.strategies.collisions import brute_force, two_way
+from tests.strategies.collisions import brute_force
+from tests.support.graphs import two_way
 
 STAR = two_way({"oa": 1, "ob": 1, "oc": 2})
 FAULTS = ftrv.Objective(alpha=0.5)

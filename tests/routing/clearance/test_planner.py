@@ -16,7 +16,8 @@ from ftrv_pipeline.routing.route_set import Group
 from ftrv_pipeline.strategies.conflicts import find_conflicts, find_overlaps
 from ftrv_pipeline.strategies.inspections import on_map
 from ftrv_pipeline.strategies.walks import walk_ticks
-from tests.strategies.collisions import brute_force, two_way
+from tests.strategies.collisions import brute_force
+from tests.support.graphs import two_way
 from tests.support.strategies import random_graph
 
 FAULTS = Objective(alpha=0.5)

@@ -5,7 +5,7 @@ from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.routing.clearance.reasons import none_found, refuse_impossible
-from tests.strategies.collisions import two_way
+from tests.support.graphs import two_way
 
 LANES = dict.fromkeys(["ab", "bc", "cd", "de"], 4)
 RING = Graph({("a", "b"): 5, ("b", "a"): 1, ("b", "c"): 1, ("c", "a"): 1}, {"a": 1})

@@ -11,7 +11,8 @@ from ftrv_pipeline.routing.tours.territories import Demand
 from ftrv_pipeline.routing.walks.encoding import evenly_spaced, one_lap
 from ftrv_pipeline.routing.walks.memory import padded
 from ftrv_pipeline.strategies.walks import walk_ticks
-from tests.routing.cases import random_map, two_way
+from tests.routing.cases import random_map
+from tests.support.graphs import two_way
 
 
 def length(ticks, tour):

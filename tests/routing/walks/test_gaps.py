@@ -13,7 +13,8 @@ from ftrv_pipeline.routing.stop_graph import build_stop_graph
 from ftrv_pipeline.routing.walks.annealing import Landscape
 from ftrv_pipeline.routing.walks.encoding import Route
 from ftrv_pipeline.routing.walks.pool import WalkSearch
-from tests.routing.cases import random_map, two_way
+from tests.routing.cases import random_map
+from tests.support.graphs import two_way
 from tests.support.naive import Naive
 
 TERMS = [

@@ -6,7 +6,6 @@ import pytest
 
 from ftrv_pipeline import (
     Agents,
-    Graph,
     Objective,
     Problem,
     Search,
@@ -24,19 +23,16 @@ from ftrv_pipeline.search.territories import balancing
 from ftrv_pipeline.search.territories.cutter import Cutter
 from ftrv_pipeline.strategies.conflicts import find_conflicts
 from ftrv_pipeline.strategies.strategy import Move, State, Team
+from tests.support.graphs import two_way
 
 BRIEF = Search(effort=0.02)
-
-
-def both_ways(edges, targets):
-    return Graph(edges | {(v, u): ticks for (u, v), ticks in edges.items()}, targets)
 
 
 def stars(count, leaves="ab"):
     """Hubs in a row, far apart, each a tick from its leaves."""
     edges = {(f"c{n}", f"c{n + 1}"): 20 for n in range(count - 1)}
     edges |= {(f"c{n}", f"{leaf}{n}"): 1 for n in range(count) for leaf in leaves}
-    return both_ways(edges, {f"{leaf}{n}": 1.0 for n in range(count) for leaf in leaves})
+    return two_way(edges, {f"{leaf}{n}": 1.0 for n in range(count) for leaf in leaves})
 
 
 def intruder(deadline, faults=0):
@@ -70,7 +66,7 @@ def test_neighbours_share_a_target_between_them():
     # chance 1/5, their own leaves are missed with chance 3/5, and the middle with 16/25.
     edges = {(hub, leaf): 1 for hub, leaves in (("L", "abm"), ("R", "cdm")) for leaf in leaves}
     agents = Agents(2, coordinated=False, memory=1)
-    problem = Problem(both_ways(edges, dict.fromkeys("abcdm", 1.0)), agents, intruder(2))
+    problem = Problem(two_way(edges, dict.fromkeys("abcdm", 1.0)), agents, intruder(2))
     assert synthesise(problem, Search(effort=0.1)).value <= 0.64
 
 
@@ -86,14 +82,14 @@ def test_the_best_of_several_tries_is_kept_where_sharing_gains_much(monkeypatch)
         return found
 
     monkeypatch.setattr(balancing, "_even_out", noted)
-    value = synthesise(Problem(both_ways(edges, dict.fromkeys("abm", 1.0)), agents, intruder(2))).value
+    value = synthesise(Problem(two_way(edges, dict.fromkeys("abm", 1.0)), agents, intruder(2))).value
     assert len(tries) == 3 and value <= min(tries) + 1e-9
     assert value <= (3 - 5**0.5) / 2 + 2e-3
 
 
 def test_a_strategy_with_a_shared_target_is_split_into_regions_of_the_same_value():
     edges = {(hub, leaf): 1 for hub, leaves in (("L", "am"), ("R", "bm")) for leaf in leaves}
-    problem = Problem(both_ways(edges, dict.fromkeys("abm", 1.0)), Agents(2), intruder(2))
+    problem = Problem(two_way(edges, dict.fromkeys("abm", 1.0)), Agents(2), intruder(2))
     teams = tossing("L", {"a": 0.9, "m": 0.1}), tossing("R", {"b": 0.7, "m": 0.3})
     regions = of_strategy(problem, Places(problem.graph), teams)
     assert [region.value for region in regions] == pytest.approx([0.9 * 0.7] * 2)
@@ -110,7 +106,7 @@ def test_one_agent_stands_for_the_survivors_of_its_group():
 def test_a_load_counts_each_detour_at_its_own_rate():
     # The ends of the path are 8 ticks there and back at rate 2, and the spur adds 6 at rate 1. The far end
     # of the spur is committed for 2 ticks and then 5 from an end, which with the tick of the visit is 8.
-    graph = both_ways({("A", "B"): 2, ("B", "C"): 2, ("B", "D"): 3}, {"A": 2.0, "C": 2.0, "D": 1.0})
+    graph = two_way({("A", "B"): 2, ("B", "C"): 2, ("B", "D"): 3}, {"A": 2.0, "C": 2.0, "D": 1.0})
     cutter = Cutter(Places(graph), np.array([graph.index[v] for v in "ACD"]), apart=False)
     (tour,) = cutter.cut(np.array([2.0, 2, 1]), np.full(3, np.inf), np.ones(1), np.random.default_rng(0))
     assert tour.load == pytest.approx(np.hypot(2 * 8 + 6, 1.75 * 2 * 8))

@@ -1,12 +1,13 @@
 import pytest
 
 from ftrv_pipeline.base.errors import InputError
-from tests.formats.maps.samples import MOVINGAI, two_way
+from tests.formats.maps.samples import MOVINGAI
+from tests.support.graphs import both_ways
 
 
 def test_free_cells_join_their_four_neighbours(survey):
     found = survey(MOVINGAI)
-    assert found.times == two_way({("x0y0", "x1y0"): 1, ("x1y0", "x1y1"): 1, ("x1y1", "x2y1"): 1})
+    assert found.times == both_ways({("x0y0", "x1y0"): 1, ("x1y0", "x1y1"): 1, ("x1y1", "x2y1"): 1})
     assert found.raw.positions["x0y0"].y > found.raw.positions["x1y1"].y
 
 

@@ -1,7 +1,8 @@
 import pytest
 
 from ftrv_pipeline.base.errors import InputError
-from tests.formats.maps.samples import EXPLICIT, TSPLIB, two_way
+from tests.formats.maps.samples import EXPLICIT, TSPLIB
+from tests.support.graphs import both_ways
 
 
 @pytest.mark.parametrize(
@@ -38,7 +39,7 @@ def test_an_asymmetric_matrix_without_its_diagonal(survey):
 def test_triangles(survey, layout, numbers):
     content = f"DIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n"
     pairs = ("12", "13", "14", "23", "24", "34")
-    assert survey(content + numbers).times == two_way({pair: int(pair) for pair in pairs})
+    assert survey(content + numbers).times == both_ways({pair: int(pair) for pair in pairs})
 
 
 @pytest.mark.parametrize(

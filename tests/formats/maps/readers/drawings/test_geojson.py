@@ -4,7 +4,8 @@ import math
 import pytest
 
 from ftrv_pipeline.base.errors import InputError
-from tests.formats.maps.samples import LINES, two_way
+from tests.formats.maps.samples import LINES
+from tests.support.graphs import both_ways
 
 DEGREE = math.tau * 6_371_009 / 360
 
@@ -22,7 +23,7 @@ def drawing(*shapes, crs=None):
 
 def test_lines_join_at_inner_points_and_keep_their_direction(survey):
     found = survey(LINES)
-    assert found.times == two_way({("p0", "p1"): 6, ("p1", "p2"): 8, ("p2", "p3"): 5}) | {("p2", "p0"): 10}
+    assert found.times == both_ways({("p0", "p1"): 6, ("p1", "p2"): 8, ("p2", "p3"): 5}) | {("p2", "p0"): 10}
     assert (list(found.targets), found.raw.unit, found.warnings) == (["p0", "p2", "p3"], "s", [])
 
 
@@ -46,7 +47,7 @@ def test_reference_systems(survey, line, crs, metres, warning):
 def test_named_points_are_the_targets_at_the_nearest_spot(survey):
     marks = ([7, 2], {"name": "well", "weight": 3, "dwell": 5}), ([2, 0], {"name": "p0"}), [9, 9]
     found = survey(drawing([[0, 0], [10, 0]], *marks), coordinates="metres")
-    assert found.times == pytest.approx(two_way({("p0_", "p0"): 2, ("p0", "well"): 5, ("well", "p1"): 3}))
+    assert found.times == pytest.approx(both_ways({("p0_", "p0"): 2, ("p0", "well"): 5, ("well", "p1"): 3}))
     assert (found.targets, found.dwell) == ({"well": 3, "p0": 1}, {"well": 5})
     assert "'well', by 2 m" in found.warnings[0]
 

@@ -2,7 +2,8 @@ import networkx as nx
 import pytest
 
 from ftrv_pipeline.base.errors import InputError
-from tests.formats.maps.samples import GRAPHML, two_way
+from tests.formats.maps.samples import GRAPHML
+from tests.support.graphs import both_ways
 
 
 def test_defaults_and_an_edge_with_its_own_direction(survey):
@@ -13,7 +14,7 @@ def test_defaults_and_an_edge_with_its_own_direction(survey):
 
 def test_what_networkx_writes(survey):
     graph = nx.les_miserables_graph()
-    expected = two_way({(tail, head): weight for tail, head, weight in graph.edges(data="weight")})
+    expected = both_ways({(tail, head): weight for tail, head, weight in graph.edges(data="weight")})
     assert survey("\n".join(nx.generate_graphml(graph))).times == expected
 
 
@@ -75,7 +76,7 @@ def diagram(*edges, labels=("Hall", "", "Lab")):
 
 def test_yed_arrows_give_the_ways_and_labels_the_lengths(survey):
     found = survey(diagram("0/1/none/none/2,5 m", "1/2/delta/none/4", "0/2/standard/standard/9"))
-    assert found.times == two_way({("Hall", "n1"): 2.5, ("Hall", "Lab"): 9}) | {("Lab", "n1"): 4}
+    assert found.times == both_ways({("Hall", "n1"): 2.5, ("Hall", "Lab"): 9}) | {("Lab", "n1"): 4}
 
 
 def test_an_edge_without_a_label_among_lengths_is_named(survey):

@@ -3,7 +3,8 @@ from itertools import pairwise
 import pytest
 
 from ftrv_pipeline.base.errors import InputError
-from tests.formats.maps.samples import BUILDING, NAV_GRAPH, two_way
+from tests.formats.maps.samples import BUILDING, NAV_GRAPH
+from tests.support.graphs import both_ways
 
 
 def test_a_nav_graph(survey):
@@ -11,7 +12,7 @@ def test_a_nav_graph(survey):
     assert found.times == {
         ("01", "L1_1"): 10,
         ("L1_1", "01"): 5,
-        **two_way({("L1_1", "L2_0"): 12, ("L2_0", "no"): 2}),
+        **both_ways({("L1_1", "L2_0"): 12, ("L2_0", "no"): 2}),
     }
     assert list(found.targets) == ["01", "no"]
 

@@ -1,13 +1,14 @@
 import pytest
 
 from ftrv_pipeline.base.errors import InputError
-from tests.formats.maps.samples import SITE, two_way
+from tests.formats.maps.samples import SITE
+from tests.support.graphs import both_ways
 
 
 def test_a_lift_joins_the_levels_that_it_visits(survey):
     # The door's anchors are at x = 10 and it faces west, so the cabin's centre is 1.135 m east of them.
     found = survey(SITE)
-    times = two_way({("roof", "top_71"): 5, ("low_71", "top_71"): 40}) | {
+    times = both_ways({("roof", "top_71"): 5, ("low_71", "top_71"): 40}) | {
         ("hall", "low_71"): 12,
         ("low_71", "hall"): 6,
     }

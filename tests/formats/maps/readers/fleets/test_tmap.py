@@ -1,13 +1,14 @@
 import pytest
 
 from ftrv_pipeline.base.errors import InputError
-from tests.formats.maps.samples import TMAP, two_way
+from tests.formats.maps.samples import TMAP
+from tests.support.graphs import both_ways
 
 
 @pytest.mark.parametrize("content", [TMAP, TMAP.partition("nodes:\n")[2]])
 def test_nodes_list_their_edges_also_by_alias(survey, content):
     found = survey(content)
-    assert (found.times, found.warnings) == (two_way({("shed", "row"): 13}), [])
+    assert (found.times, found.warnings) == (both_ways({("shed", "row"): 13}), [])
 
 
 def test_a_restriction_is_named(survey):

@@ -2,11 +2,12 @@ import networkx as nx
 import pytest
 
 from ftrv_pipeline.base.errors import InputError
-from tests.formats.maps.samples import EDGES, two_way
+from tests.formats.maps.samples import EDGES
+from tests.support.graphs import both_ways
 
 
 def test_names_stay_as_they_are(survey):
-    assert survey(EDGES).times == two_way({("Café", "01"): 2.5, ("01", "NA"): 1250.5, ("NA", "Room 7"): 0})
+    assert survey(EDGES).times == both_ways({("Café", "01"): 2.5, ("01", "NA"): 1250.5, ("NA", "Room 7"): 0})
 
 
 @pytest.mark.parametrize(
@@ -23,13 +24,13 @@ def test_names_stay_as_they_are(survey):
     ],
 )
 def test_layouts(survey, content):
-    assert survey(content).times == two_way({"AB": 2, "BC": 3})
+    assert survey(content).times == both_ways({"AB": 2, "BC": 3})
 
 
 @pytest.mark.parametrize("data", [True, ["weight"]])
 def test_what_networkx_writes(survey, data):
     graph = nx.les_miserables_graph()
-    expected = two_way({(tail, head): weight for tail, head, weight in graph.edges(data="weight")})
+    expected = both_ways({(tail, head): weight for tail, head, weight in graph.edges(data="weight")})
     assert survey("\n".join(nx.generate_edgelist(graph, data=data))).times == expected
 
 

@@ -1,7 +1,8 @@
 import pytest
 
 from ftrv_pipeline.base.errors import InputError
-from tests.formats.maps.samples import MATRIX, two_way
+from tests.formats.maps.samples import MATRIX
+from tests.support.graphs import both_ways
 
 
 def test_rows_are_tails_and_blanks_are_no_lanes(survey):
@@ -23,7 +24,7 @@ def test_rows_are_tails_and_blanks_are_no_lanes(survey):
     ],
 )
 def test_layouts(survey, content):
-    assert survey(content).times == two_way({"AB": 1, "AC": 2, "BC": 3})
+    assert survey(content).times == both_ways({"AB": 1, "AC": 2, "BC": 3})
 
 
 def test_numbered_rows_and_columns_as_pandas_writes_them(survey):
@@ -32,13 +33,13 @@ def test_numbered_rows_and_columns_as_pandas_writes_them(survey):
 
 def test_zero_is_a_lane_only_if_missing_lanes_are_marked_otherwise(survey):
     adjacency = survey(",A,B,C\nA,0,1,0\nB,1,0,1\nC,0,1,0")
-    assert adjacency.times == two_way({"AB": 1, "BC": 1})
+    assert adjacency.times == both_ways({"AB": 1, "BC": 1})
     assert "2 zeros" in adjacency.warnings[0]
-    assert survey(",A,B,C\nA,0,0,inf\nB,0,0,1\nC,NA,1,0").times == two_way({"AB": 0, "BC": 1})
+    assert survey(",A,B,C\nA,0,0,inf\nB,0,0,1\nC,NA,1,0").times == both_ways({"AB": 0, "BC": 1})
 
 
 def test_a_time_on_the_diagonal_is_a_loop(survey):
-    assert survey(",A,B\nA,2,1\nB,1,0").times == two_way({"AA": 2, "AB": 1})
+    assert survey(",A,B\nA,2,1\nB,1,0").times == both_ways({"AA": 2, "AB": 1})
 
 
 def test_three_by_three_numbers_could_be_lanes(survey):
