@@ -59,9 +59,10 @@ def test_one_process_compiles_ahead_and_only_once_something_is_missing(tmp_path,
 
 
 def test_the_second_process_compiles_the_loss_that_a_search_calls():
-    from ftrv_pipeline.search import warm_up
+    from ftrv_pipeline.descent import warm_up
+    from ftrv_pipeline.search.warm_up import warm_up as search
 
     warm_up.compile_loss()
     warm_up.compile_values()
-    warm_up.warm_up()
+    search()
     assert len(warm_up.evaluate_batch.signatures) == 1

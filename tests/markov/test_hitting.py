@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from ftrv_pipeline.markov.hitting import hitting_moments, limit_frequencies, miss_probabilities
+from ftrv_pipeline.markov.hitting import hitting_moments, limit_frequencies
+from ftrv_pipeline.markov.survival import miss_probabilities, survival_curves
 from tests.markov.chains import KINDS, dense_moments, from_matrix, random_chain, tick_by_tick
 
 
@@ -51,6 +52,9 @@ def test_the_kernel_agrees_with_dense_algebra(kind, seed):
         assert variance[system] == pytest.approx(dense_variance[first], rel=1e-6, abs=1e-6)
         survival = np.linalg.matrix_power(~inside[:, None] * expanded, deadlines[system]) @ ~inside
         assert missed[system] == pytest.approx(survival[first], abs=1e-12)
+        begun = survival_curves(chain, p, states, np.empty((chain.size, 0)), 1 + system % 3)
+        curves = survival_curves(chain, p, states, begun, 12)
+        assert curves[:, deadlines[system]] == pytest.approx(survival[first], abs=1e-12)
     visits = limit_frequencies(chain, p) / chain.duration
     assert visits @ matrix == pytest.approx(visits, rel=1e-10)
     assert visits @ chain.duration == pytest.approx(1)

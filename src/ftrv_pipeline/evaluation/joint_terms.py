@@ -15,8 +15,9 @@ from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.evaluation.faults import FaultCase, Visitors, Wait, members
 from ftrv_pipeline.evaluation.scores import Score, Spot, decisive, each_tick, is_affine, values_at
 from ftrv_pipeline.markov.chain import Chain
-from ftrv_pipeline.markov.hitting import hitting_moments, limit_frequencies, miss_probabilities
+from ftrv_pipeline.markov.hitting import hitting_moments, limit_frequencies
 from ftrv_pipeline.markov.product import product
+from ftrv_pipeline.markov.survival import miss_probabilities
 from ftrv_pipeline.objectives.ground import Family, Measure
 
 MAX_MISS_WORK = 2 * 10**10

@@ -1,8 +1,10 @@
-"""The one way in which functions are compiled, and where the compiled code is kept.
+"""The decorators that compile a function into a kernel, and the cache that keeps the machine code on disk.
 
-Numba notices a change to a function's own file, but not to the code and the constants that it takes from
-other files. So each entry of the cache is named by its `fingerprint`. The cache lies outside the package,
-which may be read-only.
+Use `compiled` or `in_place` for a function that Python calls, and `subroutine` for one that kernels call.
+
+Numba's own cache notices a change to a function's file, but not to the code and the constants that the
+function takes from other files. So it would serve stale code. Our cache names each entry by a `fingerprint`
+of everything that the function uses. It lies outside the package, which may be read-only.
 """
 
 import gc
@@ -30,19 +32,21 @@ _OPTIONS: dict[str, Any] = {"fastmath": FAST_MATH, "error_model": "numpy", "no_c
 
 
 def compiled(function: Function) -> Function:
-    """Compile on first use, keep the code on disk, and run it without the interpreter's lock."""
+    """Compile a function on first use, cache it on disk, and run it without the interpreter's lock."""
     return _kernel(function)
 
 
 def in_place(function: Function) -> Function:
-    """Like `compiled`, but quicker to compile, for a function that makes and returns no array.
+    """Do as `compiled` does, for a function that neither creates nor returns an array.
 
-    It and its subroutines then need no reference counts, which are most of what numba emits for arrays.
+    Such a function and its subroutines need no reference counts, which are most of the code that numba emits
+    for arrays. So it compiles faster.
     """
     return _kernel(function, _nrt=False)
 
 
 def _kernel(function: Function, **options: bool) -> Function:
+    """Create numba's dispatcher for a function, with `_Entries` in place of numba's cache files."""
     root = cache_root()
     previous = numba.config.CACHE_DIR
     if root is not None:
@@ -58,10 +62,11 @@ def _kernel(function: Function, **options: bool) -> Function:
 
 
 class _Entries:
-    """A function's compiled versions, each in a file named after its fingerprint, signature and processor.
+    """The cache files of one function, named after its fingerprint, argument types and processor.
 
-    It takes the place of a private part of numba, hence the narrow pin. Numba's own files are numbered
-    through an index, which two processes can write at once, so that one's code stands under another's name.
+    This class replaces a private part of numba, which is why numba's version is pinned. Numba numbers its
+    files through an index. Two processes can write that index at once, and one's code is then stored under
+    the other's name.
     """
 
     def __init__(self, folder: Path, dispatcher: Any) -> None:
@@ -69,18 +74,25 @@ class _Entries:
         self._claims = ExitStack()
 
     def compile(self, signature: object) -> object:
-        """Numba's own, which calls `load`, and if that finds nothing compiles and calls `save`."""
+        """Run numba's own `compile`, which calls `load`, and then `save` if it had to compile."""
         with off_the_clock(), global_compiler_lock, self._claims:
-            if gc.isenabled():  # The collector would take a tenth of the time, and free next to nothing.
+            # The garbage collector would take a tenth of the time of compiling, and free next to nothing.
+            if gc.isenabled():
                 gc.disable()
                 self._claims.callback(gc.enable)
             return self._compile(signature)
 
     def save(self, key: object, code: object) -> None:
+        """Store machine code. If the folder cannot be written, the next process compiles it again."""
         with suppress(FtrvError):
             write_atomically(self._path(key), dumps(code))
 
     def load(self, key: object) -> object:
+        """Return the stored machine code, or None if this process has to compile it.
+
+        If the entry is missing, take its lock first. Another process may be compiling it, and the file is
+        then there once the lock is ours. The lock is held until `compile` ends.
+        """
         path = self._path(key)
         if not path.exists():
             self._claims.enter_context(claimed(path))

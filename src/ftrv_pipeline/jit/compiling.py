@@ -1,4 +1,10 @@
-"""What surrounds compiling: its folder, its locks, a second core for it, and a clock that leaves it out."""
+"""What the rest of the program needs to know about compiling, without importing numba.
+
+- `cache_root` finds the folder in which kernels are cached.
+- `clock` measures a job's time, and leaves out the time that is spent on compiling.
+- `claimed` lets only one process compile a kernel, while the others wait for it.
+- `compiling_ahead` starts a second process, which compiles a slow kernel before it is needed.
+"""
 
 import getpass
 import os
@@ -16,18 +22,25 @@ from filelock import FileLock
 
 from ftrv_pipeline.base.cores import usable_cores
 
-# Longer than any kernel takes to compile. Past it, the holder of a lock is taken to be suspended.
 _PATIENCE_SECONDS = 120.0
+"""No kernel takes this long to compile, so a process that holds a lock for longer must be suspended."""
 
 _guard = threading.Lock()
 _pauses, _paused_at, _paused_for = 0, 0.0, 0.0
+"""The clock's state: how many pauses are open, when the first of them began, and how long past ones took."""
 _claims: list[Path] = []
+"""These are the entries of the cache that this process is compiling or waiting for."""
 _listeners: list[Callable[[Path], object]] = []
+"""These functions are called once, with the cache's folder, when a kernel is next found missing."""
 
 
 @cache
 def cache_root() -> Path | None:
-    """The first usable folder: Numba's own setting, the user's cache, a private temporary folder."""
+    """Return the folder for cached kernels, or None if there is no usable one.
+
+    It lies under `NUMBA_CACHE_DIR`, else in the user's cache, else among the temporary files. It must belong
+    to the user, since its files are loaded as code.
+    """
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     places: list[Callable[[], Path]] = [
         lambda: Path(chosen or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "ftrv_pipeline",
@@ -44,14 +57,18 @@ def cache_root() -> Path | None:
 
 
 def clock() -> float:
-    """Monotonic seconds, which stand still while any thread is `off_the_clock`."""
+    """Return monotonic seconds that stand still while any thread is `off_the_clock`."""
     with _guard:
         return (_paused_at if _pauses else time.monotonic()) - _paused_for
 
 
 @contextmanager
 def off_the_clock() -> Iterator[None]:
-    """For what a process does once and a job is not to be charged with: compiling, loading, importing."""
+    """Stop `clock` during work that a process does only once, such as compiling and importing.
+
+    Otherwise the first job of a process would seem slower than the rest, and would lose part of its time
+    limit.
+    """
     global _pauses, _paused_at, _paused_for
     with _guard:
         _paused_at = _paused_at if _pauses else time.monotonic()
@@ -65,15 +82,15 @@ def off_the_clock() -> Iterator[None]:
 
 
 def is_compiling() -> bool:
-    """Whether this process is compiling a function that the cache lacked, or waiting for one that is."""
+    """Return whether this process is compiling a kernel, or waiting for another process to do so."""
     return bool(_claims)
 
 
 @contextmanager
 def claimed(entry: Path) -> Iterator[None]:
-    """The right to compile an entry of the cache. Other processes wait, and then find it there.
+    """Hold the lock for compiling one entry of the cache. Other processes wait, and then find it there.
 
-    Claims nest as the calls between kernels do, so no two processes can wait for each other.
+    A kernel's lock is always taken before those of the kernels that it calls, so there is no deadlock.
     """
     with ExitStack() as stack:
         _claims.append(entry)
@@ -87,14 +104,16 @@ def claimed(entry: Path) -> Iterator[None]:
 
 @contextmanager
 def compiling_ahead(*command: str) -> Iterator[bool]:
-    """Once a kernel is found missing, run a module on another core that compiles what is needed next.
+    """Run `python -m COMMAND` on another core as soon as a kernel is found missing from the cache.
 
-    If the cache is empty, it starts at once. Gives whether this process has then started it.
+    The command should compile kernels that will be needed later. It is ended when the context is left. If the
+    cache is empty, the command starts at once, and the context's value says whether this process started it.
     """
     with ExitStack() as stack:
 
         def start(folder: Path) -> bool:
-            with suppress(OSError, NotImplementedError):  # Another process may have started one.
+            """Start the command, unless there is only one core or another process has started it."""
+            with suppress(OSError, NotImplementedError):  # A lock that is taken raises an OSError.
                 if usable_cores() > 1:
                     stack.enter_context(FileLock(folder / "ahead.lock", timeout=0, thread_local=False))
                     quiet = subprocess.DEVNULL

@@ -1,8 +1,9 @@
-"""All that the machine code of a compiled function depends on, as one hash.
+"""A hash of everything that the machine code of a kernel depends on.
 
-Numba freezes into a function the value of each global that it names, and inlines the functions that it calls,
-wherever they are defined. So the hash follows every name in the function's code, and in the code that those
-names lead to. It reads the objects in memory and never a file, which may have changed since the import.
+Numba freezes into a kernel the value of each global variable that it names, and the code of each function
+that it calls, wherever these are defined. So the hash follows every name in the kernel's code, and in the
+code that those names lead to. It reads the objects in memory and never a file, which may have changed since
+it was imported.
 """
 
 import enum
@@ -16,11 +17,12 @@ import numpy as np
 
 _OWN = __name__.partition(".")[0]
 _TYPE_PARTS = ("instance_class", "types", "item_type")
+"""These attributes of a numba type hold the types and classes that it is made of."""
 _INSTALLED = {"site-packages", "dist-packages"}
 
 
 def fingerprint(*values: object) -> str:
-    """A hash of the values and of everything that the code among them names."""
+    """Return a hash of the values, and of everything that the functions among them refer to."""
     digest = hashlib.sha256()
     for word in _words(values, (), set()):
         digest.update(word.encode() + b"\0")
@@ -28,7 +30,12 @@ def fingerprint(*values: object) -> str:
 
 
 def _words(value: object, names: tuple[str, ...], seen: set[object]) -> Iterator[str]:
-    """`names` are those of the code that found the value: the attributes that it may take from a module."""
+    """Yield strings that together describe a value.
+
+    `names` are the names in the code that referred to the value. If the value is a module, only its
+    attributes with those names are described. `seen` holds the definitions that have been described, so that
+    recursion ends.
+    """
     if isinstance(value, ModuleType | FunctionType | type):
         yield from _definition(value, names, seen)
     elif type(value).__module__.startswith("numba."):
@@ -54,6 +61,7 @@ def _words(value: object, names: tuple[str, ...], seen: set[object]) -> Iterator
 def _definition(
     value: ModuleType | FunctionType | type, names: tuple[str, ...], seen: set[object]
 ) -> Iterator[str]:
+    """Describe a module, function or class: by its version if it is a library's, else by its content."""
     home = value.__name__ if isinstance(value, ModuleType) else value.__module__
     yield f"{home}:{getattr(value, '__qualname__', '')}"
     if _is_library(home):
@@ -78,7 +86,7 @@ def _definition(
 
 
 def _numba_object(value: object, seen: set[object]) -> Iterator[str]:
-    """A compiled function, an intrinsic or a type."""
+    """Describe one of numba's objects, which is a compiled function, an intrinsic or a type."""
     if function := getattr(value, "py_func", None):
         yield from _words((getattr(value, "targetoptions", None), function), (), seen)
     elif function := getattr(value, "__wrapped__", None):
@@ -94,12 +102,13 @@ def _numba_object(value: object, seen: set[object]) -> Iterator[str]:
 
 
 def _names(code: CodeType) -> tuple[str, ...]:
+    """Return the global and attribute names that some code uses, with those of its inner functions."""
     inner = (name for const in code.co_consts if isinstance(const, CodeType) for name in _names(const))
     return tuple(dict.fromkeys((*code.co_names, *inner)))
 
 
 def _is_library(module: str) -> bool:
-    """Installed code other than ours counts by its name and version."""
+    """Return whether a module is built in or installed, and is not part of this package."""
     file, package = getattr(sys.modules.get(module), "__file__", None), module.partition(".")[0]
     installed = (
         file is None or package in sys.stdlib_module_names or not _INSTALLED.isdisjoint(Path(file).parts)

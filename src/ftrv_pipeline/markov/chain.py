@@ -1,7 +1,7 @@
-"""The shape of a Markov chain in which a state may last several ticks.
+"""The transition graph of a Markov chain in which a state may last several ticks.
 
-A state of duration d stands for d configurations in a row with no choice among them. Values are given for
-the first of these. A state that counts as a visit must have duration 1.
+A state of duration d stands for d configurations in a row with no choice among them, such as the ticks on a
+long edge. Figures are given for the first of these. A state that counts as a visit must have duration 1.
 """
 
 from typing import NamedTuple
@@ -12,19 +12,25 @@ from ftrv_pipeline.base.arrays import Ints
 
 
 class Chain(NamedTuple):
-    """Transitions in compressed rows. Their probabilities are kept apart, in an array of the same order."""
+    """A chain's transitions, as compressed sparse rows.
+
+    The probabilities are not part of it, since they change while the structure stays. Functions take them as
+    an array `p` in the order of `successors`.
+    """
 
     rows: Ints
     """The transitions of state s are those from rows[s] up to rows[s + 1]."""
     successors: Ints
+    """[transition]: the state that it leads to."""
     duration: Ints
+    """[state]: the ticks that it lasts."""
 
     @property
     def size(self) -> int:
-        """The number of states."""
+        """Return the number of states."""
         return len(self.duration)
 
     @property
     def sources(self) -> Ints:
-        """The state that each transition leaves."""
+        """Return, for each transition, the state that it leaves."""
         return np.repeat(np.arange(self.size), np.diff(self.rows))

@@ -1,4 +1,4 @@
-"""Bottom strongly connected components, periods, and the part of a chain on some of its states."""
+"""The structure of a chain: its bottom strongly connected components, its parts and its period."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -9,7 +9,11 @@ from ftrv_pipeline.markov.chain import Chain
 
 
 def bottom_components(chain: Chain, allowed: Bools | None = None) -> list[Ints]:
-    """The sorted states of each component that the `allowed` transitions (default: all) never leave."""
+    """Return the sorted states of each strongly connected component that is never left.
+
+    Only the transitions that `allowed` marks count, and by default all do. A state with no such transition is
+    no component.
+    """
     tails, heads = chain.sources, chain.successors
     if allowed is not None:
         tails, heads = tails[allowed], heads[allowed]
@@ -24,7 +28,10 @@ def bottom_components(chain: Chain, allowed: Bools | None = None) -> list[Ints]:
 
 
 def restrict(chain: Chain, states: Ints, allowed: Bools) -> tuple[Chain, Ints]:
-    """The chain on sorted `states`, which `allowed` must not leave, and the transitions that it keeps."""
+    """Return the chain on some sorted `states`, and the old numbers of the transitions that it keeps.
+
+    It keeps the transitions that `allowed` marks, and these must not lead out of `states`.
+    """
     number = np.full(chain.size, -1)
     number[states] = np.arange(len(states))
     tails = number[chain.sources]
@@ -34,7 +41,11 @@ def restrict(chain: Chain, states: Ints, allowed: Bools) -> tuple[Chain, Ints]:
 
 
 def phases(chain: Chain) -> tuple[int, Ints]:
-    """The period of an irreducible chain, and the tick within it at which each state is entered."""
+    """Return the period of an irreducible chain, and the tick within it at which each state is entered.
+
+    A breadth-first search gives each state one time at which it can be entered. The period is the greatest
+    common divisor of the amounts by which the transitions disagree with those times.
+    """
     entered = [0] + [-1] * (chain.size - 1)
     rows, successors, duration = (part.tolist() for part in chain)
     reached = [0]

@@ -1,12 +1,19 @@
-"""Eight doubles as one value in compiled code, so that it lives in SIMD registers.
+"""A SIMD vector of eight doubles as a type for kernels, so that eight linear systems are solved at once.
 
-Each of a vector's slots belongs to another linear system on the same chain. An array of vectors is a flat,
-contiguous array of doubles, in which item i is the doubles from 8i up to 8i + 8. A block is such an array
+Each *element* of a vector belongs to another system on the same chain. An array of vectors is a flat,
+contiguous array of doubles, in which *item* i is the doubles from 8i up to 8i + 8. A *block* is such an array
 with one item for each state.
 
-Numba has no vector type, and LLVM does not vectorise the kernel's loops, whose indices come from tables. So
-this module teaches Numba one type, its four operators, and four intrinsics, which emit LLVM's instructions
-in place of a call. LLVM lowers them to the vectors that the processor has. No bounds are checked.
+Numba has no vector type, and LLVM does not vectorise our loops, whose indices come from tables. So this
+module teaches numba one type with the operators + - * /, and four intrinsics, which are functions that emit
+LLVM instructions in place of a call:
+
+    load(array, item)           reads a vector
+    store(array, item, vector)  writes one
+    spread(number)              makes a vector with the number in every element
+    total(vector)               adds up the elements
+
+LLVM turns these into the vector instructions that the processor has. No bounds are checked.
 """
 
 import operator
@@ -23,7 +30,7 @@ from ftrv_pipeline.base.arrays import Bools, Floats
 from ftrv_pipeline.jit.compiled import subroutine
 
 WIDTH = 8
-"""One cache line of doubles, so that each item that is fetched is used whole."""
+"""A vector fills one cache line, so each line that is fetched is used whole."""
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 # A product and a sum may be fused, and the sign of a zero does not matter.
@@ -32,6 +39,8 @@ _INSTRUCTIONS = {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
+    """This is the vector's type in numba's type system."""
+
     def __init__(self) -> None:
         super().__init__(name="Vector")
 
@@ -41,6 +50,8 @@ _TYPE = _VectorType()
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    """This tells numba to hold the type as an LLVM vector."""
+
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _VECTOR)
 
@@ -59,12 +70,15 @@ for _name, _instruction in _INSTRUCTIONS.items():
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Emit the address of the item `values[1]` in the array `values[0]`."""
     array = context.make_array(signature.args[0])(context, builder, values[0])
     item = context.cast(builder, values[1], signature.args[1], types.intp)
     first = builder.gep(array.data, [builder.mul(item, item.type(WIDTH))])
     return builder.bitcast(first, _VECTOR.as_pointer())
 
 
+# Numba calls each of the next four with the types of the arguments. Each returns the signature of the
+# intrinsic, and a function that emits its instructions.
 def _load(_: Any, array: Any, item: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=8)
@@ -81,8 +95,6 @@ def _store(_: Any, array: Any, item: Any, value: Any) -> Any:
 
 
 def _spread(_: Any, number: Any) -> Any:
-    """A number in every slot."""
-
     def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         first = builder.insert_element(_VECTOR(ir.Undefined), values[0], ir.IntType(32)(0))
         return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
@@ -91,8 +103,6 @@ def _spread(_: Any, number: Any) -> Any:
 
 
 def _total(_: Any, value: Any) -> Any:
-    """The sum of the slots."""
-
     def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         double = ir.DoubleType()
         kind = ir.FunctionType(double, [double, _VECTOR])
@@ -121,7 +131,7 @@ else:
 
 @subroutine
 def allocate(blocks: int, items: int) -> Floats:
-    """Uninitialised [block, items * WIDTH], aligned so that no item straddles a cache line."""
+    """Return an uninitialised array [block, items * WIDTH], aligned so that each item is one cache line."""
     size = blocks * items * WIDTH
     raw = np.empty(size + WIDTH)
     # Compiled code may read an array's address, but cannot ask for an alignment.
@@ -130,7 +140,7 @@ def allocate(blocks: int, items: int) -> Floats:
 
 
 def pack(table: Bools | Floats) -> Floats:
-    """[system, state] as blocks. Spare slots are zero."""
+    """Return a table [system, state] as blocks of eight systems each. Unused elements are zero."""
     systems, states = table.shape
     blocks = -(-systems // WIDTH)
     padded = np.zeros((blocks * WIDTH, states))
@@ -142,6 +152,9 @@ def pack(table: Bools | Floats) -> Floats:
 
 @subroutine
 def carve(arena: Floats, blocks: int, items: int) -> tuple[Floats, Floats]:
-    """Like `allocate`, from the front of `arena`, and the rest of it. Reused memory causes no page faults."""
+    """Return an array like that of `allocate` from the front of `arena`, and the rest of `arena`.
+
+    A kernel that runs thousands of times reuses one arena, since fresh memory would cause page faults.
+    """
     size = blocks * items * WIDTH
     return arena[:size].reshape(blocks, items * WIDTH), arena[size:]

@@ -1,13 +1,20 @@
-"""Hitting times as a differentiable function of the transition probabilities.
+"""The mean and variance of hitting times, with their gradient in the transition probabilities.
 
-Every quantity solves z = keep * (b + P z), or the same with P transposed:
+This is the solver inside a gradient descent. Call `prepare` once for a chain, and then `forward` and
+`backward` at each step. Each figure solves z = keep * (b + P z), or the same with P transposed. With d the
+duration of a state:
 
-    mean       b = d                       keep is 0 on the set and 1 elsewhere
-    square     b = 2 d mean - d^2          the second moment, from the same factors
-    occupancy  b is uniform, transposed    keep is the discount, in the slot after the last set
+    mean       b = d                     keep is 0 on the set to hit, and 1 elsewhere
+    square     b = 2 d mean - d^2        the second moment, with the same matrix
+    occupancy  b is uniform, transposed  keep is a discount just below 1
 
-So the adjoint of each is one more solve with the same factors, and the gradient in a transition's
-probability is a sum of products of a transposed solution at its tail and a plain one at its head.
+The occupancy is the discounted frequency of each state, which tends to its long-run frequency. Systems are
+solved in *blocks* of eight, one in each element of a SIMD vector, and the occupancy takes the element after
+the last set.
+
+The gradient comes from the adjoint method. Each figure needs one more solve, with the transpose of its
+matrix. The derivative in a transition's probability is then a sum of products of a transposed (*left*)
+solution at the state that it leaves, and a plain (*right*) one at the state that it enters.
 """
 
 from typing import NamedTuple
@@ -17,19 +24,19 @@ import numpy as np
 from ftrv_pipeline.base.arrays import Bools, Floats, Ints
 from ftrv_pipeline.jit.compiled import subroutine
 from ftrv_pipeline.markov.chain import Chain
+from ftrv_pipeline.markov.elimination import factorise, solve, solve_transposed
 from ftrv_pipeline.markov.iteration import iterate
-from ftrv_pipeline.markov.kernel import factorise, solve, solve_transposed
-from ftrv_pipeline.markov.ordering import Elimination, analyse
+from ftrv_pipeline.markov.ordering import PANEL, Elimination, analyse
 from ftrv_pipeline.markov.simd import WIDTH, carve, load, pack, spread, store, total
 
-# Iteration costs about as much as this many multiply-adds of elimination for each transition.
 ITERATION_WORK = 600
+"""For each transition, iteration costs about as much as this many multiply-adds of elimination."""
 MAX_FACTOR_BYTES = 2**30
-"""Past this the chain is iterated too, since each thread holds factors of its own."""
+"""A chain with larger factors is solved by iteration, since each thread holds factors of its own."""
 
 # Empty arrays stand for what a solver does not need. None would give `Systems` a second type to compile for.
 _NO_INDEX = np.zeros(0, np.int64)
-_NO_PLAN = Elimination(np.zeros((0, 6), np.int64), _NO_INDEX, np.zeros(0, np.int32), _NO_INDEX, 0, 0)
+_NO_PLAN = Elimination(np.zeros(0, PANEL), _NO_INDEX, np.zeros(0, np.int32), _NO_INDEX, 0, 0)
 
 
 class Systems(NamedTuple):
@@ -37,19 +44,25 @@ class Systems(NamedTuple):
 
     chain: Chain
     keep: Floats
-    """Blocks: 0 on the states of each set."""
+    """[block, state and set]: 0 where the state is in the set, and else 1."""
     sets: int
     moments: int
-    """2 if variances are wanted, else 1."""
+    """This is 2 if variances are wanted, and else 1."""
     plan: Elimination
-    """Empty if the chain is solved by iteration. Then the next three hold the transposed chain."""
+    """The plan of the elimination is empty if the chain is solved by iteration."""
     arrivals: Ints
+    """Only iteration needs the transposed chain. These are its `rows`."""
     tails: Ints
+    """These are the `successors` of the transposed chain."""
     transitions: Ints
+    """[transition of the transposed chain]: its number in the chain itself."""
 
 
 def prepare(chain: Chain, hit: Bools, *, variance: bool, iteration_work: int = ITERATION_WORK) -> Systems:
-    """Analyse the chain once, for the sets in the rows of `hit`. An `iteration_work` of 0 means iteration."""
+    """Analyse a chain for the sets in the rows of `hit`, and choose between elimination and iteration.
+
+    Elimination is chosen if it takes at most `iteration_work` multiply-adds for each transition.
+    """
     keep = pack(np.vstack([~hit, np.zeros(chain.size)]))
     limit = iteration_work * len(chain.successors)
     plan = analyse(chain.rows, chain.successors, limit) if limit else None
@@ -61,13 +74,13 @@ def prepare(chain: Chain, hit: Bools, *, variance: bool, iteration_work: int = I
 
 
 def scratch_items(systems: Systems) -> int:
-    """The vectors of scratch memory that `forward` and `backward` share."""
+    """Return the SIMD vectors of scratch memory that `forward` and `backward` share."""
     blocks = len(systems.keep)
     return blocks * systems.plan.fill + (2 * systems.moments * blocks + 3) * systems.chain.size
 
 
 def multiply_adds(systems: Systems) -> int:
-    """Multiply-adds on whole vectors in one `forward` and `backward`; an estimate for iteration."""
+    """Return the vector multiply-adds of one `forward` and `backward`. For iteration it is an estimate."""
     blocks, transitions = len(systems.keep), len(systems.chain.successors)
     if systems.plan.fill == 0:
         return (blocks * systems.moments + 1) * ITERATION_WORK * transitions // 2
@@ -77,7 +90,12 @@ def multiply_adds(systems: Systems) -> int:
 
 @subroutine
 def _layout(systems: Systems, scratch: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """The factors; the transposed and the plain solutions, occupancy last; `keep` with the discount."""
+    """Divide the scratch memory into four arrays.
+
+    They are the factors of each block, the left solutions, the right solutions, and the last block's `keep`
+    with the discount filled in. The solutions have a row for each moment and block, and a last row for the
+    occupancy.
+    """
     n, blocks = len(systems.chain.duration), len(systems.keep)
     factors, scratch = carve(scratch, blocks, systems.plan.fill)
     left, scratch = carve(scratch, systems.moments * blocks + 1, n)
@@ -107,7 +125,11 @@ def _solve(systems: Systems, p: Floats, keep: Floats, factors: Floats, z: Floats
 
 @subroutine
 def forward(systems: Systems, p: Floats, gap: float, scratch: Floats, figures: Floats) -> None:
-    """Fill `figures` [row, state]: the occupancy at discount 1 - gap, each set's mean, then each variance."""
+    """Solve all systems for the probabilities `p`, and fill `figures` [row, state].
+
+    Row 0 is the occupancy at the discount 1 - gap. Then come the mean for each set and, if they are wanted,
+    the variance for each set.
+    """
     duration, sets = systems.chain.duration, systems.sets
     n, blocks = len(duration), len(systems.keep)
     factors, left, right, discounted = _layout(systems, scratch)
@@ -133,22 +155,26 @@ def forward(systems: Systems, p: Floats, gap: float, scratch: Floats, figures: F
                 ticks = spread(float(duration[state])) * load(wait, state)
                 store(square, state, ticks * (spread(2.0) * load(mean, state) - ticks))
             _solve(systems, p, keep, factors[block], square, False)
-        for slot in range(min(WIDTH, sets - block * WIDTH)):
-            row = 1 + block * WIDTH + slot
+        for element in range(min(WIDTH, sets - block * WIDTH)):
+            row = 1 + block * WIDTH + element
             for state in range(n):
-                figures[row, state] = mean[state * WIDTH + slot]
+                figures[row, state] = mean[state * WIDTH + element]
             if systems.moments == 2:
                 for state in range(n):
-                    figures[row + sets, state] = square[state * WIDTH + slot] - figures[row, state] ** 2
+                    figures[row + sets, state] = square[state * WIDTH + element] - figures[row, state] ** 2
     _solve(systems, p, discounted, factors[-1], occupancy, True)
     for state in range(n):
-        # Never 0, which marks the padding of a row.
+        # The occupancy is kept above 0, since the loss takes 0 to mark the padding at the end of a row.
         figures[0, state] = max(occupancy[state * WIDTH + sets % WIDTH], 1e-300)
 
 
 @subroutine
 def backward(systems: Systems, p: Floats, scratch: Floats, slopes: Floats, gradient: Floats) -> None:
-    """After `forward`, turn derivatives in its figures into `gradient`, up to a constant for each state."""
+    """Fill `gradient` [transition] with the derivative of a loss, given its `slopes` in the figures.
+
+    Call it after `forward`, with the same scratch memory. The result is off by a constant for each state,
+    which a softmax over the state's transitions cancels.
+    """
     rows, successors, duration = systems.chain
     n, blocks, sets = len(duration), len(systems.keep), systems.sets
     factors, left, right, discounted = _layout(systems, scratch)
@@ -158,11 +184,13 @@ def backward(systems: Systems, p: Floats, scratch: Floats, slopes: Floats, gradi
             z = left[block + moment * blocks]
             for state in range(n):
                 store(z, state, spread(0.0))
-            for slot in range(min(WIDTH, sets - block * WIDTH)):
+            for element in range(min(WIDTH, sets - block * WIDTH)):
                 for state in range(n):
-                    z[state * WIDTH + slot] = slopes[1 + moment * sets + block * WIDTH + slot, state]
+                    z[state * WIDTH + element] = slopes[1 + moment * sets + block * WIDTH + element, state]
         first, two = left[block], spread(2.0)
         if systems.moments == 2:
+            # The variance is square - mean^2, and the square's right-hand side holds the mean. Both pass
+            # some of the variance's slope on to the mean.
             second, mean = left[block + blocks], right[block]
             for state in range(n):
                 store(first, state, load(first, state) - two * load(mean, state) * load(second, state))

@@ -1,10 +1,16 @@
-"""Factoring and solving eight systems (I - diag(keep) P) x = b at once, one in each SIMD slot.
+"""Sparse Gaussian elimination for eight systems (I - diag(keep) P) x = b at once.
 
-`keep` is 0 on the states that end a wait and 1 elsewhere, or a discount. The matrices are M-matrices, so
-no pivoting is needed. As in the Grassmann-Taksar-Heyman algorithm, a pivot is the sum of what leaves its
-state and not 1 minus what stays. Nothing is subtracted, so nearly reducible chains lose no accuracy.
+P is a chain's transition matrix. `keep` is 0 on the states that end a wait and 1 elsewhere, or it is a
+discount. Each system has its own `keep`, and its own element of every SIMD vector (see `simd.py`).
 
-The factors are (D - L)(I - U) with L, U >= 0, laid out as `ordering` describes, with 1/D on the diagonal.
+The matrices are M-matrices, so no pivoting is needed. As in the Grassmann-Taksar-Heyman algorithm, a pivot is
+the sum of the probabilities that leave its state, and not 1 minus the probability that stays. Nothing is
+subtracted, so nearly reducible chains lose no accuracy.
+
+The factors are (D - L)(I - U) with L, U >= 0, and 1/D is stored on the diagonal. `ordering.py` has planned
+where each entry lies. It groups the states into *panels*: s states that are eliminated together, with r later
+states that lead into them and c later states that they lead to. A panel is stored as s dense rows of s + c
+entries, followed by r rows of s entries.
 """
 
 import numpy as np
@@ -15,14 +21,15 @@ from ftrv_pipeline.jit.compiled import subroutine
 from ftrv_pipeline.markov.ordering import Elimination, panel_at
 from ftrv_pipeline.markov.simd import allocate, load, spread, store
 
-# Added to each pivot. A spare slot, or a set that is never hit, then divides by no zero.
 _LEAST_PIVOT = 1e-300
+"""This is added to each pivot, so that an unused element or a set that is never hit does not divide by 0."""
 
 
 @subroutine
 def factorise(plan: Elimination, rows: Ints, p: Floats, keep: Floats, factors: Floats) -> None:
-    """Fill `factors` for one block of systems."""
+    """Fill `factors` with the LU factors of eight systems, one panel after another."""
     n, states, entries = len(rows) - 1, plan.states, plan.entries
+    # A state's leak is the chance that the wait ends before the chain reaches a state that is still left.
     leak = allocate(1, n)[0]
     for at in range(plan.fill):
         store(factors, at, spread(0.0))
@@ -36,6 +43,7 @@ def factorise(plan: Elimination, rows: Ints, p: Floats, keep: Floats, factors: F
         s, r, c, first, base, update = panel_at(plan.panels, panel)
         width = s + c
         lower = base + s * width
+        # Eliminate within the panel's own rows, and divide each by its pivot.
         for k in range(s):
             row = base + k * width
             lost = load(leak, states[first + k])
@@ -53,6 +61,7 @@ def factorise(plan: Elimination, rows: Ints, p: Floats, keep: Floats, factors: F
             store(leak, states[first + k], lost * inverse)
             for column in range(k + 1, width):
                 store(factors, row + column, load(factors, row + column) * inverse)
+        # Eliminate the panel's states from the rows of its predecessors.
         for i in range(r):
             row, state = lower + i * s, states[first + width + i]
             lost = load(leak, state)
@@ -70,10 +79,12 @@ def factorise(plan: Elimination, rows: Ints, p: Floats, keep: Floats, factors: F
 def _update(
     factors: Floats, to: NDArray[np.int32], at: int, lower: int, upper: int, s: int, r: int, c: int
 ) -> None:
-    """Add the product of a panel's r-by-s and s-by-c parts to later panels, in 3-by-3 tiles.
+    """Add the product of a panel's r-by-s and s-by-c parts to later panels (the Schur complement).
 
-    A tile's nine sums are written out as variables, which stay in registers where an array would not. Six
-    loads then serve nine multiply-adds. The second loop takes the rows and columns that the tiles leave.
+    The parts begin at `lower` and `upper`, and the positions to add to are listed from `to[at]` on. The first
+    loop works in 3-by-3 tiles. A tile's nine sums are written out as variables, which stay in registers where
+    an array would not, and six loads then serve nine multiply-adds. The second loop takes the rows and
+    columns that the tiles leave.
     """
     width, zero = s + c, spread(0.0)
     for i in range(0, r - 2, 3):
@@ -105,7 +116,7 @@ def _update(
 
 @subroutine
 def solve(plan: Elimination, factors: Floats, x: Floats) -> None:
-    """Replace the right-hand side `x` by the solution."""
+    """Replace the right-hand side `x` by the solution, by forward and then backward substitution."""
     states = plan.states
     for panel in range(len(plan.panels)):
         s, r, c, first, base, _ = panel_at(plan.panels, panel)
