@@ -2,6 +2,7 @@
 
 import ast
 from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -16,7 +17,7 @@ MOST_MODULES = 12
 # `a < b` lets b import a. Parts joined by a comma do not know each other, and `.` is the remaining files.
 ORDERS = {
     "": "base < jit < graphs, objectives, markov < motion < strategies, problem"
-    " < evaluation, bounds, simulation < routing < synthesis < descent < search < formats < fleet"
+    " < evaluation, bounds, simulation < routing < synthesis < descent, formats < search < fleet"
     " < reports < paper < pipeline < cli < __init__, __main__",
     "jit": "fingerprint, subroutines < compiling < compiled",
     "objectives": "syntax < .",
@@ -51,9 +52,8 @@ def nodes(file):
 
 
 def imports(file):
-    """Our optimisers stand low in the order, and reach up for their engines only once they run."""
-    late = module_of(file) == "search.optimisers"
-    for node in ast.parse(file.read_text(encoding="utf-8")).body if late else nodes(file):
+    """Yield every name that the file imports, also inside functions."""
+    for node in nodes(file):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -81,6 +81,26 @@ def test_a_part_imports_only_from_the_parts_before_it(package):
     ]
     assert pairs
     assert [(a, b) for a, b in pairs if part(a) != part(b) and level[part(b)] >= level[part(a)]] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    def home(name):
+        name = name.removeprefix("ftrv_pipeline").removeprefix(".")
+        parent = name.rpartition(".")[0]
+        guesses = name, f"{name}.__init__", parent, f"{parent}.__init__".removeprefix(".")
+        return next(guess for guess in guesses if guess in IMPORTS)
+
+    needs = {
+        module: {home(name) for name in names if name.startswith("ftrv_pipeline")}
+        for module, names in IMPORTS.items()
+    }
+    # The sorter raises an error that names the modules of a circle.
+    assert len(list(TopologicalSorter(needs).static_order())) == len(FILES)
+
+
+def test_only_the_public_face_of_the_search_reads_files():
+    readers = {module for module, names in IMPORTS.items() if any(".formats." in name for name in names)}
+    assert {module for module in readers if module.startswith("search.")} == {"search.optimisers"}
 
 
 @pytest.mark.parametrize("library", CONFINED)

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -29,7 +30,6 @@ from ftrv_pipeline.descent.steps import MOST_LOSSES, Iterate
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.routing.clearance.reasons import none_found
-from ftrv_pipeline.search.optimisers import Paper
 from ftrv_pipeline.synthesis.context import Context
 from ftrv_pipeline.synthesis.incumbent import Incumbent
 
@@ -41,10 +41,18 @@ _LOG_UNIFORM = (0.01, 1.0)
 _CUT = 0.03
 
 
+class PaperSettings(NamedTuple):
+    """The arguments of `Paper` that steer the descents."""
+
+    restarts: int
+    steps: int
+    learning_rate: float
+
+
 class PaperMethod:
     """Refuses at once what it cannot do."""
 
-    def __init__(self, problem: Problem, settings: Paper) -> None:
+    def __init__(self, problem: Problem, settings: PaperSettings) -> None:
         self._problem, self._settings, self._places = problem, settings, Places(problem.graph)
         area, agents = common_area(problem, self._places), problem.agents
         if area is None:
@@ -61,7 +69,7 @@ class PaperMethod:
     def run(self, context: Context) -> None:
         """Routes are planned for comparison, and play no other part."""
         context.plan_routes()
-        with closing(Runner(context, replace(self._settings, time_limit=None))) as runner:
+        with closing(Runner(context, self._settings)) as runner:
             self._descend(context.rng, runner, context.incumbent)
         context.require_plan()
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from ftrv_pipeline.descent.attempt import Attempt, Outcome
 from ftrv_pipeline.descent.runner import Runner
 from ftrv_pipeline.descent.spaces.size import step_cost
 from ftrv_pipeline.descent.steps import Schedule
-from ftrv_pipeline.search.optimisers import Search
 from ftrv_pipeline.synthesis.incumbent import Incumbent
 
 Tag = TypeVar("Tag")
@@ -31,6 +30,15 @@ _POLISHING = 0.5
 _ROUNDS_IN_VAIN = 50
 
 
+class SearchSettings(NamedTuple):
+    """The arguments of `Search` that steer the descents."""
+
+    restarts: int | None
+    steps: int | None
+    effort: float
+    symmetric: bool
+
+
 class Allowance:
     """The share from `done[0]` to `done[1]` of a search, whose whole budget is so many reference `seconds`.
 
@@ -41,7 +49,7 @@ class Allowance:
         self,
         seconds: float,
         done: tuple[float, float],
-        settings: Search,
+        settings: SearchSettings,
         runner: Runner,
         incumbent: Incumbent,
     ) -> None:

@@ -7,7 +7,6 @@ import logging
 import math
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -24,12 +23,10 @@ from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.routing.assembly import route_teams
 from ftrv_pipeline.routing.costs import named_vertices
 from ftrv_pipeline.routing.route_set import RouteSet
-from ftrv_pipeline.search.allowance import Allowance
+from ftrv_pipeline.search.allowance import Allowance, SearchSettings
 from ftrv_pipeline.search.first_regions import of_strategy
 from ftrv_pipeline.search.joint import JointSearch, MemoryChoice, add_plans
 from ftrv_pipeline.search.joint_spaces import SMALL, JointSpaces
-from ftrv_pipeline.search.optimisers import Search
-from ftrv_pipeline.search.parts import families_of, for_one_of, most_faults
 from ftrv_pipeline.search.region import Region
 from ftrv_pipeline.search.regional import RegionalSearch
 from ftrv_pipeline.search.simplify import tidy
@@ -37,6 +34,7 @@ from ftrv_pipeline.search.territories.balancing import search_territories
 from ftrv_pipeline.search.territories.covers import Surveyor
 from ftrv_pipeline.search.territories.cutter import Cutter, can_cut
 from ftrv_pipeline.search.territories.demands import TargetDemands, separable
+from ftrv_pipeline.search.territories.parts import families_of, for_one_of, most_faults
 from ftrv_pipeline.search.territories.reach import advice
 from ftrv_pipeline.strategies.strategy import Strategy, Team
 from ftrv_pipeline.synthesis.context import Context
@@ -62,7 +60,7 @@ _ENDLESS = 10**12
 class SearchMethod:
     """Fixed routes, territories, regions and the joint chain, as far as each suits the problem."""
 
-    def __init__(self, problem: Problem, settings: Search) -> None:
+    def __init__(self, problem: Problem, settings: SearchSettings) -> None:
         self._problem, self._settings, agents = problem, settings, problem.agents
         self._one_team = agents.coordinated and agents.caps is not None and agents.count > 1
         self._targets = named_vertices(problem.ground)
@@ -77,8 +75,8 @@ class SearchMethod:
         if hopeless:
             self._warn("The deadline cannot be met: an intruder who picks well always wins.", incumbent)
         plans = context.plan_routes(self._settings.effort, compete=True)
-        if not (incumbent.over() and incumbent.strategy) and self._fits(incumbent):
-            with closing(Runner(context, replace(self._settings, time_limit=None))) as runner:
+        if not (incumbent.over() and incumbent.strategy) and self._fits(incumbent, start):
+            with closing(Runner(context, self._settings)) as runner:
                 self._descend(plans, start.teams if start else (), context.rng, runner, incumbent)
         if start is not None:
             context.consider(start)  # A tidier strategy may have displaced it at a loss of a rounding error.
@@ -110,7 +108,7 @@ class SearchMethod:
         if remedy := advice(self._problem, self._demands, self._cutter, incumbent.interrupted):
             _log.warning("%s %s", verdict, remedy)
 
-    def _fits(self, incumbent: Incumbent) -> bool:
+    def _fits(self, incumbent: Incumbent, start: Strategy | None) -> bool:
         """False if the agents must be one team, whose chain is too large. With no plan, that is an error."""
         try:
             if self._one_team:
@@ -118,9 +116,7 @@ class SearchMethod:
         except TooLargeError as error:
             if incumbent.best == math.inf:
                 raise TooLargeError(f"No fixed routes were found within agent.memory. {error}") from None
-            kept = (
-                "these are fixed routes" if self._settings.start is None else "no randomised plan was tried"
-            )
+            kept = "these are fixed routes" if start is None else "no randomised plan was tried"
             _log.warning("No descent ran, so %s. %s", kept, error)
             return False
         return True

@@ -18,9 +18,9 @@ from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.routing.assembly import route_teams
 from ftrv_pipeline.routing.costs import named_vertices
 from ftrv_pipeline.routing.route_set import RouteSet
-from ftrv_pipeline.search.parts import most_faults
 from ftrv_pipeline.search.region import Region
 from ftrv_pipeline.search.territories.demands import TargetDemands, separable
+from ftrv_pipeline.search.territories.parts import most_faults
 from ftrv_pipeline.strategies.strategy import Strategy, Team
 
 # A group that does less than this share of what all do for a target is not held to it.

@@ -16,8 +16,7 @@ from ftrv_pipeline.descent.spaces.size import step_cost
 from ftrv_pipeline.descent.spaces.space import Space
 from ftrv_pipeline.descent.spaces.team_space import Shape
 from ftrv_pipeline.descent.spaces.warm_start import first_decision, imitate
-from ftrv_pipeline.search.allowance import NOTICEABLE
-from ftrv_pipeline.search.optimisers import Search
+from ftrv_pipeline.search.allowance import NOTICEABLE, SearchSettings
 from ftrv_pipeline.strategies.strategy import Team
 from ftrv_pipeline.synthesis.incumbent import Incumbent
 
@@ -89,7 +88,7 @@ class JointSearch:
         population: Population,
         runner: Runner,
         incumbent: Incumbent,
-        settings: Search,
+        settings: SearchSettings,
         *,
         has_rival: bool,
     ) -> None:

@@ -15,7 +15,7 @@ from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.routing.costs import named_vertices
 from ftrv_pipeline.search.joint import MemoryChoice
-from ftrv_pipeline.search.parts import most_faults
+from ftrv_pipeline.search.territories.parts import most_faults
 
 SMALL = 2e-3
 """Reference seconds for a step, up to which the joint chain gets enough descents to need no regions."""

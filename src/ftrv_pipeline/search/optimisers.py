@@ -31,10 +31,10 @@ class Optimiser(Protocol):
 @contextmanager
 def _compiling_for_descents() -> Iterator[None]:
     """On a first run, another process compiles the loss. This one meanwhile takes what would follow that."""
-    with compiling_ahead("ftrv_pipeline.search.warm_up", "loss") as started:
+    with compiling_ahead("ftrv_pipeline.descent.warm_up") as started:
         if started:
             with off_the_clock():
-                from ftrv_pipeline.search.warm_up import compile_values
+                from ftrv_pipeline.descent.warm_up import compile_values
 
                 compile_values()
         yield
@@ -99,8 +99,10 @@ class Search:
             start = as_planned(start, problem.planning.graph)
         with _compiling_for_descents():
             with off_the_clock():
+                from ftrv_pipeline.search.allowance import SearchSettings
                 from ftrv_pipeline.search.default import SearchMethod
-            SearchMethod(context.incumbent.problem, self).run(context, start)
+            settings = SearchSettings(self.restarts, self.steps, self.effort, self.symmetric)
+            SearchMethod(context.incumbent.problem, settings).run(context, start)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -153,8 +155,9 @@ class Paper:
         """Descend as `docs/method.md` describes."""
         with _compiling_for_descents():
             with off_the_clock():
-                from ftrv_pipeline.search.algorithm_one import PaperMethod
-            PaperMethod(context.incumbent.problem, self).run(context)
+                from ftrv_pipeline.search.algorithm_one import PaperMethod, PaperSettings
+            settings = PaperSettings(self.restarts, self.steps, self.learning_rate)
+            PaperMethod(context.incumbent.problem, settings).run(context)
 
 
 OPTIMISERS: Mapping[str, type[Optimiser]] = {"search": Search, "routes": Routes, "paper": Paper}

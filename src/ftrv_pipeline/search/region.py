@@ -17,8 +17,8 @@ from ftrv_pipeline.descent.spaces.size import cheapest_step, reckon
 from ftrv_pipeline.descent.spaces.warm_start import imitate, visited
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.problem import Problem
-from ftrv_pipeline.search.optimisers import Search
-from ftrv_pipeline.search.parts import most_faults, part
+from ftrv_pipeline.search.allowance import SearchSettings
+from ftrv_pipeline.search.territories.parts import most_faults, part
 from ftrv_pipeline.strategies.strategy import Team
 from ftrv_pipeline.synthesis.incumbent import teams_value
 
@@ -91,7 +91,7 @@ class Region:
         fence = None if self.fence is None or other.fence is None else self.fence | other.fence
         return Region(self._problem, self._places, members, self.duty + other.duty, teams, fence)
 
-    def open(self, settings: Search, rng: np.random.Generator, most: float) -> bool:
+    def open(self, settings: SearchSettings, rng: np.random.Generator, most: float) -> bool:
         """Prepare its descents, unless a step would cost more than `most` reference seconds."""
         if not (self._considered or self.settled):
             self._considered = True
@@ -99,7 +99,7 @@ class Region:
                 self._open(settings, rng, most)
         return self.population is not None
 
-    def _open(self, settings: Search, rng: np.random.Generator, most: float) -> None:
+    def _open(self, settings: SearchSettings, rng: np.random.Generator, most: float) -> None:
         if not 0 < column_count(self.objective) <= MAX_COLUMNS:
             return
         program, alone = compile_program(self.objective), len(self.members) == 1

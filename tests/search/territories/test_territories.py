@@ -18,9 +18,9 @@ from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.graphs.builtin import path
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.search.first_regions import of_strategy
-from ftrv_pipeline.search.parts import for_one_of
 from ftrv_pipeline.search.territories import balancing
 from ftrv_pipeline.search.territories.cutter import Cutter
+from ftrv_pipeline.search.territories.parts import for_one_of
 from ftrv_pipeline.strategies.conflicts import find_conflicts
 from ftrv_pipeline.strategies.strategy import Move, State, Team
 from tests.support.graphs import two_way

@@ -14,11 +14,11 @@ from ftrv_pipeline.base.comparison import beats
 from ftrv_pipeline.descent.steps import Schedule
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.search.allowance import Stage
-from ftrv_pipeline.search.parts import most_faults
 from ftrv_pipeline.search.region import Region, all_teams
 from ftrv_pipeline.search.territories.changes import recut, share
 from ftrv_pipeline.search.territories.covers import Cover, Surveyor
 from ftrv_pipeline.search.territories.demands import SLIGHT
+from ftrv_pipeline.search.territories.parts import most_faults
 from ftrv_pipeline.search.territories.territory import Staff
 
 DEEPEN = Schedule(300, order=(20, 1200), gap=(1e-5, 1e-7), rate=(0.25, 0.012), polished=False)

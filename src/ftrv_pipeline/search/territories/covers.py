@@ -11,9 +11,9 @@ from ftrv_pipeline.descent.spaces.size import step_cost
 from ftrv_pipeline.descent.steps import Schedule
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.search.allowance import NOTICEABLE, Allowance
-from ftrv_pipeline.search.parts import for_one_of
 from ftrv_pipeline.search.territories.cutter import Cutter, Tour
 from ftrv_pipeline.search.territories.demands import SLIGHT, TargetDemands
+from ftrv_pipeline.search.territories.parts import for_one_of
 from ftrv_pipeline.search.territories.territory import Staff, Territory
 
 Cover = list[Territory]

@@ -8,7 +8,7 @@ from ftrv_pipeline.base.arrays import Bools, Floats
 from ftrv_pipeline.objectives.arithmetic import term_values
 from ftrv_pipeline.objectives.ground import GroundObjective, Measure
 from ftrv_pipeline.routing.costs import named_vertices
-from ftrv_pipeline.search.parts import families_of
+from ftrv_pipeline.search.territories.parts import families_of
 
 SLIGHT = 1e-9
 """The rate of a target that could be given up, but is to be in a tour all the same."""

@@ -10,9 +10,9 @@ from ftrv_pipeline.base.arrays import Floats, Ints
 from ftrv_pipeline.descent.spaces.apart import are_apart
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.problem import MAX_AGENTS, Problem
-from ftrv_pipeline.search.parts import most_faults
 from ftrv_pipeline.search.territories.cutter import Cutter
 from ftrv_pipeline.search.territories.demands import TargetDemands
+from ftrv_pipeline.search.territories.parts import most_faults
 from ftrv_pipeline.strategies.walks import walk_ticks
 
 

@@ -16,8 +16,8 @@ from ftrv_pipeline.descent.spaces.space import Point
 from ftrv_pipeline.descent.steps import Iterate, Schedule
 from ftrv_pipeline.objectives.ground import GroundObjective
 from ftrv_pipeline.search.allowance import NOTICEABLE
-from ftrv_pipeline.search.parts import part
 from ftrv_pipeline.search.territories.cutter import Cutter, Tour
+from ftrv_pipeline.search.territories.parts import part
 from ftrv_pipeline.search.territories.turns import TurnSpace, shape_of
 from ftrv_pipeline.strategies.strategy import Team
 from ftrv_pipeline.strategies.walks import walk_team
