@@ -19,7 +19,7 @@ from ftrv_pipeline.descent.loss.autograd import Batch, Smoothing
 from ftrv_pipeline.descent.loss.program import compile_program
 from ftrv_pipeline.descent.spaces.phases import MOST_PHASES, common_area, phase_spaces, space_around
 from ftrv_pipeline.descent.spaces.shapes import shapes_for
-from ftrv_pipeline.descent.spaces.size import MAX_BYTES, reckon
+from ftrv_pipeline.descent.spaces.size import MAX_BYTES, estimate_size
 from ftrv_pipeline.descent.spaces.space import Space
 from ftrv_pipeline.descent.spaces.warm_start import first_decision, imitate
 from ftrv_pipeline.descent.steps import VARIANCE_FLOOR, Iterate
@@ -248,7 +248,7 @@ def _space_for(problem: Problem, places: Places, like: tuple[Team, ...] | None, 
     spare = None if agents.caps else 1
     shapes = shapes_for(places, agents, range(agents.count), [area] * agents.count, spare=spare, needs=needs)
     program = compile_program(problem.ground)
-    reckon(places, program, shapes).require_fit("A StrategyModule holds all agents in one chain.")
+    estimate_size(places, program, shapes).require_fit("A StrategyModule holds all agents in one chain.")
     spaces = itertools.islice(phase_spaces(problem, places, program, shapes), MOST_PHASES)
     if like and agents.clearance is not None:
         if (space := space_around(places, program, shapes, like)) is None:

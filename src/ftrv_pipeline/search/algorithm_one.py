@@ -23,7 +23,7 @@ from ftrv_pipeline.descent.rounding import Rounded
 from ftrv_pipeline.descent.runner import Runner
 from ftrv_pipeline.descent.spaces.phases import MOST_PHASES, common_area, phase_spaces
 from ftrv_pipeline.descent.spaces.shapes import shapes_for
-from ftrv_pipeline.descent.spaces.size import reckon
+from ftrv_pipeline.descent.spaces.size import estimate_size
 from ftrv_pipeline.descent.spaces.space import Space
 from ftrv_pipeline.descent.spaces.team_space import Shape
 from ftrv_pipeline.descent.steps import MOST_LOSSES, Iterate
@@ -34,11 +34,11 @@ from ftrv_pipeline.synthesis.context import Context
 from ftrv_pipeline.synthesis.incumbent import Incumbent
 
 DEFAULT_MEMORY = 3
-"""That of most of the paper's rows."""
+"""The memory of most of the paper's rows."""
 # The range of the starting logits, which the paper leaves open. It is the best of those tried on its rows.
 _LOG_UNIFORM = (0.01, 1.0)
 # A step evaluates the strategy without the moves that have less than this share of their rule's likeliest.
-_CUT = 0.03
+_LEAST_SHARE = 0.03
 
 
 class PaperSettings(NamedTuple):
@@ -50,7 +50,7 @@ class PaperSettings(NamedTuple):
 
 
 class PaperMethod:
-    """Refuses at once what it cannot do."""
+    """One run of the paper's algorithm. The constructor refuses a problem that it cannot solve."""
 
     def __init__(self, problem: Problem, settings: PaperSettings) -> None:
         self._problem, self._settings, self._places = problem, settings, Places(problem.graph)
@@ -64,10 +64,10 @@ class PaperMethod:
         self._shapes: list[Shape] = shapes_for(
             self._places, capped, range(agents.count), [area] * agents.count
         )
-        reckon(self._places, self._program, self._shapes).require_fit("Or use optimiser=search.")
+        estimate_size(self._places, self._program, self._shapes).require_fit("Or use optimiser=search.")
 
     def run(self, context: Context) -> None:
-        """Routes are planned for comparison, and play no other part."""
+        """Descend from random starts. Fixed routes are planned only for comparison."""
         context.plan_routes()
         with closing(Runner(context, self._settings)) as runner:
             self._descend(context.rng, runner, context.incumbent)
@@ -95,6 +95,7 @@ class PaperMethod:
 
 
 def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome:
+    """Make one descent, and return the best strategy that any of its steps evaluated."""
     ((full, start),), schedule, began = attempt.iterates, attempt.schedule, time.thread_time()
     position = start.copy()
     adam, logits = Adam(position, 0.999, 1e-8), torch.from_numpy(position).requires_grad_()
@@ -102,7 +103,7 @@ def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome
     steps, stride = 0, -(-schedule.steps // MOST_LOSSES)
     while steps < schedule.steps:
         relative = full.relative(position)
-        allowed = relative > np.log(_CUT)
+        allowed = relative > np.log(_LEAST_SHARE)
         if allowed.tobytes() != support:
             support, parts = allowed.tobytes(), full.narrowed(allowed) or [(full, np.arange(len(allowed)))]
             batch = Batch([part.circuit for part, _ in parts], full.program.tables)

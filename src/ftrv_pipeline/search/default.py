@@ -1,6 +1,6 @@
-"""The default search: which descents suit the problem, and how many.
+"""The default search, as a list of stages. `docs/method.md` explains why each of them is there.
 
-Budgets are in seconds of a reference core, reckoned from the size of the chains and never read off a clock.
+Budgets are in reference seconds. They are estimated from the sizes of the chains and never read off a clock.
 """
 
 import logging
@@ -11,190 +11,173 @@ from functools import cached_property
 
 import numpy as np
 
-from ftrv_pipeline.base.arrays import Floats
 from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.descent.population import Population
 from ftrv_pipeline.descent.runner import Runner
-from ftrv_pipeline.descent.spaces.warm_start import visited
-from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.motion.agent_chain import Places
-from ftrv_pipeline.objectives.ground import Measure
-from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.routing.assembly import route_teams
 from ftrv_pipeline.routing.costs import named_vertices
 from ftrv_pipeline.routing.route_set import RouteSet
-from ftrv_pipeline.search.allowance import Allowance, SearchSettings
-from ftrv_pipeline.search.first_regions import of_strategy
+from ftrv_pipeline.search.budget import DescentBudget, SearchSettings
 from ftrv_pipeline.search.joint import JointSearch, MemoryChoice, add_plans
 from ftrv_pipeline.search.joint_spaces import SMALL, JointSpaces
-from ftrv_pipeline.search.region import Region
-from ftrv_pipeline.search.regional import RegionalSearch
+from ftrv_pipeline.search.objective_parts import for_one_of, most_faults
 from ftrv_pipeline.search.simplify import tidy
-from ftrv_pipeline.search.territories.balancing import search_territories
-from ftrv_pipeline.search.territories.covers import Surveyor
-from ftrv_pipeline.search.territories.cutter import Cutter, can_cut
-from ftrv_pipeline.search.territories.demands import TargetDemands, separable
-from ftrv_pipeline.search.territories.parts import families_of, for_one_of, most_faults
-from ftrv_pipeline.search.territories.reach import advice
+from ftrv_pipeline.search.solo_territories.advice import DeadlineWarnings
+from ftrv_pipeline.search.solo_territories.demands import TargetDemands, separable
+from ftrv_pipeline.search.solo_territories.divisions import Divider
+from ftrv_pipeline.search.solo_territories.partitioner import Partitioner, can_partition
+from ftrv_pipeline.search.solo_territories.stages import search_territories
+from ftrv_pipeline.search.team_territories.first_divisions import of_strategy
+from ftrv_pipeline.search.team_territories.improvement import TeamTerritorySearch
+from ftrv_pipeline.search.team_territories.territory import TeamTerritory
 from ftrv_pipeline.strategies.strategy import Strategy, Team
 from ftrv_pipeline.synthesis.context import Context
-from ftrv_pipeline.synthesis.incumbent import Incumbent
-from ftrv_pipeline.synthesis.result import meets
 
 _log = logging.getLogger(__name__)
 
-# The number of descents on the joint chain is this over the root of a step's cost, within limits. So a chain
-# that is a hundred times as dear gets ten times the time.
+# The joint chain gets this number of descents, divided by the root of the cost of a step, and kept within the
+# limits below. So a chain that costs a hundred times as much gets ten times the time.
 _DESCENTS = 1.2
 _FEWEST_DESCENTS, _MOST_DESCENTS = 4, 192
-# Territories and regions get this many reference seconds times the root of the number of targets, up to a
-# limit. Most searches stop gaining, and end, well before that.
-_REGIONAL_SECONDS, _MOST_SECONDS = 4.0, 120.0
+# Territories get this many reference seconds times the root of the number of targets, up to a limit. Most
+# searches stop gaining, and end, well before that.
+_TERRITORY_SECONDS, _MOST_SECONDS = 4.0, 120.0
 # Routes that are nearer than this share to the lower bound leave little to gain, as under a long dwell. The
-# budget then shrinks with the square of the gap, as both a gain and the chance of finding one do.
+# budget then shrinks with the square of the gap, since both a gain and the chance of finding one shrink.
 _AMPLE_GAP = 0.06
 # A budget of more descents or seconds than this is never spent, and its arithmetic could overflow.
 _ENDLESS = 10**12
 
 
 class SearchMethod:
-    """Fixed routes, territories, regions and the joint chain, as far as each suits the problem."""
+    """One run of the default search. Each stage offers what it finds to the incumbent of the context."""
 
-    def __init__(self, problem: Problem, settings: SearchSettings) -> None:
-        self._problem, self._settings, agents = problem, settings, problem.agents
+    def __init__(self, context: Context, settings: SearchSettings) -> None:
+        self._context, self._settings, self._incumbent = context, settings, context.incumbent
+        self._problem = problem = context.incumbent.problem
+        agents = problem.agents
         self._one_team = agents.coordinated and agents.caps is not None and agents.count > 1
-        self._targets = named_vertices(problem.ground)
+        self._targets, self._places = named_vertices(problem.ground), Places(problem.graph)
+        self._joint = JointSpaces(problem, self._places, symmetric=settings.symmetric)
 
-    def run(self, context: Context, start: Strategy | None) -> None:
-        """Plan routes, and improve on them and on the start."""
-        incumbent = context.incumbent
+    def run(self, start: Strategy | None) -> None:
+        """Plan fixed routes, and then improve on them and on the user's `start` by descents."""
+        context, incumbent = self._context, self._incumbent
+        warnings = DeadlineWarnings(incumbent, self._places, lambda: self._demands, lambda: self._partitioner)
         if start is not None:
             context.consider(start)
-        forfeits = self._forfeits()
-        hopeless = len(forfeits) and context.bound is not None and meets(forfeits.max(), context.bound)
-        if hopeless:
-            self._warn("The deadline cannot be met: an intruder who picks well always wins.", incumbent)
-        plans = context.plan_routes(self._settings.effort, compete=True)
-        if not (incumbent.over() and incumbent.strategy) and self._fits(incumbent, start):
+        warnings.before_search(context.bound)
+        route_sets = context.plan_routes(self._settings.effort, compete=True)
+        if not (incumbent.over() and incumbent.strategy) and self._chain_fits(start):
             with closing(Runner(context, self._settings)) as runner:
-                self._descend(plans, start.teams if start else (), context.rng, runner, incumbent)
+                self._descend(route_sets, start.teams if start else (), runner)
         if start is not None:
-            context.consider(start)  # A tidier strategy may have displaced it at a loss of a rounding error.
+            # A tidier strategy may have replaced the start, with a value that is higher by a rounding error.
+            context.consider(start)
         context.require_plan()
-        if hopeless or incumbent.interrupted() or not len(forfeits) or incumbent.strategy is None:
-            return
-        if np.isclose(forfeits, incumbent.best, 1e-9, 0).any():
-            self._warn("The best plan found gives up a target, where an intruder always wins.", incumbent)
-        elif unvisited := self._unvisited(incumbent.strategy):
-            _log.warning(
-                "The plan never visits %s: a certain miss there costs less than its value."
-                " To have them patrolled, raise their weights, the deadline or agent.count.",
-                listing(unvisited),
+        warnings.after_search()
+
+    def _descend(self, route_sets: Sequence[RouteSet], start: Sequence[Team], runner: Runner) -> None:
+        """Descend in territories, and then on the joint chain of all agents, as far as each is worthwhile."""
+        incumbent, routes = self._incumbent, self._incumbent.strategy
+        effort = self._settings.effort * self._share_worth_spending()
+        choices = list(self._joint.choices(incumbent.over))
+        is_small = any(choice.cost <= SMALL for choice in choices)
+        share = self._share_of_territories(choices, is_small)
+        if share and not incumbent.over():
+            seconds = effort * min(_TERRITORY_SECONDS * math.sqrt(len(self._targets)), _MOST_SECONDS)
+            budget = DescentBudget(min(seconds, _ENDLESS), share, self._settings, runner, incumbent)
+            division = self._search_solo_territories(budget)
+            self._search_team_territories(budget, division, start, route_sets, is_small)
+        if choices and not incumbent.over():
+            found = (
+                incumbent.strategy.teams if incumbent.strategy and incumbent.strategy is not routes else ()
             )
+            of_routes = [route_teams(self._problem.graph, one.groups) for one in route_sets]
+            population = self._population(choices, [*filter(None, (found, start)), *of_routes])
+            # A small joint chain keeps all its descents, even where territories have had their share.
+            left = 1.0 if is_small and not self._settings.restarts else 1 - share
+            descents = math.ceil(left * self._joint_descents(population, effort))
+            self._search_joint_chain(population, runner, descents, share, has_rival=bool(found))
 
-    def _unvisited(self, strategy: Strategy) -> list[str]:
-        reached = np.any([area for team in strategy.teams for area in visited(self._places, team)], axis=0)
-        return [self._problem.graph.vertices[vertex] for vertex in self._targets if not reached[vertex]]
+    def _chain_fits(self, start: Strategy | None) -> bool:
+        """Return False if the agents must be one team, and its chain is too large.
 
-    def _forfeits(self) -> Floats:
-        """Against an intruder, the value that each target sets if it is given up. Else empty."""
-        slots = (slot for family in families_of(self._problem.ground) for slot in family.slots)
-        if all(slot.measure == Measure.MISS for slot in slots) and self._demands:
-            return self._demands.forfeits
-        return np.zeros(0)
-
-    def _warn(self, verdict: str, incumbent: Incumbent) -> None:
-        assert self._demands is not None
-        if remedy := advice(self._problem, self._demands, self._cutter, incumbent.interrupted):
-            _log.warning("%s %s", verdict, remedy)
-
-    def _fits(self, incumbent: Incumbent, start: Strategy | None) -> bool:
-        """False if the agents must be one team, whose chain is too large. With no plan, that is an error."""
+        Raises:
+            TooLargeError: The chain is too large, and there is no other plan.
+        """
         try:
             if self._one_team:
                 self._joint.require_fit()
         except TooLargeError as error:
-            if incumbent.best == math.inf:
+            if self._incumbent.best == math.inf:
                 raise TooLargeError(f"No fixed routes were found within agent.memory. {error}") from None
             kept = "these are fixed routes" if start is None else "no randomised plan was tried"
             _log.warning("No descent ran, so %s. %s", kept, error)
             return False
         return True
 
-    def _descend(
-        self,
-        plans: Sequence[RouteSet],
-        start: Sequence[Team],
-        rng: np.random.Generator,
-        runner: Runner,
-        incumbent: Incumbent,
-    ) -> None:
-        settings, before = self._settings, incumbent.strategy
-        effort = settings.effort * (1.0 if settings.restarts else _room(incumbent))
-        choices = list(self._joint.choices(incumbent.over))
-        small = any(choice.cost <= SMALL for choice in choices)
+    def _share_worth_spending(self) -> float:
+        """Return the share of the usual budget that the gap to the lower bound is worth."""
+        bound, value = self._incumbent.bound, self._incumbent.value
+        if self._settings.restarts or bound is None or not 0 < bound < value < math.inf:
+            return 1.0
+        return min(1.0, (1 - bound / value) / _AMPLE_GAP) ** 2
+
+    def _share_of_territories(self, choices: Sequence[MemoryChoice], is_small: bool) -> float:
+        """Return the share of the budget that goes to territories. The joint chain gets the rest."""
         # Where the joint chain is small, only weights or a deadline make territories worth a try.
-        in_parts = not self._one_team and not (small and (self._demands is None or self._demands.alike))
-        share = 0.0 if not in_parts else 0.5 if choices else 1.0
-        if in_parts and not incumbent.over():
-            seconds = effort * min(_REGIONAL_SECONDS * math.sqrt(len(self._targets)), _MOST_SECONDS)
-            allowance = Allowance(min(seconds, _ENDLESS), (0.0, share), settings, runner, incumbent)
-            covers = [self._territories(allowance, rng)]
-            regional = RegionalSearch(self._problem, self._places, allowance, rng)
-            if small:
-                regional.finish(covers[0])
-            else:
-                covers += (
-                    [of_strategy(self._problem, self._places, start)] if start and allowance.lasts() else []
-                )
-                regional.run([cover for cover in covers if cover], plans)
-        if choices and not incumbent.over():
-            found = (
-                incumbent.strategy.teams if incumbent.strategy and incumbent.strategy is not before else ()
-            )
-            routes = (route_teams(self._problem.graph, plan.groups) for plan in plans)
-            population = self._population(choices, [*filter(None, (found, start)), *routes], rng)
-            usual = np.clip(_DESCENTS / math.sqrt(population.step_cost), _FEWEST_DESCENTS, _MOST_DESCENTS)
-            wanted = min(settings.restarts or effort * float(usual), _ENDLESS)
-            descents = math.ceil(wanted * (1.0 if small and not settings.restarts else 1 - share))
-            before = incumbent.strategy
-            JointSearch(population, runner, incumbent, settings, has_rival=bool(found)).run(descents, share)
-            if incumbent.strategy is not before and incumbent.strategy is not None:
-                self._tidy(incumbent.strategy, incumbent)
+        if self._one_team or (is_small and (self._demands is None or self._demands.alike)):
+            return 0.0
+        return 0.5 if choices else 1.0
 
-    def _territories(self, allowance: Allowance, rng: np.random.Generator) -> list[Region]:
-        problem = self._problem
-        # The copies of one strategy that cover for a fault would collide.
+    def _search_solo_territories(self, budget: DescentBudget) -> list[TeamTerritory]:
+        """Return the best division into territories of one agent each, or an empty list."""
+        problem, rng = self._problem, self._context.rng
+        # Against a fault, several agents follow one strategy in a territory, and they would collide.
         collide = problem.agents.clearance is not None and most_faults(problem.ground)
-        if collide or self._cutter is None or self._demands is None:
+        if collide or self._partitioner is None or self._demands is None:
             return []
-        return search_territories(problem, Surveyor(problem, self._demands, self._cutter, allowance, rng))
+        return search_territories(problem, Divider(problem, self._demands, self._partitioner, budget, rng))
 
-    def _population(
-        self, choices: Sequence[MemoryChoice], starts: Sequence[Sequence[Team]], rng: np.random.Generator
-    ) -> Population:
-        population = Population(
-            [one for choice in choices for one in choice.spaces], rng, self._settings.steps
-        )
+    def _search_team_territories(
+        self,
+        budget: DescentBudget,
+        division: list[TeamTerritory],
+        start: Sequence[Team],
+        route_sets: Sequence[RouteSet],
+        is_small: bool,
+    ) -> None:
+        """Improve the division, the start and the routes. A small joint chain does that better by itself."""
+        search = TeamTerritorySearch(self._problem, self._places, budget, self._context.rng)
+        if is_small:
+            search.finish(division)
+        else:
+            of_start = of_strategy(self._problem, self._places, start) if start and budget.lasts() else []
+            search.run([one for one in (division, of_start) if one], route_sets)
+
+    def _population(self, choices: Sequence[MemoryChoice], starts: Sequence[Sequence[Team]]) -> Population:
+        spaces = [space for choice in choices for space in choice.spaces]
+        population = Population(spaces, self._context.rng, self._settings.steps)
         for choice in choices:
             add_plans(population, choice, starts)
         return population
 
-    def _tidy(self, strategy: Strategy, incumbent: Incumbent) -> None:
-        problem, stop = self._problem, incumbent.interrupted
-        if not stop():
-            teams = tidy(
-                problem.graph, strategy.teams, problem.ground, stop, clearance=problem.agents.clearance
-            )
+    def _joint_descents(self, population: Population, effort: float) -> float:
+        usual = np.clip(_DESCENTS / math.sqrt(population.step_cost), _FEWEST_DESCENTS, _MOST_DESCENTS)
+        return min(self._settings.restarts or effort * float(usual), _ENDLESS)
+
+    def _search_joint_chain(
+        self, population: Population, runner: Runner, descents: int, done: float, *, has_rival: bool
+    ) -> None:
+        """Descend with all agents at once, and simplify the result if it is the best so far."""
+        problem, incumbent = self._problem, self._incumbent
+        before, stop = incumbent.strategy, incumbent.interrupted
+        JointSearch(population, runner, incumbent, self._settings, has_rival=has_rival).run(descents, done)
+        if (best := incumbent.strategy) is not before and best is not None and not stop():
+            teams = tidy(problem.graph, best.teams, problem.ground, stop, clearance=problem.agents.clearance)
             incumbent.offer(teams, ties=True)
-
-    @cached_property
-    def _places(self) -> Places:
-        return Places(self._problem.graph)
-
-    @cached_property
-    def _joint(self) -> JointSpaces:
-        return JointSpaces(self._problem, self._places, symmetric=self._settings.symmetric)
 
     @cached_property
     def _demands(self) -> TargetDemands | None:
@@ -202,15 +185,10 @@ class SearchMethod:
         return TargetDemands(for_one_of(ground, most_faults(ground) + 1)) if separable(ground) else None
 
     @cached_property
-    def _cutter(self) -> Cutter | None:
+    def _partitioner(self) -> Partitioner | None:
         graph, agents = self._problem.graph, self._problem.agents
-        if not can_cut(len(graph.vertices), len(self._targets)):
+        if not can_partition(len(graph.vertices), len(self._targets)):
             return None
-        return Cutter(self._places, self._targets, apart=agents.clearance is not None and agents.count > 1)
-
-
-def _room(incumbent: Incumbent) -> float:
-    """The share of the usual budget that the gap to the lower bound is worth."""
-    if incumbent.bound is None or not 0 < incumbent.bound < incumbent.value < math.inf:
-        return 1.0
-    return min(1.0, (1 - incumbent.bound / incumbent.value) / _AMPLE_GAP) ** 2
+        return Partitioner(
+            self._places, self._targets, apart=agents.clearance is not None and agents.count > 1
+        )

@@ -1,4 +1,8 @@
-"""The search over all agents at once, each free to go anywhere."""
+"""The search on the joint chain of all agents, in which each agent may go anywhere.
+
+It is an iterated local search. The first descents start from given plans and from random logits. Most later
+ones are *kicks*, which start from a perturbed copy of one of the best strategies so far.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ftrv_pipeline.base.budget import NOTICEABLE
 from ftrv_pipeline.base.comparison import beats
 from ftrv_pipeline.descent.attempt import Attempt, Outcome
 from ftrv_pipeline.descent.population import Population
@@ -16,45 +21,50 @@ from ftrv_pipeline.descent.spaces.size import step_cost
 from ftrv_pipeline.descent.spaces.space import Space
 from ftrv_pipeline.descent.spaces.team_space import Shape
 from ftrv_pipeline.descent.spaces.warm_start import first_decision, imitate
-from ftrv_pipeline.search.allowance import NOTICEABLE, SearchSettings
+from ftrv_pipeline.search.budget import SearchSettings
 from ftrv_pipeline.strategies.strategy import Team
 from ftrv_pipeline.synthesis.incumbent import Incumbent
 
-# So many further phases may be opened for given plans, unless a step there costs so many times as much.
-_PHASES_OF_PLANS, _DEAREST_PHASE = 2, 4
+# This many more spaces may be built for the phases of given plans.
+_PHASES_OF_PLANS = 2
+# Such a space is left out if a step in it costs this many times as much as in the others.
+_COSTLIEST_PHASE = 4
 # A batch takes about this many reference seconds for a step, which outweighs the interpreter's work. A larger
 # one would make kicks wait too long for what the descents before them find.
 _BATCH_SECONDS, _LARGEST_BATCH = 2e-3, 16
-# Attempts that are under way at once, for the same reason. Up to so many threads are kept busy.
+# For the same reason only this many attempts are under way at once, and at most this many threads are busy.
 _AHEAD = 4
-# This share of the descents has no kicks. After it, the share _FRESH is still no kick, and kicks narrow from
-# the best eight strategies to the best two.
+# The first share of the descents has no kicks. Of the later descents, the second share still starts afresh.
 _FIRST_PART, _FRESH = 0.25, 0.15
+# Kicks start from one of the best eight strategies at first, and from one of the best two at the end.
 _WIDEST, _NARROWEST = 8, 2
-# A search that may go on for ever passes through those phases again and again, in so many descents.
+# A very long search repeats that sequence, each time in this many descents.
 _LONGEST_PASS = 2048
-
-
-# The search has stopped gaining once so many descents have come since the last gain, and so many of them
-# have ended at the best value again. On the paper's rows, no gain of 1% came later than that.
+# The search ends once this many descents have come since the last gain, and this many of them have ended at
+# the best value again. On the paper's rows, no gain of 1% came later than that.
 _IDLE_DESCENTS, _REPEATS = 48, 24
-# Where territories or regions have found a plan, the search goes on only if the first part of its descents,
-# and at least so many, beat it. The last, fine descent is made if they come within this share of it.
-_FEWEST_TRIED, _WITHIN_REACH = 4, 0.01
+# If the territories have given a plan, this search goes on only if the first part of its descents beats that
+# plan. The first part then has at least this many descents.
+_FEWEST_TRIED = 4
+# The last, fine descent is made only if the best strategy comes within this share of that plan.
+_WITHIN_REACH = 0.01
 
 
 class MemoryChoice(NamedTuple):
-    """One choice of memory, with a space for each phase."""
+    """One choice of how much memory the agents have, with a space of strategies for each phase."""
 
     shapes: list[Shape]
     spaces: list[Space]
     symmetric: bool
     cost: float
-    """Reference seconds for a step in the first phase, under the user's setting of symmetry."""
+    """The reference seconds for a step in the first space, under the user's setting of symmetry."""
 
 
 def add_plans(population: Population, choice: MemoryChoice, plans: Sequence[Sequence[Team]]) -> None:
-    """Make the plans starts, in the spaces that have their phase. A few more spaces may be built."""
+    """Add each plan to the population as a start, in a space that has its phase.
+
+    This may build new spaces.
+    """
     shapes, spaces, symmetric, _ = choice
     places, program, area = (
         spaces[0].places,
@@ -68,7 +78,7 @@ def add_plans(population: Population, choice: MemoryChoice, plans: Sequence[Sequ
         space = next((space for space in spaces if space.reaches(start)), None)
         if space is None and len(spaces) < MOST_PHASES + _PHASES_OF_PLANS:
             space = space_around(places, program, shapes, teams, symmetric=symmetric)
-            if space and step_cost(space.full) > _DEAREST_PHASE * population.step_cost:
+            if space and step_cost(space.full) > _COSTLIEST_PHASE * population.step_cost:
                 continue
             spaces += [space] if space else []
         if space is not None:
@@ -76,12 +86,15 @@ def add_plans(population: Population, choice: MemoryChoice, plans: Sequence[Sequ
 
 
 def batch_size(cost: float) -> int:
-    """Enough starts to outweigh the interpreter's work, in a step that costs so many reference seconds."""
+    """Return how many descents to run as one batch, if a step of one costs `cost` reference seconds."""
     return min(math.ceil(_BATCH_SECONDS / cost), _LARGEST_BATCH)
 
 
 class JointSearch:
-    """Descents from plans and random starts, then kicks. With `has_rival`, an earlier stage has gained."""
+    """The descents on the joint chain.
+
+    `has_rival` says that the territories have already beaten the routes.
+    """
 
     def __init__(
         self,
@@ -99,7 +112,7 @@ class JointSearch:
         self._best = incumbent.value
 
     def run(self, descents: int, done: float) -> None:
-        """Spend up to `descents`, while the share of the whole budget that is spent goes from `done` to 1."""
+        """Make up to `descents` descents. `done` is the share of the whole budget that was spent before."""
         with closing(self._runner.run(self._attempts(descents), _AHEAD)) as outcomes:
             for spaces, outcome in outcomes:
                 self._take(
@@ -123,6 +136,7 @@ class JointSearch:
             left -= count
 
     def _take(self, spaces: Sequence[Space], outcome: Outcome, done: float) -> None:
+        """Add the results of an attempt to the population, and offer the best one to the incumbent."""
         population, incumbent, before = self._population, self._incumbent, self._population.value
         population.absorb(spaces, outcome)
         if population.value < before and beats(population.value, incumbent.value):

@@ -1,4 +1,7 @@
-"""The spaces on the joint chain of all agents that are worth descents."""
+"""The choice of the spaces of strategies in which all agents descend together.
+
+A space is worth descents only if a gradient step in it is cheap enough, and the cost grows with the memory.
+"""
 
 import itertools
 import math
@@ -9,22 +12,26 @@ from ftrv_pipeline.base.arrays import Bools
 from ftrv_pipeline.descent.loss.program import MAX_COLUMNS, Program, column_count, compile_program
 from ftrv_pipeline.descent.spaces.phases import MOST_PHASES, common_area, phase_spaces
 from ftrv_pipeline.descent.spaces.shapes import shapes_for
-from ftrv_pipeline.descent.spaces.size import cheapest_step, reckon, step_cost
+from ftrv_pipeline.descent.spaces.size import cheapest_step, estimate_size, step_cost
 from ftrv_pipeline.descent.spaces.team_space import Shape
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.routing.costs import named_vertices
 from ftrv_pipeline.search.joint import MemoryChoice
-from ftrv_pipeline.search.territories.parts import most_faults
+from ftrv_pipeline.search.objective_parts import most_faults
 
 SMALL = 2e-3
-"""Reference seconds for a step, up to which the joint chain gets enough descents to need no regions."""
+"""If a step costs at most these reference seconds, the joint chain gets enough descents to need no
+territories.
+"""
 AFFORDABLE = 10e-3
-"""Past this it would get so few that it is left out, unless the agents must be one team."""
+"""If a step costs more than this, the joint chain is left out, unless the agents must be one team."""
 
 
 class JointSpaces:
-    """Builds them only when asked, since on a large map even their reckoning takes seconds."""
+    """The spaces of one problem. They are built on demand, since on a large map even sizing them takes
+    seconds.
+    """
 
     def __init__(self, problem: Problem, places: Places, *, symmetric: bool) -> None:
         self._problem, self._places, self._symmetric = problem, places, symmetric
@@ -32,11 +39,15 @@ class JointSpaces:
     def require_fit(self) -> None:
         """Raise a `TooLargeError` if the chain with all the memory that the cap allows is past the limits."""
         if self._area is not None:
-            size = reckon(self._places, self._program, self._shapes(None))
+            size = estimate_size(self._places, self._program, self._shapes(None))
             size.require_fit("Or set agent.memory=auto, which lets the agents work in small teams.")
 
     def choices(self, should_stop: Callable[[], bool]) -> Iterator[MemoryChoice]:
-        """All the memory that a cap allows, if that is affordable. Else lean, and if cheap also rich."""
+        """Yield the affordable choices of memory.
+
+        If the user has capped the memory, the first choice is all that the cap allows. Otherwise it is the
+        least useful memory, followed by one more state if the chain is still small with it.
+        """
         ground, agents = self._problem.ground, self._problem.agents
         capped, targets = agents.caps is not None, len(named_vertices(ground))
         most = math.inf if capped and agents.coordinated else AFFORDABLE
@@ -59,7 +70,7 @@ class JointSpaces:
 
     @property
     def _interchangeable(self) -> bool:
-        """Whether it makes no odds which agent is which. Merging the states that say so halves the chain."""
+        """Whether the agents are alike, so that states which only swap them can be merged."""
         agents = self._problem.agents
         free = agents.coordinated and agents.count > 1 and agents.caps is None and agents.clearance is None
         return free and not most_faults(self._problem.ground)
@@ -70,8 +81,9 @@ class JointSpaces:
         return shapes_for(self._places, agents, range(agents.count), areas, spare=spare)
 
     def _choice(self, spare: int | None, most: float, should_stop: Callable[[], bool]) -> MemoryChoice | None:
+        """Return the spaces with `spare` extra memory states, or None if a step costs more than `most`."""
         problem, places, program, shapes = self._problem, self._places, self._program, self._shapes(spare)
-        size = reckon(places, program, shapes)
+        size = estimate_size(places, program, shapes)
         if not size.fits or size.least_cost > most:
             return None
         symmetric = self._symmetric

@@ -1,6 +1,6 @@
-"""What an optimiser is, and ours with their budgets. With no time limit, a seed fixes the result.
+"""The protocol of an optimiser, and the settings of the three that are built in.
 
-Each imports its engine inside `run`, so that checking a config loads neither torch nor numba.
+Each of them imports its engine inside `run`, so that checking a config loads neither torch nor numba.
 """
 
 import os
@@ -22,7 +22,10 @@ if TYPE_CHECKING:
 
 
 class Optimiser(Protocol):
-    """Any object with `run`. If it has a `time_limit` in seconds, `context.should_stop()` keeps to it."""
+    """An optimiser is any object with a method `run`.
+
+    If it also has an attribute `time_limit`, in seconds, then `context.should_stop()` keeps to that limit.
+    """
 
     def run(self, problem: Problem, context: "Context") -> None:
         """Hand strategies for `problem` to `context.offer`, until done or `context.should_stop()`."""
@@ -30,7 +33,7 @@ class Optimiser(Protocol):
 
 @contextmanager
 def _compiling_for_descents() -> Iterator[None]:
-    """On a first run, another process compiles the loss. This one meanwhile takes what would follow that."""
+    """Let a second process compile the loss on a first run, while this one compiles the exact values."""
     with compiling_ahead("ftrv_pipeline.descent.warm_up") as started:
         if started:
             with off_the_clock():
@@ -41,6 +44,7 @@ def _compiling_for_descents() -> Iterator[None]:
 
 
 def _check(settings: object, counts: tuple[str, ...], amounts: tuple[str, ...]) -> None:
+    """Refuse settings that are not positive, and store the `counts` as whole numbers."""
     for key in (*counts, *amounts):
         if (value := getattr(settings, key)) is not None:
             if key in counts:
@@ -50,10 +54,10 @@ def _check(settings: object, counts: tuple[str, ...], amounts: tuple[str, ...]) 
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
-    """The default optimiser: fixed routes, then descents from them and from random starts, then kicks.
+    """The default optimiser. It plans fixed routes, and improves on them by gradient descents.
 
     Args:
-        restarts: The number of descents, kicks included. None scales it with the problem.
+        restarts: The number of descents. None scales it with the problem.
         steps: Gradient steps in one descent. None leaves it to the search.
         effort: Multiplies the default budget.
         time_limit: Seconds after which the best strategy so far is returned.
@@ -78,7 +82,7 @@ class Search:
             refuse("optimiser.start", self.start, "the path of a strategy.json")
 
     def start_for(self, problem: Problem) -> Strategy | None:
-        """The start on the problem's graph. Raises an FtrvError with the first thing that does not fit."""
+        """Return the start on the problem's graph, or raise an `FtrvError` that says what does not fit."""
         from ftrv_pipeline.formats.strategy_file import load_strategy
 
         if self.start is None:
@@ -99,10 +103,10 @@ class Search:
             start = as_planned(start, problem.planning.graph)
         with _compiling_for_descents():
             with off_the_clock():
-                from ftrv_pipeline.search.allowance import SearchSettings
+                from ftrv_pipeline.search.budget import SearchSettings
                 from ftrv_pipeline.search.default import SearchMethod
             settings = SearchSettings(self.restarts, self.steps, self.effort, self.symmetric)
-            SearchMethod(context.incumbent.problem, settings).run(context, start)
+            SearchMethod(context, settings).run(start)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,7 +140,7 @@ class Paper:
     Args:
         restarts: The number of random starts.
         steps: Gradient steps from each.
-        learning_rate: Adam's.
+        learning_rate: The learning rate of Adam.
         time_limit: Seconds after which the best strategy so far is returned.
 
     Raises:
@@ -161,4 +165,4 @@ class Paper:
 
 
 OPTIMISERS: Mapping[str, type[Optimiser]] = {"search": Search, "routes": Routes, "paper": Paper}
-"""By the names that `optimiser=` takes."""
+"""The built-in optimisers, by the names that `optimiser=` takes."""

@@ -1,4 +1,8 @@
-"""Taking out of a strategy what gains nothing: coin tosses, memory states, and odd probabilities."""
+"""Simplification of a strategy by greedy local search.
+
+Each edit removes a random choice or a memory state, or replaces probabilities by simple fractions. It is kept
+only if the exact value does not rise. The result is easier to read and to put on a robot.
+"""
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -17,13 +21,15 @@ from ftrv_pipeline.synthesis.incumbent import teams_value
 Rules = Mapping[State, tuple[Move, ...]]
 
 MAX_WORK = 200_000
-"""A trial costs as much as the teams' chains have transitions. This bounds their sum, to some seconds."""
+"""The limit on the work of all edits, which amounts to some seconds. An edit costs one unit for each
+transition of the teams' chains.
+"""
 
 # A sweep ends once this share of the work has been spent since the last edit that it could keep.
 _IN_VAIN = 0.1
 # An edit may raise the value by this share, which is rounding.
 _TOLERANCE = 1e-9
-# Of the fractions that a person would recognise, and how far from a probability one of them may be.
+# These denominators give fractions that a person would recognise. One may be this far from a probability.
 _DENOMINATORS, _NEAR = (2, 3, 4, 5, 6, 8, 10, 12), 0.06
 
 
@@ -36,12 +42,12 @@ def tidy(
     clearance: float | None = None,
     work: int = MAX_WORK,
 ) -> tuple[Team, ...]:
-    """Simpler teams, whose value is no higher than it was, or than `ceiling`. They keep the clearance."""
+    """Return simpler teams that keep the clearance. Their value may rise only as far as `ceiling`."""
     return _Tidier(graph, teams, objective, should_stop, ceiling, clearance, work).run()
 
 
 class _Tidier:
-    """Makes one edit after another, and keeps those that cost nothing."""
+    """The state of one simplification: the teams so far, their value, and the work that is left."""
 
     def __init__(
         self,
@@ -75,7 +81,7 @@ class _Tidier:
         return tuple(self._renumbered(team) for team in self._teams)
 
     def _sweep(self, kinds: Sequence[Callable[[Rules, State], Iterator[Rules]]], again: bool = True) -> None:
-        """Try each rule; with `again`, go round until each has been tried since the last change."""
+        """Try each kind of edit on each rule. With `again`, repeat until a whole round changes nothing."""
         rules = [(number, state) for number, team in enumerate(self._teams) for state in team.rules]
         trials, failures, self._idle = list(itertools.product(kinds, rules)), 0, 0
         for edits, (number, state) in itertools.cycle(trials) if again else trials:
@@ -85,7 +91,8 @@ class _Tidier:
                 return
 
     def _first(self, number: int, edits: Iterator[Rules]) -> bool:
-        """Apply the first of the edits that costs nothing."""
+        """Apply the first of the edits to team `number` that does no harm, and return whether there was one.
+        """
         limit = max(self._value + _TOLERANCE * abs(self._value), self._ceiling)
         while self._work > 0 and not self._should_stop() and (rules := next(edits, None)):
             teams, work = list(self._teams), round(self._rules * self._work_per_rule)
@@ -98,7 +105,10 @@ class _Tidier:
         return False
 
     def _settled(self, start: State, rules: Rules) -> Team:
-        """The team in a bottom component, at a time that keeps its phase, with only the rules it needs."""
+        """Return the team without the states that it leaves for good.
+
+        It starts in a bottom component of its chain, at a moment that keeps its phase to the other teams.
+        """
         reach = team_chain(self._graph, Team(start, rules))
         bottom = bottom_components(reach.chain)[0]
         if bottom[0] != 0:
@@ -110,12 +120,13 @@ class _Tidier:
         return Team(start, {state: rules[state] for state in kept if state in rules})
 
     def _less_memory(self, rules: Rules, state: State) -> Iterator[Rules]:
-        """Send all that enters `state` to another memory state of the same position."""
+        """Yield the rules in which `state` is replaced by another memory state at the same places."""
         for other in rules:
             if other.at == state.at and other != state:
                 yield self._with_memory(rules, {state: other.memory})
 
     def _with_memory(self, rules: Rules, memory: Mapping[State, int]) -> dict[State, tuple[Move, ...]]:
+        """Return the rules with each move redirected to the memory that `memory` gives its next state."""
         edited = {}
         for state, moves in rules.items():
             chances: dict[tuple[tuple[str, ...], int], float] = {}
@@ -127,7 +138,7 @@ class _Tidier:
         return edited
 
     def _renumbered(self, team: Team) -> Team:
-        """Each position's memory states count from 0, with no gap."""
+        """Return the team with its memory states numbered from 0 at each place, with no gap."""
         counts: dict[tuple[Place, ...], int] = {}
         memory = {}
         for state in sorted(team.rules, key=lambda state: state.memory):
@@ -147,7 +158,7 @@ def _normalised(moves: Sequence[Move]) -> tuple[Move, ...]:
 
 
 def _fewer_moves(rules: Rules, state: State) -> Iterator[Rules]:
-    """Keep one move of a rule, or else drop one."""
+    """Yield the rules with only one of the likeliest moves in `state`, and then without its least likely."""
     moves = sorted(rules[state], key=lambda move: -move.p)
     for kept in [[move] for move in moves[:3]] if len(moves) > 1 else []:
         yield {**rules, state: _normalised(kept)}
@@ -156,7 +167,7 @@ def _fewer_moves(rules: Rules, state: State) -> Iterator[Rules]:
 
 
 def _fractions(moves: tuple[Move, ...]) -> Iterator[tuple[Move, ...]]:
-    """Near probabilities with a small common denominator, simplest first, down to the rule's own."""
+    """Yield the moves with nearby probabilities that share a small denominator, the simplest first."""
     for denominator in _DENOMINATORS:
         near = tuple(move._replace(p=round(move.p * denominator) / denominator) for move in moves)
         if near == moves:
@@ -167,7 +178,7 @@ def _fractions(moves: tuple[Move, ...]) -> Iterator[tuple[Move, ...]]:
 
 
 def _rounder(rules: Rules, state: State) -> Iterator[Rules]:
-    """The simplest near fractions, and else the nearest."""
+    """Yield the rules with the simplest nearby fractions in `state`, and then with the nearest ones."""
     options = list(_fractions(rules[state]))
     nearest = sorted(options, key=lambda moves: abs(moves[0].p - rules[state][0].p))
     for moves in dict.fromkeys(options[:1] + nearest[:1]):

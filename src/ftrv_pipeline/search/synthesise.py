@@ -1,4 +1,4 @@
-"""From a problem to a strategy."""
+"""`synthesise` runs an optimiser on a problem, checks the best strategy and returns its exact values."""
 
 import gc
 import os
@@ -24,7 +24,7 @@ from ftrv_pipeline.synthesis.context import Context
 from ftrv_pipeline.synthesis.incumbent import Incumbent
 from ftrv_pipeline.synthesis.result import Progress, Result
 
-# New objects between two searches for cycles; Python's own figure is 700.
+# The garbage collector runs after this many new objects. Python's own figure is 700.
 _OBJECTS_A_COLLECTION = 100_000
 
 
@@ -114,7 +114,10 @@ def _why_nothing(optimiser: Optimiser, context: Context) -> str:
 
 @contextmanager
 def _few_collections() -> Iterator[None]:
-    """A large plan is a million objects, and the usual search for cycles would be a third of its time."""
+    """Make Python's garbage collector run less often.
+
+    A large plan is a million objects, and the usual collections would take a third of the time of its search.
+    """
     usual = gc.get_threshold()
     if not 0 < usual[0] < _OBJECTS_A_COLLECTION:
         yield

@@ -3,7 +3,7 @@ import pytest
 
 from ftrv_pipeline import Agents, Graph, Objective, Problem, Strategy, evaluate
 from ftrv_pipeline.descent.rounding import best_of, cut
-from ftrv_pipeline.descent.spaces.size import reckon
+from ftrv_pipeline.descent.spaces.size import estimate_size
 from ftrv_pipeline.descent.spaces.space import Space
 from ftrv_pipeline.descent.spaces.warm_start import first_decision, imitate
 from ftrv_pipeline.descent.steps import Iterate
@@ -32,7 +32,7 @@ def test_the_size_of_a_path_is_as_counted_by_hand():
 @pytest.mark.parametrize("graph", [path(6), KITE])
 def test_the_size_is_foreseen_within_a_factor_of_two(graph, agents):
     problem = Problem(graph, agents)
-    size, chain = reckon(*parts_of(problem)), spaces_of(problem)[0].full.chain
+    size, chain = estimate_size(*parts_of(problem)), spaces_of(problem)[0].full.chain
     assert 0.5 < size.states / chain.size < 2
     assert 0.5 < size.transitions / len(chain.successors) < 2
 

@@ -62,7 +62,7 @@ class Size(NamedTuple):
             )
 
 
-def reckon(places: Places, program: Program, shapes: Sequence[Shape]) -> Size:
+def estimate_size(places: Places, program: Program, shapes: Sequence[Shape]) -> Size:
     """The size of a `Space`, from counts alone."""
     states = transitions = forced = 1.0
     periods, known = [], {}

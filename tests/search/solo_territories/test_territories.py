@@ -17,10 +17,10 @@ from ftrv_pipeline import (
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.graphs.builtin import path
 from ftrv_pipeline.motion.agent_chain import Places
-from ftrv_pipeline.search.first_regions import of_strategy
-from ftrv_pipeline.search.territories import balancing
-from ftrv_pipeline.search.territories.cutter import Cutter
-from ftrv_pipeline.search.territories.parts import for_one_of
+from ftrv_pipeline.search.objective_parts import for_one_of
+from ftrv_pipeline.search.solo_territories import stages
+from ftrv_pipeline.search.solo_territories.partitioner import Partitioner
+from ftrv_pipeline.search.team_territories.first_divisions import of_strategy
 from ftrv_pipeline.strategies.conflicts import find_conflicts
 from ftrv_pipeline.strategies.strategy import Move, State, Team
 from tests.support.graphs import two_way
@@ -74,14 +74,14 @@ def test_the_best_of_several_tries_is_kept_where_sharing_gains_much(monkeypatch)
     # A cut leaves one agent two leaves, and so 1/2. Shared, the chance q of going to the middle has
     # (1 - q)^2 = q.
     edges = {(hub, leaf): 1 for hub, leaves in (("L", "am"), ("R", "bm")) for leaf in leaves}
-    agents, tries, even_out = Agents(2, coordinated=False, memory=1), [], balancing._even_out
+    agents, tries, even_out = Agents(2, coordinated=False, memory=1), [], stages._even_out
 
-    def noted(surveyor, cover, change, limits):
-        found = even_out(surveyor, cover, change, limits)
-        tries.extend([surveyor.value(found)] * (change is balancing.share))
+    def noted(divider, division, change, limits):
+        found = even_out(divider, division, change, limits)
+        tries.extend([divider.value(found)] * (change is stages.share))
         return found
 
-    monkeypatch.setattr(balancing, "_even_out", noted)
+    monkeypatch.setattr(stages, "_even_out", noted)
     value = synthesise(Problem(two_way(edges, dict.fromkeys("abm", 1.0)), agents, intruder(2))).value
     assert len(tries) == 3 and value <= min(tries) + 1e-9
     assert value <= (3 - 5**0.5) / 2 + 2e-3
@@ -91,8 +91,8 @@ def test_a_strategy_with_a_shared_target_is_split_into_regions_of_the_same_value
     edges = {(hub, leaf): 1 for hub, leaves in (("L", "am"), ("R", "bm")) for leaf in leaves}
     problem = Problem(two_way(edges, dict.fromkeys("abm", 1.0)), Agents(2), intruder(2))
     teams = tossing("L", {"a": 0.9, "m": 0.1}), tossing("R", {"b": 0.7, "m": 0.3})
-    regions = of_strategy(problem, Places(problem.graph), teams)
-    assert [region.value for region in regions] == pytest.approx([0.9 * 0.7] * 2)
+    territories = of_strategy(problem, Places(problem.graph), teams)
+    assert [territory.value for territory in territories] == pytest.approx([0.9 * 0.7] * 2)
     assert evaluate(Strategy(problem.graph, teams), problem.objective).value == pytest.approx(0.63)
 
 
@@ -107,8 +107,10 @@ def test_a_load_counts_each_detour_at_its_own_rate():
     # The ends of the path are 8 ticks there and back at rate 2, and the spur adds 6 at rate 1. The far end
     # of the spur is committed for 2 ticks and then 5 from an end, which with the tick of the visit is 8.
     graph = two_way({("A", "B"): 2, ("B", "C"): 2, ("B", "D"): 3}, {"A": 2.0, "C": 2.0, "D": 1.0})
-    cutter = Cutter(Places(graph), np.array([graph.index[v] for v in "ACD"]), apart=False)
-    (tour,) = cutter.cut(np.array([2.0, 2, 1]), np.full(3, np.inf), np.ones(1), np.random.default_rng(0))
+    partitioner = Partitioner(Places(graph), np.array([graph.index[v] for v in "ACD"]), apart=False)
+    (tour,) = partitioner.partition(
+        np.array([2.0, 2, 1]), np.full(3, np.inf), np.ones(1), np.random.default_rng(0)
+    )
     assert tour.load == pytest.approx(np.hypot(2 * 8 + 6, 1.75 * 2 * 8))
 
 

@@ -1,9 +1,9 @@
-"""The part of an objective that some agents answer for.
+"""The part of an objective for which some agents are responsible.
 
-An agent's *duty* for a target is 1 if it answers for it alone. Independent agents can also share a target
-that has only MISS atoms, with duties that add up to 1. Their chances of a miss then multiply, and a product
-is at most the largest of its factors, each raised to one over its duty. So it is enough that each agent
-keeps its own raised chance low.
+An agent's *responsibility* for a target is 1 if it serves the target alone. Independent agents can also share
+a target that has only MISS atoms, with responsibilities that add up to 1. Their chances of a miss then
+multiply, and a product is at most the largest of its factors, each raised to one over its responsibility. So
+it is enough that each agent keeps its own raised chance low.
 """
 
 from collections.abc import Sequence
@@ -15,15 +15,19 @@ from ftrv_pipeline.base.arrays import Bools, Floats
 from ftrv_pipeline.objectives.ground import Family, GroundObjective, Instruction, Measure, Op
 
 
-def part(objective: GroundObjective, duty: Floats, members: Sequence[int]) -> GroundObjective:
-    """The terms that name only vertices with a duty. An `avg` keeps its terms' share of its weight."""
+def part(objective: GroundObjective, responsibility: Floats, members: Sequence[int]) -> GroundObjective:
+    """Return the objective of the agents `members`, who have this responsibility for each vertex.
+
+    It keeps the terms whose vertices all have some responsibility. An `avg` keeps those terms' share of its
+    weight.
+    """
     summands = []
     for summand in objective.summands:
         families = []
         for family in summand.families:
-            least = duty[family.vertices].min(axis=1)
+            least = responsibility[family.vertices].min(axis=1)
             shared = _terms(family, (least > 0) & (least < 1))
-            families += [_terms(family, least >= 1), _raised(shared, 1 / duty[shared.vertices])]
+            families += [_terms(family, least >= 1), _raised(shared, 1 / responsibility[shared.vertices])]
         kept = tuple(family for family in families if family.labels)
         share = sum(len(f.labels) for f in kept) / sum(len(f.labels) for f in summand.families)
         if kept:
@@ -34,7 +38,7 @@ def part(objective: GroundObjective, duty: Floats, members: Sequence[int]) -> Gr
 
 
 def for_one_of(objective: GroundObjective, size: int) -> GroundObjective:
-    """An objective for one agent, whose value `size` independent copies of that agent do not exceed.
+    """Return an objective for one agent, whose value `size` independent copies of that agent do not exceed.
 
     With f faults, `size - f` of them must all miss a deadline, and they wait no longer than one does.
     """
@@ -49,12 +53,12 @@ def for_one_of(objective: GroundObjective, size: int) -> GroundObjective:
 
 
 def families_of(objective: GroundObjective) -> list[Family]:
-    """Those of all its summands."""
+    """Return the families of terms of all summands."""
     return [family for summand in objective.summands for family in summand.families]
 
 
 def most_faults(objective: GroundObjective) -> int:
-    """The most that any atom allows for."""
+    """Return the largest number of faulty agents that any atom allows for."""
     return max((slot.faults for family in families_of(objective) for slot in family.slots), default=0)
 
 
@@ -71,7 +75,7 @@ def _terms(family: Family, chosen: Bools) -> Family:
 
 
 def _raised(family: Family, powers: Floats) -> Family:
-    """The family with each MISS atom raised to its power in [term, slot]."""
+    """Return the family with each MISS atom raised to its power in `powers[term, slot]`."""
     tape: list[Instruction] = []
     moved: list[int] = []
     constants = family.constants

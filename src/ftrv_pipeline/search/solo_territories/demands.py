@@ -1,4 +1,7 @@
-"""How often each target must be visited for a given value, by a rule of thumb. It only guides the cuts."""
+"""A rule of thumb for how often each target must be visited to reach a given value.
+
+It only guides the division of the map. No reported value rests on it.
+"""
 
 from functools import cached_property
 
@@ -8,19 +11,20 @@ from ftrv_pipeline.base.arrays import Bools, Floats
 from ftrv_pipeline.objectives.arithmetic import term_values
 from ftrv_pipeline.objectives.ground import GroundObjective, Measure
 from ftrv_pipeline.routing.costs import named_vertices
-from ftrv_pipeline.search.territories.parts import families_of
+from ftrv_pipeline.search.objective_parts import families_of
 
 SLIGHT = 1e-9
-"""The rate of a target that could be given up, but is to be in a tour all the same."""
+"""The rate of a target that could be abandoned, but is to be in a tour all the same."""
 
-# Mean ticks between visits at which the terms are tabulated: four to each doubling, and never.
+# The terms are tabulated at these mean ticks between visits. There are four to each doubling, and infinity.
 _PERIODS = np.append(2 ** np.arange(-2, 26, 0.25), np.inf)
-# Stands for an infinite or undefined term, so that differences stay numbers.
+# This stands for an infinite or undefined term, so that differences stay numbers.
 _HUGE = 1e100
 
 
 def separable(objective: GroundObjective) -> bool:
-    """Whether it is made of worst cases of terms that each rise with the wait for one vertex."""
+    """Return whether the objective consists of maxima of terms that each rise with the wait for one vertex.
+    """
     return all(summand.operator == "max" for summand in objective.summands) and all(
         family.rises_with_wait and (family.vertices == family.vertices[:, :1]).all()
         for family in families_of(objective)
@@ -37,14 +41,17 @@ class TargetDemands:
     def __init__(self, objective: GroundObjective) -> None:
         self._objective, self.vertices = objective, named_vertices(objective)
         self.bounded: Bools = np.ones(len(self.vertices), bool)
-        """Which targets have only MISS atoms, and so can be shared or given up."""
+        """These targets have only MISS atoms, so their values are bounded.
+
+        They can be shared or abandoned.
+        """
         latest = np.zeros(len(self.vertices))
         for family in families_of(objective):
             targets = np.searchsorted(self.vertices, family.vertices[:, 0])
             self.bounded[targets] &= all(slot.measure == Measure.MISS for slot in family.slots)
             np.maximum.at(latest, targets, family.deadlines.max(axis=1))
-        self.forfeits: Floats = np.where(self.bounded, self._tabulate(_PERIODS[-1:])[:, 0], np.inf)
-        """The value that each target sets if it is given up."""
+        self.abandoned_values: Floats = np.where(self.bounded, self._tabulate(_PERIODS[-1:])[:, 0], np.inf)
+        """The value that each target sets if it is abandoned."""
         self.deadlines: Floats = np.where(self.bounded, latest, np.inf)
         """An agent that is more ticks away than this has given the target up."""
 
@@ -53,7 +60,8 @@ class TargetDemands:
         return self._tabulate(_PERIODS)
 
     def _tabulate(self, periods: Floats) -> Floats:
-        """[target, period]."""
+        """Return the estimated value of each target at each mean time between visits, as `[target, period]`.
+        """
         table = np.zeros((len(self.vertices), len(periods)))
         for summand in self._objective.summands:
             worst = np.full(table.shape, -np.inf)
@@ -72,17 +80,17 @@ class TargetDemands:
 
     @property
     def alike(self) -> bool:
-        """Whether all targets ask the same, and none can be given up. Fixed routes then do about as well."""
+        """Whether all targets ask the same and none can be abandoned. Fixed routes then do about as well."""
         return bool((self._values == self._values[0]).all() and not self.bounded.any())
 
     def value_at(self, period: float) -> float:
-        """The value if every target is visited with this period."""
+        """Return the value if every target is visited with this period."""
         return float(self._values[:, np.searchsorted(_PERIODS[:-2], period)].max())
 
     def rates(self, value: float) -> Floats:
-        """The visits in a tick that keep each target at `value`. 0 for those that can be given up."""
+        """Return the visits in a tick that keep each target at `value`, or 0 where it can be abandoned."""
         above = np.clip((self._values <= value).sum(axis=1), 1, len(_PERIODS) - 2)
         low, high = (self._values[np.arange(len(above)), at] for at in (above - 1, above))
         share = np.clip((value - low) / np.maximum(high - low, 1 / _HUGE), 0, 1)
         periods = _PERIODS[above - 1] + share * (_PERIODS[above] - _PERIODS[above - 1])
-        return np.where(self.forfeits <= value, 0.0, 1 / periods)
+        return np.where(self.abandoned_values <= value, 0.0, 1 / periods)

@@ -1,4 +1,4 @@
-"""Some targets, the ground between them, and the best strategy that is known for an agent there."""
+"""The territory of one agent: its targets, the edges between them, and the best strategy known for it."""
 
 import math
 from functools import cached_property
@@ -7,72 +7,90 @@ from typing import NamedTuple
 import numpy as np
 
 from ftrv_pipeline.base.arrays import Floats
+from ftrv_pipeline.base.budget import NOTICEABLE
 from ftrv_pipeline.base.comparison import beats
 from ftrv_pipeline.descent.attempt import Attempt, Outcome
 from ftrv_pipeline.descent.loss.program import Program, compile_program
 from ftrv_pipeline.descent.population import kicked
-from ftrv_pipeline.descent.spaces.size import reckon, step_cost
+from ftrv_pipeline.descent.spaces.size import estimate_size, step_cost
 from ftrv_pipeline.descent.spaces.space import Point
 from ftrv_pipeline.descent.steps import Iterate, Schedule
 from ftrv_pipeline.objectives.ground import GroundObjective
-from ftrv_pipeline.search.allowance import NOTICEABLE
-from ftrv_pipeline.search.territories.cutter import Cutter, Tour
-from ftrv_pipeline.search.territories.parts import part
-from ftrv_pipeline.search.territories.turns import TurnSpace, shape_of
+from ftrv_pipeline.search.objective_parts import part
+from ftrv_pipeline.search.solo_territories.partitioner import Partitioner, Tour
+from ftrv_pipeline.search.solo_territories.turns import TurnSpace, shape_of
 from ftrv_pipeline.strategies.strategy import Team
 from ftrv_pipeline.strategies.walks import walk_team
 from ftrv_pipeline.synthesis.incumbent import teams_value
 
-# What is added to each probability of a start near the tours, and the deviation of the noise on its logits.
+# A start near the tours adds the first number to each probability, and noise of this deviation to its logits.
 _SOFTENING, _NOISE_ON_A_TOUR = 0.1, 0.3
-# By so much a change of mode starts with a lower logit: for modes that last a lap, or a few steps.
+# A change of mode starts with a logit that is lower by one of these, so that a mode lasts a lap or a few
+# steps.
 _PERSISTENCES = (5.0, 1.5)
-# Targets are toured at the highest rate, at half of it, and so on, up to so many halvings.
+# Targets are toured at the highest rate, at half of it, and so on, up to this many halvings.
 _MOST_HALVINGS = 5
 # With more modes than this, a kick only splits the moves that are in use, with noise of this deviation. That
 # ends as low as opening every move.
 _MOST_OPEN_MODES, _NOISE_IN_A_SPLIT = 2, 0.7
-# About this many times fewer moves are left by tying the memory to the way in.
+# Tying the memory to the way in divides the number of moves by about this.
 _THINNING = 2.5
 
 
-class Staff(NamedTuple):
-    """What the agents of a territory are like. Each follows the same strategy, with coins of its own."""
+class AgentGroup(NamedTuple):
+    """The agents of one territory. Each follows the same strategy, with random choices of its own."""
 
     size: int
     cap: int
-    """On the memory of each."""
+    """The most memory states that each may have."""
 
 
-class Territory:
-    """`duty`, `rates` and `deadlines` are by target of the cutter. `objective` is for one of the staff."""
+class SoloTerritory:
+    """A territory and its descents. The agent remembers its way in and a mode, as `turns.py` describes.
+
+    Args:
+        partitioner: It numbers the targets, and knows the ways between them.
+        objective: The objective for one agent of the group.
+        group: The agents.
+        responsibility: For each target, the share of it that the group serves, from 0 to 1.
+        tour: The targets in order. A fixed route along it is the first strategy.
+        rates: The visits in a tick that each target needs.
+        deadlines: The longest way to each target that an agent may have.
+    """
 
     def __init__(
         self,
-        cutter: Cutter,
+        partitioner: Partitioner,
         objective: GroundObjective,
-        staff: Staff,
-        duty: Floats,
+        group: AgentGroup,
+        responsibility: Floats,
         tour: Tour,
         rates: Floats,
         deadlines: Floats,
     ) -> None:
-        self.staff, self.duty, self.tour, self._places = staff, duty, tour, cutter.places
-        self.vertex_duty = np.bincount(cutter.vertices, duty, self._places.vertices).astype(float)
-        self.objective = part(objective, self.vertex_duty, [0])
-        edges = cutter.edges(tour.targets)
-        self._edges = cutter.in_time(edges, tour.targets, deadlines)
-        self.area = self._places.mask(self._places.heads[edges])
+        self.group, self.responsibility, self.tour, self._places = (
+            group,
+            responsibility,
+            tour,
+            partitioner.places,
+        )
+        self.vertex_responsibility = np.bincount(
+            partitioner.vertices, responsibility, self._places.vertices
+        ).astype(float)
+        self.objective = part(objective, self.vertex_responsibility, [0])
+        edges = partitioner.edges(tour.targets)
+        self._edges = partitioner.in_time(edges, tour.targets, deadlines)
+        self.ground = self._places.mask(self._places.heads[edges])
         graph = self._places.graph
-        self._route = walk_team(graph, [graph.vertices[vertex] for vertex in cutter.walk(tour.targets)])
-        fits = self._route.memory <= staff.cap
+        self._route = walk_team(graph, [graph.vertices[vertex] for vertex in partitioner.walk(tour.targets)])
+        fits = self._route.memory <= group.cap
         self.value = teams_value(graph, [self._route], self.objective) if fits else math.inf
         own = rates[tour.targets]
         halvings = np.log2(own.max() / own).round().clip(max=_MOST_HALVINGS)
         levels = np.unique(halvings)
         laps = -np.diff(2**-levels, append=0)
         self._walks = [
-            (cutter.walk(tour.targets[halvings <= level]), lap)
+            (partitioner.walk(tour.targets[halvings <= level]), lap)
             for level, lap in zip(levels, laps, strict=True)
         ]
         self.descents = 0
@@ -81,7 +99,7 @@ class Territory:
 
     @property
     def modes(self) -> int:
-        """Those of the best descent so far."""
+        """The number of modes in the best descent so far."""
         return self._best[0].modes if self._best else 1
 
     @property
@@ -92,24 +110,27 @@ class Territory:
         return self._route
 
     def space(self, modes: int, most: float) -> TurnSpace | None:
-        """None if a target is out of reach, or a step would cost more than `most` reference seconds."""
+        """Return the space with this many modes, or None if a target is out of reach or a step costs over
+        `most`.
+        """
         if not self._edges.any():
             return None
         if modes > 1 and (self.space(1, most / modes**2) is None):
             return None
         if modes not in self._spaces:
-            shape = shape_of(self._places, self._edges, modes, self.staff.cap)
-            size = reckon(self._places, self._program, [shape])
+            shape = shape_of(self._places, self._edges, modes, self.group.cap)
+            size = estimate_size(self._places, self._program, [shape])
             if not size.fits or (modes == 1 and size.least_cost > _THINNING * most):
                 return None
-            self._spaces[modes] = TurnSpace(self._places, self._program, self._edges, modes, self.staff.cap)
+            self._spaces[modes] = TurnSpace(self._places, self._program, self._edges, modes, self.group.cap)
         space = self._spaces[modes]
         return space if modes > 1 or step_cost(space.full) <= most else None
 
     def fresh(self, space: TurnSpace, schedule: Schedule, rng: np.random.Generator) -> Attempt:
-        """With one mode, a descent from near its tours, which ends at much the same value each time.
+        """Return a descent that does not start from the best strategy so far.
 
-        With more, one from random logits, which may find quite another optimum.
+        With one mode it starts near the tours, and ends at much the same value each time. With more modes it
+        starts from random logits, and may find quite another optimum.
         """
         if space.modes == 1:
             logits = np.log(space.following(self._walks) + _SOFTENING)
@@ -119,7 +140,8 @@ class Territory:
         return Attempt((Iterate(space.full, logits),), schedule, (1.0,), self.value)
 
     def kick(self, space: TurnSpace, schedule: Schedule, rng: np.random.Generator) -> Attempt:
-        """A descent from near the best so far, in as many modes or a multiple of them."""
+        """Return a descent that starts near the best strategy so far, in as many modes or a multiple of them.
+        """
         if self._best is None:
             return self.fresh(space, schedule, rng)
         weights = space.like(*self._best, rng.choice(_PERSISTENCES))

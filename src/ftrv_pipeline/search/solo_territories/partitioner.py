@@ -1,4 +1,7 @@
-"""Cuts of the targets into tours, and the ground on which an agent can serve each."""
+"""Partitions of the targets into tours, and the edges on which an agent can serve each tour.
+
+Targets are numbered by their index in `Partitioner.vertices`. `annealing.py` does the partitioning itself.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,43 +14,43 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from ftrv_pipeline.base.arrays import Bools, Floats, Ints
 from ftrv_pipeline.descent.spaces.safe_moves import spots
 from ftrv_pipeline.motion.agent_chain import Places
-from ftrv_pipeline.search.territories.annealing import DRAWS, Cut, Terrain, anneal_cut
+from ftrv_pipeline.search.solo_territories.annealing import DRAWS, Partition, Targets, anneal_partition
 
 # Within these limits on the targets, and on targets times vertices, the shortest paths take under a second.
 _MOST_TARGETS, _MOST_DISTANCES = 1000, 3_000_000
-# Stands for the ticks of a way that does not exist, so that sums and differences stay numbers.
+# This stands for the ticks of a way that does not exist, so that sums and differences stay numbers.
 _NO_WAY = 1e12
-# Steps of one annealing for each target, and the most distances that they may read, in about 0.1 s.
+# One annealing makes this many steps for each target, but reads at most the distances of about 0.1 s.
 _STEPS_EACH, _MOST_READS = 150, 8e7
 _SECONDS_A_READ = 1.5e-9
-# The relative rise in load that is accepted with chance 1/e at first: from seeds, and from a given cut.
-_FROM_SEEDS, _FROM_A_CUT = 0.05, 0.015
+# The first temperature is higher from random seeds than from a given partition, which is already good.
+_FROM_SEEDS, _FROM_A_PARTITION = 0.05, 0.015
 # The loads are joined by a power mean of one of these orders. A low one keeps their sum low, which leaves
-# room for later changes, and a high one evens them out even where that splits a branch.
+# slack for later changes, and a high one evens them out even where that splits a branch.
 _ORDERS = (8, 24, 48)
-# The shortcuts between a tour's targets are left out if they would make its area this many times as large.
+# The shortcuts between a tour's targets are left out if they would multiply its vertices by more than this.
 _MOST_GROWTH = 2.0
 
 
 class Tour(NamedTuple):
-    """The targets of a territory in order, by their numbers in the cutter, and its load."""
+    """The targets of a territory in the order of a tour, and the load: how many agents they would need."""
 
     targets: Ints
     load: float
 
 
-def can_cut(vertices: int, targets: int) -> bool:
-    """Whether the map is small enough for a `Cutter`."""
+def can_partition(vertices: int, targets: int) -> bool:
+    """Return whether the map is small enough for a `Partitioner`."""
     return targets <= _MOST_TARGETS and targets * vertices <= _MOST_DISTANCES
 
 
-class Cutter:
-    """Holds the shortest paths from the targets at `vertices`. With `apart`, tours avoid each other."""
+class Partitioner:
+    """The shortest paths from the targets at `vertices`. With `apart`, its tours avoid each other."""
 
     def __init__(self, places: Places, vertices: Ints, *, apart: bool) -> None:
         self.places, self.vertices, self.apart = places, vertices, apart
         self.seconds = 0.0
-        """Reference seconds that its cuts have taken."""
+        """The reference seconds that its partitions have taken."""
         every = np.ones(len(places.ticks), bool)
         distances, self._before = dijkstra(_matrix(places, every), indices=vertices, return_predecessors=True)
         self._ticks = np.minimum(distances[:, vertices], _NO_WAY)
@@ -65,9 +68,9 @@ class Cutter:
         # Of equal demands, targets that lie far apart enter a tour first, which makes it shorter.
         everyone = np.arange(len(vertices))
         self._rank = np.argsort(self._spread(everyone, int(self._round_trips[0].argmax()), len(vertices)))
-        self._spots = spots(places)
+        self._shared_places = spots(places)
 
-    def cut(
+    def partition(
         self,
         rates: Floats,
         deadlines: Floats,
@@ -78,10 +81,17 @@ class Cutter:
         taken: Bools | None = None,
         touring: bool = True,
     ) -> list[Tour]:
-        """A tour for each of the `factors` on the loads, which share the targets that have a rate.
+        """Divide the targets that have a rate into one tour for each of the `factors`.
 
-        It goes on from the targets of each territory in `start`, or else from random seeds. Tours that must
-        be apart also avoid the `taken` vertices. There must be a target for each tour.
+        Args:
+            rates: The visits in a tick that each target needs. At least one target for each tour must have a
+                rate.
+            deadlines: The longest way to each target that an agent may have.
+            factors: The load of each tour is multiplied by its factor.
+            rng: The source of randomness.
+            start: The targets of each tour to begin with. Without it, the tours grow from random targets.
+            taken: Vertices of other territories, which tours that must be apart also avoid.
+            touring: If it is False, only the longest way to a target counts, and not the length of a tour.
         """
         chosen = np.lexsort((self._rank, -rates))[: np.count_nonzero(rates)]
         count, pairs = len(factors), np.ix_(chosen, chosen)
@@ -93,8 +103,8 @@ class Cutter:
             seeds = self._spread(chosen, int(rng.integers(len(chosen))), count)
             owners = self._round_trips[seeds].argmin(axis=0)
         apart = self.apart and count > 1
-        held = np.isin(self._spots, self._spots[taken if taken is not None else []])
-        terrain = Terrain(
+        held = np.isin(self._shared_places, self._shared_places[taken if taken is not None else []])
+        chosen_targets = Targets(
             self._ticks[pairs],
             np.ascontiguousarray(self._waits[pairs]),
             np.argsort(self._round_trips[pairs], axis=1, kind="stable"),
@@ -104,42 +114,42 @@ class Cutter:
             float(rng.choice(_ORDERS)),
             self.vertices[chosen],
             self._before[chosen if apart else []].astype(np.int64),
-            np.where(held, -1, self._spots),
+            np.where(held, -1, self._shared_places),
         )
-        cut = Cut(
-            np.tile(owners[chosen], (3, 1)),
-            np.zeros((3, len(chosen)), np.int64),
-            np.zeros((3, count)),
-            np.zeros(len(chosen), np.int64),
-            np.zeros(self.places.vertices * apart, np.int64),
+        trial, current, best = (
+            Partition(owners[chosen], np.zeros(len(chosen), np.int64), np.zeros(count)) for _ in range(3)
         )
-        reads = 4 * (len(chosen) / count) ** 2 + 12 * len(chosen) + 4 * len(cut.holders) + 40 * count
+        members, users = np.zeros(len(chosen), np.int64), np.zeros(self.places.vertices * apart, np.int64)
+        reads = 4 * (len(chosen) / count) ** 2 + 12 * len(chosen) + 4 * len(users) + 40 * count
         steps = int(min(_STEPS_EACH * len(chosen), _MOST_READS / reads)) if count > 1 else 0
-        anneal_cut(terrain, cut, factors, _FROM_A_CUT if start else _FROM_SEEDS, rng.random((steps, DRAWS)))
+        hottest, draws = _FROM_A_PARTITION if start else _FROM_SEEDS, rng.random((steps, DRAWS))
+        anneal_partition(chosen_targets, (trial, current, best), (members, users), factors, hottest, draws)
         self.seconds += steps * reads * _SECONDS_A_READ
         tours = []
-        for territory, load in enumerate(cut.loads[2].tolist()):
-            order = [int(np.argmax(cut.owners[2] == territory))]
-            while (target := int(cut.following[2, order[-1]])) != order[0]:
+        for territory, load in enumerate(best.loads.tolist()):
+            order = [int(np.argmax(best.owners == territory))]
+            while (target := int(best.following[order[-1]])) != order[0]:
                 order.append(target)
             tours.append(Tour(chosen[order], load))
         return tours
 
-    def nearest_cut(self, deadlines: Floats, count: int) -> list[Tour]:
-        """Tours in which the longest way to a target is short beside its deadline. No seed changes them."""
+    def nearest_partition(self, deadlines: Floats, count: int) -> list[Tour]:
+        """Return tours in which the longest way to a target is short beside its deadline, whatever the seed.
+        """
         rates, never = (deadlines.min() + 1) / (deadlines + 1), np.full(len(deadlines), np.inf)
-        return self.cut(rates, never, np.ones(count), np.random.default_rng(0), touring=False)
+        return self.partition(rates, never, np.ones(count), np.random.default_rng(0), touring=False)
 
     def round_trips(self, targets: Ints) -> Floats:
-        """For every target, the ticks to the nearest of these and back."""
+        """Return, for every target, the ticks to the nearest of `targets` and back."""
         return np.asarray(self._round_trips[targets].min(axis=0))
 
     def waits(self, targets: Ints) -> Floats:
-        """For each of some targets, the longest way to it for an agent that has set out for another."""
+        """Return, for each of `targets`, the longest way to it for an agent that has set out for another."""
         return np.asarray(self._waits[np.ix_(targets, targets)].max(axis=1))
 
     def walk(self, targets: Ints) -> list[int]:
-        """The vertices of a closed walk through the targets in order. Empty if there is none."""
+        """Return the vertices of a closed walk through the targets in order, or an empty list if none exists.
+        """
         following = np.roll(targets, -1)
         if self._ticks[targets, following].max() >= _NO_WAY:
             return []
@@ -152,26 +162,29 @@ class Cutter:
         return walk
 
     def edges(self, targets: Ints) -> Bools:
-        """Those that an agent on this tour may use: within its walk and the shortcuts between its targets."""
+        """Return the edges that an agent on this tour may use: its walk and the shortcuts between its
+        targets.
+        """
         places = self.places
-        area = places.mask(self.walk(targets))
+        ground = places.mask(self.walk(targets))
         if not self.apart:
-            wider, source = area.copy(), np.repeat(targets, len(targets))
+            wider, source = ground.copy(), np.repeat(targets, len(targets))
             vertex = np.tile(self.vertices[targets], len(targets))
             while len(vertex):
                 wider[vertex] = True
                 vertex = self._before[source, vertex]
                 source, vertex = source[vertex >= 0], vertex[vertex >= 0]
-            area = wider if wider.sum() <= _MOST_GROWTH * area.sum() else area
+            ground = wider if wider.sum() <= _MOST_GROWTH * ground.sum() else ground
         # An agent on its own gains next to nothing by staying, unless that is all that it does.
         stays = (places.tails == places.heads) & (places.ticks == 1)
-        return np.asarray(places.within(area) & (~stays | (area.sum() == 1)))
+        return np.asarray(places.within(ground) & (~stays | (ground.sum() == 1)))
 
     def in_time(self, edges: Bools, targets: Ints, deadlines: Floats) -> Bools:
-        """The edges that an agent can keep using while each target stays within its deadline. Maybe none.
+        """Return those of the edges that an agent can keep using while every target stays within its
+        deadline.
 
-        An agent that takes all of them at random misses no target for certain. One that keeps using any
-        other of the given edges does.
+        An agent that takes all of them at random misses no target for certain. One that keeps using any other
+        of the given edges does.
         """
         places, vertices = self.places, self.vertices[targets]
         while edges.any():
@@ -190,7 +203,8 @@ class Cutter:
         return edges
 
     def _spread(self, targets: Ints, first: int, count: int) -> Ints:
-        """Some of the targets, each as far as can be from those before it."""
+        """Return `count` of the targets by farthest-point sampling, beginning with the one at index `first`.
+        """
         found, away = [first], np.full(len(targets), np.inf)
         while len(found) < count:
             away = np.minimum(away, self._round_trips[targets[found[-1]], targets])

@@ -1,1 +1,0 @@
-"""Cutting the targets into territories, in each of which an agent follows a randomised strategy."""
