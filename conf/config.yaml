@@ -41,6 +41,7 @@ agent:
   count: 2
   memory: auto
   clearance: null
+  radius: auto
 
 optimiser:
   time_limit: null

@@ -1,11 +1,12 @@
-"""What to solve: a graph, the agents on it, and an objective."""
+"""A problem says what to solve: a graph, the agents on it, and an objective."""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
-from ftrv_pipeline.base.checks import is_list, is_number, list_of, refuse, whole
+from ftrv_pipeline.base.checks import flag, is_list, is_number, list_of, refuse, whole
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.motion.entrances import with_entrances
 from ftrv_pipeline.objectives.binding import bind
 from ftrv_pipeline.objectives.ground import GroundObjective
@@ -25,6 +26,8 @@ class Agents:
             all, or one each). With None the search chooses, and may split coordinated agents into several
             teams. Counting the ticks of a dwell takes none.
         clearance: The time by which agents must keep apart. With None they may pass through each other.
+        radius: With a clearance, the centres of two agents never come within twice this many metres. None
+            takes the radius that a floor plan was read with, and 0 on any other map.
 
     Raises:
         FtrvError: A number is out of range.
@@ -35,8 +38,19 @@ class Agents:
     coordinated: bool = True
     memory: int | tuple[int, ...] | None = None
     clearance: float | None = None
+    radius: float | None = None
 
     def __post_init__(self) -> None:
+        flag("agent.coordinated", self.coordinated)
+        if self.radius == "auto":  # type: ignore[comparison-overlap]
+            object.__setattr__(self, "radius", None)
+        if self.radius is not None and self.clearance is None:
+            raise InputError(
+                "agent.radius is set, but without agent.clearance agents pass through each other."
+                " Set agent.clearance to 0 or more, or agent.radius=auto."
+            )
+        if self.radius is not None and not (is_number(self.radius) and self.radius >= 0):
+            refuse("agent.radius", self.radius, "metres from 0, or auto")
         if self.clearance is not None and not (is_number(self.clearance) and self.clearance >= 0):
             refuse("agent.clearance", self.clearance, "a time of 0 or more, or null to ignore collisions")
         object.__setattr__(self, "count", whole("agent.count", self.count))
@@ -71,7 +85,7 @@ class Problem:
     """What to solve.
 
     Args:
-        graph: The map. With a clearance, the problem's own has a stay at every vertex.
+        graph: The map. With a clearance, the problem's own has a stay wherever agents may halt.
         agents: Whose strategies are allowed.
         objective: What to minimise over them.
 
@@ -86,6 +100,8 @@ class Problem:
     def __post_init__(self) -> None:
         if self.agents.clearance is not None:
             object.__setattr__(self, "graph", self.graph.with_stays(self.graph.vertices))
+        if self.agents.radius is not None:
+            object.__setattr__(self, "graph", with_radius(self.graph, "agent.radius", self.agents.radius))
         _ = self.ground
 
     @cached_property
@@ -101,6 +117,18 @@ class Problem:
     @cached_property
     def _with_entrances(self) -> "Problem":
         return replace(self, graph=with_entrances(self.graph))
+
+
+def with_radius(graph: Graph, key: str, radius: float) -> Graph:
+    """Return the graph for agents of this radius. Raise an error that names `key` if it gives no metres."""
+    if not (is_number(radius) and radius >= 0):
+        refuse(key, radius, "metres from 0")
+    remedy = f"Use a map with coordinates in metres, or leave {key} out and raise the clearance."
+    if missing := [vertex for vertex in graph.vertices if vertex not in graph.positions]:
+        raise InputError(f"{key} needs positions, and the map has none for {listing(missing, 3)}. {remedy}")
+    if graph.origin.coordinates not in ("m", "") and not graph.geographic:
+        raise InputError(f"{key} is in metres, and the map's coordinates are not. {remedy}")
+    return graph if radius == graph.radius else replace(graph, radius=float(radius))
 
 
 def ground_objective(objective: Objective, graph: Graph, agents: int) -> GroundObjective:

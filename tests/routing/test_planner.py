@@ -75,8 +75,8 @@ def test_every_plan_keeps_its_promises(seed, agents):
             for f in (0, 1)
         ]
         assert plan.value == pytest.approx(worst[0] + 0.5 * worst[1])
-        assert sorted(agent for group in plan.groups for agent in group.agents) == [0, 1, 2]
-        assert sorted(target for group in plan.groups for target in group.targets) == sorted(graph.targets)
+        assert sorted(agent for group in plan.routes for agent in group.agents) == [0, 1, 2]
+        assert sorted(target for group in plan.routes for target in group.targets) == sorted(graph.targets)
         if plan.fits and agents.caps:
             assert all(team.memory <= cap for team, cap in zip(teams, agents.caps, strict=True))
         else:
@@ -108,7 +108,7 @@ def test_a_heavy_target_is_visited_between_the_others():
     star = two_way({"OA": 1, "OB": 1, "OC": 1, "OD": 1}, {"A": 3.0, "B": 1.0, "C": 1.0, "D": 1.0})
     best = plans_for(star, 1, PATROL)[0]
     assert best.value == 12
-    assert best.groups[0].walk.count("A") == 3
+    assert best.routes[0].walk.count("A") == 3
 
 
 def test_light_targets_are_given_up_to_meet_the_deadline_of_heavy_ones():
@@ -118,7 +118,7 @@ def test_light_targets_are_given_up_to_meet_the_deadline_of_heavy_ones():
 
 def test_no_target_is_given_up_for_nothing():
     best = plans_for(builtin.path(7), 1, "max(MISS(v,0,3) for v in targets)")[0]
-    assert (best.value, len(best.groups[0].targets)) == (1, 7)
+    assert (best.value, len(best.routes[0].targets)) == (1, 7)
 
 
 def test_a_term_may_mix_vertices():
@@ -150,8 +150,8 @@ def test_plans_past_the_cap_are_returned_as_such():
 def test_a_seed_fixes_the_plans():
     graph = random_map(0, 25, longest=9, chords=40)
     first, again, other = (plans_for(graph, 3, seed=seed, effort=0.03) for seed in (1, 1, 2))
-    assert [plan.groups for plan in first] == [plan.groups for plan in again]
-    assert [plan.groups for plan in first] != [plan.groups for plan in other]
+    assert [plan.routes for plan in first] == [plan.routes for plan in again]
+    assert [plan.routes for plan in first] != [plan.routes for plan in other]
 
 
 @pytest.mark.parametrize("polls", [0, 1, 5, 30, 100])

@@ -9,7 +9,7 @@ import pytest
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.strategy_file import save_strategy
 from ftrv_pipeline.graphs.graph import Graph, Position
-from ftrv_pipeline.strategies.conflicts import Conflicts, find_conflicts, find_overlaps
+from ftrv_pipeline.strategies.conflicts import Conflicts, find_conflicts
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.walks import merge_teams, walk_team
 from tests.strategies.collisions import brute_force
@@ -78,9 +78,9 @@ def test_two_agents_in_one_lift_are_found_on_different_levels():
     positions = {name: Position(0, float(name in "ae"), level) for name, level in levels.items()}
     graph = replace(two_way({"ab": 2, "bc": 1, "cd": 1, "de": 2}), positions=positions)
     together, in_turn = on_walks(graph, ("ab", 0), ("ed", 0)), on_walks(graph, ("ab", 0), ("ed", 2))
-    assert not find_conflicts(together)
-    assert [place[:2] for place in find_overlaps(together)] == [("lift", ("b", "c", "d"))]
-    assert not find_overlaps(in_turn, 1) and find_overlaps(in_turn, 2)
+    assert not find_conflicts(together).vertices
+    assert list(find_conflicts(together).others) == [("lift", ("b", "c", "d"))]
+    assert not find_conflicts(in_turn, 1) and find_conflicts(in_turn, 2).others
 
 
 @pytest.mark.parametrize(
@@ -98,8 +98,8 @@ def test_two_agents_in_one_lift_are_found_on_different_levels():
 def test_lanes_cross_where_their_lines_do(c, d, crosses):
     positions = {"a": Position(0, 0), "b": Position(2, 0), "c": Position(*c), "d": Position(*d)}
     graph = replace(two_way({"ab": 2, "cd": 2}), positions=positions)
-    found = find_overlaps(on_walks(graph, ("ab", 0), ("cd", 0)))
-    assert [place[:2] for place in found] == [("crossing", ("a", "b", "c", "d"))] * crosses
+    found = find_conflicts(on_walks(graph, ("ab", 0), ("cd", 0)))
+    assert list(found.others) == [("crossing", ("a", "b", "c", "d"))] * crosses
 
 
 def test_what_cannot_be_judged_is_refused():

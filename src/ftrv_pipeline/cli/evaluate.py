@@ -18,12 +18,12 @@ from ftrv_pipeline.evaluation.values import Evaluation, Witness
 from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy, save_strategy
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.options import MapOptions
-from ftrv_pipeline.motion.conflicts import Contest
 from ftrv_pipeline.objectives.objective import AVERAGE, IDLENESS, INTRUDER, PATROL, RESILIENT, Objective
 from ftrv_pipeline.objectives.syntax.tokens import tokens
+from ftrv_pipeline.problem import with_radius
 from ftrv_pipeline.reports import wording
-from ftrv_pipeline.strategies.conflict_words import where, where_else, within
-from ftrv_pipeline.strategies.conflicts import Conflicts, Traffic
+from ftrv_pipeline.strategies.conflict_words import what_is_proved, where, within
+from ftrv_pipeline.strategies.conflicts import Conflicts, find_conflicts
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.team_chain import describe
 
@@ -35,6 +35,7 @@ PRESETS = {
     "intruder": INTRUDER,
 }
 SHOWN_TARGETS = 10
+_OTHER_KINDS = "lift", "crossing", "zone", "bodies"
 _FIGURES = {
     "value": "of the objective",
     "et_max": "the longest mean wait",
@@ -46,7 +47,6 @@ _FIGURES = {
 class _Collisions(NamedTuple):
     clearance: float
     conflicts: Conflicts
-    overlaps: list[Contest]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -63,6 +63,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="TIME",
         help="count agents that pass a place within this time as colliding; by default the saved one, or 0",
+    )
+    parser.add_argument(
+        "--agent-radius",
+        type=float,
+        metavar="METRES",
+        help="count agents whose bodies of this radius touch as colliding; by default the saved or the map's",
     )
     add = parser.add_argument_group("objective", "By default the saved one, or else resilient.").add_argument
     add("--kappa", type=float, metavar="K", help="the weight of the deviation")
@@ -88,11 +94,12 @@ def run(arguments: argparse.Namespace) -> int:
         strategy, saved = _saved_strategy(arguments), load_objective(arguments.strategy)
     else:
         strategy, saved = _walks(arguments), None
+    if (radius := arguments.agent_radius) is not None:
+        strategy = replace(strategy, graph=with_radius(strategy.graph, "--agent-radius", radius))
     objective = _objective(saved or Objective(), arguments)
     evaluation = evaluate(strategy, objective)
     clearance = (strategy.clearance or 0.0) if arguments.clearance is None else arguments.clearance
-    traffic = Traffic(strategy)
-    collisions = _Collisions(clearance, traffic.conflicts(clearance), traffic.overlaps(clearance))
+    collisions = _Collisions(clearance, find_conflicts(strategy, clearance))
     if arguments.output:
         proved = None if collisions.conflicts else arguments.clearance
         save_strategy(replace(strategy, clearance=proved), arguments.output, objective=objective)
@@ -186,13 +193,18 @@ def _facts(
     for witness in facts["witnesses"]:
         witness["states"] = [state and state._asdict() for state in witness["states"]]
     about = {"unit": strategy.graph.unit, "tick": strategy.graph.tick, "agents": strategy.agents}
-    clearance, found, overlaps = collisions
+    clearance, found = collisions
+    kinds = {kind: [names for its, names in found.others if its == kind] for kind in _OTHER_KINDS}
     conflicts = {
         "clearance": clearance,
+        "radius": strategy.graph.radius,
         "free": not found,
-        **asdict(found),
-        "lifts": [ends for kind, ends, _, _ in overlaps if kind == "lift"],
-        "crossings": [[ends[:2], ends[2:]] for kind, ends, _, _ in overlaps if kind == "crossing"],
+        "vertices": found.vertices,
+        "lanes": found.lanes,
+        "lifts": kinds["lift"],
+        "crossings": [[ends[:2], ends[2:]] for ends in kinds["crossing"]],
+        "zones": [name for (name,) in kinds["zone"]],
+        "bodies": [[ends[:2], ends[2:]] for ends in kinds["bodies"]],
     }
     return {**facts, **about, "objective": asdict(objective), "conflicts": conflicts}
 
@@ -222,6 +234,12 @@ def _lines(
     yield ""
     if strategy.agents > 1:
         yield from _collision_lines(graph, collisions, most or sys.maxsize)
+        if (
+            collisions.conflicts
+            and strategy.clearance is not None
+            and collisions.clearance <= strategy.clearance
+        ):
+            yield "Warning: the strategy does not keep the clearance that it states. Plan it again."
         yield ""
     if evaluation.reason:
         yield evaluation.reason
@@ -232,19 +250,13 @@ def _lines(
 
 
 def _collision_lines(graph: Graph, collisions: _Collisions, most: int) -> Iterator[str]:
-    clearance, conflicts, overlaps = collisions
-    close = within(graph, clearance)
-    if conflicts:
-        yield f"Agents can collide. Two can be, {close},"
-        yield from (
-            f"  {where(part, most)}"
-            for part in (Conflicts(conflicts.vertices, ()), Conflicts((), conflicts.lanes))
-            if part
-        )
+    clearance, found = collisions
+    if found:
+        yield f"Agents can collide. Two can be, {within(graph, clearance)},"
+        parts = Conflicts(found.vertices, ()), Conflicts((), found.lanes), Conflicts((), (), found.others)
+        yield from (f"  {where(part, most)}" for part in parts if part)
     else:
-        yield f"Proved free of collisions: no two agents are at one vertex, or head-on on a lane, {close}."
-    if overlaps:
-        yield f"Warning: two agents can be {where_else(overlaps, most)} {close}."
+        yield f"Proved free of collisions: {what_is_proved(graph, clearance)}."
 
 
 def _witness_lines(witness: Witness) -> Iterator[str]:

@@ -1,23 +1,23 @@
-"""Keeping late robots apart, by the planned order at each place that they share."""
+"""The dispatcher keeps late robots apart, by holding them to the planned order at each place that they share.
+"""
 
 import logging
 import os
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from ftrv_pipeline.base import checks
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.fleet.itinerary import Itinerary, ticks_of, time_of
-from ftrv_pipeline.fleet.precedence import Dependency, Lookout, rivals_at, same_way
+from ftrv_pipeline.fleet.precedence import Dependency, Lookout, Sharers
 from ftrv_pipeline.formats.strategy_file import load_strategy
+from ftrv_pipeline.graphs.graph import Edge
 from ftrv_pipeline.graphs.names import listing
-from ftrv_pipeline.motion.conflicts import Contest, Hold, margin_ticks
-from ftrv_pipeline.motion.overlaps import crossings, lifts
+from ftrv_pipeline.motion.conflicts import SharedPlace, margin_ticks, rivals_at, shared_places
 from ftrv_pipeline.motion.rule import occupies
 from ftrv_pipeline.simulation.simulator import Simulator, require_agents
-from ftrv_pipeline.strategies.conflict_words import where, where_else, within
-from ftrv_pipeline.strategies.conflicts import Traffic
+from ftrv_pipeline.strategies.conflict_words import where, within
+from ftrv_pipeline.strategies.conflicts import Conflicts, Traffic
 from ftrv_pipeline.strategies.strategy import Strategy
 
 logger = logging.getLogger(__name__)
@@ -35,8 +35,10 @@ class Blocker(NamedTuple):
 
     Attributes:
         agent: Its number.
-        kind: What they share: a "vertex", a "lane" on which it is ahead, a "lift" or a "crossing".
-        place: The vertex; the lane's tail and head; the lift's stops; or the ends of the two lanes.
+        kind: What they share: a "vertex", a "lane" on which it is ahead, a "lift", a "zone", a "crossing", or
+            ground on which their "bodies" would touch.
+        place: The vertex, the lane's tail and head, the lift's stops, the zone's name, or the ends of two
+            lanes.
         until: The time in its own plan at which it is clear of that place.
     """
 
@@ -47,11 +49,13 @@ class Blocker(NamedTuple):
 
     def __str__(self) -> str:
         place = f"the {self.kind} {listing(self.place)}"
+        if self.kind == "bodies":
+            place = f"the ground near {listing(list(dict.fromkeys(self.place)))}"
         return f"agent {self.agent} has to clear {place} first, at {self.until:.15g} in its plan"
 
 
 class Dispatcher:
-    """Says how far each robot may go on, so that no delay causes a collision, an overtaking or a deadlock.
+    """The dispatcher says how far each robot may go on, so that no delay causes a collision or a deadlock.
 
     Each robot has its own clock: how far it has got in its plan, from 0. The answers depend only on the
     strategy, the seed and each robot's latest report. So to restart, make a new dispatcher and give it those
@@ -79,7 +83,7 @@ class Dispatcher:
         self._strategy, self._graph = strategy, strategy.graph
         self._margin = max(margin_ticks(self._graph, clearance), 1)
         simulator = Simulator(strategy)
-        self._shared = _shared_places(simulator, self._margin)
+        self._shared = _sharers(simulator, self._margin)
         self._itineraries = [
             Itinerary(simulator.steppers[team], seed, team, member) for team, member in simulator.seats
         ]
@@ -90,6 +94,7 @@ class Dispatcher:
         """In whole ticks."""
         self._granted = [0] * strategy.agents
         """The furthest tick that each robot is known to be cleared for. A report up to it needs no check."""
+        self._told = [0.0] * strategy.agents
         self._lookouts: dict[int, Lookout] = {}
 
     @property
@@ -117,14 +122,14 @@ class Dispatcher:
         self._reports[agent], self._clocks[agent] = float(time), ticks
 
     def cleared(self, agent: int) -> float:
-        """The time in its plan up to which a robot may now go on, whatever the others do.
+        """Return the time in its plan up to which a robot may now go on, whatever the others do.
 
         Args:
             agent: The robot's number, from 0.
 
         Returns:
             A finite time that never goes down. It may fall on a lane, short of a vertex, and the robot must
-            then stop there. It is the robot's own report if that has to wait where it is.
+                then stop there. It is the robot's own report if that has to wait where it is.
 
         Raises:
             FtrvError: There is no such agent.
@@ -132,10 +137,16 @@ class Dispatcher:
         agent = self._agent(agent)
         limit, _ = self._limit(agent, self._clocks[agent] + self._lookahead)
         self._granted[agent] = limit
-        return max(time_of(self._graph, limit), self._reports.get(agent, 0.0))
+        # The robot that is furthest behind must get on in any case, or all could wait for each other.
+        while (
+            limit - 1 > min(self._clocks) and limit > self._clocks[agent] and self._may_not_halt(agent, limit)
+        ):
+            limit -= 1
+        self._told[agent] = max(self._told[agent], time_of(self._graph, limit), self._reports.get(agent, 0.0))
+        return self._told[agent]
 
     def blocker(self, agent: int) -> Blocker | None:
-        """Why a robot may not go beyond `cleared`.
+        """Return why a robot may not go beyond `cleared`.
 
         Args:
             agent: The robot's number, from 0.
@@ -149,6 +160,14 @@ class Dispatcher:
         agent = self._agent(agent)
         _, dependency = self._limit(agent, self._clocks[agent] + self._lookahead)
         return self._blocker(dependency) if dependency else None
+
+    def _may_not_halt(self, agent: int, tick: int) -> bool:
+        """Return whether the robot's plan has it, at this tick, at a vertex where the map forbids halting."""
+        if not self._graph.no_halt:
+            return False
+        arrivals = self._itineraries[agent].arrivals(self._clocks[agent] - self._margin)
+        reached, vertex = next(arrival for arrival in arrivals if arrival[0] >= tick)
+        return reached == tick and vertex in self._graph.no_halt
 
     def _agent(self, agent: int) -> int:
         if agent not in range(len(self._clocks)):
@@ -191,37 +210,56 @@ class Dispatcher:
 
     def _blocker(self, dependency: Dependency) -> Blocker:
         place = dependency.place
-        return Blocker(dependency.other, place.kind, place.vertices, time_of(self._graph, dependency.until))
+        return Blocker(dependency.other, place.kind, place.names, time_of(self._graph, dependency.until))
 
 
-def _shared_places(
-    simulator: Simulator, margin: int
-) -> Sequence[dict[Hold, list[tuple[int, Hold, Contest]]]]:
-    """Per agent and hold of its own: each other agent with a rival hold. Refuses a plan with a conflict."""
-    graph, traffic = simulator.graph, Traffic(simulator.strategy)
-    if conflicts := traffic.conflicts(margin * graph.tick):
+def _sharers(simulator: Simulator, margin: int) -> list[Sharers]:
+    """Return, for each agent, who shares which of its edges."""
+    users: dict[Edge, list[int]] = defaultdict(list)
+    for agent, edges in enumerate(simulator.edges):
+        for used in dict.fromkeys(
+            used for edge in edges for used in occupies(simulator.graph, *edge, leaving=True)
+        ):
+            users[used].append(agent)
+    # An agent that follows another along a lane must stay behind it.
+    lanes = [
+        SharedPlace("lane", lane, frozenset({lane}), frozenset({lane}))
+        for lane in users
+        if lane[0] != lane[1]
+    ]
+    rivals = rivals_at([*lanes, *_ordered_places(simulator.strategy, margin)])
+    sharers: list[dict[Edge, list[tuple[int, Edge, SharedPlace]]]] = [{} for _ in simulator.seats]
+    for edge, agents in users.items():
+        theirs = [(other, rival, place) for rival, place in rivals[edge] for other in users.get(rival, ())]
+        for agent in agents:
+            if others := sorted((use for use in theirs if use[0] != agent), key=lambda use: use[:2]):
+                sharers[agent][edge] = others
+    return list(sharers)
+
+
+def _ordered_places(strategy: Strategy, margin: int) -> list[SharedPlace]:
+    """Return the shared places at which the plan gives the agents an order, without oncoming lanes.
+
+    A conflict at a vertex or on a lane is refused. Any other only gets a warning, since earlier releases
+    made plans that have them.
+    """
+    graph, traffic = strategy.graph, Traffic(strategy)
+    found = traffic.conflicts(margin)
+    if found.vertices or found.lanes:
         clearance = time_of(graph, margin)
         raise InputError(
             "Late robots cannot be kept apart under this plan: even on time, two agents can be"
-            f" {within(graph, clearance)} {where(conflicts)}. Plan again with"
+            f" {within(graph, clearance)} {where(Conflicts(found.vertices, found.lanes))}. Plan again with"
             f" agent.clearance={clearance:.15g} or more."
         )
-    users: dict[Hold, list[int]] = defaultdict(list)
-    for agent, edges in enumerate(simulator.edges):
-        for hold in dict.fromkeys(hold for edge in edges for hold in occupies(graph, *edge, leaving=True)):
-            users[hold].append(agent)
-    overlaps = [*lifts(graph), *crossings(graph, users)]
-    unordered = dict.fromkeys(traffic.close_at(overlaps, graph.tick))
+    table = [one for one in shared_places(graph, traffic.edges, None, with_slack=True) if one.kind != "lane"]
+    unordered = dict.fromkeys(one for one in table if one.kind != "vertex" and traffic.conflict_at(one, 1))
     if unordered:
         logger.warning(
-            "Even on time, two agents can be %s at once. The dispatcher does not keep them apart there.",
-            where_else(list(unordered)),
+            "Even on time or a tick late, two agents can be %s. The dispatcher does not keep them apart"
+            " there. Plan again to have them kept apart.",
+            where(Conflicts.at(list(unordered))),
         )
-    rivals = rivals_at([*same_way(users), *(place for place in overlaps if place not in unordered)])
-    shared: list[dict[Hold, list[tuple[int, Hold, Contest]]]] = [{} for _ in simulator.seats]
-    for hold, agents in users.items():
-        theirs = [(other, *rival) for rival in rivals[hold].items() for other in users.get(rival[0], ())]
-        for agent in agents:
-            if others := sorted(use for use in theirs if use[0] != agent):
-                shared[agent][hold] = others
-    return shared
+    # If bodies touch even on time, the plan was made without them, and it is dispatched without them.
+    touch = any(kind == "bodies" for kind, _ in found.others)
+    return [one for one in table if one not in unordered and not (touch and one.contact)]

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ftrv_pipeline.formats.parsing.documents import Part
-from ftrv_pipeline.graphs.graph import MAX_DWELL, Backdrop, Graph, Origin, Position
+from ftrv_pipeline.graphs.graph import MAX_DWELL, Backdrop, Edge, Graph, Origin, Position
+from ftrv_pipeline.graphs.options import MapOptions
 
 MAX_WHOLE = 10**12
 VERTEX = "a vertex name"
@@ -38,7 +39,22 @@ def saved_graph(root: Part) -> Graph:
         dwell=_dwell(root, edges),
         origin=_origin(about["origin"]),
         backdrop=_backdrop(about["floor_plan"]) if about["floor_plan"] else None,
+        radius=_radius(root["radius"], on_floor_plan=bool(about["floor_plan"])),
+        zones={name: frozenset(_edge(edge) for edge in zone) for name, zone in root["zones"].items()},
+        no_halt=frozenset(vertex.text(wanted=VERTEX) for vertex in root["no_halt"]),
     )
+
+
+def _radius(field: Part, *, on_floor_plan: bool) -> float:
+    """Files before version 3 name no radius. On a floor plan, their robots are taken to have the default."""
+    if (radius := field.number(MapOptions.radius if on_floor_plan else 0.0)) < 0:
+        raise field.wrong("metres from 0")
+    return radius
+
+
+def _edge(field: Part) -> Edge:
+    tail, head = field.entries("[tail, head]", 2)
+    return tail.text(wanted=VERTEX), head.text(wanted=VERTEX)
 
 
 def _dwell(root: Part, edges: Mapping[tuple[str, str], int]) -> dict[str, int]:

@@ -21,8 +21,9 @@ from ftrv_pipeline.strategies.strategy import SUM_TOLERANCE, Move, State, Strate
 from ftrv_pipeline.strategies.team_chain import describe, team_chain
 
 FORMAT = "ftrv-strategy"
-VERSION = 2
-"""The latest. It adds `dwell`, and a strategy without that is written as version 1."""
+VERSION = 3
+"""A file has the lowest version whose readers follow it safely. Version 2 adds `dwell`, and version 3 adds
+`radius`, `zones` and `no_halt`."""
 MAX_BYTES = 500_000_000
 
 
@@ -45,7 +46,8 @@ def save_strategy(
         OSError: The file cannot be written.
     """
     graph = strategy.graph
-    fields = {"format": _json(FORMAT), "version": _json(2 if graph.dwell else 1)}
+    binds = graph.no_halt or (strategy.clearance is not None and (graph.radius or graph.zones))
+    fields = {"format": _json(FORMAT), "version": _json(3 if binds else 2 if graph.dwell else 1)}
     if objective is not None:
         fields["objective"] = _object_text(_objective_fields(objective), 1)
     if provenance is not None:
@@ -60,6 +62,8 @@ def save_strategy(
         about["floor_plan"] = _json(graph.backdrop._asdict())
     if strategy.clearance is not None:
         fields["clearance"] = _json(strategy.clearance)
+    if graph.radius or graph.backdrop is not None:
+        fields["radius"] = _json(graph.radius)
     fields |= {
         "map": _object_text(about, 1),
         "tick": _json(graph.tick),
@@ -68,6 +72,10 @@ def save_strategy(
     }
     if graph.dwell:
         fields["dwell"] = _object_text({vertex: _json(ticks) for vertex, ticks in graph.dwell.items()}, 1)
+    if graph.zones:
+        fields["zones"] = _object_text({name: _json(sorted(own)) for name, own in graph.zones.items()}, 1)
+    if graph.no_halt:
+        fields["no_halt"] = _json(sorted(graph.no_halt))
     fields["teams"] = _block(map(_team_text, strategy.teams), "[]", 1)
     write_atomically(Path(path), _object_text(fields, 0) + "\n")
 

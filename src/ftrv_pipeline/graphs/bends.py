@@ -13,8 +13,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ftrv_pipeline.graphs.geometry import in_space, project
-from ftrv_pipeline.graphs.graph import Position
-from ftrv_pipeline.graphs.raw_map import Edge
+from ftrv_pipeline.graphs.graph import Edge, Position
 
 TOLERANCE = 0.1
 """An edge may deviate from its line by so many metres, about as far as a robot does from its own path."""

@@ -12,11 +12,11 @@ from functools import cached_property
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.bends import TOLERANCE, Straightened, straighten
-from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.graphs.graph import Edge, Graph
 from ftrv_pipeline.graphs.limits import MAX_TIME, check_size
 from ftrv_pipeline.graphs.names import Names, listing
 from ftrv_pipeline.graphs.options import MapOptions, Name, Targets
-from ftrv_pipeline.graphs.raw_map import Edge, Notes, RawMap
+from ftrv_pipeline.graphs.raw_map import Notes, RawMap
 from ftrv_pipeline.graphs.ticks import choose_tick, whole_ticks
 
 logger = logging.getLogger(__name__)
@@ -146,8 +146,9 @@ class Discretisation:
 
     @cached_property
     def kept_dwell(self) -> Mapping[str, float]:
-        """Return the dwell of the targets in the kept component."""
-        return {target: time for target, time in self.dwell.items() if target in self.kept}
+        """Return the dwell of the targets in the kept component, where the map allows a halt."""
+        allowed = self.kept - self.raw.no_halt
+        return {target: time for target, time in self.dwell.items() if target in allowed}
 
     @cached_property
     def tick(self) -> float:
@@ -162,7 +163,7 @@ class Discretisation:
         ticks = whole_ticks(self.kept_times, self.tick)
         if self.allows_stays:
             ticks |= {(vertex, vertex): 1 for vertex in self.raw.vertices if vertex in self.kept}
-        return ticks
+        return {edge: n for edge, n in ticks.items() if edge[0] != edge[1] or edge[0] not in self.raw.no_halt}
 
     @property
     def obstacle(self) -> str | None:
@@ -188,6 +189,11 @@ class Discretisation:
         if self.stranded and not self.obstacle:
             dropped = f"graph.largest_component drops {len(self.stranded):,} of {len(self.targets):,} targets"
             warnings.append(f"{dropped}: {listing(self.stranded)}.")
+        if passed := [target for target in self.dwell if target in self.raw.no_halt]:
+            warnings.append(
+                f"The map forbids halting at {listing(passed)}, so agents pass there with no dwell. To"
+                " inspect there, allow it in the map."
+            )
         if (deviation := self._straightened.deviation) > TOLERANCE:
             warnings.append(
                 f"{len(self._straightened.dropped):,} points along the lines are left out, to keep planning"
@@ -204,6 +210,7 @@ class Discretisation:
             raise InputError(self.obstacle)
         raw = self.raw
         ids = {edge: name for edge, (_, name) in self._quickest.items() if name and edge in self.kept_times}
+        zones = {name: frozenset(filter(self.kept.issuperset, edges)) for name, edges in raw.zones.items()}
         return Graph(
             self.kept_ticks,
             self.kept_targets,
@@ -217,6 +224,9 @@ class Discretisation:
             origin=replace(
                 raw.origin, unnamed=raw.origin.unnamed & self.kept, lane_ids=ids or raw.origin.lane_ids
             ),
+            radius=raw.radius,
+            zones={name: edges for name, edges in zones.items() if edges},
+            no_halt=raw.no_halt & self.kept,
         )
 
     def _target_count(self, part: frozenset[str]) -> int:

@@ -9,6 +9,9 @@ from typing import NamedTuple
 from ftrv_pipeline.base.checks import is_whole, refuse
 from ftrv_pipeline.base.errors import InputError, TooLargeError
 
+Edge = tuple[str, str]
+"""An edge is its tail and its head."""
+
 MAX_DWELL = 1_000_000
 """The dwell of all vertices together is at most so many ticks, since a strategy needs a rule for each."""
 BACKDROP_GREYS = {"free": 255, "closed": 128, "unknown": 205, "occupied": 0}
@@ -78,6 +81,10 @@ class Graph:
             the optimisers plan on in place of one with dwell.
         origin: What the exports to fleets need to know of the map's file.
         backdrop: The floor plan to draw under the map.
+        radius: The radius of the agents' bodies in metres, which `agent.radius=auto` takes. If it is not 0,
+            the positions must be metres or `geographic`.
+        zones: Named sets of edges, of which only one agent at a time may use any. `(v, v)` is the vertex v.
+        no_halt: The vertices at which no agent may wait or inspect.
 
     Raises:
         FtrvError: A time or weight is out of range, or a vertex is on no edge.
@@ -94,6 +101,9 @@ class Graph:
     entrances: Mapping[str, str] = field(default_factory=dict)
     origin: Origin = field(default_factory=Origin, compare=False, repr=False)
     backdrop: Backdrop | None = field(default=None, repr=False)
+    radius: float = 0.0
+    zones: Mapping[str, frozenset[Edge]] = field(default_factory=dict)
+    no_halt: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.tick) and self.tick > 0):
@@ -111,6 +121,10 @@ class Graph:
             if not (math.isfinite(weight) and weight > 0):
                 raise InputError(f"The target {target!r} has weight {weight}. Give a positive number.")
         self._apply_dwell()
+        if halts := [vertex for vertex in self.no_halt if (vertex, vertex) in self.edges]:
+            raise InputError(
+                f"No agent may halt at {min(halts)!r}, but it has a stay or a dwell. Remove that."
+            )
 
     def _apply_dwell(self) -> None:
         """Check the dwell, drop its zeros, and let agents stay wherever they must dwell."""
@@ -139,8 +153,8 @@ class Graph:
         return self.entrances.get(vertex, vertex)
 
     def with_stays(self, vertices: Iterable[str]) -> "Graph":
-        """Return the graph in which agents may also stay at `vertices`, a tick at a time."""
-        stays = {(vertex, vertex): 1 for vertex in vertices}
+        """Return the graph in which agents may also stay at those of `vertices` that allow a halt."""
+        stays = {(vertex, vertex): 1 for vertex in vertices if vertex not in self.no_halt}
         return self if stays.items() <= self.edges.items() else replace(self, edges={**self.edges, **stays})
 
     @cached_property

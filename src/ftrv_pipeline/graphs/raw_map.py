@@ -1,15 +1,13 @@
 """A map as a reader returns it: lanes with lengths, before the speed, tick and targets are applied."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from ftrv_pipeline.graphs.graph import Backdrop, Graph, Origin, Position
+from ftrv_pipeline.graphs.graph import Backdrop, Edge, Graph, Origin, Position
 from ftrv_pipeline.graphs.names import Names
-
-Edge = tuple[str, str]
 
 
 class Lane(NamedTuple):
@@ -62,6 +60,9 @@ class RawMap:
     backdrop: Backdrop | None = None
     origin: Origin = field(default_factory=Origin)
     """Readers may leave its lane ids empty: they are filled in from the lanes that are planned on."""
+    radius: float = 0.0
+    zones: Mapping[str, Collection[Edge]] = field(default_factory=dict)
+    no_halt: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, graph: Graph) -> "RawMap":
@@ -79,6 +80,9 @@ class RawMap:
             dwell=dwell,
             backdrop=graph.backdrop,
             origin=graph.origin,
+            radius=graph.radius,
+            zones=graph.zones,
+            no_halt=graph.no_halt,
         )
 
     @cached_property

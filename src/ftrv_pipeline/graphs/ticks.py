@@ -21,8 +21,8 @@ import numpy as np
 
 from ftrv_pipeline.base.arrays import Floats
 from ftrv_pipeline.base.errors import TooLargeError
+from ftrv_pipeline.graphs.graph import Edge
 from ftrv_pipeline.graphs.limits import MAX_EDGE_TICKS
-from ftrv_pipeline.graphs.raw_map import Edge
 
 MAX_LOSS = 0.05
 """The automatic tick adds at most this share to travel times. A finer tick makes planning slower."""

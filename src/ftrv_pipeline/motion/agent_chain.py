@@ -1,9 +1,10 @@
-"""Places as numbers, and the chain of one agent that may go anywhere in an area.
+"""The numbering of a graph's places, and the chain of one agent that may go anywhere in an area.
 
 The vertices come first, in the graph's order. Then come the ticks of each edge, one after another.
 """
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,18 @@ from ftrv_pipeline.base.arrays import Bools, Ints
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.paths import EdgeArrays
 from ftrv_pipeline.markov.chain import Chain
+from ftrv_pipeline.motion.conflicts import Rivals, rivals_at, shared_places
 from ftrv_pipeline.motion.rule import OnEdge, Place
+
+_FEW_EDGES, _MOST_EDGES_EACH = 1000, 16
+"""A map with more edges, in all and for each vertex, is drawn as the crow flies. Most of its lanes cross."""
 
 
 class AgentChain(NamedTuple):
-    """One agent with no memory. `places` rises, and holds the first place of each state."""
+    """The chain of one agent with no memory.
+
+    `places` holds the first place of each state, in rising order.
+    """
 
     chain: Chain
     places: Ints
@@ -30,7 +38,7 @@ class AgentChain(NamedTuple):
 
 
 class Places:
-    """The numbering of one graph's places."""
+    """The numbering of one graph's places. An *area* is a mask over its vertices."""
 
     def __init__(self, graph: Graph) -> None:
         self.graph, self.vertices = graph, len(graph.vertices)
@@ -39,6 +47,20 @@ class Places:
         self.tails, self.heads, self.ticks = edges.tails[order], edges.heads[order], edges.ticks[order]
         self._first: Ints = self.vertices + np.cumsum(self.ticks - 1) - (self.ticks - 1)
         self._codes = self.tails * self.vertices + self.heads
+
+    @cached_property
+    def sites(self) -> Ints:
+        """The vertex of the map that each vertex is. Only an entrance differs: it is its target."""
+        return np.array([self.graph.index[self.graph.site(vertex)] for vertex in self.graph.vertices])
+
+    @cached_property
+    def rivals(self) -> Rivals | None:
+        """The table of conflicts by edge, without vertices and lanes. It is None if it would be too large."""
+        graph = self.graph
+        if graph.positions and len(graph.edges) > max(_FEW_EDGES, _MOST_EDGES_EACH * self.vertices):
+            return None
+        table = shared_places(graph, graph.edges, 0, with_slack=True)
+        return rivals_at(place for place in table if place.kind not in ("vertex", "lane"))
 
     def number(self, place: Place) -> int:
         """The number of a place."""

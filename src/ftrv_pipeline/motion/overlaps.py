@@ -1,88 +1,111 @@
-"""Where a map's positions show that different vertices or lanes are one spot: lifts, and crossings.
+"""Lifts and crossings, which show only in the positions of a map, and the search for lines that come near.
 
-Lanes that join levels are the rides of a lift, and rides that share a stop are those of one lift. Any other
-lane is the straight line between its ends.
+A lane that joins two levels is a ride in a lift. Any other lane is the straight line between its ends.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.base.arrays import Bools, Floats
-from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.motion.conflicts import Contest, Hold
+from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.graphs.geometry import EARTH_RADIUS, project
+from ftrv_pipeline.graphs.graph import Edge, Graph
 
-_TOUCH = 1e-9
-"""Lines that are this share of the map's width apart touch."""
+TOUCH = 1e-9
+"""Lines touch if they are this share of the map's width apart, which allows for rounded coordinates."""
+_TRIM = 1e-6
+"""This share of the map's width is cut off both ends of a lane, so that lanes with a common end do not cross.
 
-
-def lifts(graph: Graph) -> list[Contest]:
-    """Each lift. An agent is in it at its stops and on its rides."""
-    rides = [lane for lane in _drawn(graph, graph.edges) if _is_ride(graph, lane)]
-    stops: dict[str, frozenset[str]] = {}
-    for ride in rides:
-        joined = frozenset(ride).union(*(stops.get(end, ()) for end in ride))
-        stops.update(dict.fromkeys(joined, joined))
-    found = []
-    for names in sorted({tuple(sorted(own)) for own in stops.values()}):
-        own = [ride for ride in rides if ride[0] in names]
-        inside = _both_ways(*own) | {(name, name) for name in names}
-        found.append(Contest("lift", names, inside, inside))
-    return found
+It is a thousand times `TOUCH`, so such lanes still cross if their angle is under a twentieth of a degree.
+"""
 
 
-def crossings(graph: Graph, among: Iterable[Hold]) -> Iterator[Contest]:
-    """Each two of these lanes that cross, or of which one ends between the ends of the other."""
-    levels: dict[str, list[Hold]] = {}
-    for lane in _drawn(graph, among):
-        if not _is_ride(graph, lane):
-            levels.setdefault(graph.positions[lane[0]].level, []).append(lane)
-    for lanes in levels.values():
-        for one, other in _touching(graph, lanes):
-            yield Contest("crossing", (*one, *other), _both_ways(one), _both_ways(other))
+class Lines(NamedTuple):
+    """Edges as straight lines in a plane, scaled so that the map is 1 wide."""
+
+    edges: list[Edge]
+    ends: Floats
+    """The coordinates, as `[edge, end, axis]`."""
+    levels: Ints
+    width: float
+    """The true width, in metres if the positions give metres."""
 
 
-def _drawn(graph: Graph, edges: Iterable[Hold]) -> list[Hold]:
-    """The lanes whose ends have positions, each in one direction."""
-    ends = ((graph.site(tail), graph.site(head)) for tail, head in edges)
+def lifts(graph: Graph) -> list[tuple[tuple[str, ...], list[Edge]]]:
+    """Return the stops of each lift, and the edges inside it. Rides that share a stop belong to one lift."""
     placed = graph.positions
-    return sorted({(min(a, b), max(a, b)) for a, b in ends if a != b and a in placed and b in placed})
+    if len({at.level for at in placed.values()}) < 2:
+        return []
+    lanes = ((graph.site(tail), graph.site(head)) for tail, head in graph.edges)
+    rides = [(a, b) for a, b in lanes if a in placed and b in placed and placed[a].level != placed[b].level]
+    stops_with: dict[str, frozenset[str]] = {}
+    for ride in rides:
+        joined = frozenset(ride).union(*(stops_with.get(end, ()) for end in ride))
+        stops_with.update(dict.fromkeys(joined, joined))
+    return [
+        (stops, [*zip(stops, stops, strict=True), *(ride for ride in rides if ride[0] in stops)])
+        for stops in sorted({tuple(sorted(stops)) for stops in stops_with.values()})
+    ]
 
 
-def _is_ride(graph: Graph, lane: Hold) -> bool:
-    return graph.positions[lane[0]].level != graph.positions[lane[1]].level
+def crossing_pairs(graph: Graph, edges: Iterable[Edge]) -> list[tuple[Edge, Edge]]:
+    """Return each two of these lanes that cross, or of which one ends between the ends of the other."""
+    if (
+        lines := as_lines(graph, sorted({(min(edge), max(edge)) for edge in edges if edge[0] != edge[1]}))
+    ) is None:
+        return []
+    ends, (one, other) = lines.ends, near_pairs(lines, TOUCH)
+    lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+    trimmed = ends + (ends[:, ::-1] - ends) * (_TRIM / np.maximum(lengths, 2 * _TRIM))[:, None, None]
+    crosses = np.zeros(len(one), bool)
+    for inner, whole in ((one, other), (other, one)):
+        crosses |= (lengths[inner] > 2 * _TRIM) & (closest_points(trimmed[inner], ends[whole])[2] <= TOUCH)
+    pairs = zip(one[crosses].tolist(), other[crosses].tolist(), strict=True)
+    return [(lines.edges[i], lines.edges[j]) for i, j in pairs if i != j]
 
 
-def _both_ways(*lanes: Hold) -> frozenset[Hold]:
-    return frozenset(way for tail, head in lanes for way in ((tail, head), (head, tail)))
+def as_lines(graph: Graph, edges: Sequence[Edge]) -> Lines | None:
+    """Return those of the map's edges that lie on one level, or None if the positions tell nothing."""
+    placed = graph.positions
+    drawn = [(a, b) for a, b in edges if a in placed and b in placed and placed[a].level == placed[b].level]
+    if not drawn or len({at[:2] for at in placed.values()}) < 2:
+        return None
+    ends = np.array([[placed[end][:2] for end in edge] for edge in drawn], dtype=float)
+    origin = ends[0, 0].copy()
+    ends -= origin
+    if graph.geographic:  # A site is small enough for the equirectangular projection.
+        ends[..., 0] = ((ends[..., 0] + 180) % 360 - 180) * np.cos(np.radians(origin[1]))
+        ends = np.radians(ends) * EARTH_RADIUS
+    levels = np.unique([placed[tail].level for tail, _ in drawn], return_inverse=True)[1]
+    width = float(np.ptp(ends, axis=(0, 1)).max()) or 1.0
+    return Lines(drawn, ends / width, levels, width)
 
 
-def _touching(graph: Graph, lanes: Sequence[Hold]) -> Iterator[tuple[Hold, Hold]]:
-    """Sweep from left to right, so that a lane meets only those beside it."""
-    points = np.array([[graph.positions[end][:2] for end in lane] for lane in lanes], dtype=float)
-    points -= points.min(axis=(0, 1))
-    points /= points.max() or 1.0
-    order = np.argsort(points[:, :, 0].min(axis=1), kind="stable")
-    points = points[order]
-    low, high = points.min(axis=1), points.max(axis=1) + _TOUCH
-    for one, end in enumerate(np.searchsorted(low[:, 0], high[:, 0], side="right").tolist()):
-        beside = (low[one + 1 : end, 1] <= high[one, 1]) & (low[one, 1] <= high[one + 1 : end, 1])
-        others = one + 1 + np.flatnonzero(beside)
-        theirs = points[others]
-        mine = np.broadcast_to(points[one], theirs.shape)
-        their_side, their_end_on_mine = _ends_against(theirs, mine)
-        my_side, my_end_on_theirs = _ends_against(mine, theirs)
-        across = (their_side.prod(axis=1) < 0) & (my_side.prod(axis=1) < 0)
-        for other in others[across | (their_end_on_mine | my_end_on_theirs).any(axis=1)].tolist():
-            first, second = sorted((lanes[order[one]], lanes[order[other]]))
-            yield first, second
+def near_pairs(lines: Lines, reach: float) -> tuple[Ints, Ints]:
+    """Return the numbers i <= j of the lines on one level that come within `reach` of each other, in order.
+    """
+    import shapely  # It is imported late, so that a follower and `--help` start without it.
+
+    low, high = lines.ends.min(axis=1) - reach / 2, lines.ends.max(axis=1) + reach / 2
+    boxes = shapely.box(low[:, 0], low[:, 1], high[:, 0], high[:, 1])
+    one, other = shapely.STRtree(boxes).query(boxes)
+    candidates = np.flatnonzero((one <= other) & (lines.levels[one] == lines.levels[other]))
+    near = candidates[closest_points(lines.ends[one[candidates]], lines.ends[other[candidates]])[2] <= reach]
+    near = near[np.lexsort((other[near], one[near]))]
+    return one[near], other[near]
 
 
-def _ends_against(ends: Floats, lines: Floats) -> tuple[Floats, Bools]:
-    """[pair, end]: the side of its line on which an end lies, as -1, 0 or 1; and whether between its ends."""
-    along, to_end = lines[:, 1:] - lines[:, :1], ends - lines[:, :1]
-    length = np.maximum(np.hypot(along[..., 0], along[..., 1]), _TOUCH)
-    aside = (along[..., 0] * to_end[..., 1] - along[..., 1] * to_end[..., 0]) / length
-    ahead = (along * to_end).sum(axis=2) / length
-    side = np.sign(aside) * (abs(aside) > _TOUCH)
-    return side, (side == 0) & (ahead > _TOUCH) & (ahead < length - _TOUCH)
+def closest_points(one: Floats, other: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return how far along each of two segments they come closest, from 0 to 1, and their distance there.
+
+    It starts where their lines cross and projects back and forth once, as in Ericson's *Real-Time Collision
+    Detection*, section 5.1.9. The arguments are `[pair, end, axis]`.
+    """
+    span, other_span, apart = one[:, 1] - one[:, 0], other[:, 1] - other[:, 0], other[:, 0] - one[:, 0]
+    turn = span[:, 0] * other_span[:, 1] - span[:, 1] * other_span[:, 0]
+    crossing = apart[:, 0] * other_span[:, 1] - apart[:, 1] * other_span[:, 0]
+    share = np.clip(crossing / np.where(turn == 0, np.inf, turn), 0, 1)
+    other_share, _ = project(one[:, 0] + share[:, None] * span, other[:, 0], other[:, 1])
+    share, distance = project(other[:, 0] + other_share[:, None] * other_span, one[:, 0], one[:, 1])
+    return share, other_share, distance

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.pipeline.config.preflight import CheckedLaunch
+from ftrv_pipeline.pipeline.config.settings import read_settings
 from ftrv_pipeline.pipeline.config.users_class import TARGET, code_version
 from ftrv_pipeline.pipeline.host.background import in_background
 from ftrv_pipeline.pipeline.host.versions import USERS_CLASS, versions
@@ -137,7 +138,37 @@ def _reuse(job: Job, earlier: list[Job], history: History) -> Job | None:
     if done is None or done.identity != job.identity or not _is_whole(replace(done, folder=job.folder)):
         return None
     kept = ("token", "attempts", "threads", "warnings", "collisions", "started", "ended")
-    return replace(job, **{name: getattr(done, name) for name in kept}, status="finished", reused=True)
+    job = replace(job, **{name: getattr(done, name) for name in kept}, status="finished", reused=True)
+    if (fault := _fault_of_plan(job)) is None:
+        return job
+    warning = f"The reused plan is not safe: {fault}. It should be planned again, without resume=true."
+    return replace(job, warnings=list(dict.fromkeys([*job.warnings, warning])), fails_proof=True)
+
+
+def _fault_of_plan(job: Job) -> str | None:
+    """Return how a saved plan fails today's proof.
+
+    Earlier releases knew no bodies, zones or bans on halting.
+    """
+    if job.config["agent"].get("clearance") is None and not job.config["graph"].get("dwell"):
+        return None
+    from ftrv_pipeline.formats.strategy_file import load_strategy
+    from ftrv_pipeline.strategies.conflict_words import breach
+
+    problem = read_settings(job.config).problem
+    try:
+        saved = load_strategy(job.folder / STRATEGY)
+    except FtrvError as error:
+        return str(error).rstrip(".")
+    for state, move in (
+        (s, move) for team in saved.teams for s, moves in team.rules.items() for move in moves
+    ):
+        if halts := [
+            at for at, to in zip(state.at, move.to, strict=True) if at == to in problem.graph.no_halt
+        ]:
+            return f"an agent halts at {halts[0]!r}, which the map forbids"
+    graph = replace(saved.graph, radius=problem.graph.radius, zones=problem.graph.zones)
+    return breach(replace(saved, graph=graph), problem.agents.clearance)
 
 
 def _start_afresh(job: Job, earlier: list[Job]) -> Job:

@@ -1,8 +1,9 @@
-"""Fixed routes: groups of agents that follow closed walks and never toss a coin.
+"""Fixed routes, on which agents follow closed walks and never make a random choice.
 
-The two kernels, `anneal_tours` and `anneal_walks`, share habits that keep Numba quick to compile them:
+Read `planner.py` first. It finds first routes greedily, and then improves them in passes (`stages.py`). A
+pass splits the targets into tours (`tours`) and then anneals the walks themselves (`walks`). If agents must
+keep apart, `clearance` then gives the routes a timing in which they do.
 
-- They make no array, and so need no reference counts (see `in_place`). The caller hands in room to work in.
-- They copy in loops. Assigning to a slice would compile a check of shapes, with its error message.
-- What belongs together is the rows of one array, named by constants: each array is seven arguments to LLVM.
+The kernels share two habits that keep numba quick to compile them. They make no array, so the caller hands in
+their scratch space. And they copy in loops, since assigning to a slice would compile a check of shapes.
 """

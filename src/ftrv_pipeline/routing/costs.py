@@ -1,9 +1,9 @@
-"""Any objective as a cost of the gaps between visits.
+"""The objective as a cost of the gaps between visits, which the route search can compute quickly.
 
-Under fixed routes nothing is random: a gap of g ticks between two visits holds the waits 0 to g - 1, VT is
-0, and MISS is 0 or 1. So a term that names one vertex and one number of faults is a curve over the gap: its
-running maximum under `max`, its running mean under `avg`. A term that mixes several such pairs is taken as a
-sum of one piece per pair, each found with the other pairs held at a typical wait.
+Under fixed routes nothing is random. A gap of g ticks between two visits holds the waits 0 to g - 1, VT is 0,
+and MISS is 0 or 1. So a term that names one vertex and one number of faults is a *curve* over the gap: its
+running maximum under `max`, and its running mean under `avg`. A term that mixes several such pairs is
+approximated by a sum of one *piece* for each pair, found with the other pairs held at a typical wait.
 """
 
 from dataclasses import replace
@@ -11,45 +11,50 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.base.arrays import Bools, Floats, Ints
+from ftrv_pipeline.base.arrays import Bools, Floats, Ints, Records, record_type
 from ftrv_pipeline.objectives.arithmetic import term_values
 from ftrv_pipeline.objectives.ground import Family, GroundObjective, Measure
 
 ENDLESS = 1e30
-"""Stands for an infinite or undefined cost, so that sums and differences stay numbers."""
+"""This stands for an infinite or undefined cost, so that sums and differences stay numbers."""
 FINITE = ENDLESS / 1e6
 """A cost below this holds no share of an ENDLESS one."""
 _TOURS = 4
-"""The curves cover gaps of so many tours, and go on in a straight line. Good routes leave no longer gap."""
+"""The curves cover gaps of this many tours, and go on in a straight line. Good routes leave no longer gap."""
 _MIN_POINTS, _MAX_POINTS, _MAX_CELLS = 16, 8192, 2_000_000
-"""Of one curve, and of all together (16 MB). Past these, a point stands for several ticks."""
+"""These limit the points of one curve, and of all together (16 MB). A point may stand for several ticks."""
 _LEAST_URGENCY = 1e-3
 """Loads are divided by urgencies, so none may be 0."""
 
-STOP, FAULTS, CURVE, TERM, AVERAGED = range(5)
+_PIECE = record_type(stop=int, faults=int, curve=int, term=int, averaged=bool)
 
 
 class GapCosts(NamedTuple):
-    """A term is its base plus its pieces. The terms of a summand are numbered in a row."""
+    """The tabulated objective.
 
-    pieces: Ints
-    """[piece]: STOP, FAULTS, CURVE, TERM and AVERAGED, sorted by stop."""
+    A term is its `base` plus its pieces, and the terms of a summand are adjacent.
+    """
+
+    pieces: Records
+    """The pieces, sorted by stop. Each reads its `curve` at the stop's gap with that many `faults`."""
     curves: Floats
-    """[curve, i]: the cost of a gap of 1 + i * step ticks. The last column is the cost of no visit at all."""
+    """`curves[curve, i]` is the cost of a gap of `1 + i * step` ticks. The last column is the cost of no
+    visit.
+    """
     step: float
     base: Floats
     first_term: Ints
-    """[summand], and one more for the end."""
+    """The first term of each summand, and then the number of terms."""
     weights: Floats
     averaged: Bools
     least: Floats
-    """[summand]: no term is lower."""
+    """For each summand, a value that none of its terms is below."""
     faults: int
-    """The most in any piece."""
+    """The most faults in any piece."""
 
 
 def named_vertices(ground: GroundObjective) -> Ints:
-    """The vertices that the atoms name, in order. They are the first stops."""
+    """Return the vertices that the atoms of the objective name, in order. They are the first stops."""
     families = [family for summand in ground.summands for family in summand.families]
     return np.unique(np.concatenate([family.vertices.ravel() for family in families])).astype(np.int64)
 
@@ -65,7 +70,7 @@ def gap_costs(ground: GroundObjective, tour_length: int) -> GapCosts:
     waits = np.arange(0, horizon + step, step)
     typical = tour_length // (2 * ground.agents)
 
-    pieces, curves = [np.empty((0, 5), dtype=np.int64)], [np.empty((0, len(waits) + 1))]
+    pieces, curves = [np.empty(0, _PIECE)], [np.empty((0, len(waits) + 1))]
     bases: list[Floats] = []
     for (summand, family), (shape, shape_of) in zip(families, shapes, strict=True):
         averaged, first_term = summand.operator == "avg", sum(map(len, bases))
@@ -76,7 +81,7 @@ def gap_costs(ground: GroundObjective, tour_length: int) -> GapCosts:
             if len(terms):
                 stops = np.searchsorted(named, family.vertices[terms, number])
                 columns = (stops, slot.faults, sum(map(len, curves)) + shape_of[terms], first_term + terms)
-                pieces.append(np.stack(np.broadcast_arrays(*columns, averaged), axis=1))
+                pieces.append(np.rec.fromarrays(np.broadcast_arrays(*columns, averaged), _PIECE))
                 curves.append(_curves(shape, together[:, number], waits, typical, ground.tick, averaged))
         held = _values(shape, np.full((*shape.vertices.shape, 1), typical), ground.tick)[:, 0]
         bases.append(((1 - leads.sum(axis=1)) * np.where(abs(held) < ENDLESS, held, 0))[shape_of])
@@ -84,10 +89,10 @@ def gap_costs(ground: GroundObjective, tour_length: int) -> GapCosts:
     table, listed, base = np.concatenate(curves), np.concatenate(pieces), np.concatenate(bases)
     sizes = [sum(len(family.labels) for family in summand.families) for summand in ground.summands]
     first = np.cumsum([0, *sizes])
-    lowest = np.where(abs(table) < ENDLESS, table, ENDLESS).min(axis=1)[listed[:, CURVE]]
-    lowest = base + np.bincount(listed[:, TERM], np.where(lowest < ENDLESS, lowest, 0), len(base))
+    lowest = np.where(abs(table) < ENDLESS, table, ENDLESS).min(axis=1)[listed["curve"]]
+    lowest = base + np.bincount(listed["term"], np.where(lowest < ENDLESS, lowest, 0), len(base))
     return GapCosts(
-        pieces=listed[np.argsort(listed[:, STOP], kind="stable")],
+        pieces=listed[np.argsort(listed["stop"], kind="stable")],
         curves=table,
         step=float(step),
         base=base,
@@ -95,24 +100,24 @@ def gap_costs(ground: GroundObjective, tour_length: int) -> GapCosts:
         weights=np.array([summand.weight for summand in ground.summands], dtype=float),
         averaged=np.array([summand.operator == "avg" for summand in ground.summands]),
         least=np.minimum.reduceat(lowest, first[:-1]),
-        faults=int(listed[:, FAULTS].max(initial=0)),
+        faults=int(listed["faults"].max(initial=0)),
     )
 
 
 def agents_needed(costs: GapCosts) -> Ints:
-    """Per named vertex, how many agents must visit it for a finite value. 0 if it may be given up."""
-    stops, faults, curves = costs.pieces[:, [STOP, FAULTS, CURVE]].T
+    """Return how many agents must visit each named vertex for a finite value, or 0 if it may be abandoned."""
+    stops, faults, curves = (costs.pieces[field] for field in ("stop", "faults", "curve"))
     needed = np.zeros(stops.max() + 1, dtype=np.int64)
     np.maximum.at(needed, stops, np.where(costs.curves[curves, -1] >= ENDLESS, faults + 1, 0))
     return needed
 
 
 def urgencies(costs: GapCosts, spacing: float) -> Floats:
-    """How much each named vertex suffers when agents pass it `spacing` ticks apart. The most is 1.
+    """Return how much the cost of each named vertex rises at a gap of `spacing` ticks, scaled to at most 1.
 
     For a cost in proportion to weight times gap, this is the weight.
     """
-    stops, faults, curves, terms, _ = costs.pieces.T
+    stops, faults, curves, terms = (costs.pieces[field] for field in ("stop", "faults", "curve", "term"))
     table = costs.curves[:, :-1]
     summands = np.searchsorted(costs.first_term, terms, side="right") - 1
     columns = np.clip(((faults + 1) * spacing / costs.step).astype(int), 1, table.shape[1] - 1)
@@ -125,14 +130,14 @@ def urgencies(costs: GapCosts, spacing: float) -> Floats:
 
 
 def _together(family: Family) -> Bools:
-    """[term, slot, slot]: whether two atoms measure the same wait."""
+    """Return whether two atoms of a term measure the same wait, as `[term, slot, slot]`."""
     faults = np.array([slot.faults for slot in family.slots], dtype=np.int64)
     same: Bools = family.vertices[:, :, None] == family.vertices[:, None, :]
     return same & np.equal.outer(faults, faults)
 
 
 def _distinct_terms(family: Family) -> tuple[Family, Ints]:
-    """One term for each that differ in more than their vertices, and which one stands for each term."""
+    """Return the terms that differ in more than their vertices, and which of those stands for each term."""
     terms = len(family.labels)
     pattern = _together(family).reshape(terms, len(family.slots) ** 2)
     rows = np.hstack([np.zeros((terms, 1)), family.constants, family.deadlines, pattern])
@@ -148,7 +153,7 @@ def _distinct_terms(family: Family) -> tuple[Family, Ints]:
 
 
 def _curves(family: Family, moving: Bools, waits: Ints, typical: int, tick: float, averaged: bool) -> Floats:
-    """One curve per term, as the atoms marked in `moving` wait longer."""
+    """Return the curve of each term, as the waits of the atoms that are marked in `moving` grow."""
     forever = np.iinfo(np.int64).max
     values = _values(family, np.where(moving[:, :, None], np.append(waits, forever), typical), tick)
     if averaged:
@@ -161,7 +166,8 @@ def _curves(family: Family, moving: Bools, waits: Ints, typical: int, tick: floa
 
 
 def _values(family: Family, waits: Ints, tick: float) -> Floats:
-    """[term, i]: the terms when each atom's wait is surely waits[term, slot, i] ticks."""
+    """Return the terms as `[term, i]`, if the wait of each atom is `waits[term, slot, i]` ticks for certain.
+    """
     atoms: list[Floats] = []
     for number, slot in enumerate(family.slots):
         if slot.measure == Measure.MISS:

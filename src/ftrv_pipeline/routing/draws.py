@@ -7,5 +7,5 @@ from ftrv_pipeline.jit.compiled import subroutine
 
 @subroutine
 def below(bound: int) -> int:
-    """A whole number from 0 to bound - 1."""
+    """Return a random whole number from 0 to `bound - 1`."""
     return int(np.random.random() * bound)

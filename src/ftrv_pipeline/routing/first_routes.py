@@ -1,4 +1,4 @@
-"""The first routes: one greedy walk in each strongly connected part of the map that must be patrolled."""
+"""The first routes: a nearest-neighbour walk in each strongly connected part of the map that has targets."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -14,7 +14,7 @@ from ftrv_pipeline.graphs.paths import EdgeArrays, path_to_nearest
 from ftrv_pipeline.motion.rule import ticks_to
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.routing.costs import GapCosts, agents_needed, gap_costs, named_vertices, urgencies
-from ftrv_pipeline.routing.route_set import Group, even_offsets
+from ftrv_pipeline.routing.route_set import Route, even_offsets
 from ftrv_pipeline.routing.tours.splits import share_agents
 
 _QUICK_RULES = 100_000
@@ -22,19 +22,19 @@ _QUICK_RULES = 100_000
 
 
 class FirstRoutes(NamedTuple):
-    """Routes that need no table of distances, and what was learnt on the way to them."""
+    """Routes that need no table of distances, and the facts about the problem that later stages use."""
 
-    groups: tuple[Group, ...]
-    quick: tuple[Group, ...]
-    """The same, or if they would take long to evaluate, arcs of them with the fewest agents on each."""
+    routes: tuple[Route, ...]
+    quick: tuple[Route, ...]
+    """The same routes, or shorter pieces of them if the whole would take long to evaluate."""
     named: Ints
     """The vertices that the objective names."""
     others: Ints
-    """The other vertices that the groups can reach and return from."""
+    """The other vertices that the routes can reach and return from."""
     costs: GapCosts
     urgency: Floats
     mean_leg: float
-    """The ticks of an edge of the walks, inspections aside."""
+    """The mean ticks of an edge of the walks, without inspections."""
 
     @property
     def alike(self) -> bool:
@@ -43,7 +43,7 @@ class FirstRoutes(NamedTuple):
 
 
 def first_routes(problem: Problem) -> FirstRoutes | None:
-    """None if the agents are too few to keep visiting all that they must."""
+    """Return the first routes, or None if the agents are too few to keep visiting all that they must."""
     graph, agents = problem.graph, problem.agents.count
     named, edges = named_vertices(problem.ground), EdgeArrays(graph).matrix
     _, part = connected_components(edges, connection="strong")
@@ -67,17 +67,20 @@ def first_routes(problem: Problem) -> FirstRoutes | None:
     counts = share_agents(lengths[order].astype(float), least[: len(order)].tolist(), agents)
     if counts is None:
         return None
-    staffed = [(walks[one], count) for one, count in zip(order, counts, strict=True)]
-    groups = quick = _groups(graph, edges, staffed)
-    if problem.agents.caps is None and sum(len(walk) * count for walk, count in staffed) > _QUICK_RULES:
-        quick = _groups(
-            graph, edges, [arc for one in staffed for arc in _arcs(edges, *one, costs.faults + 1)]
+    walks_with_agents = [(walks[one], count) for one, count in zip(order, counts, strict=True)]
+    routes = quick = _routes(graph, edges, walks_with_agents)
+    if (
+        problem.agents.caps is None
+        and sum(len(walk) * count for walk, count in walks_with_agents) > _QUICK_RULES
+    ):
+        quick = _routes(
+            graph, edges, [arc for one in walks_with_agents for arc in _arcs(edges, *one, costs.faults + 1)]
         )
     others = np.setdiff1d(np.flatnonzero(np.isin(part, parts[order])), named)
-    length, legs = int(lengths[order].sum()), sum(len(walk) for walk, _ in staffed)
+    length, legs = int(lengths[order].sum()), sum(len(walk) for walk, _ in walks_with_agents)
     dwells = [ticks_to(graph, *inspection) for inspection in graph.entrances.items()]
     mean_leg = max(1.0, (length - sum(dwells)) / max(1, legs - len(dwells)))
-    return FirstRoutes(groups, quick, named, others, costs, urgencies(costs, length / agents), mean_leg)
+    return FirstRoutes(routes, quick, named, others, costs, urgencies(costs, length / agents), mean_leg)
 
 
 def _greedy_walk(graph: Graph, edges: csr_array, wanted: Sequence[int]) -> list[int]:
@@ -115,7 +118,7 @@ def _legs(edges: csr_array, walk: Sequence[int]) -> Ints:
 
 
 def _arcs(edges: csr_array, walk: list[int], agents: int, fewest: int) -> Iterator[tuple[list[int], int]]:
-    """Closed pieces of the walk, each with `fewest` agents or a few more, and a length in proportion."""
+    """Cut the walk into closed pieces. Yield each with its agents, which are `fewest` or a few more."""
     parts = max(1, min(agents // fewest, len(walk)))
     before, along = np.arange(parts + 1) * agents // parts, np.cumsum(_legs(edges, walk))
     ends = [0, *np.searchsorted(along, before[1:-1] / agents * along[-1]).tolist(), len(walk)]
@@ -123,13 +126,15 @@ def _arcs(edges: csr_array, walk: list[int], agents: int, fewest: int) -> Iterat
         yield _closed(edges, walk[start : max(end, start + 1)]), count
 
 
-def _groups(graph: Graph, edges: csr_array, staffed: Sequence[tuple[list[int], int]]) -> tuple[Group, ...]:
-    ends = np.cumsum([count for _, count in staffed]).tolist()
+def _routes(
+    graph: Graph, edges: csr_array, walks_with_agents: Sequence[tuple[list[int], int]]
+) -> tuple[Route, ...]:
+    ends = np.cumsum([count for _, count in walks_with_agents]).tolist()
     return tuple(
-        Group(
+        Route(
             tuple([graph.vertices[vertex] for vertex in walk]),
             even_offsets(int(_legs(edges, walk).sum()), count),
             tuple(range(end - count, end)),
         )
-        for (walk, count), end in zip(staffed, ends, strict=True)
+        for (walk, count), end in zip(walks_with_agents, ends, strict=True)
     )

@@ -5,19 +5,21 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 LEAST_SECONDS = 0.1
-"""Enough for a map of a dozen vertices, where the stages find all there is and then end early."""
+"""This is enough for a map of a dozen vertices, where the stages find all there is and then end early."""
 _MOST_SECONDS = 22.0
-"""What a user will wait for unasked."""
+"""A user will wait this long without having asked for more effort."""
 _PAIRS_A_SECOND = 2500
 """A small map gets a second for so many pairs of stops, since each may belong beside any other."""
 _STOPS_A_SECOND = 35
 """On a larger map only neighbours matter, and the budget is a second for so many stops."""
 _LONG_LEG = 4
-"""Ticks. Legs of one tick make most tours tie, and past this length hardly any do."""
+"""Legs of one tick make most tours tie, and past this many ticks hardly any do."""
 _UNEQUAL_SECONDS = 2.5
 """Unequal targets need long walks, which take this much to find even among a few dozen stops."""
 _ON_WALKS = {True: (0.1, 16), False: (0.3, 100)}
-"""By whether the targets are alike: the walks' least share, and the stops up to which they get the most."""
+"""The walks get at least this share of the work, and the most up to this many stops. The key says whether the
+targets are alike.
+"""
 _MOST_ON_WALKS = 0.85
 HEADWAY = 0.005
 """A smaller relative gain is kept, but is no reason to go on."""
@@ -31,10 +33,10 @@ class PassWork(NamedTuple):
 
 
 def usual_budget(stops: int, agents: int, mean_leg: float, alike: bool) -> PassWork:
-    """A budget that grows with the square of a small map, in line with a larger one, and then no more.
+    """Return a budget that grows with the square of a small map, in line with a larger one, and then no more.
 
-    Where all targets are `alike` and only the worst counts, a good split is most of the answer. Elsewhere
-    the walks need more, but a step on them costs a pass over the map, so their share falls as it grows.
+    Where all targets are `alike` and only the worst counts, a good split is most of the answer. Elsewhere the
+    walks need more, but a step on them costs a pass over the map, so their share falls as it grows.
     """
     size = stops * math.sqrt(agents)
     square = size * stops * min(mean_leg, _LONG_LEG) ** (1 if alike else 1.5) / _PAIRS_A_SECOND
@@ -46,7 +48,7 @@ def usual_budget(stops: int, agents: int, mean_leg: float, alike: bool) -> PassW
 
 
 def passes(usual: PassWork, effort: float) -> Iterator[PassWork]:
-    """The usual budget, then twice that, and so on until `effort` times as much has been given out.
+    """Yield the usual budget, then twice that, and so on until `effort` times as much has been given out.
 
     One long pass would still be hot when a time limit ended it, and would leave nothing.
     """

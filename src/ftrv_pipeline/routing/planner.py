@@ -1,4 +1,7 @@
-"""The route planner: first routes at once, then passes of search, then the exact values of the finalists."""
+"""The route planner.
+
+It makes first routes at once, improves them in passes, and evaluates the best exactly.
+"""
 
 from collections.abc import Callable
 
@@ -16,10 +19,10 @@ from ftrv_pipeline.routing.stop_graph import build_stop_graph, legs_seconds
 _ALL_ARE_STOPS, _ALL_ARE_STOPS_WITH_CAP = 100, 1500
 """Up to this many vertices, the walks are searched vertex by vertex, and not only from target to target.
 Under a memory cap that is worth more, since a pass of any vertex counts."""
-_SCOUTING = 1 / 16
-"""The share of the effort that goes to a value that no small change moves."""
+_PLATEAU_SHARE = 1 / 16
+"""If no small change moves the value, the search first spends only this share of its effort."""
 _WORK_PER_OFFER = 5
-"""Routes that are found on the way get their exact value only after so many times the work that it takes."""
+"""Routes that are found on the way are evaluated exactly only after this many times the work of doing so."""
 
 
 def plan_routes(
@@ -45,7 +48,7 @@ def plan_routes(
             which leaves the time that the exact values of a large plan take.
 
     Returns:
-        Those that fit the memory cap, best first, then those that do not. None has an infinite value.
+        The route sets that fit the memory cap, best first, and then the others. All have finite values.
     """
     first = first_routes(problem)
     if first is None:
@@ -55,10 +58,10 @@ def plan_routes(
     def stopped() -> bool:
         return should_stop() or out_of_time(reserve)
 
-    for groups in dict.fromkeys((first.quick, first.groups)):
-        shortlist.add(groups)
+    for routes in dict.fromkeys((first.quick, first.routes)):
+        shortlist.add(routes)
         report(0.0)
-        reserve = shortlist.seconds_to_finish(first.groups)
+        reserve = shortlist.seconds_to_finish(first.routes)
         if stopped():
             return shortlist.ranked()
     stops, budget = _stops(problem, first), Budget(should_stop=stopped)
@@ -70,22 +73,22 @@ def plan_routes(
         return shortlist.ranked()
     stages = Stages(problem, first, stop_graph, rng, budget)
 
-    def hand_over() -> None:
-        if groups := stages.better_than(shortlist.value):
-            shortlist.add(groups)
+    def offer_best() -> None:
+        if routes := stages.better_than(shortlist.value):
+            shortlist.add(routes)
 
-    budget.every(_WORK_PER_OFFER * assembly_seconds(first.groups), hand_over)
+    budget.every(_WORK_PER_OFFER * assembly_seconds(first.routes), offer_best)
     _search(stages, usual, effort, stopped)
     if not stopped():
         return shortlist.ranked(stages.finalists(), stopped)
-    hand_over()
+    offer_best()
     return shortlist.ranked()
 
 
 def _stops(problem: Problem, first: FirstRoutes) -> list[int]:
-    """Empty if an agent has no vertex of the objective to visit, and so there is nothing to search."""
+    """Return the vertices between which walks are searched, or none if an agent has no target to visit."""
     graph, others, limit = problem.graph, first.others, _ALL_ARE_STOPS_WITH_CAP
-    if not np.isin([graph.index[group.walk[0]] for group in first.groups], first.named).all():
+    if not np.isin([graph.index[route.walk[0]] for route in first.routes], first.named).all():
         return []
     if problem.agents.caps is None:
         # An entrance is no detour worth trying, and would double the cost of each step.
@@ -94,12 +97,12 @@ def _stops(problem: Problem, first: FirstRoutes) -> list[int]:
 
 
 def _search(stages: Stages, usual: PassWork, effort: float, stopped: Callable[[], bool]) -> None:
-    """Where the value stands on a plateau, look briefly whether its edge is near before spending more."""
-    scouting = effort * min(1.0, max(_SCOUTING, LEAST_SECONDS / sum(usual))) if stages.on_plateau() else 0.0
-    for share in (scouting, effort - scouting):
+    """Make the passes. If small changes do not move the value, first try briefly whether any change does."""
+    trial = effort * min(1.0, max(_PLATEAU_SHARE, LEAST_SECONDS / sum(usual))) if stages.on_plateau() else 0.0
+    for share in (trial, effort - trial):
         for work in passes(usual, share):
             if stopped():
                 return
             stages.run(work)
-        if scouting and stages.on_plateau() and stages.cap_is_met():
+        if trial and stages.on_plateau() and stages.cap_is_met():
             return

@@ -1,4 +1,4 @@
-"""What the route planner returns."""
+"""Routes and route sets, which are what the route planner returns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,24 +7,24 @@ from ftrv_pipeline.strategies.strategy import Strategy
 
 
 @dataclass(frozen=True)
-class Group:
-    """Agents that follow one closed walk, each some ticks along it."""
+class Route:
+    """A closed walk, and the agents that follow it at fixed offsets."""
 
     walk: tuple[str, ...]
     """An edge leads from each vertex to the next, and from the last to the first."""
     offsets: tuple[int, ...]
-    """Per agent, the ticks from the walk's first vertex to its start."""
+    """For each agent, the ticks along the walk from its first vertex to the agent's start."""
     agents: tuple[int, ...]
-    """Per agent, its number in the strategy."""
+    """The number of each agent in the strategy."""
     targets: tuple[str, ...] = ()
-    """The vertices of the objective that wait least for this group. No two groups share one."""
+    """The vertices of the objective that wait least for this route. No two routes share one."""
 
 
 @dataclass(frozen=True)
 class RouteSet:
-    """Groups that hold every agent once, the strategy that they follow, and its exact value."""
+    """Routes that hold every agent once, the strategy that they follow, and its exact value."""
 
-    groups: tuple[Group, ...]
+    routes: tuple[Route, ...]
     kind: str
     strategy: Strategy
     value: float
@@ -32,9 +32,9 @@ class RouteSet:
     """Whether the strategy is within the memory cap. If not, it has one team per agent."""
 
 
-def describe(groups: Sequence[Group]) -> str:
-    """The kind of a route set, in a few words."""
-    sizes = sorted((len(group.agents) for group in groups), reverse=True)
+def describe(routes: Sequence[Route]) -> str:
+    """Return the kind of a route set in a few words, such as "one shared tour"."""
+    sizes = sorted((len(route.agents) for route in routes), reverse=True)
     if len(sizes) == 1:
         return "one tour" if sizes == [1] else "one shared tour"
     if sizes[0] == 1:
@@ -47,5 +47,5 @@ def describe(groups: Sequence[Group]) -> str:
 
 
 def even_offsets(length: int, agents: int) -> tuple[int, ...]:
-    """Offsets that space the agents as evenly as whole ticks allow."""
+    """Return offsets that space the agents as evenly as whole ticks allow."""
     return tuple(rank * length // agents for rank in range(agents))

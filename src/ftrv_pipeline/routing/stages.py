@@ -1,4 +1,8 @@
-"""One pass of the route search: splits of a tour, then the walks themselves, then their memory."""
+"""One pass of the route search. It splits a tour, anneals the walks, and then lowers the memory that they
+need.
+
+The search keeps estimates of route sets in two pools. One ignores the memory cap, and the other keeps it.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,32 +15,32 @@ from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.routing.costs import agents_needed
 from ftrv_pipeline.routing.first_routes import FirstRoutes
 from ftrv_pipeline.routing.passes import PassWork
-from ftrv_pipeline.routing.route_set import Group
+from ftrv_pipeline.routing.route_set import Route
 from ftrv_pipeline.routing.shortlist import MAX_ROUTE_SETS
 from ftrv_pipeline.routing.stop_graph import StopGraph, nearest
+from ftrv_pipeline.routing.tours.annealing import Demand
 from ftrv_pipeline.routing.tours.revisits import in_laps
 from ftrv_pipeline.routing.tours.splits import Split, SplitSearch
-from ftrv_pipeline.routing.tours.territories import Demand
-from ftrv_pipeline.routing.walks.annealing import Landscape
-from ftrv_pipeline.routing.walks.encoding import Draft, evenly_spaced, one_lap
+from ftrv_pipeline.routing.walks.annealing import WalkProblem
+from ftrv_pipeline.routing.walks.encoding import StopRoutes, evenly_spaced, one_lap
 from ftrv_pipeline.routing.walks.memory import padded
 from ftrv_pipeline.routing.walks.pool import (
     HASTY,
     PATIENT,
-    Priced,
+    Estimate,
     WalkSearch,
     best_first,
     python_seconds,
 )
 
 _BEST_STARTS = 3
-"""So many of the best drafts start the walks' annealing, beside those with the fewest and the most tours."""
+"""This many of the best route sets are annealed, beside those with the fewest and the most tours."""
 _DRAWS_OF_LAPS = 30
-"""For each start. A draw costs one pricing, and annealing does the rest better."""
+"""Each start gets this many draws of repeated visits. Annealing does the rest better."""
 _FAVOUR = 8
 """A detour goes to the most urgent stops so many times as often as to the least urgent."""
-_LEANER_TRIES, _LEANER_SHARE = 2, 1 / 6
-"""Halvings of the range of memory, and the share of the walks' budget that each gets on top of it."""
+_MEMORY_TRIES, _MEMORY_SHARE = 2, 1 / 6
+"""The search for less memory bisects this many times, and each try gets this share of the walks' budget."""
 _OUT_OF_REACH = 0.8
 """No search shrinks the gaps of a briefly annealed split to this share: it gains a few percent."""
 _TIE = 1e-9
@@ -44,7 +48,7 @@ _TIE = 1e-9
 
 
 class Stages:
-    """Each pass goes on from the best that the earlier ones found."""
+    """The state of the route search. Each pass goes on from the best that the earlier ones found."""
 
     def __init__(
         self,
@@ -58,13 +62,13 @@ class Stages:
         self._rng, self._budget = rng, budget
         needed, free = agents_needed(first.costs), np.zeros(0, np.int64)
         favourites = np.repeat(np.arange(len(first.named)), np.ceil(_FAVOUR * first.urgency).astype(int))
-        self._landscape = Landscape(stop_graph.legs, first.costs, needed, favourites, free)
-        self._free = WalkSearch(stop_graph, self._landscape, rng, budget)
+        self._walk_problem = WalkProblem(stop_graph.legs, first.costs, needed, favourites, free)
+        self._free = WalkSearch(stop_graph, self._walk_problem, rng, budget)
         self._capped = None if self._agents.caps is None else self._within(self._agents.caps)
 
         number = {problem.graph.vertices[vertex]: stop for stop, vertex in enumerate(first.named)}
         tours = [
-            np.array([number[v] for v in dict.fromkeys(group.walk) if v in number]) for group in first.groups
+            np.array([number[v] for v in dict.fromkeys(route.walk) if v in number]) for route in first.routes
         ]
         self._targets: Ints = np.sort(np.concatenate(tours))
         ticks, near, dwell = stop_graph.legs.ticks, stop_graph.legs.near, stop_graph.dwell[self._targets]
@@ -74,11 +78,11 @@ class Stages:
         demand = Demand(
             ticks, near, first.urgency[self._targets], needed[self._targets], first.costs.faults + 1
         )
-        counts = tuple(len(group.agents) for group in first.groups)
+        counts = tuple(len(route.agents) for route in first.routes)
         start = Split(tuple(np.searchsorted(self._targets, tour) for tour in tours), counts)
         self._splits = SplitSearch(demand, start, rng, budget, dwell=float(dwell.mean()))
-        self._plain = [self._free.keep(self._draft(tours, counts))]
-        self._lean: Priced | None = None
+        self._of_splits = [self._free.keep(self._spaced(tours, counts))]
+        self._least_memory: Estimate | None = None
 
     def run(self, work: PassWork) -> None:
         """Make one pass."""
@@ -87,21 +91,21 @@ class Stages:
         if self._budget.should_stop():
             return
         splits = self._ranked_splits()
-        self._plain = best_first(self._free.keep(self._draft(*split[:2])) for split in splits)
-        starts = [*self._free.ranked()[:_BEST_STARTS], *_extremes(self._plain)]
+        self._of_splits = best_first(self._free.keep(self._spaced(*split[:2])) for split in splits)
+        starts = [*self._free.ranked()[:_BEST_STARTS], *_extremes(self._of_splits)]
         self._budget.begin(work.walks)
         if self._first.urgency.min() < 1:
             starts += self._repeats(splits)
         starts, patience = _distinct(best_first(starts)), HASTY if self._first.alike else PATIENT
         seconds = work.walks / 2 if self._capped else work.walks
-        self._free.run([one.draft for one in starts], seconds, patience)
+        self._free.run([one.routes for one in starts], seconds, patience)
         if self._budget.should_stop():
             return
         if self._capped:
             starts = _distinct([*self._capped.ranked()[:1], *self._free.ranked()[:_BEST_STARTS], *starts])
-            self._capped.run([self._aligned(one.draft) for one in starts], seconds, PATIENT)
+            self._capped.run([self._aligned(one.routes) for one in starts], seconds, PATIENT)
         else:
-            self._lean = self._leaner(self._free.ranked()[0], seconds * _LEANER_SHARE)
+            self._least_memory = self._with_less_memory(self._free.ranked()[0], seconds * _MEMORY_SHARE)
 
     def on_plateau(self) -> bool:
         """Whether even much shorter gaps would leave the value as it is, as when a deadline is far off.
@@ -109,46 +113,49 @@ class Stages:
         Among unequal targets that proves nothing, since a search may gain by giving some up.
         """
         best, costs = self._free.ranked()[0], self._first.costs
-        shrunk = self._landscape._replace(costs=costs._replace(step=costs.step / _OUT_OF_REACH))
+        shrunk = self._walk_problem._replace(costs=costs._replace(step=costs.step / _OUT_OF_REACH))
         search = WalkSearch(self._stop_graph, shrunk, self._rng, self._budget)
-        return self._first.alike and search.price(best.draft).value >= best.value
+        return self._first.alike and search.estimate(best.routes).value >= best.value
 
     def cap_is_met(self) -> bool:
         """Whether the memory cap, if there is one, now costs nothing."""
         return any(one.value <= self._free.ranked()[0].value for one in (self._capped or self._free).ranked())
 
-    def better_than(self, value: float) -> list[Group] | None:
-        """The best routes so far, if their estimate is below `value`. Asking does not change the search."""
+    def better_than(self, value: float) -> list[Route] | None:
+        """Return the best routes so far if their estimate is below `value`.
+
+        This does not change the search.
+        """
         found = self._capped.ranked() if self._capped else []
         if not found:
             found = self._free.ranked()[:1]
-            found += [self._free.price(self._draft(*split[:2])) for split in self._ranked_splits()[:1]]
+            found += [self._free.estimate(self._spaced(*split[:2])) for split in self._ranked_splits()[:1]]
         best = best_first(found)[0]
-        return self._groups(best.draft) if best.value < value * (1 - math.copysign(_TIE, value)) else None
+        return self._on_graph(best.routes) if best.value < value * (1 - math.copysign(_TIE, value)) else None
 
-    def finalists(self) -> Iterator[list[Group]]:
-        """Routes of different shapes, the most promising first."""
+    def finalists(self) -> Iterator[list[Route]]:
+        """Return route sets that share the agents out in different ways, the most promising first."""
         ranked, fitting = self._free.ranked(), self._capped.ranked() if self._capped else []
-        ranked[0] = self._lean or ranked[0]
-        coarsest, finest = _extremes(self._plain)[0], _extremes(ranked)[1]
+        ranked[0] = self._least_memory or ranked[0]
+        coarsest, finest = _extremes(self._of_splits)[0], _extremes(ranked)[1]
         chosen = _distinct([*fitting[:1], ranked[0], coarsest, finest, *fitting[1:_BEST_STARTS], *ranked])
-        return (self._groups(one.draft) for one in chosen[:MAX_ROUTE_SETS])
+        return (self._on_graph(one.routes) for one in chosen[:MAX_ROUTE_SETS])
 
     def _ranked_splits(self) -> list[Split]:
         ranked = self._splits.ranked()
         return [split._replace(tours=tuple(self._targets[tour] for tour in split.tours)) for split in ranked]
 
-    def _draft(self, tours: Sequence[Ints], counts: Sequence[int]) -> Draft:
+    def _spaced(self, tours: Sequence[Ints], counts: Sequence[int]) -> StopRoutes:
         walks = [one_lap(self._stop_graph.with_passed_stops(tour)) for tour in tours]
         return evenly_spaced(self._stop_graph, walks, counts)
 
-    def _groups(self, draft: Draft) -> list[Group]:
-        return [Group(self._stop_graph.vertices(walk), offsets, agents) for walk, agents, offsets in draft]
+    def _on_graph(self, routes: StopRoutes) -> list[Route]:
+        return [Route(self._stop_graph.vertices(walk), offsets, agents) for walk, agents, offsets in routes]
 
-    def _repeats(self, splits: Sequence[Split]) -> Iterator[Priced]:
-        """The best of some random ways to visit the urgent stops of a split more often."""
+    def _repeats(self, splits: Sequence[Split]) -> Iterator[Estimate]:
+        """Yield, for a few splits, the best of some random ways to visit their urgent stops more often."""
         for split in [*splits[:2], min(splits, key=lambda split: len(split.tours))]:
-            tours, best = list(split.tours), self._free.price(self._draft(*split[:2]))
+            tours, best = list(split.tours), self._free.estimate(self._spaced(*split[:2]))
             for draw in range(_DRAWS_OF_LAPS):
                 if self._budget.should_stop():
                     return
@@ -156,21 +163,21 @@ class Stages:
                 tour = in_laps(split.tours[number], self._first.urgency, self._rng)
                 moves = tour != np.roll(tour, 1)
                 trial[number] = tour[moves] if moves.any() else tour[:1]
-                priced = self._free.price(self._draft(trial, split.agents))
-                self._budget.spend(python_seconds(priced.draft))
-                if priced[:2] < best[:2]:
-                    tours, best = trial, priced
+                estimate = self._free.estimate(self._spaced(trial, split.agents))
+                self._budget.spend(python_seconds(estimate.routes))
+                if estimate[:2] < best[:2]:
+                    tours, best = trial, estimate
             yield best
 
-    def _leaner(self, best: Priced, seconds: float) -> Priced:
-        """A draft that is no worse and needs less memory, if one is found. A plain tour needs the least."""
-        least = _passes(self._plain[0].draft)
-        for _ in range(_LEANER_TRIES):
-            if _passes(best.draft) <= least:
+    def _with_less_memory(self, best: Estimate, seconds: float) -> Estimate:
+        """Return routes that are no worse and need less memory, if a bisection on the cap finds any."""
+        least = _passes(self._of_splits[0].routes)
+        for _ in range(_MEMORY_TRIES):
+            if _passes(best.routes) <= least:
                 break
-            cap = (least + _passes(best.draft)) // 2
+            cap = (least + _passes(best.routes)) // 2
             search = self._within([cap] * self._agents.count)
-            search.run([best.draft], seconds, PATIENT)
+            search.run([best.routes], seconds, PATIENT)
             if (found := search.ranked()) and found[0].value <= best.value:
                 best = found[0]
             else:
@@ -178,28 +185,29 @@ class Stages:
         return best
 
     def _within(self, caps: Sequence[int]) -> WalkSearch:
-        landscape = self._landscape._replace(caps=np.array(caps))
-        return WalkSearch(self._stop_graph, landscape, self._rng, self._budget)
+        capped = self._walk_problem._replace(caps=np.array(caps))
+        return WalkSearch(self._stop_graph, capped, self._rng, self._budget)
 
-    def _aligned(self, draft: Draft) -> Draft:
-        """For agents that share their memory, the draft with walks that realign soon."""
-        unequal = len({self._stop_graph.length(route.walk) for route in draft}) > 1
-        return (self._agents.coordinated and unequal and padded(self._stop_graph, draft)) or draft
-
-
-def _extremes(drafts: Sequence[Priced]) -> tuple[Priced, Priced]:
-    """The first with the fewest tours, and the first with the most."""
-    return min(drafts, key=lambda one: len(one.draft)), max(drafts, key=lambda one: len(one.draft))
+    def _aligned(self, routes: StopRoutes) -> StopRoutes:
+        """If the agents share their memory, return the routes padded to lengths with a small common multiple.
+        """
+        unequal = len({self._stop_graph.length(route.walk) for route in routes}) > 1
+        return (self._agents.coordinated and unequal and padded(self._stop_graph, routes)) or routes
 
 
-def _passes(draft: Draft) -> int:
-    """The most times that one walk passes one stop."""
-    return max(int(np.bincount(route.walk).max()) for route in draft)
+def _extremes(route_sets: Sequence[Estimate]) -> tuple[Estimate, Estimate]:
+    """Return the first route set with the fewest routes, and the first with the most."""
+    return min(route_sets, key=lambda one: len(one.routes)), max(route_sets, key=lambda one: len(one.routes))
 
 
-def _distinct(drafts: Sequence[Priced]) -> list[Priced]:
-    """The first of each shape, cost and number of vertices served."""
-    first: dict[object, Priced] = {}
-    for one in drafts:
+def _passes(routes: StopRoutes) -> int:
+    """Return the most times that one walk passes one stop."""
+    return max(int(np.bincount(route.walk).max()) for route in routes)
+
+
+def _distinct(route_sets: Sequence[Estimate]) -> list[Estimate]:
+    """Return the first route set of each shape, value and number of vertices served."""
+    first: dict[object, Estimate] = {}
+    for one in route_sets:
         first.setdefault((one.shape, one.value, one.served), one)
     return list(first.values())

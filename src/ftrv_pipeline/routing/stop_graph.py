@@ -1,4 +1,7 @@
-"""The map as the planner sees it: some vertices are stops, joined by shortest paths."""
+"""The map as the route planner sees it.
+
+Some vertices are *stops*, and shortest paths, the *legs*, join them.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -19,11 +22,11 @@ from ftrv_pipeline.motion.rule import ticks_to
 MAX_STOPS = 8000
 """The tables take 10 bytes for each pair of stops."""
 UNREACHABLE = 2**44
-"""Ticks. Longer than any walk, and small enough to be summed over one."""
+"""These ticks are longer than any walk, and few enough to be summed over one without overflow."""
 NEIGHBOURS = 20
-"""The stops beside which a stop is tried. Good tours seldom join stops that are farther apart."""
+"""A stop is tried beside this many nearest stops. Good tours seldom join stops that are farther apart."""
 _SEARCH_SIZE = 1_000_000
-"""Vertices and edges, times sources, in one batch of shortest-path searches."""
+"""One batch of shortest-path searches has at most this many vertices and edges, times sources."""
 _SEARCH_SECONDS, _PAIR_SECONDS = 2.5e-8, 2e-8
 """Reference seconds for each vertex and edge of one search, and for each pair of stops."""
 _BLOCK = 64
@@ -35,9 +38,9 @@ class Legs(NamedTuple):
 
     ticks: Ints
     previous: NDArray[np.int16]
-    """[a, b]: the last stop before b on the path from a, or -1 if there is no path."""
+    """`previous[a, b]` is the last stop before b on the path from a, or -1 if there is no path."""
     near: Ints
-    """[a]: the other stops with the shortest round trips from a, nearest first."""
+    """`near[a]` lists the other stops with the shortest round trips from a, the nearest first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +127,9 @@ def build_stop_graph(graph: Graph, stops: Sequence[int], budget: Budget) -> Stop
 
 
 def nearest(ticks: Ints, dwell: Ints, should_stop: Callable[[], bool] = lambda: False) -> Ints:
-    """Each stop's nearest others by round trip, less their dwell. One with too few in reach lists itself."""
+    """Return each stop's nearest others, by the round trip less the dwell. If too few are in reach, it lists
+    itself.
+    """
     near = np.empty((len(ticks), min(NEIGHBOURS, len(ticks))), dtype=np.int64)
     width = near.shape[1]
     for first in range(0, len(ticks), _BLOCK):
@@ -149,7 +154,7 @@ def _way_back(incoming: csr_array, distance: Floats, source: int) -> tuple[int, 
 
 
 def _last_stops(before: Ints, number: Ints, stops: Ints) -> Ints:
-    """From rows of predecessors, the last stop on the path to each stop. Each pass doubles the hop."""
+    """Return the last stop on the path to each stop, from rows of predecessors, by pointer doubling."""
     while True:
         ends = before[:, stops]
         if ((ends < 0) | (number[ends] >= 0)).all():

@@ -94,7 +94,7 @@ class SearchMethod:
             found = (
                 incumbent.strategy.teams if incumbent.strategy and incumbent.strategy is not routes else ()
             )
-            of_routes = [route_teams(self._problem.graph, one.groups) for one in route_sets]
+            of_routes = [route_teams(self._problem.graph, one.routes) for one in route_sets]
             population = self._population(choices, [*filter(None, (found, start)), *of_routes])
             # A small joint chain keeps all its descents, even where territories have had their share.
             left = 1.0 if is_small and not self._settings.restarts else 1 - share

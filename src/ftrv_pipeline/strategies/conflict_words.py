@@ -1,18 +1,17 @@
-"""Where agents can collide, in one line, for errors, jobs and commands."""
+"""The words that say where agents can collide, for errors, jobs, commands and the page."""
 
 from collections.abc import Sequence
 
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.names import listing
-from ftrv_pipeline.motion.conflicts import Contest
-from ftrv_pipeline.strategies.conflicts import Conflicts, find_conflicts, find_overlaps
+from ftrv_pipeline.strategies.conflicts import Conflicts, find_conflicts
 from ftrv_pipeline.strategies.strategy import Strategy
 
 MOST_PLACES = 3
 
 
 def collision_notice(strategy: Strategy) -> str | None:
-    """For a job without `agent.clearance`: where its plan can collide, and the key to set. Else None."""
+    """Return where the plan of a job without `agent.clearance` can collide, and the key to set, or None."""
     if strategy.agents < 2 or not (found := find_conflicts(strategy)):
         return None
     return (
@@ -22,50 +21,52 @@ def collision_notice(strategy: Strategy) -> str | None:
 
 
 def breach(strategy: Strategy, clearance: float | None) -> str | None:
-    """How a strategy breaks `agent.clearance`, if it does, as the end of a sentence."""
+    """Return how a strategy breaks `agent.clearance`, as the end of a sentence, or None if it does not."""
     if clearance is None or strategy.agents < 2 or not (found := find_conflicts(strategy, clearance)):
         return None
     return f"two agents can be {where(found)} {within(strategy.graph, clearance)}"
 
 
-def overlap_warning(strategy: Strategy, clearance: float) -> str | None:
-    """For a job with `agent.clearance`: the lifts and crossings where its agents are not apart. Else None."""
-    if strategy.agents < 2 or not (found := find_overlaps(strategy, clearance)):
-        return None
-    return (
-        f"agent.clearance covers vertices and lanes, and two agents can still be {where_else(found)}"
-        f" {within(strategy.graph, clearance)}. Let the fleet's own traffic control guard such a place, or"
-        " draw a vertex where lanes cross."
-    )
+def what_is_proved(graph: Graph, clearance: float) -> str:
+    """Return what a strategy without conflicts is proved to do, as the end of a sentence."""
+    places = "one vertex, lift, zone or crossing" if graph.positions or graph.zones else "one vertex"
+    proved = f"no two agents are at {places}, or head-on on a lane, {within(graph, clearance)}"
+    if graph.radius:
+        return f"{proved}, and their centres are always at least {2 * graph.radius:g} m apart"
+    return f"{proved}. They count as points, with no radius" if graph.positions else proved
 
 
 def within(graph: Graph, clearance: float) -> str:
-    """Such as "within 3 s of each other"."""
+    """Return words such as "within 3 s of each other"."""
     unit = f" {graph.unit}" if graph.unit and graph.unit.isprintable() else ""
     return f"within {clearance:g}{unit} of each other" if clearance else "at the same time"
 
 
 def where(found: Conflicts, most: int = MOST_PLACES) -> str:
-    """Such as "at 'A', 'B' and head-on between 'B' and 'C'", with at most `most` places of each kind."""
+    """Return words such as "at 'A', and head-on between 'B' and 'C'", with at most `most` places of a kind.
+    """
     parts = [f"at {listing(found.vertices, most)}"] if found.vertices else []
     if found.lanes:
-        parts.append("head-on " + _few([f"between {_lane(lane)}" for lane in found.lanes], most, "lane"))
+        parts.append("head-on " + _few([_edge(lane) for lane in found.lanes], most, "lane"))
+    if found.others:
+        parts.append(_few(list(dict.fromkeys(_other(*place) for place in found.others)), most, "place"))
     return ", and ".join(parts)
 
 
-def where_else(found: Sequence[Contest], most: int = MOST_PLACES) -> str:
-    """The lifts and crossings, at most `most` of them."""
-    places = [
-        f"in the lift that stops at {listing(ends)}"
-        if kind == "lift"
-        else f"where the lane between {_lane(ends[:2])} crosses that between {_lane(ends[2:])}"
-        for kind, ends, _, _ in found
-    ]
-    return _few(places, most, "place")
+def _other(kind: str, names: Sequence[str]) -> str:
+    if kind == "lift":
+        return f"in the lift that stops at {listing(names)}"
+    if kind == "zone":
+        return f"in the zone {listing(names)}"
+    one, other = _edge(sorted(names[:2])), _edge(sorted(names[2:]))
+    if kind == "crossing":
+        return f"where the lane {one} crosses that {other}"
+    return f"so near that they touch {one}" + (f" (the other {other})" if other != one else "")
 
 
-def _lane(ends: Sequence[str]) -> str:
-    return f"{listing(ends[:1])} and {listing(ends[1:])}"
+def _edge(ends: Sequence[str]) -> str:
+    tail, head = listing(ends[:1]), listing(ends[1:])
+    return f"at {tail}" if ends[0] == ends[1] else f"between {tail} and {head}"
 
 
 def _few(places: Sequence[str], most: int, noun: str) -> str:

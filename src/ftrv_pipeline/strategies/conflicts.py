@@ -1,86 +1,115 @@
-"""Where the agents of a strategy can collide: exactly, from the states that its teams can reach.
+"""The proof that the agents of a strategy never conflict, made exactly from the states that its teams reach.
 
-A team returns to each of its states, so in the long run it can be in a state at every tick that is right
-modulo its period, and at no other. Teams are independent. Two of them can therefore have two holds d ticks
-apart if, and only if, those holds are d apart modulo the greatest common divisor of their periods. No joint
-chain is needed. The agents of a team that tosses coins are not independent, so its chain is searched.
+`motion/conflicts.py` says what a conflict is. A team returns to each of its states, so in the long run it can
+be in a state at every tick that is right modulo its period, and at no other. Teams are independent. Two of
+them can therefore have two uses d ticks apart if, and only if, those uses are d apart modulo the greatest
+common divisor of their periods. No joint chain is needed. The agents of one randomised team are not
+independent, so the chain of such a team is searched.
 """
 
 import heapq
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from functools import cached_property
+from itertools import permutations, product
+from typing import NamedTuple
 
 from ftrv_pipeline.base.checks import is_number, refuse
 from ftrv_pipeline.base.errors import InputError
-from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.motion.conflicts import Contest, Hold, contests, margin_ticks
-from ftrv_pipeline.motion.overlaps import crossings, lifts
+from ftrv_pipeline.graphs.graph import Edge
+from ftrv_pipeline.motion.conflicts import SharedPlace, margin_ticks, shared_places
 from ftrv_pipeline.motion.rule import occupies
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.team_chain import TeamChain, describe, team_chain
 
-_Span = tuple[int, int, int]
-"""The tick at which a hold begins, modulo a period; its ticks; and the first agent of its owner."""
+_Spans = dict[int, set[tuple[int, int, int]]]
+"""For each period, some spans of time: the first tick modulo the period, the number of ticks, and the owner.
+
+An owner is an agent on a fixed route, or a whole randomised team.
+"""
 
 
 @dataclass(frozen=True)
 class Conflicts:
-    """The places at which two agents can be within a clearance of each other. It is false if there are none.
+    """The places at which two agents can conflict. It is false if there are none.
 
     Attributes:
-        vertices: Where both can be, in sorted order.
-        lanes: Where they can drive in opposite directions. Each lane's ends are sorted.
+        vertices: The vertices at which both can be within the clearance, in sorted order.
+        lanes: The lanes on which they can drive in opposite directions. The ends of each are sorted.
+        others: Each further place as its kind and its names. A "lift" has its stops, and a "zone" its name.
+            A "crossing" has the ends of two lanes, and so has a place where "bodies" touch.
     """
 
     vertices: tuple[str, ...]
     lanes: tuple[tuple[str, str], ...]
+    others: tuple[tuple[str, tuple[str, ...]], ...] = ()
 
     def __bool__(self) -> bool:
-        return bool(self.vertices or self.lanes)
+        return bool(self.vertices or self.lanes or self.others)
+
+    @classmethod
+    def at(cls, places: Sequence[SharedPlace]) -> "Conflicts":
+        """Return the conflicts at these rows of the table of conflicts."""
+        return cls(
+            tuple(place.names[0] for place in places if place.kind == "vertex"),
+            tuple((place.names[0], place.names[1]) for place in places if place.kind == "lane"),
+            tuple((place.kind, place.names) for place in places if place.kind not in ("vertex", "lane")),
+        )
 
 
 def find_conflicts(strategy: Strategy, clearance: float = 0.0) -> Conflicts:
     """Find every place where two agents can collide, for any draw.
 
     Args:
-        strategy: Any strategy, fixed or randomised.
-        clearance: Two agents conflict if they are at one vertex, or on one lane in opposite directions,
-            within this time of each other. It is in the map's unit, and is rounded up to ticks.
+        strategy: Any strategy, fixed or randomised. Its graph gives the radius of the agents' bodies.
+        clearance: Two agents conflict if they use one vertex, lift, zone or crossing, or one lane in opposite
+            directions, within this time of each other. It is in the map's unit, and is rounded up to ticks.
+            They also conflict if their bodies ever touch.
 
     Returns:
-        The vertices and the lanes. With none, the strategy is proved free of collisions.
+        The places. If there are none, the strategy is proved free of collisions.
 
     Raises:
         FtrvError: The clearance is no time, a rule is missing, or a team never returns to its start.
     """
-    return Traffic(strategy).conflicts(clearance)
+    if not (is_number(clearance) and clearance >= 0):
+        refuse("The clearance", clearance, "a time of 0 or more")
+    return Traffic(strategy).conflicts(margin_ticks(strategy.graph, clearance))
 
 
 def keeps_clear(strategy: Strategy, clearance: float | None) -> bool:
-    """Whether a strategy has no conflict, or need not be free of them."""
-    return clearance is None or strategy.agents < 2 or not find_conflicts(strategy, clearance)
+    """Return whether the search may keep a strategy: it has no conflict, even with the dispatcher's slack."""
+    if clearance is None or strategy.agents < 2:
+        return True
+    return not Traffic(strategy).conflicts(margin_ticks(strategy.graph, clearance), with_slack=clearance > 0)
 
 
-def find_overlaps(strategy: Strategy, clearance: float = 0.0) -> list[Contest]:
-    """The lifts, and the lanes that cross without a vertex, where two agents can be within the clearance."""
-    return Traffic(strategy).overlaps(clearance)
+class _Step(NamedTuple):
+    """During one transition of its team's chain, an agent is on `edge`, of which it has `done` some ticks."""
+
+    state: int
+    transition: int
+    agent: int
+    edge: Edge
+    done: int
 
 
 class Traffic:
-    """When each vertex and lane can be held, and by whom. One serves any number of questions."""
+    """The times at which each vertex and lane of a strategy can be in use, and by whom."""
 
     def __init__(self, strategy: Strategy) -> None:
-        self._graph = strategy.graph
-        self._spans: dict[Hold, dict[int, set[_Span]]] = defaultdict(lambda: defaultdict(set))
-        """By hold and period. An owner is an agent on a fixed route, or a whole team that tosses coins."""
+        self._graph = graph = strategy.graph
+        self._uses: dict[Edge, _Spans] = defaultdict(lambda: defaultdict(set))
+        self._departures: dict[Edge, _Spans] = defaultdict(lambda: defaultdict(set))
+        """Each tick of a stay counts as a departure."""
         self._teams: list[_TeamTraffic] = []
+        self.edges: set[Edge] = set()
         first = 0
         for number, team in enumerate(strategy.teams):
-            chain = team_chain(self._graph, team)
+            chain = team_chain(graph, team)
             if lost := chain.state_of_no_return():
                 raise InputError(
                     f"Team {number} never returns to its start from the state {describe(lost)}."
@@ -89,80 +118,108 @@ class Traffic:
             self._add(chain, first)
             first += team.size
 
-    def conflicts(self, clearance: float) -> Conflicts:
-        """As `find_conflicts`."""
-        found = [contest.vertices for contest in self.close_at(contests(self._spans), clearance)]
-        return Conflicts(
-            tuple(ends[0] for ends in found if len(ends) == 1),
-            tuple((ends[0], ends[1]) for ends in found if len(ends) == 2),
+    def conflicts(self, margin: int, *, with_slack: bool = False) -> Conflicts:
+        """Return all conflicts at a clearance of `margin` ticks."""
+        table = shared_places(self._graph, self.edges, margin, with_slack=with_slack)
+        return Conflicts.at([place for place in table if self.conflict_at(place, margin)])
+
+    def conflict_at(self, place: SharedPlace, margin: int) -> bool:
+        """Return whether two agents can conflict at one shared place."""
+        if place.contact:
+            (one,), (other,), (least, most, _, _) = place.first, place.second, place.contact
+            # The first edge's departures are moved to the times at which one on the second would touch.
+            unsafe = {
+                period: {(begin + least, ticks + most - least, owner) for begin, ticks, owner in spans}
+                for period, spans in self._departures[one].items()
+            }
+            across = any(_follows([a], [b], 0) for a, b in permutations((unsafe, self._departures[other])))
+            return across or any(team.touches(one, other, least, most) for team in self._teams)
+        return any(
+            _follows([self._uses[edge] for edge in earlier], [self._uses[edge] for edge in later], margin)
+            or any(team.follows(earlier, later, margin) for team in self._teams)
+            for earlier, later in {(place.first, place.second), (place.second, place.first)}
         )
-
-    def overlaps(self, clearance: float) -> list[Contest]:
-        """As `find_overlaps`."""
-        return self.close_at([*lifts(self._graph), *crossings(self._graph, self._spans)], clearance)
-
-    def close_at(self, places: Iterable[Contest], clearance: float) -> list[Contest]:
-        """Those of the places at which two agents can be within the clearance."""
-        if not (is_number(clearance) and clearance >= 0):
-            refuse("The clearance", clearance, "a time of 0 or more")
-        margin = margin_ticks(self._graph, clearance)
-        return [
-            place
-            for place in places
-            if any(
-                self._follows(earlier, later, margin)
-                or any(team.follows(earlier, later, margin) for team in self._teams)
-                for earlier, later in {(place.first, place.second), (place.second, place.first)}
-            )
-        ]
 
     def _add(self, chain: TeamChain, first: int) -> None:
-        period, fixed, uses = chain.period, chain.deterministic, list(_uses(self._graph, chain))
+        period, fixed, steps = chain.period, chain.deterministic, list(_steps(chain))
         clock, duration = chain.clock.tolist(), chain.chain.duration.tolist()
-        for state, _, agent, hold in uses:
-            self._spans[hold][period].add((clock[state] % period, duration[state], first + agent * fixed))
+        uses = [occupies(self._graph, *step.edge, leaving=not step.done) for step in steps]
+        for step, used in zip(steps, uses, strict=True):
+            span = clock[step.state] % period, duration[step.state], first + step.agent * fixed
+            for edge in used:
+                self._uses[edge][period].add(span)
+            if not step.done or edge[0] == edge[1]:
+                self._departures[edge][period].add(span)
+        self.edges.update(step.edge for step in steps)
         if not fixed and chain.at.shape[1] > 1:
-            self._teams.append(_TeamTraffic(chain, uses))
+            self._teams.append(_TeamTraffic(chain, list(zip(steps, uses, strict=True))))
 
-    def _follows(self, earlier: frozenset[Hold], later: frozenset[Hold], margin: int) -> bool:
-        """Whether a later hold can begin during an earlier one of another owner, or within the margin."""
-        before, after = (
-            [item for hold in side for item in self._spans.get(hold, {}).items()] for side in (earlier, later)
-        )
-        for (period, spans), (other_period, others) in product(before, after):
-            shared = math.gcd(period, other_period)
-            begins = sorted({(begin % shared, owner) for begin, _, owner in others})
-            for begin, ticks, owner in spans:
-                at = bisect_left(begins, (begin % shared, 0)) - len(begins)
-                for other_begin, other in (begins[next_] for next_ in range(at, at + len(begins))):
-                    if (other_begin - begin) % shared >= ticks + margin:
-                        break
-                    if other != owner:
-                        return True
-        return False
+
+def _follows(earlier: Iterable[_Spans], later: Iterable[_Spans], margin: int) -> bool:
+    """Return whether a later span can begin during an earlier one of another owner, or within the margin."""
+    before, after = ([item for spans in side for item in spans.items()] for side in (earlier, later))
+    for (period, spans), (other_period, others) in product(before, after):
+        shared = math.gcd(period, other_period)
+        begins = sorted({(begin % shared, owner) for begin, _, owner in others})
+        for begin, ticks, owner in spans:
+            at = bisect_left(begins, (begin % shared, 0)) - len(begins)
+            for other_begin, other in (begins[next_] for next_ in range(at, at + len(begins))):
+                if (other_begin - begin) % shared >= ticks + margin:
+                    break
+                if other != owner:
+                    return True
+    return False
 
 
 class _TeamTraffic:
-    """The holds of one team's agents, transition by transition."""
+    """The uses of the agents of one randomised team, transition by transition."""
 
-    def __init__(self, chain: TeamChain, uses: Iterable[tuple[int, int, int, Hold]]) -> None:
+    def __init__(self, chain: TeamChain, steps: Sequence[tuple[_Step, tuple[Edge, ...]]]) -> None:
         self._rows, self._successors, self._duration = (part.tolist() for part in chain.chain)
-        self._taken: dict[Hold, list[tuple[int, int]]] = defaultdict(list)
-        for _, transition, agent, hold in uses:
-            self._taken[hold].append((transition, agent))
+        self._steps, self._size = steps, chain.at.shape[1]
+        self._taken: dict[Edge, list[_Step]] = defaultdict(list)
+        for step, used in steps:
+            for edge in used:
+                self._taken[edge].append(step)
 
-    def follows(self, earlier: frozenset[Hold], later: frozenset[Hold], margin: int) -> bool:
-        """Whether one agent can have a later hold with, or within the margin after, another's earlier one."""
-        before, after = (
-            [use for hold in side for use in self._taken.get(hold, ())] for side in (earlier, later)
-        )
-        for agent in {agent for _, agent in before}:
-            sinks = {transition for transition, other in after if other != agent}
-            if sinks and self._reaches({one for one, own in before if own == agent}, sinks, margin):
+    def follows(self, earlier: frozenset[Edge], later: frozenset[Edge], margin: int) -> bool:
+        """Return whether one agent can use a `later` edge within the margin after another uses an `earlier`.
+        """
+        before, after = ([step for edge in side for step in self._taken[edge]] for side in (earlier, later))
+        for agent in {step.agent for step in before}:
+            sinks = {step.transition for step in after if step.agent != agent}
+            if sinks and self._reaches(
+                {one.transition for one in before if one.agent == agent}, sinks, margin
+            ):
                 return True
         return False
 
+    def touches(self, one: Edge, other: Edge, least: int, most: int) -> bool:
+        """Return whether two agents can be on these edges with an offset from `least` to `most`."""
+        return any(low <= most and least <= high for low, high in self._offsets.get((one, other), ()))
+
+    @cached_property
+    def _offsets(self) -> dict[tuple[Edge, Edge], set[tuple[int, int]]]:
+        """For each two edges that agents can be on together, the ranges of the offsets between them."""
+        offsets = defaultdict(set)
+        for first in range(0, len(self._steps), self._size):
+            for (one, (*_, edge)), (other, (*_, its)) in permutations(
+                self._steps[first : first + self._size], 2
+            ):
+                # An agent that stays sets out anew in each tick of the state.
+                later, stays, other_stays = (
+                    self._duration[one.state] - 1,
+                    edge[0] == edge[1],
+                    its[0] == its[1],
+                )
+                offset = one.done * (not stays) - other.done * (not other_stays)
+                offsets[edge, its].add((offset - later * stays, offset + later * other_stays))
+        return offsets
+
     def _reaches(self, sources: set[int], sinks: set[int], margin: int) -> bool:
+        """Return whether a transition in `sinks` can come within the margin after one in `sources`
+        (Dijkstra).
+        """
         if sources & sinks:
             return True
         queue, seen = sorted({(1, self._successors[transition]) for transition in sources}), set()
@@ -177,15 +234,14 @@ class _TeamTraffic:
         return False
 
 
-def _uses(graph: Graph, chain: TeamChain) -> Iterator[tuple[int, int, int, Hold]]:
-    """Each state, transition from it, agent, and hold that the agent has for as long as the state lasts."""
-    steps = zip(chain.chain.sources.tolist(), chain.chain.successors.tolist(), strict=True)
-    for transition, (state, successor) in enumerate(steps):
+def _steps(chain: TeamChain) -> Iterator[_Step]:
+    """Yield the step of each agent in each transition of the chain."""
+    transitions = zip(chain.chain.sources.tolist(), chain.chain.successors.tolist(), strict=True)
+    for transition, (state, successor) in enumerate(transitions):
         places = zip(chain.states[state].at, chain.states[successor].at, strict=True)
         for agent, (place, following) in enumerate(places):
             if isinstance(place, str):
                 head = following if isinstance(following, str) else following.head
-                held = occupies(graph, place, head, leaving=True)
+                yield _Step(state, transition, agent, (place, head), 0)
             else:
-                held = occupies(graph, place.tail, place.head, leaving=False)
-            yield from ((state, transition, agent, hold) for hold in held)
+                yield _Step(state, transition, agent, (place.tail, place.head), place.done)

@@ -14,7 +14,7 @@ from ftrv_pipeline.graphs.graph import Graph, Position
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.problem import Agents, Problem
-from ftrv_pipeline.strategies.conflicts import find_conflicts, find_overlaps
+from ftrv_pipeline.strategies.conflicts import find_conflicts, keeps_clear
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.walks import walk_team
 from tests.strategies.collisions import brute_force
@@ -79,7 +79,7 @@ def test_an_agent_may_follow_another_at_just_over_the_margin():
 def test_a_team_keeps_apart_in_a_lift_and_at_an_inspection():
     positions = {name: Position(at, 0, str(name > "b")) for at, name in enumerate("abcde")}
     (strategy,) = fullest(replace(PATH, positions=positions, dwell={"d": 3}), 1)
-    assert not find_conflicts(strategy, 1) and not find_overlaps(strategy, 1)
+    assert not find_conflicts(strategy, 1)
 
 
 def test_autonomous_agents_get_own_areas_or_share_a_vertex_out_of_step():
@@ -110,3 +110,17 @@ def test_contested_vertices_are_shared_out():
     areas = cut_apart(places, [first, second], [everywhere] * 2)
     assert [np.flatnonzero(area).tolist() for area in areas] == [[0, 1, 5], [2, 3, 4]]
     assert cut_apart(places, [first, first | second], [everywhere] * 2) is None
+
+
+def test_no_space_lets_bodies_touch_or_two_agents_into_a_zone():
+    checked = 0
+    for seed in range(24):
+        rng = np.random.default_rng(seed)
+        ring = two_way({lane: int(rng.integers(1, 4)) for lane in ("ab", "bc", "cd", "de", "ef", "fa")})
+        points = {vertex: Position(*rng.uniform(0, 6, 2)) for vertex in ring.vertices}
+        zones = {"door": frozenset({("a", "b"), ("d", "d")})} if seed % 2 else {}
+        graph = replace(ring, positions=points, radius=0.3, zones=zones, dwell={"c": 3 * (seed % 4 == 0)})
+        for strategy in fullest(graph, seed % 3):
+            checked += 1
+            assert keeps_clear(strategy, seed % 3)
+    assert checked >= 8

@@ -9,11 +9,11 @@ from ftrv_pipeline.objectives.objective import AVERAGE, INTRUDER, PATROL, Object
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.routing.assembly import assemble
 from ftrv_pipeline.routing.clearance.annealer import Annealer
-from ftrv_pipeline.routing.clearance.conveyors import respaced
 from ftrv_pipeline.routing.clearance.planner import clear_routes
+from ftrv_pipeline.routing.clearance.timed_routes import respaced
 from ftrv_pipeline.routing.costs import gap_costs
-from ftrv_pipeline.routing.route_set import Group
-from ftrv_pipeline.strategies.conflicts import find_conflicts, find_overlaps
+from ftrv_pipeline.routing.route_set import Route
+from ftrv_pipeline.strategies.conflicts import find_conflicts
 from ftrv_pipeline.strategies.inspections import on_map
 from ftrv_pipeline.strategies.walks import walk_ticks
 from tests.strategies.collisions import brute_force
@@ -31,14 +31,14 @@ def shared_tour(problem):
     legs = zip(stops, stops[1:] + stops[:1], strict=True)
     walk = tuple(vertex for leg in legs for vertex in nx.shortest_path(lanes, *leg)[:-1])
     offsets = tuple(rank * walk_ticks(graph, walk) // count for rank in range(count))
-    return [Group(walk, offsets, tuple(range(count)))]
+    return [Route(walk, offsets, tuple(range(count)))]
 
 
 def cleared(graph, agents, objective=FAULTS, seed=0, **settings):
     """What comes of a shared tour that has conflicts. Its value of 0 keeps the search from resting early."""
     problem = Problem(graph, agents, objective).planning
     start = assemble(problem, shared_tour(problem))
-    assert find_conflicts(start.strategy, agents.clearance) or find_overlaps(start.strategy, agents.clearance)
+    assert find_conflicts(start.strategy, agents.clearance)
     return clear_routes(problem, [replace(start, value=0.0)], np.random.default_rng(seed), **settings)
 
 
@@ -54,13 +54,13 @@ def test_a_dead_end_sets_the_spacing(clearance):
 def test_an_agent_steps_into_a_room_that_is_no_target_to_let_another_pass():
     graph = two_way({"ab": 2, "bc": 2, "br": 1}, targets="ac")
     best = cleared(graph, Agents(2, clearance=0))[0]
-    assert "r" in best.groups[0].walk and not brute_force(best.strategy, 0)
+    assert "r" in best.routes[0].walk and not brute_force(best.strategy, 0)
 
 
 def test_agents_that_need_no_cover_split_a_path():
     graph = two_way(dict.fromkeys(["ab", "bc", "cd", "de", "ef"], 2))
     best = cleared(graph, Agents(2, clearance=50), Objective(PATROL))[0]
-    assert best.value == 8 and sorted(sorted(set(group.walk)) for group in best.groups) == [
+    assert best.value == 8 and sorted(sorted(set(group.walk)) for group in best.routes) == [
         [*"abc"],
         [*"def"],
     ]
@@ -106,19 +106,18 @@ def test_agents_are_kept_apart_at_a_crossing():
     edges = {("a", "b"): 3, ("b", "c"): 2, ("c", "d"): 3, ("d", "a"): 2}
     graph = Graph(edges, dict.fromkeys("abcd", 1), positions=positions)
     best = cleared(graph, Agents(2, clearance=0))[0]
-    assert not find_overlaps(best.strategy) and not brute_force(best.strategy, 0)
+    assert not find_conflicts(best.strategy) and not brute_force(best.strategy, 0)
 
 
-def test_where_all_must_be_in_one_lift_the_plan_is_still_free_of_conflicts():
+def test_where_all_must_be_in_one_lift_there_is_no_plan():
     positions = {name: Position(0, 0, name) for name in "abcd"}
     graph = replace(two_way({"ab": 1, "bc": 1, "cd": 1}), positions=positions)
-    best = cleared(graph, Agents(2, clearance=0), Objective(PATROL), effort=0.3)[0]
-    assert best.value == 2 and find_overlaps(best.strategy) and not brute_force(best.strategy, 0)
+    assert cleared(graph, Agents(2, clearance=0), Objective(PATROL), effort=0.3) == []
 
 
 def test_the_seed_fixes_the_plans_and_a_stop_still_leaves_one():
     agents = Agents(3, clearance=1)
-    once, again = ([one.groups for one in cleared(STAR, agents, seed=4, effort=0.3)] for _ in range(2))
+    once, again = ([one.routes for one in cleared(STAR, agents, seed=4, effort=0.3)] for _ in range(2))
     assert once == again
     assert not brute_force(cleared(STAR, Agents(2, clearance=1), should_stop=lambda: True)[0].strategy, 1)
 
@@ -134,12 +133,14 @@ def test_the_annealing_counts_conflicts_and_gaps_as_the_exact_methods_do():
         graph, margin = replace(random_graph(rng, 7, longest=4), tick=1.0), seed % 3
         problem = Problem(graph, Agents(2 + seed % 2, clearance=margin), FAULTS)
         annealer = Annealer(problem, gap_costs(problem.ground, 99), np.arange(7), [], margin)
-        plan = annealer.conveyors(shared_tour(problem), in_step=True)
-        plan = respaced(annealer.roads, plan, 1.5, annealer.soreness, rng)
-        end = annealer.run(plan, 3000 * (seed % 4 // 2), seed, value=50, hasty=False, elastic=seed % 8 == 7)
-        if plan.stops[plan.rows, :, 1].min() >= 0:
-            exact = assemble(problem, annealer.groups(plan))
-            verdicts.add(end.trouble > 0)
-            assert (end.trouble > 0) == bool(find_conflicts(exact.strategy, margin))
-            assert end.trouble or end.last_value == pytest.approx(exact.value)
+        plan = annealer.timed_routes(shared_tour(problem), in_step=True)
+        plan = respaced(annealer.roads, plan, 1.5, annealer.conflict_counts, rng)
+        end = annealer.run(
+            plan, 3000 * (seed % 4 // 2), seed, value=50, ends_when_clear=False, free_spacing=seed % 8 == 7
+        )
+        if plan.stops["wait"][plan.rows].min() >= 0:
+            exact = assemble(problem, annealer.routes(plan))
+            verdicts.add(end.penalty > 0)
+            assert (end.penalty > 0) == bool(find_conflicts(exact.strategy, margin))
+            assert end.penalty or end.last_value == pytest.approx(exact.value)
     assert verdicts == {True, False}

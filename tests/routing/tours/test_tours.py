@@ -6,8 +6,8 @@ import pytest
 
 from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.routing.stop_graph import build_stop_graph, nearest
+from ftrv_pipeline.routing.tours.annealing import Demand
 from ftrv_pipeline.routing.tours.splits import Split, SplitSearch
-from ftrv_pipeline.routing.tours.territories import Demand
 from ftrv_pipeline.routing.walks.encoding import evenly_spaced, one_lap
 from ftrv_pipeline.routing.walks.memory import padded
 from ftrv_pipeline.strategies.walks import walk_ticks

@@ -8,10 +8,10 @@ from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.routing.assembly import assemble
 from ftrv_pipeline.routing.costs import agents_needed, gap_costs, named_vertices, urgencies
-from ftrv_pipeline.routing.route_set import Group
+from ftrv_pipeline.routing.route_set import Route
 from ftrv_pipeline.routing.stop_graph import build_stop_graph
-from ftrv_pipeline.routing.walks.annealing import Landscape
-from ftrv_pipeline.routing.walks.encoding import Route
+from ftrv_pipeline.routing.walks.annealing import WalkProblem
+from ftrv_pipeline.routing.walks.encoding import StopRoute
 from ftrv_pipeline.routing.walks.pool import WalkSearch
 from tests.routing.cases import random_map
 from tests.support.graphs import two_way
@@ -37,12 +37,12 @@ def test_the_cost_of_the_gaps_is_the_value_of_the_routes(seed, term):
     draft = []
     for agents in ((0, 2), (1,)):
         walk = stop_graph.with_passed_stops(rng.permutation(len(stops)))
-        draft.append(Route(walk, agents, tuple(rng.integers(stop_graph.length(walk), size=len(agents)))))
+        draft.append(StopRoute(walk, agents, tuple(rng.integers(stop_graph.length(walk), size=len(agents)))))
     costs, none = gap_costs(problem.ground, 10), np.zeros(0, np.int64)
-    landscape = Landscape(stop_graph.legs, costs, agents_needed(costs), none, none)
-    value = WalkSearch(stop_graph, landscape, rng, Budget()).price(tuple(draft)).value
+    landscape = WalkProblem(stop_graph.legs, costs, agents_needed(costs), none, none)
+    value = WalkSearch(stop_graph, landscape, rng, Budget()).estimate(tuple(draft)).value
 
-    groups = [Group(stop_graph.vertices(walk), offsets, agents) for walk, agents, offsets in draft]
+    groups = [Route(stop_graph.vertices(walk), offsets, agents) for walk, agents, offsets in draft]
     terms = [lambda ET, VT, MISS, v=v, w=w: w * reference(v, ET, MISS) for v, w in graph.targets.items()]
     assert value == pytest.approx(getattr(Naive(assemble(problem, groups).strategy), operator)(*terms))
 

@@ -8,6 +8,7 @@ control to release. So the orders are safe to send as they are.
 import hashlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -15,10 +16,9 @@ from ftrv_pipeline.base import checks
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.fleet.exports.exporter import DURATION, SEED, Export, Exporter, Option
 from ftrv_pipeline.fleet.exports.fleet import DWELL_ACTION, METRES_PER_UNIT, ROBOTS, WAIT_ACTION, FleetExport
-from ftrv_pipeline.fleet.precedence import rivals_at
+from ftrv_pipeline.graphs.graph import Edge
 from ftrv_pipeline.graphs.names import listing
-from ftrv_pipeline.motion.conflicts import Hold, contests
-from ftrv_pipeline.motion.overlaps import crossings, lifts
+from ftrv_pipeline.motion.conflicts import rivals_at, shared_places
 from ftrv_pipeline.motion.rule import Halt
 from ftrv_pipeline.strategies.strategy import Strategy
 
@@ -144,12 +144,12 @@ def _places(fleet: FleetExport, scale: float | None, map_ids: Sequence[str]) -> 
     }
 
 
-def _edge_ids(fleet: FleetExport) -> dict[Hold, str]:
+def _edge_ids(fleet: FleetExport) -> dict[Edge, str]:
     """The map's own id for each lane that is taken, or else its two ends."""
     own = fleet.graph.origin.lane_ids
     ids, taken = {}, set(own.values())
     for lane in dict.fromkeys(
-        hold for route in fleet.routes for hold, _ in _uses(route) if hold[0] != hold[1]
+        edge for route in fleet.routes for edge, _ in _uses(route) if edge[0] != edge[1]
     ):
         name = "-".join(lane)
         while name in taken:
@@ -159,7 +159,7 @@ def _edge_ids(fleet: FleetExport) -> dict[Hold, str]:
     return ids
 
 
-def _warn_of_ids(fleet: FleetExport, lanes: Mapping[Hold, str]) -> None:
+def _warn_of_ids(fleet: FleetExport, lanes: Mapping[Edge, str]) -> None:
     own = fleet.graph.origin.lane_ids
     if fleet.unnamed:
         fleet.warn(
@@ -177,8 +177,10 @@ def _warn_of_ids(fleet: FleetExport, lanes: Mapping[Hold, str]) -> None:
         )
 
 
-def _uses(route: Sequence[Halt]) -> Iterator[tuple[Hold, int]]:
-    """Each vertex and lane in turn, with the tick from which it is held: the first vertex from the start."""
+def _uses(route: Sequence[Halt]) -> Iterator[tuple[Edge, int]]:
+    """Yield each vertex and lane in turn, with the tick from which it is used. The first is used from the
+    start.
+    """
     yield (route[0].vertex, route[0].vertex), -1
     for before, halt in pairwise(route):
         yield (before.vertex, halt.vertex), before.leaves
@@ -186,16 +188,18 @@ def _uses(route: Sequence[Halt]) -> Iterator[tuple[Hold, int]]:
 
 
 def _safe_bases(fleet: FleetExport) -> list[int]:
-    """Per agent: how many nodes come before the first place that another agent uses no later."""
-    first: dict[Hold, dict[int, int]] = {}
+    """Return, for each agent, how many nodes come before the first place that another agent uses no later."""
+    first: dict[Edge, dict[int, int]] = {}
     for agent, route in enumerate(fleet.routes):
-        for hold, tick in _uses(route):
-            first.setdefault(hold, {}).setdefault(agent, tick)
-    rivals = rivals_at([*contests(first), *lifts(fleet.graph), *crossings(fleet.graph, first)])
+        for edge, tick in _uses(route):
+            first.setdefault(edge, {}).setdefault(agent, tick)
+    # A vehicle may halt at any node of its base, so each vertex counts as a stay.
+    graph = replace(fleet.graph, no_halt=frozenset()).with_stays(fleet.vertices)
+    rivals = rivals_at(shared_places(graph, first, None, with_slack=True))
 
     def base(agent: int, route: Sequence[Halt]) -> int:
-        for step, (hold, tick) in enumerate(_uses(route)):
-            users = (user for rival in rivals.get(hold, ()) for user in first.get(rival, {}).items())
+        for step, (edge, tick) in enumerate(_uses(route)):
+            users = (user for rival, _ in rivals.get(edge, ()) for user in first.get(rival, {}).items())
             if step and any(other != agent and since <= tick for other, since in users):
                 return (step + 1) // 2
         return len(route)

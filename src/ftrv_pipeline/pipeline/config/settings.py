@@ -80,13 +80,14 @@ def _agents(key: str, raw: Any) -> Agents:
     kind = section.read("kind", one_of(["coordinated", "autonomous"]))
     count = section.read("count", whole)
     memory = section.optional("memory", _memory)
-    clearance = section.read("clearance", _clearance)
+    clearance = section.read("clearance", _as_float)
+    radius = section.optional("radius", _as_float)
     section.close()
-    return Agents(count, coordinated=kind == "coordinated", memory=memory, clearance=clearance)
+    return Agents(count, coordinated=kind == "coordinated", memory=memory, clearance=clearance, radius=radius)
 
 
-def _clearance(key: str, raw: Any) -> Any:
-    """3 and 3.0 are one job. `Agents` refuses what is no time."""
+def _as_float(key: str, raw: Any) -> Any:
+    """Make 3 and 3.0 one job. `Agents` refuses what is no number."""
     return float(raw) if is_number(raw) else raw
 
 

@@ -54,6 +54,8 @@ class Job:
     warnings: list[str] = field(default_factory=list)
     collisions: str = ""
     """Where the plan of a job without clearance can collide, and the remedy."""
+    fails_proof: bool = False
+    """Whether the job reuses a plan of an earlier release that does not keep its clearance."""
     attempts: int = 0
     pid: int | None = None
     """The worker that took the job up last."""

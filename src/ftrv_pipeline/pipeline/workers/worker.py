@@ -202,19 +202,16 @@ def _rescue(job: Job, settings: Settings, result: "Result", launch: Launch, erro
 
 
 def _with_conflicts(job: Job, settings: Settings, result: "Result") -> Job:
-    """The job, with word of where its agents are not kept apart. No robot drives a built-in graph."""
-    from ftrv_pipeline.strategies.conflict_words import collision_notice, overlap_warning
+    """Return the job with a notice of where its agents can collide. No robot drives a built-in graph."""
+    from ftrv_pipeline.strategies.conflict_words import collision_notice
 
-    clearance, warning = settings.problem.agents.clearance, None
+    if settings.problem.agents.clearance is not None or "graph.path" not in settings.files:
+        return job
     try:
-        if clearance is not None:
-            warning = overlap_warning(result.strategy, clearance)
-        elif "graph.path" in settings.files:
-            job = replace(job, collisions=collision_notice(result.strategy) or "")
+        return replace(job, collisions=collision_notice(result.strategy) or "")
     except Exception as error:
-        what = "collisions, which agent.clearance rules out" if clearance is None else "lifts and crossings"
-        warning = f"The plan was not checked for {what}. {_explain(error, job.folder)}"
-    return job if warning is None else replace(job, warnings=[*job.warnings, warning])
+        unchecked = "The plan was not checked for collisions, which agent.clearance rules out."
+        return replace(job, warnings=[*job.warnings, f"{unchecked} {_explain(error, job.folder)}"])
 
 
 def _draw(folder: Path, settings: Settings, result: "Result") -> list[str]:

@@ -1,4 +1,6 @@
-"""Why a problem has no plan that keeps its clearance: proved, or only as far as the search could tell."""
+"""The errors for a problem that has no plan within its clearance, whether that is proved or only none was
+found.
+"""
 
 from collections import defaultdict
 
@@ -41,7 +43,7 @@ def refuse_impossible(problem: Problem) -> None:
 
 
 def none_found(problem: Problem, remedy: str = "Raise optimiser.effort") -> NoPlanError:
-    """The error for a search that has ended with nothing, where `refuse_impossible` had no proof."""
+    """Return the error for a search that has ended with nothing, where `refuse_impossible` had no proof."""
     agents, remedies = problem.agents, [remedy, "lower agent.count"]
     if agents.clearance:
         remedies.append("lower agent.clearance")
@@ -56,7 +58,7 @@ def none_found(problem: Problem, remedy: str = "Raise optimiser.effort") -> NoPl
 
 
 def _visitors_needed(problem: Problem) -> dict[str, int]:
-    """How many agents must keep visiting each vertex, if no wait is to be endless."""
+    """Return how many agents must keep visiting each vertex, if no wait is to be endless."""
     ground, needed = problem.ground, defaultdict[str, int](int)
     for summand in ground.summands:
         if summand.operator == "avg" and min(ground.failure_odds) == 0:
@@ -70,7 +72,8 @@ def _visitors_needed(problem: Problem) -> dict[str, int]:
 
 
 def _room(graph: Graph, margin: int) -> int:
-    """An agent for each vertex, and on each lane as many as can follow each other in one direction."""
+    """Return the most agents that fit: one at each vertex, and on each lane as many as can follow each other.
+    """
     lanes: dict[frozenset[str], int] = defaultdict(int)
     for (tail, head), ticks in graph.edges.items():
         if len(ends := frozenset((graph.site(tail), graph.site(head)))) == 2:
@@ -79,7 +82,7 @@ def _room(graph: Graph, margin: int) -> int:
 
 
 def _as_path(graph: Graph) -> list[str]:
-    """The map's vertices from one end to the other, if it is a path; else none."""
+    """Return the map's vertices from one end to the other if it is a path, and otherwise an empty list."""
     beside: dict[str, set[str]] = {graph.site(vertex): set() for vertex in graph.vertices}
     for tail, head in ((graph.site(tail), graph.site(head)) for tail, head in graph.edges):
         if tail != head:

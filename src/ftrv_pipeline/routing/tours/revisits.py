@@ -5,7 +5,7 @@ import numpy as np
 from ftrv_pipeline.base.arrays import Floats, Ints
 
 _LAPS = (2, 2, 3, 3, 4, 4, 5, 6, 8)
-"""To draw from. Few laps are the likeliest to pay, and need the least memory."""
+"""The number of laps is drawn from these. Few laps are the likeliest to pay, and need the least memory."""
 _STRICTNESS = (0.5, 2)
 """The range of the power of urgency that sets how often a stop is visited: 1 suits `max`, and 0.5 `avg`."""
 

@@ -1,7 +1,8 @@
-"""The search over how many tours there are and how many agents each has.
+"""The search over the number of tours, and over the number of agents on each.
 
-It keeps the best split for each number of tours, reshapes one of them (cuts a tour in two, joins two, moves
-an agent), and anneals the result.
+A *split* is a set of tours that holds each target once. The search keeps the best split for each number of
+tours. It reshapes one of them, by cutting a tour in two, joining two or moving an agent, and anneals the
+result.
 """
 
 from collections.abc import Sequence
@@ -9,18 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.base.arrays import Floats, Ints, Records
 from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.base.comparison import beats
 from ftrv_pipeline.routing.passes import HEADWAY
 from ftrv_pipeline.routing.stop_graph import UNREACHABLE
-from ftrv_pipeline.routing.tours.territories import (
-    NEXT,
-    PREVIOUS,
-    TOUR,
+from ftrv_pipeline.routing.tours.annealing import (
+    LINK,
     Demand,
     anneal_tours,
-    make_workbench,
+    make_scratch,
 )
 
 _STEP_SECONDS, _STEP_SECONDS_A_TOUR = 2e-6, 3e-8
@@ -28,40 +27,42 @@ _RUN_SECONDS, _RUN_SECONDS_A_STOP = 1.2e-4, 3e-7
 _RESHAPE_SECONDS, _RESHAPE_SECONDS_A_STOP = 2e-4, 5e-7
 """Reference seconds for one step of annealing, for the Python around one run, and for reshaping a split."""
 _CHUNK_SECONDS = 0.05
-"""Between two looks at `should_stop`."""
+"""The kernel returns this often, so that a request to stop is noticed."""
 
-# Shares of the budget.
-_FIRST = 1 / 12  # The tour that all splits are cut from.
-_ALONE = (1 / 16, 1 / 8, 1 / 4, 1 / 2)  # Where there is nothing to cut: ever longer runs, while they gain.
-_CUTS = 1 / 16  # Even cuts into up to _NUMBERS numbers of tours.
-_RESHAPES = 0.7
-_PATIENCE = 1 / 20  # Reshaping ends after this much without a gain,
-_POLISH = 1 / 20  # and the best split that it found gets a longer run.
-_NUMBERS = 5
+# These are shares of the budget. The first goes to the one tour from which all splits are cut.
+_FIRST = 1 / 12
+# Where there is nothing to cut, ever longer runs are made for as long as they gain.
+_ALONE = (1 / 16, 1 / 8, 1 / 4, 1 / 2)
+# This share goes to even cuts of the first tour, into up to five different numbers of tours.
+_CUTS, _NUMBERS = 1 / 16, 5
+# Reshaping gets this share, but ends after the second share has brought no gain.
+_RESHAPES, _PATIENCE = 0.7, 1 / 20
+# The best split then gets one longer run.
+_POLISH = 1 / 20
 _LEAST_PATIENCE_SECONDS = 0.3
 """On a small map a gain of one tick counts, and takes hundreds of reshapings that cost little."""
 _SHORT_STEPS = 12
-"""Per stop, for the run that tells whether a reshaped split is promising."""
+"""The run that tells whether a reshaped split is promising makes this many steps for each stop."""
 _FEWEST_RESHAPES, _MOST_RESHAPES = 12, 600
-"""Past these, that run is made shorter or longer."""
+"""That run is made shorter or longer, so that the number of reshapings stays in this range."""
 
 HOT, WARM, COLD = 8.0, 0.3, 0.05
-"""Temperatures, in mean legs. Only a hot start changes which doors a tour of many rooms takes."""
+"""These temperatures are in mean legs. Only a hot start changes which doors a tour of many rooms takes."""
 _POLISH_HEAT = 5 * WARM
 _STEPS_TO_COOL = 100
-"""Per stop. A run with fewer could not undo the disorder of a hot start, and starts cooler."""
+"""A run with fewer steps for each stop could not undo the disorder of a hot start, so it starts cooler."""
 _NEAREST = 12
-"""A stop is put back beside one of so many. More make each step dearer, and the tours no shorter."""
+"""A stop is put back beside one of so many. More make each step slower, and the tours no shorter."""
 _SAMPLE = 100
-"""Stops of a tour that are tried as points at which to cut or join it."""
+"""At most this many stops of a tour are tried as points at which to cut or join it."""
 _JOIN, _CUT = 0.6, 0.75
 """The chances that reshaping joins two tours and that it cuts one. Doing both moves a border."""
 _CUT_OFF_ONE, _CUT_BY_URGENCY = 0.3, 0.4
 """The chances of a cut that seeds a new tour with one stop, and else of one that parts the urgent stops."""
 _JOIN_AMONG = 4
 """A tour is joined to one of so many nearest, and mostly to the nearest."""
-_NOISY_STAFF, _STAFF_NOISE = 0.4, 0.2
-"""So often, loads are blurred by so much before agents are shared out, since annealing will shift them."""
+_NOISY_SHARING, _LOAD_NOISE = 0.4, 0.2
+"""With this chance, loads get this much noise before agents are shared out, since annealing shifts them."""
 
 
 class Split(NamedTuple):
@@ -129,24 +130,35 @@ class SplitSearch:
 
     def _anneal(self, split: Split, seconds: float, hot: float) -> Split:
         """Improve a split, and keep it if it is the best with its number of tours."""
-        links = np.empty((3, self._targets), dtype=np.int64)
+        links = np.empty(self._targets, LINK)
         for number, tour in enumerate(split.tours):
             following = np.concatenate((tour[1:], tour[:1]))
-            links[NEXT, tour], links[PREVIOUS, following], links[TOUR, tour] = following, tour, number
+            links["next"][tour], links["previous"][following], links["tour"][tour] = following, tour, number
         best, lowest, agents = links.copy(), np.full(2, np.inf), np.array(split.agents)
         chunks = 1 + int(seconds / _CHUNK_SECONDS)
         steps = int(seconds / chunks / (_STEP_SECONDS + _STEP_SECONDS_A_TOUR * len(agents)))
         hot = min(hot, max(_POLISH_HEAT, HOT * steps * chunks / (_STEPS_TO_COOL * self._targets)))
-        leg = max(self._demand.ticks[np.arange(self._targets), links[NEXT]].mean() - self._dwell, 1.0)
-        heat, cooling = hot * leg * self._demand.urgency.mean(), (COLD / hot) ** (1 / chunks)
+        leg = max(self._demand.ticks[np.arange(self._targets), links["next"]].mean() - self._dwell, 1.0)
+        temperature, cooling = hot * leg * self._demand.urgency.mean(), (COLD / hot) ** (1 / chunks)
         for _ in range(chunks):
             # Even after a stop the kernel is called once, to find the split's load.
             stopped, seed = self._budget.should_stop(), int(self._rng.integers(2**31))
-            bench, length = make_workbench(links, len(agents)), 0 if stopped else steps
-            anneal_tours(self._demand, agents, links, best, lowest, bench, heat, heat * cooling, length, seed)
+            scratch, length = make_scratch(links, len(agents)), 0 if stopped else steps
+            anneal_tours(
+                self._demand,
+                agents,
+                links,
+                best,
+                lowest,
+                scratch,
+                temperature,
+                temperature * cooling,
+                length,
+                seed,
+            )
             if stopped:
                 break
-            heat *= cooling
+            temperature *= cooling
             self._budget.spend(seconds / chunks)
         found = Split(_tours_of(best), split.agents, round(lowest[0], 9), round(lowest[1], 9))
         rival = self._best.get(len(agents))
@@ -156,7 +168,7 @@ class SplitSearch:
         return found
 
     def _reshape(self, split: Split) -> Split | None:
-        """A split with other groups, or None if the one that was drawn has too few agents."""
+        """Return a random neighbour of the split, or None if there are too few agents for the one drawn."""
         tours, agents, choice = list(split.tours), list(split.agents), self._rng.random()
         if choice < _JOIN and len(tours) > 1:
             first = int(self._rng.integers(len(tours)))
@@ -174,8 +186,8 @@ class SplitSearch:
                 return None
             chosen = int(self._rng.choice(len(tours), p=spare / spare.sum()))
             tours[chosen : chosen + 1] = self._cut(tours[chosen], agents[chosen])
-        return self._staff(
-            tours, sum(agents), noise=0.0 if self._rng.random() < 1 - _NOISY_STAFF else _STAFF_NOISE
+        return self._with_agents(
+            tours, sum(agents), noise=0.0 if self._rng.random() < 1 - _NOISY_SHARING else _LOAD_NOISE
         )
 
     def _join(self, tours: Sequence[Ints], first: int) -> tuple[int, Ints] | None:
@@ -201,7 +213,9 @@ class SplitSearch:
         return second, np.concatenate((own[:point], other[entry:], other[:entry], own[point:]))
 
     def _cut(self, tour: Ints, agents: int) -> tuple[Ints, Ints]:
-        """Two tours: one stop and the rest, the more and the less urgent, or arcs that suit whole agents."""
+        """Cut a tour in two: one stop and the rest, the more and the less urgent, or arcs that suit whole
+        agents.
+        """
         ticks, urgency = self._demand.ticks, self._demand.urgency[tour]
         if self._rng.random() < _CUT_OFF_ONE:
             seed = int(self._rng.integers(len(tour)))
@@ -236,7 +250,7 @@ class SplitSearch:
             counts += shares.tolist()
         return Split(tuple(tours), tuple(counts))
 
-    def _staff(self, tours: Sequence[Ints], agents: int, noise: float) -> Split | None:
+    def _with_agents(self, tours: Sequence[Ints], agents: int, noise: float) -> Split | None:
         ticks, urgency = self._demand.ticks, self._demand.urgency
         loads = np.array([ticks[tour[:-1], tour[1:]].sum() + ticks[tour[-1], tour[0]] for tour in tours])
         loads = loads * [urgency[tour].max() for tour in tours] * self._rng.lognormal(0, noise, len(tours))
@@ -251,7 +265,9 @@ class SplitSearch:
 
 
 def share_agents(loads: Floats, needed: Sequence[int], agents: int) -> tuple[int, ...] | None:
-    """Give each tour what it needs, then one agent at a time to the highest load. None if too few."""
+    """Give each tour the agents that it needs, and each further one to the highest load. Return None if too
+    few.
+    """
     counts = np.array(needed)
     if counts.sum() > agents:
         return None
@@ -260,10 +276,10 @@ def share_agents(loads: Floats, needed: Sequence[int], agents: int) -> tuple[int
     return tuple(counts.tolist())
 
 
-def _tours_of(links: Ints) -> tuple[Ints, ...]:
-    following = links[NEXT].tolist()
+def _tours_of(links: Records) -> tuple[Ints, ...]:
+    following = links["next"].tolist()
     tours = []
-    for first in np.unique(links[TOUR], return_index=True)[1].tolist():
+    for first in np.unique(links["tour"], return_index=True)[1].tolist():
         tour = [first]
         while following[tour[-1]] != first:
             tour.append(following[tour[-1]])

@@ -1,4 +1,10 @@
-"""Random changes to a layout. Each keeps the walks closed and along the graph, or reports that it failed."""
+"""The random changes that the annealing makes to walks.
+
+Each keeps the walks closed and along the graph, or reports that it failed. Most take a stretch out of a walk
+or put a new one in, and shortest paths close the gaps.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,15 +12,12 @@ from ftrv_pipeline.base.arrays import Ints
 from ftrv_pipeline.jit.compiled import subroutine
 from ftrv_pipeline.routing.draws import below
 from ftrv_pipeline.routing.stop_graph import UNREACHABLE, Legs
-from ftrv_pipeline.routing.walks.encoding import GROUP, NUDGE, STEPS, WALK
-
-_PIECE, _SPARE, _SEEN = range(3)
-"""The buffers: the stops to splice in, a walk while it is rewritten, and the stops that some walk passes."""
+from ftrv_pipeline.routing.walks.encoding import Walks
 
 # One draw picks the kind of edit, and each kind gets the draws between the limit before it and its own.
 # Those that often gain get about a fifth each. Those that seldom do, but that no other can replace, get less.
 _RETIME = 0.20  # Change phases, or where the walk begins.
-_REGROUP = 0.23  # Change an agent's group.
+_REASSIGN = 0.23  # Change an agent's route.
 _SHORTCUT = 0.43  # Leave out a stretch.
 _NEAR_DETOUR = 0.55  # Go by a nearby stop.
 _FAR_DETOUR = 0.65  # Go by any stop, and most often by an urgent one.
@@ -31,105 +34,119 @@ _DETOUR_REPLACES = 0.2
 _MOVE_BACKWARDS = 0.3
 _OVERLOOK = 0.6
 """The share of the points of a walk that a loose move does not try."""
-_TURN, _RESPACE, _SHIFT_GROUP = 0.5, 0.6, 0.7
-"""Limits as above for the kinds of retiming. The remaining draws shift one agent."""
+_TURN, _RESPACE, _SHIFT_ROUTE = 0.5, 0.6, 0.7
+"""These limits pick the kind of retiming, like those above. The remaining draws shift one agent."""
 _TRADE = 0.2
-"""The chance that regrouping swaps two agents, which matters only under unequal memory caps."""
+"""With this chance a reassignment swaps two agents, which matters only under unequal memory caps."""
 _MAX_REPAIRS = 12
-"""Each costs a pass over all walks, so a change that needs more is dropped."""
+"""Each repair costs a pass over all walks, so a change that needs more than this many is dropped."""
 
 
-def make_buffers(layout: Ints, stops: int) -> Ints:
-    """Room for editing any layout of this shape."""
-    return np.zeros((3, max(layout.shape[1], stops)), dtype=np.int64)
+class Buffers(NamedTuple):
+    """The working arrays of an edit."""
+
+    piece: Ints
+    """The stops that are to be spliced into a walk."""
+    spare: Ints
+    """A walk while it is rewritten."""
+    seen: Ints
+    """For each stop, whether some walk passes it."""
+
+
+def make_buffers(walks: Walks, stops: int) -> Buffers:
+    """Return the working arrays for any walks that fit these."""
+    return Buffers(*np.zeros((3, max(walks.stops.shape[1], stops)), dtype=np.int64))
 
 
 @subroutine
-def edit(layout: Ints, legs: Legs, favourites: Ints, buffers: Ints) -> bool:
+def edit(walks: Walks, legs: Legs, favourites: Ints, buffers: Buffers) -> bool:
     """Make one random change. `favourites` lists the stops that are worth a detour, the urgent ones often."""
-    agent, choice = below(len(layout)), np.random.random()
-    group = layout[agent, GROUP]
-    steps = layout[group, STEPS]
+    agent, choice = below(len(walks.route)), np.random.random()
+    route = walks.route[agent]
+    steps = walks.steps[route]
     if choice < _RETIME:
-        _retime(layout, legs.ticks, agent, buffers)
+        _retime(walks, legs.ticks, agent, buffers)
         return True
-    if choice < _REGROUP:
-        _regroup(layout, agent)
+    if choice < _REASSIGN:
+        _reassign(walks, agent)
         return True
 
-    # The other changes replace what lies between two columns of a walk, and may put it somewhere else.
+    # The other changes replace what lies between two indices of a walk, and may put it somewhere else.
     # Powers of a draw favour small numbers: here short stretches, and below near stops.
-    start, size = WALK + below(steps), 0
-    end = min(start + 2 + int(np.random.random() ** 3 * steps), WALK + steps)
+    start, size = below(steps), 0
+    end = min(start + 2 + int(np.random.random() ** 3 * steps), steps)
     if np.random.random() < _WHOLE_LOOP:
         end = start + 1
-        while end < WALK + steps and layout[group, end] != layout[group, start]:
+        while end < steps and walks.stops[route, end] != walks.stops[route, start]:
             end += 1
-    stop = layout[group, start]
+    stop = walks.stops[route, start]
     if _SHORTCUT <= choice < _FAR_DETOUR:
         near = legs.near[stop, int(np.random.random() ** 2 * legs.near.shape[1])]
-        buffers[_PIECE, 0], size = near if choice < _NEAR_DETOUR else favourites[below(len(favourites))], 1
-        end = end if np.random.random() < _DETOUR_REPLACES else min(start + below(3), WALK + steps)
+        buffers.piece[0], size = near if choice < _NEAR_DETOUR else favourites[below(len(favourites))], 1
+        end = end if np.random.random() < _DETOUR_REPLACES else min(start + below(3), steps)
     elif _FAR_DETOUR <= choice < _STAY:
-        buffers[_PIECE, 0] = buffers[_PIECE, 1] = stop
+        buffers.piece[0] = buffers.piece[1] = stop
         end, size = start, 2
     elif choice >= _STAY:
         if choice < _DOUBLE:
-            start, end = WALK, WALK + steps
+            start, end = 0, steps
         backwards = choice >= _DOUBLE and (choice < _REVERSE or np.random.random() < _MOVE_BACKWARDS)
-        for column in range(start + 1, end):
-            buffers[_PIECE, size] = layout[group, start + end - column if backwards else column]
+        for index in range(start + 1, end):
+            buffers.piece[size] = walks.stops[route, start + end - index if backwards else index]
             size += 1
         if size == 0:
             return False
         if choice < _DOUBLE:
-            buffers[_PIECE, size] = layout[group, WALK]
+            buffers.piece[size] = walks.stops[route, 0]
             end, size = start, size + 1
     # Each call is compiled with all its dozens of arguments, so one serves all kinds.
     moves = choice >= _REVERSE
-    if choice < _MOVE and not _splice(layout, group, start, end, 0 if moves else size, legs, buffers):
+    if choice < _MOVE and not _splice(walks, route, start, end, 0 if moves else size, legs, buffers):
         return False
     overlook = _OVERLOOK if choice < _MOVE_LOOSELY else 0.0
-    return not moves or _insert(layout, layout[below(len(layout)), GROUP], size, overlook, legs, buffers)
+    return not moves or _insert(walks, walks.route[below(len(walks.route))], size, overlook, legs, buffers)
 
 
 @subroutine
-def repair(layout: Ints, legs: Legs, needed: Ints, buffers: Ints) -> tuple[bool, int]:
+def repair(walks: Walks, legs: Legs, needed: Ints, buffers: Buffers) -> tuple[bool, int]:
     """Put back the needed stops that no walk passes, all into one walk or each where it costs least.
 
     Return whether that worked, and how many were tried.
     """
-    group = layout[below(len(layout)), GROUP] if np.random.random() < 0.5 else -1
+    route = walks.route[below(len(walks.route))] if np.random.random() < 0.5 else -1
     first, stale, repairs = below(len(needed)), True, 0
     for turn in range(len(needed)):
         if stale:
             for stop in range(len(needed)):
-                buffers[_SEEN, stop] = 0
-            for row in range(len(layout)):
-                for column in range(WALK, WALK + layout[row, STEPS]):
-                    buffers[_SEEN, layout[row, column]] = 1
+                buffers.seen[stop] = 0
+            for row in range(len(walks.route)):
+                for index in range(walks.steps[row]):
+                    buffers.seen[walks.stops[row, index]] = 1
         stop = first + turn - (len(needed) if first + turn >= len(needed) else 0)
-        stale = needed[stop] > 0 and not buffers[_SEEN, stop]
+        stale = needed[stop] > 0 and not buffers.seen[stop]
         if stale:
-            buffers[_PIECE, 0] = stop
+            buffers.piece[0] = stop
             repairs += 1
-            if repairs > _MAX_REPAIRS or not _insert(layout, group, 1, 0.0, legs, buffers):
+            if repairs > _MAX_REPAIRS or not _insert(walks, route, 1, 0.0, legs, buffers):
                 return False, repairs
     return True, repairs
 
 
 @subroutine
-def _insert(layout: Ints, only: int, size: int, overlook: float, legs: Legs, buffers: Ints) -> bool:
-    """Put the piece into one walk (any if `only` is -1) at the shortest detour that is not overlooked."""
-    ticks, first, last = legs.ticks, buffers[_PIECE, 0], buffers[_PIECE, size - 1]
+def _insert(walks: Walks, only: int, size: int, overlook: float, legs: Legs, buffers: Buffers) -> bool:
+    """Put the piece of `size` stops where its detour is shortest, in route `only` or in any if that is -1.
+
+    Each point is skipped with the chance `overlook`. Return whether the piece could be put in.
+    """
+    ticks, first, last = legs.ticks, buffers.piece[0], buffers.piece[size - 1]
     least, chosen, point, span, ties = UNREACHABLE // 2, -1, 0, 0, 0
-    for group in range(len(layout)):
-        if only >= 0 and group != only:
+    for route in range(len(walks.route)):
+        if only >= 0 and route != only:
             continue
-        for column in range(WALK, WALK + layout[group, STEPS]):
+        for index in range(walks.steps[route]):
             if overlook > 0 and np.random.random() < overlook:
                 continue
-            tail, head = layout[group, column], layout[group, column + 1]
+            tail, head = walks.stops[route, index], walks.stops[route, index + 1]
             there = 0 if tail == first else ticks[tail, first]
             returning = there + (0 if last == tail else ticks[last, tail])
             onward = there + (0 if last == head else ticks[last, head]) - ticks[tail, head]
@@ -137,19 +154,19 @@ def _insert(layout: Ints, only: int, size: int, overlook: float, legs: Legs, buf
             if detour <= least:
                 ties = ties + 1 if detour == least else 1
                 if ties == 1 or below(ties) == 0:
-                    least, chosen, point, span = detour, group, column, 1 if onward <= returning else 0
-    return chosen >= 0 and _splice(layout, chosen, point, point + span, size, legs, buffers)
+                    least, chosen, point, span = detour, route, index, 1 if onward <= returning else 0
+    return chosen >= 0 and _splice(walks, chosen, point, point + span, size, legs, buffers)
 
 
 @subroutine
-def _splice(layout: Ints, group: int, start: int, end: int, size: int, legs: Legs, buffers: Ints) -> bool:
-    """Go from column `start` through the piece to column `end`, by shortest paths."""
-    previous, close = legs.previous, WALK + layout[group, STEPS]
-    room = layout.shape[1] - 1 - start - (close - end)
-    count, tail = 0, layout[group, start]
+def _splice(walks: Walks, route: int, start: int, end: int, size: int, legs: Legs, buffers: Buffers) -> bool:
+    """Make a walk go from index `start` through the piece to index `end`, and return whether it fits."""
+    previous, close = legs.previous, walks.steps[route]
+    room = walks.stops.shape[1] - 1 - start - (close - end)
+    count, tail = 0, walks.stops[route, start]
     for number in range(size + 1):
-        head = buffers[_PIECE, number] if number < size else layout[group, end]
-        emptied = number == size and count == 0 and start == WALK and end == close
+        head = buffers.piece[number] if number < size else walks.stops[route, end]
+        emptied = number == size and count == 0 and start == 0 and end == close
         if head == tail and (number == 0 or number == size) and not emptied:
             continue
         hops, at = 1, previous[tail, head]
@@ -161,58 +178,58 @@ def _splice(layout: Ints, group: int, start: int, end: int, size: int, legs: Leg
             return False
         passed = head
         for hop in range(hops):
-            buffers[_SPARE, count + hops - 1 - hop] = passed
+            buffers.spare[count + hops - 1 - hop] = passed
             passed = previous[tail, passed]
         count, tail = count + hops, head
-    for column in range(end + 1, close + 1):
-        buffers[_SPARE, count] = layout[group, column]
+    for index in range(end + 1, close + 1):
+        buffers.spare[count] = walks.stops[route, index]
         count += 1
     for number in range(count):
-        layout[group, start + 1 + number] = buffers[_SPARE, number]
-    layout[group, STEPS] = start + count - WALK
+        walks.stops[route, start + 1 + number] = buffers.spare[number]
+    walks.steps[route] = start + count
     return True
 
 
 @subroutine
-def _retime(layout: Ints, ticks: Ints, agent: int, buffers: Ints) -> None:
-    """Shift one agent or its whole group along the walk, space the group evenly, or turn the walk."""
-    group, choice = layout[agent, GROUP], np.random.random()
-    steps, length = layout[group, STEPS], 0
-    for column in range(WALK, WALK + steps):
-        length += ticks[layout[group, column], layout[group, column + 1]]
+def _retime(walks: Walks, ticks: Ints, agent: int, buffers: Buffers) -> None:
+    """Shift one agent or its whole route along the walk, space the route evenly, or turn the walk."""
+    route, choice = walks.route[agent], np.random.random()
+    steps, length = walks.steps[route], 0
+    for index in range(steps):
+        length += ticks[walks.stops[route, index], walks.stops[route, index + 1]]
     shift = (1 + int(np.random.random() ** 4 * length / 2)) * (1 - 2 * below(2))
     if choice < _TURN:
         # The walk is edited between its ends, so the ends must move now and then.
         turn = below(steps)
         for number in range(steps):
-            buffers[_SPARE, number] = layout[group, WALK + number]
+            buffers.spare[number] = walks.stops[route, number]
         for number in range(steps + 1):
-            layout[group, WALK + number] = buffers[_SPARE, (number + turn) % steps]
+            walks.stops[route, number] = buffers.spare[(number + turn) % steps]
         return
-    for other in range(len(layout)):
-        if layout[other, GROUP] == group:
+    for other in range(len(walks.route)):
+        if walks.route[other] == route:
             if choice < _RESPACE:
-                layout[other, NUDGE] = layout[agent, NUDGE]
-            elif choice < _SHIFT_GROUP or other == agent:
-                layout[other, NUDGE] += shift
+                walks.nudges[other] = walks.nudges[agent]
+            elif choice < _SHIFT_ROUTE or other == agent:
+                walks.nudges[other] += shift
 
 
 @subroutine
-def _regroup(layout: Ints, agent: int) -> None:
-    """Move an agent to another group, swap it with another agent, or give it a copy of its walk."""
-    group, other = layout[agent, GROUP], below(len(layout))
+def _reassign(walks: Walks, agent: int) -> None:
+    """Move an agent to another route, swap it with another agent, or give it a copy of its walk."""
+    route, other = walks.route[agent], below(len(walks.route))
     if np.random.random() < _TRADE:
-        layout[agent, GROUP], layout[other, GROUP] = layout[other, GROUP], group
+        walks.route[agent], walks.route[other] = walks.route[other], route
         return
-    if layout[other, STEPS] == 0:
-        layout[other, STEPS] = layout[group, STEPS]
-        for column in range(WALK, WALK + layout[group, STEPS] + 1):
-            layout[other, column] = layout[group, column]
-    layout[agent, GROUP] = other
+    if walks.steps[other] == 0:
+        walks.steps[other] = walks.steps[route]
+        for index in range(walks.steps[route] + 1):
+            walks.stops[other, index] = walks.stops[route, index]
+    walks.route[agent] = other
     members = 0
-    for member in range(len(layout)):
-        members += layout[member, GROUP] == group
-        if layout[member, GROUP] == other:
-            layout[member, NUDGE] = 0
+    for member in range(len(walks.route)):
+        members += walks.route[member] == route
+        if walks.route[member] == other:
+            walks.nudges[member] = 0
     if members == 0:
-        layout[group, STEPS] = 0
+        walks.steps[route] = 0

@@ -1,7 +1,7 @@
-"""The cost of a layout, from the gaps between the visits to each stop.
+"""The estimated value of routes, from the gaps between the visits to each stop.
 
-With f faults, a stop's worst gap is the longest stretch in which at most f different agents visit it. Groups
-whose walks soon realign are merged visit by visit, so their phases count. Other groups are taken at their
+With f faults, a stop's worst gap is the longest stretch in which at most f different agents visit it. Routes
+whose walks soon realign are merged visit by visit, so their phases count. Other routes are taken at their
 worst phase, which is exact for coprime lengths and an upper bound otherwise.
 """
 
@@ -10,86 +10,85 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.base.arrays import Floats, Ints, Records, record_type
 from ftrv_pipeline.jit.compiled import subroutine
-from ftrv_pipeline.routing.costs import (
-    AVERAGED,
-    CURVE,
-    ENDLESS,
-    FAULTS,
-    FINITE,
-    STOP,
-    TERM,
-    GapCosts,
-)
-from ftrv_pipeline.routing.walks.encoding import GROUP, NUDGE, STEPS, WALK
+from ftrv_pipeline.routing.costs import ENDLESS, FINITE, GapCosts
+from ftrv_pipeline.routing.walks.encoding import Walks
 
 NEVER = 2**62
 """The gap at a stop that no working agent visits."""
 _MERGED_VISITS = 96
-"""Groups are merged at a stop if they realign within this many visits."""
+"""Routes are merged at a stop if they realign within this many visits."""
 
-PERIOD, SIZE, FIRST_MEMBER, NEXT_MEMBER, OFFSET = range(5)
-_TIME, _BY, _EARLIER = range(3)
+_TIMING = record_type(period=int, agents=int, first_agent=int, next_agent=int, offset=int, leg=int, done=int)
+_PASS = record_type(time=int, route=int, earlier=int)
+_VISIT = record_type(time=int, agent=int)
 
 
 class Scratch(NamedTuple):
-    """Room for one evaluation."""
+    """The working arrays of one estimate."""
 
-    timing: Ints
-    """PERIOD, SIZE and FIRST_MEMBER of each group; NEXT_MEMBER and OFFSET of each agent."""
+    timing: Records
+    """Entry i describes route i by its `period`, its number of `agents` and its `first_agent`. It also gives
+    agent i its `offset` and the `next_agent` on its route. `memory.py` keeps that agent's `leg` here, and the
+    ticks of it that are `done`."""
     last_pass: Ints
-    passes: Ints
-    """A linked list for each stop of when a walk passes it, and by which group."""
-    visits: Ints
-    """The times and agents of the visits to one stop, in order."""
+    """For each stop, the last of its entries in `passes`, or -1."""
+    passes: Records
+    """When a route passes a stop. Each entry links to the `earlier` pass of the same stop."""
+    visits: Records
+    """The visits to one stop, in the order of time."""
     gaps: Ints
-    """[row, faults]: a row per group for the stops that it alone passes once, then two to work in."""
+    """The worst gaps, as `[row, faults]`. The stops that only one route passes, and only once, share that
+    route's row. The last two rows serve the other stops."""
     pieces: Floats
     terms: Floats
 
 
-def make_scratch(layout: Ints, stops: int, costs: GapCosts) -> Scratch:
-    """Room for any layout of this shape."""
+def make_scratch(walks: Walks, stops: int, costs: GapCosts) -> Scratch:
+    """Return the working arrays for any walks that fit these."""
     return Scratch(
-        timing=np.zeros((5, len(layout)), dtype=np.int64),
+        timing=np.zeros(len(walks.route), _TIMING),
         last_pass=np.zeros(stops, dtype=np.int64),
-        passes=np.zeros((3, layout.size), dtype=np.int64),
-        visits=np.zeros((2, layout.size + _MERGED_VISITS), dtype=np.int64),
-        gaps=np.zeros((len(layout) + 2, costs.faults + 1), dtype=np.int64),
+        passes=np.zeros(walks.stops.size, _PASS),
+        visits=np.zeros(walks.stops.size + _MERGED_VISITS, _VISIT),
+        gaps=np.zeros((len(walks.route) + 2, costs.faults + 1), dtype=np.int64),
         pieces=np.zeros(len(costs.pieces)),
         terms=np.zeros(len(costs.base)),
     )
 
 
 @subroutine
-def layout_cost(layout: Ints, ticks: Ints, costs: GapCosts, scratch: Scratch) -> tuple[float, float, int]:
-    """The value, a smoother stand-in that is 0 at best, and the work done. Fills `scratch.timing`."""
+def walks_cost(walks: Walks, ticks: Ints, costs: GapCosts, scratch: Scratch) -> tuple[float, float, int]:
+    """Return the value, a smoothed value that is 0 at best, and the work done.
+
+    This fills `scratch.timing`.
+    """
     timing, last_pass, passes, visits, gaps, piece_costs, terms = scratch
     pieces, curves, step = costs.pieces, costs.curves, costs.step
-    work = _list_passes(layout, ticks, timing, last_pass, passes) + len(pieces) + len(terms)
-    agents, faults = len(layout), costs.faults
+    work = _list_passes(walks, ticks, timing, last_pass, passes) + len(pieces) + len(terms)
+    agents, faults = len(walks.route), costs.faults
     worst, own = agents, agents + 1
-    for group in range(agents):
-        gaps[group, 0] = 0
+    for route in range(agents):
+        gaps[route, 0] = 0
     for term in range(len(terms)):
         terms[term] = costs.base[term]
 
     first = 0
     while first < len(pieces):
-        stop, end, averages = pieces[first, STOP], first, False
-        while end < len(pieces) and pieces[end, STOP] == stop:
-            averages = averages or pieces[end, AVERAGED] > 0
-            piece_costs[end] = curves[pieces[end, CURVE], -1]
+        stop, end, averages = pieces[first].stop, first, False
+        while end < len(pieces) and pieces[end].stop == stop:
+            averages = averages or pieces[end].averaged
+            piece_costs[end] = curves[pieces[end].curve, -1]
             end += 1
         at = last_pass[stop]
-        row = passes[_BY, at] if at >= 0 and passes[_EARLIER, at] < 0 and not averages else worst
+        row = passes[at].route if at >= 0 and passes[at].earlier < 0 and not averages else worst
         if row == worst or gaps[row, 0] == 0:
             for lost in range(faults + 1):
                 gaps[row, lost] = NEVER
             common = _common_period(timing, passes, at)
             while at >= 0:
-                period = common if common else timing[PERIOD, passes[_BY, at]]
+                period = common if common else timing[passes[at].route].period
                 count, at = _list_visits(timing, passes, at, period, common > 0, visits)
                 work += 2 + count * (2 + faults + count // 16)
                 _worst_gaps(visits, count, period, gaps, own)
@@ -99,23 +98,23 @@ def layout_cost(layout: Ints, ticks: Ints, costs: GapCosts, scratch: Scratch) ->
                         longest = max(longest, min(gaps[row, lost - share], gaps[own, share]))
                     gaps[row, lost] = longest
                 for piece in range(first, end if averages else first):
-                    mean, curve = 0.0, pieces[piece, CURVE]
+                    mean, curve = 0.0, pieces[piece].curve
                     work += count
                     for visit in range(count):
-                        gap = visits[_TIME, visit] - visits[_TIME, visit - 1 if visit else count - 1]
+                        gap = visits[visit].time - visits[visit - 1 if visit else count - 1].time
                         gap += 0 if visit else period
                         mean += gap * curve_at(curves, curve, step, max(gap, 1)) / period
                     piece_costs[piece] = min(piece_costs[piece], mean)
         for piece in range(first, end):
-            lost = pieces[piece, FAULTS]
-            cost = curve_at(curves, pieces[piece, CURVE], step, gaps[row, lost])
-            if pieces[piece, AVERAGED]:
+            lost = pieces[piece].faults
+            cost = curve_at(curves, pieces[piece].curve, step, gaps[row, lost])
+            if pieces[piece].averaged:
                 # The chance of the worst fault grows with their number; this is a guide, not exact.
                 share_lost = min(1.0, 2.0 * lost / agents)
                 cost = (1 - share_lost) * piece_costs[piece] + share_lost * cost
             if cost >= FINITE:
                 return ENDLESS, ENDLESS, work
-            terms[pieces[piece, TERM]] += cost
+            terms[pieces[piece].term] += cost
         first = end
 
     value = smooth = 0.0
@@ -135,80 +134,78 @@ def layout_cost(layout: Ints, ticks: Ints, costs: GapCosts, scratch: Scratch) ->
 
 
 @subroutine
-def _list_passes(layout: Ints, ticks: Ints, timing: Ints, last_pass: Ints, passes: Ints) -> int:
+def _list_passes(walks: Walks, ticks: Ints, timing: Records, last_pass: Ints, passes: Records) -> int:
     """Time the walks, space the agents, and list the passes of each stop. Return their number."""
     for stop in range(len(last_pass)):
         last_pass[stop] = -1
     count = 0
-    for group in range(len(layout)):
+    for route in range(len(walks.route)):
         time = 0
-        for column in range(WALK, WALK + layout[group, STEPS]):
-            stop = layout[group, column]
-            passes[_TIME, count], passes[_BY, count], passes[_EARLIER, count] = time, group, last_pass[stop]
+        for index in range(walks.steps[route]):
+            stop = walks.stops[route, index]
+            passes[count].time, passes[count].route, passes[count].earlier = time, route, last_pass[stop]
             last_pass[stop] = count
             count += 1
-            time += ticks[stop, layout[group, column + 1]]
-        timing[PERIOD, group], timing[SIZE, group], timing[FIRST_MEMBER, group] = time, 0, -1
-    for agent in range(len(layout)):
-        group = layout[agent, GROUP]
-        timing[OFFSET, agent] = timing[SIZE, group] * timing[PERIOD, group]
-        timing[NEXT_MEMBER, agent], timing[FIRST_MEMBER, group] = timing[FIRST_MEMBER, group], agent
-        timing[SIZE, group] += 1
-    for agent in range(len(layout)):
-        group = layout[agent, GROUP]
-        offset = timing[OFFSET, agent] // timing[SIZE, group] + layout[agent, NUDGE]
-        timing[OFFSET, agent] = offset % timing[PERIOD, group]
+            time += ticks[stop, walks.stops[route, index + 1]]
+        timing[route].period, timing[route].agents, timing[route].first_agent = time, 0, -1
+    for agent in range(len(walks.route)):
+        route = walks.route[agent]
+        timing[agent].offset = timing[route].agents * timing[route].period
+        timing[agent].next_agent, timing[route].first_agent = timing[route].first_agent, agent
+        timing[route].agents += 1
+    for agent in range(len(walks.route)):
+        route = walks.route[agent]
+        offset = timing[agent].offset // timing[route].agents + walks.nudges[agent]
+        timing[agent].offset = offset % timing[route].period
     return count
 
 
 @subroutine
-def _common_period(timing: Ints, passes: Ints, at: int) -> int:
-    """The ticks after which the groups that pass a stop realign, or 0 if that takes too many visits."""
+def _common_period(timing: Records, passes: Records, at: int) -> int:
+    """Return the ticks after which the routes that pass a stop realign, or 0 if that takes too many visits.
+    """
     period = visits = 0
     while at >= 0:
-        group = passes[_BY, at]
-        own, laps = timing[PERIOD, group], 1
+        route = passes[at].route
+        own, laps = timing[route].period, 1
         if period and own != period:
             shared = math.gcd(period, own)
             laps = period // shared
             visits *= own // shared
-        visits += laps * timing[SIZE, group]
+        visits += laps * timing[route].agents
         if visits > _MERGED_VISITS:
             return 0
-        period, at = laps * own, passes[_EARLIER, at]
+        period, at = laps * own, passes[at].earlier
     return period
 
 
 @subroutine
 def _list_visits(
-    timing: Ints, passes: Ints, at: int, period: int, merged: bool, visits: Ints
+    timing: Records, passes: Records, at: int, period: int, merged: bool, visits: Records
 ) -> tuple[int, int]:
-    """Sort the visits of the next group, or of all if `merged`. Return their number and the next pass."""
-    count, first_group = 0, passes[_BY, at]
-    while at >= 0 and (merged or passes[_BY, at] == first_group):
-        own, agent = timing[PERIOD, passes[_BY, at]], timing[FIRST_MEMBER, passes[_BY, at]]
+    """Sort the visits of the next route, or of all if `merged`. Return their number and the next pass."""
+    count, first_route = 0, passes[at].route
+    while at >= 0 and (merged or passes[at].route == first_route):
+        own, agent = timing[passes[at].route].period, timing[passes[at].route].first_agent
         while agent >= 0:
-            time = passes[_TIME, at] - timing[OFFSET, agent]
+            time = passes[at].time - timing[agent].offset
             time += own if time < 0 else 0
             while time < period:
-                slot = count
-                while slot > 0 and visits[_TIME, slot - 1] > time:
-                    visits[_TIME, slot], visits[_BY, slot] = (
-                        visits[_TIME, slot - 1],
-                        visits[_BY, slot - 1],
-                    )
-                    slot -= 1
-                visits[_TIME, slot], visits[_BY, slot] = time, agent
+                entry = count
+                while entry > 0 and visits[entry - 1].time > time:
+                    visits[entry] = visits[entry - 1]
+                    entry -= 1
+                visits[entry].time, visits[entry].agent = time, agent
                 count += 1
                 time += own
-            agent = timing[NEXT_MEMBER, agent]
-        at = passes[_EARLIER, at]
+            agent = timing[agent].next_agent
+        at = passes[at].earlier
     return count, at
 
 
 @subroutine
-def _worst_gaps(visits: Ints, count: int, period: int, gaps: Ints, row: int) -> None:
-    """For each number of faults, the longest stretch between two visits that so few agents alone serve."""
+def _worst_gaps(visits: Records, count: int, period: int, gaps: Ints, row: int) -> None:
+    """Set `gaps[row, f]` to the longest stretch between two visits in which only f different agents come."""
     levels = gaps.shape[1]
     for lost in range(levels):
         gaps[row, lost] = 0
@@ -216,10 +213,10 @@ def _worst_gaps(visits: Ints, count: int, period: int, gaps: Ints, row: int) -> 
         faulty = lost = 0  # One bit for each agent, of which there are at most 64.
         for later in range(start + 1, start + count + 1):
             visit = later if later < count else later - count
-            gap = visits[_TIME, visit] - visits[_TIME, start] + (0 if later < count else period)
+            gap = visits[visit].time - visits[start].time + (0 if later < count else period)
             gaps[row, lost] = max(gaps[row, lost], gap)
-            if not faulty >> visits[_BY, visit] & 1:
-                faulty |= 1 << visits[_BY, visit]
+            if not faulty >> visits[visit].agent & 1:
+                faulty |= 1 << visits[visit].agent
                 lost += 1
                 if lost == levels:
                     break
@@ -235,6 +232,6 @@ def curve_at(curves: Floats, curve: int, step: float, gap: int) -> float:
     if gap == NEVER:
         return float(curves[curve, -1])
     along = (gap - 1) / step
-    column = min(int(along + 1e-9), curves.shape[1] - 3)
-    low = curves[curve, column]
-    return float(low + max(along - column, 0.0) * (curves[curve, column + 1] - low))
+    index = min(int(along + 1e-9), curves.shape[1] - 3)
+    low = curves[curve, index]
+    return float(low + max(along - index, 0.0) * (curves[curve, index + 1] - low))

@@ -1,4 +1,8 @@
-"""The pool of drafts, and the annealing runs that improve it."""
+"""The pool of the best route sets, and the runs of annealing that improve it.
+
+The *shape* of a route set is how many agents each of its routes has. The pool keeps the best of each shape.
+Each start is annealed several times, and those that stop gaining are given up.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -7,28 +11,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.base.arrays import Ints
+from ftrv_pipeline.base.arrays import Records
 from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.base.comparison import beats
 from ftrv_pipeline.routing.costs import FINITE
 from ftrv_pipeline.routing.passes import HEADWAY
 from ftrv_pipeline.routing.stop_graph import StopGraph
-from ftrv_pipeline.routing.walks.annealing import Landscape, anneal_walks
-from ftrv_pipeline.routing.walks.edits import make_buffers
-from ftrv_pipeline.routing.walks.encoding import Draft, to_draft, to_layout
+from ftrv_pipeline.routing.walks.annealing import WalkProblem, anneal_walks
+from ftrv_pipeline.routing.walks.edits import Buffers, make_buffers
+from ftrv_pipeline.routing.walks.encoding import StopRoutes, Walks, to_arrays, to_routes
 from ftrv_pipeline.routing.walks.gaps import Scratch, make_scratch
 from ftrv_pipeline.routing.walks.memory import make_table
 
 _WORK_SECONDS = 7e-9
 """Reference seconds for one unit of the work that `anneal_walks` counts."""
-_DRAFT_SECONDS, _STOP_SECONDS = 1.5e-4, 1.5e-6
-"""Reference seconds in Python to make and price a draft: for each route, and for each stop on one."""
+_ROUTE_SECONDS, _STOP_SECONDS = 1.5e-4, 1.5e-6
+"""Building and estimating routes takes these reference seconds in Python for each route, and for each stop.
+"""
 _CHUNK_SECONDS = 0.05
-"""Between two looks at `should_stop`."""
+"""The kernel returns this often, so that a request to stop is noticed."""
 _RUNS, _EVEN_RUNS = 21, 14
-"""The runs that a budget is cut into. So many go to the lines in turn, which start afresh once stuck."""
+"""A budget is cut into this many runs. The first 14 go to the starts in turn, which begin again once stuck.
+"""
 _FAVOURED = 3
-"""The other runs go on from so many of the best lines, and two in three from the very best."""
+"""The other runs go on from so many of the best starts, and two in three from the very best."""
 _HOT = (0.12, 0.8)
 """The range of first temperatures, times the number of stops: one stop's share of the cost sets the scale."""
 _COOLING = 20
@@ -38,7 +44,7 @@ _GROWTH, _SPARE_STOPS = 2, 50
 
 
 class Patience(NamedTuple):
-    """After so many runs in a row with no gain, a line is given up: the best line, and any other."""
+    """The runs in a row with no gain after which the best start, and any other, is given up."""
 
     best: int
     other: int
@@ -48,121 +54,124 @@ HASTY, PATIENT = Patience(3, 1), Patience(7, 3)
 """Among equal targets the splits are seldom beaten. Elsewhere gains come far apart."""
 
 
-class Priced(NamedTuple):
-    """A draft with its value by the gaps, and the smoother cost that breaks ties."""
+class Estimate(NamedTuple):
+    """A route set with its estimated value, and the smoothed value that breaks ties."""
 
     value: float
     smooth: float
-    draft: Draft
+    routes: StopRoutes
     served: int
     """How many of the objective's vertices it visits."""
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The sizes of its groups."""
-        return tuple(sorted(len(route.agents) for route in self.draft))
+        """The numbers of agents on its routes, in rising order."""
+        return tuple(sorted(len(route.agents) for route in self.routes))
 
 
-def best_first(drafts: Iterable[Priced]) -> list[Priced]:
-    """By value, and then by the smooth cost."""
-    return sorted(drafts, key=lambda priced: priced[:2])
+def best_first(route_sets: Iterable[Estimate]) -> list[Estimate]:
+    """Sort by the value, and then by the smoothed value."""
+    return sorted(route_sets, key=lambda estimate: estimate[:2])
 
 
-def python_seconds(draft: Draft) -> float:
-    """The reference seconds that it takes to make and price a draft."""
-    return sum(_DRAFT_SECONDS + _STOP_SECONDS * len(route.walk) for route in draft)
+def python_seconds(routes: StopRoutes) -> float:
+    """Return the reference seconds that it takes to build and estimate these routes."""
+    return sum(_ROUTE_SECONDS + _STOP_SECONDS * len(route.walk) for route in routes)
 
 
 @dataclass
-class _Line:
+class _Start:
     """A start, and the best that its runs have made of it. Its cost is infinite while it is past the caps."""
 
-    start: Draft
-    draft: Draft
+    original: StopRoutes
+    routes: StopRoutes
     cost: tuple[float, float] = (math.inf, math.inf)
     runs: int = 0
     idle: int = 0
 
 
 class WalkSearch:
-    """Keeps the best draft of each shape that is within the landscape's caps."""
+    """The pool of the best route set of each shape that keeps the memory caps of the problem."""
 
     def __init__(
-        self, stop_graph: StopGraph, landscape: Landscape, rng: np.random.Generator, budget: Budget
+        self, stop_graph: StopGraph, problem: WalkProblem, rng: np.random.Generator, budget: Budget
     ) -> None:
-        self._stop_graph, self._landscape, self._rng, self._budget = stop_graph, landscape, rng, budget
-        self._best: dict[tuple[int, ...], Priced] = {}
+        self._stop_graph, self._walk_problem, self._rng, self._budget = stop_graph, problem, rng, budget
+        self._best: dict[tuple[int, ...], Estimate] = {}
 
-    def ranked(self) -> list[Priced]:
-        """The best draft of each shape, the best of all first."""
+    def ranked(self) -> list[Estimate]:
+        """Return the best route set of each shape, the best of all first."""
         return best_first(self._best.values())
 
-    def keep(self, draft: Draft) -> Priced:
-        """Price a draft that is within the caps, and keep it if it is the best of its shape."""
-        found = self.price(draft)
+    def keep(self, routes: StopRoutes) -> Estimate:
+        """Estimate routes that keep the caps, and add them to the pool if they are the best of their shape.
+        """
+        found = self.estimate(routes)
         if found.shape not in self._best or found[:2] < self._best[found.shape][:2]:
             self._best[found.shape] = found
-        self._budget.spend(python_seconds(draft))
+        self._budget.spend(python_seconds(routes))
         return found
 
-    def price(self, draft: Draft) -> Priced:
-        """The draft's cost, whatever memory it needs."""
-        free = self._landscape._replace(caps=np.zeros(0, dtype=np.int64))
-        layout = to_layout(self._stop_graph, draft)
-        room = self._room(layout, free)
-        value, smooth = anneal_walks(free, layout, layout, layout, np.zeros(2), *room, 1.0, 1.0, 1, 0)
-        served = np.count_nonzero(room[0].last_pass[: len(self._landscape.needed)] >= 0)
-        return Priced(float(f"{value:.12g}"), smooth, draft, int(served))
+    def estimate(self, routes: StopRoutes) -> Estimate:
+        """Return the estimate of the routes, whatever memory they need."""
+        free = self._walk_problem._replace(caps=np.zeros(0, dtype=np.int64))
+        walks = to_arrays(self._stop_graph, routes)
+        arrays = self._working_arrays(walks, free)
+        value, smooth = anneal_walks(free, walks, walks, walks, np.zeros(2), *arrays, 1.0, 1.0, 1, 0)
+        served = np.count_nonzero(arrays[0].last_pass[: len(self._walk_problem.needed)] >= 0)
+        return Estimate(float(f"{value:.12g}"), smooth, routes, int(served))
 
-    def run(self, starts: Sequence[Draft], seconds: float, patience: Patience) -> None:
+    def run(self, route_sets: Sequence[StopRoutes], seconds: float, patience: Patience) -> None:
         """Anneal each start again and again, until `seconds` are spent or all have stopped gaining."""
-        lines = [_Line(start, start) for start in starts]
-        for line in lines:
-            self._advance(line, line.start, 0.0)
-            line.runs = line.idle = 0
+        starts = [_Start(routes, routes) for routes in route_sets]
+        for start in starts:
+            self._advance(start, start.original, 0.0)
+            start.runs = start.idle = 0
         for run in range(_RUNS):
-            lines.sort(key=lambda line: line.cost)
-            live = [one for one in lines if one.idle < (patience.best if one is lines[0] else patience.other)]
+            starts.sort(key=lambda start: start.cost)
+            live = [
+                one for one in starts if one.idle < (patience.best if one is starts[0] else patience.other)
+            ]
             if not live:
                 return
             if run < _EVEN_RUNS:
-                line = min(live, key=lambda line: line.runs)
-                self._advance(line, line.start if line.idle else line.draft, seconds / _RUNS)
+                start = min(live, key=lambda start: start.runs)
+                self._advance(start, start.original if start.idle else start.routes, seconds / _RUNS)
             else:
-                line = live[int(self._rng.random() ** 3 * min(len(live), _FAVOURED))]
-                self._advance(line, line.draft, seconds / _RUNS)
+                start = live[int(self._rng.random() ** 3 * min(len(live), _FAVOURED))]
+                self._advance(start, start.routes, seconds / _RUNS)
 
-    def _advance(self, line: _Line, draft: Draft, seconds: float) -> None:
+    def _advance(self, start: _Start, routes: StopRoutes, seconds: float) -> None:
         if self._budget.should_stop():
             return
-        found = self._anneal(draft, seconds)
-        line.runs += 1
+        found = self._anneal(routes, seconds)
+        start.runs += 1
         # While nothing is within the caps, there is nothing to settle for.
-        line.idle += bool(self._best)
-        if found and found[:2] < line.cost:
-            if beats(found.value, line.cost[0], HEADWAY) or beats(found.smooth, line.cost[1], HEADWAY):
-                line.idle = 0
-            line.draft, line.cost = found.draft, found[:2]
+        start.idle += bool(self._best)
+        if found and found[:2] < start.cost:
+            if beats(found.value, start.cost[0], HEADWAY) or beats(found.smooth, start.cost[1], HEADWAY):
+                start.idle = 0
+            start.routes, start.cost = found.routes, found[:2]
 
-    def _room(self, layout: Ints, landscape: Landscape) -> tuple[Scratch, Ints, Ints]:
+    def _working_arrays(self, walks: Walks, problem: WalkProblem) -> tuple[Scratch, Buffers, Records]:
         stops = len(self._stop_graph.stops)
-        scratch = make_scratch(layout, stops, landscape.costs)
-        return scratch, make_buffers(layout, stops), make_table(layout, landscape.caps)
+        scratch = make_scratch(walks, stops, problem.costs)
+        return scratch, make_buffers(walks, stops), make_table(walks, problem.caps)
 
-    def _anneal(self, draft: Draft, seconds: float) -> Priced | None:
-        """The best draft within the caps that one run meets."""
+    def _anneal(self, routes: StopRoutes, seconds: float) -> Estimate | None:
+        """Make one run, and return the best routes within the caps that it met."""
         stop_graph, stops = self._stop_graph, len(self._stop_graph.stops)
-        steps = sum(len(route.walk) for route in draft)
-        layout = to_layout(stop_graph, draft, room=_GROWTH * (steps + min(stops, _SPARE_STOPS) + 4))
-        trial, best, lowest = layout.copy(), layout.copy(), np.array([FINITE, np.inf])
-        room, chunks = self._room(layout, self._landscape), 1 + int(seconds / _CHUNK_SECONDS)
+        steps = sum(len(route.walk) for route in routes)
+        walks = to_arrays(stop_graph, routes, _GROWTH * (steps + min(stops, _SPARE_STOPS) + 4))
+        trial, best, lowest = walks.copy(), walks.copy(), np.array([FINITE, np.inf])
+        arrays, chunks = self._working_arrays(walks, self._walk_problem), 1 + int(seconds / _CHUNK_SECONDS)
         work = max(int(seconds / chunks / _WORK_SECONDS), 1)
         hot = math.exp(self._rng.uniform(*np.log(_HOT))) / stops
         for _ in range(chunks):
             cold, seed = hot / _COOLING ** (1 / chunks), int(self._rng.integers(2**31))
-            anneal_walks(self._landscape, layout, trial, best, lowest, *room, hot, cold, work, seed)
+            anneal_walks(self._walk_problem, walks, trial, best, lowest, *arrays, hot, cold, work, seed)
             hot = cold
             self._budget.spend(seconds / chunks)
             if self._budget.should_stop():
                 break
-        return self.keep(to_draft(stop_graph, best)) if np.isfinite(lowest[1]) else None
+        return self.keep(to_routes(stop_graph, best)) if np.isfinite(lowest[1]) else None

@@ -19,7 +19,7 @@ from ftrv_pipeline.jit.compiled import in_place, subroutine
 _FAR_END = 1.75
 # A target that cannot be reached within its deadline multiplies the load by at least one plus this penalty.
 _OUT_OF_REACH = 3.0
-# Under a clearance, each shared place that two territories use adds this penalty to the log of the load.
+# Under a clearance, each vertex that two territories use adds this penalty to the log of the load.
 _OVERLAP = 0.15
 # At the last step, a rise of the mean load by this share is accepted with chance 1/e.
 _COLDEST = 1e-3
@@ -48,8 +48,10 @@ class Targets(NamedTuple):
     vertices: Ints
     before: Ints
     """As `[target, vertex]`, the predecessors on shortest ways from a target. Only a clearance needs them."""
-    shared_places: Ints
-    """The shared place at each vertex, or -1 if a territory outside this partition uses it."""
+    sites: Ints
+    """For each vertex, the vertex of the map that it is, or -1 if a territory outside this partition uses
+    that.
+    """
 
 
 class Partition(NamedTuple):
@@ -105,7 +107,7 @@ def _cost(targets: Targets, partition: Partition, factors: Floats, users: Ints) 
     for target in range(len(targets.before)):
         territory, vertex = partition.owners[target], targets.vertices[partition.following[target]]
         while vertex >= 0:
-            place = targets.shared_places[vertex]
+            place = targets.sites[vertex]
             if place < 0 or (users[place] >= 0 and users[place] != territory):
                 overlaps += 1
             else:
@@ -148,7 +150,7 @@ def anneal_partition(
     Args:
         targets: What is partitioned.
         partitions: The trial, the current and the best partition.
-        scratch: An entry for each target, and one for each shared place under a clearance.
+        scratch: An entry for each target, and one for each vertex under a clearance.
         factors: The load of each territory is multiplied by its factor.
         hottest: The first temperature.
         draws: A row of `DRAWS` uniform random numbers for each step.

@@ -12,7 +12,6 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ftrv_pipeline.base.arrays import Bools, Floats, Ints
-from ftrv_pipeline.descent.spaces.safe_moves import spots
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.search.solo_territories.annealing import DRAWS, Partition, Targets, anneal_partition
 
@@ -68,7 +67,6 @@ class Partitioner:
         # Of equal demands, targets that lie far apart enter a tour first, which makes it shorter.
         everyone = np.arange(len(vertices))
         self._rank = np.argsort(self._spread(everyone, int(self._round_trips[0].argmax()), len(vertices)))
-        self._shared_places = spots(places)
 
     def partition(
         self,
@@ -103,7 +101,7 @@ class Partitioner:
             seeds = self._spread(chosen, int(rng.integers(len(chosen))), count)
             owners = self._round_trips[seeds].argmin(axis=0)
         apart = self.apart and count > 1
-        held = np.isin(self._shared_places, self._shared_places[taken if taken is not None else []])
+        held = np.isin(self.places.sites, self.places.sites[taken if taken is not None else []])
         chosen_targets = Targets(
             self._ticks[pairs],
             np.ascontiguousarray(self._waits[pairs]),
@@ -114,7 +112,7 @@ class Partitioner:
             float(rng.choice(_ORDERS)),
             self.vertices[chosen],
             self._before[chosen if apart else []].astype(np.int64),
-            np.where(held, -1, self._shared_places),
+            np.where(held, -1, self.places.sites),
         )
         trial, current, best = (
             Partition(owners[chosen], np.zeros(len(chosen), np.int64), np.zeros(count)) for _ in range(3)

@@ -29,14 +29,11 @@ _LEAST_RESPONSIBILITY = 0.02
 
 def of_routes(problem: Problem, places: Places, plan: RouteSet) -> list[TeamTerritory]:
     """Return a territory for each route, with the route's agents and targets."""
-    teams, territories = route_teams(problem.graph, plan.groups), []
-    for group in plan.groups:
-        responsibility = places.mask(problem.graph.index[target] for target in group.targets).astype(float)
-        territories.append(
-            TeamTerritory(
-                problem, places, group.agents, responsibility, [teams[agent] for agent in group.agents]
-            )
-        )
+    teams, territories = route_teams(problem.graph, plan.routes), []
+    for route in plan.routes:
+        responsibility = places.mask(problem.graph.index[target] for target in route.targets).astype(float)
+        own = [teams[agent] for agent in route.agents]
+        territories.append(TeamTerritory(problem, places, route.agents, responsibility, own))
     return territories
 
 

@@ -77,13 +77,13 @@ class TeamTerritorySearch:
         divisions = [self._begin(division) for division in given]
         until, most = self._budget.used + _OPENING, len(divisions) + _MOST_PLANS
         for plan in plans:
-            largest = max(plan.groups, key=lambda group: len(group.targets))
+            largest = max(plan.routes, key=lambda route: len(route.targets))
             if (
                 len(divisions) < most
                 and self._budget.lasts(until)
                 and self._within(plan.value, _WITHIN_REACH)
                 and may_be_affordable(
-                    len(largest.agents), len(largest.targets), self._affordable_step(len(plan.groups))
+                    len(largest.agents), len(largest.targets), self._affordable_step(len(plan.routes))
                 )
             ):
                 division = self._begin(of_routes(self._problem, self._places, plan))

@@ -31,4 +31,4 @@ def read(source: Source) -> RawMap:
     except (InputError, TooLargeError) as error:
         raise type(error)(f"{source.text.path}: {error}") from None
     origin = Origin(coordinates="m", unnamed=frozenset(roadmap.vertices) - {point.name for point in points})
-    return replace(roadmap, backdrop=floor.backdrop(), origin=origin)
+    return replace(roadmap, backdrop=floor.backdrop(), origin=origin, radius=float(options.radius))

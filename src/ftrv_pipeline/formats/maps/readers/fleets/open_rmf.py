@@ -19,7 +19,7 @@ from ftrv_pipeline.formats.maps.readers.fleets.rmf_frames import (
     reference_level,
     vertex_index,
 )
-from ftrv_pipeline.formats.maps.readers.fleets.rmf_levels import RmfWaypoint, Spot, assemble
+from ftrv_pipeline.formats.maps.readers.fleets.rmf_levels import RmfLane, RmfWaypoint, Spot, assemble
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.documents import Part
 from ftrv_pipeline.graphs.names import listing
@@ -59,8 +59,9 @@ def read(source: Source) -> RawMap:
     two_way = "bidirectional" if is_building else "is_bidirectional"
     lanes = []
     for (_, lane), (tail, head) in zip(drawn, ends, strict=True):
-        limit = parameter(lane[2], "speed_limit").number(0)
-        lanes += [(tail, head, limit), (head, tail, limit)][: 1 + parameter(lane[2], two_way).flag(False)]
+        about = parameter(lane[2], "speed_limit").number(0), parameter(lane[2], "mutex").text("").strip()
+        ways = [RmfLane(tail, head, *about), RmfLane(head, tail, *about)]
+        lanes += ways[: 1 + parameter(lane[2], two_way).flag(False)]
     keys = (key for _, lane in drawn for key in lane[2].mapping())
     warn_unused((key for key in keys if key not in ("speed_limit", two_way)), source.notes)
     heights = {
@@ -103,7 +104,10 @@ def _choose_lane_graph(source: Source, drawn: list[tuple[str, Part]]) -> list[tu
 
 def _waypoint(vertex: Part, frame: Frame, is_building: bool) -> RmfWaypoint:
     label = (vertex[3] if is_building else vertex[2]["name"]).text("").strip()
-    return RmfWaypoint(label, frame.place(vertex[0], vertex[1]), "")
+    parameters = vertex[4 if is_building else 2]
+    mutex = parameter(parameters, "mutex").text("").strip()
+    passthrough = parameter(parameters, "is_passthrough_point").flag(False)
+    return RmfWaypoint(label, frame.place(vertex[0], vertex[1]), "", mutex, passthrough)
 
 
 def _lift_marks(vertex: Part, is_building: bool) -> tuple[str, str]:

@@ -1,13 +1,16 @@
 """openTCS plant models: a `<model>` of points, the paths between them, and locations linked to points.
 
 Positions and lengths are millimetres, and speeds millimetres per second. A path is closed if it is `locked`,
-and in a direction whose greatest speed is 0. The points that locations link to are the targets.
+and in a direction whose greatest speed is 0. The points that locations link to are the targets. A block is
+a zone for one vehicle at a time, and no vehicle may halt at a report position.
 """
+
+from collections.abc import Mapping
 
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.xml_tree import XmlElement, parse_xml, required
-from ftrv_pipeline.graphs.graph import Origin, Position
+from ftrv_pipeline.graphs.graph import Edge, Origin, Position
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
@@ -42,6 +45,7 @@ def read(source: Source) -> RawMap:
         return name
 
     lanes, locked = [], []
+    members: dict[str, list[Edge]] = {name: [(name, name)] for name in positions}
     for path in model.all("path"):
         ends = point_of(path, "sourcePoint"), point_of(path, "destinationPoint")
         length, *limits = (
@@ -52,6 +56,7 @@ def read(source: Source) -> RawMap:
                 ("maxReverseVelocity", path.attributes.get("maxReverseVelocity", "0").removeprefix("-")),
             )
         )
+        members.setdefault(path.attributes.get("name", ""), []).extend([ends, ends[::-1]])
         if _is_locked(source, path):
             locked.append("-".join(ends))
         else:
@@ -67,22 +72,48 @@ def read(source: Source) -> RawMap:
     for location in model.all("location"):
         linked = [point_of(link, "point") for link in location.all("link")]
         labels += [(point, required(location, "name", text)) for point in linked]
+        members.setdefault(location.attributes.get("name", ""), []).extend(zip(linked, linked, strict=True))
         targets |= dict.fromkeys([] if _is_locked(source, location) else linked, 1.0)
     if targets and source.options.targets is None:
         source.notes.assumed.append(
             "The points of locations are the targets (graph.targets=all takes every point)."
         )
-    if model.all("block"):
-        source.notes.warnings.append("Blocks are not used: a plan may put several vehicles in one at a time.")
     if any(path.all("peripheralOperation") for path in model.all("path")):
         source.notes.assumed.append("Peripheral operations, such as doors, take no time.")
     warn_unused(
         (key.attributes.get("name", "") for path in model.all("path") for key in path.all("property")),
         source.notes,
     )
+    reports = (one for one in model.all("point") if one.attributes.get("type") == "REPORT_POSITION")
     return RawMap(
-        list(positions), lanes, positions, targets, "s", labels=labels, origin=Origin(coordinates="m")
+        list(positions),
+        lanes,
+        positions,
+        targets,
+        "s",
+        labels=labels,
+        origin=Origin(coordinates="m"),
+        zones=_zones(source, model, members),
+        no_halt=frozenset(point.attributes["name"] for point in reports),
     )
+
+
+def _zones(source: Source, model: XmlElement, members: Mapping[str, list[Edge]]) -> dict[str, list[Edge]]:
+    """Return the edges of each block. `members` has those of each point, path and location."""
+    zones: dict[str, list[Edge]] = {}
+    for block in model.all("block"):
+        name = required(block, "name", source.text)
+        for member in block.all("member"):
+            if (its := required(member, "name", source.text)) not in members:
+                raise source.text.error(
+                    member.line, f"the member {its[:60]!r} is not in the model. Correct it."
+                )
+            zones.setdefault(name, []).extend(members[its])
+        if block.attributes.get("type") == "SAME_DIRECTION_ONLY":
+            source.notes.assumed.append(
+                f"The block {name!r} takes one vehicle at a time, even in one direction."
+            )
+    return zones
 
 
 def _is_locked(source: Source, element: XmlElement) -> bool:

@@ -4,12 +4,13 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise, product
 from typing import NamedTuple
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.source import Source
-from ftrv_pipeline.graphs.graph import Origin, Position
+from ftrv_pipeline.graphs.graph import Edge, Origin, Position
 from ftrv_pipeline.graphs.names import Names, folded, listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
@@ -33,16 +34,29 @@ class RmfWaypoint(NamedTuple):
     label: str
     point: complex
     lift: str
+    mutex: str = ""
+    passthrough: bool = False
+
+
+class RmfLane(NamedTuple):
+    """One direction of a lane. Its speed limit is 0 if it has none, and its mutex group may be empty."""
+
+    tail: Spot
+    head: Spot
+    limit: float
+    mutex: str
 
 
 def assemble(
     source: Source,
     waypoints: Mapping[Spot, RmfWaypoint],
-    drawn: Sequence[tuple[Spot, Spot, float]],
+    drawn: Sequence[RmfLane],
     elevations: Mapping[str, float | None],
     coordinates: str = "m",
 ) -> RawMap:
-    """The map of one-way lanes, each drawn with its speed limit or 0. The named places are the targets."""
+    """Return the map of these waypoints and lanes. The named places are the targets, and mutex groups are
+    zones.
+    """
     source.check_size(vertices=len(waypoints), edges=len(drawn))
     names = _unique_names(source, waypoints)
     lanes = [
@@ -52,7 +66,7 @@ def assemble(
             abs(waypoints[tail].point - waypoints[head].point),
             limit if limit > 0 else math.inf,
         )
-        for tail, head, limit in drawn
+        for tail, head, limit, _ in drawn
     ]
     rides = list(_rides(source, elevations, waypoints, names))
     source.note_rides(bool(rides))
@@ -68,7 +82,13 @@ def assemble(
     unnamed = frozenset(names[spot] for spot, at in waypoints.items() if at.label != names[spot])
     origin = Origin("open_rmf", coordinates, unnamed)
     unit = "" if coordinates == "px" else "s"
-    return RawMap(list(positions), [*lanes, *rides], positions, targets, unit, labels=labels, origin=origin)
+    zones: dict[str, list[Edge]] = {}
+    for tail, head, _, mutex in [*drawn, *((spot, spot, 0, at.mutex) for spot, at in waypoints.items())]:
+        if mutex:
+            zones.setdefault(mutex, []).append((names[tail], names[head]))
+    no_halt = frozenset(names[spot] for spot, at in waypoints.items() if at.passthrough)
+    raw = RawMap(list(positions), [*lanes, *rides], positions, targets, unit, labels=labels, origin=origin)
+    return replace(raw, zones=zones, no_halt=no_halt)
 
 
 def _rides(
@@ -142,7 +162,7 @@ def _unique_names(source: Source, waypoints: Mapping[Spot, RmfWaypoint]) -> dict
     if repeated := [label for label, count in uses.items() if count > 1]:
         source.notes.assumed.append(f"Level and index are added to the repeated names {listing(repeated)}.")
     names, taken = {}, set(uses)
-    for (level, index), (label, _, _) in waypoints.items():
+    for (level, index), (label, *_) in waypoints.items():
         name = label
         if uses[label] != 1:
             name = f"{label}_{level}_{index}" if label else f"{level}_{index}"

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.fleets.rmf_frames import Frame
-from ftrv_pipeline.formats.maps.readers.fleets.rmf_levels import RmfWaypoint, Spot, assemble
+from ftrv_pipeline.formats.maps.readers.fleets.rmf_levels import RmfLane, RmfWaypoint, assemble
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.documents import Part
 from ftrv_pipeline.graphs.names import listing
@@ -64,17 +64,24 @@ def read(source: Source) -> RawMap:
         if _belongs(place, graph)
     }
 
+    def mutex(part: Part) -> str:
+        number = str(part["mutex"].whole()) if part["mutex"] else ""
+        return guided["mutex_groups"][number]["name"].text(number) if number else ""
+
+    mutexes = {
+        str(at["anchor"].whole()): mutex(at) for _, at in guided["locations"].items() if _belongs(at, graph)
+    }
+
     def waypoint(level: str, key: str) -> RmfWaypoint:
         if key in in_cabin:
             lift, anchor = in_cabin[key]
-            return RmfWaypoint(
-                labels.get(key, ""), cabins[lift].centre + cabins[lift].facing * _point(anchor), lift
-            )
-        point = _point(on_level[key][1])
-        lift = next((at for at, cabin in cabins.items() if cabin.holds(level, point)), "")
-        return RmfWaypoint(labels.get(key, ""), point, lift)
+            point = cabins[lift].centre + cabins[lift].facing * _point(anchor)
+        else:
+            point = _point(on_level[key][1])
+            lift = next((at for at, cabin in cabins.items() if cabin.holds(level, point)), "")
+        return RmfWaypoint(labels.get(key, ""), point, lift, mutexes.get(key, ""))
 
-    drawn: list[tuple[Spot, Spot, float]] = []
+    drawn: list[RmfLane] = []
     skipped = []
     for number, lane in guided["lanes"].items():
         if not _belongs(lane, graph):
@@ -95,9 +102,9 @@ def read(source: Source) -> RawMap:
         skipped += [] if shared else [number]
         for level in shared:
             tail, head = ((level, int(end)) for end in ends)
-            drawn.append((tail, head, lane["forward"]["speed_limit"].number(0)))
+            drawn.append(RmfLane(tail, head, lane["forward"]["speed_limit"].number(0), mutex(lane)))
             if (back := _motion_back(lane)) is not None:
-                drawn.append((head, tail, back["speed_limit"].number(0)))
+                drawn.append(RmfLane(head, tail, back["speed_limit"].number(0), mutex(lane)))
     if skipped:
         source.notes.warnings.append(
             f"The lanes {listing(skipped)} are left out: their ends are on no one level, or the lift does"
@@ -112,7 +119,7 @@ def read(source: Source) -> RawMap:
         ),
         source.notes,
     )
-    spots = sorted({spot for lane in drawn for spot in lane[:2]})
+    spots = sorted({spot for lane in drawn for spot in (lane.tail, lane.head)})
     if lost := [labels[key] for key in labels.keys() - {str(number) for _, number in spots}]:
         source.notes.warnings.append(
             f"The locations {listing(sorted(lost))} are on no lane, and are left out."

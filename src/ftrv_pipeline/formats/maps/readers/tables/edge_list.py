@@ -19,8 +19,9 @@ from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.length_keys import LengthKey, find_measures, is_amount, note_measure
 from ftrv_pipeline.formats.parsing.numerals import is_number
 from ftrv_pipeline.formats.parsing.tables import SPACE, TITLE_ROWS, Header, Row, check_width, title_key
+from ftrv_pipeline.graphs.graph import Edge
 from ftrv_pipeline.graphs.names import folded, listing
-from ftrv_pipeline.graphs.raw_map import Edge, Lane, RawMap
+from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 _ENDINGS = (
     *("", "id", "node", "nodeid", "vertex", "name", "room", "place", "point", "waypoint", "location"),
