@@ -150,7 +150,8 @@ def test_collisions_are_judged_at_the_clearance_given_or_saved(ftrv):
     assert ftrv("3.json", "--json")["conflicts"] == {
         "clearance": 3,
         "free": True,
-        **{places: [] for places in ("vertices", "lanes", "lifts", "crossings")},
+        "radius": 0,
+        **{places: [] for places in ("vertices", "lanes", "lifts", "crossings", "zones", "bodies")},
     }
     assert "within 4 of each other,\n  at 'A', 'B', 'C'\n" in ftrv("3.json", "--clearance", "4")
     ftrv(*walks, "--clearance", "4", "--output", "4.json")

@@ -117,7 +117,7 @@ def test_planned_bodies_never_touch_on_time_or_under_the_dispatcher(graph, radiu
 
 def test_a_zone_takes_one_robot_at_a_time_and_nobody_halts_where_that_is_forbidden(tmp_path):
     aisle = frozenset({("a", "b"), ("b", "a"), ("c", "d"), ("d", "c")})
-    graph = two_way({"ab": 5, "bc": 2, "cd": 5, "da": 2})
+    graph = two_way({"ab": 5, "bc": 4, "cd": 5, "da": 4})
     graph = replace(graph, zones={"aisle": aisle}, no_halt=frozenset("bd"))
     planned = ftrv.synthesise(
         ftrv.Problem(graph, ftrv.Agents(2, clearance=1), ftrv.Objective(alpha=1)), QUICK

@@ -12,8 +12,8 @@ from tests.reports.plans import INSPECTING, on_a_ring
 @pytest.mark.parametrize(
     ("gap", "clearance", "line"),
     [
-        (4, 3, "Proved free of collisions at 3 ticks."),
-        (1, None, "Proved free of collisions at 0 ticks."),
+        (4, 3, "Proved free of collisions: agents pass each place more than 3 ticks apart."),
+        (1, None, "Proved free of collisions."),
         (3, 3, "Agents can come within 3 ticks of each other at 'A', 'B', 'C' and 5 more."),
         (0, None, "Agents can collide at 'A', 'B', 'C' and 5 more."),
     ],
@@ -23,14 +23,14 @@ def test_a_stated_clearance_is_proved_and_not_believed(gap, clearance, line):
     assert (found.line, found.proved) == (line, line.startswith("Proved"))
 
 
-def test_lanes_that_cross_qualify_the_proof():
+def test_agents_on_lanes_that_cross_fail_the_proof():
     positions = {"A": Position(0, 0), "B": Position(2, 2), "C": Position(0, 2), "D": Position(2, 0)}
     graph = Graph(dict.fromkeys(map(tuple, ("AB", "BA", "CD", "DC")), 2), {"A": 1}, positions=positions)
     strategy = Strategy(
         replace(graph, unit="s"), (walk_team(graph, "AB"), walk_team(graph, "CD")), clearance=3
     )
     found = check_collisions(strategy)
-    assert not found.proved and "at 3 s on vertices and lanes, but" in found.line and "crosses" in found.line
+    assert not found.proved and "crosses" in found.line and "planned again" in found.detail
 
 
 def test_one_agent_needs_no_proof():

@@ -27,7 +27,7 @@ from ftrv_pipeline.routing.walks.memory import padded
 from ftrv_pipeline.routing.walks.pool import (
     HASTY,
     PATIENT,
-    Estimate,
+    RouteEstimate,
     WalkSearch,
     best_first,
     python_seconds,
@@ -82,7 +82,7 @@ class Stages:
         start = Split(tuple(np.searchsorted(self._targets, tour) for tour in tours), counts)
         self._splits = SplitSearch(demand, start, rng, budget, dwell=float(dwell.mean()))
         self._of_splits = [self._free.keep(self._spaced(tours, counts))]
-        self._least_memory: Estimate | None = None
+        self._least_memory: RouteEstimate | None = None
 
     def run(self, work: PassWork) -> None:
         """Make one pass."""
@@ -152,7 +152,7 @@ class Stages:
     def _on_graph(self, routes: StopRoutes) -> list[Route]:
         return [Route(self._stop_graph.vertices(walk), offsets, agents) for walk, agents, offsets in routes]
 
-    def _repeats(self, splits: Sequence[Split]) -> Iterator[Estimate]:
+    def _repeats(self, splits: Sequence[Split]) -> Iterator[RouteEstimate]:
         """Yield, for a few splits, the best of some random ways to visit their urgent stops more often."""
         for split in [*splits[:2], min(splits, key=lambda split: len(split.tours))]:
             tours, best = list(split.tours), self._free.estimate(self._spaced(*split[:2]))
@@ -169,7 +169,7 @@ class Stages:
                     tours, best = trial, estimate
             yield best
 
-    def _with_less_memory(self, best: Estimate, seconds: float) -> Estimate:
+    def _with_less_memory(self, best: RouteEstimate, seconds: float) -> RouteEstimate:
         """Return routes that are no worse and need less memory, if a bisection on the cap finds any."""
         least = _passes(self._of_splits[0].routes)
         for _ in range(_MEMORY_TRIES):
@@ -195,7 +195,7 @@ class Stages:
         return (self._agents.coordinated and unequal and padded(self._stop_graph, routes)) or routes
 
 
-def _extremes(route_sets: Sequence[Estimate]) -> tuple[Estimate, Estimate]:
+def _extremes(route_sets: Sequence[RouteEstimate]) -> tuple[RouteEstimate, RouteEstimate]:
     """Return the first route set with the fewest routes, and the first with the most."""
     return min(route_sets, key=lambda one: len(one.routes)), max(route_sets, key=lambda one: len(one.routes))
 
@@ -205,9 +205,9 @@ def _passes(routes: StopRoutes) -> int:
     return max(int(np.bincount(route.walk).max()) for route in routes)
 
 
-def _distinct(route_sets: Sequence[Estimate]) -> list[Estimate]:
+def _distinct(route_sets: Sequence[RouteEstimate]) -> list[RouteEstimate]:
     """Return the first route set of each shape, value and number of vertices served."""
-    first: dict[object, Estimate] = {}
+    first: dict[object, RouteEstimate] = {}
     for one in route_sets:
         first.setdefault((one.shape, one.value, one.served), one)
     return list(first.values())

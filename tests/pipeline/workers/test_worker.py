@@ -74,7 +74,7 @@ def test_a_plan_that_can_collide_on_a_map_from_a_file_says_so_in_one_line(launch
     assert "can collide" in line
     assert "set agent.clearance" in line
     (line,) = lines("graph=file", "graph.path=line.csv", "agent.clearance=0")
-    assert line.endswith("proved free of collisions at 0")
+    assert line.endswith("proved free of collisions, 0 apart")
     assert lines("graph.size=3", "alpha=1") == []
     assert lines("graph=file", "graph.path=line.csv", "agent.count=1") == []
 

@@ -185,7 +185,10 @@ def test_only_a_whole_inspection_is_a_visit(visit):
 
 def test_it_says_whether_agents_can_collide(visit):
     page = visit(on_a_ring(4, 3))
-    assert page.text_content("#collisions") == "Proved free of collisions at 3 ticks."
+    assert (
+        page.text_content("#collisions")
+        == "Proved free of collisions: agents pass each place more than 3 ticks apart."
+    )
     assert page.locator("#conflicts, #map .conflicts *").count() == 0
     page = visit(FIGURE_ONE["d"])
     assert page.locator("#conflicts dd").all_text_contents() == ["C", "None"]

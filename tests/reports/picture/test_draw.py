@@ -75,7 +75,9 @@ def test_inspections_waits_and_collisions_are_shown():
     found = " ".join(texts(INSPECTING))
     assert "rings are inspections of 3 ticks" in found and f"{PAUSE} 1 tick" in found
     assert "stay 4 ticks" in found and "ollisions" not in found
-    assert "Proved free of collisions at 3 ticks." in texts(on_a_ring(4, 3))
+    assert "Proved free of collisions: agents pass each place more than 3 ticks apart." in texts(
+        on_a_ring(4, 3)
+    )
     assert "Agents can collide at 'C'." in texts(FIGURE_ONE["d"])
 
 

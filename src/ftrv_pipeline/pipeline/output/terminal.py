@@ -111,7 +111,7 @@ def describe(outcomes: Sequence[JobOutcome], *, is_sweep: bool) -> str:
         notes += ["some figures are upper bounds"] * (not result.exact)
         if (clearance := job.config["agent"].get("clearance")) is not None:
             gap = f"{clearance:g} {result.unit}".strip()
-            notes.append("can collide" if job.fails_proof else f"proved free of collisions at {gap}")
+            notes.append("can collide" if job.fails_proof else f"proved free of collisions, {gap} apart")
         summary = "; ".join([result.summary, *notes])
         rows.append([str(job.number), job.label, *figures, f"{result.seconds:.1f}", summary])
     lines = []

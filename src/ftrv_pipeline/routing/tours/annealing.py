@@ -48,7 +48,7 @@ class Demand(NamedTuple):
     """Loads are rounded up to this fraction of a tick, below which no gap changes."""
 
 
-class Scratch(NamedTuple):
+class TourScratch(NamedTuple):
     """The working arrays for one split. A step that is refused is undone from the copies that are `kept`."""
 
     kept_links: Records
@@ -59,11 +59,11 @@ class Scratch(NamedTuple):
     """The stops whose links a step changed: three as it takes one out, and two as it puts it back."""
 
 
-def make_scratch(links: Records, tours: int) -> Scratch:
+def make_scratch(links: Records, tours: int) -> TourScratch:
     """Return the working arrays for one call of `anneal_tours` on these links."""
     most = _STRINGS * _STRING_LENGTH
     stops = (np.zeros(size, dtype=np.int64) for size in (most, 5 * most + _LONGEST_REVERSAL))
-    return Scratch(links.copy(), np.zeros(tours, _TOUR), np.zeros(tours, _TOUR), *stops)
+    return TourScratch(links.copy(), np.zeros(tours, _TOUR), np.zeros(tours, _TOUR), *stops)
 
 
 @in_place
@@ -73,7 +73,7 @@ def anneal_tours(
     links: Records,
     best: Records,
     lowest: Floats,
-    scratch: Scratch,
+    scratch: TourScratch,
     hot: float,
     cold: float,
     steps: int,

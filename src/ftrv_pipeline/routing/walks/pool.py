@@ -54,7 +54,7 @@ HASTY, PATIENT = Patience(3, 1), Patience(7, 3)
 """Among equal targets the splits are seldom beaten. Elsewhere gains come far apart."""
 
 
-class Estimate(NamedTuple):
+class RouteEstimate(NamedTuple):
     """A route set with its estimated value, and the smoothed value that breaks ties."""
 
     value: float
@@ -69,7 +69,7 @@ class Estimate(NamedTuple):
         return tuple(sorted(len(route.agents) for route in self.routes))
 
 
-def best_first(route_sets: Iterable[Estimate]) -> list[Estimate]:
+def best_first(route_sets: Iterable[RouteEstimate]) -> list[RouteEstimate]:
     """Sort by the value, and then by the smoothed value."""
     return sorted(route_sets, key=lambda estimate: estimate[:2])
 
@@ -97,13 +97,13 @@ class WalkSearch:
         self, stop_graph: StopGraph, problem: WalkProblem, rng: np.random.Generator, budget: Budget
     ) -> None:
         self._stop_graph, self._walk_problem, self._rng, self._budget = stop_graph, problem, rng, budget
-        self._best: dict[tuple[int, ...], Estimate] = {}
+        self._best: dict[tuple[int, ...], RouteEstimate] = {}
 
-    def ranked(self) -> list[Estimate]:
+    def ranked(self) -> list[RouteEstimate]:
         """Return the best route set of each shape, the best of all first."""
         return best_first(self._best.values())
 
-    def keep(self, routes: StopRoutes) -> Estimate:
+    def keep(self, routes: StopRoutes) -> RouteEstimate:
         """Estimate routes that keep the caps, and add them to the pool if they are the best of their shape.
         """
         found = self.estimate(routes)
@@ -112,14 +112,14 @@ class WalkSearch:
         self._budget.spend(python_seconds(routes))
         return found
 
-    def estimate(self, routes: StopRoutes) -> Estimate:
+    def estimate(self, routes: StopRoutes) -> RouteEstimate:
         """Return the estimate of the routes, whatever memory they need."""
         free = self._walk_problem._replace(caps=np.zeros(0, dtype=np.int64))
         walks = to_arrays(self._stop_graph, routes)
         arrays = self._working_arrays(walks, free)
         value, smooth = anneal_walks(free, walks, walks, walks, np.zeros(2), *arrays, 1.0, 1.0, 1, 0)
         served = np.count_nonzero(arrays[0].last_pass[: len(self._walk_problem.needed)] >= 0)
-        return Estimate(float(f"{value:.12g}"), smooth, routes, int(served))
+        return RouteEstimate(float(f"{value:.12g}"), smooth, routes, int(served))
 
     def run(self, route_sets: Sequence[StopRoutes], seconds: float, patience: Patience) -> None:
         """Anneal each start again and again, until `seconds` are spent or all have stopped gaining."""
@@ -158,7 +158,7 @@ class WalkSearch:
         scratch = make_scratch(walks, stops, problem.costs)
         return scratch, make_buffers(walks, stops), make_table(walks, problem.caps)
 
-    def _anneal(self, routes: StopRoutes, seconds: float) -> Estimate | None:
+    def _anneal(self, routes: StopRoutes, seconds: float) -> RouteEstimate | None:
         """Make one run, and return the best routes within the caps that it met."""
         stop_graph, stops = self._stop_graph, len(self._stop_graph.stops)
         steps = sum(len(route.walk) for route in routes)
