@@ -16,7 +16,7 @@ PAGE = (PROJECT / "docs" / "python.md").read_text(encoding="utf-8")
 @pytest.mark.parametrize("name", ftrv_pipeline.__all__)
 def test_each_public_name_exists_and_is_documented(name):
     assert getattr(ftrv_pipeline, name).__name__ == name
-    assert re.search(rf"`{name}\b", PAGE)
+    assert re.search(rf"`{name}`", (PROJECT / "docs" / "reference.md").read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("name", sorted(set(ftrv_pipeline.__all__) - {"Context", "FtrvError"}))

@@ -75,7 +75,7 @@ def test_encodings_and_unknown_fields_change_nothing(encoding, tmp_path):
         ('"tick": 2.0,', '"tick": 2.0', "line 20: this is not JSON"),
         ("  ]\n}", "", "ends too early"),
         ('"ftrv-strategy"', '"other"', "is not a strategy"),
-        ('"version": 1', '"version": 4', "line 3: version 4 is later than version 2"),
+        ('"version": 1', '"version": 4', "line 3: version 4 is later than version 3"),
         ('"version": 1,', "", 'the file has no "version"'),
         ('"tick": 2.0', '"tick": NaN', "line 19: tick is NaN. Give a positive number"),
         ('"tick": 2.0', '"tick": true', "tick is true"),

@@ -94,7 +94,6 @@ class Dispatcher:
         """In whole ticks."""
         self._granted = [0] * strategy.agents
         """The furthest tick that each robot is known to be cleared for. A report up to it needs no check."""
-        self._told = [0.0] * strategy.agents
         self._lookouts: dict[int, Lookout] = {}
 
     @property
@@ -142,8 +141,7 @@ class Dispatcher:
             limit - 1 > min(self._clocks) and limit > self._clocks[agent] and self._may_not_halt(agent, limit)
         ):
             limit -= 1
-        self._told[agent] = max(self._told[agent], time_of(self._graph, limit), self._reports.get(agent, 0.0))
-        return self._told[agent]
+        return max(time_of(self._graph, limit), self._reports.get(agent, 0.0))
 
     def blocker(self, agent: int) -> Blocker | None:
         """Return why a robot may not go beyond `cleared`.
