@@ -31,7 +31,7 @@ class Engine:
     def __init__(self, support: Support) -> None:
         torch.set_num_threads(1)
         self.restarts = batch_size(step_cost(support))
-        self.batch = Batch([support.circuit] * self.restarts, support.program.tables)
+        self.batch = Batch([support.prepared] * self.restarts, support.program.tables)
         self.smoothing = np.array([SMOOTHING] * self.restarts)
         self.logits = torch.from_numpy(np.random.default_rng(0).normal(size=sum(self.batch.sizes)))
         self._ones = torch.ones(self.restarts, dtype=torch.float64)

@@ -102,7 +102,7 @@ def _large_step(problem: Problem) -> tuple[int, int, str, float, Timing]:
     began = time.perf_counter()
     support = full_support(problem)
     engine, built = Engine(support), time.perf_counter() - began
-    solver = "elimination" if support.circuit.systems.plan.fill else "iteration"
+    solver = "elimination" if support.prepared.systems.plan.fill else "iteration"
     return (
         support.chain.size,
         len(support.chain.successors),

@@ -32,7 +32,10 @@ def scattered(graph, seed, radius):
 
 def arrivals(strategy, ticks, seed=0):
     simulator = Simulator(strategy)
-    plans = (Itinerary(simulator.steppers[team], seed, team, at).arrivals() for team, at in simulator.seats)
+    plans = (
+        Itinerary(simulator.steppers[team], seed, team, at).arrivals()
+        for team, at in simulator.team_positions
+    )
     return [list(takewhile(lambda arrival: arrival[0] < ticks + 99, plan)) for plan in plans]
 
 

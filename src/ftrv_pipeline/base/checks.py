@@ -15,7 +15,7 @@ Reader = Callable[[str, Any], T]
 
 
 def is_number(raw: Any) -> bool:
-    """Whether it is finite, and a number of Python's or numpy's. True and False are none."""
+    """Return whether it is finite, and a number of Python's or numpy's. True and False are none."""
     try:
         return isinstance(raw, Real) and not isinstance(raw, bool) and math.isfinite(raw)
     except OverflowError:
@@ -23,12 +23,12 @@ def is_number(raw: Any) -> bool:
 
 
 def is_whole(raw: Any) -> bool:
-    """Whether it is a whole number, also if it is written as 1e3."""
+    """Return whether it is a whole number, also if it is written as 1e3."""
     return (isinstance(raw, Integral) and not isinstance(raw, bool)) or (is_number(raw) and raw % 1 == 0)
 
 
 def is_list(raw: Any) -> bool:
-    """Whether it holds items, and is neither text nor a mapping."""
+    """Return whether it holds items, and is neither text nor a mapping."""
     return isinstance(raw, Collection) and not isinstance(raw, str | bytes | Mapping)
 
 
@@ -38,42 +38,42 @@ def refuse(key: str, raw: Any, wanted: str) -> NoReturn:
 
 
 def whole(key: str, raw: Any) -> int:
-    """A whole number, also if it is written as 1e3."""
+    """Return a whole number, also if it is written as 1e3."""
     if not is_whole(raw):
         refuse(key, raw, "a whole number")
     return int(raw)
 
 
 def number(key: str, raw: Any) -> float:
-    """A finite number."""
+    """Return a finite number."""
     if not is_number(raw):
         refuse(key, raw, "a finite number")
     return float(raw)
 
 
 def positive(key: str, raw: Any) -> float:
-    """A finite number above 0."""
+    """Return a finite number above 0."""
     if not (is_number(raw) and raw > 0):
         refuse(key, raw, "a positive number")
     return float(raw)
 
 
 def flag(key: str, raw: Any) -> bool:
-    """True or false."""
+    """Return the value if it is True or False, and refuse anything else."""
     if not isinstance(raw, bool):
         refuse(key, raw, "true or false")
     return raw
 
 
 def text(key: str, raw: Any) -> str:
-    """A name. YAML and Hydra read a name such as 7 as a number, so numbers count too."""
+    """Return a name. YAML and Hydra read a name such as 7 as a number, so numbers count too."""
     if isinstance(raw, bool) or not isinstance(raw, str | int | float):
         refuse(key, raw, "text, in quotes if need be")
     return str(raw)
 
 
 def at_least(lowest: int, reader: Reader[Any]) -> Reader[Any]:
-    """A number from `lowest` upwards."""
+    """Return a number from `lowest` upwards."""
 
     def read(key: str, raw: Any) -> Any:
         value = reader(key, raw)
@@ -83,13 +83,13 @@ def at_least(lowest: int, reader: Reader[Any]) -> Reader[Any]:
 
 
 def one_of(choices: Iterable[str]) -> Reader[str]:
-    """One of a few names."""
+    """Return one of a few names."""
     names = list(choices)
     return lambda key, raw: raw if raw in names else refuse(key, raw, f"one of {', '.join(names)}")
 
 
 def list_of(reader: Reader[T]) -> Reader[tuple[T, ...]]:
-    """A list whose items `reader` reads."""
+    """Return a list whose items `reader` reads."""
 
     def read(key: str, raw: Any) -> tuple[T, ...]:
         if not is_list(raw):
@@ -100,7 +100,7 @@ def list_of(reader: Reader[T]) -> Reader[tuple[T, ...]]:
 
 
 def mapping_of(reader: Reader[T]) -> Reader[dict[str, T]]:
-    """A mapping from names to values that `reader` reads."""
+    """Return a mapping from names to values that `reader` reads."""
 
     def read(key: str, raw: Any) -> dict[str, T]:
         if not isinstance(raw, Mapping):

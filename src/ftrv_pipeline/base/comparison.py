@@ -7,5 +7,7 @@ WORTHWHILE = 1e-7
 
 
 def beats(value: float, rival: float, by: float = WORTHWHILE) -> bool:
-    """Whether `value` is lower by more than that share of the rival; by default, by more than rounding."""
+    """Return whether `value` is lower by more than that share of the rival; by default, by more than
+    rounding.
+    """
     return value < (rival - by * abs(rival) if math.isfinite(rival) else math.inf)

@@ -4,7 +4,7 @@ import os
 
 
 def usable_cores() -> int:
-    """The cores that CPU affinity, the cgroup's quota and Slurm all allow."""
+    """Return the cores that CPU affinity, the cgroup's quota and Slurm all allow."""
     from joblib import cpu_count
 
     granted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE") or ""

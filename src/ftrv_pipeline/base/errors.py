@@ -2,7 +2,7 @@
 
 
 class FtrvError(Exception):
-    """Base of the errors that commands print as one message, with no traceback."""
+    """Bad input raises this error. Commands print it as one message, with no traceback."""
 
 
 class InputError(FtrvError, ValueError):

@@ -1,4 +1,8 @@
-"""What a small value of a term says about its atoms. The lower bound is built on this."""
+"""The *ceilings* of the atoms: how large each may be if a term is to stay at or below a given value.
+
+For the term `2 * ET(v,0) + 1` and the value 7, the ceiling of the atom is 3. It is found by running the
+term's tape backwards, as in the constraint propagation of interval arithmetic.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -18,7 +22,10 @@ _Limit = tuple[int, int, Floats]
 
 
 class Ceilings:
-    """Undoes the monotone steps of a family's tape, with the other operand at its most favourable."""
+    """The ceilings of one family of terms.
+
+    Each monotone step is undone with its other operand at its best.
+    """
 
     def __init__(self, family: Family) -> None:
         self._family = family
@@ -31,7 +38,7 @@ class Ceilings:
         return self._ranges[1][-1].low
 
     def at(self, value: float) -> Floats:
-        """[term, slot]: the term exceeds `value` wherever the atom exceeds this. Infinite if not known.
+        """Return the ceiling of each atom as `[term, slot]`. It is infinite where none is known.
 
         That also holds for an ET atom plus its `kappas` times the standard deviation of the same wait.
         """
@@ -40,7 +47,9 @@ class Ceilings:
 
     @cached_property
     def kappas(self) -> Floats:
-        """[term, slot]: for an ET atom in a linear term, the weight of sqrt(VT) of its wait over its own."""
+        """For each ET atom of a linear term, the weight of the deviation of the same wait, relative to its
+        own.
+        """
         slots, vertices = self._family.slots, self._family.vertices
         kappas = np.zeros(vertices.shape)
         for (mean, one), (spread, other) in product(enumerate(slots), repeat=2):
@@ -75,7 +84,7 @@ class Ceilings:
 
     @cached_property
     def linear_floor(self) -> tuple[Floats, Floats]:
-        """Offsets [term] and slopes [term, slot], 0 or more, of a linear function under each term.
+        """A linear function that lies below each term: its offset, and a slope of 0 or more for each slot.
 
         The slope of a VT atom is that of its square root.
         """
@@ -100,14 +109,17 @@ class Ceilings:
         return floors[-1]
 
     def _linear_atom(self, op: Op, left: int, right: int) -> int | None:
-        """The slot, if the step is an ET or MISS atom, or the square root of a VT atom."""
+        """Return the slot, if the step is an ET or MISS atom, or the square root of a VT atom."""
         root = op == Op.SQRT or (op == Op.POWER and bool((np.array(self._ranges[1][right]) == 0.5).all()))
         if root:
             op, left, _ = self._family.tape[left]
         return left if op == Op.ATOM and root == (self._family.slots[left].measure == Measure.VT) else None
 
     def _undo(self, instruction: Instruction, sign: int, top: Floats) -> Iterator[_Limit]:
-        """Limits on the operands, given that `sign` times the result is at most `top`. NaN is no limit."""
+        """Yield limits on the operands, given that `sign` times the result is at most `top`.
+
+        NaN is no limit.
+        """
         op, left, right = instruction
         if op == Op.NEGATE:
             yield left, -sign, top

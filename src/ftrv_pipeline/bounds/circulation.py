@@ -1,8 +1,11 @@
-"""The greatest value that some agents provably cannot beat, from linear programmes over edge rates.
+"""The main lower bound, by a cutting-plane method over the long-run *rates* at which agents take each edge.
 
-For a trial value, a programme finds the fewest agents whose rates satisfy the known cuts. Its dual prices
-are checked here and prove a bound, so the result does not rest on the solver's tolerances. Each round adds
-the cuts that the rates break, and moves the trial value by a Newton step.
+The rates of any strategy form a circulation, and the number of agents is the sum of each rate times its
+edge's ticks. For a trial value, the targets' demands (`demands.py`) give inequalities on the rates, the
+*cuts* (`cuts.py`). A linear programme finds the fewest agents whose rates satisfy the known cuts. If that is
+more than there are, no strategy reaches the value. The dual prices are checked here, so the result does not
+rest on the solver's tolerances. Each round adds the cuts that the rates break, and moves the trial value by a
+Newton step.
 """
 
 import math
@@ -33,37 +36,39 @@ MAX_EDGES = 20_000
 """On a larger map no programme is solved, and each target is priced by its quickest way in."""
 
 MAX_EQUAL_EDGES = 5000
-"""The same where all edges take equally long, as counting is then nearly as good as the first programmes."""
+"""This is the limit where all edges take equally long, since counting is then nearly as good."""
 
 ROUNDS = 20
-"""Of adding cuts. Maps of a few hundred edges settle in 10 to 15."""
+"""Cuts are added in at most this many rounds. Maps of a few hundred edges settle in 10 to 15."""
 
 CLOSING_ROUNDS = 4
-"""Of moving the trial value alone, once no more cuts are sought."""
+"""Once no more cuts are sought, the trial value alone is moved in at most this many rounds."""
 
 STALL_ROUNDS, STALL_GAIN = 4, 1e-3
 """No more cuts are sought once so many rounds have raised a positive bound by less than this share."""
 
 WORK = 8e6
-"""A budget for the programmes' sizes. Work is counted, not timed, so the bound is repeatable."""
+"""The sizes of all programmes add up to at most this. Work is counted, so that the bound is repeatable."""
 
 SPARE = 1.02
 """A cut that is met this many times over is dropped."""
 
 BATCH = 150_000
-"""Edges times demands in one search for cuts."""
+"""One search for cuts takes at most this many edges times demands."""
 
 
 class _Solution(NamedTuple):
     rates: Floats
     prices: Floats
-    """Per cut."""
+    """The dual price of each cut."""
     potential: Floats
-    """Per vertex."""
+    """The dual price of the balance at each vertex."""
 
 
 def unbeatable(edges: EdgeArrays, demands: Demands, least: float, deadline: float) -> float:
-    """A value, `least` or more, below which the demands cannot be met. No round starts after `deadline`."""
+    """Return a value, `least` or more, below which the demands cannot be met. No round starts after
+    `deadline`.
+    """
     count, size = len(demands.targets), len(edges.ticks)
     trial = bound = least
     if size > (MAX_EDGES if np.ptp(edges.ticks) else MAX_EQUAL_EDGES):
@@ -104,7 +109,7 @@ def unbeatable(edges: EdgeArrays, demands: Demands, least: float, deadline: floa
 
 
 def _broken(separation: Separation, demands: Demands, reach: Floats, share: Floats) -> Cuts:
-    """The cuts of every argument that the rates break."""
+    """Return the cuts of every argument that the rates break."""
     cuts = separation.plain_cuts()
     for argument in (latency_cuts, departure_cuts, second_agent_cuts, steadiness_cuts):
         if found := argument(separation, demands):
@@ -114,13 +119,15 @@ def _broken(separation: Separation, demands: Demands, reach: Floats, share: Floa
 
 
 def _binding(cuts: Cuts, solution: _Solution, reach: Floats, share: Floats) -> Cuts:
-    """The single-vertex cuts, which come first, and those that the rates meet with little to spare."""
+    """Return the single-vertex cuts, which come first, and those that the rates meet with little to spare."""
     met = cuts.totals(cuts.costs(reach, share) * solution.rates[cuts.edge])
     return cuts.only(np.flatnonzero((met < SPARE * share[cuts.demand]) | (np.arange(len(met)) < len(reach))))
 
 
 def last_value(needed: Callable[[float], float], agents: float, start: float) -> float:
-    """A value, as far above `start` as can be found, that needs more than `agents` agents. Else `start`."""
+    """Return a value, as far above `start` as can be found, that needs more than `agents` agents. Else
+    `start`.
+    """
 
     @cache
     def lack(value: float) -> float:
@@ -139,7 +146,7 @@ def last_value(needed: Callable[[float], float], agents: float, start: float) ->
 
 
 def counting_bound(edges: EdgeArrays, demands: Demands, least: float) -> float:
-    """Each visit takes the quickest edge into its target. Of several demands on a target, one counts."""
+    """Return the bound that follows if each visit takes only the quickest edge into its target."""
     loops, quickest = edges.tails == edges.heads, np.full(edges.size, np.inf)
     np.minimum.at(quickest, edges.heads[~loops], edges.ticks[~loops].astype(np.float64))
     ticks = np.minimum(quickest[demands.targets], edges.ticks.max())
@@ -158,12 +165,12 @@ def counting_bound(edges: EdgeArrays, demands: Demands, least: float) -> float:
 
 
 def time_left(deadline: float) -> dict[str, float]:
-    """The solver's options for ending by a time of the monotonic clock."""
+    """Return the solver's options for ending by a time of the monotonic clock."""
     return {"time_limit": max(0.0, deadline - time.monotonic())} if math.isfinite(deadline) else {}
 
 
 def _solve(edges: EdgeArrays, cuts: Cuts, reach: Floats, share: Floats, deadline: float) -> _Solution | None:
-    """The rates that meet the cuts with the fewest agents, or None if the solver finds none."""
+    """Return the rates that meet the cuts with the fewest agents, or None if the solver finds none."""
     unit = 1 + float(np.median(reach))
     shape = len(cuts.demand), len(edges.ticks)
     result = linprog(
@@ -204,7 +211,9 @@ def _proved(
 
 
 def _newton_step(cuts: Cuts, solution: _Solution, demands: Demands, trial: float, bound: float) -> float:
-    """The value at which the programme is expected to need just the agents there are. It proves nothing."""
+    """Return the value at which the programme is expected to need just the agents there are. It proves
+    nothing.
+    """
     priced = np.flatnonzero(solution.prices)
     cuts, prices = cuts.only(priced), solution.prices[priced]
     rates = solution.rates[cuts.edge] + 1e-30

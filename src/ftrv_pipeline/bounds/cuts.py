@@ -1,5 +1,8 @@
 """Inequalities that the long-run rates on the edges satisfy, whatever the strategy.
 
+A *demand* on a vertex v (see `demands.py`) asks for a visit within `reach` ticks, with the chance `share`.
+For that, an agent must be near v or on its way there for enough of the time.
+
 Let x[e] be how often the working agents take edge e, per tick. For a demand on v and a set S that holds v,
 
     sum of cost[e] * x[e] over the edges with their head in S  >=  share.
@@ -27,7 +30,7 @@ LEAST_VIOLATION = 1e-3
 
 
 def best_pay(edges: EdgeArrays, earnings: Floats, potential: Floats) -> float:
-    """A ceiling on what an agent earns per tick in the long run, given each edge's earnings.
+    """Return a ceiling on what an agent earns per tick in the long run, given each edge's earnings.
 
     Any potential on the vertices gives one, since its differences cancel along a closed walk.
     """
@@ -35,7 +38,9 @@ def best_pay(edges: EdgeArrays, earnings: Floats, potential: Floats) -> float:
 
 
 def balance(edges: EdgeArrays) -> sparse.csr_array:
-    """[vertex, edge]: 1 where the edge enters the vertex, -1 where it leaves."""
+    """Return the incidence matrix `[vertex, edge]`: 1 where the edge enters the vertex, and -1 where it
+    leaves.
+    """
     return _incidence(edges.heads, edges.size) - _incidence(edges.tails, edges.size)
 
 
@@ -75,19 +80,19 @@ class Cuts(NamedTuple):
         return np.asarray(np.bincount(self.cut, values, len(self.demand)), dtype=np.float64)
 
     def only(self, keep: Ints) -> "Cuts":
-        """The inequalities with these numbers, which must be in increasing order."""
+        """Return the inequalities with these numbers, which must be in increasing order."""
         kept = np.isin(self.cut, keep)
         return Cuts._make(
             [self.demand[keep], np.searchsorted(keep, self.cut[kept]), *(row[kept] for row in self[2:])]
         )
 
     def joined(self, other: "Cuts") -> "Cuts":
-        """These inequalities, then the others."""
+        """Return these inequalities, and then the others."""
         shifted = other._replace(cut=other.cut + len(self.demand))
         return Cuts._make(np.concatenate(pair) for pair in zip(self, shifted, strict=True))
 
     def plus(self, other: "Cuts") -> "Cuts":
-        """The same inequalities with the other's terms added."""
+        """Return the same inequalities with the other's terms added."""
         return Cuts(self.demand, *(np.concatenate(pair) for pair in zip(self[1:], other[1:], strict=True)))
 
 
@@ -104,14 +109,16 @@ def cuts_of(
     lead: ArrayLike = 0.0,
     fixed: ArrayLike = 0.0,
 ) -> Cuts:
-    """Inequalities from their terms. With `whole`, an edge costs all its ticks, however short its window."""
+    """Build inequalities from their terms. With `whole`, an edge costs all its ticks, however short its
+    window.
+    """
     ticks = edges.ticks[edge].astype(np.float64)
     rows = depth, np.where(whole, ticks, 1), inner, entry, lead, fixed
     return Cuts(demand, cut, edge, ticks, *(np.zeros(len(edge)) + np.asarray(row) for row in rows))
 
 
 def single_vertex_cuts(edges: EdgeArrays, targets: Ints) -> Cuts:
-    """For each demand, the inequality whose set is the target alone."""
+    """Return for each demand the inequality whose set is the target alone."""
     cut, edge = (index.astype(np.int64) for index in _incidence(edges.heads, edges.size)[targets].nonzero())
     return cuts_of(
         edges, np.arange(len(targets)), cut, edge, depth=0, entry=edges.tails[edge] != edges.heads[edge]
@@ -119,7 +126,10 @@ def single_vertex_cuts(edges: EdgeArrays, targets: Ints) -> Cuts:
 
 
 class Separation:
-    """Rates, and some demands at one value, for which to find the inequalities that the rates break."""
+    """The separation problem of a cutting-plane method: to find the inequalities that given rates break.
+
+    It looks only at the `chosen` demands, and finds the best set for each as a minimum cut.
+    """
 
     def __init__(
         self, edges: EdgeArrays, rates: Floats, chosen: Ints, targets: Ints, reach: Floats, share: Floats
@@ -134,7 +144,7 @@ class Separation:
         self.rest = np.maximum(0, window - edges.ticks)
 
     def plain_cuts(self) -> Cuts:
-        """For each demand, the inequality of this module that is broken by most, if one is."""
+        """Return for each demand the inequality of this module that is broken by most, if one is."""
         found, sets = self.cheapest_sets(self.spent, self.rest)
         cut, edge, enters = self.terms(sets)
         depth = self.depth[found[cut], self.edges.heads[edge]]
@@ -150,10 +160,12 @@ class Separation:
     def cheapest_sets(
         self, spent: Floats, entering: Floats, leaving: ArrayLike = 0.0, owed: Floats | None = None
     ) -> tuple[Ints, Bools]:
-        """The chosen demands with a set that costs less than is `owed`, and [found, vertex] the cheapest.
+        """Return the chosen demands that have a set which costs less than is `owed`, and the cheapest set of
+        each.
 
-        A set pays `spent` for each edge with its head in it, and the others for the edges across its border.
-        One that holds an entrance holds its target too, whose stay pays for inspections that are broken off.
+        A set pays `spent` for each edge with its head in it, and `entering` or `leaving` for the edges across
+        its border. One that holds an entrance holds its target too, whose stay pays for inspections that are
+        broken off.
         """
         edges, owed = self.edges, self.share[:, 0] if owed is None else owed
         found, sets = self._minimum_cuts(

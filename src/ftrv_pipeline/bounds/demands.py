@@ -16,7 +16,7 @@ from ftrv_pipeline.motion.agent_chain import row_numbers
 from ftrv_pipeline.objectives.ground import Family, GroundObjective, Measure
 
 LONGEST_WAIT = 1e12
-"""Ticks. A ceiling above this demands nothing."""
+"""A ceiling of more ticks than this demands nothing."""
 
 
 class Atoms:
@@ -54,7 +54,7 @@ class Demands:
         )
 
     def at(self, value: float) -> tuple[Floats, Floats]:
-        """Each demand's reach, which grows with `value`, and its share, which falls."""
+        """Return each demand's reach, which grows with `value`, and its share, which falls."""
         each = np.concatenate([ceilings.at(value).ravel() for ceilings in self._atoms.ceilings])
         ceiling = np.full(len(self.targets), np.inf)
         np.minimum.at(ceiling, self._demand, np.maximum(0, each[self._chosen]))

@@ -1,4 +1,6 @@
-"""Cuts for several targets at once: an agent that enters a set cannot go to each of them first.
+"""Cuts for several targets at once, as in the minimum latency problem. `cuts.py` explains cuts and demands.
+
+An agent that enters a set of vertices cannot go to each of its targets first.
 
 The set is folded into a tree that makes no way longer. With chances in proportion to the lengths of its
 branches, a leaf is reached after the tree's whole length on average, in whatever order the agent goes. That
@@ -20,7 +22,7 @@ DISCOUNT = 0.75
 
 
 def latency_cuts(separation: Separation, demands: Demands) -> Cuts | None:
-    """Inequalities for the sets that come near to breaking a plain one, each over the demands of one kind."""
+    """Return inequalities for the sets that nearly break a plain cut, each over the demands of one kind."""
     edges = separation.edges
     found, sets = separation.cheapest_sets(separation.spent, DISCOUNT * separation.rest)
     demand, sets, members = _by_kind(separation.chosen[found], sets, demands)
@@ -36,7 +38,7 @@ def latency_cuts(separation: Separation, demands: Demands) -> Cuts | None:
 
 
 def departure_cuts(separation: Separation, demands: Demands) -> Cuts | None:
-    """The same for deadlines, which also run while an agent is on its way out from its last visit."""
+    """Return such inequalities for deadlines, which also run while an agent leaves after its last visit."""
     edges, share, is_miss = separation.edges, separation.share, demands.is_miss[separation.chosen]
     if not is_miss.any():
         return None
@@ -70,7 +72,7 @@ def departure_cuts(separation: Separation, demands: Demands) -> Cuts | None:
 def _by_kind(
     demand: Ints, sets: Bools, demands: Demands, only: Bools | None = None
 ) -> tuple[Ints, Bools, Bools]:
-    """One demand for each distinct kind and set of several vertices; the sets; their targets of that kind."""
+    """Return one demand for each distinct kind and set of several vertices, the sets, and their targets."""
     kinds = demands.kinds[demand]
     distinct = np.unique(np.column_stack([kinds, np.packbits(sets, axis=1)]), axis=0, return_index=True)[1]
     distinct = distinct[sets[distinct].sum(axis=1) > 1]
@@ -81,7 +83,7 @@ def _by_kind(
 
 
 def folded(edges: EdgeArrays, sets: Bools, members: Bools, *, exits: bool = False) -> tuple[Floats, Floats]:
-    """For each set, the length of the tree from its gates to its members, and the depth of the nearest leaf.
+    """Return for each set the length of the tree from its gates to its members, and the nearest leaf's depth.
 
     A vertex's depth is its distance from the gates, within the set and along edges in either direction. Two
     points fall together if they have one depth and are joined by a way that is nowhere shallower. The gates

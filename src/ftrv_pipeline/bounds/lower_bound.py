@@ -24,7 +24,7 @@ FIRST_TRIAL = -1000.0
 
 
 def lower_bound(problem: Problem, seconds: float = math.inf) -> float | None:
-    """A proved lower bound on the value of every strategy, or None if no finite one is known.
+    """Return a proved lower bound on the value of every strategy, or None if no finite one is known.
 
     After `seconds`, no argument but counting is begun, and the best that has been proved is returned.
     """
@@ -39,6 +39,7 @@ def lower_bound(problem: Problem, seconds: float = math.inf) -> float | None:
 
 
 def _bound_of_max(atoms: Atoms, ground: GroundObjective, edges: EdgeArrays, deadline: float) -> float:
+    """Raise the bound by each argument in turn, for each number of faults."""
     least = max(float(ceilings.least.max()) for ceilings in atoms.ceilings)
     bound = least if math.isfinite(least) else FIRST_TRIAL
     for faults in np.unique(atoms.faults[atoms.measures != Measure.VT])[::-1]:
@@ -59,7 +60,8 @@ def _bound_of_max(atoms: Atoms, ground: GroundObjective, edges: EdgeArrays, dead
 
 
 def _bound_of_avg(atoms: Atoms, ground: GroundObjective, edges: EdgeArrays, deadline: float) -> float:
-    """The terms lie above linear functions of the atoms, whose averages are bounded for each f."""
+    """Bound the average by linear functions that lie below the terms, and by the least averages of the atoms.
+    """
     floors = [ceilings.linear_floor for ceilings in atoms.ceilings]
     offsets = np.concatenate([offset for offset, _ in floors])
     slopes = np.concatenate([slope.ravel() for _, slope in floors])

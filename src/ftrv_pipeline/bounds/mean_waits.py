@@ -1,8 +1,9 @@
 """A lower bound on a weighted sum of long-run averages of ET and MISS atoms.
 
-The left side of a cut with reach d is at least the share of time with a visit within d ticks. So MISS
-averages at least 1 minus that side, and ET at least the sum of those differences over d = 0 .. span - 1, for
-any span. A linear programme minimises the weighted sum under such rows, and its prices are checked here.
+It uses the inequalities of `cuts.py`. The left side of a cut with reach d is at least the share of time with
+a visit within d ticks. So MISS averages at least 1 minus that side, and ET at least the sum of those
+differences over d = 0 .. span - 1, for any span. A linear programme minimises the weighted sum under such
+rows, and its prices are checked here.
 """
 
 import math
@@ -19,10 +20,10 @@ from ftrv_pipeline.bounds.cuts import Cuts, Separation, balance, best_pay, singl
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
 MAX_SIZE = 8000
-"""Edges and atoms. Past this no programme is solved, and a visit is priced by its quickest way in."""
+"""With more edges and atoms than this, no programme is solved, and a visit costs its quickest way in."""
 
 STRETCHES = (1.0, 2.0, 0.5, 4.0)
-"""Multiples of an atom's likely period: the first spans, and in turn the reach in the search for cuts."""
+"""These multiples of an atom's likely period are the first spans, and in turn the reach of new cuts."""
 
 
 class Waits(NamedTuple):
@@ -41,7 +42,7 @@ class _Rows(NamedTuple):
     spans: Floats
 
     def costs(self, waits: Waits) -> Floats:
-        """For each edge of each cut, its mean cost over the span."""
+        """Return the mean cost over the span, for each edge of each cut."""
         cuts, span = self.cuts, self.spans[self.cuts.cut]
         beyond = np.maximum(0, span - 1 - cuts.depth)
         rising = np.where(cuts.entry > 0, beyond, np.minimum(beyond, cuts.ticks - 1))
@@ -49,7 +50,7 @@ class _Rows(NamedTuple):
         return np.where(waits.is_miss[cuts.demand[cuts.cut]], cuts.costs(waits.deadlines.astype(float)), mean)
 
     def floors(self, waits: Waits, rates: Floats) -> Floats:
-        """What each row demands of its atom's average at these rates."""
+        """Return what each row demands of its atom's average at these rates."""
         return self.spans * (1 - self.cuts.totals(self.costs(waits) * rates[self.cuts.edge]))
 
     def only(self, keep: Bools) -> "_Rows":
@@ -60,7 +61,10 @@ class _Rows(NamedTuple):
 
 
 def least_total(edges: EdgeArrays, waits: Waits, agents: int, deadline: float) -> float:
-    """What the weighted sum is at least, with `agents` working agents. Programmes end by `deadline`."""
+    """Return what the weighted sum is at least, with `agents` working agents.
+
+    Programmes end by `deadline`.
+    """
     unit = float(waits.weights.max())
     waits = waits._replace(weights=waits.weights / unit)
     bound, periods = _counting_bound(edges, waits, agents)
@@ -70,7 +74,7 @@ def least_total(edges: EdgeArrays, waits: Waits, agents: int, deadline: float) -
 
 
 def _counting_bound(edges: EdgeArrays, waits: Waits, agents: int) -> tuple[float, Floats]:
-    """A bound, and each atom's period, if every visit took just the quickest edge into its vertex.
+    """Return a bound, and each atom's period, if every visit took just the quickest edge into its vertex.
 
     With one visit in L ticks, ET averages at least (L - 1) / 2. Put a price on the agents' time: the sum is
     at least what the atoms cost at their best periods, visits included, less the price of all that time.
@@ -121,7 +125,9 @@ def _cutting_bound(edges: EdgeArrays, waits: Waits, periods: Floats, agents: int
 
 
 def _best_spans(cuts: Cuts, waits: Waits, rates: Floats, longest: Floats) -> _Rows:
-    """Each cut with the span that demands most: up to the last reach at which its left side is below 1."""
+    """Return each cut with the span that demands most: up to the last reach at which its left side is below
+    1.
+    """
     apart = cuts._replace(demand=np.arange(len(cuts.demand)))
     last = np.zeros(len(cuts.demand))
     for step in 2.0 ** np.arange(math.ceil(math.log2(longest.max())), -1, -1):
@@ -133,7 +139,7 @@ def _best_spans(cuts: Cuts, waits: Waits, rates: Floats, longest: Floats) -> _Ro
 def _solve(
     edges: EdgeArrays, waits: Waits, rows: _Rows, periods: Floats, agents: int, deadline: float
 ) -> tuple[float, Floats, Floats] | None:
-    """The bound that the programme's prices prove, its rates on the edges, and its atoms' averages."""
+    """Return the bound that the programme's prices prove, its rates on the edges, and its atoms' averages."""
     cuts, costs, size, count = rows.cuts, rows.costs(waits), len(edges.ticks), len(rows.spans)
     scales = np.where(waits.is_miss, 1, periods)
     unit = float(np.median(np.where(waits.is_miss, waits.deadlines + 1, periods)))

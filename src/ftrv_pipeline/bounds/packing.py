@@ -1,8 +1,8 @@
 """A lower bound from targets that lie too far apart.
 
-A demand with a positive share needs, at every moment, a working agent within its reach: in its *ball*. Take
-a moment at which one such target is visited. Each further ball that is disjoint from that target and from
-the other balls needs an agent of its own.
+A demand (see `demands.py`) with a positive share needs, at every moment, a working agent within its reach: in
+its *ball*. Take a moment at which one such target is visited. Each further ball that is disjoint from that
+target and from the other balls needs an agent of its own.
 """
 
 import numpy as np
@@ -13,14 +13,15 @@ from ftrv_pipeline.bounds.demands import Demands
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
 MAX_DISTANCES = 500_000
-"""Demands times vertices. Past this, a sample of the demands is used."""
+"""With more demands times vertices than this, a sample of the demands is used."""
 
 STARTS = 4
 """How many targets are tried as the visited one."""
 
 
 def out_of_reach(edges: EdgeArrays, demands: Demands, least: float) -> float:
-    """A value, `least` or more, below which the working agents cannot be near enough to all targets."""
+    """Return a value, `least` or more, below which the working agents cannot be near enough to all targets.
+    """
     sample = np.random.default_rng(0).permutation(len(demands.targets))[: MAX_DISTANCES // edges.size]
     targets = demands.targets[sample]
     distances = edges.distances_to(targets)
@@ -35,7 +36,9 @@ def out_of_reach(edges: EdgeArrays, demands: Demands, least: float) -> float:
 
 
 def _packed(balls: Bools, targets: Ints, enough: float) -> int:
-    """How many disjoint sets a greedy choice finds, up to `enough`: one target, then the loneliest balls."""
+    """Return how many disjoint sets a greedy choice finds, up to `enough`: one target, then the loneliest
+    balls.
+    """
     crowding = balls.sum(axis=0)
     starts = targets[np.argsort(crowding[targets], kind="stable")[:STARTS]]
     balls = balls[np.argsort(balls @ crowding, kind="stable")]

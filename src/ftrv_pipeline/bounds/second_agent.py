@@ -1,4 +1,4 @@
-"""Cuts for demands with faults, which the intruder may choose after it has seen where the agents are.
+"""Cuts for demands with faults, where the worst agents may be the faulty ones. `cuts.py` explains cuts.
 
 While no more than f agents are in a set S, or on their way in, all of those may be faulty, and another must
 soon enter. So an agent inside is worth only 1 / (f + 1) of a tick. docs/bounds.md has the proof.
@@ -11,7 +11,7 @@ from ftrv_pipeline.bounds.demands import Demands
 
 
 def second_agent_cuts(separation: Separation, demands: Demands) -> Cuts | None:
-    """For each demand with faults, an inequality that the rates are likely to break."""
+    """Return for each demand with faults an inequality that the rates are likely to break."""
     if not demands.faults:
         return None
     edges = separation.edges

@@ -1,9 +1,10 @@
-"""A lower bound for MISS from the intruder's seeing where the agents are.
+"""A lower bound for MISS, from the fact that an intruder sees where the agents are before it strikes.
 
-Give some targets weights. From any configuration, the weight that the agents can reach in time is at least
-that of the targets' shares. An edge is *barred* if some weights break this whenever an agent is on it,
-wherever the others are. A value is refuted if the other edges do not let the agents keep visiting all
-targets. Programmes only suggest the weights. docs/bounds.md has the proof.
+A trial value demands that each target is reached in time with some chance, its *share* (see `demands.py`).
+Give a few targets, the *landmarks*, weights. From any configuration, the weight that the agents can reach in
+time must be at least the weighted sum of the shares. An edge is *barred* if some weights break this whenever
+an agent is on it, wherever the others are. The value is refuted if the other edges do not let the agents keep
+visiting all targets. Linear programmes only suggest the weights. docs/bounds.md has the proof.
 """
 
 import math
@@ -21,13 +22,13 @@ from ftrv_pipeline.bounds.demands import Demands
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
 MAX_TABLE = 1_500_000
-"""Places times sets of landmarks, which fixes how many targets are landmarks: 14 on a map of 90 places."""
+"""The places times the sets of landmarks are at most this. It allows 14 landmarks on a map of 90 places."""
 
 MAX_CHOICES = 5000
-"""Of where the other agents are. Past this, each is taken to be wherever suits the weights best."""
+"""If the other agents can stand in more ways than this, each is taken to be wherever suits it best."""
 
 PROGRAMMES = 120
-"""The budget, which takes about half a second."""
+"""At most this many linear programmes are solved, which takes about half a second."""
 
 PATIENCE = 16
 """After so many places in a row that cannot be barred, the rest are not tried."""
@@ -36,7 +37,7 @@ ROUNDING = 1e-9
 
 
 def seen_too_far(edges: EdgeArrays, demands: Demands, least: float, deadline: float) -> float:
-    """A value, `least` or more, below which too many edges are barred."""
+    """Return a value, `least` or more, below which too many edges are barred."""
     # An agent that has spent a tick on a lane is bound to it for the rest. An inspection can be broken off.
     lags = np.where(edges.inspects, 0, edges.ticks - 1)
     reach, share = demands.at(least)
@@ -88,12 +89,14 @@ class _Game:
         self._add(np.full(len(landmarks), 1 / len(landmarks)))
 
     def weakest(self, places: Ints, value: float) -> int:
-        """The place that the weights so far come nearest to barring, with the others at their best."""
+        """Return the place that the weights so far come nearest to barring, with the others at their best."""
         cover = self._reached[:, places] + self._others[:, :1].max(axis=2)
         return int(places[((self._weights @ self._shares(value))[:, None] - cover).max(axis=0).argmax()])
 
     def barred_until(self, place: int, value: float) -> float:
-        """The highest value, `value` or more, up to which no choice of the others makes up for this place."""
+        """Return the highest value, `value` or more, up to which no choice of the others makes up for this
+        place.
+        """
 
         def lacks(value: float) -> Floats:
             cover = np.minimum(self._reached[:, place, None], self._others[:, 1]) + self._others[:, 0]
@@ -112,7 +115,7 @@ class _Game:
         return self._demands.at(value)[1][self._landmarks]
 
     def _suggest(self, places: list[int], shares: Floats) -> Floats:
-        """The weights that the weakest agents of a configuration fall shortest of."""
+        """Return the weights that the weakest agents of a configuration fall shortest of."""
         self.solved += 1
         working = sorted(places, key=lambda place: self._within[place].sum())[: self._working]
         kinds, counts = np.unique(working, return_counts=True)
@@ -141,7 +144,7 @@ class _Game:
 
 
 def _landmarks(edges: EdgeArrays, targets: Ints, share: Floats, most: int) -> tuple[Ints, Floats]:
-    """Demands with large shares that lie far apart, and [landmark, vertex] the ticks to each."""
+    """Return demands with large shares that lie far apart, and the ticks from each vertex to each of them."""
     chosen, rows = list[int](), []
     apart = (
         np.minimum(edges.distances_to(targets[[share.argmax()]])[0, targets], 1e18) if share.any() else share
@@ -182,7 +185,7 @@ def _sets_in_reach(starts: Floats, distances: Floats, deadlines: Floats) -> tupl
 
 
 def _stranded(edges: EdgeArrays, allowed: Bools, demands: Demands, value: float) -> bool:
-    """Whether, on these edges, a target is on no cycle, or the targets need too many separate agents."""
+    """Return whether these edges leave a target on no cycle, or the targets need too many separate agents."""
     tails, heads = edges.tails[allowed], edges.heads[allowed]
     pattern = csr_array((np.ones(len(tails)), (tails, heads)), shape=(edges.size, edges.size))
     part = connected_components(pattern, connection="strong")[1]

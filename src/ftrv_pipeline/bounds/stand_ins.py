@@ -22,13 +22,15 @@ class StandInDemands(Demands):
         self._loss = max(_loss(ground.agents - seen, faults - seen) for seen in range(faults + 1))
 
     def at(self, value: float) -> tuple[Floats, Floats]:
-        """Each demand's reach, and the share of its f + 1 visitors that come in time on average."""
+        """Return each demand's reach, and the share of its f + 1 visitors that come in time on average."""
         reach, share = super().at(value)
         return reach, np.maximum(0, 1 - self._loss * (1 - share)) * self.is_miss
 
 
 def _loss(agents: int, faults: int) -> float:
-    """The most share of `faults` + 1 visitors that can be lacking, for each unit of the chance of a miss."""
+    """Return the most share of `faults` + 1 visitors that can be lacking, for each unit of the chance of a
+    miss.
+    """
     return max(
         (1 - visitors / (faults + 1)) * comb(agents, faults) / comb(agents - visitors, faults - visitors)
         for visitors in range(faults + 1)

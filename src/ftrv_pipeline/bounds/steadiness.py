@@ -16,7 +16,7 @@ MAX_KAPPA = 100.0
 
 
 def steadiness_cuts(separation: Separation, demands: Demands) -> Cuts | None:
-    """For each demand with a positive kappa, the inequality that the rates break by most."""
+    """Return for each demand with a positive kappa the inequality that the rates break by most."""
     edges, kappas = separation.edges, np.minimum(demands.kappas[separation.chosen, None], MAX_KAPPA)
     if not kappas.any():
         return None

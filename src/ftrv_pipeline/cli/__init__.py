@@ -1,1 +1,1 @@
-"""The `ftrv` command, one module for each subcommand."""
+"""The `ftrv` command. Read `main.py` first. Each subcommand has a module of its own name."""

@@ -171,7 +171,10 @@ def _walks(arguments: argparse.Namespace) -> Strategy:
 
 
 def _objective(saved: Objective, arguments: argparse.Namespace) -> Objective:
-    """The saved objective under the flags. A weight that its formula lacks asks for the resilient one."""
+    """Return the saved objective under the flags.
+
+    A weight that its formula lacks asks for the resilient one.
+    """
     weights = {name: value for name in ("kappa", "alpha") if (value := getattr(arguments, name)) is not None}
     formula = saved.formula if set(weights) <= {token.text for token in tokens(saved.formula)} else RESILIENT
     if arguments.formula is not None:

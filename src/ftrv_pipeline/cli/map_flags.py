@@ -65,7 +65,7 @@ def add_map_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def map_options(arguments: argparse.Namespace) -> MapOptions:
-    """The options that the flags set."""
+    """Return the options that the flags set."""
     given = [field.name for field in fields(MapOptions) if field.name in arguments]
     return MapOptions(**{name: getattr(arguments, name) for name in given})
 

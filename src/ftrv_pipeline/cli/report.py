@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _search_behind(strategy: Strategy, evaluation: Evaluation, folder: Path) -> Result | None:
-    """What the job recorded beside the strategy, provided that it is about this strategy."""
+    """Return what the job recorded beside the strategy, provided that it is about this strategy."""
     if not (folder / RESULT).is_file():
         return None
     saved = load_result(folder / RESULT)

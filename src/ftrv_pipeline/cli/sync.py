@@ -31,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Returns 1 if a store could not take its results."""
+    """Log what is missing, and return 1 if a store could not take its results."""
     mask_uri(os.environ.get("MLFLOW_TRACKING_URI", ""))
     other = locate_store(arguments.uri) if arguments.uri else None
     groups: dict[tuple[StoreLocation, str], list[Launch]] = {}
@@ -70,7 +70,7 @@ def _find(folders: Sequence[Path]) -> list[Launch]:
 
 
 def _sync(location: StoreLocation, experiment: str, launches: Sequence[Launch], *, ask: bool) -> bool:
-    """Returns whether anything was missing."""
+    """Bring one store up to date, and return whether anything was missing."""
     store = Store(location, experiment)
     holds = as_the_store_says(store) if ask else is_logged
     due, troubles = [launch for launch in launches if not is_settled(launch, holds)], []

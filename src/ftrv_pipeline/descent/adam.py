@@ -14,7 +14,7 @@ _LEAST_SLOPE, _MOST_SLOPE = 1e-100, 1e150
 
 
 class Adam:
-    """Moves `logits` in place. `decay` is that of the squared gradients."""
+    """This optimiser moves `logits` in place. `decay` is that of its squared gradients."""
 
     def __init__(self, logits: Floats, decay: float, epsilon: float) -> None:
         self._logits, self._decay, self._epsilon = logits, decay, epsilon
@@ -22,7 +22,7 @@ class Adam:
         np.clip(logits, -_REACH, _REACH, out=logits)
 
     def step(self, gradient: Floats, rate: float) -> None:
-        """One step against the gradient."""
+        """Make one step against the gradient."""
         self._steps += 1
         root = (1 - self._decay**self._steps) ** 0.5
         rate *= root / (1 - _MOMENTUM**self._steps)

@@ -1,4 +1,8 @@
-"""One try at a good strategy from each of some starts: descend, cut, polish, and cut again."""
+"""One attempt at a good strategy from each of some starts.
+
+It explores with gradient steps, and rounds the unlikely moves to zero. Each promising result is then polished
+by finer steps on the moves that remain, and rounded again.
+"""
 
 import time
 from collections.abc import Callable
@@ -10,14 +14,15 @@ from ftrv_pipeline.descent.spaces.space import Point
 from ftrv_pipeline.descent.steps import Iterate, Schedule, descend
 
 EXPLORE = Schedule(300, order=(20, 60), gap=(1e-4, 1e-14), rate=(0.15, 0.1))
-"""Finds which moves matter. At lower orders, strategies collapse into fixed routes and stay there.
+"""This schedule finds which moves matter. At lower orders, strategies collapse into fixed routes.
 
 The gap is the weight that abandoned states keep. It must fall as the order rises, or they would set the loss.
 """
 POLISH = Schedule(150, order=(60, 1500), gap=(1e-5, 1e-6), rate=(0.1, 0.005))
-"""Evens out the worst cases on the moves that a cut leaves, to about a thousandth of the value."""
+"""This schedule evens out the worst cases on the moves that are left, to about a thousandth of the value."""
 FINISH = Schedule(400, order=(1000, 100_000), gap=(1e-6, 1e-7), rate=(0.01, 0.0001), polished=False)
-"""The last digits of the winner. Its rate is too low to leave the optimum that it is in."""
+"""This schedule finds the last digits of the winner. Its rate is too low to leave the optimum that it is in.
+"""
 
 # A polish may free further moves to be cut. It is repeated so many times, while it gains this share.
 _POLISHES, _WORTH_REPEATING = 3, 1e-3
@@ -48,7 +53,7 @@ class Outcome(NamedTuple):
 
 
 def carry_out(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome:
-    """Once `should_stop` returns True, the starts are cut as they then stand."""
+    """Make the attempt. Once `should_stop` returns True, the strategies are rounded as they then stand."""
     began = time.thread_time()
     iterates, steps, history = descend(attempt.iterates, attempt.schedule, should_stop, attempt.sharpness)
     pace = (time.thread_time() - began) / max(steps, 1)

@@ -26,7 +26,7 @@ _MOST_NUMBERS = 4_000_000
 
 
 class Checkpoint:
-    """Outcomes by their attempt. A file that cannot be read or written costs time, and never the search."""
+    """The outcomes so far. If their file cannot be read or written, the search only loses time."""
 
     def __init__(self, path: Path, identity: str) -> None:
         self._path, self._identity = path, hashlib.sha256(identity.encode(errors="replace")).digest()
@@ -39,14 +39,14 @@ class Checkpoint:
         self._numbers = sum(map(len, self._entries.values()))
 
     def key(self, attempt: Attempt) -> int:
-        """What tells this attempt from every other, on this problem or another."""
+        """Return a number that tells this attempt from every other, on this problem or another."""
         digest = hashlib.sha256(self._identity + repr(attempt[1:]).encode())
         for support, logits in attempt.iterates:
             digest.update(logits.tobytes() + support.hit.tobytes())
         return int.from_bytes(digest.digest()[:7])
 
     def recall(self, key: int) -> Outcome | None:
-        """The outcome, if it is known."""
+        """Return the outcome, if it is known."""
         return _unpack(self._entries[key]) if key in self._entries else None
 
     def note(self, key: int, outcome: Outcome) -> None:

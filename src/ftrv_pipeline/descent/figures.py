@@ -30,7 +30,7 @@ class Figures(NamedTuple):
 
 
 class FigureSolver:
-    """One chain and the sets in `hit` [surviving set, target, state], analysed once."""
+    """The solver of one chain. `hit[surviving set, target, state]` says in which states each wait ends."""
 
     def __init__(self, chain: Chain, hit: Bools, tick: float) -> None:
         self._shape, self._tick = hit.shape, tick
@@ -42,7 +42,7 @@ class FigureSolver:
         self._state, self._ticks = map(torch.from_numpy, spread_out(chain.duration))
 
     def __call__(self, p: torch.Tensor) -> Figures:
-        """The figures under transition probabilities that come from a softmax in each state."""
+        """Return the figures under transition probabilities that come from a softmax in each state."""
         mean, variance, share = _Solve.apply(p, self._systems)  # type: ignore[no-untyped-call]
         mean, variance = mean.view(self._shape), variance.view(self._shape)
         if len(self._state) > len(share):

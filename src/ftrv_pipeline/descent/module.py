@@ -118,7 +118,7 @@ class StrategyModule(torch.nn.Module):
         return self._solvers[faults](self._chances(logits))
 
     def loss(self, logits: torch.Tensor | None = None, *, progress: float = 1.0) -> torch.Tensor:
-        """The smoothed objective, a scalar. It is no strategy's value: `evaluate` gives that.
+        """Return the smoothed objective, a scalar. It is no strategy's value: `evaluate` gives that.
 
         `progress`, from 0 to 1, sharpens it as the search does in one descent.
         """
@@ -127,7 +127,9 @@ class StrategyModule(torch.nn.Module):
         return self._batch.losses(self._relative(logits), _smoothing(progress))[0]
 
     def strategy(self, logits: torch.Tensor | None = None, *, cut: bool = True) -> Strategy:
-        """The best `Strategy` that a cut of small probabilities leaves, or with `cut=False` the softmax."""
+        """Return the best `Strategy` that a cut of small probabilities leaves, or with `cut=False` the
+        softmax.
+        """
         softmax = Iterate(self._space.full, self._relative(logits).detach().numpy())
         best = rounding.best_of([softmax, *rounding.cut(softmax)]) if cut else None
         point = (best or rounding.Rounded(math.inf, softmax)).point
@@ -135,7 +137,8 @@ class StrategyModule(torch.nn.Module):
         return on_map(self.problem.graph, planned)
 
     def transitions(self, logits: torch.Tensor | None = None) -> Transitions:
-        """The chain of `configurations`, as vectors `source`, `successor` and the differentiable `p`."""
+        """Return the chain of `configurations`, as vectors `source`, `successor` and the differentiable `p`.
+        """
         chain, p = self._space.full.chain, self._chances(logits)
         last = np.cumsum(chain.duration) - 1
         within = np.setdiff1d(np.arange(last[-1]), last)
@@ -145,7 +148,7 @@ class StrategyModule(torch.nn.Module):
         return Transitions(torch.from_numpy(source), torch.from_numpy(successor), torch.cat([p, certain]))
 
     def surviving_sets(self, faults: int = 0) -> tuple[tuple[int, ...], ...]:
-        """The working agents, counted from 0, for each first index of the figures."""
+        """Return the working agents, counted from 0, for each first index of the figures."""
         count = self.problem.agents.count
         if not (is_whole(faults) and 0 <= faults < count):
             refuse("faults", faults, f"a whole number from 0 to {count - 1}, so that an agent is left")
@@ -158,7 +161,9 @@ class StrategyModule(torch.nn.Module):
 
     @cached_property
     def configurations(self) -> tuple[tuple[State, ...], ...]:
-        """For each last index of the figures, each team's `at`, a place for each agent, and `memory`."""
+        """For each configuration, the `State` of each team. Their order is that of the last index of the
+        figures.
+        """
         space = self._space
         states, ticks = spread_out(space.full.chain.duration)
         members, spent = space.members[states], space.elapsed[states] + ticks[:, None]
@@ -186,7 +191,7 @@ class StrategyModule(torch.nn.Module):
 
     @cached_property
     def _batch(self) -> Batch:
-        return Batch([self._space.full.circuit], self._space.full.program.tables)
+        return Batch([self._space.full.prepared], self._space.full.program.tables)
 
     def _state(self, team: int, state: int, ticks: int) -> State:
         own = self._space.team_spaces[team]
@@ -194,7 +199,7 @@ class StrategyModule(torch.nn.Module):
         return State(at, int(own.memory[state]))
 
     def _relative(self, logits: torch.Tensor | None) -> torch.Tensor:
-        """Logits less the largest of their rule, since the kernel takes plain exponentials."""
+        """Return the logits less the largest of their rule, since the kernel takes plain exponentials."""
         logits = _checked(self.logits if logits is None else logits, len(self._rule_of))
         largest = np.maximum.reduceat(logits.detach().numpy(), self._space.full.rules[:-1])
         if not np.isfinite(largest).all():
@@ -203,7 +208,7 @@ class StrategyModule(torch.nn.Module):
         return (logits - torch.from_numpy(largest[self._space.full.rule_of])).clamp(min=floor)
 
     def _chances(self, logits: torch.Tensor | None) -> torch.Tensor:
-        """The probability of each transition: the product of one move of each team that makes one."""
+        """Return the probability of each transition: the product of one move of each team that makes one."""
         weights = self._relative(logits).exp()
         totals = weights.new_zeros(len(self._space.full.rules) - 1).index_add(0, self._rule_of, weights)
         moves = torch.cat([weights / totals.index_select(0, self._rule_of), weights.new_ones(1)])
@@ -226,7 +231,10 @@ def _checked(logits: object, count: int) -> torch.Tensor:
 
 
 def _planning_graph(problem: Problem) -> Graph:
-    """With no stay at an entrance. On the map that would be a visit, which the figures would not show."""
+    """Return the graph with entrances but no stay at one.
+
+    Such a stay would be a visit that the figures miss.
+    """
     graph = problem.planning.graph
     stays = {(entrance, entrance) for entrance in graph.entrances}
     return replace(graph, edges={edge: ticks for edge, ticks in graph.edges.items() if edge not in stays})
@@ -239,7 +247,9 @@ def _planned_teams(like: Strategy, graph: Graph) -> tuple[Team, ...]:
 
 
 def _space_for(problem: Problem, places: Places, like: tuple[Team, ...] | None, phase: int) -> Space:
-    """Every strategy within the memory cap, in one phase. With no cap, the memory is the search's richest."""
+    """Return every strategy within the memory cap, in one phase. With no cap, the memory is the search's
+    richest.
+    """
     agents, area = problem.agents, common_area(problem, places)
     if area is None:
         raise NoPlanError("A StrategyModule needs targets that all reach each other. Connect them.")
@@ -253,7 +263,7 @@ def _space_for(problem: Problem, places: Places, like: tuple[Team, ...] | None, 
     if like and agents.clearance is not None:
         if (space := space_around(places, program, shapes, like)) is None:
             raise NoPlanError(
-                "like keeps agent.clearance by a timetable, which a module's free moves would break."
+                "like keeps agent.clearance by exact timing, which a module's free moves would break."
                 " Leave it out."
             )
         return space
@@ -273,12 +283,16 @@ def _space_for(problem: Problem, places: Places, like: tuple[Team, ...] | None, 
 
 
 def _loss_of_a_random_walk(space: Space) -> float:
-    """It owes nothing to the seed, so all modules of one problem can share their logits."""
-    batch = Batch([space.full.circuit], space.full.program.tables)
+    """Return a rank for a phase that no seed changes, so that all modules of a problem can share their
+    logits.
+    """
+    batch = Batch([space.full.prepared], space.full.program.tables)
     return float(batch.evaluate(np.ones(len(space.full.moves)), _smoothing(0), np.empty(0))[0])
 
 
 def _smoothing(progress: float) -> Floats:
-    """The search's first schedule. Its sharper ones need a falling rate, and do harm under a constant one."""
+    """Return the search's first schedule. Its sharper ones need a falling rate, and do harm under a constant
+    one.
+    """
     order, gap = (first * (last / first) ** progress for first, last in (EXPLORE.order, EXPLORE.gap))
     return np.array([Smoothing(round(order), gap, VARIANCE_FLOOR)], float)

@@ -1,4 +1,8 @@
-"""Which starts to try next: given plans, then random ones, then kicks of the best strategies so far."""
+"""The choice of the next starts in an iterated local search.
+
+Given plans come first, and random logits next. Most later starts are *kicks*: one of the best strategies so
+far, with its probabilities softened and noise added.
+"""
 
 import math
 from collections import deque
@@ -13,21 +17,21 @@ from ftrv_pipeline.descent.spaces.size import step_cost
 from ftrv_pipeline.descent.spaces.space import Point, Space
 from ftrv_pipeline.descent.steps import Iterate
 
-# Members that are kept: a few more than kicks are ever drawn from.
+# This many members are kept, which is a few more than kicks are ever drawn from.
 _KEPT = 12
 # Strategies whose values differ by less than this share are taken for one, so that copies crowd nothing out.
 _SAME_VALUE = 1e-4
 # A kick adds one of these to every probability, which opens the moves that were cut, and then noise with one
 # of these deviations to the logits. The weakest mostly returns to the same optimum, and the strongest seldom.
 _SOFTENING, _NOISE = (0.01, 0.03, 0.1), (0.5, 1.0)
-# Factors on a descent's orders. Low ones suit optima with few coin tosses, and high ones those with many.
+# One of these multiplies a descent's orders. Low ones suit optima with few random choices, high ones many.
 _SHARPNESS = (0.3, 0.6, 1.0, 1.0, 2.0)
 # Once each given plan has been tried, this share of the fresh starts still comes from them.
 _FROM_PLANS = 0.4
 
 
 def kicked(weights: Floats, rng: np.random.Generator) -> Floats:
-    """Logits near these probabilities."""
+    """Return random logits near these probabilities."""
     softened = np.log(weights + rng.choice(_SOFTENING))
     return np.asarray(softened + rng.choice(_NOISE) * rng.normal(size=len(weights)))
 
@@ -61,13 +65,15 @@ class Population:
         self._unused += 1
 
     def propose(self, count: int, fresh: float, breadth: int) -> tuple[list[Space], Attempt]:
-        """Starts: a share `fresh` that owe nothing to the members, the rest kicks of the best `breadth`."""
+        """Return `count` starts and their spaces. A share `fresh` starts afresh, and the rest kick the best
+        `breadth`.
+        """
         spaces, iterates = zip(*(self._start(fresh, breadth) for _ in range(count)), strict=True)
         sharpness = tuple(self._rng.choice(_SHARPNESS, count).tolist())
         return list(spaces), Attempt(iterates, self._schedule, sharpness, self.value)
 
     def finishing(self) -> tuple[list[Space], Attempt]:
-        """The last, fine descent of the best member."""
+        """Return the last, fine descent of the best member."""
         space, point = self.members[0]
         weights = space.weights(point)
         support = next(one for one, _ in space.full.narrowed(weights > 0) if point.start in one.states)

@@ -13,8 +13,8 @@ from ftrv_pipeline.descent.loss.autograd import Batch
 from ftrv_pipeline.descent.spaces.space import Point
 from ftrv_pipeline.descent.steps import Iterate
 
-# As shares of the largest probability of the rule: from what a descent has clearly abandoned, to all but
-# the likeliest moves, which finds the fixed route that a descent was heading for.
+# A move is cut if its probability is below one of these shares of the largest in its rule. The first removes
+# what a descent has clearly abandoned. The last finds the fixed route that a descent was heading for.
 CUTS = (0.003, 0.03, 0.1, 0.25, 0.6)
 # Optima of small problems often lie at such fractions, which a descent only comes near.
 _DENOMINATORS = (2, 6, 12)
@@ -36,12 +36,12 @@ class Rounded(NamedTuple):
 
 
 def probabilities(iterate: Iterate) -> Floats:
-    """The softmax of each rule."""
+    """Return the softmax of each rule."""
     return iterate.support.normalised(np.exp(iterate.support.relative(iterate.logits)))
 
 
 def cut(iterate: Iterate, cuts: Sequence[float] = CUTS) -> list[Iterate]:
-    """The different covering components that the cuts leave."""
+    """Return the different bottom components that remain after each cut and still visit every target."""
     relative = iterate.support.relative(iterate.logits)
     found: dict[bytes, Iterate] = {}
     last = -1
@@ -56,17 +56,19 @@ def cut(iterate: Iterate, cuts: Sequence[float] = CUTS) -> list[Iterate]:
 
 
 def snapped(iterate: Iterate) -> list[Iterate]:
-    """The strategy with its probabilities at the nearest halves, sixths and twelfths, where none vanishes."""
+    """Return the strategy with its probabilities at the nearest halves, sixths and twelfths, where none
+    vanishes.
+    """
     p = probabilities(iterate)
     counts = (np.round(p * denominator) for denominator in _DENOMINATORS)
     return [Iterate(iterate.support, np.log(count)) for count in counts if count.all()]
 
 
 def best_of(iterates: Sequence[Iterate]) -> Rounded | None:
-    """The one with the least finite value; of equals, the last."""
+    """Return the strategy with the least finite value, or the last of several that tie."""
     if not iterates:
         return None
-    batch = Batch([one.support.circuit for one in iterates], iterates[0].support.program.tables)
+    batch = Batch([one.support.prepared for one in iterates], iterates[0].support.program.tables)
     values = batch.values(np.exp(np.concatenate([one.support.relative(one.logits) for one in iterates])))
     least = values.min()
     if not np.isfinite(least):

@@ -39,7 +39,7 @@ class Runner:
         ahead: int,
         method: Callable[[Attempt, Callable[[], bool]], Outcome] = carry_out,
     ) -> Generator[tuple[Tag, Outcome], None, None]:
-        """Outcomes in the order of their attempts, until the search is over.
+        """Yield the outcomes in the order of their attempts, each with its tag, until the search is over.
 
         An attempt is drawn only when all but the `ahead - 1` before it have been handed out. So what it can
         depend on is fixed, however the threads race.

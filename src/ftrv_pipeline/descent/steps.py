@@ -1,4 +1,4 @@
-"""Adam on the smoothed loss, for a batch of strategies at once."""
+"""The gradient steps of a descent: Adam on the smoothed loss, for a batch of strategies at once."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -14,9 +14,9 @@ from ftrv_pipeline.descent.spaces.support import Support
 MOST_LOSSES = 1024
 """A longer descent notes only some of its losses."""
 VARIANCE_FLOOR = 1e-3
-"""Squared ticks added to each variance, so that its root has a finite slope at 0."""
+"""These squared ticks are added to each variance, so that its root has a finite slope at 0."""
 
-# Of Adam's squared gradients. The gradient's scale changes fast as the order rises, so the memory is short.
+# Adam's squared gradients decay by this. Their scale changes fast as the order rises, so the memory is short.
 _DECAY = 0.9
 # Far below Adam's usual 1e-8, so that the rules of rare states, whose slopes are tiny, move too.
 _EPSILON = 1e-10
@@ -27,7 +27,10 @@ _STRETCH = 1024
 
 
 class Schedule(NamedTuple):
-    """Steps over which each setting goes geometrically from its first value to its second."""
+    """The settings of a descent. Each goes geometrically from its first value to its second.
+
+    `order` and `gap` are those of `loss.autograd.Smoothing`, and `rate` is Adam's learning rate.
+    """
 
     steps: int
     order: tuple[float, float]
@@ -37,7 +40,7 @@ class Schedule(NamedTuple):
     """Whether an attempt goes on to polish what is left after the cut."""
 
     def settings(self, first: int, end: int) -> Floats:
-        """[step]: the order, the gap and the rate."""
+        """Return the order, the gap and the rate of each step from `first` up to `end`."""
         start, stop = np.array([self.order, self.gap, self.rate]).T
         return np.asarray(
             start * (stop / start) ** (np.arange(first, end)[:, None] / max(self.steps - 1.0, 1))
@@ -45,7 +48,7 @@ class Schedule(NamedTuple):
 
 
 class Iterate(NamedTuple):
-    """A strategy under descent."""
+    """A strategy during a descent: the moves that it may take, and a logit for each."""
 
     support: Support
     logits: Floats
@@ -61,7 +64,7 @@ def descend(
 
     `sharpness` multiplies the orders, for each iterate or for all.
     """
-    batch = Batch([one.support.circuit for one in iterates], iterates[0].support.program.tables)
+    batch = Batch([one.support.prepared for one in iterates], iterates[0].support.program.tables)
     position = np.concatenate([one.support.relative(one.logits) for one in iterates])
     adam, logits = Adam(position, _DECAY, _EPSILON), torch.from_numpy(position).requires_grad_()
     history, stride, step = [], -(-schedule.steps // MOST_LOSSES), 0

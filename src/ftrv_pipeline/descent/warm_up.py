@@ -7,7 +7,7 @@ it in a second process while the job's own process compiles the rest.
 import numpy as np
 
 from ftrv_pipeline.descent.adam import Adam
-from ftrv_pipeline.descent.loss.fused import append, arena_items, circuit_of, evaluate_batch, listed
+from ftrv_pipeline.descent.loss.fused import append, arena_items, evaluate_batch, listed, prepare_chain
 from ftrv_pipeline.descent.loss.program import compile_program
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.graphs.builtin import path
@@ -22,12 +22,10 @@ def compile_loss() -> None:
     program = compile_program(Problem(path(2), Agents(1)).ground)
     shuttle = Chain(np.arange(3), np.array([1, 0]), np.ones(2, np.int64))
     factors = np.array([[0], [1]])
-    circuit = circuit_of(program, shuttle, np.eye(2, dtype=bool), shuttle.rows, factors, iteration_work=0)
-    circuits, arena = listed(circuit), allocate(1, arena_items(circuit, program.tables))[0]
-    evaluate_batch(
-        circuits, program.tables, np.ones(2), np.full((1, 3), 0.5), arena, np.empty(1), np.empty(0)
-    )
-    append(circuits, circuit)
+    prepared = prepare_chain(program, shuttle, np.eye(2, dtype=bool), shuttle.rows, factors, iteration_work=0)
+    chains, arena = listed(prepared), allocate(1, arena_items(prepared, program.tables))[0]
+    evaluate_batch(chains, program.tables, np.ones(2), np.full((1, 3), 0.5), arena, np.empty(1), np.empty(0))
+    append(chains, prepared)
 
 
 def compile_values() -> None:

@@ -1,4 +1,9 @@
-"""Sending each case to the joint chain of its teams, or to their survival curves."""
+"""The choice of a method for each *case*, which is a term with its faulty agents chosen.
+
+A case that involves one team, or a small joint chain, is solved as a linear system (`joint_terms.py`). Any
+other goes to branch and bound over the survival curves of its teams (`independent`). Those hard cases share a
+budget of work, and one that does not finish leaves an upper bound.
+"""
 
 import math
 from collections import defaultdict
@@ -21,17 +26,17 @@ from ftrv_pipeline.objectives.intervals import Interval
 SMALL_CHAIN = 1_000
 """Up to this many joint states of several teams, the joint chain is the quicker way."""
 SMALL_CYCLE = 20_000
-"""The same, if the teams all keep fixed routes."""
+"""This is that limit if the teams all keep fixed routes."""
 LAST_RESORT = 40_000
 """Up to this many, the joint chain is tried for a case that the curves could only bound."""
 WORK = 2 * 10**9
-"""What one family of terms may spend on curves: a few seconds."""
+"""One family of terms may spend this much work on curves, which takes a few seconds."""
 GREED = 8
 """In the second round, a case may spend this many times its even share of what is left."""
 
 
 class CaseScorer:
-    """Scores cases, and keeps the chains, curves and bounds that later cases can use."""
+    """The scorer keeps the chains, curves and bounds that later cases can use."""
 
     def __init__(self, visit_times: VisitTimes) -> None:
         self._visitors, self._independent = visit_times.visitors, Independent(visit_times)
@@ -39,7 +44,7 @@ class CaseScorer:
         self._ceilings: dict[tuple[Measure, Wait], float] = {}
 
     def maxima(self, family: Family, cases: Sequence[FaultCase], floor: float | None) -> list[Score]:
-        """Each case's maximum, or minus infinity if it cannot be its term's.
+        """Return each case's maximum, or minus infinity if it cannot be its term's.
 
         With a `floor`, the same goes for a case that cannot be the greatest of all, or above the floor.
         """
@@ -122,7 +127,8 @@ class CaseScorer:
     def _on_small_chains(
         self, family: Family, cases: Sequence[FaultCase], average: bool
     ) -> tuple[dict[int, Score], list[int]]:
-        """The scores of the cases with one team or a small joint chain, and the numbers of the others."""
+        """Return the scores of the cases with one team or a small joint chain, and the numbers of the others.
+        """
         groups: dict[tuple[int, ...], list[int]] = defaultdict(list)
         for number, case in enumerate(cases):
             groups[self._teams(case)].append(number)
@@ -139,7 +145,7 @@ class CaseScorer:
         return scores, hard
 
     def _last_resort(self, family: Family, case: FaultCase, average: bool = False) -> Score | None:
-        """The exact value, if the joint chain can give it."""
+        """Return the exact value, if the joint chain can give it."""
         if joint := self._joint(self._teams(case), LAST_RESORT):
             with suppress(TooLargeError):
                 return joint.scores(family, [case], average)[0]
@@ -147,7 +153,10 @@ class CaseScorer:
         return None
 
     def _bounds(self, family: Family, cases: Sequence[FaultCase]) -> list[float]:
-        """Upper bounds from each team alone: a wait for several teams is no longer than that for one."""
+        """Return upper bounds from each team alone.
+
+        A wait for several teams is no longer than that for one.
+        """
         visitors = self._visitors
         waits = dict.fromkeys(wait for case in cases for wait in case.waits)
         parts: dict[int, dict[Wait, None]] = defaultdict(dict)

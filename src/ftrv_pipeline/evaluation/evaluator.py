@@ -1,6 +1,6 @@
 """The maximum or the average of each term, by the method that suits the teams that bear on it.
 
-Fixed routes are read off their timetable, one team or a small joint chain is solved as a linear system, and
+Fixed routes are read off their visit times, one team or a small joint chain is solved as a linear system, and
 larger sets of independent teams go through their survival curves.
 """
 
@@ -24,13 +24,13 @@ if TYPE_CHECKING:
 
 
 class Evaluator:
-    """Scores terms under one strategy, and keeps what several terms can share."""
+    """The evaluator scores terms under one strategy, and keeps what several terms can share."""
 
     def __init__(self, visitors: Visitors) -> None:
         self.visitors = visitors
 
     def maxima(self, family: Family, floor: float | None = None) -> list[Score]:
-        """The maximum of each term, over all configurations and faults.
+        """Return the maximum of each term, over all configurations and faults.
 
         With a `floor`, only the greatest is asked for, and only if it is above that: the rest may be too low.
         """
@@ -78,14 +78,15 @@ class Evaluator:
         return CaseScorer(self.visit_times)
 
     def _split(self, family: Family) -> tuple[list[int], list[int]]:
-        """The terms about one vertex and one f whose visitors all keep fixed routes, and the others."""
+        """Return the terms about one vertex and one f whose visitors all keep fixed routes, and the others.
+        """
         one_level = len({slot.faults for slot in family.slots}) == 1
         first = family.vertices[:, 0]
         simple = one_level & self.visitors.fixed[first] & (family.vertices == first[:, None]).all(axis=1)
         return np.flatnonzero(simple).tolist(), np.flatnonzero(~simple).tolist()
 
     def _from_atoms(self, family: Family, terms: list[int]) -> dict[int, Score]:
-        """Affine terms from the averages of their atoms, each of which involves fewer teams."""
+        """Average affine terms through the averages of their atoms, each of which involves fewer teams."""
         atoms = [
             self.averages(atom_family(slot, family.vertices[terms, at], family.deadlines[terms, at]))
             for at, slot in enumerate(family.slots)

@@ -24,7 +24,7 @@ class _Term(NamedTuple):
 
 
 def strategy_value(strategy: Strategy, ground: GroundObjective) -> float:
-    """The objective's value alone: `math.inf` if it is infinite or undefined."""
+    """Return the objective's value alone: `math.inf` if it is infinite or undefined."""
     evaluator = Evaluator(Visitors(strategy, ground.failure_odds))
     value = 0.0
     for summand in ground.summands:
@@ -35,7 +35,7 @@ def strategy_value(strategy: Strategy, ground: GroundObjective) -> float:
 
 
 def evaluate(strategy: Strategy, objective: Objective | None = None) -> Evaluation:
-    """The objective's value, what sets it, and the wait for each target.
+    """Return the objective's value, what sets it, and the wait for each target.
 
     Args:
         strategy: Any strategy whose teams keep returning to their starts.
@@ -53,7 +53,7 @@ def evaluate(strategy: Strategy, objective: Objective | None = None) -> Evaluati
 
 
 def evaluate_ground(strategy: Strategy, ground: GroundObjective) -> Evaluation:
-    """`evaluate`, for an objective that is bound to the strategy's graph already."""
+    """Do as `evaluate` does, for an objective that is already bound to the strategy's graph."""
     evaluator = Evaluator(Visitors(strategy, ground.failure_odds))
     targets, bounds = _target_waits(strategy, evaluator)
     value, witnesses, reason, exact = 0.0, [], None, True
@@ -85,7 +85,7 @@ def evaluate_ground(strategy: Strategy, ground: GroundObjective) -> Evaluation:
 
 
 def _summand(evaluator: Evaluator, summand: Summand) -> _Term:
-    """The summand's score before its weight, with the term that sets it or that is not finite."""
+    """Return the summand's score before its weight, with the term that sets it or that is not finite."""
     terms: list[_Term] = []
     floor = -math.inf
     for family in summand.families:
@@ -102,7 +102,7 @@ def _summand(evaluator: Evaluator, summand: Summand) -> _Term:
 
 
 def _reason(term: _Term, tick: float) -> str:
-    """Why the value is infinite, if an endless wait makes it so. Otherwise the formula is at fault."""
+    """Return why the value is infinite, if an endless wait makes it so. Otherwise the formula is at fault."""
     ticks, family = term.score.spot().atoms, term.family
     atoms = [atom * unit for atom, unit in zip(ticks, units(family, tick), strict=False)]
     reason = explain_not_finite(family, term.number, atoms) if atoms else None
@@ -136,7 +136,7 @@ def _witness(strategy: Strategy, visitors: Visitors, term: _Term) -> Witness:
 
 
 def _target_waits(strategy: Strategy, evaluator: Evaluator) -> tuple[dict[str, TargetWait], tuple[str, ...]]:
-    """The table of waits, and the names of the figures that are only bounds."""
+    """Return the table of waits, and the names of the figures that are only bounds."""
     graph = strategy.graph
     vertices = np.array([graph.index[target] for target in graph.targets])
     variances = evaluator.maxima(atom_family(Slot(Measure.VT, 0), vertices))

@@ -23,7 +23,8 @@ from ftrv_pipeline.strategies.team_chain import TeamChain, describe, team_chain
 MAX_CASES = 200_000
 
 _explored: dict[int, tuple[Graph, dict[State, tuple[Move, ...]], TeamChain]] = {}
-"""By the identity of a team, while it lives. A search changes one team at a time and scores them all."""
+"""The chain of each team is kept while the team lives, since a search changes one team and scores them all.
+"""
 
 
 class Wait(NamedTuple):
@@ -38,7 +39,7 @@ class FaultCase(NamedTuple):
 
     term: int
     waits: tuple[Wait, ...]
-    """One per slot."""
+    """The wait that each slot of the term measures."""
     faulty: tuple[int, ...]
     """One set per value of f, without the agents that have no bearing on the term."""
     chance: float
@@ -50,7 +51,7 @@ def members(agents: int) -> list[int]:
 
 
 def set_weight(odds: Iterable[float], size: int) -> float:
-    """The sum, over all sets of `size` agents, of the product of their odds."""
+    """Return the sum, over all sets of `size` agents, of the product of their odds."""
     sums = [1.0] + [0.0] * size
     for odd in odds:
         for count in range(size, 0, -1):
@@ -64,13 +65,15 @@ class Visitors:
     def __init__(self, strategy: Strategy, odds: Sequence[float] | None = None) -> None:
         self.tick = strategy.graph.tick
         self.teams = [_recurrent(strategy.graph, team) for team in strategy.teams]
-        self.seats = [(t, seat) for t, team in enumerate(strategy.teams) for seat in range(team.size)]
+        self.team_positions = [
+            (t, seat) for t, team in enumerate(strategy.teams) for seat in range(team.size)
+        ]
         """Each agent's team, and its place in it."""
-        self.odds = [1.0] * len(self.seats) if odds is None else [odd / max(odds) for odd in odds]
+        self.odds = [1.0] * len(self.team_positions) if odds is None else [odd / max(odds) for odd in odds]
         self.of = [0] * len(strategy.graph.vertices)
         self.agents_of, self.randomised = [0] * len(self.teams), 0
         """The agents of each team, and those of all teams that toss coins."""
-        for agent, (team, seat) in enumerate(self.seats):
+        for agent, (team, seat) in enumerate(self.team_positions):
             self.agents_of[team] |= 1 << agent
             self.randomised |= (not self.teams[team].deterministic) << agent
             for vertex in set(self.teams[team].at[:, seat].tolist()) - {-1}:
@@ -90,17 +93,19 @@ class Visitors:
         return np.array([not agents & self.randomised for agents in self.of])
 
     def teams_of(self, agents: int) -> tuple[int, ...]:
-        """The teams that some agents belong to, in order."""
+        """Return the teams that some agents belong to, in order."""
         if agents not in self._teams_of:
-            self._teams_of[agents] = tuple(dict.fromkeys(self.seats[agent][0] for agent in members(agents)))
+            self._teams_of[agents] = tuple(
+                dict.fromkeys(self.team_positions[agent][0] for agent in members(agents))
+            )
         return self._teams_of[agents]
 
     def part(self, wait: Wait, team: int) -> Wait:
-        """The same wait for one team alone."""
+        """Return the same wait for one team alone."""
         return Wait(wait.vertex, wait.agents & self.agents_of[team])
 
     def chance(self, faulty: int, working: int, faults: int) -> float:
-        """Given `faults` faulty agents, the chance that they include one set and none of another."""
+        """Return the chance that `faults` faulty agents include all of `faulty` and none of `working`."""
         if (key := (faulty, working, faults)) not in self._chances:
             free = [odd for agent, odd in enumerate(self.odds) if not (faulty | working) >> agent & 1]
             weight = set_weight(free, faults - faulty.bit_count()) if faulty.bit_count() <= faults else 0.0
@@ -109,12 +114,14 @@ class Visitors:
         return self._chances[key]
 
     def visits(self, team: int, wait: Wait) -> Bools:
-        """Whether each state of a team ends the wait."""
-        seats = [self.seats[agent][1] for agent in members(wait.agents & self.agents_of[team])]
-        return np.asarray((self.teams[team].at[:, seats] == wait.vertex).any(axis=1))
+        """Return whether each state of a team ends the wait."""
+        team_positions = [
+            self.team_positions[agent][1] for agent in members(wait.agents & self.agents_of[team])
+        ]
+        return np.asarray((self.teams[team].at[:, team_positions] == wait.vertex).any(axis=1))
 
     def cases(self, family: Family, terms: Iterable[int]) -> list[FaultCase]:
-        """Every case of the given terms. The chances of one term's cases sum to 1."""
+        """Return every case of the given terms. The chances of one term's cases sum to 1."""
         levels = sorted({slot.faults for slot in family.slots})
         level_of = [levels.index(slot.faults) for slot in family.slots]
         vertices = family.vertices.tolist()

@@ -36,14 +36,14 @@ class Joint:
         self._states, self._elapsed = states, elapsed
         self._vertex_of = {
             agent: visitors.teams[team].at[states[:, teams.index(team)], seat]
-            for agent, (team, seat) in enumerate(visitors.seats)
+            for agent, (team, seat) in enumerate(visitors.team_positions)
             if team in teams
         }
         self._means: dict[Wait, Floats] = {}
         self._variances: dict[Wait, Floats] = {}
 
     def scores(self, family: Family, cases: Sequence[FaultCase], average: bool) -> list[Score]:
-        """The maximum or the average of each case over all configurations."""
+        """Return the maximum or the average of each case over all configurations."""
         duration = self._chain.duration
         misses = any(slot.measure == Measure.MISS for slot in family.slots)
         if duration.max() == 1 or (family.rises_with_wait and not average):
@@ -73,7 +73,7 @@ class Joint:
         return scores
 
     def largest_moments(self, waits: list[Wait], second: bool) -> list[tuple[float, float]]:
-        """The largest E[T] of each wait and, if `second`, its largest E[T^2]."""
+        """Return the largest E[T] of each wait and, if `second`, its largest E[T^2]."""
         found, step = [], max(1, BLOCK // self._chain.size)
         for first in range(0, len(waits), step):
             self._solve(waits[first : first + step], second)
@@ -94,7 +94,7 @@ class Joint:
     def _atoms(
         self, family: Family, cases: Sequence[FaultCase], states: Ints | None, ticks: Floats
     ) -> list[Floats]:
-        """Each slot as [case, configuration]."""
+        """Return each slot as [case, configuration]."""
         moments = [at for at, slot in enumerate(family.slots) if slot.measure != Measure.MISS]
         variance = any(slot.measure == Measure.VT for slot in family.slots)
         self._solve(list(dict.fromkeys(case.waits[at] for at in moments for case in cases)), variance)
@@ -151,7 +151,7 @@ class Joint:
 
 
 def joint_states(visitors: Visitors, teams: Sequence[int]) -> int:
-    """About the number of joint states. In each, some team has just entered a state."""
+    """Return about how many joint states the teams have. In each, some team has just entered a state."""
     parts = [visitors.teams[team] for team in teams]
     per_phase = [-(-part.configurations // part.period) for part in parts]
     joint = math.lcm(*(part.period for part in parts)) * math.prod(per_phase)
@@ -159,7 +159,7 @@ def joint_states(visitors: Visitors, teams: Sequence[int]) -> int:
 
 
 def join(visitors: Visitors, teams: Sequence[int], limit: int) -> Joint | None:
-    """The joint chain of `teams`; None if several teams have more than `limit` joint states."""
+    """Return the joint chain of `teams`; None if several teams have more than `limit` joint states."""
     parts = [visitors.teams[team] for team in teams]
     if not parts:
         still, nobody = np.array([0, 1]), np.zeros((1, 0), np.int64)

@@ -20,7 +20,7 @@ ROUNDING = 1e-12
 
 
 def wait_percentiles(strategy: Strategy, levels: Sequence[float]) -> dict[str, tuple[float, ...]]:
-    """Per target and level: the least time within which, from any moment, a visit is that likely.
+    """Return for each target and level the least time within which a visit is that likely, from any moment.
 
     It is infinite for a target that is never visited, and NaN if the wait is too long to be followed.
     """
@@ -47,7 +47,7 @@ def wait_percentiles(strategy: Strategy, levels: Sequence[float]) -> dict[str, t
 
 
 def _worst_curve(visit_times: VisitTimes, curves: Curves, wait: Wait, tail: float) -> Floats | None:
-    """For each t, the greatest chance of waiting longer, until it is at most `tail`."""
+    """Return for each t the greatest chance of waiting longer, until that is at most `tail`."""
     subsystems = subsystems_of(visit_times, curves, [wait], earliest=True)
     horizon = horizon_for(subsystems, wait, tail)
     if horizon is None or longest_table([subsystem.shared for subsystem in subsystems]) * horizon > MAX_CELLS:

@@ -22,7 +22,7 @@ class Spot(NamedTuple):
     atoms: Sequence[float]
     """The value of each slot there, in ticks. Empty if no configuration is known."""
     places: Mapping[int, tuple[int, int]]
-    """For each team that matters, its state and the ticks spent in it."""
+    """The state of each team that matters, and the ticks that it has spent there."""
     faulty: int = 0
 
 
@@ -36,12 +36,12 @@ class Score(NamedTuple):
 
 
 def nowhere() -> Spot:
-    """The spot of a score that no configuration sets."""
+    """Return the spot of a score that no configuration sets."""
     return Spot((), {})
 
 
 def severity(score: Score) -> tuple[bool, float, bool]:
-    """A key that ranks an undefined value above all others, and a value above an equal bound."""
+    """Return a key that ranks an undefined value above all others, and a value above an equal bound."""
     return (True, 0.0, True) if math.isnan(score.value) else (False, score.value, score.exact)
 
 
@@ -56,27 +56,27 @@ def ticks_below(count: int) -> Ints:
 
 
 def each_tick(duration: Ints) -> tuple[Ints, Ints]:
-    """The state of each configuration, and the ticks spent in it."""
+    """Return the state of each configuration, and the ticks spent in it."""
     numbers = ticks_below(int(duration.sum()))
     states = np.repeat(np.arange(len(duration)), duration)
     return states, numbers - (np.cumsum(duration) - duration)[states]
 
 
 def units(family: Family, tick: float) -> list[float]:
-    """For each slot, the factor from ticks to the map's unit."""
+    """Return for each slot the factor from ticks to the map's unit."""
     factors = {Measure.ET: tick, Measure.VT: tick * tick, Measure.MISS: 1.0}
     return [factors[slot.measure] for slot in family.slots]
 
 
 def values_at(family: Family, terms: Sequence[int] | Ints, atoms: Sequence[Floats], tick: float) -> Floats:
-    """The values [row, ...] of `terms`, one for each row of the atoms, which are in ticks."""
+    """Return the values [row, ...] of `terms`, one for each row of the atoms, which are in ticks."""
     rows = replace(family, constants=family.constants[terms], labels=("",) * len(terms))
     scaled = [a if unit == 1 else a * unit for a, unit in zip(atoms, units(family, tick), strict=True)]
     return term_values(rows, scaled)
 
 
 def term_range(family: Family, terms: Sequence[int], atoms: Sequence[Interval], tick: float) -> Interval:
-    """Bounds on terms whose atoms lie in intervals, in ticks. A term that may be undefined has none."""
+    """Return bounds on terms whose atoms lie in intervals of ticks. A term that may be undefined has none."""
     scaled = [
         Interval(a.low * unit, a.high * unit) for a, unit in zip(atoms, units(family, tick), strict=True)
     ]
@@ -90,7 +90,7 @@ def term_range(family: Family, terms: Sequence[int], atoms: Sequence[Interval], 
 
 
 def certain_atoms(family: Family, terms: Sequence[int], waits: Floats) -> list[Floats]:
-    """Each slot [term, ...], if the waits [term, ...] are certain."""
+    """Return each slot [term, ...], if the waits [term, ...] are certain."""
     deadlines = np.expand_dims(family.deadlines[terms].T, tuple(range(2, waits.ndim + 1)))
     return [
         certain(waits, slot.measure, deadline) for slot, deadline in zip(family.slots, deadlines, strict=True)
@@ -98,19 +98,23 @@ def certain_atoms(family: Family, terms: Sequence[int], waits: Floats) -> list[F
 
 
 def certain(waits: Floats, measure: Measure, deadline: int | Ints) -> Floats:
-    """An atom of a wait that is certain, and may be endless."""
+    """Return an atom of a wait that is certain, and may be endless."""
     if measure == Measure.MISS:
         return np.asarray(waits > deadline, np.float64)
     return waits if measure == Measure.ET else np.where(waits < np.inf, 0.0, np.inf)
 
 
 def decisive(values: Floats, average: bool) -> Ints:
-    """Along the last axis, where the maximum is or, for an average, the first value that is not finite."""
+    """Return the index of the maximum along the last axis, or for an average that of the first value not
+    finite.
+    """
     return np.asarray(np.argmax(~np.isfinite(values) if average else values, axis=-1))
 
 
 def is_affine(family: Family) -> bool:
-    """Whether the terms are weighted sums of atoms, so that their average is their value at the averages."""
+    """Return whether the terms are weighted sums of atoms, so that their average is their value at the
+    averages.
+    """
     varies: list[bool] = []
     for step in family.tape:
         operands = [varies[operand] for operand in step.operands]
@@ -122,7 +126,7 @@ def is_affine(family: Family) -> bool:
 
 
 def atom_family(slot: Slot, vertices: Ints, deadlines: Ints | None = None) -> Family:
-    """The family whose terms are one atom each."""
+    """Return the family whose terms are one atom each."""
     deadlines = np.zeros_like(vertices) if deadlines is None else deadlines
     tape, constants = (Instruction(Op.ATOM, 0),), np.zeros((len(vertices), 0))
     return Family(

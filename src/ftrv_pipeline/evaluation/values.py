@@ -26,7 +26,7 @@ class TargetWait:
     mean: float
     sd: float
     mean_with_fault: float | None
-    """With the worst single agent faulty; None if there is only one agent."""
+    """The mean wait with the worst single agent faulty. It is None if there is only one agent."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Evaluation:
     """The objective's value, and the paper's three figures, which ignore the targets' weights.
 
     Attributes:
-        value: The objective's.
+        value: The value of the objective.
         et_max: The largest mean wait, over the targets and the configurations.
         sd_max: The largest standard deviation of a wait.
         et_r_max: The largest mean wait with one agent faulty; None if there is only one agent.

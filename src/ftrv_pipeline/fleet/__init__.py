@@ -1,1 +1,5 @@
-"""Following a strategy on robots."""
+"""Putting a strategy on robots.
+
+Read `follower.py` first: it gives one robot its waypoints. `dispatcher.py` keeps late robots apart,
+`delays.py` simulates them, and `exports` writes a plan for other programs.
+"""

@@ -93,7 +93,7 @@ def run_delayed(
 
 
 def _window(simulator: Simulator, share: float, duration: float | None) -> tuple[int, int]:
-    """The ticks between which idleness is watched. By default they are whole laps of a late robot."""
+    """Return the ticks between which idleness is watched. By default they are whole laps of a late robot."""
     lap, agents = math.ceil(simulator.lap / (1 - share)), simulator.strategy.agents
     start, tick = WARM_UP_LAPS * lap, simulator.graph.tick
     longest = MAX_STEPS // agents - start
@@ -185,7 +185,7 @@ def _path(simulator: Simulator, track: Track, clock: Ints) -> _Path:
 
 
 def _collisions(one: _Path, other: _Path, start: int) -> tuple[int, int]:
-    """How often after `start` two robots came to one spot, and how often to be on one lane head-on."""
+    """Return how often after `start` two robots came to one spot, and how often to be on one lane head-on."""
     on_lane = (one.vertex < 0) & (other.vertex < 0) & (one.lane == other.lane) & (one.done == other.done)
     together = on_lane | ((one.vertex >= 0) & (one.vertex == other.vertex))
     head_on = np.where(one.lane == other.oncoming, one.lane, -1)

@@ -85,7 +85,8 @@ class Dispatcher:
         simulator = Simulator(strategy)
         self._shared = _sharers(simulator, self._margin)
         self._itineraries = [
-            Itinerary(simulator.steppers[team], seed, team, member) for team, member in simulator.seats
+            Itinerary(simulator.steppers[team], seed, team, member)
+            for team, member in simulator.team_positions
         ]
         self._lookahead = max(LOOKAHEAD, simulator.lap)
         self._longest_replay = MAX_REPLAY * strategy.agents / simulator.pace
@@ -226,7 +227,7 @@ def _sharers(simulator: Simulator, margin: int) -> list[Sharers]:
         if lane[0] != lane[1]
     ]
     rivals = rivals_at([*lanes, *_ordered_places(simulator.strategy, margin)])
-    sharers: list[dict[Edge, list[tuple[int, Edge, SharedPlace]]]] = [{} for _ in simulator.seats]
+    sharers: list[dict[Edge, list[tuple[int, Edge, SharedPlace]]]] = [{} for _ in simulator.team_positions]
     for edge, agents in users.items():
         theirs = [(other, rival, place) for rival, place in rivals[edge] for other in users.get(rival, ())]
         for agent in agents:

@@ -9,7 +9,7 @@ from ftrv_pipeline.fleet.itinerary import Itinerary, time_of
 from ftrv_pipeline.formats.strategy_file import load_strategy
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.rule import Halt, halts
-from ftrv_pipeline.simulation.simulator import require_agents, seats
+from ftrv_pipeline.simulation.simulator import require_agents, team_positions
 from ftrv_pipeline.simulation.stepper import Stepper
 from ftrv_pipeline.strategies.strategy import Strategy
 
@@ -55,13 +55,13 @@ class Stopover(NamedTuple):
 
 
 def waypoint(graph: Graph, tick: int, vertex: str) -> Waypoint:
-    """An arrival in the map's own terms."""
+    """Return an arrival in the map's own terms."""
     x, y, level = graph.positions.get(vertex, (None, None, ""))
     return Waypoint(vertex, level, time_of(graph, tick), x, y)
 
 
 def stopover(graph: Graph, halt: Halt) -> Stopover:
-    """A halt in the map's own terms."""
+    """Return a halt in the map's own terms."""
     arrival = waypoint(graph, halt.arrives, halt.vertex)
     return Stopover(*arrival, time_of(graph, halt.leaves), time_of(graph, halt.inspects))
 
@@ -89,7 +89,7 @@ class Follower(Iterator[Waypoint]):
         if not isinstance(strategy, Strategy):
             strategy = load_strategy(strategy)
         require_agents(strategy, [agent])
-        team, member = seats(strategy)[agent]
+        team, member = team_positions(strategy)[agent]
         self._graph = strategy.graph
         stepper = Stepper(strategy.graph, strategy.teams[team])
         self._arrivals = Itinerary(stepper, checks.whole("seed", seed), team, member).arrivals()

@@ -14,12 +14,12 @@ _SLACK = 1e-6
 
 
 def time_of(graph: Graph, ticks: int) -> float:
-    """Ticks in the map's unit. Fifteen digits turn 3 * 0.1 into 0.3."""
+    """Return ticks as a time in the map's unit. Rounding to fifteen digits turns 3 * 0.1 into 0.3."""
     return float(f"{ticks * graph.tick:.15g}")
 
 
 def ticks_of(graph: Graph, time: float) -> int:
-    """The whole ticks within a time from 0. It undoes `time_of`."""
+    """Return the whole ticks within a time from 0. It undoes `time_of`."""
     return int(time / graph.tick * (1 + 1e-14) + _SLACK)
 
 
@@ -42,7 +42,7 @@ class Itinerary:
         return self._lap is not None
 
     def arrivals(self, since: int = 0) -> Iterator[Arrival]:
-        """The last arrival at or before `since`, and all after it. `since` must never go down."""
+        """Return the last arrival at or before `since`, and all after it. `since` must never go down."""
         state, tick = self._bookmark
         if self._lap and since - tick > 2 * self._lap:
             self._bookmark = state, tick + ((since - tick) // self._lap - 1) * self._lap

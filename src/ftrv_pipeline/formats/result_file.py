@@ -68,7 +68,7 @@ class SavedResult:
 def summarise_result(
     result: "Result", *, identity: str, settings: Mapping[str, Any], versions: Mapping[str, str]
 ) -> SavedResult:
-    """What is kept of `result` beside its strategy."""
+    """Return what is kept of `result` beside its strategy."""
     evaluation = result.evaluation
     return SavedResult(
         status=result.status,

@@ -104,7 +104,7 @@ def load_strategy(path: str | os.PathLike[str]) -> Strategy:
 
 
 def load_objective(path: str | os.PathLike[str]) -> Objective | None:
-    """The objective that was saved with a strategy; None if the file holds no formula."""
+    """Return the objective that was saved with a strategy; None if the file holds no formula."""
     stored = _open(path)["objective"]
     if not isinstance(stored.value, dict) or "formula" not in stored.value:
         return None

@@ -22,7 +22,10 @@ _UNSET = re.compile(r"[^ -~\xc0-\xff]|[\xd0\xd7\xde\xf0\xf7\xfe]")
 
 
 def csv_table(records: Sequence[Mapping[str, Cell]]) -> str:
-    """Records that share their keys. Numbers keep all their digits, and None is an empty cell."""
+    """Return records that share their keys as CSV.
+
+    Numbers keep all their digits, and None is an empty cell.
+    """
     text = io.StringIO()
     for row in [list(records[0]), *(record.values() for record in records)]:
         csv.writer(text).writerow(inert(cell) if isinstance(cell, str) else cell for cell in row)
@@ -49,7 +52,7 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, left
 
 
 def markdown_literal(text: str) -> str:
-    """A code span on one line: nothing in it becomes markup, a link or mathematics."""
+    """Return a code span on one line: nothing in it becomes markup, a link or mathematics."""
     line = "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
     fence = "`" * (1 + max(map(len, re.findall("`+", line)), default=0))
     space = " " if "`" in line else ""
@@ -57,7 +60,9 @@ def markdown_literal(text: str) -> str:
 
 
 def latex_literal(text: str) -> str:
-    """Text on one line, with LaTeX's special characters escaped. What pdflatex cannot set is coded."""
+    """Return the text on one line, with LaTeX's special characters escaped. What pdflatex cannot set is
+    coded.
+    """
     line = unicodedata.normalize("NFC", " ".join(text.split()))
     return _UNSET.sub(
         lambda found: f"{{[}}U+{ord(found[0]):04X}]", "".join(_LATEX.get(char, char) for char in line)

@@ -53,7 +53,9 @@ class _Walk:
 
 
 def read_walks(source: Source, graph: Graph, *, shortest_paths: bool = False) -> Strategy:
-    """One team per walk. With `shortest_paths`, stops that no edge joins are joined by the quickest way."""
+    """Return one team per walk. With `shortest_paths`, stops that no edge joins are joined by the quickest
+    way.
+    """
     names, path = Names(graph.vertices), source.text.path
     if source.text.content.lstrip().startswith("{"):
         raise InputError(f"{path} is JSON, and not a table of walks. To score a strategy, leave out --map.")
@@ -107,7 +109,7 @@ def _from_rows(source: Source, names: Names, graph: Graph) -> list[_Walk]:
 def _remarks(
     source: Source, names: Names, known: Sequence[str], titled: Sequence[Row], body: Sequence[Row]
 ) -> set[int]:
-    """The last column, if it has no stop and cannot be a slip: it is titled so, or unlike any name."""
+    """Return the last column, if it has no stop and cannot be a slip: it is titled so, or unlike any name."""
     last = max((len(row.cells) for row in body), default=1) - 1
     texts = {row.cell(last) for row in body} - {""}
     if not last or any(text.startswith("@") or names.find(text.strip("()")) for text in texts):
@@ -157,7 +159,9 @@ def _offset(source: Source, line: int, offset: float) -> float:
 
 
 def _close(source: Source, graph: Graph, walk: _Walk, bridge: bool, room: int) -> list[_Stop]:
-    """The stops of one lap, without the first again. With `bridge`, gaps are filled by the quickest way."""
+    """Return the stops of one lap, without the first again. With `bridge`, gaps are filled by the quickest
+    way.
+    """
     stops, first, last = list(walk.stops), walk.stops[0], walk.stops[-1]
     if len(stops) == 1 or last.vertex != first.vertex:
         stops.append(first._replace(line=last.line))

@@ -32,7 +32,7 @@ class AgentChain(NamedTuple):
     places: Ints
 
     def locate(self, place: int) -> tuple[int, int]:
-        """The state that holds a place, and the ticks already spent in it."""
+        """Return the state that holds a place, and the ticks already spent in it."""
         state = int(np.searchsorted(self.places, place, side="right")) - 1
         return state, place - int(self.places[state])
 
@@ -63,7 +63,7 @@ class Places:
         return rivals_at(place for place in table if place.kind not in ("vertex", "lane"))
 
     def number(self, place: Place) -> int:
-        """The number of a place."""
+        """Return the number of a place."""
         index = self.graph.index
         if isinstance(place, str):
             return index[place]
@@ -71,7 +71,7 @@ class Places:
         return int(self._first[edge]) + place.done - 1
 
     def place(self, number: int) -> Place:
-        """The place with a number."""
+        """Return the place with a number."""
         names = self.graph.vertices
         if number < self.vertices:
             return names[number]
@@ -79,26 +79,26 @@ class Places:
         return OnEdge(names[self.tails[edge]], names[self.heads[edge]], int(number - self._first[edge]) + 1)
 
     def heading(self, numbers: Ints) -> Ints:
-        """The vertex that each place is, or leads to."""
+        """Return the vertex that each place is, or leads to."""
         edges = np.searchsorted(self._first, numbers, side="right") - 1
         return np.where(numbers < self.vertices, numbers, self.heads[edges])
 
     def mask(self, vertices: Iterable[int]) -> Bools:
-        """The vertices as an area."""
+        """Return the vertices as an area."""
         area = np.zeros(self.vertices, bool)
         area[list(vertices)] = True
         return area
 
     def with_neighbours(self, area: Bools) -> Bools:
-        """The area, and the vertices one edge away from it."""
+        """Return the area, and the vertices one edge away from it."""
         return area | self.mask(self.heads[area[self.tails]]) | self.mask(self.tails[area[self.heads]])
 
     def within(self, area: Bools) -> Bools:
-        """Which edges join two vertices of the area."""
+        """Return which edges join two vertices of the area."""
         return np.asarray(area[self.tails] & area[self.heads])
 
     def component(self, area: Bools, vertex: int) -> Bools:
-        """The vertices that an agent can visit from `vertex` and return, without leaving the area."""
+        """Return the vertices that an agent can visit from `vertex` and return, without leaving the area."""
         inside = self.within(area)
         shape = (self.vertices, self.vertices)
         pattern = csr_array((self.ticks[inside], (self.tails[inside], self.heads[inside])), shape=shape)
@@ -106,7 +106,9 @@ class Places:
         return np.asarray(labels == labels[vertex])
 
     def roam(self, area: Bools, *, every_tick: bool) -> AgentChain:
-        """All moves in a strongly connected area. An edge is one state, or with `every_tick` one a tick."""
+        """Return all moves in a strongly connected area. An edge is one state, or with `every_tick` one a
+        tick.
+        """
         inside = self.within(area)
         heads, ticks, first = self.heads[inside], self.ticks[inside], self._first[inside]
         states = ticks - 1 if every_tick else np.minimum(ticks - 1, 1)

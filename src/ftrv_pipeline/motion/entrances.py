@@ -12,7 +12,10 @@ from ftrv_pipeline.motion.rule import OnEdge, Place
 
 
 def with_entrances(graph: Graph) -> Graph:
-    """The graph itself if it has no dwell. Its vertices keep their numbers, and the entrances follow."""
+    """Return the graph itself if it has no dwell.
+
+    Its vertices keep their numbers, and the entrances follow.
+    """
     if not graph.dwell:
         return graph
     mark = " (entrance)"
@@ -37,7 +40,7 @@ def with_entrances(graph: Graph) -> Graph:
 
 
 def place_on_map(graph: Graph, place: Place) -> Place:
-    """Where on the map an agent is that has this place in a graph with entrances."""
+    """Return where on the map an agent is that has this place in a graph with entrances."""
     if isinstance(place, str):
         return graph.site(place)
     if graph.entrances.get(place.tail) == place.head:

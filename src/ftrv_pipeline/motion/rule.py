@@ -37,17 +37,18 @@ class Halt(NamedTuple):
 
 
 def decides(at: Iterable[Place]) -> bool:
-    """Whether a team at these places needs a rule. On edges, all go on and the memory stays."""
+    """Return whether a team at these places needs a rule. On edges, all go on and the memory stays."""
     return any(isinstance(place, str) for place in at)
 
 
 def visits(graph: Graph, place: Place, stayed: int) -> bool:
-    """Whether an agent visits the vertex that it is at, having arrived `stayed` ticks ago."""
+    """Return whether an agent visits the vertex that it is at, having arrived `stayed` ticks ago."""
     return isinstance(place, str) and stayed >= graph.dwell.get(place, 0)
 
 
 def occupies(graph: Graph, tail: str, head: str, *, leaving: bool) -> tuple[tuple[str, str], ...]:
-    """What of the map an agent holds in a tick of an edge: its lane, and if it is `leaving` the vertex too.
+    """Return what of the map an agent holds in a tick of an edge: its lane, and if it is `leaving` the vertex
+    too.
 
     A vertex is given as (vertex, vertex). A stay or an inspection holds just that.
     """
@@ -56,33 +57,33 @@ def occupies(graph: Graph, tail: str, head: str, *, leaving: bool) -> tuple[tupl
 
 
 def ticks_to(graph: Graph, place: Place, head: str) -> int:
-    """The ticks until an agent that heads for `head` arrives."""
+    """Return the ticks until an agent that heads for `head` arrives."""
     return graph.edges[place, head] if isinstance(place, str) else graph.edges[place.tail, head] - place.done
 
 
 def advance(graph: Graph, place: Place, head: str, ticks: int = 1) -> Place:
-    """Where an agent that heads for `head` is `ticks` later, which must not be past its arrival."""
+    """Return where an agent that heads for `head` is `ticks` later, which must not be past its arrival."""
     tail, done = (place, ticks) if isinstance(place, str) else (place.tail, place.done + ticks)
     return head if done == graph.edges[tail, head] else OnEdge(tail, head, done) if done else tail
 
 
 def ticks_to_decision(graph: Graph, at: tuple[Place, ...]) -> int:
-    """The ticks until one of the agents is at a vertex; 0 if one is now."""
+    """Return the ticks until one of the agents is at a vertex; 0 if one is now."""
     return min([0 if isinstance(place, str) else ticks_to(graph, place, place.head) for place in at])
 
 
 def coast(graph: Graph, at: tuple[Place, ...], ticks: int) -> tuple[Place, ...]:
-    """The places `ticks` later, or earlier, within a stretch in which all agents are on edges."""
+    """Return the places `ticks` later, or earlier, within a stretch in which all agents are on edges."""
     return tuple([p if isinstance(p, str) else advance(graph, p, p.head, ticks) for p in at]) if ticks else at
 
 
 def next_decision(graph: Graph, at: tuple[Place, ...]) -> tuple[Place, ...]:
-    """The agents' places at the first time, from now, that one of them is at a vertex."""
+    """Return the agents' places at the first time, from now, that one of them is at a vertex."""
     return coast(graph, at, ticks_to_decision(graph, at))
 
 
 def halts(graph: Graph, arrivals: Iterable[tuple[int, str]]) -> Iterator[Halt]:
-    """One agent's timed route, as (tick, vertex) pairs, with each run of stays as one halt.
+    """Yield one agent's timed route, as (tick, vertex) pairs, with each run of stays as one halt.
 
     A halt is given once the next vertex is known, so the route of an agent that never leaves must be finite.
     """

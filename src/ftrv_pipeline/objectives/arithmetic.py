@@ -20,7 +20,7 @@ BINARY = {
 
 
 def term_values(family: Family, atoms: Sequence[Floats]) -> Floats:
-    """The value of each term, [term, ...], from one array [term, ...] for each slot.
+    """Return the value of each term, [term, ...], from one array [term, ...] for each slot.
 
     The arrays need the same number of axes, and are broadcast together. Arithmetic follows IEEE 754 and
     raises nothing: `explain_not_finite` gives the reason for an infinity or a NaN.
@@ -59,13 +59,13 @@ def explain_not_finite(family: Family, term: int, atoms: Sequence[float]) -> str
 
 
 def apply(op: Op, left: Floats | float, right: Floats | float) -> Floats:
-    """One operation, without warnings. An operation with one operand ignores `right`."""
+    """Return one operation, without warnings. An operation with one operand ignores `right`."""
     with np.errstate(all="ignore"):
         return np.asarray(UNARY[op](left) if op in UNARY else BINARY[op](left, right))
 
 
 def failure(op: Op, left: float, right: float) -> str:
-    """Why an operation on finite numbers has no finite result."""
+    """Return why an operation on finite numbers has no finite result."""
     if (op == Op.DIVIDE and right == 0) or (op == Op.POWER and left == 0):
         return "a division by zero"
     if op == Op.LOG:

@@ -49,7 +49,9 @@ def bind(
 
 
 def _summands(node: Node, scope: Scope, weight: float, blame: Span) -> Iterator[tuple[float, Aggregate]]:
-    """Each `max` and `avg` whose weight is not 0. `blame` is the part that last changed the weight's sign."""
+    """Yield each `max` and `avg` whose weight is not 0. `blame` is the part that last changed the weight's
+    sign.
+    """
     if isinstance(node, Aggregate):
         if weight < 0:
             raise Mistake(
@@ -123,7 +125,7 @@ def _check_faults(atoms: Sequence[Atom], agents: int, formula: Node, scope: Scop
 
 
 def _switch(formula: Node, atom: Node, scope: Scope) -> str | None:
-    """The outermost constant that the user could set to 0 to drop `atom`."""
+    """Return the outermost constant that the user could set to 0 to drop `atom`."""
     settable = scope.constants.keys() - {"tick"}
     for node in formula.walk():
         if isinstance(node, tree.Series) and any(part is atom for part in node.walk()):

@@ -11,7 +11,7 @@ from ftrv_pipeline.objectives.labels import step_labels
 
 
 def families(terms: Iterable[Postfix | float], spare: Atom) -> tuple[Family, ...]:
-    """The terms by shape, in order of first appearance.
+    """Return the terms by shape, in order of first appearance.
 
     A constant term gets the atom `spare`, which its tape never reads, so that every family has a slot.
     """
@@ -24,7 +24,7 @@ def families(terms: Iterable[Postfix | float], spare: Atom) -> tuple[Family, ...
 
 
 def _weighted(term: Postfix) -> Postfix:
-    """The term as a constant times something, so that x and 2*x have one shape."""
+    """Return the term as a constant times something, so that x and 2*x have one shape."""
     if isinstance(term[0], float) and term[-1] is Op.MULTIPLY:
         height = 0
         for item in term[1:-1]:
@@ -37,7 +37,7 @@ def _weighted(term: Postfix) -> Postfix:
 
 
 class _Builder:
-    """Runs through all terms of one shape in step, and shares what is equal in every one of them."""
+    """The builder runs through all terms of one shape in step, and shares what is equal in all of them."""
 
     def __init__(self, terms: Sequence[Postfix]) -> None:
         self._count = len(terms)
@@ -65,7 +65,7 @@ class _Builder:
         return self._emit(Instruction(Op.ATOM, self._slots[key]))
 
     def _step(self, operand: int | tuple[float, ...]) -> int:
-        """The step of an operand. A column of constants gets one only now that it is needed."""
+        """Return the step of an operand. A column of constants gets one only now that it is needed."""
         if isinstance(operand, int):
             return operand
         return self._emit(Instruction(Op.CONSTANT, self._columns.setdefault(operand, len(self._columns))))

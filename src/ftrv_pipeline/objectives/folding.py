@@ -40,7 +40,7 @@ Postfix = list[Atom | Op | float]
 
 
 def fold(node: Node, scope: Scope, variables: Variables) -> Postfix | float:
-    """The term as a number if it has no atoms left, else in postfix order.
+    """Return the term as a number if it has no atoms left, else in postfix order.
 
     `0*x` is 0 whatever x is. A factor of 1 stays, so that terms which differ in a weight keep one shape.
     """
@@ -65,7 +65,7 @@ def fold(node: Node, scope: Scope, variables: Variables) -> Postfix | float:
 
 
 def constant(node: Node, scope: Scope, variables: Variables) -> float:
-    """The value of a part that must have no atoms."""
+    """Return the value of a part that must have no atoms."""
     value = fold(node, scope, variables)
     if isinstance(value, list):
         raise Mistake("This must be a constant. Use a number or a named constant, not an atom.", node.span)
@@ -73,7 +73,7 @@ def constant(node: Node, scope: Scope, variables: Variables) -> float:
 
 
 def calculate(op: Op, left: float, right: float, span: Span) -> float:
-    """One operation on constants, which must give a finite number."""
+    """Return one operation on constants, which must give a finite number."""
     value = float(apply(op, left, right))
     if not math.isfinite(value):
         raise _not_finite(failure(op, left, right), span)

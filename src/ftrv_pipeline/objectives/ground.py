@@ -72,17 +72,17 @@ class Family:
     tape: tuple[Instruction, ...]
     slots: tuple[Slot, ...]
     vertices: Ints
-    """[term, slot]: the atom's vertex, by its number in the graph."""
+    """The number of each atom's vertex, as `[term, slot]`."""
     deadlines: Ints
-    """[term, slot]: a MISS atom is the chance of waiting more than this many ticks. 0 for other atoms."""
+    """A MISS atom is the chance of waiting more than `deadlines[term, slot]` ticks. Other atoms have 0."""
     constants: Floats
-    """[term, column]."""
+    """The numbers that the tape reads, with a row for each term."""
     labels: tuple[str, ...]
     """Each term as text, for messages."""
     rises_with_wait: bool
-    """Proved: no term falls when an ET or MISS atom grows while the VT atoms stay as they are."""
+    """Whether it is proved that no term falls when an ET or MISS atom grows and the VT atoms stay."""
     atom_labels: tuple[tuple[str, ...], ...] = ()
-    """[term][slot]: each atom as text."""
+    """The text of each atom, by term and slot."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,10 +96,12 @@ class Summand:
 
 @dataclass(frozen=True, eq=False)
 class GroundObjective:
-    """The sum to minimise."""
+    """An objective whose names are bound to one graph. Its value is the weighted sum of its summands."""
 
     summands: tuple[Summand, ...]
     agents: int
     tick: float
     failure_odds: tuple[float, ...]
-    """Per agent. In `avg`, a set of faulty agents weighs in proportion to the product of its odds."""
+    """Each agent has odds of being faulty. In `avg`, a set of faulty agents weighs by the product of its
+    odds.
+    """

@@ -27,7 +27,7 @@ class _Trend(NamedTuple):
     down: Bools
 
     def times(self, factor: Interval) -> "_Trend":
-        """The trend after multiplying by something that lies in `factor`."""
+        """Return the trend after multiplying by something that lies in `factor`."""
         positive, negative = factor.high > 0, factor.low < 0
         return _Trend(self.up & positive | self.down & negative, self.down & positive | self.up & negative)
 
@@ -43,7 +43,7 @@ class _Trend(NamedTuple):
 
 
 def atom_ranges(slots: Sequence[Slot], terms: int) -> list[Interval]:
-    """The values that each slot can have under any strategy."""
+    """Return the values that each slot can have under any strategy."""
     return [
         Interval(np.zeros(terms), np.full(terms, 1.0 if slot.measure == Measure.MISS else np.inf))
         for slot in slots
@@ -51,7 +51,7 @@ def atom_ranges(slots: Sequence[Slot], terms: int) -> list[Interval]:
 
 
 def step_ranges(tape: Sequence[Instruction], atoms: Sequence[Interval], constants: Floats) -> list[Interval]:
-    """An interval for each step that holds its value whenever the slots lie in `atoms`."""
+    """Return an interval for each step that holds its value whenever the slots lie in `atoms`."""
     steps: list[Interval] = []
     for op, left, right in tape:
         if op == Op.ATOM:
@@ -67,7 +67,7 @@ def step_ranges(tape: Sequence[Instruction], atoms: Sequence[Interval], constant
 
 
 def rises_with_wait(tape: Sequence[Instruction], slots: Sequence[Slot], constants: Floats) -> bool:
-    """Whether it is proved that no term falls when an ET or MISS atom grows and the VT atoms stay."""
+    """Return whether it is proved that no term falls when an ET or MISS atom grows and the VT atoms stay."""
     ranges = step_ranges(tape, atom_ranges(slots, len(constants)), constants)
     never = np.zeros(len(constants), dtype=np.bool_)
     trends: list[_Trend] = []
@@ -81,7 +81,7 @@ def rises_with_wait(tape: Sequence[Instruction], slots: Sequence[Slot], constant
 
 
 def _trend(op: Op, x: Interval, y: Interval, dx: _Trend, dy: _Trend) -> _Trend:
-    """The signs of the derivative, by the usual rules."""
+    """Return the signs of the derivative, by the usual rules."""
     if op == Op.ADD:
         return dx.plus(dy)
     if op == Op.SUBTRACT:

@@ -16,7 +16,7 @@ _INFIX = {
 
 
 def step_labels(tape: Sequence[Instruction], atoms: Sequence[str], constants: Sequence[float]) -> list[str]:
-    """The text of each step of one term, given its atoms' texts and its constants."""
+    """Return the text of each step of one term, given its atoms' texts and its constants."""
     steps: list[tuple[str, int]] = []
 
     def operand(step: int, below: int) -> str:

@@ -18,7 +18,7 @@ IDLENESS = "max(ET(v,0) for v in targets) + alpha * max(VT(v,0) for v in targets
 PATROL = "max(w(v) * (ET(v,0) + tick) for v in targets)"
 AVERAGE = "avg(w(v) * ET(v,0) for v in targets)"
 INTRUDER = "max(w(v) * MISS(v,0,deadline) for v in targets)"
-"""Needs the constant `deadline`, in the map's unit of time."""
+"""This formula needs the constant `deadline`, in the map's unit of time."""
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,10 @@ class Scope:
         self._members: dict[str, list[Quoted]] = {}
 
     def vertex(self, node: Node, variables: Variables) -> str:
-        """The vertex that a leaf names. The quotes may be missing, since shells tend to remove them."""
+        """Return the vertex that a leaf names.
+
+        The quotes may be missing, since shells tend to remove them.
+        """
         leaf = _entry(node, variables)
         if leaf.text in self.index:
             return leaf.text
@@ -49,7 +52,7 @@ class Scope:
         raise Mistake(message, leaf.span)
 
     def number(self, node: Node, variables: Variables) -> float:
-        """The number that a leaf stands for."""
+        """Return the number that a leaf stands for."""
         leaf = _entry(node, variables)
         if isinstance(leaf, Number):
             return float(leaf.text)
@@ -74,11 +77,11 @@ class Scope:
         raise Mistake(message, leaf.span)
 
     def count(self, loops: Sequence[Loop]) -> int:
-        """The number of rounds of nested loops."""
+        """Return the number of rounds of nested loops."""
         return math.prod(len(self._domain(loop)) for loop in loops)
 
     def rounds(self, loops: Sequence[Loop]) -> Iterator[Variables]:
-        """The variables in each round of nested loops, the last loop running fastest."""
+        """Return the variables in each round of nested loops, the last loop running fastest."""
         rounds: list[Variables] = [{}]
         for loop in loops:
             domain, name = self._domain(loop), loop.variable.text
@@ -155,7 +158,7 @@ class Scope:
         return vertex
 
     def _find(self, name: str) -> str | None:
-        """The vertex of that name, however its accents are encoded."""
+        """Return the vertex of that name, however its accents are encoded."""
         spellings = (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))
         return next((spelling for spelling in spellings if spelling in self.index), None)
 
@@ -166,6 +169,6 @@ class Scope:
 
 
 def _entry(node: Node, variables: Variables) -> Leaf:
-    """The leaf itself, or the entry at which it stands if it is a variable."""
+    """Return the leaf itself, or the entry at which it stands if it is a variable."""
     assert isinstance(node, Leaf)
     return variables.get(node.text, node) if isinstance(node, Name) else node

@@ -1,1 +1,1 @@
-"""The paper's experiments: their settings and printed results, and our tables and figure beside them."""
+"""The paper's experiments, and our tables and figure beside its printed results. Read `rows.py` first."""

@@ -51,7 +51,7 @@ class _Text(NamedTuple):
 
 
 def compose_figure(panels: Sequence[Panel]) -> Figure:
-    """The panels one below another, with one colour scale for the waits."""
+    """Return the panels one below another, with one colour scale for the waits."""
     found = {panel.letter: panel.found for panel in panels if panel.found}
     scenes = {letter: Scene(strategy) for letter, (_, strategy) in found.items()}
     values = {letter: evaluate(strategy, problem.objective) for letter, (problem, strategy) in found.items()}
@@ -107,7 +107,7 @@ def _comparison(letter: str, evaluation: Evaluation) -> str:
 
 
 def _rules(scene: Scene) -> list[_Text]:
-    """A team that never chooses is written as its round, and any other as a line for each state."""
+    """Return a team that never chooses is written as its round, and any other as a line for each state."""
     lines = []
     for members, stepper in zip(scene.simulator.members, scene.simulator.steppers, strict=True):
         colour, name = scene.colours[members[0]] if len(members) == 1 else INK, wording.agents(members)

@@ -23,9 +23,9 @@ class Printed(NamedTuple):
     et: float
     sd: float
     et_r: float | None
-    """None where alpha is 0."""
+    """The wait with a fault. It is None where alpha is 0."""
     seconds_per_step: float | None
-    """On a Ryzen 9 3900X. None where the paper says "<0.01"."""
+    """The paper's time on a Ryzen 9 3900X. It is None where the paper says "<0.01"."""
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,8 @@ Attempts = Mapping[str, Mapping[int, Line]]
 
 
 def table_files(attempts: Attempts) -> dict[str, str]:
-    """Markdown, CSV and LaTeX for each table of which a row was tried, and for all of those together."""
+    """Return Markdown, CSV and LaTeX for each table of which a row was tried, and for all of those together.
+    """
     tables = sorted({line.row.table for lines in attempts.values() for line in lines.values()})
     contents = {f"table{table}": [table] for table in tables}
     if len(tables) > 1:
@@ -83,7 +84,7 @@ class _Table:
         self._yardsticks = [key for key in _YARDSTICKS if len(seeds) > 1 or key != "worst_value"]
 
     def markdown(self) -> str:
-        """The figures that are read first. The CSV file has all."""
+        """Return the figures that are read first. The CSV file has all."""
         columns = {"row": "row", "value": "value", "paper_value": "paper", "lower_bound": "bound"}
         columns |= {
             key: _YARDSTICKS[key] for key in self._yardsticks if key in ("worst_value", "routes_value")
@@ -187,7 +188,7 @@ def _verdict(value: float, row: PaperRow) -> str:
 
 
 def figure_text(key: str, value: Cell) -> str:
-    """A figure of the CSV file as the other formats show it."""
+    """Return a figure of the CSV file as the other formats show it."""
     if not isinstance(value, int | float):
         return "\N{EN DASH}"
     if math.isinf(value):

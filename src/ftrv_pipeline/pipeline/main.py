@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
-    """Hydra's arguments, with `command` (the whole line, masked) and `repeated` (a job's identity)."""
+    """Return Hydra's arguments, with `command` (the whole line, masked) and `repeated` (a job's identity)."""
     words = [_for_hydra(word) for word in argv]
     parser = get_args_parser()
     parser.prog = "python -m ftrv_pipeline"

@@ -37,9 +37,9 @@ class History:
     """What is known of earlier jobs. It is empty without `resume`."""
 
     jobs: dict[str, list[Job]] = field(default_factory=dict)
-    """From the folders of this machine, by identity, oldest first."""
+    """The earlier jobs in the folders of this machine, by their identity, the oldest first."""
     store: Store | None = None
-    """None if the store is out of reach, and the folders must do."""
+    """The store is None if it is out of reach. The folders must then do."""
     runs: dict[str, Run] = field(default_factory=dict)
     """The newest finished run of each identity."""
 
@@ -98,7 +98,7 @@ def prepare(job: Job, history: History) -> Job:
 
 
 def other_versions(jobs: Sequence[Job]) -> str | None:
-    """A line on the reused results that other code than today's has made, if there are any."""
+    """Return a line on the reused results that other code than today's has made, if there are any."""
     reused = [(job, result) for job in jobs if job.reused and (result := job.result())]
     makers = [maker for job, result in reused if (maker := _other_maker(job, result.versions))]
     if not makers:

@@ -27,13 +27,14 @@ from ftrv_pipeline.pipeline.workers.worker import STOPPED
 _ATTEMPTS_IN_COMPANY = 2
 _MOST_ATTEMPTS = 4
 _BARREN_BATCHES = 8
-"""Batches in a row in which no job even starts, before the launcher is taken to be broken."""
+"""The launcher counts as broken after this many batches in a row in which no job starts."""
 _SECONDS_TO_END = 4.0
-"""After a signal, for a job that has nothing to lose: its result is saved, or it compiles and has no plan."""
+"""After a signal, a job gets this long if it has nothing to lose: its result is saved, or it still compiles.
+"""
 _SECONDS_TO_ANSWER = 25.0
-"""For a job that has told of no plan, and may hold one all the same."""
+"""A job gets this long if it has reported no plan, since it may hold one all the same."""
 _SECONDS_TO_SAVE = 300.0
-"""For a job with a plan. Its exact values and its bound are still to be computed, and perhaps compiled."""
+"""A job with a plan gets this long, since its exact values and its bound are still to be computed."""
 _KILLED = (
     "Its worker was killed {times} times, the last with no other job running, most likely for lack of memory."
     " Lower agent.memory or agent.count, or use a larger machine."
@@ -71,7 +72,7 @@ class Signals:
 
 
 class Supervisor:
-    """Launches the board's jobs in batches until all are over or a signal comes."""
+    """The supervisor launches the jobs in batches, until all are over or a signal comes."""
 
     def __init__(
         self, launch: Launch, board: JobBoard, launcher: JobLauncher, terminal: Terminal, signals: Signals
@@ -163,7 +164,7 @@ class Supervisor:
 
 
 def seconds_to_wait(job: Job) -> float:
-    """How long after a signal a running job is waited for."""
+    """Return how long after a signal a running job is waited for."""
     pulse = read_pulse(job.folder)
     if (job.folder / RESULT).exists() or (pulse is not None and pulse.compiling and pulse.best is None):
         return _SECONDS_TO_END

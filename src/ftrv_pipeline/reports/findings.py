@@ -25,7 +25,7 @@ class Bar(NamedTuple):
     label: str
     value: float
     share: float
-    """Of the largest finite value."""
+    """The length of the bar, as a share of the largest finite value."""
 
 
 class WorstCase(NamedTuple):
@@ -39,7 +39,7 @@ class WorstCase(NamedTuple):
 
 
 def headline(graph: Graph, evaluation: Evaluation) -> str:
-    """What the plan promises for the wait, with and without a fault."""
+    """Return what the plan promises for the wait, with and without a fault."""
     if lost := [name for name, wait in evaluation.targets.items() if math.isinf(wait.mean)]:
         return f"No agent ever visits {listing(lost, 3)}."
     wait = wording.time_span(graph, evaluation.et_max)
@@ -57,12 +57,12 @@ def headline(graph: Graph, evaluation: Evaluation) -> str:
 
 
 def verdict(result: Result) -> str:
-    """The kind of plan, against fixed routes and the lower bound."""
+    """Return the kind of plan, against fixed routes and the lower bound."""
     return f"{result.summary[:1].upper()}{result.summary[1:]}.{CUT_SHORT[result.status]}"
 
 
 def value_unit(graph: Graph, objective: Objective) -> str:
-    """The unit of the objective's value, where the formula is known to give a time."""
+    """Return the unit of the objective's value, where the formula is known to give a time."""
     return (
         wording.unit_in_words(graph)
         if objective.formula.split() in (RESILIENT.split(), PATROL.split())
@@ -71,7 +71,7 @@ def value_unit(graph: Graph, objective: Objective) -> str:
 
 
 def bars(plan: float, routes: float | None, bound: float | None) -> list[Bar]:
-    """The plan's value, and those that are known of fixed routes and the lower bound."""
+    """Return the plan's value, and those that are known of fixed routes and the lower bound."""
     values = {"This plan": plan, "Best fixed routes": routes, "Lower bound": bound}
     known = {label: value for label, value in values.items() if value is not None}
     largest = max((value for value in known.values() if 0 < value < math.inf), default=1.0)

@@ -22,7 +22,7 @@ class Encounters(NamedTuple):
 
 
 def encounters(graph: Graph, meetings: Meetings, watched: float) -> list[Encounters]:
-    """Head-on meetings, then shared vertices. `watched` is the time in which they were counted."""
+    """Return the head-on meetings, and then those at vertices. They were counted in the time `watched`."""
 
     def told(kind: str, counts: Counter[str]) -> Encounters:
         total = counts.total()

@@ -19,7 +19,7 @@ class Layout:
     """Each level has a panel of one size, centred on the origin. Its longer side is 1, and y points up."""
 
     points: Floats
-    """[vertex, 2], within the vertex's panel."""
+    """The two coordinates of each vertex within its panel."""
     panel: Ints
     levels: tuple[str, ...]
     size: tuple[float, float]
@@ -122,7 +122,7 @@ def _relax(points: Floats, distances: Floats) -> Floats:
 
 
 def typical_spacing(points: Floats, panel: Ints) -> float:
-    """The median distance from a point to the nearest other on its level."""
+    """Return the median distance from a point to the nearest other on its level."""
     plane = points[:, 0] + 3.0 * panel + 1j * points[:, 1]
     gaps = np.abs(plane[:: max(len(plane) // 200, 1), None] - plane)
     return float(np.median(np.where(gaps > 1e-9, gaps, 1.0).min(axis=1).clip(max=1.0)))

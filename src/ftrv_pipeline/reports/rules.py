@@ -13,11 +13,11 @@ class Choice(NamedTuple):
     """One move of a rule."""
 
     chance: str
-    """Empty if the move is certain."""
+    """The chance as text. It is empty if the move is certain."""
     to: str
     next_rule: int
     stay: str = ""
-    """Such as "stay 5 s", if the move stands for a run of stays."""
+    """Words such as "stay 5 s", if the move stands for a run of stays."""
 
 
 class Rule(NamedTuple):

@@ -29,7 +29,7 @@ class Figure(NamedTuple):
 
     name: Name
     exact: float | None
-    """None if the strategy is too large for it."""
+    """The exact figure is None if the strategy is too large for it."""
     is_bound: bool
     """Whether `exact` may be only an upper bound."""
     sampled: Estimate
@@ -90,7 +90,7 @@ class _Faults:
             self.strategy = Strategy(replace(graph, edges={**graph.edges, **copy}), tuple(teams))
 
     def original(self, state: State | None) -> State | None:
-        """A state of `strategy`, back on the map itself."""
+        """Return a state of `strategy`, back on the map itself."""
         return state and State(tuple(self._place(place, "") for place in state.at), state.memory)
 
     def _moved(self, team: Team, members: Sequence[int]) -> Team:

@@ -152,7 +152,7 @@ class Scene:
         return {vertex: (min(ticks), max(ticks)) for vertex, ticks in seen.items()}
 
     def _groups(self) -> list[tuple[list[int], dict[tuple[int, int], int]]]:
-        """The agents of each beat, and how often the first of them took each edge."""
+        """Return the agents of each beat, and how often the first of them took each edge."""
         groups: list[tuple[list[int], dict[tuple[int, int], int]]] = []
         for agent, track in enumerate(self.legs):
             counts = self._departures(agent, track)

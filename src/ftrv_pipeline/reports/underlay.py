@@ -22,11 +22,11 @@ class Underlay:
 
     image: Image.Image
     corners: Floats
-    """[4, 2]: of the image's top left, top right, bottom left and bottom right."""
+    """The coordinates of the image's top left, top right, bottom left and bottom right corners."""
 
     @classmethod
     def of(cls, backdrop: Backdrop) -> "Underlay":
-        """With the corners in the map's frame. The image comes from a strategy file, so it is checked."""
+        """Return the underlay in the map's frame. The image comes from a strategy file, so it is checked."""
         try:
             with warnings.catch_warnings(action="ignore"):
                 saved = Image.open(io.BytesIO(base64.b64decode(backdrop.image)), formats=["PNG"])
@@ -51,7 +51,7 @@ class Underlay:
         return self.image.histogram()[list(BACKDROP_GREYS).index("closed")] > 0
 
     def data_url(self) -> str:
-        """The image, for a page to hold."""
+        """Return the image, for a page to hold."""
         file = io.BytesIO()
         self.image.save(file, "PNG")
         return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"

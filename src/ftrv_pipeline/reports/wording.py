@@ -11,7 +11,7 @@ from ftrv_pipeline.motion.rule import Place
 
 
 def number(value: float, digits: int = 4) -> str:
-    """A few significant digits, with no exponent in the everyday range."""
+    """Return a few significant digits, with no exponent in the everyday range."""
     if math.isnan(value):
         return "unknown"
     if math.isinf(value):
@@ -22,17 +22,17 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def time_unit(graph: Graph) -> str:
-    """What the map's times are counted in."""
+    """Return what the map's times are counted in."""
     return printable(graph.unit) or ("ticks" if graph.tick == 1 else "time units")
 
 
 def unit_in_words(graph: Graph) -> str:
-    """The unit as it reads after "in"."""
+    """Return the unit as it reads after "in"."""
     return {"s": "seconds", "min": "minutes", "h": "hours"}.get(graph.unit, time_unit(graph))
 
 
 def time_span(graph: Graph, value: float, digits: int = 4) -> str:
-    """A time with its unit."""
+    """Return a time with its unit."""
     if math.isinf(value):
         return "for ever"
     figure, unit = number(value, digits), time_unit(graph)
@@ -40,13 +40,13 @@ def time_span(graph: Graph, value: float, digits: int = 4) -> str:
 
 
 def time_range(graph: Graph, least: int, most: int) -> str:
-    """Ticks as a time, such as "2 s" or "2 to 5 s"."""
+    """Return ticks as a time, such as "2 s" or "2 to 5 s"."""
     longest = time_span(graph, most * graph.tick, 3)
     return longest if least == most else f"{number(least * graph.tick, 3)} to {longest}"
 
 
 def chance(p: float) -> str:
-    """A probability, as a simple fraction if it is one."""
+    """Return a probability, as a simple fraction if it is one."""
     fraction = Fraction(p).limit_denominator(12)
     if fraction and abs(fraction - p) < 1e-9:
         return str(fraction)
@@ -54,12 +54,12 @@ def chance(p: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 agent" or "3 agents"."""
+    """Return words such as "1 agent" or "3 agents"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def agents(numbers: Iterable[int]) -> str:
-    """Such as "agent 2" or "agents 0, 1, 4 to 7"."""
+    """Return words such as "agent 2" or "agents 0, 1, 4 to 7"."""
     ordered = sorted(numbers)
     parts = []
     for _, pairs in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0]):
@@ -69,7 +69,9 @@ def agents(numbers: Iterable[int]) -> str:
 
 
 def printable(name: str, limit: int | None = None) -> str:
-    """A user's text on one line, with control characters spelled out, and cut to `limit` in the middle."""
+    """Return a user's text on one line, with control characters spelled out, and cut to `limit` in the
+    middle.
+    """
     text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in name)
     if limit is None or len(text) <= limit:
         return text
@@ -78,7 +80,7 @@ def printable(name: str, limit: int | None = None) -> str:
 
 
 def places(at: Sequence[Place], limit: int | None = None) -> str:
-    """Where a team's agents are, or where they head, in the agents' order."""
+    """Return where a team's agents are, or where they head, in the agents' order."""
     return " · ".join(
         printable(place, limit)
         if isinstance(place, str)
@@ -88,6 +90,6 @@ def places(at: Sequence[Place], limit: int | None = None) -> str:
 
 
 def text_width(text: str, size: float) -> float:
-    """About how wide a line is, in the unit of its font size."""
+    """Return about how wide a line is, in the unit of its font size."""
     wide = sum(unicodedata.east_asian_width(char) in "WF" for char in text)
     return (0.61 * len(text) + 0.45 * wide) * size

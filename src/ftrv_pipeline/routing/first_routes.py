@@ -104,7 +104,7 @@ def _greedy_walk(graph: Graph, edges: csr_array, wanted: Sequence[int]) -> list[
 
 
 def _closed(edges: csr_array, path: list[int]) -> list[int]:
-    """The path and the shortest way back to its first vertex, of at least one edge."""
+    """Return the path and the shortest way back to its first vertex, of at least one edge."""
     distance, onward = dijkstra(edges.T, indices=path[0], return_predecessors=True)
     row = slice(edges.indptr[path[-1]], edges.indptr[path[-1] + 1])
     walk = [*path, int(edges.indices[row][np.argmin(edges.data[row] + distance[edges.indices[row]])])]

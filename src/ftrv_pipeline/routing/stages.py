@@ -108,7 +108,8 @@ class Stages:
             self._least_memory = self._with_less_memory(self._free.ranked()[0], seconds * _MEMORY_SHARE)
 
     def on_plateau(self) -> bool:
-        """Whether even much shorter gaps would leave the value as it is, as when a deadline is far off.
+        """Return whether even much shorter gaps would leave the value as it is, as when a deadline is far
+        off.
 
         Among unequal targets that proves nothing, since a search may gain by giving some up.
         """
@@ -118,7 +119,7 @@ class Stages:
         return self._first.alike and search.estimate(best.routes).value >= best.value
 
     def cap_is_met(self) -> bool:
-        """Whether the memory cap, if there is one, now costs nothing."""
+        """Return whether the memory cap, if there is one, now costs nothing."""
         return any(one.value <= self._free.ranked()[0].value for one in (self._capped or self._free).ranked())
 
     def better_than(self, value: float) -> list[Route] | None:

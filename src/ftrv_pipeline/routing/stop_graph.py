@@ -57,11 +57,11 @@ class StopGraph:
     _paths: dict[tuple[int, int], list[str]] = field(default_factory=dict)
 
     def length(self, walk: Ints) -> int:
-        """The ticks of one lap through these stops."""
+        """Return the ticks of one lap through these stops."""
         return int(self.legs.ticks[walk, np.concatenate((walk[1:], walk[:1]))].sum())
 
     def with_passed_stops(self, tour: Ints) -> Ints:
-        """The closed walk through the tour's stops, with those that it passes on the way."""
+        """Return the closed walk through the tour's stops, with those that it passes on the way."""
         walk: list[int] = []
         for tail, head in pairwise([*tour.tolist(), int(tour[0])]):
             passed = [head]
@@ -71,12 +71,12 @@ class StopGraph:
         return np.array(walk)
 
     def vertices(self, walk: Ints) -> tuple[str, ...]:
-        """The closed walk in the graph, for a walk that names every stop that it passes."""
+        """Return the closed walk in the graph, for a walk that names every stop that it passes."""
         legs = pairwise([*walk.tolist(), int(walk[0])])
         return tuple(vertex for leg in legs for vertex in self._path(*leg))
 
     def _path(self, tail: int, head: int) -> list[str]:
-        """The vertices of a leg, without its last."""
+        """Return the vertices of a leg, without its last."""
         names, ticks = self.graph.vertices, self.legs.ticks[tail, head]
         source, sink = int(self.stops[tail]), int(self.stops[head])
         if self.graph.edges.get((names[source], names[sink])) == ticks:
@@ -91,7 +91,7 @@ class StopGraph:
 
 
 def legs_seconds(graph: Graph, stops: int) -> float:
-    """The reference seconds that it takes to find all legs between so many stops."""
+    """Return the reference seconds that it takes to find all legs between so many stops."""
     return stops * (_SEARCH_SECONDS * (len(graph.vertices) + len(graph.edges)) + _PAIR_SECONDS * stops)
 
 
@@ -145,7 +145,7 @@ def nearest(ticks: Ints, dwell: Ints, should_stop: Callable[[], bool] = lambda: 
 
 
 def _way_back(incoming: csr_array, distance: Floats, source: int) -> tuple[int, float]:
-    """The last vertex and the length of the shortest cycle, given the distances from its source."""
+    """Return the last vertex and the length of the shortest cycle, given the distances from its source."""
     edges = slice(incoming.indptr[source], incoming.indptr[source + 1])
     lengths = distance[incoming.indices[edges]] + incoming.data[edges]
     if not np.isfinite(lengths).any():

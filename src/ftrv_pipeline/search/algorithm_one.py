@@ -106,7 +106,7 @@ def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome
         allowed = relative > np.log(_LEAST_SHARE)
         if allowed.tobytes() != support:
             support, parts = allowed.tobytes(), full.narrowed(allowed) or [(full, np.arange(len(allowed)))]
-            batch = Batch([part.circuit for part, _ in parts], full.program.tables)
+            batch = Batch([part.prepared for part, _ in parts], full.program.tables)
             moves = torch.from_numpy(np.concatenate([kept for _, kept in parts]))
             smoothing = np.array([UNSMOOTHED._replace(variance=1e-9)] * len(parts))
         value, at = batch.losses(logits[moves], smoothing).min(0)

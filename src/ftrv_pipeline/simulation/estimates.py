@@ -18,11 +18,11 @@ class Estimate(NamedTuple):
     high: float
 
     def covers(self, exact: float) -> bool:
-        """Whether `exact` lies in the interval, up to the solver's rounding."""
+        """Return whether `exact` lies in the interval, up to the solver's rounding."""
         return self.low * (1 - 1e-6) - 1e-9 <= exact <= self.high * (1 + 1e-6) + 1e-9
 
     def scaled(self, factor: float) -> "Estimate":
-        """The same figure in another unit."""
+        """Return the same figure in another unit."""
         return Estimate(self.value * factor, self.low * factor, self.high * factor)
 
 
@@ -46,6 +46,8 @@ def mean_of(samples: Floats, *, unseen: float = 0.0) -> Estimate:
 
 
 def deviation_of(samples: Floats, *, unseen: float = 0.0) -> Estimate:
-    """The standard deviation. Its interval is that of the mean squared deviation, so it suits any shape."""
+    """Return the standard deviation. Its interval is that of the mean squared deviation, so it suits any
+    shape.
+    """
     squares = np.square(samples - samples.mean()) * len(samples) / max(len(samples) - 1, 1)
     return Estimate(*map(math.sqrt, mean_of(squares, unseen=unseen**2)))

@@ -30,7 +30,7 @@ class LongRun:
     runs: int
     duration: float
     mean_idleness: Estimate
-    """Over time and targets, without their weights."""
+    """The mean over time and over the targets, without their weights."""
     worst_idleness: float
     """The largest that was seen. Under a randomised plan it grows with the time watched."""
     worst_target: str

@@ -14,9 +14,9 @@ class Meetings(NamedTuple):
     """How often a pair of agents met, by place. Faulty agents count too, since they keep moving."""
 
     head_on: Counter[tuple[str, str]]
-    """By lane: two agents were on it at once, in opposite directions, so they had to pass each other."""
+    """For each lane, how often two agents were on it at once in opposite directions."""
     shared: Counter[str]
-    """By vertex: two agents were there in the same tick."""
+    """For each vertex, how often two agents were there in the same tick."""
 
 
 def count_meetings(graph: Graph, tracks: Sequence[Track], start: int, end: int) -> Meetings:

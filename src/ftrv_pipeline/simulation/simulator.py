@@ -23,11 +23,12 @@ class Track(NamedTuple):
 
     ticks: Ints
     vertices: Ints
-    """By their numbers in the graph."""
+    """The numbers of the vertices in the graph."""
 
 
 def shared_coins(seed: int, team: int) -> Draw:
-    """A team's coins for a seed. They rest on SHA-256 alone, so every machine and language gets the same.
+    """Return a team's coins for a seed. They rest on SHA-256 alone, so every machine and language gets the
+    same.
 
     Robots in the field rely on this recipe: it must never change.
     """
@@ -57,8 +58,8 @@ def require_targets(strategy: Strategy, names: Iterable[str]) -> None:
             )
 
 
-def seats(strategy: Strategy) -> list[tuple[int, int]]:
-    """Per agent: its team, and its position in that team."""
+def team_positions(strategy: Strategy) -> list[tuple[int, int]]:
+    """Return for each agent the number of its team, and its position in that team."""
     return [(number, member) for number, team in enumerate(strategy.teams) for member in range(team.size)]
 
 
@@ -68,22 +69,22 @@ class Simulator:
     def __init__(self, strategy: Strategy) -> None:
         self.strategy = strategy
         self.graph = strategy.graph
-        self.seats = seats(strategy)
+        self.team_positions = team_positions(strategy)
         self.members = [
-            [agent for agent, seat in enumerate(self.seats) if seat[0] == team]
+            [agent for agent, seat in enumerate(self.team_positions) if seat[0] == team]
             for team in range(len(strategy.teams))
         ]
         self.steppers = [Stepper(strategy.graph, team) for team in strategy.teams]
 
     @cached_property
     def edges(self) -> list[list[tuple[str, str]]]:
-        """Per agent: the edges that it ever takes."""
-        return [self.steppers[team].edges(member) for team, member in self.seats]
+        """For each agent, the edges that it ever takes."""
+        return [self.steppers[team].edges(member) for team, member in self.team_positions]
 
     @cached_property
     def visitors(self) -> dict[str, list[int]]:
-        """Per target: the agents that ever visit it."""
-        beats = [self.steppers[team].visited(member) for team, member in self.seats]
+        """For each target, the agents that ever visit it."""
+        beats = [self.steppers[team].visited(member) for team, member in self.team_positions]
         return {
             target: [agent for agent, beat in enumerate(beats) if target in beat]
             for target in self.graph.targets
@@ -97,15 +98,18 @@ class Simulator:
     @cached_property
     def pace(self) -> float:
         """Roughly how many arrivals there are in a tick, over all agents."""
-        sweeps = (self.steppers[team].sweep(member) for team, member in self.seats)
+        sweeps = (self.steppers[team].sweep(member) for team, member in self.team_positions)
         return sum(arrivals / ticks for arrivals, ticks in sweeps)
 
     def replay(self, seed: int, ticks: int) -> list[Track]:
-        """The tracks that followers with this seed produce."""
+        """Return the tracks that followers with this seed produce."""
         return self.tracks([shared_coins(seed, team) for team in range(len(self.steppers))], ticks)
 
     def tracks(self, draws: Sequence[Draw], ticks: int) -> list[Track]:
-        """Each agent's arrivals, up to and including its first one after `ticks`. One draw per team."""
+        """Return each agent's arrivals, up to and including its first one after `ticks`.
+
+        One draw per team.
+        """
         tracks = []
         for stepper, draw, places, members in zip(
             self.steppers, draws, self._places, self.members, strict=True
@@ -128,7 +132,9 @@ class Simulator:
         return tracks
 
     def visits(self, track: Track) -> Track:
-        """The part of a track at which the agent has been at its vertex for the dwell, since its start."""
+        """Return the part of a track at which the agent has been at its vertex for the dwell, since its
+        start.
+        """
         arrives = np.flatnonzero(np.diff(track.vertices, prepend=-1))
         stayed = track.ticks - np.repeat(track.ticks[arrives], np.diff(arrives, append=len(track.ticks)))
         done = stayed >= self._dwell[track.vertices]
@@ -140,7 +146,7 @@ class Simulator:
 
     @cached_property
     def _places(self) -> list[Ints]:
-        """Per team, [state, member]: the vertex's number, or -1 on an edge."""
+        """For each team, the number of each member's vertex in each state, or -1 on an edge."""
         index = self.graph.index
         return [
             np.array(

@@ -14,7 +14,7 @@ from ftrv_pipeline.motion.rule import OnEdge, ticks_to
 from ftrv_pipeline.strategies.strategy import Move, State, Team
 
 Draw = Callable[[int], float]
-"""Gives a number from [0, 1) for the coin that is tossed at a tick."""
+"""A draw returns a number from [0, 1) for the random choice that is made at a tick."""
 
 
 class Stepper:
@@ -40,7 +40,7 @@ class Stepper:
         self._thresholds = [list(accumulate(move.p for move in moves[:-1])) for moves in self.moves]
 
     def walk(self, draw: Draw, start: State | None = None) -> Iterator[tuple[int, int]]:
-        """Each state and its tick, without end, from the team's start or another reachable state."""
+        """Yield each state and its tick, without end, from the team's start or another reachable state."""
         state, tick = self.first if start is None else self._enter(start)
         thresholds, outcomes = self._thresholds, self.outcomes
         while True:
@@ -50,7 +50,7 @@ class Stepper:
             tick += ticks
 
     def edges(self, member: int) -> list[tuple[str, str]]:
-        """The edges that one of the team's agents ever takes."""
+        """Return the edges that one of the team's agents ever takes."""
         taken = (
             (place, move.to[member])
             for state, moves in zip(self.states, self.moves, strict=True)
@@ -60,7 +60,7 @@ class Stepper:
         return list(dict.fromkeys(taken))
 
     def visited(self, member: int) -> set[str]:
-        """The vertices at which one of the team's agents ever stays for the dwell."""
+        """Return the vertices at which one of the team's agents ever stays for the dwell."""
         dwell, at = self.graph.dwell, [state.at[member] for state in self.states]
         reached = {head for _, head in self.edges(member)}
         if len(reached) == 1 or not dwell:
@@ -76,7 +76,8 @@ class Stepper:
         return found
 
     def stayed_at_start(self, member: int) -> int:
-        """The ticks, up to the dwell, that an agent has been at its first vertex in one possible past."""
+        """Return the ticks, up to the dwell, that an agent has been at its first vertex in one possible past.
+        """
         before = {following: state for state, row in enumerate(self.outcomes) for following, _ in row}
         place, state, stayed = self.team.start.at[member], self.first[0], 0
         dwell = self.graph.dwell.get(place, 0) if isinstance(place, str) else 0
@@ -85,13 +86,17 @@ class Stepper:
         return stayed
 
     def lap(self) -> int:
-        """The ticks of a fixed lap; for a team that tosses coins, those to take each of its edges once."""
+        """Return the ticks of a fixed lap; for a team that tosses coins, those to take each of its edges
+        once.
+        """
         if self.team.deterministic:
             return sum(ticks for ((_, ticks),) in self.outcomes)
         return max(self.sweep(member)[1] for member in range(self.team.size))
 
     def sweep(self, member: int) -> tuple[int, int]:
-        """The arrivals and ticks if an agent takes each of its edges once, and each stay for the dwell."""
+        """Return the arrivals and ticks if an agent takes each of its edges once, and each stay for the
+        dwell.
+        """
         times = {
             edge: self.graph.dwell.get(edge[0], 1) if edge[0] == edge[1] else 1 for edge in self.edges(member)
         }

@@ -39,7 +39,7 @@ def sample_wait(
 
     Under dwell, `stayed` has the ticks that each agent has been at its vertex by then.
     """
-    working = [simulator.seats[agent] for agent in simulator.visitors[target] if agent not in faulty]
+    working = [simulator.team_positions[agent] for agent in simulator.visitors[target] if agent not in faulty]
     if not working:
         return SampledWait(ENDLESS, ENDLESS, 0)
     visits: dict[int, set[int]] = {team: set() for team, _ in working}

@@ -1,1 +1,5 @@
-"""Teams, their rules, and the chain that a strategy induces."""
+"""Strategies: teams, their rules, and the Markov chains that they induce.
+
+Read `strategy.py` first. `team_chain.py` builds the chain of a team, `walks.py` makes teams from closed
+walks, and `conflicts.py` proves that agents never collide.
+"""

@@ -1,4 +1,8 @@
-"""Between a strategy on a map with dwell, where an inspection is a run of stays, and one with entrances."""
+"""The translation between a strategy on a map with dwell and the same strategy on the graph with entrances.
+
+On the map an inspection is a run of stays, which the memory counts. The optimisers plan on a graph in which
+it is one edge, from an entrance to its target (see `motion/entrances.py`).
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
@@ -22,7 +26,8 @@ _Both = tuple[State, tuple[Place, ...]]
 
 
 def on_map(graph: Graph, planned: Strategy) -> Strategy:
-    """A strategy that was planned with entrances, on `graph`. Its memory also counts the inspections' ticks.
+    """Return a strategy that was planned with entrances, on `graph`. Its memory also counts the inspections'
+    ticks.
 
     The value stays, unless an agent stays at an entrance: on the map, that time counts towards a visit.
     """
@@ -32,7 +37,7 @@ def on_map(graph: Graph, planned: Strategy) -> Strategy:
 
 
 def as_planned(strategy: Strategy, planning: Graph | None = None) -> Strategy | None:
-    """The same moves in the graph with entrances, by default with stays at those too.
+    """Return the same moves in the graph with entrances, by default with stays at those too.
 
     None if that graph cannot say them: a coin decides whether a stay becomes a visit, or falls while no agent
     is free to move, or an agent waits without a visit at an entrance that has no stay.
@@ -50,7 +55,10 @@ def as_planned(strategy: Strategy, planning: Graph | None = None) -> Strategy | 
 
 
 def charged_memory(graph: Graph, team: Team) -> int:
-    """The memory that counts against `agent.memory`. How far an inspection has got is known for free."""
+    """Return the memory that counts against `agent.memory`.
+
+    How far an inspection has got is known for free.
+    """
     if not graph.dwell:
         return team.memory
     chain, memories = team_chain(graph, team), defaultdict(set)
@@ -140,7 +148,9 @@ def _renumbered(
     places: Callable[[_Node], tuple[Place, ...]],
     onwards: Callable[[_Node], Iterable[_Step[_Node]]],
 ) -> Team:
-    """The team that goes through these nodes. Its memory tells apart the nodes that have the same places."""
+    """Return the team that goes through these nodes. Its memory tells apart the nodes that have the same
+    places.
+    """
     states: dict[_Node, State] = {}
     taken: Counter[tuple[Place, ...]] = Counter()
     queue = []

@@ -30,12 +30,12 @@ class VisitChain(TeamChain):
     stretches: list[list[Counted]]
 
     def configuration(self, state: int, elapsed: int) -> State:
-        """The team's state `elapsed` ticks into a stretch."""
+        """Return the team's state `elapsed` ticks into a stretch."""
         (number, _), elapsed = self._within(state, elapsed)
         return self.own.configuration(number, elapsed)
 
     def stayed(self, state: int, elapsed: int) -> tuple[int, ...]:
-        """The ticks that each agent has been at its vertex by then, up to the dwell."""
+        """Return the ticks that each agent has been at its vertex by then, up to the dwell."""
         return self._within(state, elapsed)[0][1]
 
     def _within(self, state: int, elapsed: int) -> tuple[Counted, int]:
@@ -47,7 +47,7 @@ class VisitChain(TeamChain):
 
 
 def visit_chain(own: TeamChain) -> TeamChain:
-    """The chain whose `at` holds the visits, from that of a team whose states all recur."""
+    """Return the chain whose `at` holds the visits, from that of a team whose states all recur."""
     graph = own.graph
     if not graph.dwell:
         return own
@@ -93,7 +93,7 @@ def visit_chain(own: TeamChain) -> TeamChain:
 
 
 def counted_states(own: TeamChain) -> tuple[list[Counted], list[list[int]]]:
-    """Those that recur, from the start on, each with its successors in the order of the team's own."""
+    """Return those that recur, from the start on, each with its successors in the order of the team's own."""
     at, rows, successors = own.at.tolist(), own.chain.rows.tolist(), own.chain.successors.tolist()
     dwell = [*(own.graph.dwell.get(vertex, 0) for vertex in own.graph.vertices), 0]
     counted = [(0, _stayed_at_start(own, dwell))]

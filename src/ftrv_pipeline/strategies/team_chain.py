@@ -32,10 +32,10 @@ class TeamChain:
     states: tuple[State, ...]
     """The first configuration of each state."""
     at: Ints
-    """[state, agent]: the number of the agent's vertex, or -1 on an edge."""
+    """The number of each agent's vertex as `[state, agent]`, or -1 on an edge."""
     elapsed: int
     clock: Ints
-    """Per state, a time at which it can begin, counted from the team's start."""
+    """For each state, a time at which it can begin, counted from the team's start."""
 
     @property
     def deterministic(self) -> bool:
@@ -54,15 +54,20 @@ class TeamChain:
         return math.gcd(*slips.tolist())
 
     def configuration(self, state: int, elapsed: int) -> State:
-        """The configuration `elapsed` ticks into a state."""
+        """Return the configuration `elapsed` ticks into a state."""
         return State(coast(self.graph, self.states[state].at, elapsed), self.states[state].memory)
 
     def stayed(self, state: int, elapsed: int) -> tuple[int, ...]:
-        """Each agent's ticks at its vertex by then. Only the chains of `strategies/stays` count them."""
+        """Return each agent's ticks at its vertex by then.
+
+        Only the chains of `strategies/stays` count them.
+        """
         return (0,) * len(self.states[state].at)
 
     def state_of_no_return(self) -> State | None:
-        """A state from which the start cannot be reached; None if the start lies in a bottom component."""
+        """Return a state from which the start cannot be reached; None if the start lies in a bottom
+        component.
+        """
         if self.deterministic and self.chain.successors[-1] == 0:
             return None
         before: list[list[int]] = [[] for _ in self.states]
@@ -115,7 +120,9 @@ def team_chain(graph: Graph, team: Team, *, every_tick: bool = False) -> TeamCha
 
 
 def _lone_cycle(graph: Graph, team: Team, first: State, elapsed: int) -> TeamChain | None:
-    """The chain of one agent on a fixed route, several times as fast. None for any other, or a faulty one."""
+    """Return the chain of one agent on a fixed route, several times as fast. None for any other, or a faulty
+    one.
+    """
     rules, index, states, at, duration = team.rules, graph.index, [first], [], []
     for state in islice(states, min(2 * len(rules), MAX_STATES)):
         (place,), memory = state
@@ -143,7 +150,7 @@ def _lone_cycle(graph: Graph, team: Team, first: State, elapsed: int) -> TeamCha
 
 
 def describe(state: State) -> str:
-    """A state as messages show it."""
+    """Return a state as messages show it."""
     places = (
         repr(place) if isinstance(place, str) else f"{place.tail!r}->{place.head!r} tick {place.done}"
         for place in state.at
@@ -154,7 +161,7 @@ def describe(state: State) -> str:
 def steps(
     graph: Graph, team: Team, state: State, *, every_tick: bool = False
 ) -> Iterator[tuple[Move, State]]:
-    """Each move with the state a tick later. Without `every_tick`, a stretch on edges is one step."""
+    """Yield each move with the state a tick later. Without `every_tick`, a stretch on edges is one step."""
     if not decides(state.at):
         at = coast(graph, state.at, 1 if every_tick else ticks_to_decision(graph, state.at))
         yield Move(tuple([place[1] for place in state.at]), state.memory, 1.0), State(at, state.memory)

@@ -26,7 +26,7 @@ class _Lap(NamedTuple):
     offset: int
 
     def at(self, time: int) -> tuple[Place, str]:
-        """The agent's place at a time, and the vertex that it heads for."""
+        """Return the agent's place at a time, and the vertex that it heads for."""
         along = (time + self.offset) % self.ticks
         stop = bisect_right(self.arrivals, along) - 1
         tail, head = self.stops[stop], self.stops[(stop + 1) % len(self.stops)]
@@ -34,12 +34,12 @@ class _Lap(NamedTuple):
 
 
 def walk_ticks(graph: Graph, walk: Sequence[str]) -> int:
-    """The ticks that one lap of a closed walk takes. Its last vertex leads back to its first."""
+    """Return the ticks that one lap of a closed walk takes. Its last vertex leads back to its first."""
     return sum(_legs(graph, walk))
 
 
 def walk_team(graph: Graph, walk: Sequence[str], offset: int = 0) -> Team:
-    """One agent that repeats `walk`, and starts `offset` ticks after its first vertex.
+    """Return one agent that repeats `walk`, and starts `offset` ticks after its first vertex.
 
     The last vertex leads back to the first, which is not listed again. The memory counts the passes of a
     vertex, so its size is the largest number of times that the walk passes one.
@@ -56,7 +56,7 @@ def walk_team(graph: Graph, walk: Sequence[str], offset: int = 0) -> Team:
 
 
 def merge_teams(graph: Graph, teams: Sequence[Team], limit: int = MERGE_LIMIT) -> Team | None:
-    """Deterministic teams as one coordinated team; None if that takes more than `limit` rules."""
+    """Return deterministic teams as one coordinated team, or None if that takes more than `limit` rules."""
     laps = [lap for team in teams for lap in _laps_of(graph, team)]
     period = math.lcm(*(lap.ticks for lap in laps))
     if max(period // lap.ticks * len(lap.stops) for lap in laps) > limit:
@@ -97,7 +97,7 @@ def _laps_of(graph: Graph, team: Team) -> list[_Lap]:
 
 
 def _decision_times(laps: Sequence[_Lap]) -> list[int]:
-    """The times within the common period at which some agent is at a vertex."""
+    """Return the times within the common period at which some agent is at a vertex."""
     period = math.lcm(*(lap.ticks for lap in laps))
     return sorted(
         {

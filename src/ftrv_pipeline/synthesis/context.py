@@ -68,7 +68,7 @@ class Context:
         return value
 
     def should_stop(self) -> bool:
-        """Whether a signal has come or the time limit has passed. Return from `run` soon after."""
+        """Return whether a signal has come or the time limit has passed. Return from `run` soon after."""
         return self.incumbent.interrupted()
 
     def report(self, loss: float | None = None, *, steps: int = 1, done: float | None = None) -> None:
@@ -84,23 +84,25 @@ class Context:
             self.incumbent.note(max(at_least(0, whole)("steps", steps) - counted, 0), loss, done)
 
     def routes(self) -> list[Strategy]:
-        """Good fixed routes that suit the problem, the best first. They are not offered for you."""
+        """Return good fixed routes that suit the problem, the best first. They are not offered for you."""
         return [on_map(self._problem.graph, plan.strategy) for plan in self.plan_routes() if plan.fits]
 
     # What follows serves our own optimisers and `synthesise`, and is not public.
 
     @cached_property
     def bound(self) -> float | None:
-        """No strategy has a lower value."""
+        """A proved lower bound on the value of any strategy."""
         return lower_bound(self._problem, _BOUND_SHARE * self.incumbent.time_limit)
 
     @property
     def best_routes(self) -> RouteSet | None:
-        """The best that have been planned within the memory cap."""
+        """The best routes that have been planned within the memory cap."""
         return next((plan for plan in self.route_sets or () if plan.fits), None)
 
     def consider(self, strategy: Strategy) -> float:
-        """The exact value of a strategy that suits the problem. It is kept if that is lower by any amount."""
+        """Return the exact value of a strategy that suits the problem. It is kept if that is lower by any
+        amount.
+        """
         value = strategy_value(strategy, self._problem.ground)
         if not strategy.graph.dwell and value < self.incumbent.value:
             self.incumbent.keep(strategy, value, describe(strategy.teams))
@@ -109,7 +111,7 @@ class Context:
         return value
 
     def winner(self) -> tuple[Strategy, str] | None:
-        """The best strategy, on the map, and its kind."""
+        """Return the best strategy, on the map, and its kind."""
         incumbent = self.incumbent
         planned = incumbent.strategy and on_map(self._problem.graph, incumbent.strategy)
         if incumbent.on_map:
@@ -119,7 +121,7 @@ class Context:
         return (planned, incumbent.kind) if planned else None
 
     def routes_value(self) -> float | None:
-        """That of the best routes on the map, where a stay at an entrance may add a visit."""
+        """Return the value of the best routes on the map, where a stay at an entrance may add a visit."""
         if (
             (best := self.best_routes)
             and self._problem.graph.dwell
@@ -131,7 +133,9 @@ class Context:
     def plan_routes(
         self, effort: float = 1.0, *, time_share: float = _ROUTES_SHARE, compete: bool = False
     ) -> list[RouteSet]:
-        """The job's routes, planned once. With `compete` the best is kept, and the bound ends the search."""
+        """Return the job's routes, planned once. With `compete` the best is kept, and the bound ends the
+        search.
+        """
         incumbent = self.incumbent
         if compete:
             incumbent.bound = self.bound

@@ -22,7 +22,7 @@ _DENSE_POINTS = 300
 
 
 def teams_value(graph: Graph, teams: Sequence[Team], objective: GroundObjective) -> float:
-    """The exact value; infinite for teams too large to evaluate, which can then never win."""
+    """Return the exact value; infinite for teams too large to evaluate, which can then never win."""
     try:
         return strategy_value(Strategy(graph, tuple(teams)), objective)
     except TooLargeError:
@@ -30,7 +30,9 @@ def teams_value(graph: Graph, teams: Sequence[Team], objective: GroundObjective)
 
 
 class Incumbent:
-    """Only exact values enter here. `strategy` lies on the graph of `problem`, which is planned on."""
+    """The best strategy so far, by exact value. It lies on the graph of `problem`, which has entrances for
+    dwell.
+    """
 
     def __init__(
         self,
@@ -66,7 +68,8 @@ class Incumbent:
         return self.seconds / self.time_limit
 
     def interrupted(self, ahead: float = 0.0) -> bool:
-        """Whether the user has asked to stop, or the time is up but for `ahead` seconds of finishing."""
+        """Return whether the user has asked to stop, or the time is up but for `ahead` seconds of finishing.
+        """
         if self._stop.is_set():
             self.status = "stopped"
         elif self.seconds + ahead > self.time_limit:
@@ -74,7 +77,7 @@ class Incumbent:
         return self.status != "finished"
 
     def over(self) -> bool:
-        """Whether there is no call to search on."""
+        """Return whether the search should end, because it has met the bound or is interrupted."""
         return meets(self.best, self.bound) or self.interrupted()
 
     def offer(self, teams: Sequence[Team], *, ties: bool = False) -> None:
@@ -122,7 +125,7 @@ class Incumbent:
 
 
 def describe(teams: Sequence[Team]) -> str:
-    """The kind of a plan that a descent found, in a few words."""
+    """Return the kind of a plan that a descent found, in a few words."""
     manner = "deterministic" if all(team.deterministic for team in teams) else "randomised"
     sizes = sorted((team.size for team in teams), reverse=True)
     if len(sizes) == 1:

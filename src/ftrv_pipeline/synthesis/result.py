@@ -88,7 +88,7 @@ class Result:
 
 
 def meets(value: float, bound: float | None) -> bool:
-    """Whether `value` equals the lower bound, up to rounding."""
+    """Return whether `value` equals the lower bound, up to rounding."""
     return bound is not None and value <= bound + OPTIMALITY_GAP * abs(bound)
 
 

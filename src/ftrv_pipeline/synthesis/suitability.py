@@ -14,7 +14,8 @@ from ftrv_pipeline.strategies.walks import merge_teams
 
 
 def suited(problem: Problem, strategy: object, source: str) -> Strategy:
-    """The strategy on the problem's graph. The error names `source` and the first thing that does not fit.
+    """Return the strategy on the problem's graph. The error names `source` and the first thing that does not
+    fit.
 
     Its own graph may have other weights, and other edges among those that it never takes.
     """
@@ -87,7 +88,7 @@ def _of_teams(agents: Agents, strategy: Strategy) -> Iterator[str]:
 
 
 def _as_one_team(strategy: Strategy, sizes: list[int]) -> int:
-    """The memory in which one team can do what the strategy's teams do."""
+    """Return the memory in which one team can do what the strategy's teams do."""
     fixed = len(strategy.teams) > 1 and all(team.deterministic for team in strategy.teams)
     merged = merge_teams(strategy.graph, strategy.teams) if fixed else None
     return charged_memory(strategy.graph, merged) if merged else math.prod(sizes)

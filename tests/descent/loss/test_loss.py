@@ -48,7 +48,7 @@ def assert_gradient_matches_differences(batch, smoothing=SMOOTHING, tolerance=1e
 @pytest.mark.parametrize("name", FORMULAS)
 def test_gradient_matches_finite_differences(name, team):
     full = space_for(FORMULAS[name], TEAMS[team])[1].full
-    assert_gradient_matches_differences(Batch([full.circuit], full.program.tables))
+    assert_gradient_matches_differences(Batch([full.prepared], full.program.tables))
 
 
 @pytest.mark.parametrize("team", TEAMS)
@@ -56,7 +56,7 @@ def test_gradient_matches_finite_differences(name, team):
 def test_unsmoothed_loss_is_the_exact_value(name, team):
     problem, space = space_for(FORMULAS[name], TEAMS[team])
     logits = np.random.default_rng(2).normal(size=len(space.full.moves))
-    (value,) = Batch([space.full.circuit], space.full.program.tables).values(np.exp(logits))
+    (value,) = Batch([space.full.prepared], space.full.program.tables).values(np.exp(logits))
     assert value == pytest.approx(evaluate(strategy_at(space, logits), problem.objective).value, rel=1e-6)
 
 
@@ -66,7 +66,7 @@ def test_symmetric_spaces_have_fewer_moves_and_true_values_and_gradients(formula
     problem, space = space_for(formula, agents, symmetric=True)
     assert len(space.full.moves) < 0.6 * len(space_for(formula, agents)[1].full.moves)
     logits = np.random.default_rng(3).normal(size=len(space.full.moves))
-    batch = Batch([space.full.circuit], space.full.program.tables)
+    batch = Batch([space.full.prepared], space.full.program.tables)
     exact = evaluate(strategy_at(space, logits), problem.objective).value
     assert batch.values(np.exp(logits))[0] == pytest.approx(exact, rel=1e-6)
     assert_gradient_matches_differences(batch)
@@ -75,20 +75,20 @@ def test_symmetric_spaces_have_fewer_moves_and_true_values_and_gradients(formula
 def test_a_batch_keeps_its_descents_apart():
     spaces = spaces_of(Problem(grid(2), Agents(2, memory=2), Objective(kappa=1, alpha=0.5)))
     assert len(spaces) == 2
-    batch = Batch([space.full.circuit for space in spaces], spaces[0].full.program.tables)
+    batch = Batch([space.full.prepared for space in spaces], spaces[0].full.program.tables)
     assert_gradient_matches_differences(batch, np.array([[3, 1e-2, 1e-3], [20, 1e-4, 1e-3]]))
 
 
 def test_iteration_agrees_with_elimination():
     full = spaces_of(Problem(grid(3), Agents(2, memory=2), Objective(kappa=0.5)))[0].full
     systems = prepare(full.chain, full.hit, variance=True, iteration_work=0)
-    assert systems.plan.fill == 0 < full.circuit.systems.plan.fill
+    assert systems.plan.fill == 0 < full.prepared.systems.plan.fill
     weights = np.exp(np.random.default_rng(4).normal(size=len(full.moves)))
     results = []
-    for circuit in (full.circuit, full.circuit._replace(systems=systems, scratch=scratch_items(systems))):
+    for prepared in (full.prepared, full.prepared._replace(systems=systems, scratch=scratch_items(systems))):
         gradient = np.empty(len(weights))
         results.append(
-            (Batch([circuit], full.program.tables).evaluate(weights, SMOOTHING, gradient), gradient)
+            (Batch([prepared], full.program.tables).evaluate(weights, SMOOTHING, gradient), gradient)
         )
     assert results[1][0] == pytest.approx(results[0][0], rel=1e-5)
     assert results[1][1] == pytest.approx(results[0][1], abs=1e-4 * np.abs(results[0][1]).max())
@@ -100,7 +100,7 @@ def test_iteration_agrees_with_elimination():
 )
 def test_a_slope_that_is_infinite_at_a_visit_leaves_the_gradient_true(term):
     full = space_for(f"max({term} for v in targets)", TEAMS["coordinated"])[1].full
-    batch = Batch([full.circuit], full.program.tables)
+    batch = Batch([full.prepared], full.program.tables)
     assert_gradient_matches_differences(batch, np.array([[7, 1e-2, 0.0]]), tolerance=1e-4)
 
 
@@ -108,7 +108,7 @@ def test_a_gradient_that_overflows_is_not_hidden_and_moves_no_logit():
     full = space_for("avg(exp(1000 * ET(v,0)) for v in targets)", TEAMS["coordinated"])[1].full
     logits = np.random.default_rng(5).normal(size=len(full.moves))
     gradient, before = np.empty(len(logits)), logits.copy()
-    assert Batch([full.circuit], full.program.tables).evaluate(np.exp(logits), SMOOTHING, gradient) == np.inf
+    assert Batch([full.prepared], full.program.tables).evaluate(np.exp(logits), SMOOTHING, gradient) == np.inf
     assert not np.isfinite(gradient).any()
     gradient[::2] = np.inf
     Adam(logits, 0.9, 1e-10).step(gradient, 0.1)
@@ -126,7 +126,7 @@ def test_deadlines_shorter_and_longer_than_the_edges_are_missed_as_the_exact_val
     )
     space = spaces_of(problem)[0]
     logits = np.random.default_rng(6).normal(size=len(space.full.moves))
-    batch = Batch([space.full.circuit], space.full.program.tables)
+    batch = Batch([space.full.prepared], space.full.program.tables)
     exact = evaluate(strategy_at(space, logits), problem.objective).value
     assert batch.values(np.exp(logits))[0] == pytest.approx(exact, rel=1e-6)
     assert_gradient_matches_differences(batch)

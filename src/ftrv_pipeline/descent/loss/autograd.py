@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from ftrv_pipeline.base.arrays import Floats
-from ftrv_pipeline.descent.loss.fused import Circuit, append, arena_items, evaluate_batch, listed
+from ftrv_pipeline.descent.loss.fused import PreparedChain, append, arena_items, evaluate_batch, listed
 from ftrv_pipeline.descent.loss.program import Tables
 from ftrv_pipeline.markov.simd import allocate
 
@@ -16,9 +16,11 @@ class Smoothing(NamedTuple):
     """How far the loss is from the objective."""
 
     order: float
-    """Of the power mean that stands for `max`, rounded down; 0 is the true maximum."""
+    """The order of the power mean that stands for `max`. It is rounded down, and 0 is the true maximum."""
     gap: float
-    """One minus the discount of the occupancy."""
+    """The occupancy is discounted by one minus this in each tick, so that abandoned states keep a little
+    weight.
+    """
     variance: float
     """Squared ticks added to each variance, so that its root has a finite slope."""
 
@@ -27,33 +29,38 @@ UNSMOOTHED = Smoothing(order=0, gap=1e-10, variance=0.0)
 
 
 class Batch:
-    """Circuits that are evaluated in one call, their logits one after another. For one thread at a time."""
+    """Some chains whose losses are computed in one call, with their logits in one vector. Use it on one
+    thread.
+    """
 
-    def __init__(self, circuits: Sequence[Circuit], tables: Tables) -> None:
-        self._circuits = listed(circuits[0])
-        for circuit in circuits[1:]:
-            append(self._circuits, circuit)
+    def __init__(self, chains: Sequence[PreparedChain], tables: Tables) -> None:
+        self._chains = listed(chains[0])
+        for prepared in chains[1:]:
+            append(self._chains, prepared)
         self._tables = tables
-        self._arena = allocate(1, max(arena_items(circuit, tables) for circuit in circuits))[0]
-        self.sizes = [int(circuit.rules[-1]) for circuit in circuits]
+        self._arena = allocate(1, max(arena_items(prepared, tables) for prepared in chains))[0]
+        self.sizes = [int(prepared.rules[-1]) for prepared in chains]
 
     def evaluate(self, weights: Floats, smoothing: Floats, gradient: Floats) -> Floats:
-        """Each circuit's loss; `gradient` is filled unless it is empty."""
+        """Return each chain's loss; `gradient` is filled unless it is empty."""
         losses = np.empty(len(self.sizes))
-        evaluate_batch(self._circuits, self._tables, weights, smoothing, self._arena, losses, gradient)
+        evaluate_batch(self._chains, self._tables, weights, smoothing, self._arena, losses, gradient)
         return losses
 
     def values(self, weights: Floats) -> Floats:
-        """Each circuit's objective with no smoothing, good for ranking. Weights need not be normalised."""
+        """Return each chain's objective with no smoothing, good for ranking. Weights need not be
+        normalised.
+        """
         return self.evaluate(weights, np.array([UNSMOOTHED] * len(self.sizes)), np.empty(0))
 
     def losses(self, logits: torch.Tensor, smoothing: Floats) -> torch.Tensor:
-        """Each circuit's loss under its row of `smoothing`, differentiable in `logits`."""
+        """Return each chain's loss under its row of `smoothing`, differentiable in `logits`."""
         return cast(torch.Tensor, _Loss.apply(logits, self, smoothing))  # type: ignore[no-untyped-call]
 
 
 def gradient(losses: torch.Tensor, scale: torch.Tensor) -> torch.Tensor:
-    """The gradient of `losses @ scale` in the logits, where `losses` come straight from `Batch.losses`.
+    """Return the gradient of `losses @ scale` in the logits, where `losses` come straight from
+    `Batch.losses`.
 
     A graph of one node needs no engine, and starting torch's takes longer than a step on a small chain.
     """

@@ -1,4 +1,10 @@
-"""One compiled pass from the weights of the moves to the loss and its gradient in the logits."""
+"""One compiled pass from the weights of the moves to the loss, and back to its gradient in the logits.
+
+Forwards, a softmax gives the probability of each move, and their products give the transitions. The linear
+systems of `markov` then give the *figures* of each state: its occupancy, and the moments of each wait.
+`smoothing.py` joins those into the loss. The gradient takes the same steps backwards, and reuses the factored
+systems. All working arrays are cut from one *arena*, so that a step allocates nothing.
+"""
 
 from typing import NamedTuple
 
@@ -14,7 +20,7 @@ from ftrv_pipeline.markov.simd import WIDTH, carve
 from ftrv_pipeline.markov.systems import Systems, backward, forward, prepare, scratch_items
 
 
-class Circuit(NamedTuple):
+class PreparedChain(NamedTuple):
     """An irreducible chain whose probabilities are products of softmax outputs, ready to be solved."""
 
     systems: Systems
@@ -23,51 +29,53 @@ class Circuit(NamedTuple):
     rules: Ints
     """The logits of rule r, which share a softmax, are those from rules[r] up to rules[r + 1]."""
     factors: Ints
-    """[transition, team]: the team's logit, or the number of logits where the team makes no move."""
+    """The logit of each team's move in each transition. It is the number of logits if the team makes no move.
+    """
     scratch: int
     """The vectors of scratch memory that `systems` needs."""
 
 
-def circuit_of(
+def prepare_chain(
     program: Program, chain: Chain, hit: Bools, rules: Ints, factors: Ints, **solver: int
-) -> Circuit:
-    """Analyse a chain. `hit` is [watch, state], for the program's watches and then its MISS watches."""
+) -> PreparedChain:
+    """Analyse a chain. `hit[watch, state]` says where each wait ends, with the MISS atoms' waits last."""
     watches = len(program.watches)
     systems = prepare(chain, hit[:watches], variance=program.variance, **solver)
     jumps = jumps_of(chain, hit[watches:], program.tables.deadlines)
-    return Circuit(systems, jumps, rules, factors, scratch_items(systems))
+    return PreparedChain(systems, jumps, rules, factors, scratch_items(systems))
 
 
-def arena_items(circuit: Circuit, tables: Tables) -> int:
-    """The vectors of scratch memory that one pass needs."""
-    systems, n = circuit.systems, circuit.systems.chain.size
+def arena_items(prepared: PreparedChain, tables: Tables) -> int:
+    """Return the vectors of scratch memory that one pass needs."""
+    systems, n = prepared.systems, prepared.systems.chain.size
     figures = 1 + systems.moments * systems.sets + len(tables.deadlines)
     rows = 2 * figures + len(tables.columns) + 2 * len(tables.tape)
-    vectors = 2 * (len(circuit.factors) // WIDTH + 1) + 2 * (int(circuit.rules[-1]) // WIDTH + 1)
-    return circuit.scratch + rows * -(-n // WIDTH) + vectors + miss_items(circuit.jumps)
+    vectors = 2 * (len(prepared.factors) // WIDTH + 1) + 2 * (int(prepared.rules[-1]) // WIDTH + 1)
+    return prepared.scratch + rows * -(-n // WIDTH) + vectors + miss_items(prepared.jumps)
 
 
 @compiled
-def listed(circuit: Circuit) -> list[Circuit]:
-    """A list that compiled code can read. Its items are converted from Python once, and not at each step.
+def listed(prepared: PreparedChain) -> list[PreparedChain]:
+    """Return a list that compiled code can read. Its items are converted from Python once, and not at each
+    step.
 
     Built and filled in compiled code, its methods are cached. Called from Python, they would be compiled anew
     in each process.
     """
-    circuits: list[Circuit] = List()
-    circuits.append(circuit)
-    return circuits
+    chains: list[PreparedChain] = List()
+    chains.append(prepared)
+    return chains
 
 
 @compiled
-def append(circuits: list[Circuit], circuit: Circuit) -> None:
+def append(chains: list[PreparedChain], prepared: PreparedChain) -> None:
     """Add to a list made by `listed`."""
-    circuits.append(circuit)
+    chains.append(prepared)
 
 
 @compiled
 def evaluate_batch(
-    circuits: list[Circuit],
+    chains: list[PreparedChain],
     tables: Tables,
     weights: Floats,
     smoothing: Floats,
@@ -77,25 +85,32 @@ def evaluate_batch(
 ) -> None:
     """Fill `losses`, and `gradient` unless it is empty. `weights` are the exponentials of all the logits.
 
-    A row of `smoothing` holds a circuit's order, its discount gap, and what is added to its variances.
+    A row of `smoothing` holds a chain's order, its discount gap, and what is added to its variances.
     Where a loss is infinite, its gradient means nothing and need not be finite.
     """
     first = 0
     for at in range(len(losses)):
-        circuit = circuits[at]
-        end = first + circuit.rules[-1]
-        losses[at] = _evaluate(circuit, tables, weights[first:end], smoothing[at], arena, gradient[first:end])
+        prepared = chains[at]
+        end = first + prepared.rules[-1]
+        losses[at] = _evaluate(
+            prepared, tables, weights[first:end], smoothing[at], arena, gradient[first:end]
+        )
         first = end
 
 
 @subroutine
 def _evaluate(
-    circuit: Circuit, tables: Tables, weights: Floats, smoothing: Floats, arena: Floats, gradient: Floats
+    prepared: PreparedChain,
+    tables: Tables,
+    weights: Floats,
+    smoothing: Floats,
+    arena: Floats,
+    gradient: Floats,
 ) -> float:
-    systems, rules, factors, deadlines = circuit.systems, circuit.rules, circuit.factors, tables.deadlines
+    systems, rules, factors, deadlines = prepared.systems, prepared.rules, prepared.factors, tables.deadlines
     n, sets, tick = len(systems.chain.duration), systems.sets, tables.tick
     items, first_miss = -(-n // WIDTH), 1 + systems.moments * sets
-    scratch, arena = arena[: circuit.scratch * WIDTH], arena[circuit.scratch * WIDTH :]
+    scratch, arena = arena[: prepared.scratch * WIDTH], arena[prepared.scratch * WIDTH :]
     figures, arena = carve(arena, first_miss + len(deadlines), items)
     slopes, arena = carve(arena, len(figures) if len(gradient) else 0, items)
     terms, arena = carve(arena, len(tables.columns), items)
@@ -103,6 +118,7 @@ def _evaluate(
     adjoints, arena = carve(arena, len(tables.tape), items)
     by_move, arena = carve(arena, 2, len(weights) // WIDTH + 1)
     by_transition, arena = carve(arena, 2, len(factors) // WIDTH + 1)
+    order, gap, variance_floor = smoothing[0], smoothing[1], smoothing[2]
     q, flow, p, slope = by_move[0], by_move[1], by_transition[0][: len(factors)], by_transition[1]
 
     for rule in range(len(rules) - 1):
@@ -118,16 +134,16 @@ def _evaluate(
         for transition in range(len(p)):
             p[transition] *= q[factors[transition, team]]
 
-    forward(systems, p, smoothing[1], scratch, figures)
+    forward(systems, p, gap, scratch, figures)
     for row in range(1, first_miss):
-        unit, floor = (tick, 0.0) if row <= sets else (tick * tick, smoothing[2])
+        unit, floor = (tick, 0.0) if row <= sets else (tick * tick, variance_floor)
         for s in range(n):
             figures[row, s] = (max(figures[row, s], 0.0) + floor) * unit
-    fill_misses(circuit.jumps, deadlines, p, arena, figures[first_miss:])
+    fill_misses(prepared.jumps, deadlines, p, arena, figures[first_miss:])
     for row in range(len(figures)):
         for s in range(n, items * WIDTH):
             figures[row, s] = figures[row, 0] if row else 0.0
-    loss = reduce_terms(tables, int(smoothing[0]), figures, terms, values, adjoints, slopes)
+    loss = reduce_terms(tables, int(order), figures, terms, values, adjoints, slopes)
     if len(gradient) == 0:
         return loss
 
@@ -136,7 +152,7 @@ def _evaluate(
         for s in range(n):
             slopes[row, s] *= unit
     backward(systems, p, scratch, slopes, slope)
-    add_miss_gradient(circuit.jumps, deadlines, p, arena, slopes[first_miss:], slope)
+    add_miss_gradient(prepared.jumps, deadlines, p, arena, slopes[first_miss:], slope)
     for team in range(factors.shape[1]):
         for transition in range(len(p)):
             flow[factors[transition, team]] += slope[transition] * p[transition]

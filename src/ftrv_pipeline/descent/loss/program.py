@@ -1,7 +1,9 @@
-"""A ground objective as the flat tables that the compiled loss reads. It does not depend on the chain.
+"""The objective as flat tables that the compiled loss reads. They do not depend on the chain.
 
-A column is one term under one choice of surviving sets. Its atoms are rows of the table of figures: row 0 is
-the occupancy, then come the mean of each watch, the variance of each watch, and the MISS atoms.
+A *watch* is a vertex together with the agents whose visits to it count. A *column* is one term of the
+objective under one choice of the faulty agents. Each atom of a column reads one row of a table of *figures*,
+which has a column for each state of the chain. Row 0 is the occupancy, the share of the time spent in each
+state. Then come the mean wait of each watch, the variance of each watch, and the MISS atoms.
 """
 
 import itertools
@@ -11,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.base.arrays import Floats, Ints
+from ftrv_pipeline.base.arrays import Floats, Ints, Records, record_type
 from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.objectives.arithmetic import term_values
 from ftrv_pipeline.objectives.ground import Family, GroundObjective, Measure, Summand
@@ -23,7 +25,12 @@ MAX_COLUMNS = 50_000
 _PROBES = (0.0, 1.0, 3.0, 10.0, 30.0, 100.0)
 
 
-class Watch(NamedTuple):
+_INSTRUCTION = record_type(op=int, left=int, right=int)
+_COLUMN = record_type(summand=int, first=int, end=int)
+_SUMMAND = record_type(weight=float, is_average=bool, shift=float)
+
+
+class WatchedVertex(NamedTuple):
     """A vertex, and the agents whose visits to it count."""
 
     vertex: int
@@ -31,19 +38,19 @@ class Watch(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """What the compiled code needs."""
+    """The objective in the form that the kernels read."""
 
-    tape: Ints
-    """[instruction]: operation, left, right; the tapes of all families, one after another."""
-    columns: Ints
-    """[column]: its summand, and where its tape starts and ends."""
+    tape: Records
+    """The instructions of all families, one tape after another."""
+    columns: Records
+    """Each column belongs to a `summand`, and has the instructions from `first` up to `end`."""
     atoms: Ints
-    """[column, slot]: the row of figures."""
+    """The row of figures that each atom reads, as `[column, slot]`."""
     constants: Floats
     shares: Floats
-    """[column]: its weight within its summand."""
-    summands: Floats
-    """[summand]: its weight, 1 for `avg` or 0 for `max`, and a shift that makes its terms positive."""
+    """The weight of each column within its summand."""
+    summands: Records
+    """Adding a summand's `shift` makes its terms positive."""
     deadlines: Ints
     tick: float
 
@@ -53,15 +60,15 @@ class Program:
     """The tables, and the watches that their rows stand for."""
 
     tables: Tables
-    watches: tuple[Watch, ...]
-    miss_watches: tuple[Watch, ...]
+    watches: tuple[WatchedVertex, ...]
+    miss_watches: tuple[WatchedVertex, ...]
     variance: bool
     every_tick: bool
     """Whether the loss must see each tick on an edge, and not only the first."""
 
 
 def column_count(objective: GroundObjective) -> int:
-    """The number of terms once the faulty agents are chosen."""
+    """Return the number of terms once the faulty agents are chosen."""
     return sum(
         len(family.labels) * math.prod(math.comb(objective.agents, f) for f in _faults(family))
         for summand in objective.summands
@@ -78,10 +85,10 @@ def compile_program(objective: GroundObjective) -> Program:
             f"The objective has {count:,} terms once the faulty agents are chosen; a descent takes"
             f" {MAX_COLUMNS:,}. Lower agent.count or the number of faults."
         )
-    watches: dict[Watch, int] = {}
-    misses: dict[tuple[Watch, int], int] = {}
+    watches: dict[WatchedVertex, int] = {}
+    misses: dict[tuple[WatchedVertex, int], int] = {}
     tape: list[tuple[int, int, int]] = []
-    columns = np.zeros((count, 3), np.int64)
+    columns = np.zeros(count, _COLUMN)
     atoms = np.zeros((count, max((len(family.slots) for _, family in families), default=0)), np.int64)
     measures = np.zeros_like(atoms)
     constants = np.zeros((count, max((family.constants.shape[1] for _, family in families), default=0)))
@@ -92,7 +99,7 @@ def compile_program(objective: GroundObjective) -> Program:
         for survivors, chance in _cases(family, objective):
             for term, vertices in enumerate(family.vertices.tolist()):
                 for at, slot in enumerate(family.slots):
-                    watch = Watch(vertices[at], survivors[slot.faults])
+                    watch = WatchedVertex(vertices[at], survivors[slot.faults])
                     measures[column, at] = slot.measure
                     atoms[column, at] = (
                         misses.setdefault((watch, int(family.deadlines[term, at])), len(misses))
@@ -108,12 +115,12 @@ def compile_program(objective: GroundObjective) -> Program:
     atoms += 1 + len(watches) * np.minimum(measures, 1 + variance)
     summands = [(s.weight, s.operator == "avg", _shift(s, objective.tick)) for s in objective.summands]
     tables = Tables(
-        np.array(tape, np.int64).reshape(-1, 3),
+        np.array([tuple(step) for step in tape], _INSTRUCTION),
         columns,
         atoms,
         constants,
         shares,
-        np.array(summands, np.float64).reshape(-1, 3),
+        np.array(summands, _SUMMAND),
         np.array([deadline for _, deadline in misses], np.int64),
         float(objective.tick),
     )
@@ -140,7 +147,7 @@ def _cases(family: Family, objective: GroundObjective) -> list[tuple[dict[int, t
 
 
 def _shift(summand: Summand, tick: float) -> float:
-    """What to add so that the terms that can set the maximum are positive, as a power mean needs.
+    """Return what to add so that the terms that can set the maximum are positive, as a power mean needs.
 
     The worst case of a term is no lower than its value at a visit, so terms below the least probed value
     hardly matter, and the loss clamps them. The margin on top is what the first tick of waiting changes.

@@ -1,7 +1,7 @@
-"""From the terms of every column and state to one number, and back.
+"""The step from the value of every term in every state to one smooth loss, and its derivatives.
 
-`avg` weighs states by their occupancy. `max` becomes a power mean of the shifted terms with the same
-weights, so that a state which the strategy has all but abandoned stops counting. Order 0 is the true maximum.
+`avg` weighs states by their occupancy. `max` becomes a power mean of the shifted terms with the same weights,
+so that a state which the strategy has all but abandoned stops counting. Order 0 is the true maximum.
 """
 
 import numpy as np
@@ -61,12 +61,12 @@ def reduce_terms(
             undefined += values[result, s] != values[result, s]
         for s in range(n):
             highest = terms[column, s] if terms[column, s] > highest else highest
-        summand = tables.columns[column, 0]
+        summand = tables.columns[column].summand
         top[summand] = max(top[summand], np.inf if undefined else highest)
     # From here on, `terms` holds each term's derivative, up to a factor for each summand.
     for column in range(count):
-        summand, share = tables.columns[column, 0], tables.shares[column]
-        average, shift = tables.summands[summand, 1], tables.summands[summand, 2]
+        summand, share = tables.columns[column].summand, tables.shares[column]
+        average, shift = tables.summands[summand].is_average, tables.summands[summand].shift
         if average:
             for s in range(n):
                 weighted[summand, s] += share * terms[column, s]
@@ -90,8 +90,8 @@ def reduce_terms(
         for s in range(n):
             slopes[row, s] = 0.0
     for summand in range(len(weighted)):
-        weight, average = tables.summands[summand, 0], tables.summands[summand, 1]
-        shift = tables.summands[summand, 2]
+        weight, average = tables.summands[summand].weight, tables.summands[summand].is_average
+        shift = tables.summands[summand].shift
         mean = 0.0
         for s in range(n):
             mean += weighted[summand, s] * figures[0, s]
@@ -108,7 +108,7 @@ def reduce_terms(
             for s in range(n):
                 slopes[0, s] += pull * weighted[summand, s]
     for column in range(count if len(slopes) > 0 else 0):
-        result, scale = run(tables, column, figures, values), factor[tables.columns[column, 0]]
+        result, scale = run(tables, column, figures, values), factor[tables.columns[column].summand]
         for s in range(n):
             adjoints[result, s] = scale * terms[column, s]
         run_back(tables, column, values, adjoints, slopes)

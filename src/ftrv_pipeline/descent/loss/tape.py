@@ -1,8 +1,8 @@
-"""Running one column's tape over all states, forwards for its values and backwards for its derivatives.
+"""Reverse-mode automatic differentiation of one term, in all states of a chain at once.
 
-The formula is data that one compiled interpreter reads, so a new formula compiles nothing. An instruction
-runs over all states before the next, so choosing it costs nothing, and the common ones have loops of their
-own that LLVM vectorises.
+A term's formula is a *tape*, a list of instructions that one compiled interpreter reads. So a new formula
+compiles nothing. An instruction runs over all states before the next, so choosing it costs nothing, and the
+common ones have loops of their own that LLVM vectorises. `program.py` explains columns and figures.
 """
 
 import numpy as np
@@ -12,17 +12,21 @@ from ftrv_pipeline.descent.loss.program import Tables
 from ftrv_pipeline.jit.compiled import subroutine
 from ftrv_pipeline.objectives.ground import Op
 
-# Keeps the slopes of roots and logarithms finite at 0.
+# This keeps the slopes of roots and logarithms finite at 0.
 _NEAR_ZERO = 1e-12
 
 
 @subroutine
 def run(tables: Tables, column: int, figures: Floats, values: Floats) -> int:
     """Fill one row of `values` for each instruction, and return the row of the result."""
-    first, end = tables.columns[column, 1], tables.columns[column, 2]
+    first, end = tables.columns[column].first, tables.columns[column].end
     n = figures.shape[1]
     for step in range(end - first):
-        op, a, b = tables.tape[first + step, 0], tables.tape[first + step, 1], tables.tape[first + step, 2]
+        op, a, b = (
+            tables.tape[first + step].op,
+            tables.tape[first + step].left,
+            tables.tape[first + step].right,
+        )
         if op == Op.ATOM:
             row = tables.atoms[column, a]
             for s in range(n):
@@ -56,15 +60,22 @@ def run(tables: Tables, column: int, figures: Floats, values: Floats) -> int:
 
 @subroutine
 def run_back(tables: Tables, column: int, values: Floats, adjoints: Floats, slopes: Floats) -> None:
-    """After `run`, with the result's derivative in its row of `adjoints`, add to the figures' `slopes`."""
-    first, end = tables.columns[column, 1], tables.columns[column, 2]
+    """Add the term's derivatives to the `slopes` of the figures.
+
+    Call it after `run`, with the derivative of the loss in the result's row of `adjoints`.
+    """
+    first, end = tables.columns[column].first, tables.columns[column].end
     n = slopes.shape[1]
     last = end - first - 1
     for step in range(last):
         for s in range(n):
             adjoints[step, s] = 0.0
     for step in range(last, -1, -1):
-        op, a, b = tables.tape[first + step, 0], tables.tape[first + step, 1], tables.tape[first + step, 2]
+        op, a, b = (
+            tables.tape[first + step].op,
+            tables.tape[first + step].left,
+            tables.tape[first + step].right,
+        )
         if op == Op.ATOM:
             row = tables.atoms[column, a]
             for s in range(n):
@@ -93,10 +104,10 @@ def run_back(tables: Tables, column: int, values: Floats, adjoints: Floats, slop
                     adjoints[a, s] += slope / values[b, s]
                     adjoints[b, s] -= slope * result / values[b, s]
                 elif op == Op.POWER:
-                    # Powers and logarithms are dear, so none is taken that can be spared.
+                    # Powers and logarithms are slow, so none is taken that can be spared.
                     lower = result / x if x != 0 else _NEAR_ZERO ** (values[b, s] - 1)
                     adjoints[a, s] += slope * values[b, s] * lower
-                    if tables.tape[first + b, 0] != Op.CONSTANT:
+                    if tables.tape[first + b].op != Op.CONSTANT:
                         adjoints[b, s] += slope * result * np.log(max(x, _NEAR_ZERO))
                 else:
                     adjoints[a, s] += slope * (-1.0 if op == Op.NEGATE else 1 / x if op == Op.LOG else result)

@@ -1,1 +1,6 @@
-"""The strategies of one shape, as a chain with every move that they could make."""
+"""Spaces of strategies. A space is the joint Markov chain of some teams, with every move still open.
+
+Read `space.py` first. `shapes.py` chooses the teams and their memory, `team_space.py` builds the chain of one
+team, and `support.py` is the part of a space that a descent still uses. Under a clearance, `safe_moves.py`
+and `apart.py` leave out all that could conflict.
+"""

@@ -27,18 +27,18 @@ from ftrv_pipeline.routing.costs import named_vertices
 from ftrv_pipeline.strategies.strategy import Team
 
 MOST_PHASES = 6
-"""Spaces that get random starts. With more, each would get too few."""
+"""At most this many spaces get random starts. With more, each would get too few."""
 
 
 _MOST_TRIED = 24
-"""Starts of one kind under a clearance. Each is tried by building its space."""
+"""Under a clearance, at most this many starts of one kind are tried, since each builds a space."""
 
 _Candidate = tuple[Sequence[Shape], list[int]]
 """Shapes, and the agents' places at the start."""
 
 
 def common_area(problem: Problem, places: Places) -> Bools | None:
-    """The strongly connected part of the map that holds every vertex of the objective, if one does."""
+    """Return the strongly connected part of the map that holds every vertex of the objective, if one does."""
     named = named_vertices(problem.ground)
     area = places.component(np.ones(places.vertices, bool), int(named[0]))
     return area if area[named].all() and places.within(area).any() else None
@@ -47,7 +47,9 @@ def common_area(problem: Problem, places: Places) -> Bools | None:
 def phase_spaces(
     problem: Problem, places: Places, program: Program, shapes: Sequence[Shape], *, symmetric: bool = False
 ) -> Iterator[Space]:
-    """A space for each phase between the agents, built when it is asked for. A clearance may leave none."""
+    """Yield a space for each phase between the agents, built when it is asked for. A clearance may leave
+    none.
+    """
     alike = len(set(shapes)) == 1 and len(set(problem.ground.failure_odds)) == 1
     if shapes[0].margin is None or problem.agents.count == 1:
         for start in phase_starts(places, shapes[0].areas[0], problem.agents.count, alike=alike):
@@ -68,7 +70,10 @@ def space_around(
     *,
     symmetric: bool = False,
 ) -> Space | None:
-    """The space that has the phase of these teams. None if a clearance leaves none around their start."""
+    """Return the space that has the phase of these teams.
+
+    None if a clearance leaves none around their start.
+    """
     start = first_decision(places, teams)
     if shapes[0].margin is None:
         return Space(places, program, shapes, start, symmetric=symmetric)
@@ -104,7 +109,9 @@ def _orders(places: Places, program: Program, shape: Shape, alike: bool) -> Iter
 
 
 def _apart(places: Places, shapes: Sequence[Shape]) -> Iterator[_Candidate]:
-    """For agents that are each a team: own areas, then those with shared borders, then common ground."""
+    """Yield areas for independent agents: separate ones first, then ones that share borders, then the whole
+    map.
+    """
     whole = shapes[0].areas[0]
     for areas in cuts_of(places, whole, len(shapes)):
         yield _within(shapes, areas, stays=True), [int(area.argmax()) for area in areas]
@@ -117,7 +124,7 @@ def _apart(places: Places, shapes: Sequence[Shape]) -> Iterator[_Candidate]:
 
 
 def _out_of_step(places: Places, shapes: Sequence[Shape]) -> Iterator[_Candidate]:
-    """Starts at even shares of each agent's period, if the periods are long enough for the margin."""
+    """Yield starts at even shares of each agent's period, if the periods are long enough for the margin."""
     choices = []
     for shape in shapes:
         (roam,) = shape.roams(places, every_tick=True)

@@ -13,8 +13,14 @@ from ftrv_pipeline.motion.conflicts import margin_ticks
 from ftrv_pipeline.problem import Agents
 
 _MOST_WAYS_IN = 4
+"""A single agent gets a memory state for each way into a vertex, up to this many.
+
+A step costs their square.
+"""
 _SHARED_MEMORY = 2
+"""A team gets this much memory unless more is cheap, since its chain is large already."""
 _MOST_PHASES_TRIED = 2000
+"""Only a few phases get descents, so the search for different ones ends after this many."""
 
 
 def shapes_for(
@@ -26,10 +32,10 @@ def shapes_for(
     spare: int | None = None,
     needs: Ints | int = 1,
 ) -> list[Shape]:
-    """The teams that the agents numbered `members` may form, each agent in its area.
+    """Return the teams that the agents numbered `members` may form, each agent in its area.
 
-    A vertex gets one memory state for each edge that leads to it and `spare` more, or what it `needs`, as
-    far as the cap allows. With no `spare`, it gets all that a cap allows.
+    A vertex gets one memory state for each edge that leads to it and `spare` more, or what it `needs`, as far
+    as the cap allows. With no `spare`, it gets all that a cap allows.
     """
 
     def copies(team: int, own: Sequence[Bools]) -> Ints:
@@ -53,7 +59,7 @@ def shapes_for(
 
 
 def phase_starts(places: Places, area: Bools, agents: int, *, alike: bool) -> Iterator[list[int]]:
-    """Places for agents that share an area: one start for each phase that they can never leave.
+    """Yield places for agents that share an area, one start for each phase that they can never leave.
 
     If the agents are `alike`, phases that differ only in which agent is which count as one.
     """

@@ -1,4 +1,8 @@
-"""What a space will take, reckoned before it is built, and what a step on it costs once it is."""
+"""Estimates of the memory that a space will take, and of the time of a gradient step in it.
+
+Times are in reference seconds (see `base/budget.py`). A MISS atom keeps a history of chances only at its
+*anchors*, the states that choose or end a wait, and follows *jumps* between them (see `markov/deadlines.py`).
+"""
 
 import math
 from collections.abc import Sequence
@@ -19,22 +23,22 @@ from ftrv_pipeline.motion.agent_chain import Places
 MAX_STATES = 500_000
 MAX_TRANSITIONS = 2_000_000
 MAX_BYTES = 2**30
-"""For the figures of one descent."""
+"""The figures of one descent may take this much memory."""
 
-# The nanoseconds of a step on the reference core, on which a multiply-add of the kernel's vectors takes one.
-# They are fitted to the paper's rows and, for MISS, to the cases of benchmarks/miss.py.
+# These are nanoseconds on the reference core, on which a multiply-add of the kernel's vectors takes one. They
+# are fitted to the benchmarks `steps` and `miss`.
 _CALL = 8000
 _TERM = 2.5
-"""For a term, or for a wait's figures, in one state."""
+"""A term, or the figures of a wait, take this in each state."""
 _TRANSITION = 12
-"""Its share of the softmax, its probability and its gradient."""
+"""A transition takes this for its share of the softmax, its probability and its gradient."""
 _STATE = 20
 _JUMP, _ANCHOR = 1.5, 4.0
-"""For one tick of a block of MISS atoms, forwards and back."""
+"""Each takes this for one tick of a block of MISS atoms, forwards and back."""
 _MISS_ROWS = 2
-"""Reading a MISS atom out of its history, and its slope back in, costs as much as so many terms."""
+"""Reading a MISS atom out of its history, and its slope back in, costs as much as this many terms."""
 _LEAST_PRODUCTS = 4
-"""Multiply-adds for a transition and a block, if elimination adds none: to factor, solve twice and derive."""
+"""A transition needs at least this many multiply-adds in a block: to factor, to solve twice and to derive."""
 
 
 class Size(NamedTuple):
@@ -44,7 +48,7 @@ class Size(NamedTuple):
     transitions: float
     bytes: float
     least_cost: float
-    """Seconds for a step if elimination adds no transition."""
+    """The reference seconds of a step, if elimination adds no transition."""
 
     @property
     def fits(self) -> bool:
@@ -63,7 +67,7 @@ class Size(NamedTuple):
 
 
 def estimate_size(places: Places, program: Program, shapes: Sequence[Shape]) -> Size:
-    """The size of a `Space`, from counts alone."""
+    """Return the size of a `Space`, from counts alone."""
     states = transitions = forced = 1.0
     periods, known = [], {}
     for shape in shapes:
@@ -101,14 +105,14 @@ def estimate_size(places: Places, program: Program, shapes: Sequence[Shape]) -> 
 
 
 def step_cost(support: Support) -> float:
-    """Seconds for one step on a reference core. Budgets count these, so that no clock affects a result."""
-    chain, (systems, jumps, *_) = support.chain, support.circuit
+    """Return the reference seconds of one step. Budgets count these, so that no clock affects a result."""
+    chain, (systems, jumps, *_) = support.chain, support.prepared
     anchors, count = jumps.rows.shape[1] - 1, jumps.offsets.shape[1]
     return _cost(support.program, chain.size, len(chain.successors), multiply_adds(systems), anchors, count)
 
 
 def cheapest_step(targets: int, vertices: int) -> float:
-    """No step costs fewer reference seconds. It needs no `Program`, which takes a second on a large map."""
+    """Return a lower bound on `step_cost`. It needs no `Program`, which takes a second on a large map."""
     return 1e-9 * _TERM * targets * vertices
 
 
@@ -131,7 +135,7 @@ def _miss_blocks(program: Program) -> int:
 
 
 def _ticks(program: Program) -> int:
-    """Those that the MISS atoms look ahead."""
+    """Return the ticks that the MISS atoms look ahead."""
     return 1 + int(program.tables.deadlines.max(initial=-1))
 
 

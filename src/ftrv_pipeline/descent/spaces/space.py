@@ -1,4 +1,8 @@
-"""All strategies of given shapes that keep the phase of given starts, and the way back to teams."""
+"""A space holds all strategies in which given teams keep the phase of given starts.
+
+Its chain is the product of the teams' chains. A point of the space gives each move a probability, and
+`Space.teams` turns it back into rules.
+"""
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
@@ -23,7 +27,8 @@ class Point(NamedTuple):
     """One strategy of a space."""
 
     value: float
-    """Good for ranking. What is reported comes from the exact evaluation of its teams."""
+    """This value serves for ranking. What is reported comes from the exact evaluation of the point's teams.
+    """
     moves: Ints
     p: Floats
     start: int
@@ -113,17 +118,18 @@ class Space:
         )
 
     def reaches(self, position: Sequence[int]) -> bool:
-        """Whether the agents can be at these places together. One of them must be at a vertex."""
+        """Return whether the agents can be at these places together. One of them must be at a vertex."""
         return bool((self.positions == np.array(position)).all(axis=1).any())
 
     def weights(self, point: Point) -> Floats:
-        """The point's probability of every move of the space; 0 throughout a rule that it never needs."""
+        """Return the point's probability of every move of the space; 0 throughout a rule that it never needs.
+        """
         weights = np.zeros(len(self.full.moves))
         weights[point.moves] = point.p
         return weights
 
     def teams(self, point: Point) -> tuple[Team, ...]:
-        """The point as teams, with only the rules that they can reach."""
+        """Return the point as teams, with only the rules that they can reach."""
         weights = self.weights(point)
         starts, elapsed = self.members[point.start].tolist(), self.elapsed[point.start].tolist()
         if len(self.team_spaces) == 1 and self.full.chain.size < self.team_spaces[0].chain.size:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ftrv_pipeline.base.arrays import Bools, Floats, Ints
-from ftrv_pipeline.descent.loss.fused import Circuit, circuit_of
+from ftrv_pipeline.descent.loss.fused import PreparedChain, prepare_chain
 from ftrv_pipeline.descent.loss.program import Program
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.components import bottom_components, restrict
@@ -21,18 +21,18 @@ class Support:
     rules: Ints
     """The moves of rule r are those from rules[r] up to rules[r + 1]."""
     factors: Ints
-    """[transition, team]: the team's move, or the number of moves where it makes none."""
+    """The move of each team in each transition. It is the number of moves if the team makes none."""
     hit: Bools
-    """[watch, state], for the program's watches and then its MISS watches."""
+    """`hit[watch, state]` says where each of the program's waits ends, with the MISS atoms' waits last."""
     states: Ints
     """Each state's number in the space."""
     moves: Ints
     """Each move's number in the space."""
 
     @cached_property
-    def circuit(self) -> Circuit:
+    def prepared(self) -> PreparedChain:
         """The chain, analysed for the compiled loss."""
-        return circuit_of(self.program, self.chain, self.hit, self.rules, self.factors)
+        return prepare_chain(self.program, self.chain, self.hit, self.rules, self.factors)
 
     @cached_property
     def rule_of(self) -> Ints:
@@ -50,15 +50,17 @@ class Support:
         return len(self.moves) == len(self.rules) - 1
 
     def normalised(self, weights: Floats) -> Floats:
-        """Weights of the moves as probabilities. A rule with no weight keeps none."""
+        """Return weights of the moves as probabilities. A rule with no weight keeps none."""
         return weights / np.maximum(np.add.reduceat(weights, self.rules[:-1]), 1e-300)[self.rule_of]
 
     def relative(self, logits: Floats) -> Floats:
-        """Logits less the largest of their rule."""
+        """Return the logits less the largest of their rule."""
         return logits - np.maximum.reduceat(logits, self.rules[:-1])[self.rule_of]
 
     def narrowed(self, allowed: Bools) -> list[tuple["Support", Ints]]:
-        """Each covering bottom component under the allowed moves, and which of these moves it keeps."""
+        """Return each bottom component of the `allowed` moves in which every wait ends, with the moves it
+        keeps.
+        """
         if allowed.all():
             return [(self, np.arange(len(allowed)))] if self.covers else []
         open_ = np.asarray(np.append(allowed, True)[self.factors].all(axis=1))

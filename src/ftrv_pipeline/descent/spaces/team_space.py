@@ -1,4 +1,8 @@
-"""One team with every move open: its agents' positions, each in as many copies as it has memory states."""
+"""The Markov chain of one team in which every move is still open.
+
+It is the product of the agents' own chains. Each joint position is then copied once for each memory state,
+and a move may choose any memory state of the position that it leads to.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,14 +25,16 @@ class Shape:
 
     areas: tuple[Bools, ...]
     copies: Ints
-    """[vertex]: the memory states while an agent is there. Of several agents' vertices the largest counts."""
+    """The memory states while an agent is at each vertex. Of the vertices of several agents, the largest
+    counts.
+    """
     margin: int | None = None
     """The clearance in ticks. With None, agents pass through each other."""
     stays: bool = True
     """Whether the graph's stays are open. Without them, agents keep the phase in which they start."""
 
     def roams(self, places: Places, *, every_tick: bool) -> list[AgentChain]:
-        """Each agent's own moves."""
+        """Return each agent's own moves."""
         found = [places.roam(area, every_tick=every_tick) for area in self.areas]
         return found if self.stays else [one._replace(chain=_moving(one.chain)) for one in found]
 
@@ -39,18 +45,20 @@ class TeamSpace:
 
     chain: Chain
     places: Ints
-    """[state, agent]."""
+    """The number of each agent's place, as `[state, agent]`."""
     memory: Ints
     copies: Ints
-    """[state]: the memory states at its position."""
+    """For each state, the number of memory states at its position."""
     decides: Bools
-    """[state]: whether some agent is at a vertex."""
+    """For each state, whether some agent is at a vertex."""
     elapsed: int
     """The ticks of state 0 that have passed at the start."""
 
 
 def run_together(chains: Sequence[Chain], starts: Sequence[tuple[int, int]]) -> tuple[Product, int]:
-    """The product from each part's state and ticks spent, and the ticks of its state 0 that have passed."""
+    """Return the product from each part's state and ticks spent, and the ticks of its state 0 that have
+    passed.
+    """
     states, spent = np.array(starts, np.int64).T
     joint = product(chains, states, spent - spent.min())
     if joint is None:
@@ -64,7 +72,8 @@ def run_together(chains: Sequence[Chain], starts: Sequence[tuple[int, int]]) -> 
 def joint_places(
     places: Places, shape: Shape, start: Sequence[int], *, every_tick: bool
 ) -> tuple[Chain, Ints, int]:
-    """The team's chain without memory or clearance, its places, and the ticks that state 0 has spent."""
+    """Return the team's chain without memory or clearance, its places, and the ticks that state 0 has spent.
+    """
     roams = shape.roams(places, every_tick=every_tick)
     starts = [roam.locate(place) for roam, place in zip(roams, start, strict=True)]
     joint, elapsed = run_together([roam.chain for roam in roams], starts)
@@ -73,7 +82,7 @@ def joint_places(
 
 
 def build_team_space(places: Places, shape: Shape, start: Sequence[int], *, every_tick: bool) -> TeamSpace:
-    """All that a team can do from the places in `start` and return to them, within its clearance."""
+    """Return all that a team can do from the places in `start` and return to them, within its clearance."""
     joint, at, elapsed = joint_places(places, shape, start, every_tick=every_tick)
     if shape.margin is not None and len(start) > 1:
         component, moves = safe_components(joint, safe_moves(places, shape.margin, joint, at))
@@ -106,7 +115,9 @@ def _moving(chain: Chain) -> Chain:
 
 
 def next_decisions(chain: Chain, decides: Bools) -> Ints:
-    """For each state, the first at which something is decided: itself, or the end of its forced stretch."""
+    """Return for each state the first at which something is decided: itself, or the end of its forced
+    stretch.
+    """
     ahead = np.where(decides, np.arange(chain.size), chain.successors[chain.rows[:-1]])
     while not decides[ahead].all():
         ahead = ahead[ahead]
@@ -114,7 +125,9 @@ def next_decisions(chain: Chain, decides: Bools) -> Ints:
 
 
 def team_of(places: Places, team_space: TeamSpace, p: Floats, start: int, elapsed: int) -> Team:
-    """The team that takes each transition with probability `p`, from `elapsed` ticks into state `start`."""
+    """Return the team that takes each transition with probability `p`, from `elapsed` ticks into state
+    `start`.
+    """
     rows, successors, _ = team_space.chain
     names = places.graph.vertices
     reached, seen, rules = [start], {start}, {}

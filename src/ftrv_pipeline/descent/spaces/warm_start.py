@@ -21,7 +21,7 @@ _MAX_STATES = 200_000
 
 
 def first_decision(places: Places, teams: Sequence[Team]) -> list[int]:
-    """The agents' places at the first time that one of them is at a vertex."""
+    """Return the agents' places at the first time that one of them is at a vertex."""
     at = tuple(place for team in teams for place in team.start.at)
     return [places.number(place) for place in next_decision(places.graph, at)]
 
@@ -33,7 +33,7 @@ def visited(places: Places, team: Team) -> list[Bools]:
 
 
 def imitate(space: Space, teams: Sequence[Team]) -> Floats:
-    """The probability of each move of the space; 0 throughout a rule that the teams never need."""
+    """Return the probability of each move of the space; 0 throughout a rule that the teams never need."""
     weights, left = np.zeros(len(space.full.moves)), list(teams)
     for team_space, ties in zip(space.team_spaces, space.ties, strict=True):
         own = [left.pop(0)]
@@ -44,7 +44,7 @@ def imitate(space: Space, teams: Sequence[Team]) -> Floats:
 
 
 def _follow(places: Places, team_space: TeamSpace, teams: Sequence[Team], every_tick: bool) -> Floats:
-    """The weight of each of the team space's transitions."""
+    """Return the weight of each of the team space's transitions."""
     weights = np.zeros(len(team_space.chain.successors))
     chains = [team_chain(places.graph, team, every_tick=every_tick) for team in teams]
     spent = np.array([one.elapsed for one in chains])

@@ -1,7 +1,9 @@
-"""The atoms of one case, for any rows of independent subsystems, without their joint chain.
+"""The atoms of a term under independent teams, from the teams' survival curves.
 
-Given the rows, P(T > t) is the product S(t) of the subsystems' curves. Then ET is the sum of S(t), E[T^2] is
-the sum of (2t + 1) S(t), and MISS is S(deadline). A box is a set of rows for each subsystem.
+A *subsystem* is an independent part of the strategy, and its configurations are its *rows*. Its survival
+curve from a row is the chance that it has not ended the wait within t ticks. Given a row of each subsystem,
+P(T > t) is the product S(t) of their curves. Then ET is the sum of S(t), E[T^2] is the sum of (2t + 1) S(t),
+and MISS is S(deadline). A *box* is a set of rows for each subsystem.
 """
 
 import math
@@ -35,11 +37,14 @@ class Endless:
     horizon = 0
 
     def values(self, box: Box, atoms: Sequence[Atom]) -> list[Floats]:
-        """Each atom, with an axis for each subsystem, of length 1 if the atom does not depend on it."""
+        """Return each atom, with an axis for each subsystem, of length 1 if the atom does not depend on it.
+        """
         return [np.full((1,) * len(box), 1.0 if kind == Measure.MISS else np.inf) for kind, _ in atoms]
 
     def ranges(self, box: Box, atoms: Sequence[Atom]) -> list[Interval]:
-        """For each row of each subsystem in turn, an interval for each atom, whatever the others' rows."""
+        """Return an interval for each atom, for each row of each subsystem in turn, whatever the others' rows
+        are.
+        """
         rows = (np.full(sum(map(len, box)), value.item()) for value in self.values(box, atoms))
         return [Interval(row, row) for row in rows]
 
@@ -135,7 +140,9 @@ class Uncertain:
     def _ranges(
         self, own: Floats, others: Floats, sums: Floats, centres: Floats, atoms: Sequence[Atom]
     ) -> Floats:
-        """[atom, end, row]. `sums` has the two ends of ET, then those of the sum below per centre."""
+        """Return the intervals as `[atom, end, row]`. `sums` has the two ends of ET, and then those for each
+        centre.
+        """
         mean, ranges = sums[:2], []
         for measure, deadline in atoms:
             if measure == Measure.VT:
@@ -185,14 +192,16 @@ class Factors:
         """The multiply-adds for one row."""
 
     def values(self, box: Box) -> list[Floats]:
-        """Each slot, in ticks, with an axis for each subsystem."""
+        """Return each slot, in ticks, with an axis for each subsystem."""
         found: dict[int, Floats] = {}
         for source, slots in self._groups:
             found.update(zip(slots, source.values(box, [self._atoms[at] for at in slots]), strict=True))
         return [found[at] for at in sorted(found)]
 
     def ranges(self, box: Box) -> list[Interval]:
-        """For each row of each subsystem in turn, an interval for each slot, whatever the others' rows."""
+        """Return an interval for each slot, for each row of each subsystem in turn, whatever the others' rows
+        are.
+        """
         found: dict[int, Interval] = {}
         for source, slots in self._groups:
             found.update(zip(slots, source.ranges(box, [self._atoms[at] for at in slots]), strict=True))
@@ -200,7 +209,7 @@ class Factors:
 
 
 def needed_horizon(subsystems: Sequence[Subsystem], wait: Wait, atoms: Sequence[Atom]) -> int | None:
-    """The length of the curves for some atoms of one wait; None if they do not fit."""
+    """Return the length of the curves for some atoms of one wait; None if they do not fit."""
     reach = 1 + max(deadline for _, deadline in atoms)
     fits = reach <= min(subsystem.room() for subsystem in subsystems)
     if fits and all(measure == Measure.MISS for measure, _ in atoms):
@@ -210,12 +219,12 @@ def needed_horizon(subsystems: Sequence[Subsystem], wait: Wait, atoms: Sequence[
 
 
 def along(values: Floats | Ints, axis: int, axes: int) -> Floats:
-    """A vector, laid along one of several axes."""
+    """Return a vector, laid along one of several axes."""
     return np.asarray(values, np.float64).reshape([-1 if at == axis else 1 for at in range(axes)])
 
 
 def _outer(factors: Sequence[Floats], first: int, end: int) -> Floats:
-    """The product curve of each combination of rows, from one tick to another."""
+    """Return the product curve of each combination of rows, from one tick to another."""
     spans = [factor[:, first:end] for factor in factors] or [np.ones((1, end - first))]
     return reduce(lambda left, right: (left[:, None] * right).reshape(-1, end - first), spans)
 

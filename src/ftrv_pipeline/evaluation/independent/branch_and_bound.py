@@ -1,8 +1,10 @@
-"""The maximum or the average of one case over the rows of independent subsystems, by branch and bound.
+"""The maximum or the average of a term under independent teams, by branch and bound.
 
-A box is bounded from its highest and lowest curves, row by row. Rows that cannot hold the maximum are
-dropped, small boxes are computed in full, and the rest are halved. If the allowance of work runs out, the
-open boxes leave an upper bound. Work is counted, not timed, so the outcome does not depend on the load.
+A configuration is one *row* of each independent subsystem (see `subsystems.py`), and a *box* is a set of rows
+for each. A box is bounded from its highest and lowest survival curves, row by row. Rows that cannot hold the
+maximum are dropped, small boxes are computed in full, and the rest are halved. If the budget of work runs
+out, the open boxes leave an upper bound. Work is counted and never timed, so the outcome is the same on any
+machine.
 """
 
 import heapq
@@ -44,8 +46,8 @@ class BranchAndBound:
         ]
         self.work = 0
 
-    def maximum(self, floor: float, allowance: float) -> tuple[Score, float]:
-        """The greatest value found, and a bound on the open boxes: minus infinity if none is left.
+    def maximum(self, floor: float, most_work: float) -> tuple[Score, float]:
+        """Return the greatest value found, and a bound on the open boxes: minus infinity if none is left.
 
         Boxes that cannot beat `floor` count as closed.
         """
@@ -53,7 +55,7 @@ class BranchAndBound:
         monotone = self._family.rises_with_wait and all(s.measure != Measure.VT for s in self._family.slots)
         heap = [(-math.inf, next(serial), self._whole)]
         while heap and best.value < math.inf and -heap[0][0] > _raised(max(floor, best.value)):
-            if self.work > allowance:
+            if self.work > most_work:
                 return best, -heap[0][0]
             box = self._consistent(heapq.heappop(heap)[2])
             if not all(map(len, box)):
@@ -82,7 +84,7 @@ class BranchAndBound:
                 heapq.heappush(heap, (-min(ceiling, float(highs[at][half].max())), -next(serial), part))
         return best, -math.inf
 
-    def average(self, allowance: float) -> Score | None:
+    def average(self, most_work: float) -> Score | None:
         """The long-run average; None if the subsystems have too many joint phases."""
         shared = [subsystem.shared for subsystem in self._subsystems]
         if max(shared) > MAX_PHASES or longest_table(shared) > MAX_PHASES:
@@ -119,7 +121,7 @@ class BranchAndBound:
                     at, halves = self._halves(box, highs)
                     parts = [_with(box, at, box[at][half]) for half in halves]
                     heapq.heappush(heap, (-mass * gap, next(serial), mass * high, parts))
-            if not heap or self.work > allowance:
+            if not heap or self.work > most_work:
                 return Score(total + sum(entry[2] for entry in heap), nowhere, exact=not heap)
             fresh = heapq.heappop(heap)[3]
 
@@ -135,7 +137,7 @@ class BranchAndBound:
         return box
 
     def _bounds(self, box: Box) -> tuple[list[Floats], list[Floats]]:
-        """Per subsystem and row, the least and the greatest value of the term."""
+        """Return the least and the greatest value of the term, for each row of each subsystem."""
         self.work += sum(map(len, box)) * self._factors.width + STEP_WORK * len(box)
         ranges = self._factors.ranges(box)
         low, high = term_range(self._family, [self._term], ranges, self._tick)
@@ -161,7 +163,7 @@ class BranchAndBound:
         return max(best, found, key=severity)
 
     def _leaf(self, box: Box) -> tuple[list[Floats], Floats, Bools]:
-        """The atoms and the term for all combinations of rows, and which of these occur."""
+        """Return the atoms and the term for all combinations of rows, and which of these occur."""
         shape = tuple(map(len, box))
         size, width = math.prod(shape), self._factors.width
         self.work += (size // MATRIX_SPEED + 4 * math.isqrt(size)) * width + 8 * size + STEP_WORK * len(box)
@@ -176,7 +178,7 @@ class BranchAndBound:
         return atoms, values.reshape(shape), together
 
     def _greatest(self, box: Box) -> tuple[Score, list[Ints]]:
-        """The maximum of a box, and the rows that have it."""
+        """Return the maximum of a box, and the rows that have it."""
         atoms, values, together = self._leaf(box)
         if not together.any():
             return Score(-math.inf, nowhere), []
@@ -194,7 +196,8 @@ class BranchAndBound:
         return Spot([float(atom[index]) for atom in atoms], places)
 
     def _halves(self, box: Box, highs: list[Floats], peel: bool = False) -> tuple[int, list[Ints]]:
-        """A subsystem, and two parts of its rows: by phase while phases are mixed, and then by their bounds.
+        """Return a subsystem, and two parts of its rows: by phase while phases are mixed, and then by their
+        bounds.
 
         Where higher curves mean a higher value, only the top rows matter, and it pays to `peel` them off.
         """

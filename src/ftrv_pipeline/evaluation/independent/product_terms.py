@@ -1,4 +1,8 @@
-"""Cases that involve independent teams whose joint chain is large."""
+"""The value of a term, with its faulty agents chosen, where the joint chain of its teams is too large.
+
+The teams are independent, so their survival curves multiply. A maximum goes to `branch_and_bound.py`. The
+average of a single atom needs only the mean curve of each subsystem in each phase.
+"""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +23,7 @@ from ftrv_pipeline.objectives.ground import Family, Measure
 
 
 class Independent:
-    """Scores cases from the teams' own survival curves. `work` counts what has been spent."""
+    """This scores terms from the survival curves of the teams. `work` counts what has been spent."""
 
     def __init__(self, visit_times: VisitTimes) -> None:
         self._visit_times, self._visitors = visit_times, visit_times.visitors
@@ -31,8 +35,8 @@ class Independent:
         """The work so far, in units of one number of a curve."""
         return self._searched + self._curves.work
 
-    def maximum(self, family: Family, case: FaultCase, floor: float, allowance: float) -> tuple[Score, float]:
-        """The greatest value found, and a bound on what else may lie above `floor`."""
+    def maximum(self, family: Family, case: FaultCase, floor: float, most_work: float) -> tuple[Score, float]:
+        """Return the greatest value found, and a bound on what else may lie above `floor`."""
         variance = any(
             slot.measure == Measure.VT and wait.agents & self._visitors.randomised
             for slot, wait in zip(family.slots, case.waits, strict=True)
@@ -44,11 +48,11 @@ class Independent:
         if not factors.fits:
             return Score(-math.inf, nowhere), math.inf
         search = BranchAndBound(factors, family, case.term, self._visitors.tick)
-        found = search.maximum(floor, allowance)
+        found = search.maximum(floor, most_work)
         self._searched += search.work
         return found
 
-    def average(self, family: Family, case: FaultCase, allowance: float) -> Score | None:
+    def average(self, family: Family, case: FaultCase, most_work: float) -> Score | None:
         """The long-run average of a case; None if it is too large."""
         subsystems = subsystems_of(self._visit_times, self._curves, case.waits, earliest=False)
         if is_affine(family) and len(case.waits) == 1:
@@ -60,12 +64,13 @@ class Independent:
         if not factors.fits:
             return None
         search = BranchAndBound(factors, family, case.term, self._visitors.tick)
-        score = search.average(allowance)
+        score = search.average(most_work)
         self._searched += search.work
         return score
 
     def _mean(self, subsystems: Sequence[Subsystem], wait: Wait, atom: tuple[Measure, int]) -> float | None:
-        """An atom's average, from each subsystem's mean curve in each phase; None if another way wins."""
+        """Return an atom's average, from each subsystem's mean curve in each phase; None if another way wins.
+        """
         measure, deadline = atom
         shared = [subsystem.shared for subsystem in subsystems]
         horizon = needed_horizon(subsystems, wait, [atom])

@@ -40,7 +40,7 @@ class RouteSubsystem:
         return np.full(len(self._times), 1 / len(self._times))
 
     def waits(self, wait: Wait) -> Floats:
-        """The ticks from each row until the subsystem ends a wait that it takes part in."""
+        """Return the ticks from each row until the subsystem ends a wait that it takes part in."""
         if wait not in self._waits:
             own = (
                 self._visit_times.waits(wait.vertex, a, self._times)
@@ -50,19 +50,19 @@ class RouteSubsystem:
         return self._waits[wait]
 
     def curves(self, wait: Wait, rows: Ints, horizon: int) -> Floats:
-        """[row, t]: the chance that the subsystem has not ended the wait within t ticks."""
+        """Return the chance that the subsystem has not ended the wait within t ticks, as `[row, t]`."""
         return np.asarray(np.arange(horizon) < self.waits(wait)[rows, None], np.float64)
 
     def highest(self, wait: Wait, horizon: int) -> Floats:
-        """For each t, the greatest such chance."""
+        """Return the greatest such chance for each t."""
         return np.asarray(np.arange(horizon) < self.waits(wait).max(), np.float64)
 
     def room(self) -> int:
-        """The longest horizon that fits in memory."""
+        """Return the longest horizon that fits in memory."""
         return MAX_CELLS // len(self.phases)
 
     def places(self, row: int) -> dict[int, tuple[int, int]]:
-        """Each team's state in a row, and the ticks spent in it."""
+        """Return each team's state in a row, and the ticks spent in it."""
         teams = self._visit_times.visitors.teams_of(self.agents)
         return {team: self._visit_times.place(team, int(self._times[row])) for team in teams}
 
@@ -105,7 +105,7 @@ Subsystem = RouteSubsystem | RandomSubsystem
 def subsystems_of(
     visit_times: VisitTimes, curves: Curves, waits: Sequence[Wait], earliest: bool
 ) -> list[Subsystem]:
-    """The subsystems that bear on some waits.
+    """Return the subsystems that bear on some waits.
 
     With `earliest`, a row is left out if an earlier one of the same phase makes every wait longer.
     """
@@ -129,7 +129,7 @@ def subsystems_of(
 
 
 def horizon_for(subsystems: Sequence[Subsystem], wait: Wait, tail: float = TAIL) -> int | None:
-    """The ticks after which the wait is over but for the chance `tail`; None if the curves do not fit.
+    """Return the ticks after which the wait is over but for the chance `tail`; None if the curves do not fit.
 
     The highest curve decays at least geometrically, so what is cut off a mean is at most `tail` times the
     largest mean.
@@ -154,7 +154,7 @@ def horizon_for(subsystems: Sequence[Subsystem], wait: Wait, tail: float = TAIL)
 
 
 def by_phase(subsystem: Subsystem, curves: Floats, fold: np.ufunc) -> Floats:
-    """[phase, t], from the curves of all rows, with `np.maximum` or `np.add`."""
+    """Fold the curves of all rows into one for each phase, with `np.maximum` or `np.add`."""
     order = np.argsort(subsystem.phases, kind="stable")
     groups = np.split(order, np.searchsorted(subsystem.phases[order], np.arange(1, subsystem.shared)))
     return np.array([fold.reduce(curves[rows], axis=0) for rows in groups])

@@ -12,7 +12,7 @@ KEPT_CELLS = 24_000_000
 
 
 class Curves:
-    """Computes curves as far as they are asked for, and keeps the latest."""
+    """This computes curves as far as they are asked for, and keeps the latest."""
 
     def __init__(self, visitors: Visitors) -> None:
         self.visitors = visitors
@@ -22,7 +22,8 @@ class Curves:
         self._cells = 0
 
     def of(self, team: int, wait: Wait, horizon: int) -> Floats:
-        """[state, t], from the first configuration of each state, for at least `horizon` ticks."""
+        """Return the curves as `[state, t]`, from the first tick of each state, for at least `horizon` ticks.
+        """
         chain = self.visitors.teams[team]
         key = team, self.visitors.part(wait, team)
         known = self._kept.pop(key, np.empty((chain.chain.size, 0)))

@@ -23,18 +23,18 @@ class _Arrivals(NamedTuple):
 
     visit: Ints
     ticks: Ints
-    """From the one to the other."""
+    """The ticks from the visit to that later one."""
     passed: Ints
     """The agents that have come in between, one bit for each."""
     agent: Ints
 
 
 class _Visits:
-    """Those by agents on fixed routes, by vertex and then by time."""
+    """The visits by agents on fixed routes, sorted by vertex and then by time."""
 
     def __init__(self, visit_times: VisitTimes) -> None:
         visitors, rows = visit_times.visitors, [np.zeros((4, 0), np.int64)]
-        for agent, (team, seat) in enumerate(visitors.seats):
+        for agent, (team, seat) in enumerate(visitors.team_positions):
             if (chain := visitors.teams[team]).deterministic:
                 own = np.broadcast_arrays(chain.at[:, seat], chain.clock, agent, visit_times.periods[agent])
                 rows.append(np.array(own)[:, own[0] >= 0])
@@ -47,7 +47,10 @@ class _Visits:
         self.known[self.vertex[(self.period != self.period[self._first]) | (self._agent > _BITS)]] = False
 
     def arrivals(self, faults: int) -> Iterator[_Arrivals]:
-        """After each visit, the next `faults` + 1 different agents to come. At its end `known` is final."""
+        """Yield for each visit the next `faults` + 1 different agents to come.
+
+        Afterwards `known` is final.
+        """
         waiting = np.flatnonzero(self.known[self.vertex])
         needed, passed = np.minimum(self.visitors, faults + 1)[self.vertex], np.zeros_like(self.vertex)
         for ahead in range(1, faults + 2 + _REPEATS):
@@ -65,7 +68,7 @@ class _Visits:
 
 
 def longest_waits(visit_times: VisitTimes, faults: int) -> Ints:
-    """Per vertex, the longest wait that ends, as `RouteTerms.longest` gives it, or UNKNOWN."""
+    """Return for each vertex the longest wait that ends, as `RouteTerms.longest` gives it, or UNKNOWN."""
     visits = _Visits(visit_times)
     found = np.full(len(visits.known), UNKNOWN)
     for arrivals in visits.arrivals(faults):
@@ -74,7 +77,7 @@ def longest_waits(visit_times: VisitTimes, faults: int) -> Ints:
 
 
 def mean_waits(visit_times: VisitTimes, faults: int = 0, deadlines: Ints | None = None) -> Floats:
-    """Per vertex, the long-run mean of the wait, or the share of the waits that pass the vertex's deadline.
+    """Return for each vertex the long-run mean of the wait, or the share of the waits that pass its deadline.
 
     It is NaN where it is unknown, or where the faults may leave no visitor.
     """

@@ -33,7 +33,7 @@ class LongestWait:
         self.ticks = int(self._longest(self._tables(self._candidates())))
 
     def times(self) -> dict[int, int]:
-        """For each period, a time within it, such that these times occur together and begin the wait."""
+        """Return a time within each period, such that these times occur together and begin the wait."""
         candidates = self._candidates()
         tables = self._tables(candidates)
         for at, (agents, shared) in enumerate(zip(self._groups.values(), self._shared, strict=True)):
@@ -68,7 +68,7 @@ class LongestWait:
 
 
 def _share_faults(left: Floats, right: Floats) -> Floats:
-    """The longest wait for the first of two groups, over the ways to share j faults between them."""
+    """Return the longest wait for the first of two groups, over the ways to share j faults between them."""
     both = np.minimum(left[:, :1], right)
     for spent in range(1, left.shape[1]):
         later = np.minimum(left[:, spent, None], right[:, :-spent])
@@ -77,7 +77,7 @@ def _share_faults(left: Floats, right: Floats) -> Floats:
 
 
 def survival(visit_times: VisitTimes, wait: Wait, horizon: int) -> Floats:
-    """The share of all time from which the wait exceeds t, for each t below `horizon`."""
+    """Return the share of all time from which the wait exceeds t, for each t below `horizon`."""
     groups = visit_times.by_period(wait.agents)
     shared = shared_periods(list(groups))
     if max(*groups, max(shared) * horizon) > MAX_CELLS or longest_table(shared) * horizon > 30 * MAX_CELLS:

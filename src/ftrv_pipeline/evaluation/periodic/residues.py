@@ -15,14 +15,14 @@ from ftrv_pipeline.base.arrays import Floats
 
 
 def shared_periods(periods: Sequence[int]) -> list[int]:
-    """For each period, the divisor modulo which the others say something about its phase."""
+    """Return for each period the divisor modulo which the others say something about its phase."""
     return [
         math.gcd(period, math.lcm(*periods[:at], *periods[at + 1 :])) for at, period in enumerate(periods)
     ]
 
 
 def longest_table(lengths: Sequence[int]) -> int:
-    """The rows of the longest table that `contract` builds."""
+    """Return the rows of the longest table that `contract` builds."""
     return max([*lengths, *(merged for _, merged, _ in _plan(tuple(lengths)))])
 
 
@@ -46,7 +46,7 @@ def _repeat(table: Floats, length: int) -> Floats:
 
 @lru_cache(maxsize=1024)
 def _plan(lengths: tuple[int, ...]) -> list[tuple[list[int], int, int]]:
-    """For each step, the tables to merge, the merged length, and the length after folding."""
+    """Return for each step the tables to merge, the merged length, and the length after folding."""
     left, steps = dict(enumerate(lengths)), list[tuple[list[int], int, int]]()
     primes = sorted({prime for length in lengths for prime in _primes(length)})
     while True:

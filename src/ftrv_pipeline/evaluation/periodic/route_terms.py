@@ -31,7 +31,8 @@ from ftrv_pipeline.evaluation.scores import (
 from ftrv_pipeline.objectives.ground import Family, Measure
 
 UNROLL = 150
-"""Visits per period that are always unrolled. More are, up to the next limit, if tables would cost more."""
+"""Up to this many visits in a common period are always listed one by one. More are if tables would cost more.
+"""
 MAX_UNROLL = 500_000
 CELLS_PER_VISIT = 40
 MANY_TERMS = 100
@@ -55,7 +56,9 @@ class _Ramps(NamedTuple):
 
 
 class RouteTerms:
-    """Scores such terms from the visit times, at a cost that follows the visits and not the ticks."""
+    """This scores such terms from the visit times, at a cost that grows with the visits and not with the
+    ticks.
+    """
 
     def __init__(self, visit_times: VisitTimes) -> None:
         self._visit_times, self._visitors = visit_times, visit_times.visitors
@@ -63,7 +66,7 @@ class RouteTerms:
         self._at_once: dict[int, Ints] = {}
 
     def longest(self, vertex: int, faults: int) -> Longest:
-        """The longest wait for a vertex, over the sets of faulty agents that leave it a visitor."""
+        """Return the longest wait for a vertex, over the sets of faulty agents that leave it a visitor."""
         agents = self._visitors.of[vertex]
         faults = min(faults, agents.bit_count() - 1)
         if (vertex, faults) not in self._longest:
@@ -79,7 +82,7 @@ class RouteTerms:
         return self._longest[vertex, faults]
 
     def maxima(self, family: Family, terms: Sequence[int]) -> list[Score]:
-        """The maximum of each term."""
+        """Return the maximum of each term."""
         faults, vertices = family.slots[0].faults, family.vertices[terms, 0]
         ticks, exact = np.full(len(terms), UNKNOWN), np.ones(len(terms), dtype=bool)
         if len(terms) >= MANY_TERMS:
@@ -173,14 +176,15 @@ class RouteTerms:
         longest = self.longest(vertex, family.slots[0].faults)
         times, places, faulty = longest.times(), {}, 0
         for agent in members(self._visitors.of[vertex]):
-            period, team = visit_times.periods[agent], self._visitors.seats[agent][0]
+            period, team = visit_times.periods[agent], self._visitors.team_positions[agent][0]
             time = times[period] % period
             faulty |= bool(visit_times.waits(vertex, agent, np.array(time)) < longest.ticks) << agent
             places[team] = visit_times.place(team, time + longest.ticks - int(wait))
         return Spot(atoms, places, faulty)
 
     def _unroll(self, vertex: int, width: int) -> tuple[list[tuple[int, int]], int] | None:
-        """The (time, agent) of each visit, and their period; None if tables of this width are cheaper."""
+        """Return the (time, agent) of each visit, and their period; None if tables of this width are cheaper.
+        """
         visit_times = self._visit_times
         laps = [
             (agent, visit_times.periods[agent], visit_times.visits[agent][vertex])
@@ -229,7 +233,8 @@ class RouteTerms:
 
 
 def _longest_window(visits: Sequence[tuple[int, int]], period: int, faults: int) -> tuple[int, int]:
-    """The most ticks in a row in which at most `faults` different agents visit, and the first of them."""
+    """Return the most ticks in a row in which at most `faults` different agents visit, and the first of them.
+    """
     twice = [*visits, *((time + period, agent) for time, agent in visits)]
     inside: dict[int, int] = {}
     best, end = (-1, 0), 0

@@ -14,13 +14,13 @@ class VisitTimes:
 
     def __init__(self, visitors: Visitors) -> None:
         self.visitors = visitors
-        self.periods = [visitors.teams[team].configurations for team, _ in visitors.seats]
+        self.periods = [visitors.teams[team].configurations for team, _ in visitors.team_positions]
 
     @cached_property
     def visits(self) -> list[dict[int, list[int]]]:
-        """Per agent and vertex, in order."""
-        visits: list[dict[int, list[int]]] = [{} for _ in self.visitors.seats]
-        for agent, (team, seat) in enumerate(self.visitors.seats):
+        """The times of the visits of each agent to each vertex, in order."""
+        visits: list[dict[int, list[int]]] = [{} for _ in self.visitors.team_positions]
+        for agent, (team, seat) in enumerate(self.visitors.team_positions):
             if (chain := self.visitors.teams[team]).deterministic:
                 for vertex, time in zip(chain.at[:, seat].tolist(), chain.clock.tolist(), strict=True):
                     visits[agent].setdefault(vertex, []).append(time)
@@ -34,13 +34,13 @@ class VisitTimes:
         return groups
 
     def waits(self, vertex: int, agent: int, times: Ints) -> Floats:
-        """From each of some times within its period, the ticks until an agent is at the vertex."""
+        """Return the ticks until an agent is at the vertex, from each of some times within its period."""
         visits = self.visits[agent][vertex]
         arrivals = np.array([*visits, visits[0] + self.periods[agent]])
         return np.asarray(arrivals[np.searchsorted(arrivals, times)] - times, np.float64)
 
     def place(self, team: int, time: int) -> tuple[int, int]:
-        """A team's state at a time, and the ticks spent in it."""
+        """Return a team's state at a time, and the ticks spent in it."""
         chain = self.visitors.teams[team]
         time = (time + chain.elapsed) % chain.configurations - chain.elapsed
         state = int(np.searchsorted(chain.clock, time, side="right")) - 1
@@ -48,7 +48,7 @@ class VisitTimes:
 
 
 def just_after(visits: Sequence[int], period: int, span: int) -> Ints:
-    """The times that follow one of the visits by at most `span` ticks.
+    """Return the times that follow one of the visits by at most `span` ticks.
 
     From any other time, every wait is `span` ticks shorter than from the time `span` ticks before.
     """

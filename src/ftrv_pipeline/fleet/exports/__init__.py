@@ -1,1 +1,1 @@
-"""Files for other programs, one format a file."""
+"""Exports for other programs, one format in each module. Read `exporter.py` first, and then `routes.py`."""

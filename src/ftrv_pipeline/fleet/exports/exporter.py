@@ -20,7 +20,7 @@ class Option(NamedTuple):
 
     @property
     def flag(self) -> str:
-        """Such as `--dwell-action`."""
+        """The option as it is typed, such as `--dwell-action`."""
         return f"--{self.name.replace('_', '-')}"
 
 

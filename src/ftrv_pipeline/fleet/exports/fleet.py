@@ -51,7 +51,7 @@ class FleetExport:
 
     @cached_property
     def vertices(self) -> list[str]:
-        """Those that some agent comes to."""
+        """The vertices that some agent comes to."""
         return list(dict.fromkeys(halt.vertex for route in self.routes for halt in route))
 
     @cached_property
@@ -69,7 +69,9 @@ class FleetExport:
         self._warnings[warning] = None
 
     def named(self, option: Option, given: str | None, placeholder: str) -> str:
-        """A name that only the user knows. Without it the files hold a placeholder, and a warning says so."""
+        """Return a name that only the user knows. Without it the files hold a placeholder, and a warning says
+        so.
+        """
         if given is None:
             self._placeholders[option.flag] = repr(placeholder)
             return placeholder
@@ -78,7 +80,7 @@ class FleetExport:
         return given
 
     def robots(self, given: Sequence[str] | None) -> list[str]:
-        """Each agent's name in the fleet."""
+        """Return each agent's name in the fleet."""
         count = self.strategy.agents
         if given is None:
             names = [f"agent{agent}" for agent in range(count)]
@@ -92,7 +94,7 @@ class FleetExport:
         return [self.named(ROBOTS, name, "") for name in given]
 
     def actions(self, dwell: str | None, wait: str | None) -> Callable[[Halt], list[tuple[str, float]]]:
-        """What to do at a halt: each action's name, and its seconds."""
+        """Return what to do at a halt: each action's name, and its seconds."""
         halts = [halt for route in self.routes for halt in route]
         if any(halt.inspects for halt in halts):
             dwell = self.named(DWELL_ACTION, dwell, "inspect")
@@ -110,13 +112,13 @@ class FleetExport:
         return at
 
     def seconds(self, ticks: int) -> float:
-        """A length of time, which fleets count in seconds."""
+        """Return a length of time, which fleets count in seconds."""
         if self.graph.unit not in _SECONDS:
             self.warn("The map's unit of time is unknown, and is taken as a second. Check the durations.")
         return float(f"{ticks * self.graph.tick * _SECONDS.get(self.graph.unit, 1):.15g}")
 
     def why_not_metres(self, scale: float | None) -> str | None:
-        """Why the routes have no positions in metres, with the remedy; None if they have."""
+        """Return why the routes have no positions in metres, with the remedy; None if they have."""
         graph, remedy = self.graph, "Plan on a map with coordinates in metres, in the robots' frame."
         if scale is not None:
             checks.positive(METRES_PER_UNIT.flag, scale)
@@ -132,7 +134,7 @@ class FleetExport:
         return None
 
     def positions(self, scale: float | None) -> dict[str, Position]:
-        """In metres, to a micrometre, for a map that has them."""
+        """Return the positions in metres, to a micrometre. The map must have them."""
         origin = self.graph.origin
         # Before strategy files said so, only maps in metres had both positions and seconds.
         if origin.coordinates == "m" or (not origin.format and self.graph.unit == "s"):
@@ -148,13 +150,15 @@ class FleetExport:
         return {v: Position(round(x * factor, 6), round(y * factor, 6), level) for v, (x, y, level) in found}
 
     def is_visit(self, halt: Halt) -> bool:
-        """Whether the halt counts for a target."""
+        """Return whether the halt counts for a target."""
         return halt.vertex in self.graph.targets and visits(
             self.graph, halt.vertex, halt.leaves - halt.arrives
         )
 
     def only(self, route: Sequence[Halt], keep: Callable[[Halt], bool]) -> list[Halt]:
-        """Some halts of a route. Where that leaves a vertex twice in a row, a mere passing of it goes too."""
+        """Return some halts of a route. Where that leaves a vertex twice in a row, a mere passing of it goes
+        too.
+        """
         kept: list[Halt] = []
         for _, group in groupby(filter(keep, route), key=lambda halt: halt.vertex):
             run = list(group)
@@ -162,12 +166,12 @@ class FleetExport:
         return kept
 
     def add(self, name: str, content: str | dict[str, object]) -> None:
-        """One more file in the folder: text, or JSON."""
+        """Add a file to the folder. Its content is text, or else is written as JSON."""
         text = content if isinstance(content, str) else json.dumps(content, indent=1) + "\n"
         self._files[self._folder / name] = text
 
     def finish(self, *, lost: str, apart: str) -> Export:
-        """The export, with what its format loses and what then keeps robots `apart`."""
+        """Return the export, with what its format loses and what then keeps robots `apart`."""
         table, names = self.table, [path.name for path in self._files]
         span = f"{table.duration:g} {self.graph.unit}".strip()
         notes = [

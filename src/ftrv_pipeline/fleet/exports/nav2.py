@@ -21,7 +21,7 @@ from ftrv_pipeline.motion.rule import Halt
 from ftrv_pipeline.strategies.strategy import Strategy
 
 _LONGEST_LEVEL = 60
-"""Letters of a level's name in that of a file."""
+"""At most this many letters of a level's name go into the name of a file."""
 
 
 def _render(
@@ -68,7 +68,8 @@ def _render(
 
 
 def _suffixes(levels: Sequence[str]) -> dict[str, str]:
-    """A part of a file name for each level: safe, and distinct even where letter case does not count."""
+    """Return a part of a file name for each level: safe, and distinct even where letter case does not count.
+    """
     found: dict[str, str] = {}
     for level in dict.fromkeys(levels):
         suffix = "_" + re.sub(r"[^\w-]", "_", level)[:_LONGEST_LEVEL]
@@ -79,7 +80,7 @@ def _suffixes(levels: Sequence[str]) -> dict[str, str]:
 
 
 def _headings(points: Sequence[Position]) -> list[float]:
-    """Towards the next point. At the last, and in a lift, a robot keeps the heading that it came with."""
+    """Give each point the heading towards the next. At the last, and in a lift, a robot keeps its heading."""
     headings = [0.0]
     for here, there in pairwise([*points, points[-1]]):
         drives = here.level == there.level and here != there
@@ -111,7 +112,7 @@ def _entries(
 
 
 def _numbers(*values: float) -> str:
-    """With no exponent, since YAML 1.1 reads 1e-05 as text."""
+    """Write numbers with no exponent, since YAML 1.1 reads 1e-05 as text."""
     digits = (f"{value:z.9f}".rstrip("0") for value in values)
     return f"[{', '.join(text + '0' * text.endswith('.') for text in digits)}]"
 

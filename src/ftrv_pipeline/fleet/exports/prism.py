@@ -25,10 +25,10 @@ class PrismModel(NamedTuple):
 def prism_model(
     strategy: Strategy, *, targets: Sequence[str] | None = None, faulty: Collection[int] = ()
 ) -> PrismModel:
-    """The model, and for each target its worst mean wait: as it is, and without each of its visitors.
+    """Return the model, and for each target its worst mean wait: as it is, and without each of its visitors.
 
-    The visits of `faulty` agents never count. Teams with no working agent that goes to one of `targets`
-    are left out, which makes a large plan checkable one target at a time.
+    The visits of `faulty` agents never count. Teams with no working agent that goes to one of `targets` are
+    left out, which makes a large plan checkable one target at a time.
     """
     require_agents(strategy, faulty)
     require_targets(strategy, targets or ())
@@ -38,7 +38,7 @@ def prism_model(
         target: [agent for agent in simulator.visitors[target] if agent not in faulty]
         for target in targets or numbers
     }
-    teams = {simulator.seats[agent][0] for agents in visitors.values() for agent in agents} or {0}
+    teams = {simulator.team_positions[agent][0] for agents in visitors.values() for agent in agents} or {0}
 
     model = ["// A patrol strategy. One step is one tick.", "dtmc", ""]
     for team in sorted(teams):
@@ -95,7 +95,7 @@ def _counts(dwell: Mapping[str, int], agents: Sequence[int], state: State, move:
 
 
 def _visits(simulator: Simulator, agent: int, target: str) -> str:
-    team, member = simulator.seats[agent]
+    team, member = simulator.team_positions[agent]
     states, dwell = simulator.steppers[team].states, simulator.graph.dwell.get(target)
     there = " | ".join(f"stop{team}={at}" for at, state in enumerate(states) if state.at[member] == target)
     return f"left{team}=0 & ({there})" + (f" & stayed{agent}={dwell}" if dwell else "")

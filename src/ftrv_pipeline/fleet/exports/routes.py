@@ -11,14 +11,14 @@ from ftrv_pipeline.strategies.strategy import Strategy
 
 
 def as_csv(table: Timetable) -> str:
-    """One row per waypoint, agent after agent."""
+    """Return one row per waypoint, agent after agent."""
     return csv_table(
         [{"agent": agent, **row} for agent in range(len(table.routes)) for row in _rows(table, agent)]
     )
 
 
 def as_json(table: Timetable) -> str:
-    """The same waypoints with their names unchanged, and what they were made from."""
+    """Return the same waypoints with their names unchanged, and what they were made from."""
     content = {
         "format": "ftrv-routes",
         "version": 1,

@@ -117,7 +117,7 @@ def _actions(node: str, actions: Sequence[tuple[str, float]]) -> list[dict[str, 
 
 
 def _places(fleet: FleetExport, scale: float | None, map_ids: Sequence[str]) -> dict[str, dict[str, object]]:
-    """Each vertex's `nodePosition`. Vehicles that know their nodes by id need none."""
+    """Return each vertex's `nodePosition`. Vehicles that know their nodes by id need none."""
     if reason := fleet.why_not_metres(scale):
         if fleet.unnamed:
             raise InputError(
@@ -145,7 +145,7 @@ def _places(fleet: FleetExport, scale: float | None, map_ids: Sequence[str]) -> 
 
 
 def _edge_ids(fleet: FleetExport) -> dict[Edge, str]:
-    """The map's own id for each lane that is taken, or else its two ends."""
+    """Return the map's own id for each lane that is taken, or else its two ends."""
     own = fleet.graph.origin.lane_ids
     ids, taken = {}, set(own.values())
     for lane in dict.fromkeys(

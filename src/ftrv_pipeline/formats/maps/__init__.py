@@ -1,1 +1,1 @@
-"""Readers of map files, one format a module."""
+"""Reading maps. Read `read.py` first. `registry.py` picks one of the `readers` by the content of the file."""

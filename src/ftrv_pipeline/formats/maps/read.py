@@ -44,7 +44,7 @@ def read_map(path: str | os.PathLike[str], options: MapOptions | None = None, **
 
 
 def apply_options(graph: Graph, options: MapOptions | None = None, **settings: Any) -> Graph:
-    """A built-in graph under other targets, speed, tick, waits or closed lanes."""
+    """Return a built-in graph under other targets, speed, tick, waits or closed lanes."""
     return _survey("built-in", (), RawMap.of(graph), _merge(options, settings), Notes()).graph()
 
 
@@ -76,7 +76,7 @@ def from_networkx(graph: "nx.Graph", options: MapOptions | None = None, **settin
 
 
 def survey_map(path: str | os.PathLike[str], options: MapOptions) -> tuple[str, Discretisation]:
-    """A file's format, and all that is read from it, even if its targets cannot be patrolled."""
+    """Return a file's format, and all that is read from it, even if its targets cannot be patrolled."""
     source = Source.open(path, options, Notes())
     reader = find_reader(source)
     raw = reader.read(source)

@@ -70,7 +70,7 @@ _NOT_READ = {
 
 
 def find_reader(source: Source) -> MapReader:
-    """The reader that `graph.format` names, else the one that suits the file."""
+    """Return the reader that `graph.format` names, else the one that suits the file."""
     if (name := source.options.format) is not None:
         checks.one_of(FORMATS)("graph.format", name)
         return next(reader for reader in READERS if reader.name == name)

@@ -37,7 +37,7 @@ _NOT_WEIGHTS = (
 
 
 def read_targets(source: Source, raw: RawMap) -> tuple[dict[str, float], dict[str, float]]:
-    """The weight of each target of a map, and the dwell of those that the file gives one."""
+    """Return the weight of each target of a map, and the dwell of those that the file gives one."""
     by_name = not (raw.takes_points or is_document(source)) and _names_vertices(source.table, raw.names)
     if not by_name and (found := read_points(source, unit=raw.unit, headerless=raw.takes_points)):
         rows = list(zip(_vertices_at(source, found, raw), found.needs, strict=True))
@@ -63,7 +63,7 @@ def read_targets(source: Source, raw: RawMap) -> tuple[dict[str, float], dict[st
 
 
 def _names_vertices(table: Table, names: Names) -> bool:
-    """Whether a column of names holds vertices, so that any coordinates beside it are only remarks."""
+    """Return whether a column of names holds vertices, so that any coordinates beside it are only remarks."""
     header = table.header(TITLES, required=["vertex"])
     return bool(header and any(names.find(row.cell(header.columns["vertex"])) for row in header.body))
 
@@ -91,7 +91,7 @@ def _vertices_at(source: Source, found: PointList, raw: RawMap) -> list[str]:
 
 
 def _join_names(table: Table, names: Names) -> Table:
-    """Where nothing but spaces parts the cells, a name may be several of them."""
+    """Return where nothing but spaces parts the cells, a name may be several of them."""
     if table.delimiter != SPACE:
         return table
 

@@ -33,22 +33,22 @@ class Part:
     strict: bool = False
 
     def where(self) -> str:
-        """The file and line, to open a message."""
+        """Return the file and line, to open a message."""
         return self.locate(self.steps)
 
     def error(self, message: str) -> InputError:
-        """An error that names this part's line."""
+        """Return an error that names this part's line."""
         return InputError(f"{self.where()}: {message}")
 
     def fault(self, message: str) -> InputError:
-        """An error whose message continues the sentence that this part's name begins."""
+        """Return an error whose message continues the sentence that this part's name begins."""
         steps = (
             f".{s[:40]}" if isinstance(s, str) and s.isidentifier() else f"[{s!r:.60}]" for s in self.steps
         )
         return self.error(f"{''.join(steps).lstrip('.') or 'the file'} {message}")
 
     def wrong(self, wanted: str) -> InputError:
-        """An error that shows the value and says what belongs here."""
+        """Return an error that shows the value and says what belongs here."""
         shown = json.dumps(self.value, ensure_ascii=False).encode(errors="backslashreplace").decode()
         if self.value is None or (isinstance(self.value, str) and not self.strict):
             shown = "missing" if self.value is None else repr(self.value)
@@ -68,21 +68,21 @@ class Part:
         return len(self._list())
 
     def __bool__(self) -> bool:
-        """Whether the value is there."""
+        """Return whether the value is there."""
         return self.value is not None
 
     def member(self, key: str) -> "Part":
-        """The part under a key that must be there."""
+        """Return the part under a key that must be there."""
         if key not in self.mapping():
             raise self.fault(f'has no "{key}". Add it.')
         return self[key]
 
     def items(self) -> list[tuple[str, "Part"]]:
-        """A mapping's keys and parts."""
+        """Return a mapping's keys and parts."""
         return [(key, self[key]) for key in self.mapping()]
 
     def mapping(self) -> dict[str, Any]:
-        """The value as a mapping; empty if it is missing."""
+        """Return the value as a mapping; empty if it is missing."""
         if self.value is not None and not isinstance(self.value, dict):
             raise self.wrong("an object in { }" if self.strict else "a mapping of keys to values")
         if isinstance(self.value, _Repeating):
@@ -90,28 +90,28 @@ class Part:
         return self.value or {}
 
     def entries(self, wanted: str, *lengths: int) -> list["Part"]:
-        """The entries of a list that is not empty and, if `lengths` are given, has one of them."""
+        """Return the entries of a list that is not empty and, if `lengths` are given, has one of them."""
         if not isinstance(self.value, list) or not self.value or (lengths and len(self.value) not in lengths):
             raise self.wrong(wanted)
         return list(self)
 
     def text(self, default: str | None = None, *, wanted: str = "a name") -> str:
-        """The value as text."""
+        """Return the value as text."""
         value = default if self.value is None else self.value
         if not isinstance(value, str if self.strict else str | int | float) or _SURROGATE.search(str(value)):
             raise self.wrong(f"{wanted} in quotes" if self.strict else wanted)
         return str(value)
 
     def number(self, default: float | None = None) -> float:
-        """The value as a finite number."""
+        """Return the value as a finite number."""
         return float(self._number(default, "a number", is_number))
 
     def positive(self, default: float | None = None) -> float:
-        """The value as a finite number above 0."""
+        """Return the value as a finite number above 0."""
         return float(self._number(default, "a positive number", lambda value: is_number(value) and value > 0))
 
     def whole(self, default: int | None = None, *, within: tuple[int, int] | None = None) -> int:
-        """The value as a whole number, from the first of `within` to the second. 2.0 counts as 2."""
+        """Return the value as a whole number, from the first of `within` to the second. 2.0 counts as 2."""
         wanted = "a whole number" + (f" from {within[0]} to {within[1]:,}" if within else "")
         return int(
             self._number(
@@ -120,7 +120,7 @@ class Part:
         )
 
     def flag(self, default: bool) -> bool:
-        """The value as true or false."""
+        """Return the value as true or false."""
         answer = default if self.value is None else self.value
         if isinstance(answer, str | int) and not self.strict:
             answer = _ANSWERS.get(str(answer).lower())
@@ -159,7 +159,7 @@ def _strict_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def parse_json(text: Text, *, strict: bool = False) -> Part:
-    """The document in a JSON text."""
+    """Return the document in a JSON text."""
     try:
         value = json.loads(text.content, object_pairs_hook=_strict_object if strict else None)
         if not strict and re.search(r"\\u[dD][89a-fA-F]", text.content):
@@ -182,7 +182,7 @@ def parse_json(text: Text, *, strict: bool = False) -> Part:
 
 
 def parse_yaml(text: Text) -> Part:
-    """The document in a YAML text."""
+    """Return the document in a YAML text."""
     root = compose(text)
     return Part(root.value, (), lambda steps: text.where(root.line_of(steps)))
 

@@ -81,10 +81,11 @@ class LengthKey(NamedTuple):
     def scales(
         self, words: Sequence[str], error: Callable[[int, str], InputError]
     ) -> tuple[list[float], str]:
-        """The factor for each value, given the word for its own unit, and the unit of time that results.
+        """Return the factor for each value, given the word for its own unit, and the unit of time that
+        results.
 
-        Lengths become metres, and so seconds. Times keep their unit if they agree on one.
-        `error` makes the error about the value at an index.
+        Lengths become metres, and so seconds. Times keep their unit if they agree on one. `error` makes the
+        error about the value at an index.
         """
         words = ["min" if word == "m" and self.is_time else word for word in words]
         stated = dict.fromkeys(word for word in (self.word, *words) if word)
@@ -108,12 +109,12 @@ class LengthKey(NamedTuple):
 
 
 def words_of(title: str) -> list[str]:
-    """The words of a title in lower case, also where only capitals part them, as in `maxSpeed`."""
+    """Return the words of a title in lower case, also where only capitals part them, as in `maxSpeed`."""
     return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", title)))
 
 
 def split_unit(value: str) -> tuple[str, str]:
-    """`12.5 m` as its number and the word for its unit, and `0:01:30` as seconds. Other text stays whole."""
+    """Split `12.5 m` into its number and its unit, and read `0:01:30` as seconds. Other text stays whole."""
     if value.isdigit():
         return value, ""
     if clock := _CLOCK.fullmatch(value):
@@ -124,14 +125,14 @@ def split_unit(value: str) -> tuple[str, str]:
 
 
 def is_amount(cell: str) -> bool:
-    """Whether the cell is a number, with a unit or without."""
+    """Return whether the cell is a number, with a unit or without."""
     return is_number(split_unit(cell)[0])
 
 
 def find_measures(
     titles: Collection[str], wanted: str | None, *, times_first: bool = False
 ) -> list[LengthKey]:
-    """The titles that may hold the length, best first; only `wanted`, if it is given."""
+    """Return the titles that may hold the length, best first; only `wanted`, if it is given."""
     if wanted is not None:
         return [LengthKey.of(title) for title in titles if folded(title) == folded(wanted)]
     order = (*_TIMES, *_LENGTHS, *_COSTS) if times_first else (*_LENGTHS, *_TIMES, *_COSTS)
@@ -146,7 +147,7 @@ def find_measures(
 
 
 def reverse_of(key: LengthKey, others: Sequence[LengthKey]) -> LengthKey | None:
-    """The title that holds the way back for this one, as `reverse_cost` does for `cost`."""
+    """Return the title that holds the way back for this one, as `reverse_cost` does for `cost`."""
     if key.is_back or key.quantity not in (*_LENGTHS, *_TIMES, *_COSTS):
         return None
     backs = [other for other in others if other.is_back and other.quantity == key.quantity]

@@ -22,12 +22,12 @@ _PATTERNS = {
 
 
 def is_number(cell: str) -> bool:
-    """Whether the cell is a number with either decimal mark."""
+    """Return whether the cell is a number with either decimal mark."""
     return any(_value(cell, mark) is not None for mark in ".,")
 
 
 class Numerals:
-    """Reads the numbers of one table. `cells` are all that should be numbers, each with its line."""
+    """The reader of the numbers of one table. `cells` are all that should be numbers, each with its line."""
 
     def __init__(
         self, table: Table, cells: Iterable[tuple[int, str]], *, decimal: str | None = None, setting: str = ""
@@ -36,7 +36,7 @@ class Numerals:
         self.mark = _MARKS[decimal] if decimal else _find_mark(table, cells, setting)
 
     def read(self, line: int, cell: str, what: str) -> float:
-        """The cell's finite value. `what` names it in an error."""
+        """Return the cell's finite value. `what` names it in an error."""
         value = _value(cell, self.mark)
         if value is None or not math.isfinite(value):
             found = repr(cell[:40]) if cell else "missing"

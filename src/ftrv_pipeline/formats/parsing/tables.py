@@ -32,7 +32,7 @@ class Row(NamedTuple):
     cells: tuple[str, ...]
 
     def cell(self, column: int | None) -> str:
-        """A cell's text; empty if the row or the table lacks that column."""
+        """Return a cell's text; empty if the row or the table lacks that column."""
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
 
@@ -56,7 +56,7 @@ class Table:
     """The lines of the rows that end in an empty cell, and so were not just cut short."""
 
     def header(self, titles: Mapping[str, Collection[str]], *, required: Collection[str]) -> Header | None:
-        """The first row that has a title for each required role. Rows above it are a caption.
+        """Return the first row that has a title for each required role. Rows above it are a caption.
 
         `titles` gives each role's possible titles, best first, as `title_key` writes them. Where the header
         is repeated further down, as in files that were joined, it is left out of the body.
@@ -84,7 +84,7 @@ class Table:
 
 
 def title_key(title: str) -> str:
-    """A column's title in lower case, without spaces, signs and a remark in brackets."""
+    """Return a column's title in lower case, without spaces, signs and a remark in brackets."""
     return re.sub(r"[\W_]", "", re.split(r"[(\[]", unicodedata.normalize("NFKC", title))[0].casefold())
 
 
@@ -161,7 +161,7 @@ def _find_delimiter(content: str) -> str:
 
 
 def _ends_in_split_number(lines: Sequence[str], sign: str) -> bool:
-    """Whether the lines are like `A B 1,5`: words, and the sign only just before the last digits."""
+    """Return whether the lines are like `A B 1,5`: words, and the sign only just before the last digits."""
     shape = r"\s*[^\s,]+\s+[^\s,]+(\s+[\d.]+)*(\s+\d+,\d+)+\s*" if sign == "," else r"\S+ +\S+\t+[\d.,]+\s*"
     return all(re.fullmatch(shape, line[:200]) for line in lines if sign in line or sign == "\t")
 

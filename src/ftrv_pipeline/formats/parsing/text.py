@@ -52,15 +52,15 @@ class Text:
     warning: str | None = None
 
     def where(self, line: int) -> str:
-        """The opening of a message about a line, counted from 1."""
+        """Return the opening of a message about a line, counted from 1."""
         return f"{self.path}, line {line}"
 
     def error(self, line: int, message: str) -> InputError:
-        """An error that names this file and a line."""
+        """Return an error that names this file and a line."""
         return InputError(f"{self.where(line)}: {message}")
 
     def lines(self) -> list[tuple[int, str]]:
-        """The lines that are not blank, trimmed, with their numbers."""
+        """Return the lines that are not blank, trimmed, with their numbers."""
         trimmed = map(str.strip, self.content.split("\n"))
         return [(number, line) for number, line in enumerate(trimmed, 1) if line]
 
@@ -141,7 +141,8 @@ def _declared_encoding(data: bytes) -> str | None:
 
 
 def _valid_utf8_in(data: bytes, content: str) -> re.Match[str] | None:
-    """A UTF-8 letter in a file that is not UTF-8: it mixes encodings, and one name would read as two."""
+    """Return a UTF-8 letter in a file that is not UTF-8: it mixes encodings, and one name would read as two.
+    """
     found = re.search(rb"[\xc3-\xc5][\x80-\x9f\xa1-\xbf]", data)
     return re.search(re.escape(found[0].decode("cp1252")), content) if found else None
 

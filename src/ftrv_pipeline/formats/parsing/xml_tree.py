@@ -30,11 +30,11 @@ class XmlElement:
         return "".join(self.pieces).strip()
 
     def all(self, tag: str) -> list["XmlElement"]:
-        """Its children with this tag."""
+        """Return its children with this tag."""
         return [child for child in self.children if child.tag == tag]
 
     def below(self, tag: str) -> Iterator["XmlElement"]:
-        """The elements with this tag at any depth inside it."""
+        """Yield the elements with this tag at any depth inside it."""
         for child in self.children:
             if child.tag == tag:
                 yield child
@@ -42,7 +42,7 @@ class XmlElement:
 
 
 class _Builder(ContentHandler):
-    """Builds a tree whose elements know their line, which ElementTree's do not."""
+    """This builds a tree whose elements know their line, which those of ElementTree do not."""
 
     def __init__(self, text: Text) -> None:
         super().__init__()
@@ -83,12 +83,12 @@ class _Builder(ContentHandler):
 
 
 def parse_xml(text: Text) -> XmlElement:
-    """The root element."""
+    """Return the root element."""
     return _Builder(text).parse()
 
 
 def required(element: XmlElement, name: str, text: Text) -> str:
-    """An attribute that the element must have."""
+    """Return an attribute that the element must have."""
     if not element.attributes.get(name):
         raise text.error(element.line, f"this <{element.tag}> has no {name}. Give it one.")
     return element.attributes[name]

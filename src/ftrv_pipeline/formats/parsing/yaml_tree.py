@@ -31,14 +31,14 @@ class YamlNode:
     """In a mapping that is being read, the key that waits for its value."""
 
     def line_of(self, steps: Steps) -> int:
-        """The line of the value that the steps lead to, or of the last one on the way."""
+        """Return the line of the value that the steps lead to, or of the last one on the way."""
         return (
             self.children[steps[0]].line_of(steps[1:]) if steps and steps[0] in self.children else self.line
         )
 
 
 def compose(text: Text) -> YamlNode:
-    """The one document of a text."""
+    """Return the one document of a text."""
     import yaml
 
     _check_size(len(text.content), text)

@@ -1,1 +1,7 @@
-"""From the free cells of a floor plan to a small graph of straight lanes."""
+"""Building a *roadmap*, a small graph of straight lanes, from the free cells of a floor plan.
+
+Read `build.py` first: it lists the steps. `skeleton.py` finds the medial axis of the floor, and `lookouts.py`
+places targets that see all of it. `first_lanes.py` joins them into a *mesh*, the roadmap while it is being
+edited. `edits.py` and `directness.py` then make the mesh smaller and its ways shorter. A *spot* is a position
+on the floor, measured in cells.
+"""

@@ -24,25 +24,27 @@ AIMS = (1.1, 1.12, 1.125)
 """For the mean detour, round by round. They leave room for the error of a sample, and rise since the later
 rounds crowd the mesh."""
 ALLOWED = 0.95
-"""Vertices for each square metre, with some to spare for other ways to measure the floor."""
+"""The roadmap may have this many vertices for each square metre, less some for other ways to measure the
+floor.
+"""
 LOOSE, TIGHT = 1.15, 1.04
 """What one edit may add to a way: before the detours are measured, and after."""
 LONGEST = 4.0
-"""Metres between the first vertices along a corridor: about a room's width."""
+"""The first vertices along a corridor are this many metres apart, which is about the width of a room."""
 PATCH = 1.0
-"""Square metres out of sight that always earn a target."""
+"""This many square metres out of sight always earn a target."""
 SPECK_CELLS, SPECK = 2, 0.01
 """An obstacle within both these cells and these square metres is noise. It is avoided, but needs no loop."""
 SMALL = 0.1
-"""Square metres. Obstacles under this lose their loops if the roadmap is otherwise too large."""
+"""Obstacles of fewer square metres than this lose their loops, if the roadmap is otherwise too large."""
 DECIMALS = 9
-"""Of a coordinate in metres: enough to move no lane, and few enough to hide the float's last digits."""
+"""A coordinate has this many decimals: enough to move no lane, and few enough to hide rounding errors."""
 
 
 def build_roadmap(
     floor: Floor, *, radius: float, sight: float, points: Sequence[GivenPoint], strict: bool, notes: Notes
 ) -> RawMap:
-    """The lanes and targets of a floor plan.
+    """Return the lanes and targets of a floor plan.
 
     Args:
         floor: The cells.
@@ -85,7 +87,7 @@ def build_roadmap(
 
 
 def _lookouts(reach: Reach, within: Bools, sight: float, notes: Notes) -> list[complex]:
-    """In reading order: by rows from the top, each a sight high."""
+    """Return the targets that see the floor, in reading order: by rows from the top, each a sight high."""
     cell = reach.floor.frame.resolution
     least = max(reach.radius, 2) * cell
     if sight < least:
@@ -134,7 +136,7 @@ def _refine(mesh: Mesh, obstacles: list[tuple[complex, int]], cell: float, most:
 
 
 def _brushed(mesh: Mesh) -> list[int]:
-    """The vertices at which a robot would touch one on a lane that does not end there."""
+    """Return the vertices at which a robot would touch one on a lane that does not end there."""
     width, found = 2 * mesh.ground.radius, set[int]()
     for a, b in mesh.pairs():
         found.update(mesh.passed(a, b, width))

@@ -22,7 +22,7 @@ MOST_LINES = 24
 LEAST_GAIN = 0.02
 """A line that shortens its own way by less than this share is not worth its vertices."""
 SNAP = 2.0
-"""Radii within which a new line's bend moves onto a vertex that is there."""
+"""A new line's bend moves onto a vertex that lies within this many radii."""
 BISECTIONS = 5
 """A bend slides along a lane to within 1/32 of its length."""
 
@@ -91,7 +91,7 @@ class Directness:
         )
 
     def _ways_over(self, spots: Spots, lanes: Ints) -> list[list[complex]]:
-        """The shortest way for each pair."""
+        """Return the shortest way for each pair."""
         lengths = np.abs(np.diff(spots[lanes])).ravel()
         matrix = coo_array((lengths, lanes.T), shape=(len(spots), len(spots))).tocsr()
         sources = sorted({a for a, _ in self._pairs})
@@ -149,7 +149,7 @@ def _straighten(ground: Ground, line: list[complex]) -> list[complex]:
 
 
 def _cut_corners(ground: Ground, line: list[complex]) -> list[complex]:
-    """The line with each bend in two. If it was taut, that is very nearly the shortest."""
+    """Return the line with each bend in two. If it was taut, that is very nearly the shortest."""
     cut = [line[0]]
     for bend, after in pairwise(line[1:]):
         cut += _slide(ground, (bend, bend), ((cut[-1] + bend) / 2, (bend + after) / 2))
@@ -157,7 +157,7 @@ def _cut_corners(ground: Ground, line: list[complex]) -> list[complex]:
 
 
 def _slide(ground: Ground, good: _Line, bad: _Line) -> _Line:
-    """A clear line, moved as far towards another as it stays clear."""
+    """Return a clear line, moved as far towards another as it stays clear."""
     for _ in range(BISECTIONS):
         middle = (good[0] + bad[0]) / 2, (good[1] + bad[1]) / 2
         good, bad = (middle, bad) if ground.clear(*middle) else (good, middle)

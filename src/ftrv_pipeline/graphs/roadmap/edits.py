@@ -14,9 +14,11 @@ from ftrv_pipeline.graphs.roadmap.mesh import TOUCH, Mesh
 from ftrv_pipeline.graphs.roadmap.skeleton import as_pairs
 
 GAP = 1.0
-"""Radii that a new lane keeps from the vertices that it passes, and a new vertex from the other lanes."""
+"""A new lane keeps this many radii from the vertices that it passes, and a new vertex from the other lanes.
+"""
 SLACK = 0.5
-"""Radii that an edit may add to any way, so that clusters of vertices melt though their ways are short."""
+"""An edit may add this many radii to any way, so that clusters of vertices merge though their ways are short.
+"""
 CROWDED, CROWDED_SLACK = 2.0, 3.0
 """Robots at vertices under two radii apart would touch, so an edit may add thrice that to be rid of one."""
 
@@ -163,7 +165,7 @@ def _replace(
 
 
 def _ways_through(mesh: Mesh, old: Sequence[int]) -> Iterator[_Way]:
-    """The ways that enter and leave a vertex, or a pair of neighbours."""
+    """Yield the ways that enter and leave a vertex, or a pair of neighbours."""
     exits = [(inner, outer) for inner in old for outer in mesh.lanes[inner] if outer not in old]
     for (first, a), (second, b) in combinations(exits, 2):
         length = mesh.length(a, first) + mesh.length(first, second) + mesh.length(second, b)

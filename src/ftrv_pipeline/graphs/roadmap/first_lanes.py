@@ -21,7 +21,7 @@ NEAR_TARGETS = 8
 def first_mesh(
     skeleton: Skeleton, targets: Sequence[complex], anchors: Sequence[int], longest: float
 ) -> Mesh:
-    """A connected mesh with every loop. Each target can drive straight to its anchor, a node.
+    """Return a connected mesh with every loop. Each target can drive straight to its anchor, a node.
 
     Lanes along the skeleton are split down to about `longest`, so that others can branch off them.
     """
@@ -37,7 +37,7 @@ def first_mesh(
 
 
 def find_obstacles(free: Bools, floor: Bools) -> list[tuple[complex, int]]:
-    """A spot inside each island in the floor, and how many blocked cells the island has."""
+    """Return a spot inside each island in the floor, and how many blocked cells the island has."""
     islands, count = ndimage.label(~floor, np.ones((3, 3)))
     islands[free | (islands == islands[0, 0])] = 0
     cells = np.flatnonzero(islands)
@@ -47,7 +47,8 @@ def find_obstacles(free: Bools, floor: Bools) -> list[tuple[complex, int]]:
 
 
 def _legs(skeleton: Skeleton, targets: Spots, anchors: Ints) -> tuple[list[tuple[complex, complex]], Ints]:
-    """A line from each target to its anchor, or to a near target that is closer to its own; and the anchors.
+    """Return a line from each target to its anchor, or to a near target that is closer to its own; and the
+    anchors.
 
     In a hall that chains the targets up, where lines of their own would be long and would cut it in strips.
     """

@@ -23,7 +23,7 @@ from ftrv_pipeline.graphs.graph import BACKDROP_GREYS, MAX_BACKDROP_SIDE, Backdr
 Spots = NDArray[np.complex128]
 
 BORDER = 0.4
-"""Metres of a backdrop beyond the floor, in which its walls show."""
+"""A backdrop reaches this many metres beyond the floor, so that its walls show."""
 
 
 class Cell(IntEnum):
@@ -46,11 +46,11 @@ class GridFrame(NamedTuple):
     resolution: float
 
     def to_map(self, spot: complex) -> complex:
-        """A spot in metres, in the map's frame."""
+        """Return a spot in metres, in the map's frame."""
         return self.origin + spot * cmath.rect(self.resolution, self.yaw)
 
     def to_grid(self, position: complex) -> complex:
-        """The spot at a position in the map's frame."""
+        """Return the spot at a position in the map's frame."""
         return (position - self.origin) / cmath.rect(self.resolution, self.yaw)
 
 
@@ -67,7 +67,7 @@ class Floor:
         return self.cells <= Cell.DOUBTFUL
 
     def around(self, wanted: Bools, margin: int) -> "Floor":
-        """The box that holds the wanted cells, with a margin. What lies off the grid is unknown."""
+        """Return the box that holds the wanted cells, with a margin. What lies off the grid is unknown."""
         rows, columns = np.flatnonzero(wanted.any(axis=1)), np.flatnonzero(wanted.any(axis=0))
         padded = np.pad(self.cells, margin, constant_values=Cell.UNKNOWN)
         cells = padded[rows[0] : rows[-1] + 2 * margin + 1, columns[0] : columns[-1] + 2 * margin + 1]
@@ -75,7 +75,9 @@ class Floor:
         return replace(self, cells=cells.copy(), frame=self.frame._replace(origin=corner))
 
     def backdrop(self) -> Backdrop:
-        """A picture of the floor, less stray rays. Of cells that share a pixel, the most blocked shows."""
+        """Return a picture of the floor, less stray rays. Of cells that share a pixel, the most blocked
+        shows.
+        """
         open_space = ndimage.minimum_filter((self.cells == Cell.FREE) | (self.cells == Cell.CLOSED), 3)
         margin = math.ceil(min(BORDER / self.frame.resolution, max(self.cells.shape) / 20))
         known = self.around(open_space if open_space.any() else self.free, margin + 1)

@@ -23,14 +23,14 @@ BERTH = 1.5
 STARTS_PER_SIGHT = 3
 """Places to start from lie a third of the sight apart. Shifting finds what lies between them."""
 NEIGHBOURS = 6
-"""As many as surround a disc in the densest covering of a hall."""
+"""This many discs surround one in the densest covering of a hall."""
 _DIRECTIONS = (1, 1j, -1, -1j, 1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j)
 
 
 def place_lookouts(
     skeleton: Skeleton, floor: Bools, sight: float, patch: float
 ) -> tuple[list[complex], float]:
-    """The targets, and the share of `floor` that they see. Lengths and areas are in cells.
+    """Return the targets, and the share of `floor` that they see. Lengths and areas are in cells.
 
     A target that alone sees `patch` is always placed, so that a large site does not lose its small rooms.
     """
@@ -42,7 +42,7 @@ def place_lookouts(
 
 
 def _starts(skeleton: Skeleton, standing: Bools, sight: float) -> Spots:
-    """The skeleton's nodes, the roomiest first, and a lattice for the halls. All lie on half cells."""
+    """Return the skeleton's nodes, the roomiest first, and a lattice for the halls. All lie on half cells."""
     ground, stride = skeleton.ground, max(int(sight / STARTS_PER_SIGHT), 1)
     nodes = skeleton.spots[np.argsort(-skeleton.room, kind="stable")]
     snapped = np.round(2 * nodes) / 2
@@ -54,7 +54,7 @@ def _starts(skeleton: Skeleton, standing: Bools, sight: float) -> Spots:
 
 
 def _blocks(spots: Spots, side: float) -> Ints:
-    """One number for each square of that side."""
+    """Return one number for each square of that side."""
     return np.asarray(spots.real // side * 2**26 + spots.imag // side, dtype=np.int64)
 
 
@@ -109,7 +109,7 @@ class _Watch:
             heapq.heappush(queue, (-gain, start))
 
     def _without(self, spot: complex, others: list[complex]) -> list[complex] | None:
-        """Where the others go if a target can be done without. Otherwise all is left as it was."""
+        """Return where the others go if a target can be done without. Otherwise all is left as it was."""
         most = max(min(self.allowed, self.unseen + self.patch), self.unseen)
         self._look(spot, -1)
         moved, gained = others, math.inf

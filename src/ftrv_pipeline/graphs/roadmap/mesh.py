@@ -15,7 +15,7 @@ from itertools import pairwise
 from ftrv_pipeline.graphs.roadmap.skeleton import Ground
 
 TOUCH = 1e-5
-"""Cells. Spots that lie closer are one."""
+"""Spots that lie closer than this many cells are one."""
 MOST_STATES = 200
 """A search for a stand-in gives up here. Among many small obstacles the windings are past counting."""
 
@@ -43,15 +43,15 @@ class Mesh:
             self.lanes[a][b] = self.lanes[b][a] = self._winding(a, b)
 
     def pairs(self) -> list[tuple[int, int]]:
-        """Each lane once."""
+        """Return each lane once."""
         return [(a, b) for a, others in self.lanes.items() for b in others if a < b]
 
     def length(self, a: int, b: int) -> float:
-        """The straight distance between two vertices."""
+        """Return the straight distance between two vertices."""
         return abs(self.spots[a] - self.spots[b])
 
     def add(self, spot: complex) -> int:
-        """A new vertex with no lanes."""
+        """Return a new vertex with no lanes."""
         self.spots.append(spot)
         self.restore(len(self.spots) - 1)
         return len(self.spots) - 1
@@ -81,7 +81,7 @@ class Mesh:
             self._lanes_in[block].discard((a, b) if a < b else (b, a))
 
     def can_join(self, a: int, b: int, gap: float) -> bool:
-        """Whether a new lane would be clear, cross none, and pass no vertex nearer than `gap`."""
+        """Return whether a new lane would be clear, cross none, and pass no vertex nearer than `gap`."""
         return (
             b not in self.lanes[a]
             and self.ground.clear(self.spots[a], self.spots[b])
@@ -90,11 +90,11 @@ class Mesh:
         )
 
     def is_vacant(self, spot: complex, gap: float) -> bool:
-        """Whether no vertex or lane lies within `gap` of a spot."""
+        """Return whether no vertex or lane lies within `gap` of a spot."""
         return not self.vertices_near(spot, gap) and not self._lanes_near(spot, gap)
 
     def vertex_at(self, spot: complex) -> int:
-        """The vertex at a spot. It is made if need be, and splits a lane that it lies on."""
+        """Return the vertex at a spot. It is made if need be, and splits a lane that it lies on."""
         if there := self.vertices_near(spot, TOUCH):
             return min(there)
         vertex = self.add(spot)
@@ -115,7 +115,9 @@ class Mesh:
                 self.join(tail, head)
 
     def has_way(self, a: int, b: int, longest: float, winding: int | None = None) -> bool:
-        """Whether a way of at most this length, and of this winding if one is given, joins two vertices."""
+        """Return whether a way of at most this length, and of this winding if one is given, joins two
+        vertices.
+        """
         spots, goal = self.spots, self.spots[b]
         queue, done = [(0.0, 0.0, a, 0)], set()
         while queue:
@@ -134,7 +136,7 @@ class Mesh:
         return False
 
     def passed(self, a: int, b: int, gap: float) -> Iterator[int]:
-        """The other vertices that lie beside the line between two, within `gap` of it."""
+        """Yield the other vertices that lie beside the line between two, within `gap` of it."""
         start, way = self.spots[a], self.spots[b] - self.spots[a]
         width = gap / abs(way)
         for block in self._blocks(start, self.spots[b], gap):
@@ -144,7 +146,7 @@ class Mesh:
                     yield vertex
 
     def _crossed(self, a: int, b: int) -> Iterator[complex]:
-        """The spots at which the line between two vertices crosses lanes that end at neither."""
+        """Yield the spots at which the line between two vertices crosses lanes that end at neither."""
         spots, start, way = self.spots, self.spots[a], self.spots[b] - self.spots[a]
         for block in self._blocks(start, spots[b], TOUCH):
             for c, d in self._lanes_in.get(block, ()):
@@ -156,7 +158,7 @@ class Mesh:
                         yield start + share * way
 
     def vertices_near(self, spot: complex, gap: float) -> list[int]:
-        """The vertices within `gap` of a spot."""
+        """Return the vertices within `gap` of a spot."""
         near = (
             vertex for block in self._blocks(spot, spot, gap) for vertex in self._vertices_in.get(block, ())
         )
@@ -186,7 +188,7 @@ class Mesh:
         return int(spot.real // self._block), int(spot.imag // self._block)
 
     def _blocks(self, a: complex, b: complex, margin: float) -> list[tuple[int, int]]:
-        """The squares that the box round two spots touches."""
+        """Return the squares that the box round two spots touches."""
         side = self._block
         left, right = (a.real, b.real) if a.real < b.real else (b.real, a.real)
         low, high = (a.imag, b.imag) if a.imag < b.imag else (b.imag, a.imag)

@@ -17,7 +17,7 @@ Runs = NDArray[np.int32]
 Counts = NDArray[np.int16]
 
 HAIR = 1e-8
-"""Cells. It lets a robot through a gap of just its width, and stops sight between two cells' corners."""
+"""This slack, in cells, lets a robot through a gap of just its width, and stops sight between two corners."""
 
 
 @in_place
@@ -32,7 +32,7 @@ def count_runs(free: Bools, runs: Runs) -> None:
 
 @subroutine
 def _rightmost(a: complex, b: complex, radius: float, row: int) -> float:
-    """The largest x that a disc reaches within a row, on its way between two spots."""
+    """Return the largest x that a disc reaches within a row, on its way between two spots."""
     if a.real < b.real:
         a, b = b, a
     way = b - a
@@ -49,7 +49,7 @@ def _rightmost(a: complex, b: complex, radius: float, row: int) -> float:
 
 @in_place
 def is_clear(runs: Runs, a: complex, b: complex, radius: float) -> bool:
-    """Whether the line between two spots keeps `radius` from every part of every blocked cell."""
+    """Return whether the line between two spots keeps `radius` from every part of every blocked cell."""
     radius -= HAIR
     low, high = min(a.imag, b.imag) - radius, max(a.imag, b.imag) + radius
     if low < 0 or high >= runs.shape[0]:

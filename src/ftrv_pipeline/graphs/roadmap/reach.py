@@ -15,11 +15,13 @@ from ftrv_pipeline.graphs.roadmap.floor import Cell, Floor
 from ftrv_pipeline.graphs.roadmap.skeleton import Ground, find_skeleton
 
 LEAST_RADIUS = 0.25
-"""Cells. Even a robot of no size must not slip between two cells that touch at a corner."""
+"""Even a robot of no size gets this radius in cells, so that it cannot slip between cells that touch at a
+corner.
+"""
 ROOM, LARGE_SHARE = 4.0, 0.1
 """Floor that is cut off is warned of from these square metres in one piece, or this share of the rest."""
 SPARE = 0.02
-"""Metres by which a suggested place is further in than it must be, so that it can be rounded."""
+"""A suggested place lies this many metres further in than it must, so that it can be rounded."""
 MOST_NAMED = 10
 _STATES = {Cell.CLOSED: "in a keep-out area", Cell.UNKNOWN: "in unknown space", Cell.OCCUPIED: "in a wall"}
 
@@ -28,16 +30,15 @@ class GivenPoint(Protocol):
     """A target that the user placed."""
 
     @property
-    def name(self) -> str:
-        """Its name."""
+    def name(self) -> str: ...
 
     @property
     def position(self) -> Position:
-        """In metres, in the map's frame."""
+        """The position in metres, in the map's frame."""
 
     @property
     def where(self) -> Callable[[], str]:
-        """Gives its file and line."""
+        """This function gives the file and the line of the point."""
 
 
 class Reach:
@@ -93,7 +94,7 @@ class Reach:
             )
 
     def spots_of_points(self, strict: bool) -> dict[str, complex]:
-        """Those that are within reach. The others are refused, or without `strict` warned of."""
+        """Return those that are within reach. The others are refused, or without `strict` warned of."""
         entries = list(zip(self._points, self._spots, self._parts, strict=True))
         lost = [entry for entry in entries if entry[2] != self._part]
         lines = [
@@ -109,7 +110,7 @@ class Reach:
         return {point.name: spot for point, spot, part in entries if part == self._part}
 
     def place_beside(self, spot: complex) -> complex:
-        """A place to drive to from a lone target, since a roadmap needs a lane."""
+        """Return a place to drive to from a lone target, since a roadmap needs a lane."""
         for reach in 4 * self.radius / 2.0 ** np.arange(8):
             for turn in range(16):
                 if self.skeleton.ground.clear(spot, end := spot + cmath.rect(reach, turn * math.pi / 8)):
@@ -127,7 +128,7 @@ class Reach:
         return _STATES.get(state, f"nearer than graph.radius={self._metres:g} to what is not free")
 
     def _nearest(self, spot: complex) -> str:
-        """With as few decimals as leave it within reach."""
+        """Return the nearest spot within reach, with as few decimals as leave it there."""
         frame = self.floor.frame
         place = self.skeleton.nearest_place(spot, SPARE / frame.resolution)
         at = frame.to_map(place)

@@ -38,11 +38,11 @@ class Ground:
         return runs
 
     def clear(self, a: complex, b: complex) -> bool:
-        """Whether the robot can drive straight from one spot to another."""
+        """Return whether the robot can drive straight from one spot to another."""
         return is_clear(self.runs, a, b, self.radius)
 
     def all_clear(self, tails: Spots, heads: Spots) -> Bools:
-        """`clear` for many lines."""
+        """Do as `clear` does, for many lines at once."""
         clear = np.empty(len(tails), dtype=np.bool_)
         are_clear(self.runs, np.array(tails), np.array(heads), self.radius, clear)
         return clear
@@ -59,7 +59,7 @@ class Skeleton:
     area: Floats
     """The cells of floor that each node stands for."""
     links: Ints
-    """[link, 2]"""
+    """The two nodes of each link."""
 
     @cached_property
     def parts(self) -> Ints:
@@ -69,19 +69,19 @@ class Skeleton:
         return np.asarray(connected_components(matrix, directed=False)[1], dtype=np.int64)
 
     def only(self, kept: Bools) -> "Skeleton":
-        """These nodes, and the links among them."""
+        """Return the skeleton of these nodes, with the links among them."""
         links = (np.cumsum(kept) - 1)[self.links[kept[self.links].all(axis=1)]]
         return Skeleton(self.ground, self.spots[kept], self.room[kept], self.area[kept], links)
 
     def covered(self, inset: float) -> Bools:
-        """The cells within reach whose centres keep about `inset` from the blocked cells."""
+        """Return the cells within reach whose centres keep about `inset` from the blocked cells."""
         steps = np.zeros(self.ground.free.shape, dtype=np.int32)
         mark_discs(self.spots, self.room - inset, steps)
         inside: Bools = np.cumsum(steps, axis=1, out=steps) > 0
         return inside & self.ground.free
 
     def anchor(self, spot: complex) -> int | None:
-        """The nearest node to which the robot can drive straight from a spot, if there is one."""
+        """Return the nearest node to which the robot can drive straight from a spot, if there is one."""
         count = 1
         while self.ground.clear(spot, spot) and count < 16 * len(self.spots):
             near = np.atleast_1d(self._tree.query((spot.real, spot.imag), min(count, len(self.spots)))[1])
@@ -92,7 +92,8 @@ class Skeleton:
         return None
 
     def nearest_place(self, spot: complex, spare: float) -> complex:
-        """The nearest spot within reach, with `spare` cells more than the radius where there is room."""
+        """Return the nearest spot within reach, with `spare` cells more than the radius where there is room.
+        """
         slack = np.maximum(self.room - self.ground.radius - spare, 0)
         away = np.maximum(np.abs(spot - self.spots), 1e-9)
         node = int(np.argmin(away - slack))
@@ -104,12 +105,12 @@ class Skeleton:
 
 
 def as_pairs(spots: Spots) -> Floats:
-    """[spot, 2], as scipy takes them."""
+    """Return the spots as rows of two coordinates, as scipy takes them."""
     return np.column_stack([spots.real, spots.imag])
 
 
 def find_skeleton(ground: Ground) -> Skeleton:
-    """The skeleton of all the floor. It has no nodes if the robot fits nowhere."""
+    """Return the skeleton of all the floor. It has no nodes if the robot fits nowhere."""
     height, width = ground.free.shape
     # Far corners keep the long straight walls off the hull, where Qhull would merge them slowly.
     far = complex(width, height) / 2 + (width + height) * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
@@ -138,7 +139,9 @@ def find_skeleton(ground: Ground) -> Skeleton:
 
 
 def _corners(ground: Ground) -> Spots:
-    """The corners between free and blocked cells, less those along rays and specks that no robot nears."""
+    """Return the corners between free and blocked cells, less those along rays and specks that no robot
+    nears.
+    """
     free = ground.free
     square = max(math.floor(math.sqrt(2) * ground.radius) - 1, 1)
     roomy = ndimage.minimum_filter(free, square, mode="constant")

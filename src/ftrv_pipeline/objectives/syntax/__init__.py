@@ -1,1 +1,1 @@
-"""From the text of a formula to its tree."""
+"""The parser of formulas. Read `parser.py` first: it has the grammar, and builds the nodes of `tree.py`."""

@@ -1,19 +1,19 @@
 """How large a formula may be. Each limit is checked before the work that it guards."""
 
 MAX_LENGTH = 20_000
-"""Characters."""
+"""A formula has at most this many characters."""
 
 MAX_DEPTH = 40
-"""Brackets, calls, signs and powers inside one another."""
+"""Brackets, calls, signs and powers nest at most this deep."""
 
 MAX_TERMS = 50_000
-"""Terms, once the generators are expanded."""
+"""There are at most this many terms, once the generators are expanded."""
 
 MAX_EXPANDED_SIZE = 1_000_000
-"""Numbers, names and operations in all those terms."""
+"""All those terms have at most this many numbers, names and operations."""
 
 MAX_SURVIVING_SETS = 10_000
-"""Choices of the faulty agents for one term."""
+"""One term has at most this many choices of the faulty agents."""
 
 MAX_DEADLINE = 100_000
-"""Ticks in the deadline of a MISS atom."""
+"""The deadline of a MISS atom has at most this many ticks."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ftrv_pipeline.base.errors import InputError, TooLargeError
 
 CONTEXT = 45
-"""Characters of a long line that are shown on each side of a mistake."""
+"""This many characters of a long line are shown on each side of a mistake."""
 
 
 class Span(NamedTuple):
@@ -42,14 +42,14 @@ def pointing_into(text: str) -> Iterator[None]:
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
-    """The known name most like `word`, whatever its case and leading zeros, if any is like it."""
+    """Return the known name most like `word`, whatever its case and leading zeros, if any is like it."""
     plain = {name.casefold().lstrip("0"): name for name in known}
     close = difflib.get_close_matches(word.casefold().lstrip("0"), plain, n=1, cutoff=0.5)
     return plain[close[0]] if close else None
 
 
 def some_of(names: Iterable[str], shown: int = 8) -> str:
-    """The first few names, for a message."""
+    """Return the first few names, for a message."""
     listed = list(names)
     return ", ".join(listed[:shown]) + (f" and {len(listed) - shown} more" if len(listed) > shown else "")
 
@@ -67,5 +67,5 @@ def _excerpt(text: str, span: Span) -> str:
 
 
 def _width(text: str) -> int:
-    """The columns that `text` takes in a terminal."""
+    """Return the columns that `text` takes in a terminal."""
     return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))

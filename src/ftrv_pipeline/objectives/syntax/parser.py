@@ -24,7 +24,10 @@ _EXAMPLE = "max(ET(v,0) for v in targets)"
 
 
 def parse(text: str) -> Node:
-    """The tree of a formula: a sum of weighted `max(...)` and `avg(...)`. Its names are not looked up."""
+    """Return the tree of a formula: a sum of weighted `max(...)` and `avg(...)`.
+
+    Its names are not looked up.
+    """
     if len(text) > MAX_LENGTH:
         raise TooLargeError(
             f"The formula has {len(text):,} characters, and the limit is {MAX_LENGTH:,}."

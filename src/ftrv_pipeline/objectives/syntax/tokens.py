@@ -32,7 +32,7 @@ class Token(NamedTuple):
 
 
 def tokens(text: str) -> Iterator[Token]:
-    """The words of `text`, then an end mark."""
+    """Yield the words of `text`, then an end mark."""
     at = 0
     while at < len(text):
         match = _TOKEN.match(text, at)
@@ -46,7 +46,7 @@ def tokens(text: str) -> Iterator[Token]:
 
 
 def unquote(word: str) -> str:
-    """The text between the quotes. A backslash before a quote or a backslash is dropped."""
+    """Return the text between the quotes. A backslash before a quote or a backslash is dropped."""
     return re.sub(r"""\\(['"\\])""", r"\1", word[1:-1])
 
 

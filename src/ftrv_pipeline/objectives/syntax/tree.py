@@ -56,13 +56,13 @@ class Node:
         return ()
 
     def walk(self) -> Iterator["Node"]:
-        """This node and all below it."""
+        """Yield this node and all below it."""
         yield self
         for child in self.children:
             yield from child.walk()
 
     def bracketed(self, below: int) -> str:
-        """The text, in brackets if the node binds less tightly than `below`."""
+        """Return the text, in brackets if the node binds less tightly than `below`."""
         return f"({self})" if self.precedence < below else str(self)
 
 
@@ -260,7 +260,7 @@ class Aggregate(Node):
                 )
 
     def _absorbs(self, term: Node) -> bool:
-        """Whether `term` is an inner aggregate that means the same as its terms listed here."""
+        """Return whether `term` is an inner aggregate that means the same as its terms listed here."""
         alike = isinstance(term, Aggregate) and term.operator == self.operator
         return alike and (self.operator == "max" or len(self.entries) == 1)
 
@@ -284,7 +284,7 @@ class Aggregate(Node):
 
 
 def first_aggregate(node: Node) -> Aggregate | None:
-    """The leftmost `max` or `avg` in `node`."""
+    """Return the leftmost `max` or `avg` in `node`."""
     return next((part for part in node.walk() if isinstance(part, Aggregate)), None)
 
 

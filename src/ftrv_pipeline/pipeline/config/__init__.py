@@ -1,1 +1,1 @@
-"""From the command line to checked values."""
+"""The step from the command line to checked values. Read `settings.py` first, and then `composition.py`."""

@@ -23,9 +23,9 @@ from ftrv_pipeline.pipeline.config.section import OWN_FILE, unknown_key
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parents[1] / "conf"
-"""Inside the package when it comes from a wheel, and at the top of a clone."""
+"""The configs lie inside the package when it comes from a wheel, and at the top of a clone."""
 MOST_JOBS = 10_000
-"""Checking so many takes a quarter of an hour, and each is a folder and a run."""
+"""A launch has at most this many jobs. Checking them takes a quarter of an hour."""
 _SHARED_KEYS = ("tracking", "resume")
 
 
@@ -80,7 +80,7 @@ class Composer:
                 self.hydra.show_info(arguments.info, self._name, self._overrides)
 
     def select(self, key: str, config: DictConfig | None = None) -> Any:
-        """A value of the config, resolved, as plain Python."""
+        """Return a value of the config, resolved, as plain Python."""
         with self._plain_errors([]):
             value = OmegaConf.select(self.master if config is None else config, key, throw_on_missing=True)
             if OmegaConf.is_config(value):
@@ -88,7 +88,8 @@ class Composer:
             return value
 
     def job_overrides(self) -> list[list[str]]:
-        """The overrides of each job: the product of the values of the experiment and the command line."""
+        """Return the overrides of each job: the product of the values of the experiment and the command line.
+        """
         if not self.is_sweep:
             return [self.task_overrides]
         if not self.master.hydra.sweeper._target_.endswith(".BasicSweeper"):
@@ -109,7 +110,7 @@ class Composer:
             return combinations(parsed) if count else []
 
     def job_config(self, overrides: Sequence[str], number: int) -> DictConfig:
-        """The whole config of one job."""
+        """Return the whole config of one job."""
         if not self.is_sweep:
             return self.master
         with self._plain_errors(overrides):
@@ -118,7 +119,7 @@ class Composer:
         return config
 
     def _compose_master(self, is_multirun: bool) -> tuple[DictConfig, list[str]]:
-        """The config without the swept keys, and the overrides that are not Hydra's own."""
+        """Return the config without the swept keys, and the overrides that are not Hydra's own."""
 
         def compose(words: list[str]) -> tuple[DictConfig, list[str]]:
             with self._plain_errors(self._overrides):
@@ -185,12 +186,12 @@ class Composer:
 
 
 def quoted(value: str) -> str:
-    """`value` as a string of Hydra's override grammar."""
+    """Return `value` as a string of Hydra's override grammar."""
     return "'" + re.sub(r"(\\*)('|$)", lambda end: 2 * end[1] + ("\\'" if end[2] else ""), value) + "'"
 
 
 def _count(override: Override) -> int:
-    """The number of its values. A range is not listed to find that out."""
+    """Return the number of its values. A range is not listed to find that out."""
     if not override.is_discrete_sweep():
         return 1
     sweep = override.value()

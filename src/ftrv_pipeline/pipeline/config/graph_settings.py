@@ -31,7 +31,7 @@ class GraphSettings:
     graph: Graph
     files: dict[str, tuple[Path, ...]]
     digest: str
-    """Changes with the content of the files and of the graph, but not with the files' places."""
+    """The digest changes with the content of the files and of the graph, but not with the files' paths."""
     warnings: tuple[str, ...]
     """What the map's reader wants the user to check."""
 
@@ -61,7 +61,10 @@ def read_graph(key: str, raw: Any) -> GraphSettings:
 
 
 def _with_image(file: Path) -> tuple[Path, ...]:
-    """A floor plan and a mask each name an image. The reader also finds it beside them, as in a copy."""
+    """Return a floor plan and a mask each name an image.
+
+    The reader also finds it beside them, as in a copy.
+    """
     image = image_of(file)
     return (file,) if image is None else (file, image)
 

@@ -21,7 +21,7 @@ __all__ = ["Callbacks", "combinations", "get_args_parser", "launch_with_joblib",
 
 
 def start_hydra(configs: Path, users_configs: Path | None) -> Hydra:
-    """A new Hydra on these folders, as `hydra.main` would make it."""
+    """Return a new Hydra on these folders, as `hydra.main` would make it."""
     version.setbase("1.3")
     search_path = create_config_search_path(str(configs))
     if users_configs is not None:
@@ -31,7 +31,7 @@ def start_hydra(configs: Path, users_configs: Path | None) -> Hydra:
 
 
 def combinations(overrides: list[Override]) -> list[list[str]]:
-    """The overrides of each job of a sweep."""
+    """Return the overrides of each job of a sweep."""
     return [list(job) for job in BasicSweeper.split_arguments(overrides, None)[0]]
 
 
@@ -42,7 +42,7 @@ def launch_with_joblib(
     jobs: Sequence[tuple[int, Sequence[str]]],
     **options: Any,
 ) -> Sequence[JobReturn]:
-    """What Hydra's joblib launcher does with each job's number and overrides, under other `options`.
+    """Return what Hydra's joblib launcher does with each job's number and overrides, under other `options`.
 
     The launcher itself takes no backend but the one that is registered as "loky" for the whole process.
     """
@@ -57,5 +57,5 @@ def launch_with_joblib(
 
 
 def outcome_of(returned: JobReturn) -> Any:
-    """What a job returned or raised. The public property raises it again."""
+    """Return what a job returned or raised. The public property raises it again."""
     return returned._return_value

@@ -20,13 +20,13 @@ _FIRST_FIELDS = {
 
 
 def counted_fields(settings: Any) -> dict[str, Any]:
-    """The fields of a dataclass that belong in a digest."""
+    """Return the fields of a dataclass that belong in a digest."""
     first = _FIRST_FIELDS.get(type(settings).__name__, "").split()
     return {name: getattr(settings, name) for name in first} | later_fields(settings)
 
 
 def later_fields(settings: Any) -> dict[str, Any]:
-    """The fields that came after the first release, where they are not at their defaults."""
+    """Return the fields that came after the first release, where they are not at their defaults."""
     first = _FIRST_FIELDS.get(type(settings).__name__, "").split()
     return {
         field.name: value
@@ -36,12 +36,12 @@ def later_fields(settings: Any) -> dict[str, Any]:
 
 
 def digest(parts: Iterable[Any]) -> str:
-    """The digest of plain values."""
+    """Return the digest of plain values."""
     return hashlib.sha256(json.dumps(list(parts), sort_keys=True, default=float).encode()).hexdigest()
 
 
 def content_digest(path: Path) -> str:
-    """The digest of a file, or nothing if it cannot be read: its reader has the better message."""
+    """Return the digest of a file, or nothing if it cannot be read: its reader has the better message."""
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()

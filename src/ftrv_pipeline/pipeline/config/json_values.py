@@ -11,7 +11,7 @@ _FLOAT, _PAIRS = "_float_", "_pairs_"
 
 
 def encoded(key: str, value: Any) -> Any:
-    """`value` in a form that JSON keeps. One that is in that form stays as it is."""
+    """Return `value` in a form that JSON keeps. A value that is in that form stays as it is."""
     if isinstance(value, Mapping):
         if TARGET in value and (odd := [name for name in value if not isinstance(name, str)]):
             refuse(f"A key under {key}", odd[0], "the name of an argument")
@@ -25,7 +25,7 @@ def encoded(key: str, value: Any) -> Any:
 
 
 def decoded(value: Any) -> Any:
-    """What `encoded` was given."""
+    """Return what `encoded` was given."""
     match value:
         case {"_float_": "inf" | "-inf" | "nan" as word} if len(value) == 1:
             return float(word)

@@ -23,12 +23,12 @@ _MOST_SITES = 2
 
 
 def is_telling(override: str) -> bool:
-    """Whether the override says something about what is solved, or how."""
+    """Return whether the override says something about what is solved, or how."""
     return not override.lstrip("+").startswith(_UNSAID)
 
 
 def job_name(problem: Problem, label: Sequence[str], *, is_sweep: bool) -> str:
-    """The map, the overrides that set the job apart, and the fleet."""
+    """Return the map, the overrides that set the job apart, and the fleet."""
     fleet = f"({problem.agents.count} {'coordinated' if problem.agents.coordinated else 'autonomous'})"
     words = [word.lstrip("+") for word in label if not word.startswith(_SAID_BY_THE_MAP)]
     if not is_sweep:
@@ -42,7 +42,7 @@ def job_name(problem: Problem, label: Sequence[str], *, is_sweep: bool) -> str:
 
 
 def sweep_name(sites: Collection[str], jobs: Sequence[Job]) -> str:
-    """The maps, and the keys that vary."""
+    """Return the maps, and the keys that vary."""
     shared = set(jobs[0].overrides).intersection(*(job.overrides for job in jobs))
     varied = [word for job in jobs for word in job.overrides if word not in shared]
     keys = ", ".join(dict.fromkeys(word.partition("=")[0].lstrip("+") for word in varied))
@@ -51,7 +51,7 @@ def sweep_name(sites: Collection[str], jobs: Sequence[Job]) -> str:
 
 
 def read_tags(key: str, raw: Any) -> dict[str, str]:
-    """The user's tags. One that the store would refuse or replace is refused here."""
+    """Return the user's tags. One that the store would refuse or replace is refused here."""
     tags = mapping_of(text)(key, raw)
     for name in tags:
         if name in _TAKEN_TAGS or name.startswith("ftrv.") or not name.strip():

@@ -43,7 +43,7 @@ class CheckedLaunch:
 
 
 def check_launch(composer: Composer) -> CheckedLaunch:
-    """Raises InputError if no job at all can run."""
+    """Check the settings of every job, and raise an `InputError` if none of them can run."""
     HydraConfig.instance().set_config(composer.master)
     uri, experiment, masking = _tracking(composer)
     folder = Path(str(composer.select("hydra.sweep.dir" if composer.is_sweep else "hydra.run.dir"))).resolve()
@@ -93,7 +93,9 @@ def _n_jobs(composer: Composer) -> int:
 
 
 def _tracking(composer: Composer) -> tuple[str | None, str, list[str]]:
-    """The URI, the experiment, and the override that keeps a config file's password from Hydra's copies."""
+    """Return the URI, the experiment, and the override that keeps a config file's password from Hydra's
+    copies.
+    """
     section = Section("tracking", composer.select("tracking"))
     uri, experiment = section.optional("uri", text), section.read("experiment", text)
     section.close()
@@ -107,7 +109,10 @@ def _tracking(composer: Composer) -> tuple[str | None, str, list[str]]:
 
 
 def _check(job: Job, telling: list[str], composer: Composer, home: Path, sites: set[str]) -> Job:
-    """The job with its settings, name and identity, or failed with the reason. Its map joins `sites`."""
+    """Return the job with its settings, name and identity, or failed with the reason.
+
+    Its map joins `sites`.
+    """
     try:
         config = composer.job_config(job.overrides, job.number)
         HydraConfig.instance().set_config(config)

@@ -24,7 +24,9 @@ _NAME = "repeated"
 
 
 def register_repeat(place: Path, overrides: Sequence[str]) -> tuple[str, str]:
-    """Returns the override that selects the job's settings, and that job's identity."""
+    """Register a saved job's settings with Hydra. Return the override that selects them, and the job's
+    identity.
+    """
     path = place / RESULT if place.is_dir() else place
     result = load_result(path)
     settings: dict[str, Any] = dict(result.settings)
@@ -79,7 +81,9 @@ def _refuse_classes(path: Path, settings: Mapping[str, Any], given: set[str]) ->
 
 
 def _classes(node: Any, key: str) -> Iterator[tuple[str, Any]]:
-    """Each `_target_` by its dotted key. A number under that key is the weight of an oddly named vertex."""
+    """Yield each `_target_` by its dotted key. A number under that key is the weight of an oddly named
+    vertex.
+    """
     items = node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ()
     for name, value in items:
         if name == TARGET and not isinstance(value, int | float):
@@ -89,7 +93,7 @@ def _classes(node: Any, key: str) -> Iterator[tuple[str, Any]]:
 
 
 def _inert(node: Any) -> Any:
-    """With `${` escaped, and with no class's name: that is left for the command line to set."""
+    """Return the config with `${` escaped and with no class's name, which only the command line may set."""
     if isinstance(node, str):
         return re.sub(r"(\\*)\$\{", lambda found: 2 * found[1] + "\\${", node)
     if isinstance(node, dict):

@@ -25,16 +25,16 @@ class Section:
         self._known: list[str] = []
 
     def read(self, key: str, reader: Reader[T]) -> T:
-        """The value of a key that must be set."""
+        """Return the value of a key that must be set."""
         self._known.append(key)
         return reader(self._prefix + key, self._values.get(key))
 
     def optional(self, key: str, reader: Reader[T]) -> T | None:
-        """The value of a key, or None if it is absent, null or `auto`."""
+        """Return the value of a key, or None if it is absent, null or `auto`."""
         return self.read(key, lambda name, raw: None if raw in (None, "auto") else reader(name, raw))
 
     def given(self, **readers: Reader[Any]) -> dict[str, Any]:
-        """The keys that are set, as keyword arguments for a dataclass that has the defaults."""
+        """Return the keys that are set, as keyword arguments for a dataclass that has the defaults."""
         values = {key: self.optional(key, reader) for key, reader in readers.items()}
         return {key: value for key, value in values.items() if value is not None}
 
@@ -46,7 +46,7 @@ class Section:
 
 
 def unknown_key(key: str, known: Iterable[str], where: str = "") -> InputError:
-    """The error for a misspelt key, with the nearest real one."""
+    """Return the error for a misspelt key, with the nearest real one."""
     from ftrv_pipeline.search.optimisers import OPTIMISERS
 
     group, _, name = key.partition(".")

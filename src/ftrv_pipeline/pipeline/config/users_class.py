@@ -40,7 +40,10 @@ def look_in(folders: Iterable[str]) -> None:
 
 
 def build_optimiser(key: str, node: Mapping[str, Any]) -> Optimiser:
-    """A new object of the class. It is given `time_limit` only if that is set, and the class takes it."""
+    """Return a new object of the class.
+
+    It is given `time_limit` only if that is set, and the class takes it.
+    """
     arguments = {name: value for name, value in node.items() if name != _LIMIT}
     limit = _parameters(_locate(key, node[TARGET])).get(_LIMIT)
     if limit is not None and (node.get(_LIMIT) is not None or limit.default is limit.empty):
@@ -57,7 +60,9 @@ def build_optimiser(key: str, node: Mapping[str, Any]) -> Optimiser:
 
 @cache
 def code_version(target: str) -> str:
-    """A short digest of the file in which a user's class stands, as it was when this process first asked."""
+    """Return a short digest of the file in which a user's class stands, as it was when this process first
+    asked.
+    """
     file = getattr(inspect.getmodule(_locate("optimiser", target)), "__file__", None)
     return content_digest(Path(file))[:12] if file else ""
 

@@ -13,7 +13,7 @@ STOP_SIGNALS = tuple(
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 )
 _SIGN_OF_WORK = 0.04
-"""CPU seconds: more than waiting takes."""
+"""A process that has used these CPU seconds is working, since waiting takes less."""
 
 
 def in_background(call: Callable[[], T]) -> Future[T]:
@@ -33,7 +33,7 @@ def in_background(call: Callable[[], T]) -> Future[T]:
 
 
 def await_work(future: Future[T], patience: Callable[[], float], answers: Callable[[], int]) -> T:
-    """The result, or TimeoutError after `patience()` seconds with no sign of life.
+    """Return the result, or TimeoutError after `patience()` seconds with no sign of life.
 
     A sign is a rise in the count of `answers`, or work in this process, such as an import. A slow server or a
     long backlog thus gets its time, and a locked database or a silent server does not.

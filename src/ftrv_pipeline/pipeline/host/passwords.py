@@ -18,7 +18,7 @@ _real_uris: dict[str, str] = {}
 
 
 def mask_uri(uri: str) -> str:
-    """`uri` with its password masked. `real_uri` undoes this."""
+    """Return `uri` with its password masked. `real_uri` undoes this."""
     masked = _mask(uri, _IN_URI)
     if masked != uri:
         _real_uris[masked] = uri
@@ -26,19 +26,19 @@ def mask_uri(uri: str) -> str:
 
 
 def real_uri(masked: str) -> str | None:
-    """The URI to connect to, or None if its password was not given to this process."""
+    """Return the URI to connect to, or None if its password was not given to this process."""
     return _real_uris.get(masked) if MASK in _passwords(masked) else masked
 
 
 def hide_passwords(text: str) -> str:
-    """`text` without the password of any URI in it."""
+    """Return `text` without the password of any URI in it."""
     for masked, uri in _real_uris.items():
         text = text.replace(uri, masked)
     return _mask(text, _IN_TEXT)
 
 
 def scrub(message: str) -> str:
-    """A message of the store's client, which had the real URI and may quote its password anywhere."""
+    """Return a message of the store's client, which had the real URI and may quote its password anywhere."""
     for uri in _real_uris.values():
         for password in _passwords(uri):
             for form in (password, unquote(password)):

@@ -9,7 +9,8 @@ from logging.handlers import BufferingHandler
 
 @contextmanager
 def remarks() -> Iterator[list[str]]:
-    """A list that holds, after the block, each warning of this package once. They are not printed."""
+    """Collect each warning that this package logs during the block into a list, once, instead of printing it.
+    """
     heard: list[str] = []
     logger, handler = logging.getLogger("ftrv_pipeline"), BufferingHandler(capacity=sys.maxsize)
     handler.setLevel(logging.WARNING)

@@ -6,7 +6,7 @@ _LIBRARY_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 
 
 def count_workers(*, cores: int, jobs: int, asked: int, threads: int | None) -> int:
-    """How many jobs run at once. `asked` is joblib's `n_jobs`: -1 is all cores, -2 all but one."""
+    """Return how many jobs run at once. `asked` is joblib's `n_jobs`: -1 is all cores, -2 all but one."""
     workers = asked if asked > 0 else (cores + 1 + asked) // (threads or 1)
     return max(1, min(workers, jobs))
 

@@ -10,13 +10,14 @@ from pathlib import Path
 
 _PACKAGES = ("ftrv-pipeline", "torch", "numba", "numpy", "scipy", "networkx", "hydra-core", "mlflow")
 USERS_CLASS = "optimiser"
-"""In a result's versions: the digest of the file that has the class of a user's optimiser."""
+"""Under this key, a result's versions hold the digest of the file with a user's optimiser."""
 VERSIONED = ("python", "system", *_PACKAGES, "commit", USERS_CLASS)
 
 
 @cache
 def versions() -> dict[str, str]:
-    """Python, the system, the packages, and this package's commit where it is known."""
+    """Return the versions of Python, the system and the packages, and this package's commit if it is known.
+    """
     found = {"python": platform.python_version(), "system": f"{platform.system()} {platform.machine()}"}
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
@@ -27,7 +28,7 @@ def versions() -> dict[str, str]:
 
 
 def _commit() -> str | None:
-    """From the clone that this file is in, or from what pip noted of a git URL."""
+    """Return the commit of the clone that this file is in, or the one that pip noted for a git URL."""
     clone = Path(__file__).resolve().parents[4]
     with suppress(OSError, subprocess.SubprocessError, metadata.PackageNotFoundError, KeyError, ValueError):
         if (clone / ".git").exists() and (clone / "src" / "ftrv_pipeline").is_dir():

@@ -24,14 +24,14 @@ class PaperCase(NamedTuple):
 
 
 def paper_files(cases: Sequence[PaperCase]) -> Iterator[tuple[str, str | bytes]]:
-    """The name and content of each file; none if no case is the paper's."""
+    """Yield the name and content of each file; none if no case is the paper's."""
     yield from table_files(_attempts([case for case in cases if case.name in _ROWS])).items()
     if panels := [case for case in cases if re.fullmatch(f"{_FIGURE}[a-e]", case.name)]:
         yield from _figure_files(panels)
 
 
 def _attempts(cases: Sequence[PaperCase]) -> Attempts:
-    """The jobs by their method: the optimiser, and whatever else the sweep varies."""
+    """Return the jobs by their method: the optimiser, and whatever else the sweep varies."""
     variants: dict[tuple[str, ...], list[PaperCase]] = {}
     for case in cases:
         words = tuple(f"{key}={value}" for key, value in case.trial.setting.items() if key != "case")
@@ -48,7 +48,9 @@ def _attempts(cases: Sequence[PaperCase]) -> Attempts:
 
 
 def _optimiser(cases: Sequence[PaperCase]) -> list[str]:
-    """The overrides that give these jobs' optimiser, so that a small budget cannot pass for the default."""
+    """Return the overrides that give these jobs' optimiser, so that a small budget cannot pass for the
+    default.
+    """
     sound = next((case.job for case in cases if case.job.identity), None)
     if sound is None:
         return []

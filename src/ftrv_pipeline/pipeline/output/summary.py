@@ -79,7 +79,7 @@ def _entry(outcome: JobOutcome) -> dict[str, object]:
 
 
 def _given(job: Job) -> dict[str, str]:
-    """The job's overrides, with text freed of Hydra's quotes."""
+    """Return the job's overrides, with text freed of Hydra's quotes."""
     return {
         override.key_or_group: value
         if isinstance(value := override.value(), str)

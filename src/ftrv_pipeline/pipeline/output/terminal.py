@@ -34,7 +34,7 @@ _MOST_BARS = 8
 
 
 class Terminal:
-    """Bars on a terminal; elsewhere a line for each job that ends, and one now and then between."""
+    """The display of progress. It draws bars on a terminal, and elsewhere prints a line now and then."""
 
     def __init__(self) -> None:
         self._console = Console(stderr=True, markup=False, highlight=False, emoji=False)
@@ -42,7 +42,7 @@ class Terminal:
         self._started = self._shown = time.monotonic()
 
     def say(self, message: str) -> None:
-        """A line of news. A terminal that has gone does not stop the work."""
+        """Print a line of news. A terminal that has gone does not stop the work."""
         with suppress(OSError):
             if self._live is None:
                 print(hide_passwords(message), file=sys.stderr, flush=True)
@@ -58,7 +58,7 @@ class Terminal:
         self.say(f"[{over}/{total}] {job.label or job.name}: {news}")
 
     def show_progress(self, jobs: Sequence[Job]) -> None:
-        """Called often; shows something only when it is time."""
+        """Show the progress if it is time to. This may be called often."""
         now, interactive = time.monotonic(), self._console.is_interactive
         if now - self._shown < (_REDRAW_SECONDS if interactive else _LOG_LINE_SECONDS):
             return
@@ -98,7 +98,7 @@ class Terminal:
 
 
 def describe(outcomes: Sequence[JobOutcome], *, is_sweep: bool) -> str:
-    """The table of results, the summary of each plan, and every failure and warning."""
+    """Return the table of results, the summary of each plan, and every failure and warning."""
     solved = [(outcome.job, outcome.result) for outcome in outcomes if outcome.result is not None]
     rows = [["#", "job", *_COLUMNS.values(), "seconds", "plan"]]
     for job, result in solved:
@@ -156,7 +156,7 @@ def _troubles(jobs: Sequence[Job], *, is_sweep: bool) -> list[str]:
 
 
 def _align(rows: Sequence[Sequence[str]], left: int | None = None) -> list[str]:
-    """Columns that no terminal's width cuts short. All are flush right, but for column `left`."""
+    """Return the rows as aligned columns. All are flush right, except for column `left`."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
         "  ".join(

@@ -1,1 +1,1 @@
-"""The files that say how far a launch and its jobs have come."""
+"""The files that say how far a launch and its jobs have come. Read `job.py` first, and then `launch.py`."""

@@ -38,7 +38,9 @@ def save_curve(curve: Sequence["Progress"], path: Path) -> None:
 
 
 def curve_points(path: Path, started: float, *, thinned: bool) -> list[Metric]:
-    """The curves for the store; none if the file is missing. Thinning keeps the end and every improvement."""
+    """Return the curves for the store; none if the file is missing. Thinning keeps the end and every
+    improvement.
+    """
     try:
         # A line without its end is still being written.
         rows = list(csv.DictReader(path.read_text(encoding="utf-8").split("\n")[:-1]))
@@ -54,7 +56,7 @@ def curve_points(path: Path, started: float, *, thinned: bool) -> list[Metric]:
 
 
 class GrowingCurve:
-    """Takes points from the search's threads, and writes them from another."""
+    """The curve of a running job. The search's threads add points, and another thread writes them."""
 
     def __init__(self, path: Path) -> None:
         self._path = path

@@ -71,12 +71,12 @@ class Job:
         return self.status not in ("waiting", "running")
 
     def ended_as(self, status: JobStatus, cause: str = "") -> Self:
-        """This job, ended now."""
+        """Return this job as one that has ended now."""
         now = time.time()
         return replace(self, status=status, cause=cause, started=self.started or now, ended=now)
 
     def result(self) -> SavedResult | None:
-        """The content of the job's result file, if it left one."""
+        """Return the content of the job's result file, if it left one."""
         path = self.folder / RESULT
         return load_result(path) if self.status in ("finished", "stopped") and path.is_file() else None
 
@@ -89,12 +89,14 @@ class Job:
 
 
 def input_folder(folder: Path, key: str) -> Path:
-    """Where the job in `folder` keeps its copies of the files that a key such as `graph.path` leads to."""
+    """Return where the job in `folder` keeps its copies of the files that a key such as `graph.path` leads
+    to.
+    """
     return folder / INPUTS / key.rpartition(".")[2]
 
 
 def load_job(folder: Path) -> Job | None:
-    """The job in `folder`, if its file is readable."""
+    """Return the job in `folder`, if its file is readable."""
     known = {item.name for item in fields(Job)}
     try:
         content = json.loads((folder / JOB_FILE).read_bytes())
@@ -104,7 +106,7 @@ def load_job(folder: Path) -> Job | None:
 
 
 class Pulse(NamedTuple):
-    """A running job's latest word."""
+    """A pulse is the latest report of a running job's progress."""
 
     time: float
     done: float
@@ -125,7 +127,7 @@ def write_pulse(folder: Path, pulse: Pulse) -> None:
 
 
 def read_pulse(folder: Path) -> Pulse | None:
-    """The job's latest pulse, if it has sent one."""
+    """Return the job's latest pulse, if it has sent one."""
     try:
         return Pulse(*json.loads((folder / PULSE).read_bytes()))
     except (OSError, ValueError, TypeError):
@@ -139,7 +141,7 @@ def mark_logged(folder: Path, token: str, status: str) -> None:
 
 
 def is_logged(folder: Path, token: str, status: str) -> bool:
-    """Whether the launch's own store is known to hold this outcome."""
+    """Return whether the launch's own store is known to hold this outcome."""
     try:
         return (folder / LOGGED).read_text(encoding="utf-8") == f"{token} {status}"
     except OSError:

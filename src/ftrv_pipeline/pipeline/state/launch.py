@@ -41,18 +41,18 @@ class Launch:
     store: StoreLocation
     experiment: str
     job_folders: list[str]
-    """Relative to `folder`."""
+    """The folders of the jobs, relative to `folder`."""
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     host: str = field(default_factory=socket.gethostname)
     started: float = field(default_factory=time.time)
     status: Literal["running", "finished", "stopped", "failed"] = "running"
 
     def jobs(self) -> list[Job]:
-        """The jobs as their files have them now."""
+        """Return the jobs as their files have them now."""
         return [job for name in self.job_folders if (job := load_job(self.folder / name))]
 
     def concluded(self, jobs: Sequence[Job]) -> Self:
-        """This launch, with the status that its jobs give it."""
+        """Return this launch with the status that its jobs give it."""
         statuses = {job.status for job in jobs}
         if not statuses <= {"finished", "failed"}:
             return replace(self, status="stopped")
@@ -68,7 +68,7 @@ class Launch:
 
 
 def load_launch(folder: Path) -> Launch | None:
-    """The launch whose folder this is, if any."""
+    """Return the launch whose folder this is, if any."""
     try:
         content = json.loads((folder / LAUNCH_FILE).read_bytes())
         launch = Launch(**{**content, "folder": folder.resolve(), "store": StoreLocation(content["store"])})
@@ -88,7 +88,7 @@ def list_launch(launch: Launch, outputs: Path) -> None:
 
 
 def listed_launches(outputs: Path) -> list[Launch]:
-    """The listed launches whose folders are still there, oldest first."""
+    """Return the listed launches whose folders are still there, oldest first."""
     found = {}
     for entry in (outputs / _LIST).glob("[!.]*"):
         with suppress(OSError):

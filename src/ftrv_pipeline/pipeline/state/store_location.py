@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 
 OUTPUTS = Path("outputs")
 ARTIFACTS_TAG = "ftrv.artifacts"
-"""On the experiments of an SQLite store: the artifact folder as it was when the store was last opened."""
+"""This tag on the experiments of an SQLite store names the artifact folder as it was when last opened."""
 VIEW_TAG = "mlflow.sharedViewState.results"
-"""On each experiment: a view of the runs with their figures as columns, which MLflow's own view lacks."""
+"""This tag gives an experiment a view with the runs' figures as columns, which MLflow's own view lacks."""
 SHOWN = ("value", "et_max", "sd_max", "et_r_max", "routes_value", "lower_bound")
 _NAME, *_COLUMNS = "attributes.`Run Name`", *(f"metrics.`{key}`" for key in (SHOWN[0], "best", *SHOWN[1:]))
 VIEW = json.dumps(
@@ -57,7 +57,7 @@ class StoreLocation:
         return self._place if isinstance(self._place, Path) else None
 
     def moved_to(self, database: Path | str) -> Self:
-        """This SQLite store with the same options, in another file."""
+        """Return this SQLite store with the same options, in another file."""
         url = _parse(self.uri).set(drivername="sqlite", database=str(database))
         return replace(self, uri=url.render_as_string())
 
@@ -72,24 +72,24 @@ class StoreLocation:
         return self.uri.startswith(_SERVERS)
 
     def command(self, name: str) -> str:
-        """The `ftrv` command that reaches this store from the current folder."""
+        """Return the `ftrv` command that reaches this store from the current folder."""
         return ftrv_command(name, *([] if self == locate_store(None) else ["--uri", self.uri]))
 
 
 def ftrv_command(*words: str) -> str:
-    """A line to paste. After `make run`, say, the environment's programs are not on the PATH."""
+    """Return a line to paste. After `make run`, say, the environment's programs are not on the PATH."""
     ours = Path(sys.executable).with_name("ftrv")
     program = "ftrv" if shutil.which("ftrv") or not ours.exists() else short_path(ours)
     return shlex.join([program, *words])
 
 
 def short_path(path: Path) -> str:
-    """Relative to the current folder if it lies within."""
+    """Return the path relative to the current folder, if it lies within that."""
     return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
 
 
 def locate_store(uri: str | None) -> StoreLocation:
-    """The store that `uri` names, else MLFLOW_TRACKING_URI, else SQLite in `outputs`."""
+    """Return the store that `uri` names, else MLFLOW_TRACKING_URI, else SQLite in `outputs`."""
     key = "tracking.uri" if uri else "MLFLOW_TRACKING_URI"
     uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{OUTPUTS / 'mlflow.db'}"
     if uri.startswith("sqlite"):

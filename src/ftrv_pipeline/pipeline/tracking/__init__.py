@@ -1,1 +1,1 @@
-"""The MLflow store, and copying results into it."""
+"""Copying results into the MLflow store. Read `upload.py` first; `store.py` wraps MLflow's client."""

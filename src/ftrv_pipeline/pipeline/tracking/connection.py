@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 PATIENCE = 8.0
-"""Seconds for which a store that does not answer is waited for."""
+"""A store that does not answer is waited for this many seconds."""
 QUIET_MLFLOW = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
@@ -44,9 +44,9 @@ _FEW_RETRIES = {
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "15",
 }
 _QUICK_CALL = 2.0
-"""Seconds. If a store has taken longer to answer, the patience grows in proportion,"""
+"""If a store has taken more than these seconds to answer, the patience grows in proportion."""
 _MOST_STRETCH = 8.0
-"""up to so many times."""
+"""The patience grows by at most this factor."""
 
 
 class StoreError(FtrvError):
@@ -74,7 +74,7 @@ class _Heard:
 
 
 def connect(location: StoreLocation) -> "MlflowClient":
-    """A client of the store. An SQLite store is made if it is not there."""
+    """Return a client of the store. An SQLite store is made if it is not there."""
     uri = full_uri(location)
     for key, value in (QUIET_MLFLOW | _FEW_RETRIES).items():
         os.environ.setdefault(key, value)
@@ -87,14 +87,16 @@ def connect(location: StoreLocation) -> "MlflowClient":
 
 
 def full_uri(location: StoreLocation) -> str:
-    """With its password."""
+    """Return the URI of the store with its password."""
     if (uri := real_uri(location.uri)) is None:
         raise StoreError("its password is not kept; give the whole URI in --uri or MLFLOW_TRACKING_URI")
     return uri
 
 
 def await_store(work: Future[T], patience: Callable[[], float] = lambda: PATIENCE) -> T:
-    """The result of background work on a store. Every failure, silence too, becomes a short StoreError."""
+    """Return the result of background work on a store. Every failure, silence too, becomes a short
+    StoreError.
+    """
 
     def stretched() -> float:
         return patience() * min(max(_Heard.slowest / _QUICK_CALL, 1.0), _MOST_STRETCH)
@@ -108,7 +110,8 @@ def await_store(work: Future[T], patience: Callable[[], float] = lambda: PATIENC
 
 
 def root_cause(error: BaseException) -> str:
-    """The first line of the error that started it all, which MLflow buries under several of its own."""
+    """Return the first line of the error that started it all, which MLflow buries under several of its own.
+    """
     while not isinstance(error, FtrvError):
         inner = error.__cause__ or error.__context__ or next(reversed(error.args), None)
         if not isinstance(inner, BaseException):

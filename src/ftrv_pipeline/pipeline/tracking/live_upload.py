@@ -15,12 +15,12 @@ from ftrv_pipeline.pipeline.tracking.upload import RunError, Uploader
 
 HEARTBEAT_SECONDS = 30.0
 _CURVE_SECONDS = 3.0
-"""Between the batches of a running job's curves."""
+"""The curves of a running job are sent in batches, this many seconds apart."""
 _RETRY_SECONDS = 10.0
 
 
 class LiveUploader:
-    """Keeps the latest state of each job until the store has taken it."""
+    """The uploader keeps the latest state of each job until the store has taken it."""
 
     def __init__(self, launch: Launch, warn: Callable[[str], None]) -> None:
         self.experiment_id: str | None = None

@@ -39,7 +39,7 @@ class Run(NamedTuple):
 
 
 class Store:
-    """Opens the store and the experiment, and creates them if need be."""
+    """One experiment of a store. The constructor opens both, and creates them if need be."""
 
     def __init__(self, location: StoreLocation, experiment: str) -> None:
         self.location = location
@@ -185,7 +185,7 @@ def _as_run(run: "entities.Run") -> Run:
 
 
 def _fit(values: Mapping[str, str]) -> dict[str, str]:
-    """Keys and values as MLflow accepts them."""
+    """Return the keys and values in a form that MLflow accepts."""
     return {
         re.sub(r"[^\w.\- ]|\.(?=\.)|^\.", "_", key)[:_LONGEST_KEY]: _storable(value)[:_LONGEST_VALUE]
         for key, value in values.items()

@@ -24,7 +24,7 @@ from ftrv_pipeline.pipeline.tracking.upload import (
 
 DIED = "Its process was killed, or its machine went down."
 _SILENCE_OF_THE_DEAD = 15 * 60
-"""Seconds without a heartbeat after which a run of another machine counts as dead."""
+"""A run of another machine counts as dead after these seconds without a heartbeat."""
 _SILENCE_OF_A_CLUSTER_JOB = 120
 
 
@@ -40,7 +40,7 @@ class Synced(NamedTuple):
 
 
 def as_the_store_says(store: Store) -> Holds:
-    """The notes in a launch's folders speak only of the store that it ran with. This asks, once."""
+    """Return the notes in a launch's folders speak only of the store that it ran with. This asks, once."""
     runs: dict[str, list[Run]] = {}
     for run in store.find(deleted_too=True):
         runs.setdefault(run.tags.get(TOKEN, ""), []).append(run)
@@ -48,7 +48,7 @@ def as_the_store_says(store: Store) -> Holds:
 
 
 def is_settled(launch: Launch, holds: Holds = is_logged) -> bool:
-    """Whether the store is known to hold all of the launch."""
+    """Return whether the store is known to hold all of the launch."""
     sweep_logged = not launch.is_sweep or holds(launch.folder, launch.token, launch.status)
     return sweep_logged and not _due(launch, holds)
 

@@ -117,7 +117,7 @@ class Uploader:
         self._mark(launch.folder, launch.token, launch.status)
 
     def running_jobs(self) -> list[Job]:
-        """Those whose runs are open."""
+        """Return those whose runs are open."""
         return [opened.job for opened in self._open.values() if not opened.job.is_over]
 
     def log_progress(self, job: Job, *, beat: bool) -> None:
@@ -245,12 +245,14 @@ class Uploader:
 
 
 def is_complete(run: Run, status: str) -> bool:
-    """Whether the run holds all of a job or sweep that ended with `status`."""
+    """Return whether the run holds all of a job or sweep that ended with `status`."""
     return run.status == _RUN_STATUS.get(status) and (run.status == "FINISHED" or _FOLDER in run.tags)
 
 
 def flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Dotted keys and their values. Mappings whose keys are the user's own stay whole, as JSON."""
+    """Return the config as dotted keys and their values. Mappings with the user's own keys stay whole, as
+    JSON.
+    """
     for key, value in config.items():
         if isinstance(value, Mapping) and not prefix and key != "tags":
             yield from flatten(value, f"{key}.")
@@ -269,5 +271,5 @@ def _heartbeat() -> dict[str, str]:
 
 
 def _plain(text: str) -> str:
-    """Indented, it is not read as Markdown."""
+    """Indent the text, so that it is not read as Markdown."""
     return textwrap.indent(text, "    ")

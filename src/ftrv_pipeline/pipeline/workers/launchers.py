@@ -48,12 +48,12 @@ class _Task:
         return work() if self.pool is None else self.pool.run(work)
 
     def __reduce__(self) -> tuple[type[Self], tuple[WorkOrder, None]]:
-        """A copy that is sent to another process does the work there."""
+        """Return a copy that is sent to another process does the work there."""
         return type(self), (self.order, None)
 
 
 class JobLauncher:
-    """Runs batches of a launch's jobs with the configured launcher."""
+    """This runs batches of a launch's jobs with the configured Hydra launcher."""
 
     def __init__(self, composer: Composer, checked: CheckedLaunch, jobs: int) -> None:
         self._config = composer.master
@@ -154,7 +154,7 @@ class JobLauncher:
 
 
 def is_lasting(error: BaseException) -> bool:
-    """Whether launching again cannot help, as it may after a worker's death."""
+    """Return whether launching again cannot help, as it may after a worker's death."""
     return isinstance(error, OSError | FtrvError) and not isinstance(error, ConnectionError)
 
 

@@ -51,7 +51,7 @@ class WorkerPool:
 
 
 class PoolBackend(ThreadingBackend):  # type: ignore[misc]
-    """For joblib: a thread for each worker. A job whose worker dies gets a second one at once."""
+    """This joblib backend has a thread for each worker. A job whose worker dies gets a second one at once."""
 
     def __init__(self, pool: WorkerPool) -> None:
         super().__init__(nesting_level=0)

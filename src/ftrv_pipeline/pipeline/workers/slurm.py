@@ -27,7 +27,7 @@ class SlurmQueue:
         logging.getLogger("submitit").addFilter(lambda record: "sacct" not in record.getMessage())
 
     def see_out(self, launch: Future[T]) -> T:
-        """The launcher's answer, once none of the jobs that it submitted is left in the queue."""
+        """Return the launcher's answer, once none of the jobs that it submitted is left in the queue."""
         empty_polls = 0
         while empty_polls < 2:
             if wait([launch], timeout=self._poll_seconds).done:
@@ -57,7 +57,7 @@ class SlurmQueue:
         return self._submitted() - self._earlier
 
     def _any_queued(self) -> bool:
-        """True too while Slurm does not answer."""
+        """Return whether a job is queued. While Slurm does not answer, that is assumed."""
         command = ["squeue", "--me", "--all", "--noheader", "--format=%F"]
         try:
             queued = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout

@@ -34,7 +34,9 @@ def bind_to_supervisor(pid: int) -> None:
 
 
 class Interruption:
-    """Sets `stop` when the launch's permit goes, on SIGTERM, or on submitit's notice of pre-emption."""
+    """This sets `stop` when the launch's permit is removed, on SIGTERM, or on submitit's notice of
+    pre-emption.
+    """
 
     def __init__(self, permit: Path, *, on_cluster: bool) -> None:
         self.stop = threading.Event()

@@ -14,13 +14,13 @@ if TYPE_CHECKING:
     from ftrv_pipeline.synthesis.context import Context
 
 GRACE_SECONDS = 10.0
-"""From a signal or the time limit until an optimiser that has offered a plan is interrupted."""
+"""An optimiser that has offered a plan is interrupted this long after a signal or the time limit."""
 _POLL_SECONDS = 0.2
 _log = logging.getLogger(__name__)
 
 
 class _Overdue(BaseException):
-    """Not an Exception, so that the optimiser's own handlers let it pass."""
+    """This is not an `Exception`, so that the optimiser's own handlers let it pass."""
 
 
 class _Guarded:

@@ -59,7 +59,7 @@ class WorkOrder:
 
 
 class _Pulses:
-    """Holds the search's latest progress, for the watching thread to send."""
+    """This holds the search's latest progress, for the watching thread to send."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -237,7 +237,7 @@ def _draw(folder: Path, settings: Settings, result: "Result") -> list[str]:
 
 
 def _explain(error: Exception, folder: Path) -> str:
-    """The message for the user. An error that no user caused leaves its traceback for a bug report."""
+    """Return the message for the user. An error that no user caused leaves its traceback for a bug report."""
     if isinstance(error, FtrvError):
         return str(error)
     return f"Internal error, {type(error).__name__}: {error}.{_put_aside(error, folder)}"

@@ -1,1 +1,4 @@
-"""report.html."""
+"""The page `report.html`.
+
+Read `write.py` first: it fills the template with what the other modules prepare.
+"""

@@ -13,7 +13,7 @@ ARRIVALS_PER_AGENT = 600
 
 
 def animation_data(scene: Scene, evaluation: Evaluation) -> dict[str, object]:
-    """Plain values, ready for JSON. Times are in ticks."""
+    """Return the script's data as plain values for JSON. Times are in ticks."""
     graph, layout, simulator = scene.graph, scene.layout, scene.simulator
     step = scene.strategy.agents / scene.pace
     end = math.ceil(

@@ -83,7 +83,9 @@ def diagram(rules: list[Rule]) -> Diagram | None:
 
 
 def _lanes(moves: list[_Move]) -> list[tuple[_Move, int]]:
-    """Each move's lane: 0 straight down, and counted outwards on either side. Short moves lie innermost."""
+    """Return each move's lane: 0 straight down, and counted outwards on either side. Short moves lie
+    innermost.
+    """
     placed: list[tuple[_Move, int]] = []
     for move in sorted(moves, key=lambda move: abs(move.source - move.target)):
         low, high = sorted(move[:2])

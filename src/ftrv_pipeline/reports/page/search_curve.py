@@ -25,7 +25,7 @@ class Curve(NamedTuple):
 
 
 def search_curve(result: Result) -> Curve | None:
-    """None if the search left no curve."""
+    """Return the curve of the search, or None if it left none."""
     points = [(point.seconds, point.best) for point in result.curve if math.isfinite(point.best)]
     if not points:
         return None

@@ -29,7 +29,7 @@ class Card(NamedTuple):
 
 
 def team_cards(simulator: Simulator) -> list[Card]:
-    """In the order of their first agents. Agents that follow one route share a card."""
+    """Return the cards in the order of their first agents. Agents that follow one route share a card."""
     cards: list[Card] = []
     routes: dict[str, Card] = {}
     for stepper, members in zip(simulator.steppers, simulator.members, strict=True):
@@ -51,7 +51,7 @@ def team_cards(simulator: Simulator) -> list[Card]:
 
 
 def _rules_card(simulator: Simulator, members: list[int]) -> Card:
-    stepper = simulator.steppers[simulator.seats[members[0]][0]]
+    stepper = simulator.steppers[simulator.team_positions[members[0]][0]]
     kind = "Fixed route" if stepper.team.deterministic else "Randomised"
     kind += ", coordinated" if len(members) > 1 else ""
     rules = readable_rules(stepper, most=MAX_LISTED_RULES)

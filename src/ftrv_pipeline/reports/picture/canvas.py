@@ -21,7 +21,7 @@ PROSE = 0.88
 
 
 class Canvas:
-    """`width` by `height` points."""
+    """A figure of `width` by `height` points."""
 
     def __init__(self, width: float, height: float) -> None:
         self.width, self.height = width, height
@@ -29,7 +29,7 @@ class Canvas:
         FigureCanvasAgg(self.figure)
 
     def axes(self, left: float, top: float, width: float, height: float) -> Axes:
-        """New axes in this box."""
+        """Add axes in this box, and return them."""
         bottom = 1 - (top + height) / self.height
         return self.figure.add_axes((left / self.width, bottom, width / self.width, height / self.height))
 
@@ -49,7 +49,7 @@ def save_picture(compose: Callable[[], Figure], path: str | os.PathLike[str]) ->
 
 
 def render(compose: Callable[[], Figure], kind: str = "png") -> bytes:
-    """The file of a figure, whatever style the user has set for matplotlib."""
+    """Return the file of a figure, whatever style the user has set for matplotlib."""
     image = io.BytesIO()
     with matplotlib.style.context("default"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")

@@ -28,9 +28,9 @@ from ftrv_pipeline.strategies.strategy import Strategy
 WIDTH, EDGE, HEADER, LINE = 800.0, 26.0, 70.0, 15.0
 LEGEND_WIDTH, NOTE = 520.0, 12.0
 NOTE_LETTERS = 115
-"""As many as fit beside the colour bar."""
+"""This many letters fit beside the colour bar."""
 MAX_LETTERS = 170
-"""Of the line on collisions, which is shrunk to fit."""
+"""The line on collisions has at most this many letters, and is shrunk to fit."""
 SHADES = 64
 GOOD = "#067647"
 MAX_RULE_LINES = 20
@@ -58,7 +58,7 @@ def draw(
 
 
 def compose(strategy: Strategy, evaluation: Evaluation) -> Figure:
-    """The whole picture, as high as its content needs."""
+    """Return the whole picture, as high as its content needs."""
     scene = Scene.of(strategy)
     width = WIDTH - 2 * EDGE
     map_height = height_of(scene.layout, width, 330 if scene.small else 720)
@@ -117,7 +117,7 @@ def _heading(canvas: Canvas, scene: Scene, evaluation: Evaluation) -> None:
 
 
 def _notes(scene: Scene) -> list[str]:
-    """The lines that explain the marks."""
+    """Return the lines that explain the marks."""
     underlay = scene.layout.underlay
     dwells = sorted(scene.graph.dwell.values())
     lasting = wording.time_range(scene.graph, dwells[0], dwells[-1]) if dwells else ""
@@ -158,7 +158,7 @@ def _colour_bar(canvas: Canvas, scene: Scene, top: float, colours: ScalarMappabl
 
 
 def _rule_lines(scene: Scene) -> list[tuple[str, str, str]]:
-    """State, move and chance for each line; a team's heading has only the first. Empty if there are many."""
+    """Return the state, move and chance of each line of the rules, or no lines if there are too many."""
     lines = []
     for team, stepper in enumerate(scene.simulator.steppers):
         if not (rules := readable_rules(stepper, 10, most=MAX_RULE_LINES)):
@@ -198,7 +198,7 @@ def _rules(canvas: Canvas, lines: list[tuple[str, str, str]], top: float) -> flo
 
 
 def _timeline(canvas: Canvas, scene: Scene, top: float, width: float, height: float) -> None:
-    """Each agent's place against time. The rows follow the map from left to right."""
+    """Draw each agent's place against time. The rows follow the map from left to right."""
     graph, layout = scene.graph, scene.layout
     order = np.lexsort((-layout.points[:, 1], layout.points[:, 0].round(2), layout.panel))
     names = [wording.printable(graph.vertices[vertex], 16) for vertex in order]

@@ -23,7 +23,7 @@ def write(where: Axes | Figure, x: float, y: float, text: str, size: float, **st
 
 
 class Crowd:
-    """Finds room for labels among dots, lines and earlier labels. All lengths are in points."""
+    """This finds space for labels among dots, lines and earlier labels. All lengths are in points."""
 
     def __init__(self, dots: Floats, radii: Floats, lines: Floats, cell: Floats) -> None:
         """`cell` is the size of a level's panel, which a label should not leave."""
@@ -34,13 +34,15 @@ class Crowd:
         self._cell = cell
 
     def place(self, dot: Floats, radius: float, width: float, height: float, *, force: bool) -> Floats | None:
-        """The centre of a free box beside a dot. If there is none: None, or with `force` the least bad."""
+        """Return the centre of a free box beside a dot. If there is none: None, or with `force` the least
+        bad.
+        """
         half = np.array([width, height]) / 2
         reach = (radius + 1.5) / np.linalg.norm(SIDES, axis=1, keepdims=True) + half
         return self._best(dot, dot + SIDES * reach, half, force)
 
     def place_apart(self, dot: Floats, width: float, height: float) -> Floats | None:
-        """The centre of a free box further off, which needs a line to its dot."""
+        """Return the centre of a free box further off, which needs a line to its dot."""
         half = np.array([width, height]) / 2
         rings = (dot + SIDES * (half + ring * height) for ring in range(1, 7))
         return next(

@@ -33,7 +33,7 @@ def draw_as_read(survey: Discretisation, path: str | os.PathLike[str]) -> None:
 
 
 def compose_as_read(survey: Discretisation) -> Figure:
-    """The whole picture, as large as its names need."""
+    """Return the whole picture, as large as its names need."""
     raw = survey.raw
     # The stays keep each vertex in, and in the map's order.
     edges = {(vertex, vertex): 1 for vertex in raw.vertices}

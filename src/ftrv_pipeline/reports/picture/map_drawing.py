@@ -81,7 +81,7 @@ class _Drawing:
         self.crowd = Crowd(self.points, self.rims, self.points[used], self.sheet.cell)
 
     def conflicts(self) -> None:
-        """A pale red glow, under all else, wherever agents can collide."""
+        """Draw a pale red glow, under all else, wherever agents can collide."""
         glow = to_hex(0.22 * np.array(to_rgb(DANGER)) + 0.78)
         lanes = [self.sheet.path(tail, head) for tail, head in self.scene.conflicts if tail != head]
         self.sheet.lines(
@@ -161,7 +161,7 @@ class _Drawing:
         self.axes.scatter(x[lost], y[lost], s=areas[lost], c="white", ec=INK, marker="X", zorder=4)
 
     def starts(self) -> None:
-        """A numbered tag for each agent: on its edge, or beside its vertex if it would hide that."""
+        """Draw a numbered tag for each agent: on its edge, or beside its vertex if it would hide that."""
         size = 9.0 if self.radius > 9 else 7.0
         for agent, track in enumerate(self.scene.tracks):
             left, arrives = track.ticks[:2]

@@ -16,7 +16,7 @@ from ftrv_pipeline.reports.positions import Layout
 from ftrv_pipeline.reports.scene import ARCH
 
 MARGIN = 42.0
-"""Points around each level, for its labels."""
+"""Each level has a margin of this many points for its labels."""
 FLOOR_MARGIN = 4.0
 """A floor plan has room for them inside."""
 MAX_SPACING = 150.0
@@ -24,12 +24,12 @@ UNUSED, LEVEL, DANGER = "#c3cad4", "#f4f6f9", "#d92d20"
 
 
 def margin_of(layout: Layout) -> float:
-    """The points that are left around each level."""
+    """Return the points that are left around each level."""
     return FLOOR_MARGIN if layout.underlay else MARGIN
 
 
 def arrange(layout: Layout, width: float, height: float) -> tuple[int, int, float]:
-    """The columns and rows of levels, and the points per unit of the layout.
+    """Return the columns and rows of levels, and the points per unit of the layout.
 
     Levels stay side by side unless another row shows them about twice as large.
     """
@@ -46,13 +46,13 @@ def arrange(layout: Layout, width: float, height: float) -> tuple[int, int, floa
 
 
 def height_of(layout: Layout, width: float, most: float) -> float:
-    """The points of height that a map of this width needs, which is about `most` or less."""
+    """Return the points of height that a map of this width needs, which is about `most` or less."""
     _, rows, scale = arrange(layout, width, most)
     return rows * max(layout.size[1] * scale + 2 * margin_of(layout), 110)
 
 
 class MapSheet:
-    """Draws the levels and the floor plan. The axes' data are points, so that all has one unit."""
+    """This draws the levels and the floor plan. The data of the axes are points, so that all has one unit."""
 
     def __init__(self, axes: Axes, layout: Layout) -> None:
         self.axes, self.layout = axes, layout
@@ -69,7 +69,7 @@ class MapSheet:
         axes.set_axis_off()
 
     def path(self, tail: int, head: int) -> Floats:
-        """A straight line, or an arch from one level to another."""
+        """Return a straight line, or an arch from one level to another."""
         ends: Floats = self.points[[tail, head]]
         if self.layout.panel[tail] == self.layout.panel[head]:
             return ends

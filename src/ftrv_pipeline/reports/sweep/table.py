@@ -37,13 +37,16 @@ _SPREAD = " The spread is the sample standard deviation of the value over the se
 
 
 def summary_csv(trials: Sequence[Trial]) -> str:
-    """The varied keys, then the figures. What is infinite is `inf`, and what does not apply is empty."""
+    """Return the varied keys, then the figures.
+
+    What is infinite is `inf`, and what does not apply is empty.
+    """
     front = undominated(trials)
     return csv_table([{**group[0].setting, **_figures(group, front)} for group in by_setting(trials)])
 
 
 def summary_markdown(trials: Sequence[Trial], plot: str | None) -> str:
-    """The table, the picture in the file `plot`, and the cause of every failure."""
+    """Return the table, the picture in the file `plot`, and the cause of every failure."""
     front, groups = undominated(trials), by_setting(trials)
     records = [_figures(group, front) for group in groups]
     several_seeds = len(groups) < len(trials)
@@ -75,7 +78,7 @@ def summary_markdown(trials: Sequence[Trial], plot: str | None) -> str:
 
 
 def failures(trials: Sequence[Trial]) -> list[str]:
-    """The Markdown paragraphs that say why jobs failed; none if none did."""
+    """Return the Markdown paragraphs that say why jobs failed; none if none did."""
     causes: dict[str, list[str]] = {}
     for trial in trials:
         if trial.status == "failed":

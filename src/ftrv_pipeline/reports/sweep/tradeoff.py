@@ -36,7 +36,9 @@ class _Point(NamedTuple):
 
 
 def compose_tradeoff(trials: Sequence[Trial]) -> Figure:
-    """A row of plots for each map, or one for all if they are many. Some trial must have a finite et_max."""
+    """Return a row of plots for each map, or one for all if they are many. Some trial must have a finite
+    et_max.
+    """
     plans = [trial for trial in trials if math.isfinite(trial.figure("et_max"))]
     sites, front = by_site(plans), undominated(plans)
     rows = [(site.title, members) for site, members in sites.items()]
@@ -105,7 +107,7 @@ def _key(sheet: Canvas, top: float, styles: Mapping[int, tuple[str, str]]) -> No
 
 
 def _distinct(plans: Sequence[Trial]) -> list[_Point]:
-    """The fastest first."""
+    """Return the fastest first."""
     alike: dict[tuple[object, ...], list[Trial]] = {}
     for plan in sorted(plans, key=lambda plan: round(plan.figure("et_max"), 6)):
         figures = (round(plan.figure(name), 6) for name in ("et_max", "sd_max", "et_r_max"))

@@ -41,13 +41,13 @@ class Trial:
         return " ".join(f"{key}={value}" for key, value in self.setting.items())
 
     def figure(self, name: str) -> float:
-        """A figure of the result; infinite where the result has none."""
+        """Return a figure of the result; infinite where the result has none."""
         value = self.result.figures[name] if self.result else None
         return math.inf if value is None else value
 
 
 def by_setting(trials: Iterable[Trial]) -> list[list[Trial]]:
-    """The trials that differ only in their seed, in the sweep's order."""
+    """Return the trials that differ only in their seed, in the sweep's order."""
     groups: dict[tuple[str, ...], list[Trial]] = {}
     for trial in trials:
         groups.setdefault(tuple(trial.setting.values()), []).append(trial)
@@ -55,7 +55,7 @@ def by_setting(trials: Iterable[Trial]) -> list[list[Trial]]:
 
 
 def by_site(trials: Iterable[Trial]) -> dict[Site, list[Trial]]:
-    """The trials on each map, in the sweep's order."""
+    """Return the trials on each map, in the sweep's order."""
     groups: dict[Site, list[Trial]] = {}
     for trial in trials:
         groups.setdefault(trial.site, []).append(trial)
@@ -63,12 +63,12 @@ def by_site(trials: Iterable[Trial]) -> dict[Site, list[Trial]]:
 
 
 def ranked(trials: Iterable[Trial]) -> list[Trial]:
-    """The trials that have a plan, the least value first."""
+    """Return the trials that have a plan, the least value first."""
     return sorted((trial for trial in trials if trial.result), key=lambda trial: trial.figure("value"))
 
 
 def caveats(trials: Sequence[Trial]) -> list[str]:
-    """What a reader must know before relying on the figures of these seeds of one setting."""
+    """Return what a reader must know before relying on the figures of these seeds of one setting."""
     counts = Counter(trial.status for trial in trials if trial.status != "finished")
     notes = [
         status if count == len(trials) else f"{count} of {len(trials)} {status}"
@@ -80,7 +80,7 @@ def caveats(trials: Sequence[Trial]) -> list[str]:
 
 
 def undominated(trials: Iterable[Trial]) -> set[int]:
-    """The jobs whose plans no other plan on the same map dominates.
+    """Return the jobs whose plans no other plan on the same map dominates.
 
     A plan dominates another if it is no worse in et_max, sd_max, et_r_max and the number of agents, and
     better in one of them. A plan that never visits some target is left out.

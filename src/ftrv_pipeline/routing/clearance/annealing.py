@@ -92,7 +92,7 @@ def anneal(
     changed = len(roads.places)
     for place in range(changed):
         log.changed[place] = place
-    penalty = _rise_in_penalty(roads, log, routes, changed, np.inf)
+    penalty = _rise_in_penalty(roads.places, log, routes, changed, np.inf)
     penalty += _update_objective(log, objective, routes, changed)
     _keep_or_undo(log, changed, yes)
     smooth, lowest, tried = _smooth(objective), np.inf, np.inf
@@ -138,7 +138,7 @@ def anneal(
                 changed = log_leg(roads, log, plan, source, row, leg, adding, changed)
             if adding:
                 routes[row] = routes[source]
-        rise, after = _rise_in_penalty(roads, log, routes, changed, allowed + most_gain), smooth
+        rise, after = _rise_in_penalty(roads.places, log, routes, changed, allowed + most_gain), smooth
         accepted = rise <= allowed + most_gain
         if accepted:
             rise += _update_objective(log, objective, routes, changed)
@@ -196,14 +196,14 @@ def _is_same(stop: Any, other: Any) -> bool:
 
 
 @subroutine
-def _rise_in_penalty(roads: Roads, log: UseLog, routes: Records, changed: int, most: float) -> int:
+def _rise_in_penalty(kinds: Records, log: UseLog, routes: Records, changed: int, most: float) -> int:
     """Return the rise in the penalty at the changed places. It stops early once that must be over `most`."""
     rise = 0
     for at in range(changed):
         rise -= log.places[log.changed[at]].penalty
     for at in range(changed - 1, -1, -1):  # Those that only gained uses come last, and have the most.
         place = log.changed[at]
-        log.places[place].new_penalty = penalty_at(roads, log, routes, place)
+        log.places[place].new_penalty = penalty_at(kinds, log, routes, place)
         rise += log.places[place].new_penalty
         if rise > most:
             break

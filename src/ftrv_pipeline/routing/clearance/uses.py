@@ -78,7 +78,25 @@ def log_leg(
                 continue  # A body that only passes a vertex is counted on the edges before and after it.
             lasts = use.lasts + (wait if kind.is_bodies or not kind.may_wait else min(wait, lap - 1))
             begins = begins if 0 <= begins < lap else begins % lap
-            changed = _log_use(log, use.place, begins, lasts, row, use.side, adding, changed)
+            # The logging stands here in full, since a call for each use would double the time of the
+            # annealing.
+            place, side, state = use.place, use.side, log.places[use.place]
+            count = state.count
+            if state.kept_count < 0:
+                state.kept_count, log.changed[changed] = count, place
+                changed += 1
+                for entry in range(count):
+                    log.kept[place, entry] = log.uses[place, entry]
+            if adding:
+                entry = min(count, log.uses.shape[1] - 1)
+                new = log.uses[place, entry]
+                new.begins, new.lasts, new.row, new.side, state.count = begins, lasts, row, side, entry + 1
+                continue
+            for entry in range(count):
+                old = log.uses[place, entry]
+                if old.begins == begins and old.lasts == lasts and old.row == row and old.side == side:
+                    log.uses[place, entry], state.count = log.uses[place, count - 1], count - 1
+                    break
         time += wait if at < vertices else roads.edges[at - vertices].ticks
         if not 0 <= time < lap:
             time %= lap
@@ -88,42 +106,19 @@ def log_leg(
 
 
 @subroutine
-def _log_use(
-    log: UseLog, place: int, begins: int, lasts: int, row: int, side: int, adding: bool, changed: int
-) -> int:
-    state = log.places[place]
-    count = state.count
-    if state.kept_count < 0:
-        state.kept_count, log.changed[changed] = count, place
-        changed += 1
-        for at in range(count):
-            log.kept[place, at] = log.uses[place, at]
-    if adding:
-        at = min(count, log.uses.shape[1] - 1)
-        new = log.uses[place, at]
-        new.begins, new.lasts, new.row, new.side, state.count = begins, lasts, row, side, at + 1
-        return changed
-    for at in range(count):
-        old = log.uses[place, at]
-        if old.begins == begins and old.lasts == lasts and old.row == row and old.side == side:
-            log.uses[place, at], state.count = log.uses[place, count - 1], count - 1
-            break
-    return changed
-
-
-@subroutine
-def penalty_at(roads: Roads, log: UseLog, routes: Records, place: int) -> int:
+def penalty_at(kinds: Records, log: UseLog, routes: Records, place: int) -> int:
     """Return about how many ticks must change at a place, times its weight.
 
-    It counts conflicts, negative waits, waits where halting is forbidden, and memory past the cap.
+    `kinds` is `Roads.places`. It counts conflicts, negative waits, waits where halting is forbidden, and
+    memory past the cap.
     """
-    count, margin, total = log.places[place].count, roads.places[place].margin, 0
+    count, margin, total = log.places[place].count, kinds[place].margin, 0
     if count == log.uses.shape[1]:
         return HOPELESS
     for first in range(count):
         one = log.uses[place, first]
         mine, spacing, agents = max(one.lasts, 0), routes[one.row].spacing, routes[one.row].agents
-        total += mine - one.lasts if roads.places[place].may_wait else abs(one.lasts)
+        total += mine - one.lasts if kinds[place].may_wait else abs(one.lasts)
         memory = 0
         for second in range(first + 1):
             other = log.uses[place, second]

@@ -77,7 +77,7 @@ class Split(NamedTuple):
 
 
 class SplitSearch:
-    """Searches splits of all targets of `demand`, from a `start` that has the fewest tours.
+    """The search over splits of all targets of `demand`, from a `start` that has the fewest tours.
 
     `dwell` is the part of the mean leg that no order of the stops changes.
     """
@@ -91,7 +91,7 @@ class SplitSearch:
         self._best: dict[int, Split] = {}
 
     def ranked(self) -> list[Split]:
-        """The best split for each number of tours, the best of all first."""
+        """Return the best split for each number of tours, the best of all first."""
         return sorted(self._best.values(), key=lambda split: (split.load, split.total))
 
     def run(self, seconds: float) -> None:
@@ -191,7 +191,7 @@ class SplitSearch:
         )
 
     def _join(self, tours: Sequence[Ints], first: int) -> tuple[int, Ints] | None:
-        """Another tour close to this one, and the two as one. None if no other is in reach."""
+        """Return another tour close to this one, and the two as one. None if no other is in reach."""
         ticks, own = self._demand.ticks, tours[first]
         points = self._sample(len(own))
         tails, heads = own[points - 1, None], own[points, None]
@@ -235,7 +235,9 @@ class SplitSearch:
         return tour[first[pick] : end[pick]], np.concatenate((tour[: first[pick]], tour[end[pick] :]))
 
     def _cut_evenly(self, split: Split, number: int) -> Split:
-        """Up to `number` tours: arcs of the given ones, with lengths in proportion to their agents."""
+        """Return up to `number` tours that are arcs of the given ones, with lengths in proportion to their
+        agents.
+        """
         tours: list[Ints] = []
         counts: list[int] = []
         for tour, agents in zip(split.tours, split.agents, strict=True):

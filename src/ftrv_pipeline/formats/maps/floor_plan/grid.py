@@ -15,7 +15,7 @@ from ftrv_pipeline.graphs.roadmap.floor import Cell, Floor, GridFrame
 SAVED_UNKNOWN = 205
 """The grey in which map savers write unknown cells."""
 _INSIDE = 1e-3
-"""Cells. A corner is sampled so far inside its cell, so that cells which merely touch do not overlap."""
+"""A corner is sampled this share of a cell inside it, so that cells which merely touch do not overlap."""
 
 
 def read_floor(source: Source) -> Floor:
@@ -44,7 +44,7 @@ def _frame(metadata: GridMetadata) -> GridFrame:
 
 
 def _kept_out(source: Source, floor: Floor) -> Bools:
-    """The free cells under the mask's occupied ones. As in Nav2, its unknown cells close nothing."""
+    """Return the free cells under the mask's occupied ones. As in Nav2, its unknown cells close nothing."""
     notes = source.notes
     try:
         mask = Source.open(source.options.keepout or "", source.options, notes)
@@ -71,7 +71,7 @@ def _kept_out(source: Source, floor: Floor) -> Bools:
 
 
 def _overlapped(marked: Bools, frame: GridFrame, floor: Floor) -> Bools:
-    """The floor's cells with a corner in a marked cell of another grid, or a corner of one in them."""
+    """Return the floor's cells with a corner in a marked cell of another grid, or a corner of one in them."""
     height, width = floor.cells.shape
     found, image = np.zeros((height, width), dtype=np.bool_), Image.fromarray(marked.astype(np.uint8))
     shift = frame.to_grid(floor.frame.origin)

@@ -13,15 +13,15 @@ from ftrv_pipeline.graphs.raw_map import Notes
 
 MAX_PIXELS = 64_000_000
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
-"""As in a nav_msgs/OccupancyGrid. What lies between the first two is partly occupied."""
+"""These are the values of a nav_msgs/OccupancyGrid. What lies between the first two is partly occupied."""
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
-"""Pillow's names. PPM takes in PGM and PBM."""
+"""These are Pillow's names of the image formats. Its PPM includes PGM and PBM."""
 
 Greys = NDArray[np.uint8]
 
 
 def read_occupancy(metadata: GridMetadata, notes: Notes) -> tuple[NDArray[np.int8], Greys]:
-    """Each cell's occupancy and its grey, with row 0 at the bottom."""
+    """Return each cell's occupancy and its grey, with row 0 at the bottom."""
     greys, colours = _decode(metadata.image)
     table = _occupancy_of_greys(metadata)
     occupancy = table[greys]
@@ -53,7 +53,7 @@ def _occupancy_of_greys(metadata: GridMetadata) -> NDArray[np.int8]:
 
 
 def _decode(path: Path) -> tuple[Greys, Greys | None]:
-    """The brightness of each pixel, and its RGBA if the image has colour or transparency."""
+    """Return the brightness of each pixel, and its RGBA if the image has colour or transparency."""
     too_large = f"and the limit is {MAX_PIXELS:,}. Crop it, or save it at a coarser resolution."
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_FORMATS) as image:

@@ -15,7 +15,7 @@ MODES = ("trinary", "scale", "raw")
 _DEFAULTS = {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}
 """What map savers write."""
 _RESOLUTIONS = (1e-4, 100.0)
-"""Metres. Outside these, the number is in some other unit."""
+"""A resolution outside this range of metres must be in some other unit."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class GridMetadata:
 
 
 def recognises(source: Source) -> bool:
-    """Whether the file's top level names an image, and a resolution or an origin."""
+    """Return whether the file's top level names an image, and a resolution or an origin."""
     key = r"""(^ *|[{{,]\s*)["']?({})["']? *:"""
     if not (source.opens_with(key.format("image")) and source.opens_with(key.format("resolution|origin"))):
         return False
@@ -45,7 +45,9 @@ def recognises(source: Source) -> bool:
 
 
 def image_of(path: str | os.PathLike[str]) -> Path | None:
-    """The image that a ROS map's YAML file names. None for any other file, and for one that is unreadable."""
+    """Return the image that a ROS map's YAML file names. None for any other file, and for one that is
+    unreadable.
+    """
     try:
         source = Source.open(path, MapOptions(), Notes())
         return _find_image(source) if recognises(source) else None

@@ -11,7 +11,9 @@ from ftrv_pipeline.graphs.raw_map import RawMap
 
 
 def read(source: Source) -> RawMap:
-    """The roadmap of the floor. The libraries for images are loaded here, so that other maps need none."""
+    """Return the roadmap of the floor. The libraries for images are loaded here, so that other maps need
+    none.
+    """
     from ftrv_pipeline.formats.maps.floor_plan.grid import read_floor
 
     options, notes = source.options, source.notes

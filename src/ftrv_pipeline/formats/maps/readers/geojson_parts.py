@@ -16,7 +16,7 @@ from ftrv_pipeline.graphs.geometry import distance, is_on_earth
 from ftrv_pipeline.graphs.graph import Position
 
 _FAR = 0.5
-"""Degrees, about 50 km. Points that mostly lie farther apart were more likely meant as metres."""
+"""Points that mostly lie more than these degrees apart, about 50 km, were more likely meant as metres."""
 _DISTORTION = 0.02
 """Projections made for measuring are true to less than this, so a larger error is corrected."""
 _LARGEST = 1e12
@@ -39,7 +39,7 @@ class ReferenceSystem(NamedTuple):
 
 
 def is_geojson(source: Source) -> bool:
-    """Whether the file is a collection of features, or one feature or geometry."""
+    """Return whether the file is a collection of features, or one feature or geometry."""
     if not source.is_json:
         return False
     is_single = source.opens_with(r'"(Feature|(Multi)?LineString|MultiPoint|GeometryCollection)"')
@@ -47,7 +47,7 @@ def is_geojson(source: Source) -> bool:
 
 
 def shapes(document: Part) -> Iterator[Geometry]:
-    """The parts of every geometry. Each of a MultiLineString is a LineString, and so on."""
+    """Yield the parts of every geometry. Each of a MultiLineString is a LineString, and so on."""
     features = list(document["features"]) if "features" in document.mapping() else [document]
     for feature in features:
         geometry = feature["geometry"] if "geometry" in feature.mapping() else feature
@@ -61,7 +61,7 @@ def shapes(document: Part) -> Iterator[Geometry]:
 
 
 def position_of(coordinates: Part) -> Position:
-    """The x and y of a point."""
+    """Return the x and y of a point."""
     at = Position(coordinates[0].number(), coordinates[1].number())
     if max(abs(at.x), abs(at.y)) > _LARGEST:
         raise coordinates.wrong("coordinates that lie on the Earth")

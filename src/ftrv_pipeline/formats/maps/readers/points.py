@@ -75,7 +75,7 @@ class PointList(NamedTuple):
 
 
 def given_points(source: Source) -> Sequence[MapPoint] | None:
-    """The points of `graph.targets` in metres, each name once; None if it is no file of points.
+    """Return the points of `graph.targets` in metres, each name once; None if it is no file of points.
 
     This is for a reader that makes them vertices. Their weights and dwell are then applied by name.
     """
@@ -93,7 +93,9 @@ def given_points(source: Source) -> Sequence[MapPoint] | None:
 
 
 def read_points(source: Source, *, unit: str = "s", headerless: bool = False) -> PointList | None:
-    """The points of a file, if it lists any. With `headerless`, rows such as `gate,1.5,2` are points too."""
+    """Return the points of a file, if it lists any. With `headerless`, rows such as `gate,1.5,2` are points
+    too.
+    """
     if is_document(source):
         return _from_document(source)
     header = _find_header(source) or (_assume_header(source) if headerless else None)
@@ -101,12 +103,13 @@ def read_points(source: Source, *, unit: str = "s", headerless: bool = False) ->
 
 
 def is_document(source: Source) -> bool:
-    """Whether the file gives points in JSON or YAML, and so is no table."""
+    """Return whether the file gives points in JSON or YAML, and so is no table."""
     return is_geojson(source) or lists_waypoints(source)
 
 
 def recognises(source: Source) -> bool:
-    """Whether the file lists waypoints, has columns for coordinates, or has rows that cannot be lanes."""
+    """Return whether the file lists waypoints, has columns for coordinates, or has rows that cannot be lanes.
+    """
     if lists_waypoints(source):
         return True
     if source.is_json or source.text.path.suffix.lower() in _OTHER_SUFFIXES or find_header(source):
@@ -135,7 +138,7 @@ def read(source: Source) -> RawMap:
 
 
 def join_all(source: Source, found: PointList) -> RawMap:
-    """The map in which a straight lane leads from each point to each other."""
+    """Return the map in which a straight lane leads from each point to each other."""
     positions = {point.name: point.position for point in _distinct(found.points)}
     source.check_size(vertices=len(positions), edges=len(positions) * (len(positions) - 1))
     if len({at.level for at in positions.values()}) > 1:
@@ -227,7 +230,7 @@ def _assume_header(source: Source) -> Header | None:
 
 
 def _is_coordinate(cell: str) -> bool:
-    """Whether it is a number that would make an odd name."""
+    """Return whether it is a number that would make an odd name."""
     return bool(re.fullmatch(r"-\d+([.,]\d+)?|\d*[.,]\d+", cell))
 
 

@@ -19,11 +19,11 @@ from ftrv_pipeline.graphs.raw_map import Notes
 
 _MATRIX_SIDE = math.isqrt(MAX_EDGES)
 _OPENING = 200_000
-"""Characters that hold any format's opening, and are searched in a few milliseconds."""
+"""This many characters hold the opening of any format, and are searched in a few milliseconds."""
 
 
 def may_be_file(word: str) -> bool:
-    """Whether a word that is no vertex is meant as a path, and is not just a misspelt name."""
+    """Return whether a word that is no vertex is meant as a path, and is not just a misspelt name."""
     return os.path.lexists(word) or "." in word or "/" in word
 
 
@@ -79,11 +79,14 @@ class Source:
         return parse_json(self.text) if is_json else parse_yaml(self.text)
 
     def opens_with(self, pattern: str) -> bool:
-        """Whether the pattern occurs near the top, in any letter case. `^` is the start of any line."""
+        """Return whether the pattern occurs near the top, in any letter case.
+
+        `^` is the start of any line.
+        """
         return bool(re.search(pattern, self.text.content[:_OPENING], re.MULTILINE | re.IGNORECASE))
 
     def has_keys(self, *keys: str) -> bool:
-        """Whether the file is JSON, and has each of these keys at some depth."""
+        """Return whether the file is JSON, and has each of these keys at some depth."""
         return self.is_json and all(re.search(rf'"{key}"\s*:', self.text.content) for key in keys)
 
     def _check_table_size(self) -> None:
@@ -98,15 +101,16 @@ class Source:
             )
 
     def occurrences(self, pattern: str) -> int:
-        """How often the pattern occurs, which shows a file to be too large sooner than parsing does."""
+        """Return how often the pattern occurs, which shows a file to be too large sooner than parsing does.
+        """
         return len(re.findall(pattern, self.text.content))
 
     def numerals(self, cells: Iterable[tuple[int, str]]) -> Numerals:
-        """The reader of the table's numbers, under the user's choice of decimal mark."""
+        """Return the reader of the table's numbers, under the user's choice of decimal mark."""
         return Numerals(self.table, cells, decimal=self.options.decimal, setting="graph.decimal")
 
     def amounts(self, header: Header, key: LengthKey) -> tuple[list[float], str]:
-        """A column of lengths in metres or of times, and the unit of time that results if it is known.
+        """Return a column of lengths in metres or of times, and the unit of time that results if it is known.
 
         A unit may stand in the title or in each cell. A cell that is blank, or says so, gives NaN.
         """
@@ -161,7 +165,8 @@ class Source:
         check_size(str(self.text.path), vertices=vertices, edges=edges)
 
     def number(self, line: int, word: str, what: str, *, least: float = -math.inf) -> float:
-        """A finite number, in a format that has no thousands marks, so that a comma is a decimal mark."""
+        """Return a finite number, in a format that has no thousands marks, so that a comma is a decimal mark.
+        """
         try:
             value = float(word.replace(",", "."))
         except ValueError:
@@ -172,7 +177,7 @@ class Source:
         return value
 
     def count(self, line: int, word: str, what: str, *, least: int = 0) -> int:
-        """A whole number."""
+        """Return a whole number."""
         value = self.number(line, word, what, least=least)
         if not value.is_integer():
             raise self.text.error(line, f"{what} is {word[:40]!r}. Give a whole number.")

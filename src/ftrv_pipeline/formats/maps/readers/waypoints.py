@@ -28,7 +28,7 @@ class ListedPoint(NamedTuple):
 
 
 def lists_waypoints(source: Source) -> bool:
-    """Whether the file is a list, or has one under a key such as `waypoints`."""
+    """Return whether the file is a list, or has one under a key such as `waypoints`."""
     if source.is_json:
         is_list = source.text.content.lstrip()[0] == "["
         return is_list or (
@@ -39,7 +39,7 @@ def lists_waypoints(source: Source) -> bool:
 
 
 def listed_points(source: Source) -> Iterator[ListedPoint]:
-    """The points in the order of the file."""
+    """Yield the points in the order of the file."""
     listed = document = source.document
     if is_geojson(source):
         yield from _features(source)

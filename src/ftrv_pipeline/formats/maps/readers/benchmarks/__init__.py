@@ -1,1 +1,1 @@
-"""The formats of published benchmarks."""
+"""The readers of published benchmarks. Each module stands alone, and `movingai.py` is the shortest."""

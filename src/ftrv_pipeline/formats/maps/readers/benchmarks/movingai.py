@@ -13,7 +13,7 @@ _FREE, _BLOCKED = ".GSE", "@OTW"
 
 
 def recognises(source: Source) -> bool:
-    """Whether it has the line `type octile`."""
+    """Return whether it has the line `type octile`."""
     return source.opens_with(r"^ *type[ \t]+octile\b")
 
 

@@ -43,7 +43,7 @@ class _Words:
         return self._source.count(self.line, word, what, least=least)
 
     def dialect(self, count: int) -> tuple[bool, bool]:
-        """Whether there are offsets, and heights: the layout under which most of the file reads."""
+        """Return whether there are offsets, and heights: the layout under which most of the file reads."""
 
         def fit(layout: tuple[bool, bool]) -> tuple[int, bool]:
             """The directions that stand where they should, and whether the file ends where it should."""
@@ -63,7 +63,7 @@ class _Words:
 
 
 def recognises(source: Source) -> bool:
-    """Whether a compass direction follows the numbers of a header and a vertex."""
+    """Return whether a compass direction follows the numbers of a header and a vertex."""
     return bool(re.match(r"\s*([-\d.]++\s++){9,12}[NSEW]{1,2}\s+\d", source.text.content))
 
 

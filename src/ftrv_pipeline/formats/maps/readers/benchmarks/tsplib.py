@@ -133,7 +133,7 @@ class _Instance:
 
 
 def recognises(source: Source) -> bool:
-    """Whether it has a keyword that every instance needs."""
+    """Return whether it has a keyword that every instance needs."""
     return source.opens_with(r"^ *(EDGE_WEIGHT_TYPE *:|NODE_COORD_SECTION)")
 
 

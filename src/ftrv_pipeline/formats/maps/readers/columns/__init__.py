@@ -1,1 +1,3 @@
-"""What the columns of a table, or the attributes of edges, say about lanes and targets."""
+"""The meaning of the columns of a table, and of the attributes of edges, for all readers. Read `lanes.py`
+first.
+"""

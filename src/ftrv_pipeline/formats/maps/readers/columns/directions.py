@@ -55,13 +55,13 @@ _TITLES = {
 }
 
 Error = Callable[[int, str], InputError]
-"""Makes the error about the lane at an index."""
+"""This function makes the error about the lane at an index."""
 
 
 def read_ways(
     titles: Collection[str], column: Callable[[str], Sequence[str]], error: Error, notes: Notes
 ) -> dict[str, list[Way | None]]:
-    """The columns that give directions, each with every lane's way, or None where it does not say.
+    """Return the columns that give directions, each with every lane's way, or None where it does not say.
 
     A `direction` that holds something else, such as compass points, is left out.
     """
@@ -93,7 +93,7 @@ def read_ways(
 
 
 def is_one_way_title(title: str) -> bool:
-    """Whether the column only says if a lane is one-way."""
+    """Return whether the column only says if a lane is one-way."""
     return "".join(words_of(title)).removeprefix("is") == "oneway"
 
 

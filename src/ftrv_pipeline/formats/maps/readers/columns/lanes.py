@@ -73,7 +73,7 @@ def read_travel(
 
 
 def lanes_of(tail: str, head: str, way: Way, there: float, back: float) -> Iterator[Lane]:
-    """The one or two lanes of a connection."""
+    """Yield the one or two lanes of a connection."""
     if way in (Way.FORWARD, Way.BOTH):
         yield Lane(tail, head, there)
     if way in (Way.BACKWARD, Way.BOTH):
@@ -91,7 +91,7 @@ def _agreed(columns: LaneColumns, marks: dict[str, list[Way | None]], at: int) -
 
 
 def _find_pair(titles: Collection[str], measure: LengthKey | None) -> tuple[LengthKey, LengthKey] | None:
-    """The measure and its reverse, else any such pair, whose signs then give the ways."""
+    """Return the measure and its reverse, else any such pair, whose signs then give the ways."""
     keys = [LengthKey.of(title) for title in titles]
     for key in [measure, *keys] if measure else keys:
         if reverse := reverse_of(key, keys):

@@ -25,13 +25,13 @@ class TargetNeeds(NamedTuple):
 
 
 def find_dwell(header: Header) -> int | None:
-    """The column of dwell times."""
+    """Return the column of dwell times."""
     quantities = [LengthKey.of(title).quantity for title in header.row.cells]
     return next((at for at, quantity in enumerate(quantities) if quantity in ("dwell", "dwelltime")), None)
 
 
 def read_needs(source: Source, header: Header, names: Sequence[str], unit: str) -> list[TargetNeeds]:
-    """One for each row. A dwell that has a unit is converted to `unit`, the map's."""
+    """Return one for each row. A dwell that has a unit is converted to `unit`, the map's."""
     error, column = source.text.error, header.columns.get("weight")
     for row in header.body:
         check_width(source.table, row, len(header.row.cells))
@@ -52,7 +52,7 @@ def read_needs(source: Source, header: Header, names: Sequence[str], unit: str) 
 
 
 def _dwells(source: Source, header: Header, unit: str) -> list[float]:
-    """NaN where none is given."""
+    """Return the dwell of each row, or NaN where none is given."""
     column = find_dwell(header)
     if column is None:
         if alike := [title for title in header.row.cells if any(w in title.lower() for w in _LIKE_DWELL)]:

@@ -21,7 +21,7 @@ _SIGNS = {
 
 
 def suggestion(title: str) -> str | None:
-    """Whether a title suggests a direction, a closure, a speed or a length."""
+    """Return whether a title suggests a direction, a closure, a speed or a length."""
     words = " ".join(words_of(title[:200]))
     found = next((kind for kind, sign in _SIGNS.items() if re.search(sign, words)), None)
     key = LengthKey.of(title[:200])

@@ -14,7 +14,7 @@ from ftrv_pipeline.graphs.options import MapOptions
 
 
 def attribute_columns(rows: Sequence[Mapping[str, Any]], error: Error) -> LaneColumns:
-    """A column for each key that has a value in some row."""
+    """Return a column for each key that has a value in some row."""
 
     def texts(title: str) -> list[str]:
         return ["" if (value := row.get(title)) is None else str(value).strip() for row in rows]
@@ -40,7 +40,7 @@ def attribute_columns(rows: Sequence[Mapping[str, Any]], error: Error) -> LaneCo
 
 
 def choose_measures(columns: LaneColumns, options: MapOptions) -> list[LengthKey]:
-    """The attributes that may hold the length, best first."""
+    """Return the attributes that may hold the length, best first."""
     found = find_measures(columns.titles, options.length_key)
     if options.length_key is not None and not found:
         raise InputError(
@@ -51,7 +51,10 @@ def choose_measures(columns: LaneColumns, options: MapOptions) -> list[LengthKey
 
 
 def to_number(value: Any) -> float:
-    """NaN for what is not a finite number. A comma is a decimal mark, unless it may mark thousands."""
+    """Return the value as a finite number, or NaN.
+
+    A comma is a decimal mark, unless it may mark thousands.
+    """
     if isinstance(value, str) and re.fullmatch(r"-?\d+,(\d\d?|\d{4,})|-?0,\d+", value):
         value = value.replace(",", ".")
     try:

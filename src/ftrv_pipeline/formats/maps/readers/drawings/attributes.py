@@ -49,7 +49,7 @@ class Link(NamedTuple):
 
 
 def map_from_networkx(graph: "nx.Graph", options: MapOptions, notes: Notes) -> RawMap:
-    """Any graph, directed or not, with parallel edges or not. Node names become text."""
+    """Return the map of any networkx graph, directed or not. The names of its nodes become text."""
     check_size("The networkx graph", vertices=len(graph), edges=graph.number_of_edges())
     if not graph.number_of_edges():
         raise InputError("The networkx graph has no edges. Add some.")
@@ -66,12 +66,12 @@ def map_from_networkx(graph: "nx.Graph", options: MapOptions, notes: Notes) -> R
 
 
 def node_name(node: object) -> str:
-    """A node's name as text. The tuple (2, 3), as in networkx's grids, is `2_3`."""
+    """Return a node's name as text. The tuple (2, 3), as in networkx's grids, is `2_3`."""
     return "_".join(map(str, node)) if isinstance(node, tuple | list) else str(node)
 
 
 def label_of(attributes: Attributes) -> str:
-    """The name that people see for a node, if it has one beside its id."""
+    """Return the name that people see for a node, if it has one beside its id."""
     found = (attributes.get(key) for word in ("name", "label", "title") for key in (word, word.title()))
     return next(
         (" ".join(str(label).split()) for label in found if isinstance(label, str | int) and label != ""), ""
@@ -232,7 +232,7 @@ def _position(node: MapNode) -> Position | None:
 
 
 def _targets(nodes: Sequence[MapNode]) -> dict[str, float]:
-    """The nodes marked as targets; if none is, all but those that are marked as none or weigh 0."""
+    """Return the nodes marked as targets; if none is, all but those that are marked as none or weigh 0."""
     marks = {node.name: str(node.attributes.get("target")).lower() for node in nodes}
     chosen = [node for node in nodes if marks[node.name] in ("true", "1", "yes")]
     chosen = chosen or [node for node in nodes if marks[node.name] not in ("false", "0", "no")]

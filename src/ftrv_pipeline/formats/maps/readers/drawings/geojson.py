@@ -30,7 +30,9 @@ from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 _STOREY = 2.0
 """Points that lie this many metres above each other are not one, as at a bridge. Less is measuring noise."""
 _SAME, _NEAR = 0.01, 0.5
-"""Metres within which a mark is at a point, and within which a loose end was likely meant to join a line."""
+"""A mark within the first of these metres is at a point. A loose end within the second was likely meant to
+join a line.
+"""
 _MOST_COMPARISONS = 20_000_000
 """Points times segments, of which numpy compares this many in about a second."""
 
@@ -61,14 +63,14 @@ class _Drawing:
         return len(self.positions) - 1
 
     def length(self, tail: int, head: int) -> float:
-        """On the ground, or the rise if one point is straight above the other."""
+        """Return the distance on the ground, or the rise if one point is straight above the other."""
         flat = (
             distance(self.positions[tail], self.positions[head], self.system.geographic) * self.system.scale
         )
         return flat or (rise if (rise := abs(self.heights[tail] - self.heights[head])) > 0 else 0.0)
 
     def segments(self) -> list[tuple[int, int]]:
-        """Each two points that follow each other on a line, once."""
+        """Return each two points that follow each other on a line, once."""
         return list(
             dict.fromkeys(
                 (min(step), max(step)) for line in self.lines for step in pairwise(line) if step[0] != step[1]
@@ -78,7 +80,7 @@ class _Drawing:
     def nearest(
         self, spots: Sequence[Position], own: Sequence[int] = ()
     ) -> list[tuple[tuple[int, int], float, float]]:
-        """Each spot's nearest segment that avoids its `own` point, the share along it, and the gap."""
+        """Return each spot's nearest segment that avoids its `own` point, the share along it, and the gap."""
         segments = self.segments()
         ends = np.array(segments).T
         starts, stops = np.array([in_space(at, self.system.geographic) for at in self.positions])[ends]

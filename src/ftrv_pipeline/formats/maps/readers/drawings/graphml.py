@@ -52,7 +52,7 @@ class _Keys:
 
 
 def recognises(source: Source) -> bool:
-    """Whether it is XML."""
+    """Return whether it is XML."""
     return source.is_xml
 
 
@@ -94,7 +94,10 @@ def read(source: Source) -> RawMap:
 
 
 def _drawn(data: XmlElement) -> dict[str, str]:
-    """A label in yEd. Where a node stands in a diagram says nothing of distances, so that is left out."""
+    """Return a label in yEd.
+
+    Where a node stands in a diagram says nothing of distances, so that is left out.
+    """
     labels = [label.text for tag in ("NodeLabel", "EdgeLabel", "Label.Text") for label in data.below(tag)]
     return next(({"label": " ".join(label.split())} for label in labels if label), {})
 

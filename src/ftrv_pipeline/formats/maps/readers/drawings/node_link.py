@@ -24,7 +24,7 @@ _ENDS = (("source", "target"), ("from", "to"), ("start", "end"), ("u", "v"), ("s
 
 
 def recognises(source: Source) -> bool:
-    """Whether it is YAML that lists edges, or any JSON but a list of points."""
+    """Return whether it is YAML that lists edges, or any JSON but a list of points."""
     if not source.is_json:
         return source.opens_with(r"""^["']?(edges|links)["']? *: *($|[\[#&])""")
     return any(source.has_keys(*ends) for ends in _ENDS[:2]) or not lists_waypoints(source)
@@ -76,7 +76,7 @@ def _directed(top: Part) -> bool | None:
 
 
 def _flat(part: Part) -> Part:
-    """With the attributes that some programs keep one level down."""
+    """Return the attributes of a node or link, with those that some programs keep one level down."""
     values: dict[str, Any] = {}
     for key in ("position", "metadata", "attributes", "data"):
         values |= inner if isinstance(inner := part[key].value, dict) else {}

@@ -20,12 +20,12 @@ from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 _SPEEDS = ("maxSpeed", "maximumSpeed")
 _CHORDS = 100
-"""For each span of a curve. They miss a quarter circle's length by a part in 100,000."""
+"""Each span of a curve is measured by this many chords. They miss a quarter circle by a part in 100,000."""
 _HIGHEST_DEGREE = 20
 
 
 def recognises(source: Source) -> bool:
-    """Whether it has layouts of nodes."""
+    """Return whether it has layouts of nodes."""
     return source.has_keys("layouts") and (source.has_keys("nodeId") or source.has_keys("lifVersion"))
 
 
@@ -107,7 +107,7 @@ def _by_vehicle(part: Part, kind: str) -> dict[str, Part]:
 
 
 def _properties(part: Part, kind: str, vehicle: str) -> Part | None:
-    """None if the node or edge is for other vehicles. One that names no vehicle is for all."""
+    """Return the properties for this vehicle, or None if the node or edge is only for others."""
     found = _by_vehicle(part, kind)
     return found.get(vehicle) if found else part[f"vehicleType{kind}Property"]
 

@@ -19,7 +19,7 @@ _USED = ("cost", "overridable", "abs_time_taken", "abs_speed_limit", "speed_limi
 
 
 def recognises(source: Source) -> bool:
-    """Whether it is GeoJSON whose lines name the points at their ends."""
+    """Return whether it is GeoJSON whose lines name the points at their ends."""
     has_ends = source.has_keys("features", "startid") or source.has_keys("features", "endid")
     return has_ends and '"Point"' in source.text.content
 

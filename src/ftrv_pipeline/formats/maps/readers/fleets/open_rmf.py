@@ -19,7 +19,7 @@ from ftrv_pipeline.formats.maps.readers.fleets.rmf_frames import (
     reference_level,
     vertex_index,
 )
-from ftrv_pipeline.formats.maps.readers.fleets.rmf_levels import RmfLane, RmfWaypoint, Spot, assemble
+from ftrv_pipeline.formats.maps.readers.fleets.rmf_levels import RmfLane, RmfWaypoint, VertexKey, assemble
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.documents import Part
 from ftrv_pipeline.graphs.names import listing
@@ -30,7 +30,7 @@ _SHAFT_GAP = 0.05
 
 
 def recognises(source: Source) -> bool:
-    """Whether it has levels."""
+    """Return whether it has levels."""
     return (source.has_keys("levels") and not source.has_keys("nodes")) or source.opens_with(
         r"""^["']?levels["']?:"""
     )
@@ -54,7 +54,7 @@ def read(source: Source) -> RawMap:
     ends = [[(name, vertex_index(lane[end], levels[name])) for end in (0, 1)] for name, lane in drawn]
     waypoints = {
         (level, index): _waypoint(levels[level]["vertices"][index], frames[level], is_building)
-        for level, index in sorted({spot for pair in ends for spot in pair})
+        for level, index in sorted({vertex_key for pair in ends for vertex_key in pair})
     }
     two_way = "bidirectional" if is_building else "is_bidirectional"
     lanes = []
@@ -67,22 +67,31 @@ def read(source: Source) -> RawMap:
     heights = {
         name: level["elevation"].number() if level["elevation"] else None for name, level in levels.items()
     }
-    marks = {spot: _lift_marks(levels[spot[0]]["vertices"][spot[1]], is_building) for spot in waypoints}
+    marks = {
+        vertex_key: _lift_marks(levels[vertex_key[0]]["vertices"][vertex_key[1]], is_building)
+        for vertex_key in waypoints
+    }
     if is_building:
         lifts = _in_shafts(
-            document, frames, heights, waypoints, {spot: a or b for spot, (a, b) in marks.items()}
+            document, frames, heights, waypoints, {vertex_key: a or b for vertex_key, (a, b) in marks.items()}
         )
     else:  # `lift` was worked out from the shafts, and `lift_cabin` only copied from the building.
         has_shafts = any(lift for lift, _ in marks.values())
-        lifts = {spot: lift if has_shafts else mark for spot, (lift, mark) in marks.items()}
-    if stale := [f"{spot[0]}_{spot[1]}" for spot, (_, mark) in marks.items() if mark and mark != lifts[spot]]:
+        lifts = {vertex_key: lift if has_shafts else mark for vertex_key, (lift, mark) in marks.items()}
+    if stale := [
+        f"{vertex_key[0]}_{vertex_key[1]}"
+        for vertex_key, (_, mark) in marks.items()
+        if mark and mark != lifts[vertex_key]
+    ]:
         source.notes.warnings.append(
             f"The lift_cabin mark of {listing(stale)} is not used, as the lift does not stop there. Check"
             " the lifts."
         )
     if any(level["doors"].value for _, level in levels.items()) or document["doors"].value:
         source.notes.assumed.append("Doors take no time to pass.")
-    waypoints = {spot: waypoint._replace(lift=lifts[spot]) for spot, waypoint in waypoints.items()}
+    waypoints = {
+        vertex_key: waypoint._replace(lift=lifts[vertex_key]) for vertex_key, waypoint in waypoints.items()
+    }
     # Degrees become metres from a vertex of our choice, which is not the robots' frame.
     in_frame = "" if document["coordinate_system"].value == "wgs84" and is_building else "m"
     coordinates = in_frame if all(frame.in_metres for frame in frames.values()) else "px"
@@ -119,10 +128,12 @@ def _in_shafts(
     building: Part,
     frames: Mapping[str, Frame],
     elevations: Mapping[str, float | None],
-    waypoints: Mapping[Spot, RmfWaypoint],
-    marks: Mapping[Spot, str],
-) -> dict[Spot, str]:
-    """Each vertex's lift: by the shaft's rectangle as in Open-RMF, or where that is unknown by its mark."""
+    waypoints: Mapping[VertexKey, RmfWaypoint],
+    marks: Mapping[VertexKey, str],
+) -> dict[VertexKey, str]:
+    """Return each vertex's lift: by the shaft's rectangle as in Open-RMF, or where that is unknown by its
+    mark.
+    """
     lifts = dict(marks)
     for name, lift in building["lifts"].items():
         frame = frames.get(lift["reference_floor_name"].text("") or reference_level(building))
@@ -140,13 +151,13 @@ def _in_shafts(
             for level in {*lift["level_doors"].mapping(), *marked}
             if lowest <= (elevations.get(level) or 0) <= highest
         }
-        for spot, waypoint in waypoints.items():
-            own = frames[spot[0]]
-            if spot[0] in marked and not (own is frame or (own.is_aligned and frame.is_aligned)):
+        for vertex_key, waypoint in waypoints.items():
+            own = frames[vertex_key[0]]
+            if vertex_key[0] in marked and not (own is frame or (own.is_aligned and frame.is_aligned)):
                 continue
             offset = 2 * (waypoint.point - centre) / turn
-            if spot[0] in stops and abs(offset.real) <= width and abs(offset.imag) <= depth:
-                lifts[spot] = name
-            elif lifts[spot] == name:
-                lifts[spot] = ""
+            if vertex_key[0] in stops and abs(offset.real) <= width and abs(offset.imag) <= depth:
+                lifts[vertex_key] = name
+            elif lifts[vertex_key] == name:
+                lifts[vertex_key] = ""
     return lifts

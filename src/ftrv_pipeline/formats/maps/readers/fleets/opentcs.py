@@ -18,7 +18,7 @@ _MILLIMETRES = 1000
 
 
 def recognises(source: Source) -> bool:
-    """Whether it is XML with a model of points."""
+    """Return whether it is XML with a model of points."""
     return source.is_xml and source.opens_with(r"<model[\s>]") and source.opens_with(r"<point\s")
 
 

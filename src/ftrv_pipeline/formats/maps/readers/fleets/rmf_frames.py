@@ -21,7 +21,10 @@ _EQUATOR_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
 
 
 class Frame(NamedTuple):
-    """From a level's own coordinates to metres. `in_metres` is false if the file gives no scale."""
+    """A frame turns a level's own coordinates into metres.
+
+    `in_metres` is false if the file gives no scale.
+    """
 
     factor: complex = 1
     shift: complex = 0
@@ -33,7 +36,7 @@ class Frame(NamedTuple):
     """Whether the level is known to lie over the others as its coordinates say."""
 
     def place(self, x: Part, y: Part) -> complex:
-        """The point with these coordinates."""
+        """Return the point with these coordinates."""
         for part in (x, y):
             if abs(part.number()) > _FARTHEST:
                 raise part.error(f"the coordinate {part.number():g} is too large. Correct it.")
@@ -45,13 +48,13 @@ _PIXELS = Frame(y_down=True, in_metres=False)
 
 
 def parameter(parameters: Part, name: str) -> Part:
-    """A parameter's value: a building has `[type, value]` where a nav graph has the value alone."""
+    """Return a parameter's value: a building has `[type, value]` where a nav graph has the value alone."""
     found = parameters[name]
     return found[1] if isinstance(found.value, list) else found
 
 
 def vertex_index(index: Part, level: Part) -> int:
-    """An index into a level's vertices."""
+    """Return an index into a level's vertices."""
     if not 0 <= index.whole() < len(level["vertices"]):
         count = len(level["vertices"])
         raise index.error(f"there is no vertex {index.whole()}. This level has {count}, counted from 0.")
@@ -59,7 +62,7 @@ def vertex_index(index: Part, level: Part) -> int:
 
 
 def reference_level(building: Part) -> str:
-    """The level that the others are laid over."""
+    """Return the level that the others are laid over."""
     levels, named = building["levels"].mapping(), building["reference_level_name"]
     name = named.text("") or next(iter(levels))
     if name not in levels:
@@ -68,7 +71,7 @@ def reference_level(building: Part) -> str:
 
 
 def building_frames(building: Part, notes: Notes) -> dict[str, Frame]:
-    """The frame of each level."""
+    """Return the frame of each level."""
     levels, system = building["levels"], building["coordinate_system"]
     if system.value == "cartesian_meters":
         return dict.fromkeys(levels.mapping(), Frame())

@@ -24,7 +24,7 @@ _STOREYS = {
     **{word: number + 1.0 for number, word in enumerate(_ORDINALS)},
 }
 
-Spot = tuple[str, int]
+VertexKey = tuple[str, int]
 """A level, and the number of a vertex or anchor."""
 
 
@@ -41,15 +41,15 @@ class RmfWaypoint(NamedTuple):
 class RmfLane(NamedTuple):
     """One direction of a lane. Its speed limit is 0 if it has none, and its mutex group may be empty."""
 
-    tail: Spot
-    head: Spot
+    tail: VertexKey
+    head: VertexKey
     limit: float
     mutex: str
 
 
 def assemble(
     source: Source,
-    waypoints: Mapping[Spot, RmfWaypoint],
+    waypoints: Mapping[VertexKey, RmfWaypoint],
     drawn: Sequence[RmfLane],
     elevations: Mapping[str, float | None],
     coordinates: str = "m",
@@ -71,22 +71,32 @@ def assemble(
     rides = list(_rides(source, elevations, waypoints, names))
     source.note_rides(bool(rides))
     positions = {
-        names[spot]: Position(at.point.real, at.point.imag, spot[0]) for spot, at in waypoints.items()
+        names[vertex_key]: Position(at.point.real, at.point.imag, vertex_key[0])
+        for vertex_key, at in waypoints.items()
     }
-    targets = {names[spot]: 1.0 for spot, waypoint in waypoints.items() if waypoint.label}
+    targets = {names[vertex_key]: 1.0 for vertex_key, waypoint in waypoints.items() if waypoint.label}
     if targets and source.options.targets is None:
         source.notes.assumed.append(
             "The named places are the targets (graph.targets=all takes every vertex)."
         )
-    labels = [(names[spot], at.label) for spot, at in waypoints.items() if at.label not in ("", names[spot])]
-    unnamed = frozenset(names[spot] for spot, at in waypoints.items() if at.label != names[spot])
+    labels = [
+        (names[vertex_key], at.label)
+        for vertex_key, at in waypoints.items()
+        if at.label not in ("", names[vertex_key])
+    ]
+    unnamed = frozenset(
+        names[vertex_key] for vertex_key, at in waypoints.items() if at.label != names[vertex_key]
+    )
     origin = Origin("open_rmf", coordinates, unnamed)
     unit = "" if coordinates == "px" else "s"
     zones: dict[str, list[Edge]] = {}
-    for tail, head, _, mutex in [*drawn, *((spot, spot, 0, at.mutex) for spot, at in waypoints.items())]:
+    for tail, head, _, mutex in [
+        *drawn,
+        *((vertex_key, vertex_key, 0, at.mutex) for vertex_key, at in waypoints.items()),
+    ]:
         if mutex:
             zones.setdefault(mutex, []).append((names[tail], names[head]))
-    no_halt = frozenset(names[spot] for spot, at in waypoints.items() if at.passthrough)
+    no_halt = frozenset(names[vertex_key] for vertex_key, at in waypoints.items() if at.passthrough)
     raw = RawMap(list(positions), [*lanes, *rides], positions, targets, unit, labels=labels, origin=origin)
     return replace(raw, zones=zones, no_halt=no_halt)
 
@@ -94,14 +104,14 @@ def assemble(
 def _rides(
     source: Source,
     elevations: Mapping[str, float | None],
-    waypoints: Mapping[Spot, RmfWaypoint],
-    names: Mapping[Spot, str],
+    waypoints: Mapping[VertexKey, RmfWaypoint],
+    names: Mapping[VertexKey, str],
 ) -> Iterator[Lane]:
-    """Two-way lanes between a lift's stops, each to the next above it."""
+    """Yield two-way lanes between the stops of each lift, from each to the next above it."""
     stops: dict[str, dict[str, list[str]]] = {}
-    for spot, waypoint in waypoints.items():
+    for vertex_key, waypoint in waypoints.items():
         if waypoint.lift:
-            stops.setdefault(waypoint.lift, {}).setdefault(spot[0], []).append(names[spot])
+            stops.setdefault(waypoint.lift, {}).setdefault(vertex_key[0], []).append(names[vertex_key])
     matters = len(elevations) > 2 and any(len(levels) > 1 for levels in stops.values())
     height = {name: number for number, name in enumerate(_upwards(source, elevations, matters))}
     for levels in stops.values():
@@ -113,7 +123,7 @@ def _rides(
 
 
 def _upwards(source: Source, elevations: Mapping[str, float | None], matters: bool) -> list[str]:
-    """By `graph.levels`, else by elevation, else by name. The order of the file says nothing."""
+    """Return the levels from the lowest up: by `graph.levels`, else by elevation, else by name."""
     if source.options.levels is not None:
         given = [Names(elevations).find(str(level)) or "" for level in source.options.levels]
         if sorted(given) != sorted(elevations):
@@ -140,7 +150,7 @@ def _upwards(source: Source, elevations: Mapping[str, float | None], matters: bo
 
 
 def _storey(name: str) -> float | None:
-    """The height in storeys of a level called L2, 2F, floor_-1, B1, ground, and so on."""
+    """Return the height in storeys of a level called L2, 2F, floor_-1, B1, ground, and so on."""
     word = re.sub(r"[\s_.]|(?<=[a-z])-(?=[a-z])", "", folded(name))
     # In level-1 the dash may be a minus or not.
     if found := re.fullmatch(rf"(?:{_FLOOR})?(-?\d{{1,4}})(?:st|nd|rd|th)?(?:{_FLOOR})?", word):
@@ -157,7 +167,7 @@ def _storey(name: str) -> float | None:
     )
 
 
-def _unique_names(source: Source, waypoints: Mapping[Spot, RmfWaypoint]) -> dict[Spot, str]:
+def _unique_names(source: Source, waypoints: Mapping[VertexKey, RmfWaypoint]) -> dict[VertexKey, str]:
     uses = Counter(waypoint.label for waypoint in waypoints.values() if waypoint.label)
     if repeated := [label for label, count in uses.items() if count > 1]:
         source.notes.assumed.append(f"Level and index are added to the repeated names {listing(repeated)}.")

@@ -38,7 +38,7 @@ class _Cabin(NamedTuple):
 
 
 def recognises(source: Source) -> bool:
-    """Whether it has levels of anchors."""
+    """Return whether it has levels of anchors."""
     return source.has_keys("levels", "anchors") or source.has_keys("levels", "format_version")
 
 
@@ -119,8 +119,8 @@ def read(source: Source) -> RawMap:
         ),
         source.notes,
     )
-    spots = sorted({spot for lane in drawn for spot in (lane.tail, lane.head)})
-    if lost := [labels[key] for key in labels.keys() - {str(number) for _, number in spots}]:
+    vertex_keys = sorted({vertex_key for lane in drawn for vertex_key in (lane.tail, lane.head)})
+    if lost := [labels[key] for key in labels.keys() - {str(number) for _, number in vertex_keys}]:
         source.notes.warnings.append(
             f"The locations {listing(sorted(lost))} are on no lane, and are left out."
         )
@@ -128,11 +128,16 @@ def read(source: Source) -> RawMap:
         source.notes.assumed.append("Doors take no time to pass.")
     heights = {key: level["properties"]["elevation"] for key, level in site["levels"].items()}
     elevations = {levels[key]: height.number() if height else None for key, height in heights.items()}
-    return assemble(source, {spot: waypoint(spot[0], str(spot[1])) for spot in spots}, drawn, elevations)
+    return assemble(
+        source,
+        {vertex_key: waypoint(vertex_key[0], str(vertex_key[1])) for vertex_key in vertex_keys},
+        drawn,
+        elevations,
+    )
 
 
 def _level_names(levels: Part) -> dict[str, str]:
-    """The editor calls each new level `<Unnamed>`, so a name may need the level's number."""
+    """Return the editor calls each new level `<Unnamed>`, so a name may need the level's number."""
     names = {key: level["properties"]["name"].text("") or key for key, level in levels.items()}
     return (
         names
@@ -189,7 +194,7 @@ def _cabin(site: Part, lift: Part, levels: Mapping[str, str]) -> _Cabin:
     about = lift["properties"]
     left, right = (_point(site["anchors"][str(about["reference_anchors"][end].whole())]) for end in (0, 1))
     if left == right:
-        raise about["reference_anchors"].error("a lift's two anchors are in one spot. Move them apart.")
+        raise about["reference_anchors"].error("a lift's two anchors are in one vertex_key. Move them apart.")
     facing, cabin = -1j * (left - right) / abs(left - right), about["cabin"]["Rect"]
     size = complex(cabin["depth"].number(), cabin["width"].number())
     front = cabin["wall_thickness"].number(_WALL) + cabin["gap"].number(_GAP)

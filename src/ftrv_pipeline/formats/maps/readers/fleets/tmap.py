@@ -12,7 +12,7 @@ from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 
 def recognises(source: Source) -> bool:
-    """Whether it has nodes with a pose and edges of their own."""
+    """Return whether it has nodes with a pose and edges of their own."""
     return all(
         source.opens_with(rf"""(^|[{{,-])\s{{0,80}}["']?{key}["']?:""") for key in ("node", "pose", "edges")
     )

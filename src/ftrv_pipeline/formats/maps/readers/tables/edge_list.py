@@ -54,7 +54,9 @@ _ATTRIBUTE = re.compile(r"""['"](\w+)['"]: *(?:np\.\w+\()?([^,})]*)""")
 
 
 def find_header(source: Source) -> Header | None:
-    """The row that titles the two ends of a lane, unless it is itself a lane between places of such names."""
+    """Return the row that titles the two ends of a lane, unless it is itself a lane between places of such
+    names.
+    """
     header = source.table.header(TITLES, required=("tail", "head"))
     if header is None or any(map(is_number, header.row.cells)):
         return None
@@ -99,7 +101,7 @@ def read(source: Source) -> RawMap:
 
 
 def _lanes(source: Source, ends: Sequence[Edge], travel: Travel) -> list[Lane]:
-    """A row that may be two-way leaves its way back to the row that lists it, if there is one."""
+    """Return a row that may be two-way leaves its way back to the row that lists it, if there is one."""
     ways, ones = travel.ways, [1.0] * len(ends)
     rows = list(zip(ends, ways, travel.there or ones, travel.back or ones, strict=True))
     listed = {pair[:: -1 if way == Way.BACKWARD else 1] for pair, way, _, _ in rows}
@@ -129,7 +131,7 @@ def _lanes(source: Source, ends: Sequence[Edge], travel: Travel) -> list[Lane]:
 
 
 def _lists_all_pairs(header: Header, ends: Sequence[Edge]) -> bool:
-    """Whether it is an origin-destination table, in which a pair with no way between has a blank."""
+    """Return whether it is an origin-destination table, in which a pair with no way between has a blank."""
     if any(tail == head for tail, head in ends):
         return len(set(ends)) >= len({end for pair in ends for end in pair}) ** 2
     pairs = set(ends)
@@ -186,7 +188,7 @@ def _question_names(source: Source, vertices: list[str], *, by_position: bool) -
 
 
 def _assume_header(source: Source) -> Header:
-    """Columns by position. Leading rows that are unlike the rest, and name no vertex of it, are a caption."""
+    """Name the columns by their position. Leading rows that name no vertex of the rest are a caption."""
     rows = source.table.rows
     if not rows:
         return Header(Row(0, ()), {}, [])

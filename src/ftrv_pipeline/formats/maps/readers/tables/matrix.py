@@ -31,7 +31,7 @@ class _Layout(NamedTuple):
 
 
 def recognises(source: Source) -> bool:
-    """Whether the table is laid out as a matrix, even if a damaged one."""
+    """Return whether the table is laid out as a matrix, even if a damaged one."""
     return not find_header(source) and _find_layout(source.table.rows) is not None
 
 
@@ -132,7 +132,7 @@ def _named_both_ways(header: Row, body: Sequence[Row]) -> _Layout | None:
 
 
 def _without_remarks(rows: Sequence[Row]) -> Sequence[Row]:
-    """If a column names the rows as the first row names other columns: that one first, then those others."""
+    """Return only the column that names the rows, and the columns that those names head."""
     header, *body = rows
     titles = [folded(cell) for cell in header.cells]
     words = [at for at, cell in enumerate(body[0].cells) if folded(cell) in titles and not is_number(cell)]
@@ -151,7 +151,7 @@ def _without_remarks(rows: Sequence[Row]) -> Sequence[Row]:
 
 
 def _named_by_rows(rows: Sequence[Row]) -> _Layout | None:
-    """A name and its times on each row. Two rows of that shape would as likely be lanes."""
+    """Return a name and its times on each row. Two rows of that shape would as likely be lanes."""
     body = [row for at, row in enumerate(rows) if at >= TITLE_ROWS or len(row.cells) > 2]
     if len(body) > 2 and max(len(row.cells) for row in body) == len(body) + 1:
         body = [row for row in rows if row.line >= body[0].line]
@@ -161,7 +161,7 @@ def _named_by_rows(rows: Sequence[Row]) -> _Layout | None:
 
 
 def _plain_layout(rows: Sequence[Row]) -> _Layout | None:
-    """Rows of times alone, perhaps under a row of names."""
+    """Read rows that hold only times, perhaps under a row of names."""
     start = next((at for at, row in enumerate(rows[:TITLE_ROWS]) if _holds_times(row.cells)), None)
     if start is None:
         return None
@@ -179,7 +179,10 @@ def _holds_times(cells: Sequence[str]) -> bool:
 
 
 def _names(source: Source, layout: _Layout) -> tuple[Sequence[str], Sequence[str]]:
-    """The vertex of each row and of each column. Where they differ in letter case, the rows are right."""
+    """Return the vertex of each row and of each column.
+
+    Where they differ in letter case, the rows are right.
+    """
     error, columns = source.text.error, layout.columns
     if wrong := [name for name, count in Counter(columns).items() if count > 1 or not name]:
         raise error(layout.first_line, f"{listing(wrong)} cannot name a column. Give each its own name.")
