@@ -47,7 +47,7 @@ def dense_step(support: Support, logits: Floats) -> tuple[float, Floats]:
         products = [matrix @ misses, *products[:-1]]
     discounted = torch.eye(chain.size, dtype=torch.float64) - (1 - gap) * matrix.T
     occupancy = torch.linalg.solve(discounted, p.new_full((chain.size,), gap / chain.size))
-    shift = tables.summands[0, 2]
+    shift = tables.summands[0]["shift"]
     loss = (occupancy @ (misses + shift) ** order).mean() ** (1 / order) - shift
     return loss.item(), torch.autograd.grad(loss, x)[0].numpy()
 
