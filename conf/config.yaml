@@ -35,6 +35,8 @@ graph:
   radius: 0.25
   sight: 3
   keepout: null
+  unknown: closed
+  inside: null
 
 agent:
   kind: ???

@@ -73,7 +73,7 @@ def text(key: str, raw: Any) -> str:
 
 
 def at_least(lowest: int, reader: Reader[Any]) -> Reader[Any]:
-    """Return a number from `lowest` upwards."""
+    """Return a reader that refuses a number below `lowest`."""
 
     def read(key: str, raw: Any) -> Any:
         value = reader(key, raw)
@@ -83,13 +83,13 @@ def at_least(lowest: int, reader: Reader[Any]) -> Reader[Any]:
 
 
 def one_of(choices: Iterable[str]) -> Reader[str]:
-    """Return one of a few names."""
+    """Return a reader that accepts only these names."""
     names = list(choices)
     return lambda key, raw: raw if raw in names else refuse(key, raw, f"one of {', '.join(names)}")
 
 
 def list_of(reader: Reader[T]) -> Reader[tuple[T, ...]]:
-    """Return a list whose items `reader` reads."""
+    """Return a reader of lists, whose items `reader` reads."""
 
     def read(key: str, raw: Any) -> tuple[T, ...]:
         if not is_list(raw):
@@ -100,7 +100,7 @@ def list_of(reader: Reader[T]) -> Reader[tuple[T, ...]]:
 
 
 def mapping_of(reader: Reader[T]) -> Reader[dict[str, T]]:
-    """Return a mapping from names to values that `reader` reads."""
+    """Return a reader of mappings from names to values that `reader` reads."""
 
     def read(key: str, raw: Any) -> dict[str, T]:
         if not isinstance(raw, Mapping):

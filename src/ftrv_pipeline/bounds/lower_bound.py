@@ -60,7 +60,8 @@ def _bound_of_max(atoms: Atoms, ground: GroundObjective, edges: EdgeArrays, dead
 
 
 def _bound_of_avg(atoms: Atoms, ground: GroundObjective, edges: EdgeArrays, deadline: float) -> float:
-    """Bound the average by linear functions that lie below the terms, and by the least averages of the atoms.
+    """Bound the average by linear functions that lie below the terms, and by the least averages of the
+    atoms.
     """
     floors = [ceilings.linear_floor for ceilings in atoms.ceilings]
     offsets = np.concatenate([offset for offset, _ in floors])

@@ -20,7 +20,8 @@ STARTS = 4
 
 
 def out_of_reach(edges: EdgeArrays, demands: Demands, least: float) -> float:
-    """Return a value, `least` or more, below which the working agents cannot be near enough to all targets.
+    """Return a value, `least` or more, below which the working agents cannot be near enough to all
+    targets.
     """
     sample = np.random.default_rng(0).permutation(len(demands.targets))[: MAX_DISTANCES // edges.size]
     targets = demands.targets[sample]

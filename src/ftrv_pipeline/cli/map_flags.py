@@ -5,7 +5,7 @@ import os
 from dataclasses import fields
 
 from ftrv_pipeline.formats.maps.registry import FORMATS
-from ftrv_pipeline.graphs.options import COORDINATES, DECIMAL_MARKS, MapOptions
+from ftrv_pipeline.graphs.options import COORDINATES, DECIMAL_MARKS, UNKNOWN_SPACE, MapOptions
 
 
 def add_map_flags(parser: argparse.ArgumentParser) -> None:
@@ -48,6 +48,12 @@ def add_map_flags(parser: argparse.ArgumentParser) -> None:
         help=f"how far the floor may lie from a placed target (default {MapOptions.sight:g})",
     )
     add("--keepout", metavar="MASK", help="a Nav2 keep-out mask (YAML) that closes areas of a floor plan")
+    add(
+        "--unknown",
+        choices=UNKNOWN_SPACE,
+        help="whether a floor plan's unknown grey may be floor (default closed)",
+    )
+    add("--inside", type=_point, metavar="X,Y", help="a point on the part of a floor plan to patrol")
     add("--lane-graph", metavar="N", help="the Open-RMF lane graph, by number or name (default: the first)")
     add("--levels", type=_split, metavar="A,B,...", help="the Open-RMF levels, from the lowest up")
     add(
@@ -75,6 +81,13 @@ def _tick(word: str) -> float | None:
         return None if word == "auto" else float(word)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{word!r} is neither a number nor auto") from None
+
+
+def _point(word: str) -> list[float]:
+    try:
+        return [float(number) for number in _split(word)]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{word!r} is not a point such as 2.5,-1") from None
 
 
 def _targets(word: str) -> str | list[str]:

@@ -137,7 +137,8 @@ class StrategyModule(torch.nn.Module):
         return on_map(self.problem.graph, planned)
 
     def transitions(self, logits: torch.Tensor | None = None) -> Transitions:
-        """Return the chain of `configurations`, as vectors `source`, `successor` and the differentiable `p`.
+        """Return the chain of `configurations`, as vectors `source`, `successor` and the differentiable
+        `p`.
         """
         chain, p = self._space.full.chain, self._chances(logits)
         last = np.cumsum(chain.duration) - 1

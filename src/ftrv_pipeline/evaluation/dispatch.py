@@ -127,7 +127,8 @@ class CaseScorer:
     def _on_small_chains(
         self, family: Family, cases: Sequence[FaultCase], average: bool
     ) -> tuple[dict[int, Score], list[int]]:
-        """Return the scores of the cases with one team or a small joint chain, and the numbers of the others.
+        """Return the scores of the cases with one team or a small joint chain, and the numbers of the
+        others.
         """
         groups: dict[tuple[int, ...], list[int]] = defaultdict(list)
         for number, case in enumerate(cases):

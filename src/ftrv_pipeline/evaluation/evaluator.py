@@ -78,7 +78,8 @@ class Evaluator:
         return CaseScorer(self.visit_times)
 
     def _split(self, family: Family) -> tuple[list[int], list[int]]:
-        """Return the terms about one vertex and one f whose visitors all keep fixed routes, and the others.
+        """Return the terms about one vertex and one f whose visitors all keep fixed routes, and the
+        others.
         """
         one_level = len({slot.faults for slot in family.slots}) == 1
         first = family.vertices[:, 0]

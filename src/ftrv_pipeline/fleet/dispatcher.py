@@ -1,4 +1,5 @@
-"""The dispatcher keeps late robots apart, by holding them to the planned order at each place that they share.
+"""The dispatcher keeps late robots apart, by holding them to the planned order at each place that they
+share.
 """
 
 import logging

@@ -76,7 +76,8 @@ class _Replay:
 
 
 class Lookout:
-    """The reader of one agent's plan, which looks ahead of its clock to where another agent has to go first.
+    """The reader of one agent's plan, which looks ahead of its clock to where another agent has to go
+    first.
     """
 
     def __init__(

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from ftrv_pipeline.formats.parsing.documents import Part
 from ftrv_pipeline.graphs.graph import MAX_DWELL, Backdrop, Edge, Graph, Origin, Position
@@ -75,7 +76,15 @@ def _origin(origin: Part) -> Origin:
         origin["coordinates"].text(""),
         frozenset(vertex.text(wanted=VERTEX) for vertex in origin["unnamed"]),
         {(tail, head): name for tail, head, name in ids},
+        dict(map(_order_fields, origin["order_fields"])),
     )
+
+
+def _order_fields(entry: Part) -> tuple[tuple[str, str, str], dict[str, Any]]:
+    tail, head, name, fields = entry.entries("[tail, head, id, fields]", 4)
+    for action in fields["actions"]:
+        action.member("actionType").text()
+    return (tail.text(wanted=VERTEX), head.text(wanted=VERTEX), name.text()), fields.mapping()
 
 
 def _backdrop(field: Part) -> Backdrop:

@@ -23,7 +23,7 @@ from ftrv_pipeline.strategies.team_chain import describe, team_chain
 FORMAT = "ftrv-strategy"
 VERSION = 3
 """A file has the lowest version whose readers follow it safely. Version 2 adds `dwell`, and version 3 adds
-`radius`, `zones` and `no_halt`."""
+`radius`, `zones`, `no_halt` and the `order_fields` of the map's origin."""
 MAX_BYTES = 500_000_000
 
 
@@ -47,7 +47,10 @@ def save_strategy(
     """
     graph = strategy.graph
     binds = graph.no_halt or (strategy.clearance is not None and (graph.radius or graph.zones))
-    fields = {"format": _json(FORMAT), "version": _json(3 if binds else 2 if graph.dwell else 1)}
+    fields = {
+        "format": _json(FORMAT),
+        "version": _json(3 if binds or graph.origin.order_fields else 2 if graph.dwell else 1),
+    }
     if objective is not None:
         fields["objective"] = _object_text(_objective_fields(objective), 1)
     if provenance is not None:
@@ -158,7 +161,11 @@ def _origin_fields(graph: Graph) -> dict[str, str]:
         "coordinates": _json(origin.coordinates),
         "unnamed": _json([vertex for vertex in graph.vertices if vertex in origin.unnamed]),
         "lane_ids": _json([[*edge, name] for edge, name in origin.lane_ids.items() if edge in graph.edges]),
-    }
+    } | (
+        {"order_fields": _json([[*key, found] for key, found in origin.order_fields.items()])}
+        if origin.order_fields
+        else {}
+    )
 
 
 def _team_text(team: Team) -> str:

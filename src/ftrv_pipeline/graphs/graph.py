@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ftrv_pipeline.base.checks import is_whole, refuse
 from ftrv_pipeline.base.errors import InputError, TooLargeError
@@ -60,6 +60,17 @@ class Origin:
     """These vertices had no name in the file, so the reader made one up."""
     lane_ids: Mapping[tuple[str, str], str] = field(default_factory=dict)
     """This gives the file's own id of each edge, in formats whose vehicles know lanes by id."""
+    order_fields: Mapping[tuple[str, str, str], Mapping[str, Any]] = field(default_factory=dict)
+    """These are the required `actions` and the `trajectory` that a VDA 5050 order must carry.
+
+    A lane's are under its tail, head and id. A vertex's are under its name twice and an empty id.
+    """
+
+    def fields_of(self, tail: str, head: str) -> Mapping[str, Any]:
+        """Return what an order must carry on a lane, or at a vertex if `tail` is `head`."""
+        return self.order_fields.get(
+            (tail, head, "" if tail == head else self.lane_ids.get((tail, head), "")), {}
+        )
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ Targets = Sequence[Name] | Mapping[str, float] | Mapping[int, float] | str | os.
 ClosedLanes = Sequence[str | Sequence[Name]]
 
 COORDINATES = ("metres", "degrees")
+UNKNOWN_SPACE = ("closed", "open")
 DECIMAL_MARKS = ("point", "comma")
 
 
@@ -36,6 +37,9 @@ class MapOptions:
         sight: On a floor plan with no targets given, how many metres a robot sees. Targets are placed so
             that they see the floor.
         keepout: The YAML file of a Nav2 keep-out mask, which closes parts of a floor plan.
+        unknown: On a floor plan, whether the grey in which map savers write unknown space is "closed", or is
+            "open" where the map's thresholds make it free.
+        inside: On a floor plan, a point (x, y) on the floor to patrol, where the largest part is not the one.
         lane_graph: The lane graph of an Open-RMF map to use, by number or name; by default the first.
         levels: The levels of an Open-RMF map from the lowest up, where the file does not order them.
         lift_time: The seconds that a lift takes from one level to the next, in an Open-RMF map.
@@ -61,6 +65,8 @@ class MapOptions:
     radius: float = 0.25
     sight: float = 3.0
     keepout: str | os.PathLike[str] | None = None
+    unknown: str = "closed"
+    inside: Sequence[float] | None = None
     lane_graph: Name | None = None
     levels: Sequence[Name] | None = None
     lift_time: float = 20.0
@@ -137,6 +143,13 @@ _CHECKS: dict[str, checks.Reader[object]] = {
     ),
     "radius": checks.at_least(0, checks.number),
     "keepout": _accepting(lambda path: isinstance(path, str | os.PathLike), "the path of a file"),
+    "unknown": checks.one_of(UNKNOWN_SPACE),
+    "inside": _accepting(
+        lambda at: (
+            checks.is_list(at) and len(at) == 2 and all(checks.is_number(v) and abs(v) < 1e9 for v in at)
+        ),
+        "a point [x,y] in metres",
+    ),
     "levels": checks.list_of(_check_name),
     "coordinates": checks.one_of(COORDINATES),
     "encoding": _check_encoding,

@@ -1,13 +1,16 @@
 """A map as a reader returns it: lanes with lengths, before the speed, tick and targets are applied."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 from ftrv_pipeline.graphs.graph import Backdrop, Edge, Graph, Origin, Position
-from ftrv_pipeline.graphs.names import Names
+from ftrv_pipeline.graphs.names import Names, listing
+
+_MOST_UNUSED = 60
+"""No format has more kinds of keys. A longer list comes from a file that has names for keys."""
 
 
 class Lane(NamedTuple):
@@ -32,6 +35,14 @@ class Notes:
 
     assumed: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def unused(self, what: str, names: Iterable[str]) -> None:
+        """Name the keys or columns that a reader has no use for.
+
+        `what` opens the sentence, as "Keys" does.
+        """
+        if found := [name for name in dict.fromkeys(names) if name]:
+            self.assumed.append(f"{what} that are not used: {listing(found, _MOST_UNUSED)}.")
 
 
 @dataclass(frozen=True)

@@ -102,7 +102,8 @@ def _touching_offsets(one: Floats, other: Floats, ticks: Ints, other_ticks: Ints
 
 
 def _near_ticks(one: Floats, other: Floats, ticks: Ints, reach: float) -> Ints:
-    """Return the first and the last tick in which an agent on each line is within `reach` of the other line.
+    """Return the first and the last tick in which an agent on each line is within `reach` of the other
+    line.
     """
 
     def near(share: Floats) -> Bools:
@@ -116,7 +117,8 @@ def _near_ticks(one: Floats, other: Floats, ticks: Ints, reach: float) -> Ints:
 
 
 def _bisect(holds: Callable[[Floats], Bools], inside: Floats, limits: Floats) -> Floats:
-    """Return the two ends of the interval around `inside` in which `holds` is true, within the two `limits`.
+    """Return the two ends of the interval around `inside` in which `holds` is true, within the two
+    `limits`.
     """
     for _ in range(_HALVINGS):
         middle = (inside + limits) / 2

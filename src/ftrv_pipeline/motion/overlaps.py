@@ -83,7 +83,8 @@ def as_lines(graph: Graph, edges: Sequence[Edge]) -> Lines | None:
 
 
 def near_pairs(lines: Lines, reach: float) -> tuple[Ints, Ints]:
-    """Return the numbers i <= j of the lines on one level that come within `reach` of each other, in order.
+    """Return the numbers i <= j of the lines on one level that come within `reach` of each other, in
+    order.
     """
     import shapely  # It is imported late, so that a follower and `--help` start without it.
 

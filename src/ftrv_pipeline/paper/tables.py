@@ -52,7 +52,8 @@ Attempts = Mapping[str, Mapping[int, Line]]
 
 
 def table_files(attempts: Attempts) -> dict[str, str]:
-    """Return Markdown, CSV and LaTeX for each table of which a row was tried, and for all of those together.
+    """Return Markdown, CSV and LaTeX for each table of which a row was tried, and for all of those
+    together.
     """
     tables = sorted({line.row.table for lines in attempts.values() for line in lines.values()})
     contents = {f"table{table}": [table] for table in tables}

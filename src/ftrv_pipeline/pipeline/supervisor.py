@@ -85,7 +85,7 @@ class Supervisor:
         self._barren = 0
 
     def run(self, batch_size: int | None) -> None:
-        """Return when no worker is left. Jobs that never started are then still waiting."""
+        """Wait until no worker is left. Jobs that never started are then still waiting."""
         try:
             while self._board.unfinished and not self._signals.received:
                 waiting = self._board.unfinished

@@ -1,4 +1,5 @@
-"""Whether the agents of a strategy can collide, found exactly and put in words for the picture and the page.
+"""Whether the agents of a strategy can collide, found exactly and put in words for the picture and the
+page.
 """
 
 from typing import NamedTuple

@@ -166,7 +166,8 @@ def _curves(family: Family, moving: Bools, waits: Ints, typical: int, tick: floa
 
 
 def _values(family: Family, waits: Ints, tick: float) -> Floats:
-    """Return the terms as `[term, i]`, if the wait of each atom is `waits[term, slot, i]` ticks for certain.
+    """Return the terms as `[term, i]`, if the wait of each atom is `waits[term, slot, i]` ticks for
+    certain.
     """
     atoms: list[Floats] = []
     for number, slot in enumerate(family.slots):

@@ -190,7 +190,8 @@ class Stages:
         return WalkSearch(self._stop_graph, capped, self._rng, self._budget)
 
     def _aligned(self, routes: StopRoutes) -> StopRoutes:
-        """If the agents share their memory, return the routes padded to lengths with a small common multiple.
+        """If the agents share their memory, return the routes padded to lengths with a small common
+        multiple.
         """
         unequal = len({self._stop_graph.length(route.walk) for route in routes}) > 1
         return (self._agents.coordinated and unequal and padded(self._stop_graph, routes)) or routes

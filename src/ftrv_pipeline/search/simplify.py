@@ -91,7 +91,8 @@ class _Tidier:
                 return
 
     def _first(self, number: int, edits: Iterator[Rules]) -> bool:
-        """Apply the first of the edits to team `number` that does no harm, and return whether there was one.
+        """Apply the first of the edits to team `number` that does no harm, and return whether there was
+        one.
         """
         limit = max(self._value + _TOLERANCE * abs(self._value), self._ceiling)
         while self._work > 0 and not self._should_stop() and (rules := next(edits, None)):

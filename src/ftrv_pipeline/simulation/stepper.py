@@ -76,7 +76,8 @@ class Stepper:
         return found
 
     def stayed_at_start(self, member: int) -> int:
-        """Return the ticks, up to the dwell, that an agent has been at its first vertex in one possible past.
+        """Return the ticks, up to the dwell, that an agent has been at its first vertex in one possible
+        past.
         """
         before = {following: state for state, row in enumerate(self.outcomes) for following, _ in row}
         place, state, stayed = self.team.start.at[member], self.first[0], 0

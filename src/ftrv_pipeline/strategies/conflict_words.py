@@ -43,7 +43,8 @@ def within(graph: Graph, clearance: float) -> str:
 
 
 def where(found: Conflicts, most: int = MOST_PLACES) -> str:
-    """Return words such as "at 'A', and head-on between 'B' and 'C'", with at most `most` places of a kind.
+    """Return words such as "at 'A', and head-on between 'B' and 'C'", with at most `most` places of a
+    kind.
     """
     parts = [f"at {listing(found.vertices, most)}"] if found.vertices else []
     if found.lanes:

@@ -183,7 +183,8 @@ class _TeamTraffic:
                 self._taken[edge].append(step)
 
     def follows(self, earlier: frozenset[Edge], later: frozenset[Edge], margin: int) -> bool:
-        """Return whether one agent can use a `later` edge within the margin after another uses an `earlier`.
+        """Return whether one agent can use a `later` edge within the margin after another uses an
+        `earlier`.
         """
         before, after = ([step for edge in side for step in self._taken[edge]] for side in (earlier, later))
         for agent in {step.agent for step in before}:

@@ -68,7 +68,8 @@ class Incumbent:
         return self.seconds / self.time_limit
 
     def interrupted(self, ahead: float = 0.0) -> bool:
-        """Return whether the user has asked to stop, or the time is up but for `ahead` seconds of finishing.
+        """Return whether the user has asked to stop, or the time is up but for `ahead` seconds of
+        finishing.
         """
         if self._stop.is_set():
             self.status = "stopped"

@@ -30,7 +30,7 @@ def check_order(order):
     base = sum(item["released"] for item in items)
     assert base % 2 == 1 and all(item["released"] for item in items[:base])
     for edge, (tail, head) in zip(edges, pairwise(node["nodeId"] for node in nodes), strict=True):
-        ends = (tail, head) if order["version"] == "2.1.0" else (None, None)
+        ends = (tail, head) if order["version"] < "3" else (None, None)
         assert tail != head and (edge.get("startNodeId"), edge.get("endNodeId")) == ends
     actions = [action for item in items for action in item["actions"]]
     assert len({action["actionId"] for action in actions}) == len(actions)

@@ -3,9 +3,11 @@ import json
 import jsonschema
 import pytest
 
+from ftrv_pipeline import Agents, Objective, Routes, read_map, synthesise
 from ftrv_pipeline.graphs.graph import Origin
 from tests.fleet.exports.formats import TOWER, check_order, on_map
 from tests.fleet.plans import APART, INSPECTING, OPPOSITE, SQUARE, STAR, SWAP, routes, site
+from tests.formats.maps.samples import LIF
 from tests.support.awkward_names import AWKWARD, NAMES
 
 NAMED = "--manufacturer acme --robots r-1 r-2 --map-id hall"
@@ -15,7 +17,7 @@ def base(order):
     return "".join(node["nodeId"] for node in order["nodes"] if node["released"])
 
 
-@pytest.mark.parametrize("version", ["2.1", "3.0"])
+@pytest.mark.parametrize("version", ["2.0", "2.1", "3.0"])
 @pytest.mark.parametrize("strategy", [INSPECTING, STAR, TOWER, AWKWARD])
 def test_orders_keep_the_rules_that_no_schema_states(export, strategy, version):
     files = export(strategy, "vda5050", f"--vda-version {version} --wait-action stand --duration 50").files
@@ -23,6 +25,51 @@ def test_orders_keep_the_rules_that_no_schema_states(export, strategy, version):
     for order in files.values():
         check_order(order)
         assert order["version"] == f"{version}.0"
+        assert order["timestamp"].endswith(".000Z" if version == "3.0" else ".00Z")
+
+
+def shuttle(tmp_path, content):
+    """Return a plan for one vehicle on a map of two vertices."""
+    (tmp_path / "layout").write_text(content)
+    return synthesise(
+        read_map(tmp_path / "layout", targets="all"),
+        Objective("max(ET(v, 0) for v in targets)"),
+        Agents(1),
+        Routes(),
+    ).strategy
+
+
+def test_a_layouts_required_actions_and_curves_are_sent_or_named_as_lost(export, tmp_path):
+    actions = [
+        {"actionType": "horn", "requirementType": "REQUIRED", "blockingType": "NONE"}
+        | {"actionParameters": [{"key": "tone", "value": 2}]},
+        {"actionType": "pick", "requirementType": "CONDITIONAL"},
+    ]
+    own = json.dumps([{"vehicleTypeId": "cart", "actions": actions}])
+    layout = LIF.replace('"nodeName"', f'"vehicleTypeNodeProperties": {own}, "nodeName"')
+    strategy = shuttle(
+        tmp_path, layout.replace('"maxSpeed"', f'"actions": {json.dumps(actions)}, "maxSpeed"')
+    )
+    order = export(strategy, "vda5050", "--duration 30").files["agent0.json"]
+    check_order(order)
+    horn = ("horn", "NONE", [{"key": "tone", "value": 2}])
+    for part in (*order["nodes"], *order["edges"]):
+        sent = [(one["actionType"], one["blockingType"], one["actionParameters"]) for one in part["actions"]]
+        assert sent == ([horn] if part.get("nodeId", part.get("endNodeId")) == "N2" else [])
+        assert part.get("trajectory", {}).get("degree") == (2 if part.get("startNodeId") == "N2" else None)
+    warnings = export(strategy, "nav2", "--duration 30").err
+    assert "required actions at 'N2', 'N1->N2' are lost" in warnings and "curves at 'N2->N1'" in warnings
+
+
+def test_each_direction_of_a_path_has_its_own_id(export, tmp_path):
+    points = "".join(
+        f'<point name="{name}" xPosition="{x}" yPosition="0"/>' for name, x in (("A", 0), ("B", 2000))
+    )
+    path = 'name="P" sourcePoint="A" destinationPoint="B"'
+    path += ' length="2000" maxVelocity="1000" maxReverseVelocity="1000"'
+    done = export(shuttle(tmp_path, f"<model>{points}<path {path}/></model>"), "vda5050", "--duration 9")
+    ids = {(edge["startNodeId"], edge["edgeId"]) for edge in done.files["agent0.json"]["edges"]}
+    assert ids == {("A", "P"), ("B", "P_reverse")} and "'P_reverse'" in done.err
 
 
 @pytest.mark.parametrize("version", ["2.1.0", "3.0.0"])

@@ -2,10 +2,12 @@
 
 import csv
 from itertools import pairwise, permutations
+from pathlib import Path
 
 import networkx as nx
 import pytest
 
+from ftrv_pipeline import Agents, Objective, Routes, synthesise
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.read import survey_map
 from ftrv_pipeline.graphs.options import MapOptions
@@ -34,3 +36,24 @@ def test_counts_and_tours(shared):
         expected[row["file"]] = (int(row["vertices"]), int(row["edges"]), float(row["tour"]))
     assert read == expected
     assert len(read) > 20
+
+
+@pytest.mark.parametrize("folder", ["waypoints", "sites"])
+def test_each_file_gives_its_values_or_names_the_cause(shared, folder, monkeypatch):
+    monkeypatch.chdir(shared / "inputs" / folder)
+    for row in csv.DictReader(Path("expected.csv").read_text().splitlines()):
+        options = MapOptions(tick=1, targets=row["options"].removeprefix("graph.targets=") or None)
+        try:
+            found = survey_map(row["file"], options)[1]
+        except InputError as error:
+            assert not row["tour"] and row["or_message"] in str(error)
+            continue
+        if not row["tour"]:
+            assert row["or_message"] in " ".join(found.warnings)
+            continue
+        plan = synthesise(
+            found.graph(), Agents(1), Objective("max((ET(v, 0) + tick) * w(v) for v in targets)"), Routes()
+        )
+        assert plan.value == float(row["tour"]), row["file"]
+        if row["vertices"]:
+            assert (len(found.raw.vertices), len(found.times)) == (int(row["vertices"]), int(row["edges"]))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from ftrv_pipeline.base.errors import InputError, TooLargeError
@@ -106,7 +108,7 @@ def test_size_limits(survey, case):
     ids=lambda value: getattr(value, "format", "") if isinstance(value, Origin) else "",
 )
 def test_a_graph_tells_exports_which_names_and_coordinates_are_the_maps_own(survey, content, origin):
-    assert survey(content).graph().origin == origin
+    assert replace(survey(content).graph().origin, order_fields={}) == origin
 
 
 def test_of_parallel_lanes_the_quickest_gives_the_id(survey):

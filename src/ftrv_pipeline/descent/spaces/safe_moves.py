@@ -120,7 +120,8 @@ def _safe_elsewhere(
 
 
 def safe_components(chain: Chain, safe: Bools) -> tuple[Ints, Bools]:
-    """Return each state's component under the safe moves, or -1 if it cannot recur, and the moves inside one.
+    """Return each state's component under the safe moves, or -1 if it cannot recur, and the moves inside
+    one.
     """
     tails, heads = chain.sources, chain.successors
     pattern = csr_array((np.ones(safe.sum()), (tails[safe], heads[safe])), shape=(chain.size, chain.size))

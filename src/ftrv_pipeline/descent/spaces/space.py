@@ -122,7 +122,8 @@ class Space:
         return bool((self.positions == np.array(position)).all(axis=1).any())
 
     def weights(self, point: Point) -> Floats:
-        """Return the point's probability of every move of the space; 0 throughout a rule that it never needs.
+        """Return the point's probability of every move of the space; 0 throughout a rule that it never
+        needs.
         """
         weights = np.zeros(len(self.full.moves))
         weights[point.moves] = point.p

@@ -72,7 +72,8 @@ def run_together(chains: Sequence[Chain], starts: Sequence[tuple[int, int]]) -> 
 def joint_places(
     places: Places, shape: Shape, start: Sequence[int], *, every_tick: bool
 ) -> tuple[Chain, Ints, int]:
-    """Return the team's chain without memory or clearance, its places, and the ticks that state 0 has spent.
+    """Return the team's chain without memory or clearance, its places, and the ticks that state 0 has
+    spent.
     """
     roams = shape.roams(places, every_tick=every_tick)
     starts = [roam.locate(place) for roam, place in zip(roams, start, strict=True)]

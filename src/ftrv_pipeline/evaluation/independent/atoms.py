@@ -37,7 +37,8 @@ class Endless:
     horizon = 0
 
     def values(self, box: Box, atoms: Sequence[Atom]) -> list[Floats]:
-        """Return each atom, with an axis for each subsystem, of length 1 if the atom does not depend on it.
+        """Return each atom, with an axis for each subsystem, of length 1 if the atom does not depend on
+        it.
         """
         return [np.full((1,) * len(box), 1.0 if kind == Measure.MISS else np.inf) for kind, _ in atoms]
 

@@ -69,7 +69,8 @@ class Independent:
         return score
 
     def _mean(self, subsystems: Sequence[Subsystem], wait: Wait, atom: tuple[Measure, int]) -> float | None:
-        """Return an atom's average, from each subsystem's mean curve in each phase; None if another way wins.
+        """Return an atom's average, from each subsystem's mean curve in each phase; None if another way
+        wins.
         """
         measure, deadline = atom
         shared = [subsystem.shared for subsystem in subsystems]

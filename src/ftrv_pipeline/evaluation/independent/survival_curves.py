@@ -22,7 +22,8 @@ class Curves:
         self._cells = 0
 
     def of(self, team: int, wait: Wait, horizon: int) -> Floats:
-        """Return the curves as `[state, t]`, from the first tick of each state, for at least `horizon` ticks.
+        """Return the curves as `[state, t]`, from the first tick of each state, for at least `horizon`
+        ticks.
         """
         chain = self.visitors.teams[team]
         key = team, self.visitors.part(wait, team)

@@ -183,7 +183,8 @@ class RouteTerms:
         return Spot(atoms, places, faulty)
 
     def _unroll(self, vertex: int, width: int) -> tuple[list[tuple[int, int]], int] | None:
-        """Return the (time, agent) of each visit, and their period; None if tables of this width are cheaper.
+        """Return the (time, agent) of each visit, and their period; None if tables of this width are
+        cheaper.
         """
         visit_times = self._visit_times
         laps = [
@@ -233,7 +234,8 @@ class RouteTerms:
 
 
 def _longest_window(visits: Sequence[tuple[int, int]], period: int, faults: int) -> tuple[int, int]:
-    """Return the most ticks in a row in which at most `faults` different agents visit, and the first of them.
+    """Return the most ticks in a row in which at most `faults` different agents visit, and the first of
+    them.
     """
     twice = [*visits, *((time + period, agent) for time, agent in visits)]
     inside: dict[int, int] = {}

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 from ftrv_pipeline.base import checks
@@ -170,8 +170,23 @@ class FleetExport:
         text = content if isinstance(content, str) else json.dumps(content, indent=1) + "\n"
         self._files[self._folder / name] = text
 
-    def finish(self, *, lost: str, apart: str) -> Export:
+    def required(self, field: str) -> list[str]:
+        """Return the vertices and lanes of the routes for which the map gives `actions` or a `trajectory`."""
+        lanes = {(a.vertex, b.vertex): None for route in self.routes for a, b in pairwise(route)}
+        places = [*((vertex, vertex) for vertex in self.vertices), *lanes]
+        return [
+            "->".join(dict.fromkeys(place))
+            for place in places
+            if field in self.graph.origin.fields_of(*place)
+        ]
+
+    def finish(self, *, lost: str, apart: str, sends_order_fields: bool = False) -> Export:
         """Return the export, with what its format loses and what then keeps robots `apart`."""
+        for field, what in (("actions", "required actions"), ("trajectory", "curves")):
+            if not sends_order_fields and (places := self.required(field)):
+                self.warn(
+                    f"The layout's {what} at {listing(places, 3)} are lost. Only --format vda5050 sends them."
+                )
         table, names = self.table, [path.name for path in self._files]
         span = f"{table.duration:g} {self.graph.unit}".strip()
         notes = [

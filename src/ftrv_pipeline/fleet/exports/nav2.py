@@ -68,7 +68,8 @@ def _render(
 
 
 def _suffixes(levels: Sequence[str]) -> dict[str, str]:
-    """Return a part of a file name for each level: safe, and distinct even where letter case does not count.
+    """Return a part of a file name for each level: safe, and distinct even where letter case does not
+    count.
     """
     found: dict[str, str] = {}
     for level in dict.fromkeys(levels):

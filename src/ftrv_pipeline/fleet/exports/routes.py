@@ -44,9 +44,11 @@ def _render(strategy: Strategy, path: Path, *, seed: int = 0, duration: float | 
     table = timetable(strategy, seed=seed, duration=duration)
     span = f"{table.duration:g} {strategy.graph.unit}".strip()
     count = sum(map(len, table.routes))
+    lost = "The layout's required actions and curves are lost. Only --format vda5050 sends them."
     return Export(
         {path: as_json(table) if path.suffix.lower() == ".json" else as_csv(table)},
         [f"Wrote {path}: {count:,} waypoints from time 0 to {span}, seed {table.seed}."],
+        [lost] if strategy.graph.origin.order_fields else [],
     )
 
 

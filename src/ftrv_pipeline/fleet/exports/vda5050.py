@@ -1,4 +1,4 @@
-"""A VDA 5050 order for each agent, in version 2.1 or 3.0.
+"""A VDA 5050 order for each agent, in version 2.0, 2.1 or 3.0.
 
 Nodes and edges share one count of `sequenceId`. The base, which is released and cannot be taken back, ends
 before the first place that another robot is planned to use earlier. The rest is the horizon, for a master
@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from ftrv_pipeline.base import checks
 from ftrv_pipeline.base.errors import InputError
@@ -22,8 +23,8 @@ from ftrv_pipeline.motion.conflicts import rivals_at, shared_places
 from ftrv_pipeline.motion.rule import Halt
 from ftrv_pipeline.strategies.strategy import Strategy
 
-VERSIONS = {"2.1": "2.1.0", "3.0": "3.0.0", "2.1.0": "2.1.0", "3.0.0": "3.0.0"}
-VERSION = Option("vda_version", "2.1 (the default) or 3.0", {"choices": VERSIONS, "metavar": "VERSION"})
+VERSIONS = {short + end: f"{short}.0" for end in ("", ".0") for short in ("2.0", "2.1", "3.0")}
+VERSION = Option("vda_version", "2.0, 2.1 (the default) or 3.0", {"choices": VERSIONS, "metavar": "VERSION"})
 MANUFACTURER = Option("manufacturer", "as in the vehicles' MQTT topics", {"metavar": "NAME"})
 MAP_ID = Option(
     "map_id",
@@ -36,8 +37,11 @@ RELEASE_ALL = Option(
 )
 
 _ID = re.compile(r"[A-Za-z0-9_.:-]+")
-_UNSENT = "1970-01-01T00:00:00.00Z"
-"""The timestamp is that of sending, which the sender sets. A fixed one keeps the files reproducible."""
+_UNSENT = {"2": "1970-01-01T00:00:00.00Z", "3": "1970-01-01T00:00:00.000Z"}
+"""The sender sets the timestamp, and a fixed one keeps the files reproducible.
+
+Version 3 has three decimals.
+"""
 
 
 def _render(
@@ -67,23 +71,32 @@ def _render(
         if not _ID.fullmatch(name):
             checks.refuse(option.flag, name, "an id made of A-Z a-z 0-9 _ - . :")
     places, lanes = _places(fleet, metres_per_unit, map_id), _edge_ids(fleet)
-    actions_at = fleet.actions(dwell_action, wait_action)
+    actions_at, required = fleet.actions(dwell_action, wait_action), fleet.graph.origin.fields_of
+    if metres_per_unit not in (None, 1) and fleet.required("trajectory"):
+        raise InputError(
+            "The layout's curves are in metres and cannot be scaled. Leave out --metres-per-unit."
+        )
     bases = [len(route) for route in fleet.routes] if release_all else _safe_bases(fleet)
     for agent, (route, base) in enumerate(zip(fleet.routes, bases, strict=True)):
         order = f"{order_id}-{agent}"
         nodes = [
             {"nodeId": halt.vertex, "sequenceId": 2 * n, "released": n < base}
             | places[halt.vertex]
-            | {"actions": _actions(f"{order}-{2 * n}", actions_at(halt))}
+            | {"actions": _actions(f"{order}-{2 * n}", required(halt.vertex, halt.vertex), actions_at(halt))}
             for n, halt in enumerate(route)
         ]
         edges = [
             {"edgeId": lanes[tail, head], "sequenceId": 2 * n - 1, "released": n < base}
             | ({"startNodeId": tail, "endNodeId": head} if version.startswith("2") else {})
-            | {"actions": []}
+            | {**required(tail, head), "actions": _actions(f"{order}-{2 * n - 1}", required(tail, head))}
             for n, (tail, head) in enumerate(pairwise(halt.vertex for halt in route), 1)
         ]
-        header = {"headerId": 0, "timestamp": _UNSENT, "version": version, "manufacturer": manufacturer}
+        header = {
+            "headerId": 0,
+            "timestamp": _UNSENT[version[0]],
+            "version": version,
+            "manufacturer": manufacturer,
+        }
         identity = {"serialNumber": robots[agent], "orderId": order, "orderUpdateId": 0}
         fleet.add(f"agent{agent}.json", {**header, **identity, "nodes": nodes, "edges": edges})
     _warn_of_ids(fleet, lanes)
@@ -99,20 +112,26 @@ def _render(
             " (see docs/fleets.md, or --release-all)."
         )
     waits = "" if wait_action else ", waits (see --wait-action)"
-    return fleet.finish(
-        lost=f"times{waits} and speed limits. Set headerId and timestamp when you send an order.", apart=apart
-    )
+    others = ", the layout's headings and optional actions" if fleet.graph.origin.format == "lif" else ""
+    lost = f"times{waits}{others} and speed limits. Set headerId and timestamp when you send an order."
+    return fleet.finish(lost=lost, apart=apart, sends_order_fields=True)
 
 
-def _actions(node: str, actions: Sequence[tuple[str, float]]) -> list[dict[str, object]]:
-    return [
+def _actions(
+    prefix: str, required: Mapping[str, Any], timed: Sequence[tuple[str, float]] = ()
+) -> list[dict[str, object]]:
+    """Return the actions that the layout requires, and then those of the plan, each with its duration."""
+    own = [
         {
             "actionType": name,
-            "actionId": f"{node}-{number}",
             "blockingType": "HARD",
             "actionParameters": [{"key": "duration", "value": seconds}],
         }
-        for number, (name, seconds) in enumerate(actions)
+        for name, seconds in timed
+    ]
+    return [
+        {"actionType": action["actionType"], "actionId": f"{prefix}-{number}", **action}
+        for number, action in enumerate([*required.get("actions", ()), *own])
     ]
 
 
@@ -145,16 +164,20 @@ def _places(fleet: FleetExport, scale: float | None, map_ids: Sequence[str]) -> 
 
 
 def _edge_ids(fleet: FleetExport) -> dict[Edge, str]:
-    """Return the map's own id for each lane that is taken, or else its two ends."""
+    """Return the map's own id for each lane that is taken, or else its two ends.
+
+    Where the map has one id for both directions, the one that it lists second gets the ending `_reverse`.
+    """
     own = fleet.graph.origin.lane_ids
+    first = {name: lane for lane, name in reversed(list(own.items()))}
     ids, taken = {}, set(own.values())
     for lane in dict.fromkeys(
         edge for route in fleet.routes for edge, _ in _uses(route) if edge[0] != edge[1]
     ):
-        name = "-".join(lane)
+        name = f"{own[lane]}_reverse" if lane in own else "-".join(lane)
         while name in taken:
             name += "_"
-        ids[lane] = own.get(lane, name)
+        ids[lane] = own[lane] if lane in own and first[own[lane]] == lane else name
         taken.add(name)
     return ids
 
@@ -169,6 +192,11 @@ def _warn_of_ids(fleet: FleetExport, lanes: Mapping[Edge, str]) -> None:
     if own and (missing := [name for lane, name in lanes.items() if lane not in own]):
         fleet.warn(
             f"The map has ids for lanes, but none for {listing(missing, 3)}. Vehicles may refuse these."
+        )
+    if renamed := [name for lane, name in lanes.items() if own.get(lane, name) != name]:
+        fleet.warn(
+            "The map has one id for both directions of some lanes, and an order needs one for each. So the"
+            f" way back is called {listing(renamed, 3)}. Check that the vehicles accept that."
         )
     if odd := [name for name in (*fleet.vertices, *map(own.get, lanes)) if name and not _ID.fullmatch(name)]:
         fleet.warn(

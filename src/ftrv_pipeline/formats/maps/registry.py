@@ -31,10 +31,11 @@ class MapReader(NamedTuple):
     read: Callable[[Source], RawMap]
 
 
+_FLOOR_OPTIONS = ("radius", "sight", "keepout", "unknown", "inside")
 _RMF_OPTIONS = ("lane_graph", "levels", "lift_time")
 # The first that recognises a file reads it.
 _DOCUMENTS = (
-    MapReader("floor_plan", (), metadata.recognises, ("radius", "sight", "keepout"), ros_map.read),
+    MapReader("floor_plan", (), metadata.recognises, _FLOOR_OPTIONS, ros_map.read),
     MapReader("nav2", (), nav2.recognises, (), nav2.read),
     MapReader("geojson", (".geojson",), is_geojson, ("coordinates", "directed", "length_key"), geojson.read),
     MapReader("opentcs", (), opentcs.recognises, (), opentcs.read),

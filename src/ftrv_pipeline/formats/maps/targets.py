@@ -46,6 +46,11 @@ def read_targets(source: Source, raw: RawMap) -> tuple[dict[str, float], dict[st
         if not header.body:
             raise InputError(f"{source.text.path} lists no targets. Give one row for each: vertex, weight.")
         source.note_skipped(above=header.row.line or header.body[0].line)
+        read = {*header.columns.values(), find_dwell(header)}
+        source.notes.unused(
+            f"Columns of {source.text.path.name}",
+            (title for at, title in enumerate(header.row.cells) if at not in read),
+        )
         vertices = [
             raw.names.require(row.cell(header.columns["vertex"]), source.text.where(row.line))
             for row in header.body
@@ -91,7 +96,7 @@ def _vertices_at(source: Source, found: PointList, raw: RawMap) -> list[str]:
 
 
 def _join_names(table: Table, names: Names) -> Table:
-    """Return where nothing but spaces parts the cells, a name may be several of them."""
+    """Join the cells that together name a vertex, in a table where nothing but spaces parts the cells."""
     if table.delimiter != SPACE:
         return table
 

@@ -9,7 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -19,6 +19,7 @@ from ftrv_pipeline.formats.parsing.text import Text
 from ftrv_pipeline.formats.parsing.yaml_tree import Steps, compose
 
 _BETWEEN_VALUES = re.compile(r"[\s,:]*")
+_EVERY_KEY = "*"
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
 _ANSWERS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
@@ -31,6 +32,8 @@ class Part:
     steps: Steps
     locate: Callable[[Steps], str]
     strict: bool = False
+    asked: set[tuple[str, str]] = field(default_factory=set, compare=False)
+    """Each key that was read anywhere in the document is here, after the key under which it stands."""
 
     def where(self) -> str:
         """Return the file and line, to open a message."""
@@ -57,9 +60,10 @@ class Part:
     def __getitem__(self, step: str | int) -> "Part":
         if isinstance(step, str):
             value = self.mapping().get(step)
+            self.asked.add((_kind(self.steps), step))
         else:
             value = self._list()[step] if step < len(self) else None
-        return Part(value, (*self.steps, step), self.locate, self.strict)
+        return Part(value, (*self.steps, step), self.locate, self.strict, self.asked)
 
     def __iter__(self) -> Iterator["Part"]:
         return (self[index] for index in range(len(self)))
@@ -88,6 +92,24 @@ class Part:
         if isinstance(self.value, _Repeating):
             raise self.fault(f"has the key {self.value.key!r} twice. Keep one.")
         return self.value or {}
+
+    def attributes(self) -> dict[str, Any]:
+        """Return a mapping for a reader that says by itself which of its keys it does not use."""
+        self.asked.add((_kind(self.steps), _EVERY_KEY))
+        return self.mapping()
+
+    def unused_keys(self) -> list[str]:
+        """Return the keys in this part that nobody has read, each once. Those inside them are left out."""
+
+        def below(value: Any, above: str) -> Iterator[str]:
+            if isinstance(value, list):
+                for entry in value:
+                    yield from below(entry, above)
+            elif isinstance(value, dict) and (above, _EVERY_KEY) not in self.asked:
+                for key, inner in value.items():
+                    yield from below(inner, _kind((key,))) if (above, key) in self.asked else [key]
+
+        return list(dict.fromkeys(below(self.value, _kind(self.steps))))
 
     def entries(self, wanted: str, *lengths: int) -> list["Part"]:
         """Return the entries of a list that is not empty and, if `lengths` are given, has one of them."""
@@ -143,6 +165,15 @@ class Part:
         if self.value is not None and not isinstance(self.value, list):
             raise self.wrong("a list")
         return self.value or []
+
+
+def _kind(steps: Steps) -> str:
+    """Return the last key of the steps.
+
+    All keys that are numbers count as one, like the indices of a list.
+    """
+    key = next((step for step in reversed(steps) if isinstance(step, str)), "")
+    return "0" if key.isdigit() else key
 
 
 class _Repeating(dict[str, Any]):

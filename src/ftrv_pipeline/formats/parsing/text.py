@@ -141,7 +141,8 @@ def _declared_encoding(data: bytes) -> str | None:
 
 
 def _valid_utf8_in(data: bytes, content: str) -> re.Match[str] | None:
-    """Return a UTF-8 letter in a file that is not UTF-8: it mixes encodings, and one name would read as two.
+    """Return a UTF-8 letter in a file that is not UTF-8: it mixes encodings, and one name would read as
+    two.
     """
     found = re.search(rb"[\xc3-\xc5][\x80-\x9f\xa1-\xbf]", data)
     return re.search(re.escape(found[0].decode("cp1252")), content) if found else None

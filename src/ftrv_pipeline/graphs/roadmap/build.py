@@ -13,7 +13,6 @@ from ftrv_pipeline.graphs.raw_map import Lane, Notes, RawMap
 from ftrv_pipeline.graphs.roadmap.directness import Directness
 from ftrv_pipeline.graphs.roadmap.edits import SLACK, add_shortcuts, drop_lanes, drop_vertices
 from ftrv_pipeline.graphs.roadmap.first_lanes import find_obstacles, first_mesh
-from ftrv_pipeline.graphs.roadmap.floor import Floor
 from ftrv_pipeline.graphs.roadmap.lookouts import place_lookouts
 from ftrv_pipeline.graphs.roadmap.mesh import Mesh
 from ftrv_pipeline.graphs.roadmap.reach import GivenPoint, Reach
@@ -42,13 +41,12 @@ DECIMALS = 9
 
 
 def build_roadmap(
-    floor: Floor, *, radius: float, sight: float, points: Sequence[GivenPoint], strict: bool, notes: Notes
+    reach: Reach, *, sight: float, points: Sequence[GivenPoint], strict: bool, notes: Notes
 ) -> RawMap:
     """Return the lanes and targets of a floor plan.
 
     Args:
-        floor: The cells.
-        radius: The metres that each lane keeps from all cells that are not free.
+        reach: The part of the floor to patrol, and the radius that each lane keeps clear.
         sight: How far a robot sees, in metres. It matters only if no points are given.
         points: The targets. With none, they are placed so that they see the floor.
         strict: Whether a point out of reach is an error. Otherwise it becomes a vertex with no lanes.
@@ -58,11 +56,10 @@ def build_roadmap(
         A map in metres, in the floor plan's frame.
 
     Raises:
-        InputError: The robot fits nowhere, or cannot get to a point.
+        InputError: The robot cannot get to a point.
         TooLargeError: The floor is past a limit.
     """
-    reach = Reach(floor, radius, points, notes)
-    skeleton, cell = reach.skeleton, floor.frame.resolution
+    skeleton, cell = reach.skeleton, reach.floor.frame.resolution
     within = skeleton.covered(0)
     area = float(within.sum()) * cell**2
     reach.note(within)
@@ -166,16 +163,16 @@ def _as_map(
         if first != name:
             pairs.append((first, name))
             notes.warnings.append(
-                f"{name!r} lies on {first!r}, and is joined to it by a lane of no length. Two agents can be"
-                " at the two at once, so delete one if they are one place."
+                f"{name!r} lies on {first!r}, and is joined to it by a lane of no length. Delete one if"
+                " they are one place."
             )
     others = sorted(mesh.lanes.keys() - names.keys(), key=lambda v: (-mesh.spots[v].imag, mesh.spots[v].real))
     names |= zip(others, _fresh_names("v", list(given)), strict=False)
     positions = {name: position(mesh.spots[vertex]) for vertex, name in names.items()} | given
     if close := [names[vertex] for vertex in _brushed(mesh)]:
         notes.assumed.append(
-            f"Lanes pass within a robot's width of {listing(close, 4)}. agent.clearance keeps agents apart on"
-            " the graph, so there the robots' own avoidance is needed too."
+            f"Lanes pass within a robot's width of {listing(close, 4)}. With agent.clearance,"
+            " robots take turns there."
         )
     rank = {vertex: number for number, vertex in enumerate(names)}
     ends = sorted(sorted((rank[a], rank[b])) for a, b in mesh.pairs())

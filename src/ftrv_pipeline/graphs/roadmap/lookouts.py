@@ -109,7 +109,7 @@ class _Watch:
             heapq.heappush(queue, (-gain, start))
 
     def _without(self, spot: complex, others: list[complex]) -> list[complex] | None:
-        """Return where the others go if a target can be done without. Otherwise all is left as it was."""
+        """Return the new places of the others, if a target can be done without. Otherwise change nothing."""
         most = max(min(self.allowed, self.unseen + self.patch), self.unseen)
         self._look(spot, -1)
         moved, gained = others, math.inf

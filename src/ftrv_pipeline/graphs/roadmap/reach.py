@@ -42,17 +42,23 @@ class GivenPoint(Protocol):
 
 
 class Reach:
-    """The connected part of the floor that holds the most points, or else the largest.
+    """This is the connected part of the floor that holds `inside`, or else the most points, or else the most
+    floor.
 
     `floor` is cropped, with a blocked rim. `radius` is in cells, and `skeleton` is that of the part.
     """
 
-    def __init__(self, floor: Floor, radius: float, points: Sequence[GivenPoint], notes: Notes) -> None:
+    def __init__(
+        self,
+        floor: Floor,
+        radius: float,
+        points: Sequence[GivenPoint],
+        notes: Notes,
+        inside: Sequence[float] | None = None,
+    ) -> None:
         free, cell = floor.free, floor.frame.resolution
         if not free.any():
-            raise InputError(
-                "It has no free cell. Check negate, free_thresh and mode, and any keep-out mask."
-            )
+            raise InputError("It has no free cell. Check the keep-out mask.")
         self.floor, self.radius = floor.around(free, 1), max(radius / cell, LEAST_RADIUS)
         self._read, self._points, self._notes, self._metres = floor, points, notes, radius
         fits = 2 * self.radius <= min(self.floor.cells.shape)
@@ -70,6 +76,16 @@ class Reach:
         self._areas = np.bincount(whole.parts, whole.area * (under == Cell.FREE)) * cell**2
         held = np.bincount([part for part in self._parts if part is not None], minlength=len(self._areas))
         self._part = int(np.lexsort((np.bincount(whole.parts, whole.area), self._areas, held))[-1])
+        if inside is not None:
+            anchor = whole.anchor(self.floor.frame.to_grid(complex(*inside)))
+            if anchor is None:
+                raise InputError(
+                    f"graph.inside is ({inside[0]:g}, {inside[1]:g}), which is"
+                    f" {self._fault(complex(*inside), None)}. Give a point where a robot can stand, in"
+                    " metres in the map's frame."
+                )
+            self._part = int(whole.parts[anchor])
+        self._is_chosen = inside is not None or bool(points)
         self._whole, self.skeleton = whole, whole.only(whole.parts == self._part)
 
     def note(self, within: Bools) -> None:
@@ -82,16 +98,34 @@ class Reach:
             notes.warnings.append(
                 f"{doubtful:,.1f} m² of the floor have the grey 205, in which map savers write unknown space."
                 " The map's free_thresh makes it free, as it does for Nav2. To keep robots out, set"
-                " free_thresh: 0.196."
+                " graph.unknown=closed."
+            )
+        if not self._points and self._reaches_edge(within):
+            notes.warnings.append(
+                "The floor to patrol reaches the edge of the image, so it may be the outside of the"
+                " building. If so, give a point on the right floor as graph.inside=[x,y], and close any"
+                " open outer door in the image."
             )
         others = np.where(np.arange(len(self._areas)) == self._part, 0, self._areas)
-        if not self._points and others.max() > min(ROOM, LARGE_SHARE * area):
+        if not self._is_chosen and others.max() > min(ROOM, LARGE_SHARE * area):
             nodes = np.flatnonzero(self._whole.parts == others.argmax())
             at = self._text(complex(self._whole.spots[nodes[self._whole.room[nodes].argmax()]]))
             notes.warnings.append(
                 f"About {others.sum():,.0f} m² of free floor are cut off and get no patrol, the largest piece"
                 f" around {at}. If a robot does get there, lower graph.radius or clear the way in the image."
+                " To patrol that piece instead, give the point as graph.inside."
             )
+
+    def _reaches_edge(self, within: Bools) -> bool:
+        """Return whether any of these cells of the cropped floor is on the rim of the whole image."""
+        corner = self._read.frame.to_grid(self.floor.frame.origin)
+        rows = np.flatnonzero(within.any(axis=1)) + round(corner.imag)
+        columns = np.flatnonzero(within.any(axis=0)) + round(corner.real)
+        height, width = self._read.cells.shape
+        return bool(
+            within.any()
+            and (min(rows[0], columns[0]) <= 0 or rows[-1] >= height - 1 or columns[-1] >= width - 1)
+        )
 
     def spots_of_points(self, strict: bool) -> dict[str, complex]:
         """Return those that are within reach. The others are refused, or without `strict` warned of."""
@@ -99,7 +133,8 @@ class Reach:
         lost = [entry for entry in entries if entry[2] != self._part]
         lines = [
             f"{point.where()}: {point.name!r} at ({point.position.x:g}, {point.position.y:g}) is"
-            f" {self._fault(point, part)}. The nearest place that would do is {self._nearest(spot)}."
+            f" {self._fault(complex(*point.position[:2]), part)}. The nearest place that would do is"
+            f" {self._nearest(spot)}."
             for point, spot, part in lost[:MOST_NAMED]
         ]
         if len(lost) > MOST_NAMED:
@@ -117,8 +152,8 @@ class Reach:
                     return end
         raise InputError(f"A robot of radius {self._metres:g} m has no room to move. Lower graph.radius.")
 
-    def _fault(self, point: GivenPoint, part: int | None) -> str:
-        spot = self._read.frame.to_grid(complex(*point.position[:2]))
+    def _fault(self, position: complex, part: int | None) -> str:
+        spot = self._read.frame.to_grid(position)
         height, width = self._read.cells.shape
         if not (0 <= spot.real < width and 0 <= spot.imag < height):
             return "off the map"

@@ -92,7 +92,8 @@ class Skeleton:
         return None
 
     def nearest_place(self, spot: complex, spare: float) -> complex:
-        """Return the nearest spot within reach, with `spare` cells more than the radius where there is room.
+        """Return the nearest spot within reach, with `spare` cells more than the radius where there is
+        room.
         """
         slack = np.maximum(self.room - self.ground.radius - spare, 0)
         away = np.maximum(np.abs(spot - self.spots), 1e-9)

@@ -88,7 +88,8 @@ class Composer:
             return value
 
     def job_overrides(self) -> list[list[str]]:
-        """Return the overrides of each job: the product of the values of the experiment and the command line.
+        """Return the overrides of each job: the product of the values of the experiment and the command
+        line.
         """
         if not self.is_sweep:
             return [self.task_overrides]

@@ -61,10 +61,7 @@ def read_graph(key: str, raw: Any) -> GraphSettings:
 
 
 def _with_image(file: Path) -> tuple[Path, ...]:
-    """Return a floor plan and a mask each name an image.
-
-    The reader also finds it beside them, as in a copy.
-    """
+    """Return a file, and the image that it names if it is a floor plan or a mask."""
     image = image_of(file)
     return (file,) if image is None else (file, image)
 

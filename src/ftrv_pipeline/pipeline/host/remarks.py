@@ -9,7 +9,8 @@ from logging.handlers import BufferingHandler
 
 @contextmanager
 def remarks() -> Iterator[list[str]]:
-    """Collect each warning that this package logs during the block into a list, once, instead of printing it.
+    """Collect each warning that this package logs during the block into a list, once, instead of printing
+    it.
     """
     heard: list[str] = []
     logger, handler = logging.getLogger("ftrv_pipeline"), BufferingHandler(capacity=sys.maxsize)

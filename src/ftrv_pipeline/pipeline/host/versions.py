@@ -16,7 +16,8 @@ VERSIONED = ("python", "system", *_PACKAGES, "commit", USERS_CLASS)
 
 @cache
 def versions() -> dict[str, str]:
-    """Return the versions of Python, the system and the packages, and this package's commit if it is known.
+    """Return the versions of Python, the system and the packages, and this package's commit if it is
+    known.
     """
     found = {"python": platform.python_version(), "system": f"{platform.system()} {platform.machine()}"}
     for package in _PACKAGES:

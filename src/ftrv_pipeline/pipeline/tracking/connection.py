@@ -110,7 +110,8 @@ def await_store(work: Future[T], patience: Callable[[], float] = lambda: PATIENC
 
 
 def root_cause(error: BaseException) -> str:
-    """Return the first line of the error that started it all, which MLflow buries under several of its own.
+    """Return the first line of the error that started it all, which MLflow buries under several of its
+    own.
     """
     while not isinstance(error, FtrvError):
         inner = error.__cause__ or error.__context__ or next(reversed(error.args), None)

@@ -72,7 +72,8 @@ def _visitors_needed(problem: Problem) -> dict[str, int]:
 
 
 def _room(graph: Graph, margin: int) -> int:
-    """Return the most agents that fit: one at each vertex, and on each lane as many as can follow each other.
+    """Return the most agents that fit: one at each vertex, and on each lane as many as can follow each
+    other.
     """
     lanes: dict[frozenset[str], int] = defaultdict(int)
     for (tail, head), ticks in graph.edges.items():

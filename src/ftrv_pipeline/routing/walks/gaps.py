@@ -162,7 +162,8 @@ def _list_passes(walks: Walks, ticks: Ints, timing: Records, last_pass: Ints, pa
 
 @subroutine
 def _common_period(timing: Records, passes: Records, at: int) -> int:
-    """Return the ticks after which the routes that pass a stop realign, or 0 if that takes too many visits.
+    """Return the ticks after which the routes that pass a stop realign, or 0 if that takes too many
+    visits.
     """
     period = visits = 0
     while at >= 0:

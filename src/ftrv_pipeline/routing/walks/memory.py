@@ -115,7 +115,8 @@ def padded(stop_graph: StopGraph, routes: StopRoutes) -> StopRoutes | None:
 
 
 def _detours(stop_graph: StopGraph, walk: Ints) -> dict[int, Ints]:
-    """Return the shortest round trips from the walk by their length, as rows of an index into it and a goal.
+    """Return the shortest round trips from the walk by their length, as rows of an index into it and a
+    goal.
     """
     ticks, goals = stop_graph.legs.ticks, np.column_stack([walk, stop_graph.legs.near[walk]])
     trips = ticks[walk[:, None], goals] + np.where(goals == walk[:, None], 0, ticks[goals, walk[:, None]])

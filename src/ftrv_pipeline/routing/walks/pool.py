@@ -104,7 +104,8 @@ class WalkSearch:
         return best_first(self._best.values())
 
     def keep(self, routes: StopRoutes) -> RouteEstimate:
-        """Estimate routes that keep the caps, and add them to the pool if they are the best of their shape.
+        """Estimate routes that keep the caps, and add them to the pool if they are the best of their
+        shape.
         """
         found = self.estimate(routes)
         if found.shape not in self._best or found[:2] < self._best[found.shape][:2]:

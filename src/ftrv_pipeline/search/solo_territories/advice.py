@@ -92,7 +92,8 @@ def _advice(
 
 
 class _Reach:
-    """The search for the least deadline and the least fleet with which every target can be reached in time.
+    """The search for the least deadline and the least fleet with which every target can be reached in
+    time.
     """
 
     def __init__(self, problem: Problem, demands: TargetDemands, partitioner: Partitioner) -> None:
@@ -136,7 +137,8 @@ class _Reach:
             yield f"agent.count={team}"
 
     def _lap(self) -> int:
-        """Return the ticks of one tour of all targets, or 0 if the agents could not share such a tour freely.
+        """Return the ticks of one tour of all targets, or 0 if the agents could not share such a tour
+        freely.
         """
         partitioner, graph, ones = self._partitioner, self._problem.graph, np.ones(self._targets)
         walk = partitioner.walk(

@@ -60,7 +60,8 @@ def repartition(divider: Divider, division: Division) -> Division:
 
 
 def share(divider: Divider, division: Division) -> Division:
-    """Return the division in which a better territory takes on a part of a few nearby targets of a worse one.
+    """Return the division in which a better territory takes on a part of a few nearby targets of a worse
+    one.
     """
     rng, giver = divider.rng, _pick(divider, division)
     lighter = [one for one in division if one.value < giver.value]

@@ -23,7 +23,8 @@ _HUGE = 1e100
 
 
 def separable(objective: GroundObjective) -> bool:
-    """Return whether the objective consists of maxima of terms that each rise with the wait for one vertex.
+    """Return whether the objective consists of maxima of terms that each rise with the wait for one
+    vertex.
     """
     return all(summand.operator == "max" for summand in objective.summands) and all(
         family.rises_with_wait and (family.vertices == family.vertices[:, :1]).all()
@@ -60,7 +61,8 @@ class TargetDemands:
         return self._tabulate(_PERIODS)
 
     def _tabulate(self, periods: Floats) -> Floats:
-        """Return the estimated value of each target at each mean time between visits, as `[target, period]`.
+        """Return the estimated value of each target at each mean time between visits, as `[target,
+        period]`.
         """
         table = np.zeros((len(self.vertices), len(periods)))
         for summand in self._objective.summands:

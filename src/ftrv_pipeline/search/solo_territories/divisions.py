@@ -58,7 +58,8 @@ class Divider:
         return max(float(abandoned_values.max(initial=-math.inf)), *(one.value for one in division))
 
     def score(self, division: Division) -> float:
-        """Return a soft maximum of the values, which also falls when a territory near the worst gets better.
+        """Return a soft maximum of the values, which also falls when a territory near the worst gets
+        better.
         """
         value = self.value(division)
         if not math.isfinite(value) or value == 0:

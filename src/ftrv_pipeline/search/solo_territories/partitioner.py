@@ -132,7 +132,8 @@ class Partitioner:
         return tours
 
     def nearest_partition(self, deadlines: Floats, count: int) -> list[Tour]:
-        """Return tours in which the longest way to a target is short beside its deadline, whatever the seed.
+        """Return tours in which the longest way to a target is short beside its deadline, whatever the
+        seed.
         """
         rates, never = (deadlines.min() + 1) / (deadlines + 1), np.full(len(deadlines), np.inf)
         return self.partition(rates, never, np.ones(count), np.random.default_rng(0), touring=False)
@@ -146,7 +147,8 @@ class Partitioner:
         return np.asarray(self._waits[np.ix_(targets, targets)].max(axis=1))
 
     def walk(self, targets: Ints) -> list[int]:
-        """Return the vertices of a closed walk through the targets in order, or an empty list if none exists.
+        """Return the vertices of a closed walk through the targets in order, or an empty list if none
+        exists.
         """
         following = np.roll(targets, -1)
         if self._ticks[targets, following].max() >= _NO_WAY:
@@ -201,7 +203,8 @@ class Partitioner:
         return edges
 
     def _spread(self, targets: Ints, first: int, count: int) -> Ints:
-        """Return `count` of the targets by farthest-point sampling, beginning with the one at index `first`.
+        """Return `count` of the targets by farthest-point sampling, beginning with the one at index
+        `first`.
         """
         found, away = [first], np.full(len(targets), np.inf)
         while len(found) < count:

@@ -140,7 +140,8 @@ class SoloTerritory:
         return Attempt((Iterate(space.full, logits),), schedule, (1.0,), self.value)
 
     def kick(self, space: TurnSpace, schedule: Schedule, rng: np.random.Generator) -> Attempt:
-        """Return a descent that starts near the best strategy so far, in as many modes or a multiple of them.
+        """Return a descent that starts near the best strategy so far, in as many modes or a multiple of
+        them.
         """
         if self._best is None:
             return self.fresh(space, schedule, rng)

@@ -26,7 +26,8 @@ _GOING_ON = 1.5
 
 
 def shape_of(places: Places, edges: Bools, modes: int, cap: int) -> Shape:
-    """Return the vertices of the edges, with a memory state for each way in and mode, as far as `cap` allows.
+    """Return the vertices of the edges, with a memory state for each way in and mode, as far as `cap`
+    allows.
     """
     ways = _ways(places, edges, cap)
     return Shape((places.mask(places.heads[edges]),), ways * np.minimum(modes, cap // ways))

@@ -72,7 +72,8 @@ class TeamTerritorySearch:
         self._last_gain = 0.0
 
     def run(self, given: Sequence[list[TeamTerritory]], plans: Sequence[RouteSet]) -> None:
-        """Try the given divisions and the best route sets briefly, and then improve them from the best down.
+        """Try the given divisions and the best route sets briefly, and then improve them from the best
+        down.
         """
         divisions = [self._begin(division) for division in given]
         until, most = self._budget.used + _OPENING, len(divisions) + _MOST_PLANS
@@ -190,7 +191,8 @@ class TeamTerritorySearch:
         return gain
 
     def _deficit(self, division: Sequence[TeamTerritory]) -> float | None:
-        """Return by how much the division trails the best plan, or None if it leads and beats fixed routes.
+        """Return by how much the division trails the best plan, or None if it leads and beats fixed
+        routes.
         """
         score, best = self._value_of(division), self._incumbent.value
         if self._averaged or not math.isfinite(score):

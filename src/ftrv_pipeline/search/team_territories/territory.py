@@ -109,7 +109,8 @@ class TeamTerritory:
         )
 
     def open(self, settings: SearchSettings, rng: np.random.Generator, most: float) -> bool:
-        """Prepare the descents if a step costs at most `most` reference seconds, and return whether it does.
+        """Prepare the descents if a step costs at most `most` reference seconds, and return whether it
+        does.
         """
         if not (self._considered or self.settled):
             self._considered = True

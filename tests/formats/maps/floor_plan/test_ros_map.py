@@ -33,12 +33,11 @@ def read(path, **options):
     ("keys", "expected"),
     [
         ({}, "...???###"),
-        ({"free_thresh": 0.25}, "...~??###"),
+        ({"free_thresh": 0.25}, "...???###"),
         ({"negate": 1}, "####???.."),
         ({"negate": "true"}, "####???.."),
         ({"occupied_thresh": 1, "free_thresh": 0}, ".???????#"),
-        # 205 is 0.02% of the way from free to occupied, which rounds to free.
-        ({"mode": "Scale"}, "....#####"),
+        ({"mode": "Scale"}, "...?#####"),
         ({"mode": "raw", "negate": 1}, "?????###."),
     ],
 )
@@ -98,8 +97,44 @@ def test_a_savers_grey_that_counts_as_free_does_not_draw_the_patrol_outside(tmp_
     assert all(5.5 < x < 11.5 and 5.5 < y < 8.5 for x, y, _ in graph.positions.values()) and not caplog.text
     leaking = np.pad(ROOM, 30, constant_values=205)
     leaking[50:80, 36:42] = FREE
-    read_map(save(tmp_path, leaking, free_thresh=0.25))
-    assert "free_thresh: 0.196" in caplog.text
+    path = save(tmp_path, leaking, free_thresh=0.25)
+    assert all(1.5 < x < 8 and 2 < y < 5 for x, y, _ in read_map(path).positions.values()) and not caplog.text
+    assert any(y < 2 or y > 5 for _, y, _ in read_map(path, unknown="open").positions.values())
+    assert "graph.unknown=closed" in caplog.text
+
+
+def test_with_unknown_open_the_thresholds_alone_decide(tmp_path):
+    assert read(save(tmp_path, GREYS, free_thresh=0.25), unknown="open")[0] == "...~??###"
+    assert read(save(tmp_path, GREYS), unknown="open")[0] == "...???###"
+
+
+def test_walls_on_white_are_warned_of_and_a_point_chooses_the_inside(tmp_path, caplog):
+    path = save(tmp_path, np.pad(ROOM, 40, constant_values=FREE))
+
+    def in_room(graph):
+        return [2.5 < x < 8.5 and 2.5 < y < 5.5 for x, y, _ in graph.positions.values()]
+
+    assert all(in_room(read_map(path, inside=[4, 4]))) and not caplog.text
+    assert not any(in_room(read_map(path))) and "may be the outside" in caplog.text
+    with pytest.raises(InputError, match=r"graph\.inside is \(2\.2, 4\), which is in a wall"):
+        read_map(path, inside=(2.2, 4))
+    with pytest.raises(InputError, match=r"graph\.inside"):
+        read_map(path, inside=[4])
+
+
+@pytest.mark.parametrize("yaw", ["nan", "-nan", ".nan"])
+def test_a_yaw_that_is_no_number_is_zero_with_a_warning(yaw, tmp_path, caplog):
+    assert read_map(save(tmp_path, ROOM, origin=f"[0, 0, {yaw}]")) == read_map(save(tmp_path, ROOM))
+    assert "yaw is not a number" in caplog.text
+
+
+def test_an_image_without_floor_is_told_why(tmp_path):
+    with pytest.raises(InputError, match="transparent"):
+        read_map(
+            save(tmp_path, np.dstack([ROOM, np.where(ROOM == FREE, 0, 255).astype(np.uint8)]), image="a.png")
+        )
+    with pytest.raises(InputError, match="unknown space"):
+        read_map(save(tmp_path, np.where(ROOM == FREE, 205, ROOM).astype(np.uint8), free_thresh=0.25))
 
 
 def test_the_yaml_reads_the_same_however_it_was_saved(tmp_path):
@@ -124,7 +159,7 @@ def test_the_yaml_reads_the_same_however_it_was_saved(tmp_path):
         ({"resolution": 0}, "line 2: the resolution is 0"),
         ({"resolution": None}, "resolution is missing"),
         ({"origin": [1, 2]}, r"line 3: the origin must be \[x, y, yaw\]"),
-        ({"origin": "[0, 0, nan]"}, r"line 3: origin\[2\]"),
+        ({"origin": "[0, nan, 0]"}, r"line 3: origin\[1\]"),
         ({"mode": "binary"}, "line 7: the mode is 'binary'"),
         ({"free_thresh": 25}, "line 6: free_thresh is 25"),
         ({"free_thresh": 0.9}, "above occupied_thresh"),
@@ -170,7 +205,15 @@ def test_a_huge_image_is_refused_from_its_header(side, tmp_path):
 def test_a_mask_closes_each_cell_that_its_black_overlaps(keys, expected, tmp_path):
     path = save(tmp_path, np.full((2, 4), FREE, dtype=np.uint8), resolution=1)
     mask = save(tmp_path, np.array([[WALL, 205, FREE]], dtype=np.uint8), "mask", **keys)
-    assert read(path, keepout=mask) == (expected, "")
+    assert read(path, keepout=mask)[0] == expected
+
+
+@pytest.mark.parametrize("paint", [(255, 90, 90), (160, 160, 160), (205, 205, 205), (255, 255, 0)])
+def test_paint_that_closes_nothing_is_measured(paint, tmp_path):
+    mask = np.full((*ROOM.shape, 3), 255, dtype=np.uint8)
+    mask[20:40, 20:50], mask[20:30, 100:110] = paint, 0
+    _, warning = read(save(tmp_path, ROOM), keepout=save(tmp_path, mask, "mask", image="mask.png"))
+    assert "1.5 m² of floor are painted in mask.png" in warning
 
 
 def test_no_lane_enters_a_keep_out_area(tmp_path):
@@ -180,9 +223,7 @@ def test_no_lane_enters_a_keep_out_area(tmp_path):
 
 def test_a_mask_that_closes_nothing_or_is_no_mask_is_pointed_out(tmp_path):
     path = save(tmp_path, ROOM)
-    _, warning = read(
-        path, keepout=save(tmp_path, np.full((9, 9), 128, dtype=np.uint8), "mask", mode="scale")
-    )
-    assert "81 pixels of mask.pgm are grey" in warning and "closes no free floor" in warning
+    _, warning = read(path, keepout=save(tmp_path, np.full_like(ROOM, 128), "mask", mode="scale"))
+    assert "18.0 m² of floor are painted" in warning and "closes no free floor" in warning
     with pytest.raises(InputError, match=r"graph\.keepout: .*mask\.pgm"):
         read(path, keepout=tmp_path / "mask.pgm")

@@ -4,30 +4,43 @@ from itertools import product
 
 import numpy as np
 from PIL import Image
+from scipy import ndimage
 
 from ftrv_pipeline.base.arrays import Bools
 from ftrv_pipeline.base.errors import InputError
-from ftrv_pipeline.formats.maps.floor_plan.image import FREE, OCCUPIED, UNKNOWN, read_occupancy
+from ftrv_pipeline.formats.maps.floor_plan.image import FREE, OCCUPIED, UNKNOWN, Pixels, read_pixels
 from ftrv_pipeline.formats.maps.floor_plan.metadata import GridMetadata, read_metadata, recognises
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.graphs.roadmap.floor import Cell, Floor, GridFrame
 
 SAVED_UNKNOWN = 205
 """The grey in which map savers write unknown cells."""
+_PALEST_PAINT = 240
+"""On a mask, a lighter pixel counts as white, since compression leaves specks of such greys."""
 _INSIDE = 1e-3
 """A corner is sampled this share of a cell inside it, so that cells which merely touch do not overlap."""
 
 
 def read_floor(source: Source) -> Floor:
-    """Only what the map server would publish as 0 is free."""
+    """Return the cells.
+
+    One is free if the map server would publish it as 0, unless it is a saver's unknown.
+    """
     metadata = read_metadata(source)
-    occupancy, greys = read_occupancy(metadata, source.notes)
-    cells = np.full(occupancy.shape, Cell.OCCUPIED, dtype=np.uint8)
-    cells[occupancy == UNKNOWN] = Cell.UNKNOWN
-    cells[occupancy == FREE] = Cell.FREE
-    if metadata.mode == "trinary" and not metadata.negate:
-        cells[(occupancy == FREE) & (greys == SAVED_UNKNOWN)] = Cell.DOUBTFUL
+    pixels = read_pixels(metadata, source.notes)
+    cells = np.full(pixels.occupancy.shape, Cell.OCCUPIED, dtype=np.uint8)
+    cells[pixels.occupancy == UNKNOWN] = Cell.UNKNOWN
+    cells[pixels.occupancy == FREE] = Cell.FREE
+    unseen = (pixels.occupancy == FREE) & (pixels.greys == SAVED_UNKNOWN)
+    cells[unseen] = Cell.DOUBTFUL if source.options.unknown == "open" else Cell.UNKNOWN
+    if source.options.unknown == "closed" and unseen.any():
+        source.notes.assumed.append(
+            f"The grey {SAVED_UNKNOWN} is unknown space and no floor, though the map's free_thresh would"
+            " free it (see graph.unknown)."
+        )
     floor = Floor(cells, _frame(metadata))
+    if not floor.free.any():
+        raise InputError(f"{source.text.path} has no free cell. {_why_not_free(pixels)}")
     if metadata.origin[2]:
         source.notes.assumed.append(
             f"The image is turned by the origin's yaw of {metadata.origin[2]:g} rad, as the map server"
@@ -36,6 +49,18 @@ def read_floor(source: Source) -> Floor:
     if source.options.keepout is not None:
         cells[_kept_out(source, floor)] = Cell.CLOSED
     return floor
+
+
+def _why_not_free(pixels: Pixels) -> str:
+    """Return the likely reason that an image has no floor, and the remedy."""
+    if (pixels.opacity < 255).any():
+        return "Its transparent pixels are unknown space, whatever the thresholds. Save it on a white ground."
+    if (pixels.greys == SAVED_UNKNOWN).mean() > 1 / 2:
+        return (
+            f"All but the walls is the grey {SAVED_UNKNOWN}, in which map savers write unknown space. Paint"
+            " the floor white. Or else set graph.unknown=open, with free_thresh: 0.25 in the map."
+        )
+    return "Check negate, free_thresh and mode."
 
 
 def _frame(metadata: GridMetadata) -> GridFrame:
@@ -51,15 +76,21 @@ def _kept_out(source: Source, floor: Floor) -> Bools:
         if not recognises(mask):
             raise InputError(f"{mask.text.path} names no image and resolution. Give the mask's YAML file.")
         metadata = read_metadata(mask)
-        occupancy, _ = read_occupancy(metadata, notes)
+        pixels = read_pixels(metadata, notes)
     except InputError as error:
         raise InputError(f"graph.keepout: {error}") from None
-    if partly := np.count_nonzero((occupancy > FREE) & (occupancy < OCCUPIED)):
+    closed = _overlapped(pixels.occupancy == OCCUPIED, _frame(metadata), floor) & floor.free
+    painted = _overlapped(_painted(pixels), _frame(metadata), floor) & (floor.cells == Cell.FREE)
+    # The soft edge of a black stroke is no zone of its own.
+    painted &= ~ndimage.binary_dilation(closed | ~floor.free) | ndimage.binary_opening(
+        painted, np.ones((2, 2))
+    )
+    if (painted := painted & ~closed).any():
         notes.warnings.append(
-            f"{partly:,} pixels of {metadata.image.name} are grey. To Nav2 they are a cost and no ban, so"
-            " lanes may cross them. Make them black to close them."
+            f"{painted.sum() * floor.frame.resolution**2:,.1f} m² of floor are painted in"
+            f" {metadata.image.name}, but not dark enough to be closed. To Nav2 they are at most a cost and"
+            " no ban, so lanes may cross them. Make them black to close them."
         )
-    closed = _overlapped(occupancy == OCCUPIED, _frame(metadata), floor) & floor.free
     if closed.any():
         area = closed.sum() * floor.frame.resolution**2
         notes.assumed.append(f"The keep-out mask closes {area:,.1f} m², which count as walls.")
@@ -68,6 +99,15 @@ def _kept_out(source: Source, floor: Floor) -> Bools:
             f"The keep-out mask {mask.text.path.name} closes no free floor. Check its origin and negate."
         )
     return closed
+
+
+def _painted(mask: Pixels) -> Bools:
+    """Return the pixels of a mask that are not occupied, and yet are not its blank ground."""
+    is_cost = (mask.occupancy > FREE) & (mask.occupancy < OCCUPIED)
+    blank = (mask.greys > _PALEST_PAINT) | (mask.opacity == 0)
+    if not blank.any():
+        blank = mask.greys == np.bincount(mask.greys.ravel()).argmax()
+    return np.asarray(is_cost | (~blank & (mask.occupancy != OCCUPIED)))
 
 
 def _overlapped(marked: Bools, frame: GridFrame, floor: Floor) -> Bools:

@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +21,19 @@ _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
 Greys = NDArray[np.uint8]
 
 
-def read_occupancy(metadata: GridMetadata, notes: Notes) -> tuple[NDArray[np.int8], Greys]:
-    """Return each cell's occupancy and its grey, with row 0 at the bottom."""
+class Pixels(NamedTuple):
+    """Each cell's occupancy, its grey as if `negate` were 0, and its opacity from 0 to 255.
+
+    Row 0 is the lowest.
+    """
+
+    occupancy: NDArray[np.int8]
+    greys: Greys
+    opacity: Greys
+
+
+def read_pixels(metadata: GridMetadata, notes: Notes) -> Pixels:
+    """Decode the image of a map."""
     greys, colours = _decode(metadata.image)
     table = _occupancy_of_greys(metadata)
     occupancy = table[greys]
@@ -35,7 +47,9 @@ def read_occupancy(metadata: GridMetadata, notes: Notes) -> tuple[NDArray[np.int
                 f"{differing:,} coloured pixels of {metadata.image.name} are bright enough to be free, but"
                 " older releases of Nav2 block them. Save the image in grey."
             )
-    return occupancy[::-1], greys[::-1]
+    opacity = np.broadcast_to(np.uint8(255), greys.shape) if colours is None else colours[..., 3]
+    is_inverted = metadata.negate or metadata.mode == "raw"
+    return Pixels(occupancy[::-1], (~greys if is_inverted else greys)[::-1], opacity[::-1])
 
 
 def _occupancy_of_greys(metadata: GridMetadata) -> NDArray[np.int8]:

@@ -81,7 +81,16 @@ def read_metadata(source: Source) -> GridMetadata:
         )
     negate = document["negate"]
     negated = negate.whole() != 0 if re.fullmatch(r"-?[\d.]+", negate.text("")) else negate.flag(False)
-    x, y, yaw = (part.number() for part in origin)
+    x, y = origin[0].number(), origin[1].number()
+    if has_no_yaw := bool(re.fullmatch(r"(?i)[-+]?\.?nan", origin[2].text(""))):
+        source.notes.warnings.append(
+            f"{origin.where()}: the origin's yaw is not a number, as map_saver writes it when it is given no"
+            " rotation. It is read as 0. Write 0 there."
+        )
+    yaw = 0.0 if has_no_yaw else origin[2].number()
+    source.notes.unused(
+        f"Keys of {source.text.path.name}", (key for key in document.unused_keys() if key != "image")
+    )
     return GridMetadata(image, resolution, (x, y, yaw), mode, negated, occupied, free)
 
 

@@ -24,11 +24,16 @@ def read(source: Source) -> RawMap:
         raise InputError(f"{options.targets} has points on several levels. Keep those of this floor plan.")
 
     from ftrv_pipeline.graphs.roadmap.build import build_roadmap
+    from ftrv_pipeline.graphs.roadmap.reach import Reach
 
     strict = not options.largest_component
     try:
         roadmap = build_roadmap(
-            floor, radius=options.radius, sight=options.sight, points=points, strict=strict, notes=notes
+            Reach(floor, options.radius, points, notes, options.inside),
+            sight=options.sight,
+            points=points,
+            strict=strict,
+            notes=notes,
         )
     except (InputError, TooLargeError) as error:
         raise type(error)(f"{source.text.path}: {error}") from None

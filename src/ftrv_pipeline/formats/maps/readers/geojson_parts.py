@@ -50,6 +50,7 @@ def shapes(document: Part) -> Iterator[Geometry]:
     """Yield the parts of every geometry. Each of a MultiLineString is a LineString, and so on."""
     features = list(document["features"]) if "features" in document.mapping() else [document]
     for feature in features:
+        document["type"], feature["type"]
         geometry = feature["geometry"] if "geometry" in feature.mapping() else feature
         properties = feature["properties"]
         if properties.value == []:  # As PHP writes an empty object.

@@ -1,8 +1,8 @@
 """Lists of points, which serve as a map or as its targets.
 
-A table has the columns `name,x,y`, or `lon,lat` in place of x and y, and may have `level`, `weight` and
-`dwell`. `waypoints` reads those of YAML and JSON files. Points without a name are numbered from 0, as
-`waypoint0`.
+A table has the columns `name,x,y`, or `lon,lat` in place of x and y, and may have `level`, `weight`, `dwell`
+and `neighbours`. `waypoints` lays out the points of a YAML or JSON file as such a table. Points without a
+name are numbered from 0, as `waypoint0`.
 """
 
 import os
@@ -12,47 +12,21 @@ from itertools import permutations
 from typing import NamedTuple
 
 from ftrv_pipeline.base.errors import InputError
-from ftrv_pipeline.formats.maps.readers.columns.targets import (
-    NAMES,
-    WEIGHTS,
-    TargetNeeds,
-    find_dwell,
-    read_needs,
-)
+from ftrv_pipeline.formats.maps.readers.columns.points import AXES, TITLES, assume_header, is_coordinate
+from ftrv_pipeline.formats.maps.readers.columns.targets import TargetNeeds, find_dwell, read_needs
 from ftrv_pipeline.formats.maps.readers.geojson_parts import is_geojson
 from ftrv_pipeline.formats.maps.readers.source import Source, may_be_file
 from ftrv_pipeline.formats.maps.readers.tables import matrix
 from ftrv_pipeline.formats.maps.readers.tables.edge_list import find_header
-from ftrv_pipeline.formats.maps.readers.waypoints import EAST, NORTH, listed_points, lists_waypoints
+from ftrv_pipeline.formats.maps.readers.waypoints import as_table, lists_waypoints
 from ftrv_pipeline.formats.parsing.length_keys import LengthKey, is_amount
 from ftrv_pipeline.formats.parsing.numerals import is_number
-from ftrv_pipeline.formats.parsing.tables import TITLE_ROWS, Header, Row, title_key
+from ftrv_pipeline.formats.parsing.tables import Header
 from ftrv_pipeline.graphs.geometry import distance, is_on_earth
-from ftrv_pipeline.graphs.graph import Origin, Position
+from ftrv_pipeline.graphs.graph import Edge, Origin, Position
 from ftrv_pipeline.graphs.limits import MAX_TIME
-from ftrv_pipeline.graphs.names import listing
+from ftrv_pipeline.graphs.names import Names, listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
-
-_BEFORE, _AFTER = (
-    ("", "pos", "position", "pose", "poseposition", "point", "map", "coord"),
-    ("pos", "coord", "coordinate"),
-)
-_TITLES = {
-    "name": (*NAMES, "point", "station", "stop", "site", "city"),
-    **{
-        axis: [
-            word + unit
-            for word in (*(start + axis for start in _BEFORE), *(axis + end for end in _AFTER), other)
-            for unit in ("", "m", "cm", "mm")
-        ]
-        for axis, other in (("x", "easting"), ("y", "northing"))
-    },
-    "east": EAST,
-    "north": NORTH,
-    "level": ("level", "floor"),
-    "weight": WEIGHTS[:-1],  # Beside x and y, a w is part of a quaternion.
-}
-
 
 _OTHER_SUFFIXES = (".yaml", ".yml", ".graph", ".map", ".tsp", ".atsp", ".graphml", ".json", ".geojson")
 
@@ -72,6 +46,8 @@ class PointList(NamedTuple):
     needs: Sequence[TargetNeeds]
     geographic: bool
     named: Collection[str]
+    neighbours: Sequence[str] = ()
+    """If the file says which points are joined, this has each point's neighbours, as one text."""
 
 
 def given_points(source: Source) -> Sequence[MapPoint] | None:
@@ -92,14 +68,30 @@ def given_points(source: Source) -> Sequence[MapPoint] | None:
     return found and _distinct(found.points)
 
 
-def read_points(source: Source, *, unit: str = "s", headerless: bool = False) -> PointList | None:
-    """Return the points of a file, if it lists any. With `headerless`, rows such as `gate,1.5,2` are points
-    too.
+def read_points(
+    source: Source, *, unit: str = "s", headerless: bool = False, as_map: bool = False
+) -> PointList | None:
+    """Return the points of a file, if it lists any.
+
+    With `headerless`, rows such as `gate,1.5,2` are points too. Only if they are read `as_map` do their
+    neighbours count.
     """
     if is_document(source):
-        return _from_document(source)
-    header = _find_header(source) or (_assume_header(source) if headerless else None)
-    return header and _from_table(source, header, unit)
+        records = as_table(source)
+        header = records.table.header(TITLES, required=())
+        if header is None or not header.body:
+            raise InputError(f"{source.text.path} lists no points. Add some.")
+        if not is_geojson(source):
+            source.note_unused_keys()
+        return _from_table(records, header, unit, as_map=as_map)
+    header = _find_header(source) or (assume_header(source.table) if headerless else None)
+    if header is None:
+        return None
+    source.note_skipped(above=header.row.line or (header.body[0].line if header.body else 0))
+    source.check_totals(header)
+    if not header.row.line:
+        _note_assumed_columns(source, header)
+    return _from_table(source, header, unit, as_map=as_map)
 
 
 def is_document(source: Source) -> bool:
@@ -108,7 +100,8 @@ def is_document(source: Source) -> bool:
 
 
 def recognises(source: Source) -> bool:
-    """Return whether the file lists waypoints, has columns for coordinates, or has rows that cannot be lanes.
+    """Return whether the file lists waypoints, has columns for coordinates, or has rows that cannot be
+    lanes.
     """
     if lists_waypoints(source):
         return True
@@ -116,43 +109,45 @@ def recognises(source: Source) -> bool:
         return False
     if _find_header(source):
         return True
-    header = None if matrix.recognises(source) else _assume_header(source)
+    header = None if matrix.recognises(source) else assume_header(source.table)
     if header is None or len(header.body) < 3:
         return False
-    import networkx as nx
-
     first, second = ({row.cells[at] for row in header.body} for at in (0, 1))
     if "name" in header.columns:  # As lanes, such rows would fall apart: no name comes twice.
         return len(first) == len(header.body) and len(second) > 1 and not first & second
-    return any(map(_is_coordinate, first)) and not nx.is_connected(
-        nx.Graph([row.cells[:2] for row in header.body])
+    return any(map(is_coordinate, first)) and not _may_be_lanes(header)
+
+
+def _may_be_lanes(header: Header) -> bool:
+    """Return whether the rows join up as lanes with lengths, between rooms with numbers such as 1.01."""
+    import networkx as nx
+
+    rows = [row.cells for row in header.body]
+    is_odd = any(
+        len(cells) > 3 or cells[0] == cells[1] or any(re.fullmatch(r"-.*|0[.,]?0*", cell) for cell in cells)
+        for cells in rows
     )
+    return not is_odd and nx.is_connected(nx.Graph([cells[:2] for cells in rows]))
 
 
 def read(source: Source) -> RawMap:
-    """Every two points are joined by a straight line."""
-    found = read_points(source, headerless=True)
+    """Return the map in which straight lanes join the points."""
+    found = read_points(source, headerless=True, as_map=True)
     if found is None:
         raise InputError(f"{source.text.path} lists no points. Give one row for each: name, x, y.")
-    return join_all(source, found)
+    return joined(source, found)
 
 
-def join_all(source: Source, found: PointList) -> RawMap:
-    """Return the map in which a straight lane leads from each point to each other."""
+def joined(source: Source, found: PointList) -> RawMap:
+    """Return the map with a straight lane from each point to its neighbours, or else to every other point."""
     positions = {point.name: point.position for point in _distinct(found.points)}
-    source.check_size(vertices=len(positions), edges=len(positions) * (len(positions) - 1))
-    if len({at.level for at in positions.values()}) > 1:
+    pairs = _listed_pairs(source, found) if any(found.neighbours) else _all_pairs(source, positions)
+    lanes = [Lane(a, b, distance(positions[a], positions[b], found.geographic)) for a, b in pairs]
+    if any(positions[lane.tail].level != positions[lane.head].level for lane in lanes):
         raise InputError(
-            f"{source.text.path} lists points on several levels, and no way between them. Give an edge list."
+            f"{source.text.path} lists points on several levels, and no straight lane leads from one level to"
+            " another. Give an edge list."
         )
-    source.notes.warnings.append(
-        f"{source.text.path.name} lists points and no lanes, so every two waypoints are joined by a straight"
-        " line, whatever stands between them. With a map, give them as graph.targets."
-    )
-    lanes = [
-        Lane(tail, head, distance(positions[tail], positions[head], found.geographic))
-        for tail, head in permutations(positions, 2)
-    ]
     asked = {point.name: need for point, need in zip(found.points, found.needs, strict=True)}
     return RawMap(
         list(positions),
@@ -167,6 +162,34 @@ def join_all(source: Source, found: PointList) -> RawMap:
             unnamed=frozenset(positions).difference(found.named),
         ),
     )
+
+
+def _all_pairs(source: Source, names: Collection[str]) -> list[Edge]:
+    source.check_size(vertices=len(names), edges=len(names) * (len(names) - 1))
+    source.notes.warnings.append(
+        f"{source.text.path.name} lists points and no lanes, so every two waypoints are joined by a straight"
+        " line, whatever stands between them. With a map, give them as graph.targets."
+    )
+    return list(permutations(names, 2))
+
+
+def _listed_pairs(source: Source, found: PointList) -> list[Edge]:
+    """Return both directions between each point and its neighbours. Signs or spaces part them in a cell."""
+    names, pairs = Names([point.name for point in found.points]), []
+    for point, cell in zip(found.points, found.neighbours, strict=True):
+        for entry in cell.split("\n"):
+            parts = [entry] if names.find(entry) else re.split(r"[,;|]", entry.strip("[]"))
+            for part in (part.strip(" '\"") for part in parts):
+                for word in [part] if names.find(part) else part.split():
+                    pairs.append((point.name, names.find(word) or names.require(word, point.where())))
+    source.check_size(vertices=len(found.points), edges=len(pairs))
+    listed = dict.fromkeys(pairs)
+    if lone := [f"{tail}->{head}" for tail, head in listed if (head, tail) not in listed]:
+        source.notes.warnings.append(
+            f"Only one end of {listing(lone, 3)} lists the other among its neighbours, and such a lane is"
+            " read as two-way. For one-way lanes, give an edge list."
+        )
+    return list(listed | dict.fromkeys((head, tail) for tail, head in listed))
 
 
 def _distinct(points: Sequence[MapPoint]) -> list[MapPoint]:
@@ -198,9 +221,9 @@ def _checked(source: Source, found: PointList) -> PointList:
 
 
 def _find_header(source: Source) -> Header | None:
-    """Titles above numbers, which are not those of a matrix of places called x and y."""
-    for axes in (("x", "y"), ("east", "north")):
-        if header := source.table.header(_TITLES, required=axes):
+    """Return the titles above the numbers, unless they are those of a matrix of places called x and y."""
+    for axes in AXES:
+        if header := source.table.header(TITLES, required=axes):
             titles = {header.row.cells[header.columns[axis]] for axis in axes}
             cells = (row.cell(header.columns[axes[0]]) for row in header.body)
             has_numbers = not header.body or any(map(is_amount, cells))
@@ -209,65 +232,36 @@ def _find_header(source: Source) -> Header | None:
     return None
 
 
-def _assume_header(source: Source) -> Header | None:
-    """By position: x and y, after a name and before a weight if there is room. Rows above them are titles."""
-    rows = source.table.rows
-    fits = [2 <= len(row.cells) <= 4 and all(map(is_number, row.cells[1:])) for row in rows]
-    if True not in fits[:TITLE_ROWS] or not all(fits[(start := fits.index(True)) :]):
-        return None
-    if start and any(
-        title_key(cell).startswith((*WEIGHTS[:-1], "dwell")) for cell in rows[start - 1].cells[1:3]
-    ):
-        return None
-    rows, titles = rows[start:], ["name", "x", "y", "weight"]
-    if max(len(row.cells) for row in rows) == 2:
-        if not all(is_number(row.cells[0]) for row in rows):
-            return None
-        titles = ["x", "y"]
-    elif any(_is_coordinate(row.cells[0]) for row in rows):
-        titles = ["x", "y", "z", "yaw"]
-    return Header(Row(0, tuple(titles)), {title: at for at, title in enumerate(titles)}, rows)
+def _note_assumed_columns(source: Source, header: Header) -> None:
+    """Say how columns without titles were read. It is a warning where they might mean something else."""
+    titles, first = header.row.cells, [row.cells[0] for row in header.body]
+    may_be_names = len(titles) > 2 and all(map(is_number, first)) and not any(map(is_coordinate, first))
+    is_guess = may_be_names or ("name" in header.columns and len(titles) > 3)
+    rest = ", and the rest is not used" if "" in titles else ""
+    (source.notes.warnings if is_guess else source.notes.assumed).append(
+        f"{source.text.path.name} has no header, so its columns were read as"
+        f" {', '.join(header.columns)}{rest}. If they mean something else, add a header such as"
+        " name,x,y,weight or x,y,yaw."
+    )
 
 
-def _is_coordinate(cell: str) -> bool:
-    """Return whether it is a number that would make an odd name."""
-    return bool(re.fullmatch(r"-\d+([.,]\d+)?|\d*[.,]\d+", cell))
-
-
-def _from_table(source: Source, header: Header, unit: str) -> PointList:
-    columns, geographic = header.columns, not {"x", "y"} <= header.columns.keys()
-    source.note_skipped(above=header.row.line or (header.body[0].line if header.body else 0))
+def _from_table(source: Source, header: Header, unit: str, *, as_map: bool) -> PointList:
+    columns = {role: at for role, at in header.columns.items() if as_map or role != "neighbours"}
+    geographic = not {"x", "y"} <= columns.keys()
     names = [row.cell(columns.get("name")) or f"waypoint{number}" for number, row in enumerate(header.body)]
-    source.check_totals(header)
     read = {*columns.values(), find_dwell(header)}
-    if unused := [title for at, title in enumerate(header.row.cells) if at not in read and header.row.line]:
-        source.notes.assumed.append(
-            f"Columns of {source.text.path.name} that are not used: {listing(unused)}."
-        )
+    source.notes.unused(
+        f"{'Keys of the points in' if source.records else 'Columns of'} {source.text.path.name}",
+        (title for at, title in enumerate(header.row.cells) if at not in read),
+    )
     needs = read_needs(source, header, names, unit)
     xs, ys = (
-        source.amounts(header, LengthKey.of(header.row.cells[columns[axis]]))[0]
-        for axis in (("east", "north") if geographic else ("x", "y"))
+        source.amounts(header, LengthKey.of(header.row.cells[columns[axis]]))[0] for axis in AXES[geographic]
     )
     points = [
         MapPoint(name, Position(x, y, row.cell(columns.get("level"))), need.where)
         for name, x, y, row, need in zip(names, xs, ys, header.body, needs, strict=True)
     ]
-    return _checked(
-        source,
-        PointList(points, needs, geographic, {row.cell(columns.get("name")) for row in header.body} - {""}),
-    )
-
-
-def _from_document(source: Source) -> PointList:
-    points, needs, listed = [], [], list(listed_points(source))
-    for number, (name, position, geographic, about) in enumerate(listed):
-        if geographic != listed[0].geographic:
-            raise about.error("some points have x and y, and some a longitude. Give all in one way.")
-        if about["dwell"].number(0) < 0:
-            raise about["dwell"].wrong("a time from 0")
-        points.append(MapPoint(name or f"waypoint{number}", position, about.where))
-        dwell = about["dwell"].number() if about["dwell"] else None
-        needs.append(TargetNeeds(about.where, about["weight"].positive(1), dwell))
-    geographic = any(point.geographic for point in listed)
-    return _checked(source, PointList(points, needs, geographic, {point.name for point in listed} - {""}))
+    named = {row.cell(columns.get("name")) for row in header.body} - {""}
+    neighbours = [row.cell(columns.get("neighbours")) for row in header.body]
+    return _checked(source, PointList(points, needs, geographic, named, neighbours))

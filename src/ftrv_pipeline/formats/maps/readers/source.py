@@ -35,6 +35,8 @@ class Source:
     options: MapOptions
     notes: Notes
     names: Collection[str] = ()
+    records: Table | None = None
+    """The records of a JSON or YAML file stand here, once they are laid out as a table."""
 
     @classmethod
     def open(
@@ -59,6 +61,8 @@ class Source:
     @cached_property
     def table(self) -> Table:
         """The file as a table."""
+        if self.records:
+            return self.records
         self._check_table_size()
         return parse_table(self.text, names=self.names)
 
@@ -101,7 +105,8 @@ class Source:
             )
 
     def occurrences(self, pattern: str) -> int:
-        """Return how often the pattern occurs, which shows a file to be too large sooner than parsing does.
+        """Return how often the pattern occurs, which shows a file to be too large sooner than parsing
+        does.
         """
         return len(re.findall(pattern, self.text.content))
 
@@ -150,6 +155,14 @@ class Source:
                 f"Lines of {self.text.path.name} skipped as titles or comments: {shown}."
             )
 
+    def note_unused_keys(self, *, besides: str = "") -> None:
+        """Name the keys of the document that have not been read. A reader calls this last.
+
+        The key `besides` only marks the format, as `type` does in GeoJSON.
+        """
+        unused = (key for key in self.document.unused_keys() if key != besides)
+        self.notes.unused(f"Keys of {self.text.path.name}", unused)
+
     def note_rides(self, any_rides: bool) -> None:
         """Say what a lift ride takes, or that `graph.lift_time` was given in vain."""
         seconds = self.options.lift_time
@@ -165,7 +178,8 @@ class Source:
         check_size(str(self.text.path), vertices=vertices, edges=edges)
 
     def number(self, line: int, word: str, what: str, *, least: float = -math.inf) -> float:
-        """Return a finite number, in a format that has no thousands marks, so that a comma is a decimal mark.
+        """Return a finite number, in a format that has no thousands marks, so that a comma is a decimal
+        mark.
         """
         try:
             value = float(word.replace(",", "."))

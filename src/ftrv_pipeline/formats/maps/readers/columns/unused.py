@@ -18,6 +18,8 @@ _SIGNS = {
     "length": r"length|distan|duration|cost|weight|penalty|delay|travel ?time|l(ä|ae)nge|entfernung"
     r"|\b(len|leng|dist|time)\b",
 }
+_OF_VISITS = r"priorit|importan|weight|dwel|duration|\b(wait|stay|pause)"
+"""Of a vertex, these suggest how much it matters or how long a visit takes."""
 
 
 def suggestion(title: str) -> str | None:
@@ -32,7 +34,9 @@ def warn_unused(titles: Iterable[str], notes: Notes, of: str = "lanes", kinds: C
     """Name those of the titles that suggest something, or one of `kinds`. `of` is what they describe."""
     found: dict[str, list[str]] = {}
     for title in dict.fromkeys(titles):
-        if (kind := suggestion(title)) and (not kinds or kind in kinds):
+        is_of_visits = "weight or dwell" in kinds and re.search(_OF_VISITS, " ".join(words_of(title[:200])))
+        kind = "weight or dwell" if is_of_visits else suggestion(title)
+        if kind and (not kinds or kind in kinds):
             found.setdefault(kind, []).append(title)
     for kind, named in found.items():
         notes.warnings.append(

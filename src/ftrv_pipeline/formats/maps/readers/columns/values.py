@@ -12,6 +12,23 @@ from ftrv_pipeline.formats.parsing.length_keys import NO_VALUE, LengthKey, find_
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.options import MapOptions
 
+TAG_COLUMNS = ("other_tags", "all_tags", "tags")
+"""GDAL, and so QGIS, keeps the OpenStreetMap tags that have no column of their own under one of these."""
+_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"\s*(?:=>|:)\s*"((?:[^"\\]|\\.)*)"')
+
+
+def with_tags(row: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Return a lane's attributes with its OpenStreetMap tags, which come as `"oneway"=>"yes"` or as JSON."""
+    for column in TAG_COLUMNS:
+        given = row.get(column)
+        if tags := given if isinstance(given, dict) else dict(_TAG.findall(str(given))):
+            # Few roads have a tag for a length, so it cannot give the lengths of all.
+            known = {
+                f"{column}.{key}" if find_measures([key], None) else key: tag for key, tag in tags.items()
+            }
+            row = known | {key: value for key, value in row.items() if key != column and value is not None}
+    return row
+
 
 def attribute_columns(rows: Sequence[Mapping[str, Any]], error: Error) -> LaneColumns:
     """Return a column for each key that has a value in some row."""

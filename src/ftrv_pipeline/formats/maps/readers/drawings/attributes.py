@@ -14,8 +14,14 @@ from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.columns.directions import Way, is_one_way_title
 from ftrv_pipeline.formats.maps.readers.columns.lanes import LaneColumns, Travel, lanes_of, read_travel
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
-from ftrv_pipeline.formats.maps.readers.columns.values import attribute_columns, choose_measures, to_number
+from ftrv_pipeline.formats.maps.readers.columns.values import (
+    attribute_columns,
+    choose_measures,
+    to_number,
+    with_tags,
+)
 from ftrv_pipeline.formats.parsing.length_keys import LengthKey, is_amount, note_measure
+from ftrv_pipeline.formats.parsing.tables import title_key
 from ftrv_pipeline.graphs.geometry import distance
 from ftrv_pipeline.graphs.graph import Origin, Position
 from ftrv_pipeline.graphs.limits import check_size
@@ -28,6 +34,14 @@ if TYPE_CHECKING:
 
 Attributes = Mapping[str, Any]
 Where = Callable[[], str]
+ENDS = (("source", "target"), ("from", "to"), ("start", "end"), ("u", "v"), ("src", "dst"))
+"""These pairs of keys may name the two ends of a link."""
+_OF_ENDS = {key for pair in ENDS for key in pair}
+_OF_NODES = {
+    *("id", "key", "name", "label", "title", "Name", "Label", "Title", "target", "weight", "dwell"),
+    *("x", "y", "pos", "lon", "lat", "longitude", "latitude", "level", "floor"),
+}
+"""These are the attributes of a node that are read."""
 
 
 class MapNode(NamedTuple):
@@ -103,9 +117,14 @@ def build_map(
     def error(at: int, message: str) -> InputError:
         return InputError(f"{links[at].where()}: from {links[at].tail!r} to {links[at].head!r}, {message}")
 
-    columns = attribute_columns([link.attributes for link in links], error)
+    columns = attribute_columns([with_tags(link.attributes) for link in links], error)
     measures = choose_measures(columns, options)
-    measures += _numeric_labels(columns, notes) if options.length_key is None else []
+    if options.length_key is None and (labels := _numeric_labels(columns, notes)):
+        # Gephi gives every edge a weight of 1 unless it is told otherwise.
+        is_default = [key.title.lower() for key in measures] == ["weight"] and all(
+            to_number(text) == 1 for text in columns.texts(measures[0].title)
+        )
+        measures = labels + measures if is_default else measures + labels
     if positions and not measures:
         notes.assumed.append("No lengths are given, so lanes are straight lines between the coordinates.")
     else:
@@ -126,7 +145,12 @@ def build_map(
     warn_unused(
         (key for key in columns.titles if key not in travel.used and not (crs and key == "reversed")), notes
     )
-    warn_unused((str(key) for node in nodes for key in node.attributes), notes, "vertices", ["closure"])
+    notes.unused(
+        "Attributes of edges", (key for key in columns.titles if key not in {*travel.used, *_OF_ENDS})
+    )
+    unused = [str(key) for node in nodes for key in node.attributes if key not in _OF_NODES]
+    notes.unused("Attributes of nodes", unused)
+    warn_unused(unused, notes, "vertices", ["closure", "weight or dwell"])
     in_metres = (crs or about.get("length_unit") == "m") and (not measures or measures[0].title == "length")
     targets = _targets(nodes)
     if nodes and not targets and options.targets is None:
@@ -192,7 +216,7 @@ def _ways(links: Sequence[Link], travel: Travel, notes: Notes) -> list[Way]:
 
 def _numeric_labels(columns: LaneColumns, notes: Notes) -> list[LengthKey]:
     """Labels are lengths if most lanes have one that is a number. A lane without is then an error."""
-    for title in (title for title in columns.titles if title.lower() == "label"):
+    for title in (title for title in columns.titles if title_key(title) in ("label", "edgelabel")):
         count = sum(map(is_amount, columns.texts(title)))
         if 2 * count > columns.size:
             return [LengthKey(title, "")]

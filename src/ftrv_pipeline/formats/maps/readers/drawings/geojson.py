@@ -17,7 +17,7 @@ from ftrv_pipeline.formats.maps.readers import points
 from ftrv_pipeline.formats.maps.readers.columns.directions import Way
 from ftrv_pipeline.formats.maps.readers.columns.lanes import lanes_of, read_travel
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
-from ftrv_pipeline.formats.maps.readers.columns.values import attribute_columns, choose_measures
+from ftrv_pipeline.formats.maps.readers.columns.values import attribute_columns, choose_measures, with_tags
 from ftrv_pipeline.formats.maps.readers.geojson_parts import Geometry, position_of, reference_system, shapes
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.length_keys import LengthKey, note_measure, reverse_of
@@ -121,9 +121,10 @@ def read(source: Source) -> RawMap:
     source.check_size(vertices=source.occurrences(r'"type"\s*:\s*"Point"'))
     found = list(shapes(source.document))
     drawn = [shape for shape in found if shape.kind == "LineString" and len(shape.coordinates) > 1]
-    marks = points.read_points(source) if any(shape.kind == "Point" for shape in found) else None
+    has_marks = any(shape.kind == "Point" for shape in found)
+    marks = points.read_points(source, as_map=not drawn) if has_marks else None
     if marks and not drawn:
-        return points.join_all(source, marks)
+        return points.joined(source, marks)
     source.check_size(edges=sum(len(shape.coordinates) - 1 for shape in drawn))
     drawing = _Drawing(source, drawn)
     source.check_size(vertices=len(drawing.positions))
@@ -154,6 +155,7 @@ def read(source: Source) -> RawMap:
             f"The {'named points' if needs else 'ends and junctions'} are the targets."
         )
     lanes, unit = _lanes(source, drawing, drawn, names)
+    source.note_unused_keys(besides="type")
     return RawMap(
         names,
         lanes,
@@ -207,7 +209,7 @@ def _lanes(
     source: Source, drawing: _Drawing, drawn: Sequence[Geometry], names: Sequence[str]
 ) -> tuple[list[Lane], str]:
     """A line's given length is shared among its segments, and the parts of a MultiLineString."""
-    rows = [shape.properties.mapping() for shape in drawn]
+    rows = [with_tags(shape.properties.attributes()) for shape in drawn]
     columns = attribute_columns(rows, lambda at, message: drawn[at].properties.error(message))
     measures = choose_measures(columns, source.options)
     keys = [LengthKey.of(title) for title in columns.titles]
@@ -217,7 +219,9 @@ def _lanes(
     else:
         note_measure(measures, source.notes)
     travel = read_travel(columns, measures, source.notes)
-    warn_unused((title for title in columns.titles if title not in travel.used), source.notes)
+    unused = [title for title in columns.titles if title not in travel.used]
+    source.notes.unused("Properties of lines", (title for title in unused if title != "junction"))
+    warn_unused(unused, source.notes)
     steps = [[(a, b, drawing.length(a, b)) for a, b in pairwise(line) if a != b] for line in drawing.lines]
     totals: dict[object, float] = {}
     for shape, line in zip(drawn, steps, strict=True):

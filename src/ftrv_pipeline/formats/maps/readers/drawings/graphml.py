@@ -7,6 +7,7 @@ In a yEd diagram the arrows give the direction, and the labels may give names an
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -103,13 +104,33 @@ def _drawn(data: XmlElement) -> dict[str, str]:
 
 
 def _as_drawn(link: Link, edge: XmlElement) -> Link:
-    """yEd calls every edge directed. One with no arrow, or with one at each end, is two-way."""
-    for arrows in edge.below("Arrows"):
-        back, forth = (arrows.attributes.get(end, "none") != "none" for end in ("source", "target"))
+    """Return the link in the direction of its arrow in yEd. With no arrow, or with two, it is two-way."""
+    for back, forth in _arrows(edge):
         if back and not forth:
             return link._replace(tail=link.head, head=link.tail, directed=True)
         return link._replace(directed=back != forth)
     return link
+
+
+def _arrows(edge: XmlElement) -> Iterator[tuple[bool, bool]]:
+    """Yield whether an edge has an arrow at its source and at its target, if yEd or yEd Live drew it."""
+
+    def has_arrow(style: XmlElement, end: str) -> bool:
+        kinds = [
+            arrow.attributes.get("type", "")
+            for holder in style.all(f"{style.tag}.{end}Arrow")
+            for arrow in holder.children
+        ]
+        return (kinds or [style.attributes.get(f"{end}Arrow", "none")])[0].lower() != "none"
+
+    for arrows in edge.below("Arrows"):
+        yield (
+            arrows.attributes.get("source", "none") != "none",
+            arrows.attributes.get("target", "none") != "none",
+        )
+    for style in (child for data in edge.all("data") for child in data.children):
+        if style.tag in ("PolylineEdgeStyle", "ArcEdgeStyle", "BezierEdgeStyle"):
+            yield has_arrow(style, "source"), has_arrow(style, "target")
 
 
 def _labels(nodes: list[MapNode]) -> dict[str, str]:

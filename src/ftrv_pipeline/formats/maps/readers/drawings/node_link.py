@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from ftrv_pipeline.formats.maps.readers.drawings.attributes import (
+    ENDS,
     Link,
     MapNode,
     build_map,
@@ -16,18 +17,16 @@ from ftrv_pipeline.formats.maps.readers.drawings.attributes import (
     node_name,
 )
 from ftrv_pipeline.formats.maps.readers.source import Source
-from ftrv_pipeline.formats.maps.readers.waypoints import lists_waypoints
+from ftrv_pipeline.formats.maps.readers.waypoints import LISTS, lists_waypoints
 from ftrv_pipeline.formats.parsing.documents import Part
 from ftrv_pipeline.graphs.raw_map import RawMap
-
-_ENDS = (("source", "target"), ("from", "to"), ("start", "end"), ("u", "v"), ("src", "dst"))
 
 
 def recognises(source: Source) -> bool:
     """Return whether it is YAML that lists edges, or any JSON but a list of points."""
     if not source.is_json:
         return source.opens_with(r"""^["']?(edges|links)["']? *: *($|[\[#&])""")
-    return any(source.has_keys(*ends) for ends in _ENDS[:2]) or not lists_waypoints(source)
+    return any(source.has_keys(*ends) for ends in ENDS[:2]) or not lists_waypoints(source)
 
 
 def read(source: Source) -> RawMap:
@@ -42,7 +41,7 @@ def read(source: Source) -> RawMap:
         raise document.error(
             "a map in JSON needs `nodes` and `edges`, or GeoJSON `features`. Check the file."
         )
-    listed = _first(top, "nodes", "vertices")
+    listed = _first(top, "nodes", "vertices", *LISTS)
     entries = listed.items() if isinstance(listed.value, dict) else [("", node) for node in listed]
     source.check_size(vertices=len(entries), edges=len(edges))
     directed = _directed(top) if top else None
@@ -56,8 +55,11 @@ def read(source: Source) -> RawMap:
     ends = {end: link for link in links for end in (link.tail, link.head)}
     nodes = [_node(node, key, index, ends) for index, (key, node) in enumerate(entries)]
     nodes = nodes or [MapNode(end, {}, link.where) for end, link in ends.items()]
-    about = top["graph"].value
-    return build_map(nodes, links, about if isinstance(about, dict) else {}, source.options, source.notes)
+    graph = top["graph"]
+    keys = ("crs", "length_unit", "name") if isinstance(graph.value, dict) else ()
+    about = {key: graph[key].value for key in keys if graph[key]}
+    source.note_unused_keys()
+    return build_map(nodes, links, about, source.options, source.notes)
 
 
 def _first(part: Part, *keys: str) -> Part:
@@ -78,9 +80,14 @@ def _directed(top: Part) -> bool | None:
 def _flat(part: Part) -> Part:
     """Return the attributes of a node or link, with those that some programs keep one level down."""
     values: dict[str, Any] = {}
-    for key in ("position", "metadata", "attributes", "data"):
-        values |= inner if isinstance(inner := part[key].value, dict) else {}
-    return replace(part, value=values | part.mapping()) if values else part
+    own = dict(part.attributes())
+    for key in ("pose", "position", "metadata", "attributes", "data"):
+        if isinstance(part[key].value, dict):
+            del own[key]
+            values |= _flat(part[key]).value
+        elif key in ("pose", "position") and isinstance(part[key].value, list):
+            values["pos"] = own.pop(key)
+    return replace(part, value=values | own)
 
 
 def _node(node: Part, key: str, index: int, ends: dict[str, Link]) -> MapNode:
@@ -97,11 +104,11 @@ def _node(node: Part, key: str, index: int, ends: dict[str, Link]) -> MapNode:
 def _link(edge: Part, directed: bool | None) -> Link:
     if isinstance(edge.value, list):
         third = edge[2].value
-        attributes = third if isinstance(third, dict) else {"length": third}
+        attributes = edge[2].attributes() if isinstance(third, dict) else {"length": third}
         return Link(_name(edge[0]), _name(edge[1]), directed, attributes, edge.where)
     edge = _flat(edge)
     directed = None if edge["directed"] else directed
-    tail, head = next((pair for pair in _ENDS if edge[pair[0]] or edge[pair[1]]), _ENDS[0])
+    tail, head = next((pair for pair in ENDS if edge[pair[0]] or edge[pair[1]]), ENDS[0])
     return Link(_name(edge[tail]), _name(edge[head]), directed, edge.mapping(), edge.where)
 
 

@@ -1,11 +1,13 @@
 """VDMA's Layout Interchange Format, versions 1 and 2: layouts of nodes, one-way edges and stations.
 
 Positions are metres, and a node's `mapId` is its level. Each node and edge lists the vehicle types that may
-use it, with a greatest speed and perhaps a curve. The nodes of stations are the targets.
+use it, with a greatest speed and perhaps a curve. The nodes of stations are the targets. Required actions and
+curves are kept for the VDA 5050 export.
 """
 
 import math
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
@@ -42,14 +44,14 @@ def read(source: Source) -> RawMap:
     }
     vehicle = _choose_vehicle(source, edges)
     positions: dict[str, Position] = {}
+    order_fields: dict[tuple[str, str, str], dict[str, Any]] = {}
     for node in nodes:
         name, at = node["nodeId"].text(), node["nodePosition"]
         position = Position(at["x"].number(), at["y"].number(), node["mapId"].text(storeys[name]))
-        if (
-            _properties(node, "Node", vehicle) is not None
-            and positions.setdefault(name, position) != position
-        ):
-            raise node.error(f"a second node has the id {name!r}. Give each its own.")
+        if (own := _properties(node, "Node", vehicle)) is not None:
+            if positions.setdefault(name, position) != position:
+                raise node.error(f"a second node has the id {name!r}. Give each its own.")
+            order_fields[name, name, ""] = _order_fields(own)
 
     def node_of(part: Part) -> str:
         if part.text() not in storeys:
@@ -72,6 +74,7 @@ def read(source: Source) -> RawMap:
             is_ride = storeys[tail] != storeys[head] and storeys[tail] and storeys[head]
             delay = source.options.lift_time if is_ride else 0.0
             lanes.append(Lane(tail, head, length, limit, delay, edge["edgeId"].text("")))
+            order_fields[tail, head, lanes[-1].name] = _order_fields(own)
             unused += edge.mapping()
             unused += [key for key in own.mapping() if key not in _SPEEDS and "rotation" not in key.lower()]
     warn_unused((key for key in unused if key != "reentryAllowed"), source.notes)
@@ -90,9 +93,38 @@ def read(source: Source) -> RawMap:
         )
     source.notes.assumed.append("Actions and turning take no time.")
     labels = [(name, label) for name, label in labels if label and name in positions]
-    return RawMap(
-        list(positions), lanes, positions, targets, "s", labels=labels, origin=Origin(coordinates="m")
+    source.note_unused_keys()
+    origin = Origin(
+        coordinates="m", order_fields={key: found for key, found in order_fields.items() if found}
     )
+    return RawMap(list(positions), lanes, positions, targets, "s", labels=labels, origin=origin)
+
+
+def _order_fields(properties: Part) -> dict[str, Any]:
+    """Return the required actions and the curve of a node or edge, as a VDA 5050 order has them."""
+    actions = [
+        {
+            "actionType": action["actionType"].text(),
+            "blockingType": action["blockingType"].text("HARD"),
+            "actionParameters": [
+                {"key": each["key"].text(), "value": each["value"].value}
+                for each in action["actionParameters"]
+            ],
+        }
+        for action in properties["actions"]
+        if action["requirementType"].text("").upper() == "REQUIRED" or action["required"].flag(False)
+    ]
+    fields: dict[str, Any] = {"actions": actions} if actions else {}
+    if (curve := properties["trajectory"]).mapping():
+        fields["trajectory"] = {
+            "degree": curve["degree"].whole(1),
+            "knotVector": [knot.number() for knot in curve["knotVector"]],
+            "controlPoints": [
+                {"x": at["x"].number(), "y": at["y"].number(), "weight": at["weight"].positive(1.0)}
+                for at in curve["controlPoints"]
+            ],
+        }
+    return fields
 
 
 def _by_vehicle(part: Part, kind: str) -> dict[str, Part]:

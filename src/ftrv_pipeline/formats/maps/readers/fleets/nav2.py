@@ -10,12 +10,17 @@ Coordinates are metres in the map frame, whatever `crs` says.
 import math
 
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
+from ftrv_pipeline.formats.maps.readers.geojson_parts import position_of, shapes
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.documents import Part
+from ftrv_pipeline.graphs.geometry import distance
 from ftrv_pipeline.graphs.graph import Origin, Position
+from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 _USED = ("cost", "overridable", "abs_time_taken", "abs_speed_limit", "speed_limit")
+_OFF_NODE = 1.0
+"""A line that is drawn by hand ends within this many metres of its node."""
 
 
 def recognises(source: Source) -> bool:
@@ -45,6 +50,7 @@ def read(source: Source) -> RawMap:
             raise point.error(f"a second node has the id {node}. Give each node its own id.")
     lanes = [_lane(line["properties"], positions) for line in lines]
     source.notes.assumed.append("Coordinates are metres, and an edge runs straight between its nodes.")
+    _compare_with_drawing(source, lines, lanes, positions)
     _question(source, [point["properties"] for point in points], [line["properties"] for line in lines])
     named = [
         (point["properties"], part)
@@ -56,7 +62,31 @@ def read(source: Source) -> RawMap:
         for own, part in named
         if isinstance(part["name"].value, str)
     ]
+    source.note_unused_keys(besides="type")
     return RawMap(list(positions), lanes, positions, unit="s", labels=labels, origin=Origin(coordinates="m"))
+
+
+def _compare_with_drawing(
+    source: Source, lines: list[Part], lanes: list[Lane], positions: dict[str, Position]
+) -> None:
+    """Warn of lines that do not end at the nodes which they name, as happens when nodes are renumbered."""
+    gaps: dict[str, float] = {}
+    for line, lane in zip(lines, lanes, strict=True):
+        drawn = (
+            [at for shape in shapes(line) for at in shape.coordinates]
+            if line["geometry"]["coordinates"]
+            else []
+        )
+        if len(drawn) > 1:
+            ends = [position_of(at) for at in (drawn[0], drawn[-1])]
+            nodes = [positions[lane.tail], positions[lane.head]]
+            gap = min(max(map(distance, ends, order)) for order in (nodes, nodes[::-1]))
+            gaps |= {f"{lane.tail}->{lane.head}": gap} if gap > _OFF_NODE else {}
+    if gaps:
+        source.notes.warnings.append(
+            f"The lines drawn for {listing(gaps, 4)} end up to {max(gaps.values()):.3g} m from the nodes"
+            " that they name. The ids are followed, as in Nav2. Check whether the nodes were renumbered."
+        )
 
 
 def _question(source: Source, nodes: list[Part], edges: list[Part]) -> None:

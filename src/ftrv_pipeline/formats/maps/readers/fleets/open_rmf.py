@@ -95,6 +95,7 @@ def read(source: Source) -> RawMap:
     # Degrees become metres from a vertex of our choice, which is not the robots' frame.
     in_frame = "" if document["coordinate_system"].value == "wgs84" and is_building else "m"
     coordinates = in_frame if all(frame.in_metres for frame in frames.values()) else "px"
+    source.note_unused_keys()
     return assemble(source, waypoints, lanes, heights, coordinates)
 
 
@@ -148,7 +149,7 @@ def _in_shafts(
         marked = {level for (level, _), mark in marks.items() if mark == name}
         stops = {
             level
-            for level in {*lift["level_doors"].mapping(), *marked}
+            for level in {*lift["level_doors"].attributes(), *marked}
             if lowest <= (elevations.get(level) or 0) <= highest
         }
         for vertex_key, waypoint in waypoints.items():

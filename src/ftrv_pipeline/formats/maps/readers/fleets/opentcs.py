@@ -5,7 +5,7 @@ and in a direction whose greatest speed is 0. The points that locations link to 
 a zone for one vehicle at a time, and no vehicle may halt at a report position.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.source import Source
@@ -15,6 +15,15 @@ from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 _MILLIMETRES = 1000
+_READ = {
+    "point": "name type xPosition yPosition positionX positionY",
+    "path": "name sourcePoint destinationPoint length maxVelocity maxReverseVelocity locked",
+    "location": "name locked",
+    "link": "point",
+    "block": "name type",
+    "member": "name",
+}
+"""These are the elements that are read, each with those of its attributes."""
 
 
 def recognises(source: Source) -> bool:
@@ -84,6 +93,7 @@ def read(source: Source) -> RawMap:
         (key.attributes.get("name", "") for path in model.all("path") for key in path.all("property")),
         source.notes,
     )
+    source.notes.unused(f"Parts of {text.path.name}", _unused(model))
     reports = (one for one in model.all("point") if one.attributes.get("type") == "REPORT_POSITION")
     return RawMap(
         list(positions),
@@ -96,6 +106,16 @@ def read(source: Source) -> RawMap:
         zones=_zones(source, model, members),
         no_halt=frozenset(point.attributes["name"] for point in reports),
     )
+
+
+def _unused(element: XmlElement) -> Iterator[str]:
+    """Yield the attributes, elements and properties inside an element that are not read."""
+    for child in element.children:
+        if child.tag in _READ:
+            yield from (key for key in child.attributes if key not in _READ[child.tag].split())
+            yield from _unused(child)
+        else:
+            yield child.attributes.get("name", child.tag) if child.tag == "property" else child.tag
 
 
 def _zones(source: Source, model: XmlElement, members: Mapping[str, list[Edge]]) -> dict[str, list[Edge]]:

@@ -128,6 +128,7 @@ def read(source: Source) -> RawMap:
         source.notes.assumed.append("Doors take no time to pass.")
     heights = {key: level["properties"]["elevation"] for key, level in site["levels"].items()}
     elevations = {levels[key]: height.number() if height else None for key, height in heights.items()}
+    source.note_unused_keys()
     return assemble(
         source,
         {vertex_key: waypoint(vertex_key[0], str(vertex_key[1])) for vertex_key in vertex_keys},
@@ -137,7 +138,10 @@ def read(source: Source) -> RawMap:
 
 
 def _level_names(levels: Part) -> dict[str, str]:
-    """Return the editor calls each new level `<Unnamed>`, so a name may need the level's number."""
+    """Return each level's name.
+
+    The editor calls each new level `<Unnamed>`, so a name may need the level's number.
+    """
     names = {key: level["properties"]["name"].text("") or key for key, level in levels.items()}
     return (
         names

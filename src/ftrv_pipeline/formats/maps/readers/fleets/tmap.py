@@ -53,4 +53,5 @@ def read(source: Source) -> RawMap:
     if len(frames := {node["parent_frame"].text("map") for node in nodes}) > 1:
         source.notes.warnings.append(f"The nodes lie in {len(frames)} frames, which were taken to be one.")
     source.notes.assumed.append("Coordinates are metres, and an edge runs straight between its nodes.")
+    source.note_unused_keys()
     return RawMap(list(positions), lanes, positions, unit="s", origin=Origin(coordinates="m"))

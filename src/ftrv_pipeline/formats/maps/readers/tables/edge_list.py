@@ -15,6 +15,7 @@ from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.columns.directions import Way
 from ftrv_pipeline.formats.maps.readers.columns.lanes import LaneColumns, Travel, lanes_of, read_travel
 from ftrv_pipeline.formats.maps.readers.columns.unused import suggestion, warn_unused
+from ftrv_pipeline.formats.maps.readers.columns.values import TAG_COLUMNS, with_tags
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.length_keys import LengthKey, find_measures, is_amount, note_measure
 from ftrv_pipeline.formats.parsing.numerals import is_number
@@ -81,6 +82,7 @@ def read(source: Source) -> RawMap:
     source.note_skipped(above=header.row.line or header.body[0].line)
     if not header.row.line and header.body[0].cell(2).startswith("{"):
         header = _unpack_attributes(header)
+    header = _unpack_tags(header)
     _check_rows(source, header, ends)
     body = header.body
     others = {title: at for at, title in enumerate(header.row.cells) if at not in header.columns.values()}
@@ -93,15 +95,17 @@ def read(source: Source) -> RawMap:
     )
     measures = _choose_measures(source, header, others)
     travel = read_travel(columns, measures, source.notes, gaps=_lists_all_pairs(header, ends))
-    if unused := [title for title in others if title and title not in travel.used]:
-        source.notes.assumed.append(f"Columns that are not used: {listing(unused)}.")
-        warn_unused(unused, source.notes)
+    unused = [title for title in others if title not in travel.used]
+    source.notes.unused("Columns", unused)
+    warn_unused(unused, source.notes)
     _question_names(source, vertices, by_position=not header.row.line)
     return RawMap(vertices, _lanes(source, ends, travel), unit=travel.unit)
 
 
 def _lanes(source: Source, ends: Sequence[Edge], travel: Travel) -> list[Lane]:
-    """Return a row that may be two-way leaves its way back to the row that lists it, if there is one."""
+    """Return the lanes. A row that may be two-way leaves its way back to the row that lists it, if there is
+    one.
+    """
     ways, ones = travel.ways, [1.0] * len(ends)
     rows = list(zip(ends, ways, travel.there or ones, travel.back or ones, strict=True))
     listed = {pair[:: -1 if way == Way.BACKWARD else 1] for pair, way, _, _ in rows}
@@ -184,7 +188,10 @@ def _question_names(source: Source, vertices: list[str], *, by_position: bool) -
     for group in [group for group in alike.values() if len(group) > 1][:3]:
         warn(f"{listing(group)} are separate vertices. If they are one, spell it one way.")
     if by_position and (decimals := [name for name in vertices if re.fullmatch(r"\d+[.,]\d+", name)]):
-        warn(f"{listing(decimals, 3)} were read as names. If they are lengths, a column is missing.")
+        warn(
+            f"{listing(decimals, 3)} were read as names. If they are lengths, a column is missing. If they"
+            " are coordinates, add the header x,y."
+        )
 
 
 def _assume_header(source: Source) -> Header:
@@ -192,6 +199,7 @@ def _assume_header(source: Source) -> Header:
     rows = source.table.rows
     if not rows:
         return Header(Row(0, ()), {}, [])
+    _check_ends(source)
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
     mentions = Counter(cell for row in rows for cell in row.cells[:2])
     first_pair = next((at for at, row in enumerate(rows) if len(row.cells) == 2), 0)
@@ -227,6 +235,40 @@ def _assume_header(source: Source) -> Header:
             " numbers that hold the delimiter in quotes.",
         )
     return Header(Row(0, ("from", "to", "length")[: max(width, 2)]), {"tail": 0, "head": 1}, rows[start:])
+
+
+def _check_ends(source: Source) -> None:
+    """Refuse a header that has a title for only one end of a lane, and goes on with its length or
+    direction.
+    """
+    for role, other in (("tail", "to"), ("head", "from")):
+        header = source.table.header(TITLES, required=[role])
+        if header and not any(map(is_number, header.row.cells)) and source.table.delimiter != SPACE:
+            rest = [title for at, title in enumerate(header.row.cells) if at != header.columns[role]]
+            if rest and all(map(suggestion, rest)):
+                raise source.text.error(
+                    header.row.line,
+                    f"the columns {listing(header.row.cells)} do not give both ends of a lane. Add the"
+                    f" column {other}.",
+                )
+
+
+def _unpack_tags(header: Header) -> Header:
+    """Make a column of each OpenStreetMap tag, where GDAL has put several into one."""
+    titles = header.row.cells
+    if not any(title in TAG_COLUMNS for title in titles):
+        return header
+    rows = [with_tags(dict(zip(titles, row.cells, strict=False))) for row in header.body]
+    keys = list(dict.fromkeys(key for row in rows for key in row if key not in titles and suggestion(key)))
+    keys = keys[:_MOST_ATTRIBUTES]
+    body = [
+        Row(
+            row.line,
+            (*map(row.cell, range(max(len(titles), len(row.cells)))), *(tags.get(key, "") for key in keys)),
+        )
+        for row, tags in zip(header.body, rows, strict=True)
+    ]
+    return Header(Row(header.row.line, (*titles, *keys)), header.columns, body) if keys else header
 
 
 def _unpack_attributes(header: Header) -> Header:
