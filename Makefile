@@ -15,7 +15,7 @@ setup: $(READY) ## Build .venv with the tested versions and compile the kernels;
 # Some packages ship files for later Pythons, which do not compile.
 $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev,slurm]'
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev,mqtt,slurm]'
 	$(BIN)/python -m compileall -qq -j 0 -x '/tests/|/testing/_internal/' $(VENV)/lib src || true
 	$(BIN)/python -m ftrv_pipeline.search.warm_up
 	touch $@

@@ -17,7 +17,7 @@ MOST_MODULES = 12
 # `a < b` lets b import a. Parts joined by a comma do not know each other, and `.` is the remaining files.
 ORDERS = {
     "": "base < jit < graphs, objectives, markov < motion < strategies, problem"
-    " < evaluation, bounds, simulation < routing < synthesis < descent, formats < search < fleet"
+    " < evaluation, bounds, simulation < routing < policies, synthesis < descent, formats < search < fleet"
     " < reports < paper < pipeline < cli < __init__, __main__",
     "jit": "fingerprint, subroutines < compiling < compiled",
     "objectives": "syntax < .",
@@ -28,10 +28,10 @@ ORDERS = {
     "formats": "parsing < maps < .",
     "formats.maps": "readers < .",
     "formats.maps.readers": "source < columns, geojson_parts < tables < . < benchmarks, drawings, fleets",
-    "fleet": "itinerary < follower < timetable < precedence < dispatcher < . < exports",
+    "fleet": "itinerary < follower < timetable < precedence < dispatcher < . < exports, shift < master",
     "fleet.exports": "exporter, prism < fleet < . < registry",
-    "reports": ". < picture, page < sweep",
-    "pipeline": "host < state < config, tracking < workers, output < .",
+    "reports": ". < picture, page < experiments, shift, sweep",
+    "pipeline": "host < state < config, tracking < workers, output, runs < .",
 }
 CONFINED = {
     "hydra": ("pipeline.", "cli."),
