@@ -6,7 +6,7 @@ version.
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import MISSING, asdict, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -58,6 +58,9 @@ class SavedResult:
     settings: Mapping[str, Any]
     """The resolved configuration."""
     versions: Mapping[str, str]
+    # Files of earlier releases lack the fields that have a default.
+    uncommitted_changes: bool | None = None
+    """Whether the checkout differed from the commit in `versions`. It is None if there was no checkout."""
 
     @property
     def figures(self) -> dict[str, float | None]:
@@ -111,7 +114,11 @@ def load_result(path: Path) -> SavedResult:
             f"{path} has version {document['version'].value!r}, and this release reads version {VERSION}."
             " Upgrade ftrv-pipeline."
         )
-    found = {field.name: document.member(field.name) for field in fields(SavedResult)}
+    found = {
+        field.name: document.member(field.name)
+        for field in fields(SavedResult)
+        if field.default is MISSING or field.name in document.value
+    }
     for name in FIGURES:
         found[name].number(0)
     if not isinstance(found["settings"].value, dict):

@@ -1,12 +1,17 @@
-"""Paths, cycles, grids and the paper's three graphs. Every edge is two-way and takes one tick."""
+"""The graphs that need no file. `KINDS`, at the end, lists them by the names that `graph=` takes.
+
+Paths, cycles, grids and the paper's three graphs are made here. Each edge is two-way and takes one tick.
+"""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 from numbers import Integral
 from string import ascii_uppercase
+from typing import NamedTuple
 
 from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.graphs import families
 from ftrv_pipeline.graphs.graph import Graph, Position
 from ftrv_pipeline.graphs.limits import check_size
 
@@ -86,3 +91,29 @@ def _from_walks(
     """Return the graph whose edges are the steps of the walks, in both directions."""
     edges = {edge: 1 for walk in walks for step in pairwise(walk) for edge in (step, step[::-1])}
     return Graph(edges, dict.fromkeys(targets or positions, 1.0), positions=positions, name=name)
+
+
+class GraphKind(NamedTuple):
+    """A function that makes a graph, and the keys under `graph` that are its arguments."""
+
+    make: Callable[..., Graph]
+    keys: tuple[str, ...] = ()
+
+
+def _family(make: Callable[[int, int], Graph], *, least: int, dimensions: int = 1) -> GraphKind:
+    """Return the kind of a random family, which checks the size first."""
+
+    def checked(size: int, seed: int) -> Graph:
+        _check_size(make.__name__, size, least=least, dimensions=dimensions)
+        return make(size, seed)
+
+    return GraphKind(checked, ("size", "seed"))
+
+
+KINDS = {
+    **{make.__name__: GraphKind(make, ("size",)) for make in (path, cycle, grid)},
+    **{make.__name__: GraphKind(make) for make in (paper_g, paper_h, triangle)},
+    "random_tree": _family(families.random_tree, least=2),
+    "random_grid": _family(families.random_grid, least=2, dimensions=2),
+    "random_geometric": _family(families.random_geometric, least=3),
+}

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
+from typing import NamedTuple, NoReturn
 
 from ftrv_pipeline.base.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.config.composition import Composer, quoted
@@ -18,6 +19,13 @@ from ftrv_pipeline.pipeline.host.thread_budget import confine_libraries
 
 _MANY_JOBS = 50
 """Hydra takes a tenth of a second to compose each."""
+
+
+class Ended(NamedTuple):
+    """The exit code of a launch that has ended, and the folder with its files."""
+
+    code: int
+    folder: Path
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -36,6 +44,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     words = [_for_hydra(word) for word in argv]
     parser = get_args_parser()
     parser.prog = "python -m ftrv_pipeline"
+    parser.error = _refuse_flags  # type: ignore[method-assign]
     parser.add_argument("--repeat", type=Path, metavar="RESULT", help="Repeat the job of a result.json")
     arguments = parser.parse_intermixed_args(words)
     if arguments.shell_completion or arguments.experimental_rerun:
@@ -50,14 +59,11 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     return arguments
 
 
-def _run(arguments: argparse.Namespace) -> int:
+def run_jobs(arguments: argparse.Namespace) -> Ended:
+    """Check the settings of every job, and then run the jobs."""
+    if _is_question(arguments):
+        raise InputError("--help, --cfg and --info run no job. Give them to python -m ftrv_pipeline.")
     composer = Composer(arguments)
-    if arguments.help or arguments.hydra_help or arguments.cfg or arguments.info:
-        with redirect_stdout(io.StringIO()) as answer:
-            composer.show(arguments)
-        print(hide_passwords(answer.getvalue()), end="")
-        return 0
-
     confine_libraries()
     from ftrv_pipeline.pipeline.config.preflight import check_launch
 
@@ -69,7 +75,25 @@ def _run(arguments: argparse.Namespace) -> int:
 
     from ftrv_pipeline.pipeline.run_launch import execute
 
-    return execute(composer, checked)
+    return Ended(execute(composer, checked), checked.launch.folder)
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    if not _is_question(arguments):
+        return run_jobs(arguments).code
+    with redirect_stdout(io.StringIO()) as answer:
+        Composer(arguments).show(arguments)
+    print(hide_passwords(answer.getvalue()), end="")
+    return 0
+
+
+def _is_question(arguments: argparse.Namespace) -> bool:
+    """Return whether one of Hydra's own flags asks about the config, so that no job is to run."""
+    return bool(arguments.help or arguments.hydra_help or arguments.cfg or arguments.info)
+
+
+def _refuse_flags(message: str) -> NoReturn:
+    raise InputError(f"Cannot read the flags: {message}. --help lists them.")
 
 
 def _for_hydra(word: str) -> str:

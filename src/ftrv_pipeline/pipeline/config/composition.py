@@ -27,6 +27,10 @@ CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parents[1
 MOST_JOBS = 10_000
 """A launch has at most this many jobs. Checking them takes a quarter of an hour."""
 _SHARED_KEYS = ("tracking", "resume")
+_OTHER_SWEEPER = (
+    "hydra/sweeper is not basic, the only sweeper supported. Leave it out. To tune settings with Optuna or"
+    " another tool, call ftrv.launch for each trial, as examples/tune_with_optuna.py does."
+)
 
 
 class Composer:
@@ -94,7 +98,7 @@ class Composer:
         if not self.is_sweep:
             return [self.task_overrides]
         if not self.master.hydra.sweeper._target_.endswith(".BasicSweeper"):
-            raise InputError("hydra/sweeper is not basic, the only sweeper supported. Leave it out.")
+            raise InputError(_OTHER_SWEEPER)
         preset = self.select("hydra.sweeper.params") or {}
         words = [f"{key}={values}" for key, values in preset.items()] + self.task_overrides
         with self._plain_errors(words):
@@ -149,6 +153,8 @@ class Composer:
             group, _, choice = (error.missing_cfg_file or "").rpartition("/")
             if not group:
                 raise InputError(_one_line(error)) from error
+            if group == "hydra/sweeper":
+                raise InputError(_OTHER_SWEEPER) from error
             extra = " (pip install hydra-submitit-launcher)" if "submitit" in choice else ""
             choices = ", ".join(error.options or []) or "none"
             raise InputError(

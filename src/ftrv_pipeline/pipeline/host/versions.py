@@ -8,6 +8,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+_CHECKOUT = Path(__file__).resolve().parents[4]
 _PACKAGES = ("ftrv-pipeline", "torch", "numba", "numpy", "scipy", "networkx", "hydra-core", "mlflow")
 USERS_CLASS = "optimiser"
 """Under this key, a result's versions hold the digest of the file with a user's optimiser."""
@@ -16,27 +17,41 @@ VERSIONED = ("python", "system", *_PACKAGES, "commit", USERS_CLASS)
 
 @cache
 def versions() -> dict[str, str]:
-    """Return the versions of Python, the system and the packages, and this package's commit if it is
-    known.
-    """
+    """Return the versions of Python, the system and the packages, and this package's commit if known."""
     found = {"python": platform.python_version(), "system": f"{platform.system()} {platform.machine()}"}
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             found[package] = metadata.version(package)
-    if commit := _commit():
+    if commit := _git("rev-parse", "HEAD") or _installed_commit():
         found["commit"] = commit
     return found
 
 
-def _commit() -> str | None:
-    """Return the commit of the clone that this file is in, or the one that pip noted for a git URL."""
-    clone = Path(__file__).resolve().parents[4]
-    with suppress(OSError, subprocess.SubprocessError, metadata.PackageNotFoundError, KeyError, ValueError):
-        if (clone / ".git").exists() and (clone / "src" / "ftrv_pipeline").is_dir():
-            command = ["git", "-C", str(clone), "rev-parse", "HEAD"]
-            return subprocess.run(
-                command, capture_output=True, text=True, check=True, timeout=5
-            ).stdout.strip()
+@cache
+def has_uncommitted_changes() -> bool | None:
+    """Return whether the checkout that this package runs from differs from its commit, or None without one.
+
+    A new file counts only in the package and its configs. Elsewhere it is likely a user's map or note.
+    """
+    edited = _git("status", "--porcelain", "--untracked-files=no")
+    added = _git("ls-files", "--others", "--exclude-standard", "src", "conf")
+    return None if edited is None else bool(edited or added)
+
+
+def _git(*words: str) -> str | None:
+    """Return what git answers in this package's checkout, or None if there is no checkout or no git."""
+    if (_CHECKOUT / ".git").exists() and (_CHECKOUT / "src" / "ftrv_pipeline").is_dir():
+        # Without that flag, `git status` takes a lock that would disturb the user's own commands.
+        command = ["git", "--no-optional-locks", "-C", str(_CHECKOUT), *words]
+        with suppress(OSError, subprocess.SubprocessError):
+            done = subprocess.run(command, capture_output=True, check=True, timeout=10)
+            return done.stdout.decode(errors="replace").strip()
+    return None
+
+
+def _installed_commit() -> str | None:
+    """Return the commit that pip noted, if it installed the package from a git URL."""
+    with suppress(OSError, metadata.PackageNotFoundError, KeyError, ValueError):
         origin = metadata.distribution("ftrv-pipeline").read_text("direct_url.json")
         return str(json.loads(origin or "{}")["vcs_info"]["commit_id"])
     return None

@@ -19,7 +19,7 @@ from ftrv_pipeline.jit.compiling import is_compiling
 from ftrv_pipeline.pipeline.config.settings import Settings, read_settings
 from ftrv_pipeline.pipeline.config.users_class import UsersCodeError, code_version, look_in
 from ftrv_pipeline.pipeline.host.remarks import remarks
-from ftrv_pipeline.pipeline.host.versions import USERS_CLASS, versions
+from ftrv_pipeline.pipeline.host.versions import USERS_CLASS, has_uncommitted_changes, versions
 from ftrv_pipeline.pipeline.state.curve_file import GrowingCurve, save_curve
 from ftrv_pipeline.pipeline.state.job import (
     CHECKPOINT,
@@ -131,7 +131,9 @@ def _solve(job: Job, order: WorkOrder, interruption: Interruption, pulses: _Puls
     from ftrv_pipeline.search.synthesise import synthesise
 
     method = settings.method
-    _software(settings)  # Before the search, during which the user may edit the class.
+    # These are noted before the search, during which the user may edit the code.
+    _software(settings)
+    has_uncommitted_changes()
     with remarks() as heard:
         result = synthesise(
             settings.problem,
@@ -179,7 +181,7 @@ def _save(job: Job, settings: Settings, result: "Result") -> None:
     )
     save_curve(result.curve, job.folder / CURVE)
     saved = summarise_result(result, identity=job.identity, settings=job.config, versions=software)
-    save_result(saved, job.folder / RESULT)
+    save_result(replace(saved, uncommitted_changes=has_uncommitted_changes()), job.folder / RESULT)
 
 
 def _software(settings: Settings) -> dict[str, str]:
