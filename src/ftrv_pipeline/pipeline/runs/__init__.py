@@ -1,0 +1,1 @@
+"""Reading jobs back for analysis. Read `read.py` first; `folders.py` and `stored.py` are its two sources."""
