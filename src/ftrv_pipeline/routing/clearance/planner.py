@@ -1,7 +1,7 @@
 """The step from fixed routes that ignore conflicts to routes that have none."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -47,16 +47,20 @@ def clear_routes(
     clearance = problem.agents.clearance
     if clearance is None or problem.agents.count == 1 or not plans:
         return list(plans)
-    clear = [plan for plan in plans if keeps_clear(plan.strategy, clearance)]
+    clear = usable(problem, plans)
     lowest = min((plan.value for plan in clear if plan.fits), default=math.inf)
     goal = plans[0].value if plans[0].fits else min(plan.value for plan in plans)
     if beats(goal, lowest):
         margin = min(margin_ticks(problem.graph, clearance), _LONGEST_MARGIN)
         found = _anneal(problem, plans, margin, (lowest, goal), rng, effort, should_stop)
-        clear += [
-            plan for plan in found if math.isfinite(plan.value) and keeps_clear(plan.strategy, clearance)
-        ]
+        clear += usable(problem, found)
     return sorted(clear, key=lambda plan: (not plan.fits, plan.value))
+
+
+def usable(problem: Problem, plans: Iterable[RouteSet]) -> list[RouteSet]:
+    """Return the plans that have a finite value and are proved free of conflicts."""
+    clearance = problem.agents.clearance
+    return [plan for plan in plans if math.isfinite(plan.value) and keeps_clear(plan.strategy, clearance)]
 
 
 def _anneal(
