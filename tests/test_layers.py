@@ -17,7 +17,8 @@ MOST_MODULES = 12
 # `a < b` lets b import a. Parts joined by a comma do not know each other, and `.` is the remaining files.
 ORDERS = {
     "": "base < jit < graphs, objectives, markov < motion < strategies, problem"
-    " < evaluation, bounds, simulation < routing < policies, synthesis < descent, formats < search < fleet"
+    " < evaluation, bounds, simulation < routing < synthesis < descent, formats"
+    " < policies, search < fleet"
     " < reports < paper < pipeline < cli < __init__, __main__",
     "jit": "fingerprint, subroutines < compiling < compiled",
     "objectives": "syntax < .",

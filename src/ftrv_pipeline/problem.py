@@ -7,6 +7,7 @@ from ftrv_pipeline.base.checks import flag, is_list, is_number, list_of, refuse,
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.names import listing
+from ftrv_pipeline.motion.conflicts import blocked_by_docks
 from ftrv_pipeline.motion.entrances import with_entrances
 from ftrv_pipeline.objectives.binding import bind
 from ftrv_pipeline.objectives.ground import GroundObjective
@@ -102,7 +103,7 @@ class Problem:
             object.__setattr__(self, "graph", self.graph.with_stays(self.graph.vertices))
         if self.agents.radius is not None:
             object.__setattr__(self, "graph", with_radius(self.graph, "agent.radius", self.agents.radius))
-        _ = self.ground
+        _ = self.ground, self.patrolled
 
     @cached_property
     def ground(self) -> GroundObjective:
@@ -111,12 +112,23 @@ class Problem:
 
     @property
     def planning(self) -> "Problem":
-        """The problem as our optimisers see it: with entrances in place of dwell, or else itself."""
-        return self._with_entrances if self.graph.dwell else self
+        """The problem as our optimisers see it: off the docks, and with entrances in place of dwell.
+
+        `strategies.inspections.on_map` puts a strategy for it back on the map.
+        """
+        return self._changed if self.graph.dwell or self.graph.docks else self
 
     @cached_property
-    def _with_entrances(self) -> "Problem":
-        return replace(self, graph=with_entrances(self.graph))
+    def _changed(self) -> "Problem":
+        return replace(self, graph=with_entrances(self.patrolled.graph))
+
+    @cached_property
+    def patrolled(self) -> "Problem":
+        """The problem without its docks, and without the lanes that a robot on a dock would block."""
+        if not self.graph.docks:
+            return self
+        keeps_apart = self.agents.clearance is not None
+        return replace(self, graph=self.graph.off_docks(blocked_by_docks(self.graph) if keeps_apart else ()))
 
 
 def with_radius(graph: Graph, key: str, radius: float) -> Graph:

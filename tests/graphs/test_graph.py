@@ -20,7 +20,7 @@ def test_vertices_and_successors_follow_the_order_of_the_edges():
         ({"tick": 0}, "tick is 0"),
         ({"targets": {}}, "no target"),
         ({"targets": {"Z": 1}}, "'Z' is on no edge"),
-        ({"targets": {"A": math.nan}}, "weight nan"),
+        ({"targets": {"A": math.nan}}, "weight of 'A' is nan"),
         *(({"edges": {("A", "A"): ticks}}, f"{ticks} ticks") for ticks in (0, 1.5, math.inf, math.nan)),
     ],
 )
@@ -40,7 +40,7 @@ def test_dwell_brings_a_stay_and_is_left_out_where_it_is_zero():
         (2, "a mapping"),
         ({"C": 1}, "on no edge"),
         ({"A": 0.5}, "whole"),
-        ({"A": -1}, "from 0"),
+        ({"A": -1}, "0 or more"),
         ({"A": 10**7}, "limit"),
     ],
 )

@@ -82,6 +82,9 @@ def _facts(kind: str, survey: Discretisation, *, with_edges: bool) -> dict[str, 
         "assumed": survey.notes.assumed,
         "weights": dict(survey.targets),
         "dwell": dict(survey.dwell),
+        "intervals": dict(survey.intervals),
+        "docks": list(survey.docks),
+        "chargers": list(raw.chargers),
     }
     if with_edges:
         facts["edge_list"] = [
@@ -140,9 +143,14 @@ def _rows(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     weights = facts["weights"].values()
     weighing = "" if set(weights) == {1} else f", with weights {_span(min(weights), max(weights))}"
     yield "targets", f"{facts['targets']:,}{weighing}: {listing(facts['weights'], 5)}"
-    if dwell := facts["dwell"].values():
-        times = f"{_span(min(dwell), max(dwell))} {facts['unit'] or ''}".rstrip()
-        yield "dwell", f"{times}, at {len(dwell):,} of the targets"
+    for key in ("dwell", "intervals"):
+        if own := facts[key].values():
+            times = f"{_span(min(own), max(own))} {facts['unit'] or ''}".rstrip()
+            yield key, f"{times}, at {len(own):,} of the targets"
+    if facts["docks"]:
+        yield "docks", f"{len(facts['docks']):,}: {listing(facts['docks'], 5)}"
+    elif facts["chargers"]:
+        yield "chargers", f"{listing(facts['chargers'], 5)} (graph.docks=auto keeps the plan off them)"
     sizes = ", ".join(map(str, facts["component_sizes"][:_MOST_COMPONENTS]))
     more = ", ..." if facts["components"] > _MOST_COMPONENTS else ""
     yield "components", f"{facts['components']:,} strongly connected, of {sizes}{more} vertices"

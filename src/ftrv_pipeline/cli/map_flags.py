@@ -25,6 +25,10 @@ def add_map_flags(parser: argparse.ArgumentParser) -> None:
         help="what to visit (default: as the map says)",
     )
     add("--dwell", type=float, metavar="TIME", help="the time that a visit takes (default 0)")
+    add("--interval", type=float, metavar="TIME", help="the longest time that may pass between two visits")
+    add(
+        "--docks", type=_targets, metavar="FILE|A,B,...|auto", help="where robots charge; plans keep off them"
+    )
     add("--directed", action="store_true", help="each row of an edge list is one-way")
     add("--wait", action="store_true", help="let agents stay at a vertex for a tick")
     add(

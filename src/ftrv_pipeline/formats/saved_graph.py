@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.parsing.documents import Part
 from ftrv_pipeline.graphs.graph import MAX_DWELL, Backdrop, Edge, Graph, Origin, Position
 from ftrv_pipeline.graphs.options import MapOptions
@@ -29,21 +30,26 @@ def saved_graph(root: Part) -> Graph:
             raise weight.fault("is on no edge. Correct the name or remove the target.")
     about = root["map"]
     about = about if isinstance(about.value, dict) else replace(about, value=None)
-    return Graph(
-        edges,
-        {target: weight.positive() for target, weight in targets.items()},
-        root["tick"].positive(1.0),
-        {vertex: _position(at) for vertex, at in about["positions"].items()},
-        unit=about["unit"].text(""),
-        name=about["name"].text(""),
-        geographic=about["geographic"].flag(False),
-        dwell=_dwell(root, edges),
-        origin=_origin(about["origin"]),
-        backdrop=_backdrop(about["floor_plan"]) if about["floor_plan"] else None,
-        radius=_radius(root["radius"], on_floor_plan=bool(about["floor_plan"])),
-        zones={name: frozenset(_edge(edge) for edge in zone) for name, zone in root["zones"].items()},
-        no_halt=frozenset(vertex.text(wanted=VERTEX) for vertex in root["no_halt"]),
-    )
+    fields: dict[str, Any] = {
+        "targets": {target: weight.positive() for target, weight in targets.items()},
+        "tick": root["tick"].positive(1.0),
+        "positions": {vertex: _position(at) for vertex, at in about["positions"].items()},
+        "unit": about["unit"].text(""),
+        "name": about["name"].text(""),
+        "geographic": about["geographic"].flag(False),
+        "dwell": _dwell(root, edges),
+        "origin": _origin(about["origin"]),
+        "backdrop": _backdrop(about["floor_plan"]) if about["floor_plan"] else None,
+        "radius": _radius(root["radius"], on_floor_plan=bool(about["floor_plan"])),
+        "zones": {name: frozenset(_edge(edge) for edge in zone) for name, zone in root["zones"].items()},
+        "no_halt": frozenset(vertex.text(wanted=VERTEX) for vertex in root["no_halt"]),
+        "intervals": {target: time.positive() for target, time in root["intervals"].items()},
+        "docks": tuple(vertex.text(wanted=VERTEX) for vertex in root["docks"]),
+    }
+    try:
+        return Graph(edges, **fields)
+    except InputError as error:
+        raise root.error(str(error)) from None
 
 
 def _radius(field: Part, *, on_floor_plan: bool) -> float:

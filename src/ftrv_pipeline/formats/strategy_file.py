@@ -6,8 +6,10 @@ docs/files.md defines the format. Reading it needs no compiled code, since robot
 import json
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
+from functools import reduce
+from typing import Protocol
 
+from ftrv_pipeline.base import checks
 from ftrv_pipeline.base.atomic import write_atomically
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.base.json_values import json_value
@@ -15,10 +17,11 @@ from ftrv_pipeline.formats.parsing.documents import Part, parse_json
 from ftrv_pipeline.formats.parsing.text import read_text
 from ftrv_pipeline.formats.saved_graph import MAX_WHOLE, VERTEX, saved_graph
 from ftrv_pipeline.graphs.graph import Graph, Origin
-from ftrv_pipeline.motion.rule import OnEdge, Place, decides
-from ftrv_pipeline.objectives.objective import Objective
-from ftrv_pipeline.strategies.strategy import SUM_TOLERANCE, Move, State, Strategy, Team
-from ftrv_pipeline.strategies.team_chain import describe, team_chain
+from ftrv_pipeline.motion.rule import OnEdge, Place
+from ftrv_pipeline.objectives.objective import Objective, as_objective
+from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
+from ftrv_pipeline.strategies.team_chain import describe
+from ftrv_pipeline.strategies.validity import checked, team_faults
 
 FORMAT = "ftrv-strategy"
 VERSION = 3
@@ -27,25 +30,57 @@ VERSION = 3
 MAX_BYTES = 500_000_000
 
 
+class HasStrategy(Protocol):
+    """This stands for a `Result`, whose own module a robot need not load."""
+
+    @property
+    def strategy(self) -> Strategy: ...
+
+
+AnyStrategy = Strategy | HasStrategy | str | os.PathLike[str]
+"""Wherever users give a strategy, they may give a `Result` or the path of a strategy.json instead."""
+
+
+def as_strategy(given: AnyStrategy, source: str = "The strategy") -> Strategy:
+    """Return the checked strategy that a user means. An error starts with `source`."""
+    if isinstance(given, str | os.PathLike):
+        return load_strategy(given)
+    if not isinstance(strategy := getattr(given, "strategy", given), Strategy):
+        checks.refuse(source, given, "a Strategy, a Result, or the path of a strategy.json")
+    return checked(strategy, source)
+
+
+def objective_for(given: AnyStrategy, objective: Objective | str | None) -> Objective | None:
+    """Return the objective that a user gave, or else the one that the strategy's file or `Result` holds."""
+    if objective is not None:
+        return as_objective(objective)
+    return (
+        load_objective(given) if isinstance(given, str | os.PathLike) else getattr(given, "objective", None)
+    )
+
+
 def save_strategy(
-    strategy: Strategy,
+    strategy: AnyStrategy,
     path: str | os.PathLike[str],
     *,
-    objective: Objective | None = None,
+    objective: Objective | str | None = None,
     provenance: Mapping[str, object] | None = None,
 ) -> None:
     """Write a strategy, one edge or rule a line. Loading it gives back an equal strategy.
 
     Args:
-        strategy: What to save, with its graph.
+        strategy: What to save, with its graph. A `Result` brings its objective too.
         path: The file. It is replaced in one step.
         objective: Saved as the default for the commands that read the file.
         provenance: Any notes on how the strategy was made. They are never read.
 
     Raises:
+        FtrvError: The strategy is not valid, so the file would not load.
         OSError: The file cannot be written.
     """
-    graph = strategy.graph
+    strategy, objective = as_strategy(strategy), objective_for(strategy, objective)
+    file, graph = checks.path("The file", path), strategy.graph
+    provenance = checks.optional(checks.mapping_of(lambda _, note: note))("provenance", provenance)
     binds = graph.no_halt or (strategy.clearance is not None and (graph.radius or graph.zones))
     fields = {
         "format": _json(FORMAT),
@@ -79,8 +114,12 @@ def save_strategy(
         fields["zones"] = _object_text({name: _json(sorted(own)) for name, own in graph.zones.items()}, 1)
     if graph.no_halt:
         fields["no_halt"] = _json(sorted(graph.no_halt))
+    if graph.intervals:
+        fields["intervals"] = _object_text({name: _json(time) for name, time in graph.intervals.items()}, 1)
+    if graph.docks:
+        fields["docks"] = _json(graph.docks)
     fields["teams"] = _block(map(_team_text, strategy.teams), "[]", 1)
-    write_atomically(Path(path), _object_text(fields, 0) + "\n")
+    write_atomically(file, _object_text(fields, 0) + "\n")
 
 
 def load_strategy(path: str | os.PathLike[str]) -> Strategy:
@@ -177,7 +216,7 @@ def _team_text(team: Team) -> str:
 
 
 def _open(path: str | os.PathLike[str]) -> Part:
-    root = parse_json(read_text(path, max_bytes=MAX_BYTES), strict=True)
+    root = parse_json(read_text(checks.path("The strategy", path), max_bytes=MAX_BYTES), strict=True)
     if not isinstance(root.value, dict) or root.value.get("format") != FORMAT:
         raise InputError(f'{path} is not a strategy: it has no "format": "{FORMAT}". Give a strategy.json.')
     version = root.member("version")
@@ -189,60 +228,30 @@ def _open(path: str | os.PathLike[str]) -> Part:
 
 
 def _team(field: Part, graph: Graph) -> Team:
-    start = _state(field.member("start"), graph)
     rules: dict[State, tuple[Move, ...]] = {}
     for rule in field.member("rules").entries("a list of rules"):
-        state = _state(rule, graph, len(start.at))
-        if state in rules:
+        if (state := _state(rule)) in rules:
             raise rule.fault(f"is a second rule for the state {describe(state)}. Keep one.")
-        moves = rule.member("moves")
-        rules[state] = tuple(_move(move, state, graph) for move in moves.entries("a list of moves"))
-        total = sum(move.p for move in rules[state])
-        if abs(total - 1) > SUM_TOLERANCE:
-            raise moves.fault(f"has probabilities that sum to {total:.12g}. Make them sum to 1.")
-        if not decides(state.at) and any(move.memory != state.memory for move in rules[state]):
-            raise rule.fault("changes the memory while all agents are on edges, where it stays. Remove it.")
-    team = Team(start, rules)
-    try:
-        lost = team_chain(graph, team).state_of_no_return()
-    except InputError as error:
-        raise field.member("rules").fault(f"is incomplete. {error}") from None
-    if lost is not None:
-        raise field.member("start").fault(
-            f"is not in a bottom component: from the state {describe(lost)} the team never returns to it."
-            " Start in a state that recurs."
-        )
+        rules[state] = tuple(map(_move, rule.member("moves").entries("a list of moves")))
+    team = Team(_state(field.member("start")), rules)
+    if fault := next(team_faults(graph, team), None):
+        raise reduce(Part.__getitem__, fault.steps, field).fault(fault.message)
     return team
 
 
-def _state(field: Part, graph: Graph, *size: int) -> State:
-    wanted = f"a list with one place per agent{f' (the team has {size[0]})' if size else ''}"
-    at = tuple(_place(place, graph) for place in field.member("at").entries(wanted, *size))
+def _state(field: Part) -> State:
+    at = tuple(map(_place, field.member("at").entries("a list with one place per agent")))
     return State(at, field.member("memory").whole(within=(0, MAX_WHOLE)))
 
 
-def _place(field: Part, graph: Graph) -> Place:
+def _place(field: Part) -> Place:
     if isinstance(field.value, str):
-        if field.value not in graph.index:
-            raise field.wrong('a vertex that "edges" names')
         return field.value
     tail, head, done = field.entries(f"{VERTEX} in quotes, or [tail, head, ticks done]", 3)
-    edge = tail.text(wanted=VERTEX), head.text(wanted=VERTEX)
-    if edge not in graph.edges:
-        raise field.wrong('a place on one of the "edges"')
-    if graph.edges[edge] == 1:
-        raise field.wrong("a vertex, since that edge takes one tick")
-    return OnEdge(*edge, done.whole(within=(1, graph.edges[edge] - 1)))
+    return OnEdge(tail.text(wanted=VERTEX), head.text(wanted=VERTEX), done.whole())
 
 
-def _move(field: Part, state: State, graph: Graph) -> Move:
-    size = len(state.at)
-    heads = field.member("to").entries(f"a list with one vertex per agent (the team has {size})", size)
+def _move(field: Part) -> Move:
+    heads = field.member("to").entries("a list with one vertex per agent")
     to = tuple(head.text(wanted=VERTEX) for head in heads)
-    for place, vertex, head in zip(state.at, to, heads, strict=True):
-        if not isinstance(place, str):
-            if vertex != place.head:
-                raise head.wrong(f"{place.head!r}, since an agent cannot turn on an edge")
-        elif (place, vertex) not in graph.edges:
-            raise head.fault(f"is {vertex!r}, but no edge leads there from {place!r}. Correct the move.")
-    return Move(to, field.member("memory").whole(within=(0, MAX_WHOLE)), field.member("p").positive())
+    return Move(to, field.member("memory").whole(within=(0, MAX_WHOLE)), field.member("p").number())

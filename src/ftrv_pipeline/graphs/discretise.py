@@ -6,7 +6,7 @@ keep the strongly connected component with the most targets, leave out needless 
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -33,6 +33,7 @@ class Discretisation:
     raw: RawMap
     options: MapOptions
     notes: Notes
+    docks: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         check_size("The map", vertices=len(self.raw.vertices), edges=len(self.times))
@@ -56,20 +57,36 @@ class Discretisation:
 
     @cached_property
     def targets(self) -> Mapping[str, float]:
-        """Return the targets that were asked for, with their weights."""
+        """Return the targets that were asked for, with their weights. A dock is never one."""
+        targets = {name: weight for name, weight in self._wanted.items() if name not in self.docks}
+        if not targets:
+            raise InputError("Every target is a dock. Name other targets in graph.targets, or fewer docks.")
+        return targets
+
+    @cached_property
+    def _wanted(self) -> Mapping[str, float]:
         return _choose_targets(self.raw, self.options.targets)
 
     @cached_property
     def dwell(self) -> Mapping[str, float]:
         """Return the time that a visit takes, at each target where it takes any."""
-        given, times = self.options.dwell, dict(self.raw.dwell)
+        return self._by_target("graph.dwell", self.options.dwell, self.raw.dwell)
+
+    @cached_property
+    def intervals(self) -> Mapping[str, float]:
+        """Return the longest time that may pass between two visits, at each target that has one."""
+        return self._by_target("graph.interval", self.options.interval or 0.0, self.raw.intervals)
+
+    def _by_target(
+        self, key: str, given: float | Mapping[str, float], in_files: Mapping[str, float]
+    ) -> dict[str, float]:
+        """Return a time for each target: the one given by its name, else a file's, else the one for all."""
+        times = dict(in_files)
         if isinstance(given, Mapping):
             for name, time in given.items():
-                vertex = self.raw.names.require(str(name), "graph.dwell")
+                vertex = self.raw.names.require(str(name), key)
                 if vertex not in self.targets:
-                    raise InputError(
-                        f"graph.dwell names {vertex!r}, which is no target. Add it to graph.targets."
-                    )
+                    raise InputError(f"{key} names {vertex!r}, which is no target. Add it to graph.targets.")
                 times[vertex] = time
         usual = 0.0 if isinstance(given, Mapping) else given
         return {target: float(time) for target in self.targets if (time := times.get(target, usual)) > 0}
@@ -101,28 +118,37 @@ class Discretisation:
     @cached_property
     def components(self) -> list[frozenset[str]]:
         """Return the strongly connected components once lanes are closed, the largest first."""
+        return self._components(without=())
+
+    def _components(self, without: Collection[str]) -> list[frozenset[str]]:
         import networkx as nx
 
         open_map = nx.DiGraph()
         open_map.add_nodes_from(self.raw.vertices)
         open_map.add_edges_from(edge for edge in self.times if edge not in self.closed)
+        open_map.remove_nodes_from(without)
         order = {vertex: number for number, vertex in enumerate(self.raw.vertices)}
         found = map(frozenset, nx.strongly_connected_components(open_map))
         return sorted(found, key=lambda part: (-len(part), min(order[vertex] for vertex in part)))
 
     @cached_property
-    def component(self) -> frozenset[str]:
-        """Return the component with the most targets in which an agent can keep moving; it may be empty."""
-        parts = [part for part in self.components if self._target_count(part) and self._can_stay_in(part)]
+    def _patrolled(self) -> frozenset[str]:
+        """Return the part off the docks that has the most targets, and in which an agent can keep moving."""
+        parts = self._components(without=self.docks) if self.docks else self.components
+        parts = [part for part in parts if self._target_count(part) and self._can_stay_in(part)]
         return max(parts, key=self._target_count, default=frozenset())
+
+    @cached_property
+    def component(self) -> frozenset[str]:
+        """Return the part that is patrolled, with the docks and the ways to them. It may be empty."""
+        return next((part for part in self.components if part & self._patrolled), frozenset())
 
     @cached_property
     def _straightened(self) -> Straightened:
         inside = self.component.issuperset
         times = {edge: time for edge, time in self.times.items() if inside(edge) and edge not in self.closed}
-        return straighten(
-            times, self.raw.bends - self.targets.keys(), self.raw.positions, self.raw.geographic
-        )
+        bends = self.raw.bends.difference(self.targets, self.docks)
+        return straighten(times, bends, self.raw.positions, self.raw.geographic)
 
     @cached_property
     def kept(self) -> frozenset[str]:
@@ -131,8 +157,8 @@ class Discretisation:
 
     @cached_property
     def stranded(self) -> list[str]:
-        """Return the targets that are out of reach, since they lie outside the kept component."""
-        return [target for target in self.targets if target not in self.kept]
+        """Return the targets that are out of reach, since they lie outside the part that is patrolled."""
+        return [target for target in self.targets if target not in self._patrolled]
 
     @property
     def kept_times(self) -> Mapping[Edge, float]:
@@ -142,12 +168,12 @@ class Discretisation:
     @cached_property
     def kept_targets(self) -> Mapping[str, float]:
         """Return the targets in the kept component."""
-        return {target: weight for target, weight in self.targets.items() if target in self.kept}
+        return {target: weight for target, weight in self.targets.items() if target in self._patrolled}
 
     @cached_property
     def kept_dwell(self) -> Mapping[str, float]:
         """Return the dwell of the targets in the kept component, where the map allows a halt."""
-        allowed = self.kept - self.raw.no_halt
+        allowed = self._patrolled - self.raw.no_halt
         return {target: time for target, time in self.dwell.items() if target in allowed}
 
     @cached_property
@@ -168,6 +194,13 @@ class Discretisation:
     @property
     def obstacle(self) -> str | None:
         """Return the reason why no patrol can visit all the targets, or None if one can."""
+        behind = [target for target in self.stranded if target in self.component or not self.kept]
+        if self.docks and behind and not (self.kept and self.options.largest_component):
+            return (
+                f"A patrol can reach {listing(behind)} only through a dock, and it never enters one."
+                " Choose docks that lie off the way, leave those places out of graph.targets, or set"
+                " graph.largest_component=true to drop them."
+            )
         if not self.kept:
             return (
                 f"An agent that leaves {listing(self.stranded)} can never come back. Add or open a way back,"
@@ -180,6 +213,11 @@ class Discretisation:
                 " them out of graph.targets, or set graph.largest_component=true to patrol only the part that"
                 f" holds the other {len(self.kept_targets):,}."
             )
+        if lost := [dock for dock in self.docks if dock not in self.kept]:
+            return (
+                f"No robot can get from the patrol to the dock {listing(lost)} and back. Connect it, or leave"
+                " it out of graph.docks."
+            )
         return None
 
     @property
@@ -189,6 +227,8 @@ class Discretisation:
         if self.stranded and not self.obstacle:
             dropped = f"graph.largest_component drops {len(self.stranded):,} of {len(self.targets):,} targets"
             warnings.append(f"{dropped}: {listing(self.stranded)}.")
+        if (both := self._wanted.keys() & self.docks) and self.options.targets not in (None, "all"):
+            warnings.append(f"graph.targets lists {listing(sorted(both))}, but a dock is not patrolled.")
         if passed := [target for target in self.dwell if target in self.raw.no_halt]:
             warnings.append(
                 f"The map forbids halting at {listing(passed)}, so agents pass there with no dwell. To"
@@ -227,6 +267,8 @@ class Discretisation:
             radius=raw.radius,
             zones={name: edges for name, edges in zones.items() if edges},
             no_halt=raw.no_halt & self.kept,
+            intervals={name: time for name, time in self.intervals.items() if name in self.kept_targets},
+            docks=tuple(self.docks),
         )
 
     def _target_count(self, part: frozenset[str]) -> int:

@@ -28,6 +28,9 @@ class MapOptions:
         targets: The vertices to visit: names, names with weights, the path of a table of names or of
             points, or "all".
         dwell: The time that a visit takes, for all targets or by name. Any dwell lets agents stay.
+        interval: The longest time that may pass between two visits, for all targets or by name.
+        docks: The vertices at which robots charge, and which the plan keeps off: names, the path of a table
+            of names or of points, or "auto" for the chargers that the map marks. None means no docks.
         directed: Whether each row of an edge list is one-way.
         wait: Whether agents may stay at a vertex for a tick.
         closed: The lanes to leave out: `("A", "B")` or "A-B" in both directions, "A->B" in one.
@@ -58,6 +61,8 @@ class MapOptions:
     tick: float | None = None
     targets: Targets | None = None
     dwell: float | Mapping[str, float] = 0.0
+    interval: float | Mapping[str, float] | None = None
+    docks: Sequence[Name] | str | os.PathLike[str] | None = None
     directed: bool = False
     wait: bool = False
     closed: ClosedLanes = ()
@@ -80,7 +85,7 @@ class MapOptions:
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            if field.default is None and isinstance(value, str) and value == "auto":
+            if field.default is None and isinstance(value, str) and value == "auto" and field.name != "docks":
                 object.__setattr__(self, field.name, None)
             elif value is not None or field.default is not None:
                 _CHECKS[field.name](f"graph.{field.name}", value)
@@ -98,6 +103,10 @@ def _accepting(is_valid: Callable[[Any], bool], wanted: str) -> checks.Reader[ob
 def _check_dwell(key: str, dwell: Any) -> None:
     time = checks.at_least(0, checks.number)
     (checks.mapping_of(time) if isinstance(dwell, Mapping) else time)(key, dwell)
+
+
+def _check_interval(key: str, interval: Any) -> None:
+    (checks.mapping_of(checks.positive) if isinstance(interval, Mapping) else checks.positive)(key, interval)
 
 
 def _check_encoding(key: str, name: Any) -> None:
@@ -137,6 +146,13 @@ _CHECKS: dict[str, checks.Reader[object]] = {
     "tick": _accepting(lambda tick: checks.is_number(tick) and tick > 0, "a positive number, or auto"),
     "targets": _check_targets,
     "dwell": _check_dwell,
+    "interval": _check_interval,
+    "docks": _accepting(
+        lambda docks: (
+            isinstance(docks, str | os.PathLike) or (checks.is_list(docks) and all(map(_is_name, docks)))
+        ),
+        "a list of vertices such as [A,C], the path of a table, or auto",
+    ),
     "closed": _accepting(
         lambda lanes: checks.is_list(lanes) and all(map(_is_lane, lanes)),
         "a list of lanes, such as [[A,B],[C,D]]",

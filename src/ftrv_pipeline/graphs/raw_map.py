@@ -74,6 +74,11 @@ class RawMap:
     radius: float = 0.0
     zones: Mapping[str, Collection[Edge]] = field(default_factory=dict)
     no_halt: frozenset[str] = frozenset()
+    intervals: Mapping[str, float] = field(default_factory=dict)
+    chargers: Sequence[str] = ()
+    """The map marks these vertices as places to charge. `graph.docks=auto` makes them the docks."""
+    has_built_docks: bool = False
+    """This is true if the reader made the `chargers` itself, from the points in `graph.docks`."""
 
     @classmethod
     def of(cls, graph: Graph) -> "RawMap":
@@ -94,6 +99,8 @@ class RawMap:
             radius=graph.radius,
             zones=graph.zones,
             no_halt=graph.no_halt,
+            intervals=graph.intervals,
+            chargers=graph.docks,
         )
 
     @cached_property

@@ -94,6 +94,14 @@ def rivals_at(places: Iterable[SharedPlace]) -> Rivals:
     return dict(rivals)
 
 
+def blocked_by_docks(graph: Graph) -> set[Edge]:
+    """Return the edges on which an agent would conflict with a robot that stands on a dock."""
+    parked = {(dock, dock) for dock in graph.docks}
+    rivals = rivals_at(shared_places(graph, parked.union(graph.edges), None))
+    blocked = {edge for dock in parked for edge, _ in rivals[dock]}
+    return {edge for edge in graph.edges if not blocked.isdisjoint([edge, *zip(edge, edge, strict=True)])}
+
+
 def _exclusive(
     kind: Literal["vertex", "lift", "zone"], names: tuple[str, ...], inside: Collection[Edge]
 ) -> SharedPlace:

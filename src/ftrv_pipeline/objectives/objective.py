@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from ftrv_pipeline.base.checks import is_list, is_number
+from ftrv_pipeline.base.checks import instance_of, is_list, is_number
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.objectives.syntax.parser import parse
 from ftrv_pipeline.objectives.syntax.tree import BUILT_IN, NAME
@@ -75,6 +75,11 @@ class Objective:
                 raise InputError(
                     f"objective.groups.{name} is {members!r}. Give a list of one or more vertex names."
                 )
+
+
+def as_objective(given: Any) -> Objective:
+    """Return the objective that a user means, who may give just a formula."""
+    return Objective(given) if isinstance(given, str) else instance_of(Objective)("The objective", given)
 
 
 def _has_items(value: Any) -> bool:

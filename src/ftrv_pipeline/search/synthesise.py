@@ -65,6 +65,7 @@ def synthesise(
         raise InputError(f"seed is {seed} and threads is {threads}. Give a seed from 0 and threads from 1.")
     limits = {"time_limit": time_limit, "optimiser.time_limit": getattr(optimiser, "time_limit", None)}
     limit = min((positive(key, value) for key, value in limits.items() if value is not None), default=None)
+    whole_map, problem = problem.graph, problem.patrolled
     refuse_impossible(problem)
     stop = stop or threading.Event()
     incumbent = Incumbent(problem.planning, limit, stop, progress)
@@ -88,7 +89,7 @@ def synthesise(
     incumbent.value = evaluation.value
     incumbent.advance(0, np.zeros(0), 1.0 if status == "finished" else 0.0)
     return Result(
-        strategy,
+        replace(strategy, graph=whole_map),
         evaluation,
         kind,
         context.routes_value(),

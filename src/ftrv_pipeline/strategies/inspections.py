@@ -26,13 +26,13 @@ _Both = tuple[State, tuple[Place, ...]]
 
 
 def on_map(graph: Graph, planned: Strategy) -> Strategy:
-    """Return a strategy that was planned with entrances, on `graph`. Its memory also counts the inspections'
-    ticks.
+    """Return a strategy for `Problem.planning` on the map `graph`, which has the docks and the dwell.
 
-    The value stays, unless an agent stays at an entrance: on the map, that time counts towards a visit.
+    Its memory then also counts the ticks of inspections. The value stays the same, unless an agent stays at
+    an entrance: on the map, that time counts towards a visit.
     """
     if not planned.graph.entrances:
-        return planned
+        return replace(planned, graph=graph)
     return replace(planned, graph=graph, teams=tuple(_team_on_map(planned.graph, t) for t in planned.teams))
 
 

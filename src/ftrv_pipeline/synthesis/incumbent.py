@@ -4,6 +4,8 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from ftrv_pipeline.base.arrays import Floats
 from ftrv_pipeline.base.comparison import beats
 from ftrv_pipeline.base.errors import TooLargeError
@@ -93,14 +95,20 @@ class Incumbent:
         """Take a strategy whose exact value is known."""
         self.strategy, self.value, self.kind = strategy, value, kind
 
-    def advance(self, steps: int, losses: Floats, done: float) -> None:
-        """Count steps, and spread the `losses` seen during them over the curve."""
+    def advance(self, steps: int, losses: Floats, done: float, *, are_values: bool = False) -> None:
+        """Count steps, and spread the `losses` seen during them over the curve.
+
+        If the losses `are_values` of strategies, the best of which has been offered, each point shows the
+        least of them so far as its best value.
+        """
+        least = np.minimum.accumulate(losses) if are_values else np.full(len(losses), math.inf)
         last = self.curve[-1] if self.curve else Progress(0, 0.0, math.inf, None, 0.0)
         for at in range(0, len(losses) - 1, 1 + len(self.curve) // _DENSE_POINTS):
             share = (at + 1) / len(losses)
             seconds = last.seconds + share * (self.seconds - last.seconds)
             step = self.steps + steps * (at + 1) // len(losses)
-            self._add(Progress(step, seconds, last.best, json_value(losses[at]), last.done))
+            best = min(last.best, max(float(least[at]), self.best))
+            self._add(Progress(step, seconds, best, json_value(losses[at]), last.done))
         self.steps += steps
         loss = json_value(losses[-1]) if len(losses) else None
         self._add(Progress(self.steps, self.seconds, self.best, loss, min(max(done, last.done), 1.0)))

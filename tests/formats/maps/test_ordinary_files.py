@@ -7,7 +7,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from ftrv_pipeline import Agents, Objective, Routes, synthesise
+from ftrv_pipeline import Agents, Objective, Problem, Routes, synthesise
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.read import survey_map
 from ftrv_pipeline.graphs.options import MapOptions
@@ -51,9 +51,8 @@ def test_each_file_gives_its_values_or_names_the_cause(shared, folder, monkeypat
         if not row["tour"]:
             assert row["or_message"] in " ".join(found.warnings)
             continue
-        plan = synthesise(
-            found.graph(), Agents(1), Objective("max((ET(v, 0) + tick) * w(v) for v in targets)"), Routes()
-        )
+        objective = Objective("max((ET(v, 0) + tick) * w(v) for v in targets)")
+        plan = synthesise(Problem(found.graph(), Agents(1), objective), Routes())
         assert plan.value == float(row["tour"]), row["file"]
         if row["vertices"]:
             assert (len(found.raw.vertices), len(found.times)) == (int(row["vertices"]), int(row["edges"]))

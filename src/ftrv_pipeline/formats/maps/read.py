@@ -6,7 +6,9 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ftrv_pipeline.base import checks
 from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.formats.maps.docks import read_docks
 from ftrv_pipeline.formats.maps.readers.drawings.attributes import map_from_networkx, node_name
 from ftrv_pipeline.formats.maps.readers.source import Source, may_be_file
 from ftrv_pipeline.formats.maps.registry import READERS, find_reader
@@ -19,7 +21,17 @@ from ftrv_pipeline.graphs.raw_map import Notes, RawMap
 if TYPE_CHECKING:
     import networkx as nx
 
-_FOR_EVERY_MAP = ("speed", "tick", "targets", "dwell", "wait", "closed", "largest_component")
+_FOR_EVERY_MAP = (
+    "speed",
+    "tick",
+    "targets",
+    "dwell",
+    "interval",
+    "docks",
+    "wait",
+    "closed",
+    "largest_component",
+)
 _FOR_EVERY_FILE = ("format", "encoding")
 _FOR_TARGET_FILES = ("encoding", "decimal")
 _SECOND_SUFFIXES = (".building", ".site", ".tmap2", ".lif")
@@ -40,7 +52,7 @@ def read_map(path: str | os.PathLike[str], options: MapOptions | None = None, **
         InputError: The file or a setting is wrong, or no round trip passes all the targets.
         TooLargeError: The map is past a limit.
     """
-    return survey_map(path, _merge(options, settings))[1].graph()
+    return survey_map(checks.path("The map", path), _merge(options, settings))[1].graph()
 
 
 def apply_options(graph: Graph, options: MapOptions | None = None, **settings: Any) -> Graph:
@@ -54,7 +66,7 @@ def from_networkx(graph: "nx.Graph", options: MapOptions | None = None, **settin
     Args:
         graph: Directed or not, with parallel edges or not.
         options: The settings as one value, which the keywords override.
-        **settings: As for `read_map`. `targets` and `dwell` may hold the graph's own nodes, such as tuples.
+        **settings: As for `read_map`. Vertices may be named by the graph's own nodes, such as tuples.
 
     Returns:
         The strongly connected part of the graph that holds the targets. Node names become text.
@@ -63,11 +75,14 @@ def from_networkx(graph: "nx.Graph", options: MapOptions | None = None, **settin
         InputError: An attribute or a setting is wrong, or no round trip passes all the targets.
         TooLargeError: The graph is past a limit.
     """
-    for key in ("targets", "dwell"):
+    import networkx as nx
+
+    checks.instance_of(nx.Graph)("The networkx graph", graph)
+    for key in ("targets", "dwell", "interval", "docks"):
         given = settings.get(key)
         if isinstance(given, Mapping):
             settings[key] = {node_name(node): value for node, value in given.items()}
-        elif key == "targets" and isinstance(given, Iterable) and not isinstance(given, str):
+        elif key in ("targets", "docks") and isinstance(given, Iterable) and not isinstance(given, str):
             settings[key] = [node_name(node) for node in given]
     options, notes = _merge(options, settings), Notes()
     raw = map_from_networkx(graph, options, notes)
@@ -92,7 +107,14 @@ def survey_map(path: str | os.PathLike[str], options: MapOptions) -> tuple[str, 
 
 
 def _merge(options: MapOptions | None, settings: dict[str, Any]) -> MapOptions:
-    return replace(options or MapOptions(), **settings)
+    known = [field.name for field in fields(MapOptions)]
+    if unknown := [key for key in settings if key not in known]:
+        raise InputError(f"A map has no setting {unknown[0]!r}. Use one of {', '.join(known)}.")
+    if isinstance(options, Mapping):
+        return _merge(None, {**options, **settings})
+    return replace(
+        checks.optional(checks.instance_of(MapOptions))("options", options) or MapOptions(), **settings
+    )
 
 
 def _survey(
@@ -104,8 +126,11 @@ def _survey(
         if isinstance(word, str) and (raw.names.find(word) == word or not may_be_file(word)):
             options = replace(options, targets=[raw.names.require(word, "graph.targets")])
         else:
-            weights, dwell = read_targets(Source.of_targets(word, options, notes, raw.vertices), raw)
-            raw, options = replace(raw, dwell={**raw.dwell, **dwell}), replace(options, targets=weights)
+            weights, dwell, intervals = read_targets(
+                Source.of_key("targets", options, notes, raw.vertices), raw
+            )
+            raw = replace(raw, dwell={**raw.dwell, **dwell}, intervals={**raw.intervals, **intervals})
+            options = replace(options, targets=weights)
             used += _FOR_TARGET_FILES
     for field in fields(options):
         value = getattr(options, field.name)
@@ -116,4 +141,4 @@ def _survey(
             notes.warnings.append(
                 f"graph.{field.name} has no effect on a {kind} map, only on {others or 'files'}."
             )
-    return Discretisation(raw, options, notes)
+    return Discretisation(raw, options, notes, list(dict.fromkeys(read_docks(raw, options, notes))))

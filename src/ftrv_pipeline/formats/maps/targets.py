@@ -1,4 +1,4 @@
-"""Files of targets: a table `vertex,weight,dwell`, or a list of points.
+"""Files of targets: a table `vertex,weight,dwell,interval`, or a list of points.
 
 A table's header may be left out, and so may the weight, which is then 1. A point stands for the vertex of its
 name. If no point is named like a vertex, each stands for the nearest vertex.
@@ -6,9 +6,10 @@ name. If no point is named like a vertex, each stands for the nearest vertex.
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from ftrv_pipeline.base.errors import InputError
-from ftrv_pipeline.formats.maps.readers.columns.targets import NAMES, WEIGHTS, find_dwell, read_needs
+from ftrv_pipeline.formats.maps.readers.columns.targets import NAMES, WEIGHTS, read_needs, time_columns
 from ftrv_pipeline.formats.maps.readers.points import PointList, is_document, read_points
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.numerals import is_number
@@ -36,8 +37,16 @@ _NOT_WEIGHTS = (
 )
 
 
-def read_targets(source: Source, raw: RawMap) -> tuple[dict[str, float], dict[str, float]]:
-    """Return the weight of each target of a map, and the dwell of those that the file gives one."""
+class TargetFile(NamedTuple):
+    """A file gives each of its vertices a weight, and may give it a dwell and an interval."""
+
+    weights: dict[str, float]
+    dwell: dict[str, float]
+    intervals: dict[str, float]
+
+
+def read_targets(source: Source, raw: RawMap) -> TargetFile:
+    """Return what a file asks for the vertices of a map."""
     by_name = not (raw.takes_points or is_document(source)) and _names_vertices(source.table, raw.names)
     if not by_name and (found := read_points(source, unit=raw.unit, headerless=raw.takes_points)):
         rows = list(zip(_vertices_at(source, found, raw), found.needs, strict=True))
@@ -46,7 +55,7 @@ def read_targets(source: Source, raw: RawMap) -> tuple[dict[str, float], dict[st
         if not header.body:
             raise InputError(f"{source.text.path} lists no targets. Give one row for each: vertex, weight.")
         source.note_skipped(above=header.row.line or header.body[0].line)
-        read = {*header.columns.values(), find_dwell(header)}
+        read = {*header.columns.values(), *time_columns(header).values()}
         source.notes.unused(
             f"Columns of {source.text.path.name}",
             (title for at, title in enumerate(header.row.cells) if at not in read),
@@ -56,15 +65,14 @@ def read_targets(source: Source, raw: RawMap) -> tuple[dict[str, float], dict[st
             for row in header.body
         ]
         rows = list(zip(vertices, read_needs(source, header, vertices, raw.unit), strict=True))
-    weights: dict[str, float] = {}
-    dwells: dict[str, float] = {}
-    for vertex, (where, weight, dwell) in rows:
-        for what, known, value in (("weight", weights, weight), ("dwell", dwells, dwell)):
+    asked = TargetFile({}, {}, {})
+    for vertex, (where, *values) in rows:
+        for what, known, value in zip(("weight", "dwell", "interval"), asked, values, strict=True):
             if value is not None and known.setdefault(vertex, value) != value:
                 raise InputError(
                     f"{where()}: {vertex!r} already has {what} {known[vertex]:g}. Keep one of its rows."
                 )
-    return weights, dwells
+    return asked
 
 
 def _names_vertices(table: Table, names: Names) -> bool:
@@ -80,7 +88,7 @@ def _vertices_at(source: Source, found: PointList, raw: RawMap) -> list[str]:
         return [raw.names.require(point.name, point.where()) for point in points]
     if found.geographic and not raw.geographic:
         raise InputError(
-            f"{source.text.path} gives longitudes and latitudes, but the map does not. Give the targets by"
+            f"{source.text.path} gives longitudes and latitudes, but the map does not. Give the places by"
             " name, or by x and y in the map's frame."
         )
     matches = nearest([point.position for point in points], raw.positions, raw.geographic)
@@ -129,7 +137,7 @@ def _with_weights(table: Table, header: Header) -> Header:
     numeric = [
         at
         for at, title in enumerate(header.row.cells)
-        if at not in (header.columns["vertex"], find_dwell(header))
+        if at not in (header.columns["vertex"], *time_columns(header).values())
         and title_key(title) not in _NOT_WEIGHTS
         and any(is_number(row.cell(at)) for row in header.body)
     ]

@@ -76,7 +76,7 @@ class LengthKey(NamedTuple):
     @property
     def is_time(self) -> bool:
         """Whether the title speaks of a time."""
-        return any(word in self.quantity for word in ("time", "duration", "dwell"))
+        return any(word in self.quantity for word in ("time", "duration", "dwell", "interval"))
 
     def scales(
         self, words: Sequence[str], error: Callable[[int, str], InputError]

@@ -39,9 +39,11 @@ SMALL = 0.1
 DECIMALS = 9
 """A coordinate has this many decimals: enough to move no lane, and few enough to hide rounding errors."""
 
+Docks = Sequence[tuple[GivenPoint, complex]]
+
 
 def build_roadmap(
-    reach: Reach, *, sight: float, points: Sequence[GivenPoint], strict: bool, notes: Notes
+    reach: Reach, *, sight: float, points: Sequence[GivenPoint], strict: bool, notes: Notes, docks: Docks = ()
 ) -> RawMap:
     """Return the lanes and targets of a floor plan.
 
@@ -51,6 +53,7 @@ def build_roadmap(
         points: The targets. With none, they are placed so that they see the floor.
         strict: Whether a point out of reach is an error. Otherwise it becomes a vertex with no lanes.
         notes: Gets what was assumed, and what the user should check.
+        docks: Each dock, with the spot from which a lane of its own leads to it.
 
     Returns:
         A map in metres, in the floor plan's frame.
@@ -66,8 +69,15 @@ def build_roadmap(
     if points:
         spots = reach.spots_of_points(strict)
     else:
-        spots = dict(zip(_fresh_names("t", ()), _lookouts(reach, within, sight, notes), strict=False))
-    anchors = {spot: anchor for spot in spots.values() if (anchor := skeleton.anchor(spot)) is not None}
+        spots = dict(
+            zip(
+                _fresh_names("t", [dock.name for dock, _ in docks]),
+                _lookouts(reach, within, sight, notes),
+                strict=False,
+            )
+        )
+    needed = [*spots.values(), *(approach for _, approach in docks)]
+    anchors = {spot: anchor for spot in needed if (anchor := skeleton.anchor(spot)) is not None}
     mesh = first_mesh(skeleton, list(anchors), list(anchors.values()), max(LONGEST / cell, 4 * reach.radius))
     most = SPARE_VERTICES + int(ALLOWED * area)
     # Targets that fill the allowance by themselves must not cost the lanes theirs.
@@ -80,7 +90,7 @@ def build_roadmap(
             f"The floor is so cluttered or winding that its {area:,.0f} m² need {len(mesh.lanes):,} vertices,"
             f" with ways between targets {detour - 1:.0%} over the shortest. Clean the image of noise."
         )
-    return _as_map(mesh, reach, spots, points, notes)
+    return _as_map(mesh, reach, spots, points, docks, notes)
 
 
 def _lookouts(reach: Reach, within: Bools, sight: float, notes: Notes) -> list[complex]:
@@ -147,7 +157,12 @@ def _fresh_names(letter: str, taken: Sequence[str]) -> Iterator[str]:
 
 
 def _as_map(
-    mesh: Mesh, reach: Reach, targets: dict[str, complex], points: Sequence[GivenPoint], notes: Notes
+    mesh: Mesh,
+    reach: Reach,
+    targets: dict[str, complex],
+    points: Sequence[GivenPoint],
+    docks: Docks,
+    notes: Notes,
 ) -> RawMap:
     """Given points keep their own coordinates, to the last digit."""
     given = {point.name: point.position._replace(level="") for point in points}
@@ -166,9 +181,10 @@ def _as_map(
                 f"{name!r} lies on {first!r}, and is joined to it by a lane of no length. Delete one if"
                 " they are one place."
             )
+    parked = {dock.name: dock.position._replace(level="") for dock, _ in docks}
     others = sorted(mesh.lanes.keys() - names.keys(), key=lambda v: (-mesh.spots[v].imag, mesh.spots[v].real))
-    names |= zip(others, _fresh_names("v", list(given)), strict=False)
-    positions = {name: position(mesh.spots[vertex]) for vertex, name in names.items()} | given
+    names |= zip(others, _fresh_names("v", [*given, *parked]), strict=False)
+    positions = {name: position(mesh.spots[vertex]) for vertex, name in names.items()} | given | parked
     if close := [names[vertex] for vertex in _brushed(mesh)]:
         notes.assumed.append(
             f"Lanes pass within a robot's width of {listing(close, 4)}. With agent.clearance,"
@@ -178,6 +194,7 @@ def _as_map(
     ends = sorted(sorted((rank[a], rank[b])) for a, b in mesh.pairs())
     ranked = list(names.values())
     pairs += [(ranked[a], ranked[b]) for a, b in ends]
+    pairs += [(names[mesh.vertex_at(approach)], dock.name) for dock, approach in docks]
     lanes = [Lane(a, b, math.dist(positions[a][:2], positions[b][:2])) for a, b in pairs]
     return RawMap(
         list(dict.fromkeys([*given, *positions])),
@@ -186,4 +203,6 @@ def _as_map(
         dict.fromkeys(given or targets, 1.0),
         unit="s",
         takes_points=bool(points),
+        chargers=list(parked),
+        has_built_docks=bool(docks),
     )

@@ -23,11 +23,15 @@ ROOM, LARGE_SHARE = 4.0, 0.1
 SPARE = 0.02
 """A suggested place lies this many metres further in than it must, so that it can be rounded."""
 MOST_NAMED = 10
-_STATES = {Cell.CLOSED: "in a keep-out area", Cell.UNKNOWN: "in unknown space", Cell.OCCUPIED: "in a wall"}
+_STATES = {
+    Cell.CLOSED: "in a keep-out area or on a dock",
+    Cell.UNKNOWN: "in unknown space",
+    Cell.OCCUPIED: "in a wall",
+}
 
 
 class GivenPoint(Protocol):
-    """A target that the user placed."""
+    """A target or a dock that the user placed."""
 
     @property
     def name(self) -> str: ...

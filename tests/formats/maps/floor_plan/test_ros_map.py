@@ -116,7 +116,7 @@ def test_walls_on_white_are_warned_of_and_a_point_chooses_the_inside(tmp_path, c
 
     assert all(in_room(read_map(path, inside=[4, 4]))) and not caplog.text
     assert not any(in_room(read_map(path))) and "may be the outside" in caplog.text
-    with pytest.raises(InputError, match=r"graph\.inside is \(2\.2, 4\), which is in a wall"):
+    with pytest.raises(InputError, match=r"graph\.inside is \(2\.2, 4\), which is in unknown space"):
         read_map(path, inside=(2.2, 4))
     with pytest.raises(InputError, match=r"graph\.inside"):
         read_map(path, inside=[4])

@@ -34,9 +34,9 @@ def test_every_shape_gives_the_same_triangle(survey, content):
 
 
 def test_keys_count_as_the_same_columns_do(survey):
-    table = survey("name,x,y,priority,dwell_time\na,0,0,2,5\nb,3,0,,1 min")
+    table = survey("name,x,y,priority,dwell_time\na,0,0,2,5 s\nb,3,0,,1 min")
     listed = survey(
-        "- {name: a, x: 0, y: 0, priority: 2, dwell_time: 5}\n- {name: b, x: 3, y: 0, dwell_time: 1 min}"
+        "- {name: a, x: 0, y: 0, priority: 2, dwell_time: 5 s}\n- {name: b, x: 3, y: 0, dwell_time: 1 min}"
     )
     assert (
         (listed.targets, listed.dwell)

@@ -11,9 +11,7 @@ from ftrv_pipeline.graphs.raw_map import RawMap
 
 
 def read(source: Source) -> RawMap:
-    """Return the roadmap of the floor. The libraries for images are loaded here, so that other maps need
-    none.
-    """
+    """Return the roadmap of the floor. Libraries for images are loaded only here, as other maps need none."""
     from ftrv_pipeline.formats.maps.floor_plan.grid import read_floor
 
     options, notes = source.options, source.notes
@@ -22,20 +20,30 @@ def read(source: Source) -> RawMap:
         notes.warnings.append("graph.sight has no effect, since graph.targets gives the points to visit.")
     if len({point.position.level for point in points}) > 1:
         raise InputError(f"{options.targets} has points on several levels. Keep those of this floor plan.")
+    docks = given_points(source, "docks") or ()
+    if both := {dock.name for dock in docks} & {point.name for point in points}:
+        raise InputError(f"{min(both)!r} names both a target and a dock. Rename one, or remove the target.")
 
     from ftrv_pipeline.graphs.roadmap.build import build_roadmap
+    from ftrv_pipeline.graphs.roadmap.docks import approaches, with_parked_robots
     from ftrv_pipeline.graphs.roadmap.reach import Reach
 
     strict = not options.largest_component
     try:
+        reach = Reach(
+            with_parked_robots(floor, docks, options.radius), options.radius, points, notes, options.inside
+        )
         roadmap = build_roadmap(
-            Reach(floor, options.radius, points, notes, options.inside),
+            reach,
             sight=options.sight,
             points=points,
+            docks=list(zip(docks, approaches(floor, docks, reach), strict=True)),
             strict=strict,
             notes=notes,
         )
     except (InputError, TooLargeError) as error:
         raise type(error)(f"{source.text.path}: {error}") from None
-    origin = Origin(coordinates="m", unnamed=frozenset(roadmap.vertices) - {point.name for point in points})
+    origin = Origin(
+        coordinates="m", unnamed=frozenset(roadmap.vertices) - {one.name for one in (*points, *docks)}
+    )
     return replace(roadmap, backdrop=floor.backdrop(), origin=origin, radius=float(options.radius))

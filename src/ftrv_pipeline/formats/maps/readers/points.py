@@ -1,8 +1,8 @@
 """Lists of points, which serve as a map or as its targets.
 
-A table has the columns `name,x,y`, or `lon,lat` in place of x and y, and may have `level`, `weight`, `dwell`
-and `neighbours`. `waypoints` lays out the points of a YAML or JSON file as such a table. Points without a
-name are numbered from 0, as `waypoint0`.
+A table has the columns `name,x,y`, or `lon,lat` in place of x and y, and may have `level`, `weight`, `dwell`,
+`interval` and `neighbours`. `waypoints` lays out the points of a YAML or JSON file as such a table.
+Points without a name are numbered from 0, as `waypoint0`.
 """
 
 import os
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.maps.readers.columns.points import AXES, TITLES, assume_header, is_coordinate
-from ftrv_pipeline.formats.maps.readers.columns.targets import TargetNeeds, find_dwell, read_needs
+from ftrv_pipeline.formats.maps.readers.columns.targets import TargetNeeds, read_needs, time_columns
 from ftrv_pipeline.formats.maps.readers.geojson_parts import is_geojson
 from ftrv_pipeline.formats.maps.readers.source import Source, may_be_file
 from ftrv_pipeline.formats.maps.readers.tables import matrix
@@ -50,17 +50,17 @@ class PointList(NamedTuple):
     """If the file says which points are joined, this has each point's neighbours, as one text."""
 
 
-def given_points(source: Source) -> Sequence[MapPoint] | None:
-    """Return the points of `graph.targets` in metres, each name once; None if it is no file of points.
+def given_points(source: Source, key: str = "targets") -> Sequence[MapPoint] | None:
+    """Return the points in the file that a map option names, in metres. Return None if there is none.
 
     This is for a reader that makes them vertices. Their weights and dwell are then applied by name.
     """
-    word = source.options.targets
+    word = getattr(source.options, key)
     if not isinstance(word, str | os.PathLike) or (
         isinstance(word, str) and (word == "all" or not may_be_file(word))
     ):
         return None
-    found = read_points(Source.of_targets(word, source.options, source.notes), headerless=True)
+    found = read_points(Source.of_key(key, source.options, source.notes), headerless=True)
     if found and found.geographic:
         raise InputError(
             f"{word} gives longitudes and latitudes. Give x and y in metres, in the map's frame."
@@ -157,6 +157,7 @@ def joined(source: Source, found: PointList) -> RawMap:
         unit="s",
         geographic=found.geographic,
         dwell={name: need.dwell for name, need in asked.items() if need.dwell is not None},
+        intervals={name: need.interval for name, need in asked.items() if need.interval is not None},
         origin=Origin(
             coordinates="m" if lists_waypoints(source) or source.options.coordinates == "metres" else "",
             unnamed=frozenset(positions).difference(found.named),
@@ -249,7 +250,7 @@ def _from_table(source: Source, header: Header, unit: str, *, as_map: bool) -> P
     columns = {role: at for role, at in header.columns.items() if as_map or role != "neighbours"}
     geographic = not {"x", "y"} <= columns.keys()
     names = [row.cell(columns.get("name")) or f"waypoint{number}" for number, row in enumerate(header.body)]
-    read = {*columns.values(), find_dwell(header)}
+    read = {*columns.values(), *time_columns(header).values()}
     source.notes.unused(
         f"{'Keys of the points in' if source.records else 'Columns of'} {source.text.path.name}",
         (title for at, title in enumerate(header.row.cells) if at not in read),

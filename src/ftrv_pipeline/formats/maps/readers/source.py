@@ -49,14 +49,12 @@ class Source:
         return cls(text, options, notes, names)
 
     @classmethod
-    def of_targets(
-        cls, path: str | os.PathLike[str], options: MapOptions, notes: Notes, names: Collection[str] = ()
-    ) -> "Source":
-        """Decode the file in `graph.targets`."""
+    def of_key(cls, key: str, options: MapOptions, notes: Notes, names: Collection[str] = ()) -> "Source":
+        """Decode the file that the map option `key` names, such as `targets`."""
         try:
-            return cls.open(path, options, notes, names)
+            return cls.open(getattr(options, key), options, notes, names)
         except InputError as error:
-            raise InputError(f"graph.targets: {error}") from None
+            raise InputError(f"graph.{key}: {error}") from None
 
     @cached_property
     def table(self) -> Table:

@@ -21,7 +21,7 @@ from ftrv_pipeline.formats.parsing.tables import Row, Table, title_key
 from ftrv_pipeline.formats.parsing.text import Text
 from ftrv_pipeline.formats.parsing.yaml_tree import Steps
 
-LISTS = ("waypoints", "poses", "points", "goals", "locations", "patrol_points")
+LISTS = ("waypoints", "poses", "points", "goals", "locations", "patrol_points", "docks")
 """These are the usual keys of a list of waypoints."""
 _INSIDE = ("pose", "position", "point", "translation", "coordinates")
 """A waypoint's coordinates may stand under these keys."""
@@ -159,7 +159,8 @@ def _candidates(value: Any, steps: Steps = ()) -> Iterator[tuple[Steps, int]]:
             yield steps, len(next(iter(columns.values())))
             return
         points = {key for key, entry in value.items() if _is_point(entry)}
-        if len(points) > 1:
+        # Nav2's docking server lists the names of its docks beside them, and may have just one.
+        if len(points) > ("docks" not in value):
             yield steps, len(points)
         for key in value:
             if len(points) == 1 or key not in points:

@@ -58,7 +58,8 @@ def assume_header(table: Table) -> Header | None:
     if True not in fits[:TITLE_ROWS] or not all(fits[(start := fits.index(True)) :]):
         return None
     if start and any(
-        title_key(cell).startswith((*WEIGHTS[:-1], "dwell")) for cell in rows[start - 1].cells[1:3]
+        title_key(cell).startswith((*WEIGHTS[:-1], "dwell", "interval", "maxinterval"))
+        for cell in rows[start - 1].cells[1:3]
     ):
         return None
     rows = rows[start:]

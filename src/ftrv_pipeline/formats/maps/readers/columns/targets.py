@@ -1,6 +1,7 @@
-"""What a table asks for each target, whether it gives them by name or as points: a weight and a dwell."""
+"""What a table of names or of points asks for each target: a weight, a dwell and an interval."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -13,25 +14,37 @@ from ftrv_pipeline.graphs.names import listing
 
 NAMES = ("vertex", "target", "node", "nodeid", "name", "place", "room", "waypoint", "location", "label", "id")
 WEIGHTS = ("weight", "priority", "importance", "w")
-_LIKE_DWELL = ("time", "duration", "wait", "stay", "pause", "dwel")
+_TIMES = {"dwell": r"dwell(time)?", "interval": r"(max|maximum)?(visit|revisit|patrol)?interval(time)?"}
+"""A column holds one of these times if its title, less any unit, matches the pattern."""
+_ALIKE = {
+    "dwell": r"time|duration|wait|stay|pause|dwel",
+    "interval": r"interval|every|period|frequen|deadline",
+}
+"""A title that holds one of these words may be meant as that time, so it is warned of."""
 
 
 class TargetNeeds(NamedTuple):
-    """How much a target matters, and how long a visit takes if that is given. `where` opens a message."""
+    """A target has a weight, and may have a dwell and an interval. `where` opens a message about it."""
 
     where: Callable[[], str]
     weight: float = 1.0
     dwell: float | None = None
+    interval: float | None = None
 
 
-def find_dwell(header: Header) -> int | None:
-    """Return the column of dwell times."""
+def time_columns(header: Header) -> dict[str, int]:
+    """Return the columns of the dwell and of the interval, as far as the table has them."""
     quantities = [LengthKey.of(title).quantity for title in header.row.cells]
-    return next((at for at, quantity in enumerate(quantities) if quantity in ("dwell", "dwelltime")), None)
+    return {
+        kind: at
+        for at, quantity in reversed(list(enumerate(quantities)))
+        for kind, pattern in _TIMES.items()
+        if re.fullmatch(pattern, quantity)
+    }
 
 
 def read_needs(source: Source, header: Header, names: Sequence[str], unit: str) -> list[TargetNeeds]:
-    """Return one for each row. A dwell that has a unit is converted to `unit`, the map's."""
+    """Return the needs of each row. A time that has a unit is converted to `unit`, the map's."""
     error, column = source.text.error, header.columns.get("weight")
     for row in header.body:
         check_width(source.table, row, len(header.row.cells))
@@ -39,30 +52,34 @@ def read_needs(source: Source, header: Header, names: Sequence[str], unit: str) 
     warn_unused(others, source.notes, "targets", ["closure"])
     numerals = source.numerals((row.line, row.cell(column)) for row in header.body)
     needs = []
-    for row, name, dwell in zip(header.body, names, _dwells(source, header, unit), strict=True):
+    times = (_times(source, header, kind, unit) for kind in _TIMES)
+    for row, name, dwell, interval in zip(header.body, names, *times, strict=True):
         weight = numerals.read(row.line, row.cell(column) or "1", f"weight of {name!r}")
         if weight <= 0:
             raise error(row.line, f"{name!r} has weight {weight:g}. Give a positive one, or delete the row.")
-        if dwell < 0:
+        if dwell is not None and dwell < 0:
             raise error(row.line, f"{name!r} has dwell {dwell:g}. Give a time from 0.")
-        needs.append(
-            TargetNeeds(partial(source.text.where, row.line), weight, None if math.isnan(dwell) else dwell)
-        )
+        if interval is not None and interval <= 0:
+            raise error(row.line, f"{name!r} has interval {interval:g}. Give a positive time, or none.")
+        needs.append(TargetNeeds(partial(source.text.where, row.line), weight, dwell, interval))
     return needs
 
 
-def _dwells(source: Source, header: Header, unit: str) -> list[float]:
-    """Return the dwell of each row, or NaN where none is given."""
-    column = find_dwell(header)
-    if column is None:
-        if alike := [title for title in header.row.cells if any(w in title.lower() for w in _LIKE_DWELL)]:
+def _times(source: Source, header: Header, kind: str, unit: str) -> list[float | None]:
+    """Return the dwell or the interval of each row, or None where it is not given."""
+    columns = time_columns(header)
+    if kind not in columns:
+        others = (title for at, title in enumerate(header.row.cells) if at not in columns.values())
+        if alike := [title for title in others if re.search(_ALIKE[kind], title.lower())]:
+            meaning = "times a visit" if kind == "dwell" else "limits the time between visits"
             source.notes.warnings.append(
-                f"The targets' {listing(alike)} is not used. If it times a visit, title it dwell."
+                f"The targets' {listing(alike)} is not used. If it {meaning}, title it {kind}."
             )
-        return [math.nan] * len(header.body)
-    times, own = source.amounts(header, LengthKey.of(header.row.cells[column]))
+        return [None] * len(header.body)
+    times, own = source.amounts(header, LengthKey.of(header.row.cells[columns[kind]]))
     if own not in ("", "s") and not unit:
         source.notes.warnings.append(
-            f"The dwell is in {own}, and was converted to seconds, as the map gives no unit of time."
+            f"The {kind} is in {own}, and was converted to seconds, as the map gives no unit of time."
         )
-    return [time * SECONDS[own] / SECONDS[unit or "s"] for time in times] if own else times
+    factor = SECONDS[own] / SECONDS[unit or "s"] if own else 1.0
+    return [None if math.isnan(time) else time * factor for time in times]

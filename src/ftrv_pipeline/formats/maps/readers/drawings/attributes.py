@@ -3,7 +3,8 @@
 A link's length is its `length`, `distance`, `time`, `cost` or `weight`, else its label if that is a number,
 else the distance between its ends. Its direction may be given as in a table of lanes. A node lies at `x`, `y`
 (or `pos`, or `lon`, `lat`) on its `level`. Nodes whose `target` is true are the targets, `weight` says how
-much a node matters, and `dwell` how long a visit takes.
+much a node matters, `dwell` how long a visit takes, and `interval` how long it may go without one. Nodes
+whose `charger` is true are the chargers.
 """
 
 import math
@@ -36,9 +37,11 @@ Attributes = Mapping[str, Any]
 Where = Callable[[], str]
 ENDS = (("source", "target"), ("from", "to"), ("start", "end"), ("u", "v"), ("src", "dst"))
 """These pairs of keys may name the two ends of a link."""
+_TRUE = ("true", "1", "yes")
 _OF_ENDS = {key for pair in ENDS for key in pair}
 _OF_NODES = {
     *("id", "key", "name", "label", "title", "Name", "Label", "Title", "target", "weight", "dwell"),
+    *("interval", "max_interval", "charger", "is_charger"),
     *("x", "y", "pos", "lon", "lat", "longitude", "latitude", "level", "floor"),
 }
 """These are the attributes of a node that are read."""
@@ -166,6 +169,17 @@ def build_map(
         {node.name: _amount(node, "dwell") for node in nodes if node.attributes.get("dwell") is not None},
         labels=[(node.name, label) for node in nodes if (label := label_of(node.attributes))],
         origin=Origin(coordinates=_coordinates(nodes, about) if positions else ""),
+        intervals={
+            node.name: _amount(node, key)
+            for node in nodes
+            for key in ("max_interval", "interval")
+            if node.attributes.get(key) is not None
+        },
+        chargers=[
+            node.name
+            for node in nodes
+            if str(node.attributes.get("charger", node.attributes.get("is_charger"))).lower() in _TRUE
+        ],
     )
 
 
@@ -258,6 +272,6 @@ def _position(node: MapNode) -> Position | None:
 def _targets(nodes: Sequence[MapNode]) -> dict[str, float]:
     """Return the nodes marked as targets; if none is, all but those that are marked as none or weigh 0."""
     marks = {node.name: str(node.attributes.get("target")).lower() for node in nodes}
-    chosen = [node for node in nodes if marks[node.name] in ("true", "1", "yes")]
+    chosen = [node for node in nodes if marks[node.name] in _TRUE]
     chosen = chosen or [node for node in nodes if marks[node.name] not in ("false", "0", "no")]
     return {node.name: weight for node in chosen if (weight := _amount(node, "weight")) > 0}

@@ -2,7 +2,7 @@
 
 Positions are metres, and a node's `mapId` is its level. Each node and edge lists the vehicle types that may
 use it, with a greatest speed and perhaps a curve. The nodes of stations are the targets. Required actions and
-curves are kept for the VDA 5050 export.
+curves are kept for the VDA 5050 export. A node that offers the action `startCharging` is a charger.
 """
 
 import math
@@ -44,6 +44,7 @@ def read(source: Source) -> RawMap:
     }
     vehicle = _choose_vehicle(source, edges)
     positions: dict[str, Position] = {}
+    chargers = []
     order_fields: dict[tuple[str, str, str], dict[str, Any]] = {}
     for node in nodes:
         name, at = node["nodeId"].text(), node["nodePosition"]
@@ -52,6 +53,7 @@ def read(source: Source) -> RawMap:
             if positions.setdefault(name, position) != position:
                 raise node.error(f"a second node has the id {name!r}. Give each its own.")
             order_fields[name, name, ""] = _order_fields(own)
+            chargers += [name for action in own["actions"] if action["actionType"].value == "startCharging"]
 
     def node_of(part: Part) -> str:
         if part.text() not in storeys:
@@ -97,7 +99,9 @@ def read(source: Source) -> RawMap:
     origin = Origin(
         coordinates="m", order_fields={key: found for key, found in order_fields.items() if found}
     )
-    return RawMap(list(positions), lanes, positions, targets, "s", labels=labels, origin=origin)
+    return RawMap(
+        list(positions), lanes, positions, targets, "s", labels=labels, origin=origin, chargers=chargers
+    )
 
 
 def _order_fields(properties: Part) -> dict[str, Any]:

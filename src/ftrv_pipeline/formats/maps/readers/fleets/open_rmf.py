@@ -116,8 +116,8 @@ def _waypoint(vertex: Part, frame: Frame, is_building: bool) -> RmfWaypoint:
     label = (vertex[3] if is_building else vertex[2]["name"]).text("").strip()
     parameters = vertex[4 if is_building else 2]
     mutex = parameter(parameters, "mutex").text("").strip()
-    passthrough = parameter(parameters, "is_passthrough_point").flag(False)
-    return RmfWaypoint(label, frame.place(vertex[0], vertex[1]), "", mutex, passthrough)
+    marks = (parameter(parameters, key).flag(False) for key in ("is_passthrough_point", "is_charger"))
+    return RmfWaypoint(label, frame.place(vertex[0], vertex[1]), "", mutex, *marks)
 
 
 def _lift_marks(vertex: Part, is_building: bool) -> tuple[str, str]:

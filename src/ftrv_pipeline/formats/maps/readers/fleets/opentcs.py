@@ -2,7 +2,8 @@
 
 Positions and lengths are millimetres, and speeds millimetres per second. A path is closed if it is `locked`,
 and in a direction whose greatest speed is 0. The points that locations link to are the targets. A block is
-a zone for one vehicle at a time, and no vehicle may halt at a report position.
+a zone for one vehicle at a time, and no vehicle may halt at a report position. The chargers are the points of
+locations whose type allows an operation such as CHARGE.
 """
 
 from collections.abc import Iterator, Mapping
@@ -18,7 +19,9 @@ _MILLIMETRES = 1000
 _READ = {
     "point": "name type xPosition yPosition positionX positionY",
     "path": "name sourcePoint destinationPoint length maxVelocity maxReverseVelocity locked",
-    "location": "name locked",
+    "location": "name locked type",
+    "locationType": "name",
+    "allowedOperation": "name",
     "link": "point",
     "block": "name type",
     "member": "name",
@@ -76,13 +79,20 @@ def read(source: Source) -> RawMap:
             ]
     if locked:
         source.notes.assumed.append(f"Locked paths are left out: {listing(locked)}.")
-    labels = []
+    labels, chargers = [], []
+    charging_types = {
+        kind.attributes.get("name")
+        for kind in model.all("locationType")
+        if any("charg" in one.attributes.get("name", "").lower() for one in kind.all("allowedOperation"))
+    }
     targets: dict[str, float] = {}
     for location in model.all("location"):
         linked = [point_of(link, "point") for link in location.all("link")]
         labels += [(point, required(location, "name", text)) for point in linked]
         members.setdefault(location.attributes.get("name", ""), []).extend(zip(linked, linked, strict=True))
-        targets |= dict.fromkeys([] if _is_locked(source, location) else linked, 1.0)
+        if not _is_locked(source, location):
+            targets |= dict.fromkeys(linked, 1.0)
+            chargers += linked if location.attributes.get("type") in charging_types else []
     if targets and source.options.targets is None:
         source.notes.assumed.append(
             "The points of locations are the targets (graph.targets=all takes every point)."
@@ -105,6 +115,7 @@ def read(source: Source) -> RawMap:
         origin=Origin(coordinates="m"),
         zones=_zones(source, model, members),
         no_halt=frozenset(point.attributes["name"] for point in reports),
+        chargers=chargers,
     )
 
 

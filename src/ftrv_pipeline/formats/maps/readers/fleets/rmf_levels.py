@@ -36,6 +36,7 @@ class RmfWaypoint(NamedTuple):
     lift: str
     mutex: str = ""
     passthrough: bool = False
+    charger: bool = False
 
 
 class RmfLane(NamedTuple):
@@ -98,7 +99,8 @@ def assemble(
             zones.setdefault(mutex, []).append((names[tail], names[head]))
     no_halt = frozenset(names[vertex_key] for vertex_key, at in waypoints.items() if at.passthrough)
     raw = RawMap(list(positions), [*lanes, *rides], positions, targets, unit, labels=labels, origin=origin)
-    return replace(raw, zones=zones, no_halt=no_halt)
+    chargers = [names[vertex_key] for vertex_key, at in waypoints.items() if at.charger]
+    return replace(raw, zones=zones, no_halt=no_halt, chargers=chargers)
 
 
 def _rides(

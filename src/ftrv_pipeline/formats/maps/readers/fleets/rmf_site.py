@@ -72,6 +72,12 @@ def read(source: Source) -> RawMap:
         str(at["anchor"].whole()): mutex(at) for _, at in guided["locations"].items() if _belongs(at, graph)
     }
 
+    chargers = {
+        str(at["anchor"].whole())
+        for _, at in guided["locations"].items()
+        if _belongs(at, graph) and any(tag.value == "Charger" for tag in at["tags"])
+    }
+
     def waypoint(level: str, key: str) -> RmfWaypoint:
         if key in in_cabin:
             lift, anchor = in_cabin[key]
@@ -79,7 +85,7 @@ def read(source: Source) -> RawMap:
         else:
             point = _point(on_level[key][1])
             lift = next((at for at, cabin in cabins.items() if cabin.holds(level, point)), "")
-        return RmfWaypoint(labels.get(key, ""), point, lift, mutexes.get(key, ""))
+        return RmfWaypoint(labels.get(key, ""), point, lift, mutexes.get(key, ""), charger=key in chargers)
 
     drawn: list[RmfLane] = []
     skipped = []
@@ -198,7 +204,7 @@ def _cabin(site: Part, lift: Part, levels: Mapping[str, str]) -> _Cabin:
     about = lift["properties"]
     left, right = (_point(site["anchors"][str(about["reference_anchors"][end].whole())]) for end in (0, 1))
     if left == right:
-        raise about["reference_anchors"].error("a lift's two anchors are in one vertex_key. Move them apart.")
+        raise about["reference_anchors"].error("a lift's two anchors are in one place. Move them apart.")
     facing, cabin = -1j * (left - right) / abs(left - right), about["cabin"]["Rect"]
     size = complex(cabin["depth"].number(), cabin["width"].number())
     front = cabin["wall_thickness"].number(_WALL) + cabin["gap"].number(_GAP)
