@@ -10,11 +10,13 @@ from collections.abc import Hashable, Mapping
 from dataclasses import fields
 from typing import Any, NamedTuple
 
+from ftrv_pipeline.graphs.builtin import KINDS
 from ftrv_pipeline.graphs.options import MapOptions
 
 Pairs = tuple[tuple[str, Hashable], ...]
 
-_MOVEMENT = {f"graph.{name}" for name in ("speed", "tick", "wait", "directed", "dwell", "lift_time")}
+MOVEMENT = tuple(f"graph.{name}" for name in ("speed", "tick", "wait", "directed", "dwell", "lift_time"))
+"""These options of a map say how agents move on it."""
 _OPTION_DEFAULTS = {f"graph.{field.name}": field.default for field in fields(MapOptions)}
 
 
@@ -39,10 +41,11 @@ def yardstick(config: Mapping[str, Any]) -> Yardstick:
     formula = str(settings.get("objective.formula", ""))
     named = {*re.findall(r"\w+", formula), "failure_odds"}
     objective: list[tuple[str, Hashable]] = [("objective.formula", "".join(formula.split()))]
+    unused = _unused_keys(settings)
     graph, options = [], []
     for key, value in sorted(settings.items()):
         section = ".".join(key.split(".")[:2])
-        if value is None or value == "auto" or section in _MOVEMENT:
+        if value is None or value == "auto" or section in MOVEMENT or key in unused:
             continue
         if key.startswith(("kappa", "alpha", "objective.")) and key.rpartition(".")[2] in named:
             objective.append((key, value))
@@ -63,6 +66,14 @@ def dotted(config: Mapping[str, Any], prefix: str = "") -> dict[str, Hashable]:
         else:
             settings[f"{prefix}{key}"] = _hashable(value)
     return settings
+
+
+def _unused_keys(settings: Mapping[str, Hashable]) -> set[str]:
+    """Return the keys that have no effect on this kind of graph, as the seed has none on a path."""
+    if settings.get("graph._target_"):
+        return set()
+    kind = KINDS.get(str(settings.get("graph.kind")))
+    return {f"graph.{key}" for key in ("size", "seed") if kind is None or key not in kind.keys}
 
 
 def _hashable(value: Any) -> Hashable:

@@ -2,11 +2,10 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 
 import pandas as pd
 
-from ftrv_pipeline.base.checks import refuse, text
+from ftrv_pipeline.base.checks import path, refuse, text
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.result_file import FIGURES
 from ftrv_pipeline.pipeline.runs.folders import jobs_in
@@ -41,13 +40,11 @@ def read_runs(
         if not isinstance(uri, str | None):
             refuse("uri", uri, "the address of a store as text, such as 'sqlite:///outputs/mlflow.db'")
         return _frame(stored_jobs(uri, experiment))
-    if not isinstance(folder, str | os.PathLike):
-        refuse("folder", folder, "the path of a job or a sweep")
     if uri is not None:
         raise InputError("read_runs was given both a folder and a uri. Give one of them.")
     if isinstance(folder, str) and "://" in folder:
         raise InputError("read_runs was given the address of a store as its folder. Pass it as uri=.")
-    return _frame(jobs_in(Path(folder).expanduser(), experiment))
+    return _frame(jobs_in(path("folder", folder), experiment))
 
 
 def _frame(records: Sequence[JobRecord]) -> pd.DataFrame:
