@@ -44,7 +44,7 @@ def read_runs(
         raise InputError("read_runs was given both a folder and a uri. Give one of them.")
     if isinstance(folder, str) and "://" in folder:
         raise InputError("read_runs was given the address of a store as its folder. Pass it as uri=.")
-    return _frame(jobs_in(path("folder", folder), experiment))
+    return _frame(jobs_in(path("folder", folder).expanduser(), experiment))
 
 
 def _frame(records: Sequence[JobRecord]) -> pd.DataFrame:

@@ -65,7 +65,7 @@ def _record(run: "Run") -> JobRecord:
     tags = run.data.tags
     config = {key: _parsed(value) for key, value in run.data.params.items()}
     settings = settings_of({**config, "tags": {k: v for k, v in tags.items() if not k.startswith(_OUR_TAGS)}})
-    saved = {name: value for name, value in run.data.metrics.items() if name not in _CURVES}
+    saved: dict[str, Any] = {name: value for name, value in run.data.metrics.items() if name not in _CURVES}
     saved |= dict.fromkeys(filter(None, tags.get("ftrv.infinite_or_absent", "").split(", ")))
     return JobRecord(
         number=int(tags["ftrv.job"]),

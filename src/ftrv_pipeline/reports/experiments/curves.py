@@ -70,10 +70,8 @@ def _panel(
     common = {case for case in scales if all(case in row for row in rows.values() if row)}
     used = common or set(scales)
     drawn = {name: {case: row[case] for case in row if case in used} for name, row in rows.items()}
-    seconds = [curve[:, 0] for row in drawn.values() for curves in row.values() for curve in curves] or [
-        [1.0]
-    ]
-    moments = np.geomspace(min(map(min, seconds)), 1.5 * max(map(max, seconds)), _MOMENTS)
+    seconds = [time for row in drawn.values() for case in row for curve in row[case] for time in curve[:, 0]]
+    moments = np.geomspace(min(seconds, default=1), 1.5 * max(seconds, default=1), _MOMENTS)
     lines = [_line(axes, row, scales, moments, styles[name]) for name, row in drawn.items()]
     labels = [wording.printable(name, 40) + " (no plan to show)" * (not row) for name, row in drawn.items()]
     legend = axes.legend(

@@ -16,7 +16,7 @@ _DIGITS = 9
 """Differences are rounded to so many digits, so that those which are equal get equal ranks."""
 
 
-class Estimate(NamedTuple):
+class MeanEstimate(NamedTuple):
     """A mean with the ends of its confidence interval. Each is None if the sample cannot give it."""
 
     mean: float | None = None
@@ -24,16 +24,16 @@ class Estimate(NamedTuple):
     high: float | None = None
 
 
-def estimate(sample: Sequence[float]) -> Estimate:
+def estimate(sample: Sequence[float]) -> MeanEstimate:
     """Return the mean with Student's t interval. One number, or an infinite one, gives no interval."""
     if not sample:
-        return Estimate()
+        return MeanEstimate()
     mean = statistics.fmean(sample)
     if len(sample) == 1 or math.isinf(mean):
-        return Estimate(mean)
+        return MeanEstimate(mean)
     quantile = float(stats.t.ppf((1 + CONFIDENCE) / 2, len(sample) - 1))
     half = quantile * statistics.stdev(sample) / math.sqrt(len(sample))
-    return Estimate(mean, mean - half, mean + half)
+    return MeanEstimate(mean, mean - half, mean + half)
 
 
 def relative_difference(value: float, rival: float) -> float:

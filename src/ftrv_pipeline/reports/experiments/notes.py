@@ -23,7 +23,7 @@ def caption(table: SweepTable, quote: Quote) -> str:
     )
     if any(row.graphs > 1 for row in table.rows):
         text += " Brackets hold 95% t intervals across the graphs."
-    if any(row.contest for row in table.rows):
+    if any(row.pairing for row in table.rows):
         text += (
             " The ratio (a geometric mean) and the wins, ties and losses are a row's own, against the"
             " reference in the same cases."
@@ -38,7 +38,7 @@ def notes(table: SweepTable, quote: Quote) -> Iterator[str]:
     """Yield what a reader must know before relying on the table."""
     rows, arrangement = table.rows, table.arrangement
     jobs = [entry.job for row in rows for entry in row.entries]
-    has_pairs = any(row.contest for row in rows)
+    has_pairs = any(row.pairing for row in rows)
     for sentence, applies in _CAVEATS:
         if named := [row for row in rows if applies(row, has_pairs)]:
             names = [quote(f"{row.name} ({row.objective})" if row.objective else row.name) for row in named]
@@ -73,17 +73,17 @@ _CAVEATS: Sequence[tuple[str, Callable[[TableRow, bool], object]]] = (
     ),
     (
         "There is no test for {}: it needs several graphs, and seeds on one graph are not independent cases.",
-        lambda row, _: row.contest and row.contest.p is None,
+        lambda row, _: row.pairing and row.pairing.p is None,
     ),
     (
         f"For {{}}, fewer than {FEWEST_GRAPHS} graphs differ from the reference, so p cannot be below 0.05.",
         lambda row, _: (
-            row.contest and row.contest.p is not None and row.contest.untied_graphs < FEWEST_GRAPHS
+            row.pairing and row.pairing.p is not None and row.pairing.untied_graphs < FEWEST_GRAPHS
         ),
     ),
     (
         "There is no ranking for {}, for lack of a value on the same map and settings as the reference.",
-        lambda row, _: not row.contest and row.name != row.reference,
+        lambda row, _: not row.pairing and row.name != row.reference,
     ),
     (
         "Some cases have no value for {}, so the means cover different cases. In the pairs, a case with only"
@@ -93,7 +93,7 @@ _CAVEATS: Sequence[tuple[str, Callable[[TableRow, bool], object]]] = (
     (
         "For {}, the ratio leaves out the pairs with a failure, or with a value that is endless or not"
         " positive. The wins, ties, losses and p include them.",
-        lambda row, _: row.contest and row.contest.pairs_without_ratio,
+        lambda row, _: row.pairing and row.pairing.pairs_without_ratio,
     ),
 )
 """Each sentence names the rows to which it applies. Its condition is also told whether any row has pairs."""

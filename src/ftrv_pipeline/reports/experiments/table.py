@@ -21,7 +21,7 @@ from ftrv_pipeline.reports.experiments.cases import (
     varied_keys,
 )
 from ftrv_pipeline.reports.experiments.inference import (
-    Estimate,
+    MeanEstimate,
     estimate,
     holm,
     relative_difference,
@@ -34,13 +34,13 @@ BASELINES = "baselines"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Contest:
+class Pairing:
     """How a row fares against the reference, in the cases that both have."""
 
     wins: int
     ties: int
     losses: int
-    ratio: Estimate
+    ratio: MeanEstimate
     """The geometric mean of the row's value over the reference's, where both are finite and positive."""
     pairs_without_ratio: int
     graphs: int
@@ -58,11 +58,11 @@ class TableRow:
     entries: Sequence[Entry]
     graphs: int
     """The number of graphs on which the row has a value."""
-    mean: Estimate
+    mean: MeanEstimate
     missing_cases: int
     """The number of cases in which another row has a value and this one has none."""
     reference: str
-    contest: Contest | None
+    pairing: Pairing | None
     """It is None for the reference, and for a row that shares no case with it."""
     corrected_p: float | None = None
 
@@ -86,7 +86,7 @@ def compare_jobs(
         jobs: The jobs, the oldest first.
         by: The keys whose values make the rows.
         figure: The default is `value`, or `mean_idleness` for baselines.
-        against: The name of the reference row. The default is the first.
+        against: The name of the reference row. The default is the first that has a value.
 
     Raises:
         InputError: A name is unknown, a key was not varied, or the rows have different objectives.
@@ -112,7 +112,7 @@ def compare_jobs(
         names = dict.fromkeys(name for section in sections.values() for name in section)
         _require_known("--against", against, names, f"The rows are: {'; '.join(names)}.")
     rows = [row for objective, section in sections.items() for row in _rows(objective, section, against)]
-    corrected = holm([row.contest.p if row.contest else None for row in rows])
+    corrected = holm([row.pairing.p if row.pairing else None for row in rows])
     rows = [replace(row, corrected_p=p) for row, p in zip(rows, corrected, strict=True)]
     return SweepTable(by, figure, rows, arrangement)
 
@@ -165,7 +165,7 @@ def _rows(objective: str, section: Mapping[str, list[Entry]], against: str | Non
         | means[name]
         for name, entries in section.items()
     }
-    reference = against if against in section else max(section, key=lambda name: bool(scores[name]))
+    reference = max(section, key=lambda name: (name == against, bool(means[name])))
     valued = {case for of_row in means.values() for case in of_row}
     for name, entries in section.items():
         by_graph = _means_by_graph(means[name])
@@ -183,7 +183,7 @@ def _rows(objective: str, section: Mapping[str, list[Entry]], against: str | Non
             mean=_over_seeds(entries, means[name]) if len(by_graph) == 1 else estimate(by_graph),
             missing_cases=len(valued) - len(means[name]),
             reference=reference,
-            contest=_contest(pairs) if pairs else None,
+            pairing=_pairing(pairs) if pairs else None,
         )
 
 
@@ -198,16 +198,16 @@ def _means_by_graph(by_case: Mapping[Case, float]) -> list[float]:
     return [fmean(by_case[case] for case in cases) for cases in graphs.values()]
 
 
-def _over_seeds(entries: Sequence[Entry], by_case: Mapping[Case, float]) -> Estimate:
+def _over_seeds(entries: Sequence[Entry], by_case: Mapping[Case, float]) -> MeanEstimate:
     """Return the mean on a single graph. It has an interval if each seed has a value in every case."""
     seeds = grouped(entries, lambda entry: entry.job.settings.get("seed"))
     samples = [values for group in seeds.values() if (values := _means_by_case(group))]
     if all(len(values) == len(by_case) for values in samples):
         return estimate([fmean(values.values()) for values in samples])
-    return Estimate(fmean(by_case.values()))
+    return MeanEstimate(fmean(by_case.values()))
 
 
-def _contest(pairs: Mapping[Case, tuple[float, float]]) -> Contest:
+def _pairing(pairs: Mapping[Case, tuple[float, float]]) -> Pairing:
     differences = {case: relative_difference(*pair) for case, pair in pairs.items()}
     logarithms = {
         case: math.log(value) - math.log(rival) if differences[case] else 0.0
@@ -215,11 +215,11 @@ def _contest(pairs: Mapping[Case, tuple[float, float]]) -> Contest:
         if 0 < value < math.inf and 0 < rival < math.inf
     }
     by_graph = _means_by_graph(differences)
-    return Contest(
+    return Pairing(
         wins=sum(difference < 0 for difference in differences.values()),
         ties=sum(difference == 0 for difference in differences.values()),
         losses=sum(difference > 0 for difference in differences.values()),
-        ratio=Estimate(
+        ratio=MeanEstimate(
             *(end if end is None else math.exp(end) for end in estimate(_means_by_graph(logarithms)))
         ),
         pairs_without_ratio=len(pairs) - len(logarithms),

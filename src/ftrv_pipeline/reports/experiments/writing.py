@@ -10,7 +10,7 @@ from ftrv_pipeline.formats.table_writers import (
     markdown_table,
 )
 from ftrv_pipeline.reports import wording
-from ftrv_pipeline.reports.experiments.inference import Estimate
+from ftrv_pipeline.reports.experiments.inference import MeanEstimate
 from ftrv_pipeline.reports.experiments.notes import Quote, caption, notes
 from ftrv_pipeline.reports.experiments.table import SweepTable, TableRow
 
@@ -69,8 +69,8 @@ def as_csv(table: SweepTable) -> str:
     """Return the figures with all digits. What is endless is `inf`, and what does not apply is empty."""
     records: list[dict[str, Cell]] = []
     for row in table.rows:
-        contest = row.contest
-        ratio = contest.ratio if contest else Estimate()
+        pairing = row.pairing
+        ratio = pairing.ratio if pairing else MeanEstimate()
         records.append(
             {
                 **({"objective_of_row": row.objective} if row.objective else {}),
@@ -81,7 +81,7 @@ def as_csv(table: SweepTable) -> str:
                 **dict(zip(("mean", "mean_low", "mean_high"), row.mean, strict=True)),
                 "reference": row.reference,
                 **dict(zip(("ratio", "ratio_low", "ratio_high"), ratio, strict=True)),
-                **{name: contest and getattr(contest, name) for name in ("wins", "ties", "losses", "p")},
+                **{name: getattr(pairing, name, None) for name in ("wins", "ties", "losses", "p")},
                 "p_holm": row.corrected_p,
             }
         )
@@ -102,26 +102,26 @@ def _cells(table: SweepTable, quote: Quote) -> list[list[str]]:
     """Return the header and the lines. Of the columns that count jobs, those with only zeros are left out."""
     counts = [_counts(row) for row in table.rows]
     counted = [name for name in counts[0] if any(count[name] for count in counts)]
-    has_pairs = any(row.contest for row in table.rows)
+    has_pairs = any(row.pairing for row in table.rows)
     has_objective = len(table.arrangement.sections) > 1
     header = [*["objective"] * has_objective, quote(", ".join(table.by)), "graphs", *counted, "mean"]
     lines = [header + ["ratio", "wins", "ties", "losses", "p"] * has_pairs]
     for row, count in zip(table.rows, counts, strict=True):
         cells = [*[quote(row.objective)] * has_objective, quote(row.name), str(row.graphs)]
         cells += [*(str(count[name]) for name in counted), _estimate(row.mean, 4)]
-        lines.append(cells + _contest(row) * has_pairs)
+        lines.append(cells + _pairing(row) * has_pairs)
     return lines
 
 
-def _contest(row: TableRow) -> list[str]:
-    contest, p = row.contest, row.corrected_p
-    if contest is None:
+def _pairing(row: TableRow) -> list[str]:
+    pairing, p = row.pairing, row.corrected_p
+    if pairing is None:
         return ["reference" if row.name == row.reference else _NONE, *[_NONE] * 4]
     shown = _NONE if p is None else f"<{_SMALLEST_P}" if p < _SMALLEST_P else f"{p:.3g}"
-    return [_estimate(contest.ratio, 3), *map(str, (contest.wins, contest.ties, contest.losses)), shown]
+    return [_estimate(pairing.ratio, 3), *map(str, (pairing.wins, pairing.ties, pairing.losses)), shown]
 
 
-def _estimate(found: Estimate, digits: int) -> str:
+def _estimate(found: MeanEstimate, digits: int) -> str:
     """Return a mean and its interval, all with the decimals that give the mean so many significant digits."""
     if found.mean is None or math.isinf(found.mean):
         return _NONE if found.mean is None else wording.number(found.mean)
