@@ -45,7 +45,8 @@ def yardstick(config: Mapping[str, Any]) -> Yardstick:
     graph, options = [], []
     for key, value in sorted(settings.items()):
         section = ".".join(key.split(".")[:2])
-        if value is None or value == "auto" or section in MOVEMENT or key in unused:
+        is_unset = value is None or (value == "auto" and key != "graph.docks")
+        if is_unset or section in MOVEMENT or key in unused:
             continue
         if key.startswith(("kappa", "alpha", "objective.")) and key.rpartition(".")[2] in named:
             objective.append((key, value))

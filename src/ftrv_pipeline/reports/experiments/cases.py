@@ -14,9 +14,9 @@ from ftrv_pipeline.reports.experiments.records import JobRecord
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 
-OF_THE_OBJECTIVE = ("value", "lower_bound", "routes_value")
+_OF_THE_OBJECTIVE = ("value", "lower_bound", "routes_value")
 """The meaning of these figures depends on the objective. That of the others, such as `et_max`, does not."""
-_IN_THE_YARDSTICK = ("graph", "objective", "kappa", "alpha")
+_OBJECTIVE_KEYS = ("objective", "kappa", "alpha")
 _WITHOUT_EFFECT = ("seed", "threads", "tags", "baselines", "experiment")
 """Jobs that differ only in these keys belong to one case."""
 
@@ -54,10 +54,15 @@ def arrange(jobs: Sequence[JobRecord], by: Sequence[str], figure: str) -> Arrang
     """Return the jobs in a row for each value of the keys `by`, and in a section for each objective."""
     rows = grouped(jobs, lambda job: tuple(job.settings.get(key) for key in by))
     accepted = [job for job in jobs if job.identity]
-    varied = [key for key in varied_keys(accepted) if _may_tell_cases_apart(key)]
+    # The yardstick stands for the keys of the map, and for those of the objective if the figure depends on it.
+    has_objective = figure in _OF_THE_OBJECTIVE
+    covered = ("graph", *_WITHOUT_EFFECT, *_OBJECTIVE_KEYS * has_objective)
+    varied = [
+        k for k in varied_keys(accepted) if k.startswith(MOVEMENT) or k.partition(".")[0] not in covered
+    ]
     within_rows = {key for row in rows.values() for key in varied_keys([job for job in row if job.identity])}
     others = [key for key in varied if key in within_rows]
-    yardsticks = _yardsticks(accepted)
+    yardsticks = _yardsticks(accepted, has_objective)
 
     latest: dict[Hashable, Entry] = {}
     for values, row in rows.items():
@@ -74,8 +79,7 @@ def arrange(jobs: Sequence[JobRecord], by: Sequence[str], figure: str) -> Arrang
     }
     confounded = [key for key in varied if key not in (*others, *by) and key.partition(".")[0] not in groups]
     entries = list(latest.values())
-    sections = _by_objective(entries) if figure in OF_THE_OBJECTIVE else {"": entries}
-    return Arrangement(sections, confounded, len(jobs) - len(entries))
+    return Arrangement(_by_objective(entries), confounded, len(jobs) - len(entries))
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -97,11 +101,7 @@ def as_typed(value: Hashable) -> str:
     return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"), ensure_ascii=False)
 
 
-def _may_tell_cases_apart(key: str) -> bool:
-    return key.startswith(MOVEMENT) or key.partition(".")[0] not in _IN_THE_YARDSTICK + _WITHOUT_EFFECT
-
-
-def _yardsticks(jobs: Sequence[JobRecord]) -> dict[int, Yardstick]:
+def _yardsticks(jobs: Sequence[JobRecord], has_objective: bool) -> dict[int, Yardstick]:
     """Return the yardstick of each job by its `id`, with one name for a graph that has several.
 
     A copy of a map, or a second seed that draws the same graph, is no further evidence. Such jobs have the
@@ -114,7 +114,7 @@ def _yardsticks(jobs: Sequence[JobRecord]) -> dict[int, Yardstick]:
         own = yardstick(job.settings)
         graph = first_name.setdefault(own.graph, by_identity.get(job.identity, own.graph))
         by_identity.setdefault(job.identity, graph)
-        found[id(job)] = own._replace(graph=graph)
+        found[id(job)] = Yardstick(own.objective if has_objective else (), graph, own.options)
     return found
 
 
@@ -125,12 +125,13 @@ def _by_objective(entries: list[Entry]) -> dict[str, list[Entry]]:
     if len(names) < 2:
         return {"": entries}
     shared = set.intersection(*map(set, names))
+    # The first pair of an objective is its formula. Its name will do unless another formula has that name too.
     formulas = {(pairs[0], name) for pairs, name in names.items()}
     is_name_enough = len(formulas) == len(set(names.values()))
 
     def title(pairs: Pairs) -> str:
-        (_, formula), *rest = pairs
-        words = [f"{key}={as_typed(value)}" for key, value in rest if (key, value) not in shared]
+        formula = sections[pairs][0].job.settings.get("objective.formula")
+        words = [f"{key}={as_typed(value)}" for key, value in pairs[1:] if (key, value) not in shared]
         return " ".join([str(names[pairs] if is_name_enough else formula), *words])
 
     return {title(pairs) if pairs else "unknown": section for pairs, section in sections.items()}

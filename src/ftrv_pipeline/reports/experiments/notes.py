@@ -55,10 +55,12 @@ def notes(table: SweepTable, quote: Quote) -> Iterator[str]:
         yield "Some figures are upper bounds, since their plans were too large to evaluate exactly."
     if arrangement.repeats:
         yield f"Repeats of the same graph, settings and seed count once ({arrangement.repeats} left out)."
+    is_one_sweep = len({job.folder and job.folder.parent for job in jobs}) == 1
     unfinished = [job for job in jobs if job.status != "finished"]
     causes = list(grouped(unfinished, lambda job: (job.status, job.cause)).items())
     for (status, cause), group in causes[:_MOST_LISTED]:
-        numbers = list(dict.fromkeys(str(job.number) for job in group))
+        places = (str(job.number) if is_one_sweep else quote(str(job.folder)) for job in group)
+        numbers = list(dict.fromkeys(places))
         reason = f": {quote(wording.printable(cause, _LONGEST_CAUSE))}" if cause else "."
         yield f"{status.capitalize()} job{'s' * (len(numbers) > 1)} {_listed(numbers)}{reason}"
     if causes[_MOST_LISTED:]:
