@@ -5,6 +5,7 @@ import pytest
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.fleet.delays import _running, run_delayed
+from ftrv_pipeline.simulation.simulator import only_targets
 from tests.fleet.plans import APART, CONVOY, INSPECTING, OPPOSITE, RING, STAR, SWAP, TURNING, routes
 
 
@@ -12,7 +13,7 @@ from tests.fleet.plans import APART, CONVOY, INSPECTING, OPPOSITE, RING, STAR, S
 def test_with_no_delay_idleness_is_the_plans_and_counts_only_finished_inspections(dispatcher):
     run = run_delayed(INSPECTING, 0, dispatcher=dispatcher, duration=220)
     # Each target has two visits in 22 ticks, 10 and 12 apart: (55 + 78) / 22.
-    assert (run.mean_idleness, run.worst_idleness) == (pytest.approx(133 / 22), 12)
+    assert (run.figures.mean_idleness, run.figures.worst_idleness) == (pytest.approx(133 / 22), 12)
     assert (run.collisions, run.deadlocks, run.held) == (0, 0, 0)
 
 
@@ -21,7 +22,7 @@ def test_late_robots_collide_without_the_dispatcher_and_never_with_it(strategy):
     safe, free = (run_delayed(strategy, 0.3, dispatcher=one, duration=1500) for one in (True, False))
     assert (safe.collisions, safe.deadlocks) == (0, 0) and safe.held > 0
     assert free.collisions > 0 and free.held == 0
-    assert safe.mean_idleness > run_delayed(strategy, 0, duration=1500).mean_idleness
+    assert safe.figures.mean_idleness > run_delayed(strategy, 0, duration=1500).figures.mean_idleness
 
 
 def test_a_robot_loses_the_share_that_was_asked_for():
@@ -39,8 +40,8 @@ def test_robots_at_one_spot_are_one_collision_until_they_part():
 
 
 def test_faults_and_chosen_targets_count():
-    assert run_delayed(APART, 0, duration=80, faulty=[1], targets=["A"]).mean_idleness == 4.5
-    assert run_delayed(APART, 0, duration=80, faulty=[1]).mean_idleness == math.inf
+    assert run_delayed(only_targets(APART, ["A"]), 0, duration=80, faulty=[1]).figures.mean_idleness == 4.5
+    assert run_delayed(APART, 0, duration=80, faulty=[1]).figures.mean_idleness == math.inf
 
 
 @pytest.mark.parametrize(

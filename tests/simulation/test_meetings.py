@@ -49,7 +49,7 @@ def test_counts_equal_those_from_every_pair_of_legs(seed):
         for (left, tail), (arrived, head) in pairwise(first):
             for (other_left, other_tail), (other_arrived, other_head) in pairwise(second):
                 opposed = tail != head and (tail, head) == (other_head, other_tail)
-                dated = left if tail < head else other_left
+                dated = max(left, other_left)
                 if opposed and max(left, other_left) < min(arrived, other_arrived) and 0 <= dated < end:
                     head_on[names[min(tail, head)], names[max(tail, head)]] += 1
     assert meetings(strategy, end) == (head_on, shared)

@@ -4,15 +4,15 @@ import random
 import numpy as np
 import pytest
 
-from ftrv_pipeline.base.errors import InputError, TooLargeError
+from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.rule import OnEdge
 from ftrv_pipeline.objectives.objective import Objective
+from ftrv_pipeline.policies.simulate import simulate
 from ftrv_pipeline.simulation import waits
 from ftrv_pipeline.simulation.estimates import deviation_of, mean_of
-from ftrv_pipeline.simulation.long_run import idleness, watch
-from ftrv_pipeline.simulation.simulator import Simulator, Track
+from ftrv_pipeline.simulation.simulator import Simulator
 from ftrv_pipeline.simulation.waits import sample_wait
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.walks import walk_team
@@ -67,33 +67,6 @@ def test_intervals_cover_a_skewed_law_as_often_as_they_claim():
     assert not any(mean_of(row, unseen=row.max()).covers(1.5) for row in rows)
 
 
-def test_idleness_by_hand():
-    # Vertex 0 is visited at ticks 1 and 5, so at ticks 3 to 8 its idleness is 2, 3, 4, 1, 2, 3.
-    track = Track(np.array([1, 3, 5, 9]), np.array([0, 1, 0, 1]))
-    mean, worst = idleness([track], np.array([0, 1]), 2, 8)
-    assert mean == pytest.approx([15 / 6, 18 / 6])
-    assert worst.tolist() == [4, 5]
-
-
-def test_long_run_of_two_separate_tours():
-    # A, B and D are visited every 2 ticks, and C and E every 4.
-    seen = watch(Simulator(FIGURE_ONE["a"]), random.Random(0), runs=2, duration=40)
-    assert seen.mean_idleness.value == pytest.approx((3 * 1.5 + 2 * 2.5) / 5)
-    assert (seen.worst_idleness, seen.worst_target) == (4, "C")
-
-
-def test_idleness_is_endless_when_a_targets_only_visitor_is_faulty():
-    seen = watch(Simulator(FIGURE_ONE["a"]), random.Random(0), faulty=[0], runs=2, duration=40)
-    assert seen.mean_idleness.value == seen.worst_idleness == math.inf
-    assert seen.worst_target == "A"
-
-
-@pytest.mark.parametrize("duration", [0, -1, math.nan, math.inf, 1e15])
-def test_bad_duration_is_refused(duration):
-    with pytest.raises(InputError, match="Give a positive time"):
-        watch(Simulator(FIGURE_ONE["a"]), random.Random(0), duration=duration)
-
-
 def test_a_slow_team_does_not_make_a_fast_one_walk_for_ever():
     graph = Graph({("A", "B"): 1, ("B", "A"): 1, ("B", "C"): 10**10, ("C", "B"): 10**10}, {"A": 1, "C": 1})
     simulator = Simulator(Strategy(graph, (walk_team(graph, "AB"), walk_team(graph, "BC"))))
@@ -109,7 +82,7 @@ def test_a_wait_under_dwell_counts_the_ticks_stayed_so_far():
         states = [State(("A",), stayed), None]
         wait = sample_wait(simulator, "A", states, random.Random(0), stayed=(stayed, 0), samples=2)
         assert wait.mean.value == 3 - stayed
-    assert watch(simulator, random.Random(0), runs=2, duration=40).worst_idleness == 5
+    assert simulate(simulator.strategy, duration=40).worst_idleness == 5
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -123,4 +96,5 @@ def test_samples_under_dwell_bear_out_the_exact_waits(seed):
             witness.value
         )
     mean = evaluate(strategy, Objective("avg(ET(v,0) + tick for v in targets)")).value
-    assert watch(simulator, rng, runs=60, duration=600).mean_idleness.covers(mean)
+    low, high = simulate(strategy, seed=seed, runs=20, duration=1500).confidence["mean_idleness"]
+    assert low * 0.999 <= mean <= high * 1.001

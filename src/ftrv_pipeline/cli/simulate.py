@@ -3,8 +3,7 @@
 import argparse
 import json
 import math
-from collections.abc import Iterator
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,8 +12,10 @@ from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.fleet.delays import DelayedRun, run_delayed
 from ftrv_pipeline.formats.strategy_file import load_strategy
 from ftrv_pipeline.reports import wording
+from ftrv_pipeline.reports.comparison_text import aligned, missed_lines
 from ftrv_pipeline.reports.meetings_text import encounters
 from ftrv_pipeline.simulation.estimates import CONFIDENCE
+from ftrv_pipeline.simulation.simulator import only_targets
 from ftrv_pipeline.strategies.strategy import Strategy
 
 if TYPE_CHECKING:
@@ -57,25 +58,21 @@ def run(arguments: argparse.Namespace) -> int:
     """Print the comparison. A figure outside its interval is marked, and is no failure: chance does that."""
     if arguments.no_dispatcher and arguments.delay is None:
         raise InputError("--no-dispatcher applies to late robots only. Add --delay, such as --delay 0.1.")
-    strategy = load_strategy(arguments.strategy)
+    strategy = only_targets(load_strategy(arguments.strategy), arguments.target)
     delayed = _delayed_runs(strategy, arguments)
     from ftrv_pipeline.reports.sampled_check import compare
 
     comparison = compare(
         strategy,
         faulty=arguments.faulty,
-        targets=arguments.target,
         seed=arguments.seed,
         samples=arguments.samples,
         duration=arguments.duration,
     )
     if arguments.json:
         facts = _facts(strategy, comparison, arguments)
-        if delayed:
-            first, *others = map(asdict, delayed)
-            facts["delayed"] = {"share": arguments.delay} | first
-            if others:
-                facts["delayed_without_dispatcher"] = {"share": arguments.delay} | others[0]
+        for key, late in zip(("delayed", "delayed_without_dispatcher"), delayed, strict=False):
+            facts[key] = _delayed_facts(strategy, late, arguments.delay)
         print(json.dumps(json_value(facts), indent=2))
     else:
         print("\n".join(_lines(strategy, comparison, arguments)))
@@ -96,7 +93,6 @@ def _delayed_runs(strategy: Strategy, arguments: argparse.Namespace) -> list[Del
             seed=arguments.seed,
             duration=arguments.duration,
             faulty=arguments.faulty,
-            targets=arguments.target,
         )
         for dispatcher in ([False] if arguments.no_dispatcher else [True, False])
     ]
@@ -110,31 +106,45 @@ def _delayed_lines(
     yield (
         f"Late robots: each loses {100 * share:g}% of its time, in stops of"
         f" {wording.time_span(graph, runs[0].mean_stop, 2)} on average."
-        f" One patrol of {wording.time_span(graph, runs[0].watched)}."
+        f" One patrol of {wording.time_span(graph, runs[0].figures.duration)}."
     )
     yield ""
     rows = [
         ["", "mean idleness", "worst seen", "collisions", "deadlocks", "time held"],
-        ["On time", _number(on_time.mean_idleness.value), _number(on_time.worst_idleness), "", "", ""],
+        ["On time", _number(on_time.mean_idleness), _number(on_time.longest_gap), "", "", ""],
     ]
-    for run in runs:
+    labels = [f"Late, {'with the' if run.dispatcher else 'with no'} dispatcher" for run in runs]
+    for label, run in zip(labels, runs, strict=True):
         rows.append(
             [
-                f"Late, {'with the' if run.dispatcher else 'with no'} dispatcher",
-                *map(_number, (run.mean_idleness, run.worst_idleness)),
+                label,
+                *map(_number, (run.figures.mean_idleness, run.figures.longest_gap)),
                 *(f"{count:,}" for count in (run.collisions, run.deadlocks)),
                 f"{run.held:.1%}" if run.dispatcher else "",
             ]
         )
-    yield from _aligned(rows, "<>>>>>")
+    yield from aligned(rows, "<>>>>>")
+    for label, run in zip(labels, runs, strict=True) if graph.intervals else ():
+        yield from ("", *missed_lines(graph, f"{label}, in this patrol", run.figures.missed))
 
 
-def _aligned(rows: list[list[str]], sides: str) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  ".join(
-            f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)
-        ).rstrip()
+def _delayed_facts(strategy: Strategy, run: DelayedRun, share: float) -> dict[str, object]:
+    seen = run.figures
+    return {
+        "share": share,
+        "dispatcher": run.dispatcher,
+        "watched": seen.duration,
+        "mean_stop": run.mean_stop,
+        "collisions": run.collisions,
+        "deadlocks": run.deadlocks,
+        "mean_idleness": seen.mean_idleness,
+        "worst_idleness": seen.worst_idleness,
+        "held": run.held,
+    } | _interval_facts(strategy, seen.missed)
+
+
+def _interval_facts(strategy: Strategy, missed: Mapping[str, float]) -> dict[str, object]:
+    return {"kept": not missed, "missed": missed} if strategy.graph.intervals else {}
 
 
 def _facts(strategy: Strategy, comparison: "Comparison", arguments: argparse.Namespace) -> dict[str, object]:
@@ -144,7 +154,7 @@ def _facts(strategy: Strategy, comparison: "Comparison", arguments: argparse.Nam
         "faulty": sorted(set(arguments.faulty)),
         "unit": strategy.graph.unit or None,
         "confidence": CONFIDENCE,
-        "watched": seen.watched,
+        "watched": seen.runs * seen.duration,
     }
     for figure in comparison.figures:
         facts[figure.name] = {
@@ -157,7 +167,7 @@ def _facts(strategy: Strategy, comparison: "Comparison", arguments: argparse.Nam
             "faulty": figure.faulty,
         }
     return facts | {
-        "worst_idleness": {"sampled": seen.worst_idleness, "target": seen.worst_target},
+        "worst_idleness": {"sampled": seen.longest_gap, "target": seen.worst_target},
         "head_on": [{"lane": lane, "count": count} for lane, count in seen.meetings.head_on.most_common()],
         "shared": [{"vertex": at, "count": count} for at, count in seen.meetings.shared.most_common()],
     }
@@ -165,7 +175,7 @@ def _facts(strategy: Strategy, comparison: "Comparison", arguments: argparse.Nam
 
 def _lines(strategy: Strategy, comparison: "Comparison", arguments: argparse.Namespace) -> Iterator[str]:
     graph, seen = strategy.graph, comparison.long_run
-    targets = wording.counted(len(set(arguments.target) or graph.targets), "target")
+    targets = wording.counted(len(graph.targets), "target")
     faults = f", {wording.agents(set(arguments.faulty))} faulty" if arguments.faulty else ""
     yield (
         f"{wording.counted(strategy.agents, 'agent')}, {targets}{faults}."
@@ -176,14 +186,17 @@ def _lines(strategy: Strategy, comparison: "Comparison", arguments: argparse.Nam
     rows = [
         ["", "exact", "sampled", f"{CONFIDENCE:.0%} interval", "", ""],
         *(_row(figure, chosen=bool(arguments.faulty)) for figure in comparison.figures),
-        ["Worst idleness seen", "", _number(seen.worst_idleness), "", "", where],
+        ["Worst idleness seen", "", _number(seen.longest_gap), "", "", where],
     ]
-    yield from _aligned(rows, "<>><<<")
+    yield from aligned(rows, "<>><<<")
     if any(figure.agrees is False for figure in comparison.figures):
         yield f"Chance puts up to {1 - CONFIDENCE:.0%} of figures outside. Try another --seed to tell."
     yield ""
+    tick = wording.time_span(graph, graph.tick)
+    yield "Idleness counts the time since the last visit, and a wait the time until the next."
+    yield f"So the mean idleness is one tick ({tick}) more than the formula `average`, without weights."
     yield f"Watched for idleness: {seen.runs} patrols of {wording.time_span(graph, seen.duration)}."
-    for met in encounters(graph, seen.meetings, seen.watched) if strategy.agents > 1 else ():
+    for met in encounters(graph, seen.meetings, seen.runs * seen.duration) if strategy.agents > 1 else ():
         yield f"{met.kind}: {met.how_often}"
         yield from (f"  {share:>6}  {place}" for place, share in met.places)
         if met.other_places:

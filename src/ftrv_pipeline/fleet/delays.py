@@ -1,12 +1,13 @@
 """Robots that lose time in random stops: what that costs in idleness, and whether they collide.
 
-In each tick a robot that is neither stopped nor held does one tick of its plan. Collisions are counted from
-where the robots then are, with no help from the dispatcher, and robots that collide pass through each other.
+The runner of patrols measures their visits. In each tick a robot that is neither stopped nor held does one
+tick of its plan. Collisions are counted from where the robots then are, with no help from the dispatcher, and
+robots that collide pass through each other.
 """
 
 import math
 import random
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
@@ -18,32 +19,33 @@ from ftrv_pipeline.base.arrays import Bools, Ints
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.fleet.dispatcher import Dispatcher
 from ftrv_pipeline.fleet.itinerary import ticks_of, time_of
-from ftrv_pipeline.simulation.long_run import idleness
-from ftrv_pipeline.simulation.simulator import Simulator, Track, require_agents, require_targets
+from ftrv_pipeline.simulation.figures import PatrolFigures
+from ftrv_pipeline.simulation.runner import Patrol, Stretch, ticks_to_watch, watch
+from ftrv_pipeline.simulation.simulator import Simulator, require_agents
+from ftrv_pipeline.simulation.tracks import Track, dwell_by_number, visits_on
 from ftrv_pipeline.strategies.strategy import Strategy
 
 STOP_LANES = 2
 """A stop lasts as long as this many of the plan's lanes on average, so it does not depend on the tick."""
 LAPS, LEAST_TICKS, USUAL_STEPS = 50, 20_000, 400_000
-"""Watched by default: so many laps or ticks, whichever is more, cut to so many ticks of all agents."""
+"""By default, so many laps or ticks are watched, whichever is more, but only so many ticks of all agents."""
 WARM_UP_LAPS = 2
+"""After so many laps, every target has had a visit and the robots have drifted from their plan."""
 MAX_STEPS = 10_000_000
-"""Ticks of all agents. With the dispatcher they take minutes, and about a gigabyte."""
+"""With the dispatcher, so many ticks of all agents take minutes, and about a gigabyte."""
 
 
 @dataclass(frozen=True)
 class DelayedRun:
-    """One patrol, watched for `watched` after a warm-up. Times are in the map's unit."""
+    """One patrol of late robots. Times are in the map's unit."""
 
     dispatcher: bool
-    watched: float
+    figures: PatrolFigures
     mean_stop: float
     collisions: int
-    """Pairs that came to one vertex, caught up with each other on a lane, or met head-on."""
+    """This counts the pairs that came to one vertex, caught up with each other on a lane, or met head-on."""
     deadlocks: int
-    """Head-on meetings, which real robots cannot resolve, and ticks in which the dispatcher held everyone."""
-    mean_idleness: float
-    worst_idleness: float
+    """This counts the head-on meetings, and the ticks in which the dispatcher held everyone."""
     held: float
     """The share of their time that robots waited for the dispatcher."""
 
@@ -56,13 +58,11 @@ def run_delayed(
     seed: int = 0,
     duration: float | None = None,
     faulty: Collection[int] = (),
-    targets: Sequence[str] = (),
 ) -> DelayedRun:
     """Let each robot lose `share` of its time. The seed fixes the plan's coins and the stops."""
     if not (checks.is_number(share) and 0 <= share < 1):
         checks.refuse("The delay", share, "a share of the time from 0 to below 1, such as 0.1")
     require_agents(strategy, faulty)
-    require_targets(strategy, targets)
     graph, simulator = strategy.graph, Simulator(strategy)
     start, end = _window(simulator, share, duration)
     lanes = [graph.edges[edge] for edges in simulator.edges for edge in edges if edge[0] != edge[1]] or [1]
@@ -75,19 +75,13 @@ def run_delayed(
     tracks = simulator.replay(seed, int(clocks.max()))
     paths = [_path(simulator, track, clock) for track, clock in zip(tracks, clocks, strict=True)]
     met = np.array([(0, 0), *(_collisions(*pair, start) for pair in combinations(paths, 2))]).sum(axis=0)
-    names = list(dict.fromkeys(targets or graph.targets))
-    visits = [path.visits for agent, path in enumerate(paths) if agent not in faulty]
-    mean, worst = idleness(visits, np.array([graph.index[name] for name in names]), start, end)
-    if any(set(simulator.visitors[name]) <= set(faulty) for name in names):
-        mean = worst = np.array([math.inf])
+    patrol = Patrol([Stretch(end, [path.visits for path in paths])], start, end)
     return DelayedRun(
         dispatcher=dispatcher,
-        watched=time_of(graph, end - start),
+        figures=watch(graph, [patrol], faulty=faulty, served=simulator.served(faulty)),
         mean_stop=stop * graph.tick,
         collisions=int(met.sum()),
         deadlocks=int(met[1]) + standstills,
-        mean_idleness=float(mean.mean()) * graph.tick,
-        worst_idleness=time_of(graph, worst.max()),
         held=float((running & ~moved).mean()),
     )
 
@@ -95,7 +89,7 @@ def run_delayed(
 def _window(simulator: Simulator, share: float, duration: float | None) -> tuple[int, int]:
     """Return the ticks between which idleness is watched. By default they are whole laps of a late robot."""
     lap, agents = math.ceil(simulator.lap / (1 - share)), simulator.strategy.agents
-    start, tick = WARM_UP_LAPS * lap, simulator.graph.tick
+    start = WARM_UP_LAPS * lap
     longest = MAX_STEPS // agents - start
     if longest < lap:
         raise InputError(
@@ -105,15 +99,11 @@ def _window(simulator: Simulator, share: float, duration: float | None) -> tuple
     if duration is None:
         wanted = min(max(LAPS * lap, LEAST_TICKS), USUAL_STEPS // agents)
         return start, start + max(wanted // lap, 1) * lap
-    if not 0 < duration <= longest * tick:
-        raise InputError(
-            f"The duration is {duration:g}. Give a positive time of at most {longest * tick:.3g}."
-        )
-    return start, start + math.ceil(duration / tick)
+    return start, start + ticks_to_watch(simulator.graph, duration, longest)
 
 
 def _running(rng: random.Random, share: float, stop: float, ticks: int) -> Bools:
-    """In which ticks a robot is not stopped. Runs and stops both last a geometric time."""
+    """Return the ticks in which a robot is not stopped. Runs and stops both last a geometric time."""
 
     def spell(mean: float) -> int:
         drawn = 1 + math.log1p(-rng.random()) / math.log1p(-1 / mean) if mean > 1 else 1
@@ -128,7 +118,7 @@ def _running(rng: random.Random, share: float, stop: float, ticks: int) -> Bools
 
 
 def _dispatched(strategy: Strategy, seed: int, running: Bools) -> tuple[Bools, int]:
-    """In which ticks each robot gets on, and in how many none was allowed to."""
+    """Return the ticks in which each robot gets on, and the number of those in which none was allowed to."""
     try:
         dispatcher = Dispatcher(strategy, seed)
     except InputError as error:
@@ -155,16 +145,16 @@ def _dispatched(strategy: Strategy, seed: int, running: Bools) -> tuple[Bools, i
 
 
 class _Path(NamedTuple):
-    """A robot, tick by tick. A lane is numbered by its two ends."""
+    """This says where a robot is at each tick. A lane is numbered by its two ends."""
 
     vertex: Ints
-    """-1 on a lane."""
+    """This is -1 while the robot is on a lane."""
     lane: Ints
-    """The lane that it is on or enters during the tick, else -1."""
+    """This is the lane that the robot is on or enters during the tick, or else -1."""
     oncoming: Ints
-    """That lane's other direction, else -2."""
+    """This is that lane's other direction, or else -2."""
     done: Ints
-    """The ticks of that lane that it has done."""
+    """The robot has done so many ticks of that lane."""
     visits: Track
 
 
@@ -173,7 +163,7 @@ def _path(simulator: Simulator, track: Track, clock: Ints) -> _Path:
     leg = np.searchsorted(track.ticks, clock, side="right") - 1
     tail, head, done = track.vertices[leg], track.vertices[leg + 1], clock - track.ticks[leg]
     driving = (tail != head) & ((done > 0) | (np.diff(clock, append=clock[-1]) > 0))
-    visiting = np.flatnonzero(np.isin(clock, simulator.visits(track).ticks))
+    visiting = np.flatnonzero(np.isin(clock, visits_on(track, dwell_by_number(simulator.graph)).ticks))
     size = len(simulator.graph.vertices)
     return _Path(
         np.where((done == 0) | (tail == head), tail, -1),

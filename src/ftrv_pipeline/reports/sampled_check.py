@@ -4,6 +4,7 @@ The solver names the target, configuration and fault of each worst case. The sam
 with it, restarts the agents there many times.
 """
 
+import math
 import random
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,14 +15,23 @@ from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.motion.rule import OnEdge, Place
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.simulation.estimates import Estimate
-from ftrv_pipeline.simulation.long_run import LongRun, watch
-from ftrv_pipeline.simulation.simulator import Simulator, require_agents, require_targets
+from ftrv_pipeline.simulation.figures import PatrolFigures
+from ftrv_pipeline.simulation.runner import Patrol, Stretch, ticks_to_watch, watch
+from ftrv_pipeline.simulation.simulator import Simulator, require_agents
+from ftrv_pipeline.simulation.tracks import dwell_by_number, visits_on
 from ftrv_pipeline.simulation.waits import sample_wait
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 
 Name = Literal["et_max", "sd_max", "et_r_max", "mean_idleness"]
 
 _TERMS: dict[Name, str] = {"et_max": "ET(v,0)", "sd_max": "sqrt(VT(v,0))", "et_r_max": "ET(v,1)"}
+
+RUNS = 20
+"""So many long patrols give an interval for the mean idleness that is little wider than a normal law's."""
+LAPS, LEAST_ARRIVALS, USUAL_ARRIVALS = 30, 5_000, 30_000
+"""By default, a patrol is watched for so many laps, within these limits, so that all take a second or two."""
+MAX_ARRIVALS = 1_000_000
+"""A patrol is watched for at most so many arrivals, since the teams walk it whole, one after the other."""
 
 
 class Figure(NamedTuple):
@@ -50,29 +60,41 @@ class Comparison:
     """The figures that have an exact value, and what else was seen in long patrols."""
 
     figures: list[Figure]
-    long_run: LongRun
+    long_run: PatrolFigures
 
 
 def compare(
     strategy: Strategy,
     *,
     faulty: Collection[int] = (),
-    targets: Sequence[str] = (),
     seed: int = 0,
     samples: int,
     duration: float | None = None,
 ) -> Comparison:
-    """Compare over `targets`, or else all, without their weights. Visits by `faulty` agents do not count."""
+    """Compare the figures, without the targets' weights. Visits by `faulty` agents do not count."""
     require_agents(strategy, faulty)
-    require_targets(strategy, targets)
     if samples < 2:
         raise InputError(f"The number of samples is {samples}. Give at least 2.")
-    graph = replace(strategy.graph, targets=dict.fromkeys(targets or strategy.graph.targets, 1.0))
-    simulator, rng = Simulator(replace(strategy, graph=graph)), random.Random(f"{seed}")
-    long_run = watch(simulator, rng, faulty=faulty, duration=duration)
+    simulator, rng = Simulator(strategy), random.Random(f"{seed}")
+    patrols = _long_patrols(simulator, rng, duration)
+    long_run = watch(strategy.graph, patrols, faulty=faulty, served=simulator.served(faulty))
     faults = _Faults(simulator, tuple(sorted(set(faulty))))
     figures = [*_worst_cases(simulator, faults, rng, samples), _mean_idleness(faults, long_run)]
     return Comparison(figures, long_run)
+
+
+def _long_patrols(simulator: Simulator, rng: random.Random, duration: float | None) -> Iterator[Patrol]:
+    """Yield the runs. Each has a warm-up of random length, which spreads them over a plan's period."""
+    lap, pace, dwell = simulator.lap, simulator.pace, dwell_by_number(simulator.graph)
+    if duration is None:
+        ticks = math.ceil(min(max(LAPS * lap, LEAST_ARRIVALS / pace), USUAL_ARRIVALS / pace) / lap) * lap
+    else:
+        ticks = ticks_to_watch(simulator.graph, duration, MAX_ARRIVALS / pace)
+    for _ in range(RUNS):
+        start = max(ticks, 2 * lap) + rng.randrange(max(ticks, lap))
+        end = start + ticks
+        tracks = simulator.start([lambda _: rng.random()] * len(simulator.steppers))(end)
+        yield Patrol([Stretch(end, [visits_on(track, dwell) for track in tracks], tracks)], start, end)
 
 
 class _Faults:
@@ -129,11 +151,10 @@ def _worst_cases(simulator: Simulator, faults: _Faults, rng: random.Random, samp
         )
 
 
-def _mean_idleness(faults: _Faults, long_run: LongRun) -> Figure:
+def _mean_idleness(faults: _Faults, long_run: PatrolFigures) -> Figure:
+    sampled = Estimate(long_run.mean_idleness, *long_run.confidence["mean_idleness"])
     try:
         evaluation = evaluate(faults.strategy, Objective("avg(ET(v,0) + tick for v in targets)"))
     except TooLargeError:
-        return Figure("mean_idleness", None, False, long_run.mean_idleness, long_run.runs)
-    return Figure(
-        "mean_idleness", evaluation.value, not evaluation.exact, long_run.mean_idleness, long_run.runs
-    )
+        return Figure("mean_idleness", None, False, sampled, long_run.runs)
+    return Figure("mean_idleness", evaluation.value, not evaluation.exact, sampled, long_run.runs)

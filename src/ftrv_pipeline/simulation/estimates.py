@@ -30,24 +30,22 @@ ENDLESS = Estimate(math.inf, math.inf, math.inf)
 
 
 def mean_of(samples: Floats, *, unseen: float = 0.0) -> Estimate:
-    """Student's interval for the mean of a quantity that is never negative.
+    """Return Student's interval for the mean of a quantity that is never negative.
 
     An outcome with a chance below ln(1 / (1 - CONFIDENCE)) / n may well be missing from n samples. The
     interval is widened by what such an outcome would add, were it `unseen` away from the mean.
     """
-    from scipy.special import stdtrit
-
     count, mean = len(samples), float(samples.mean())
     if count < 2:
         return Estimate(mean, 0.0, math.inf)
+    from scipy.special import stdtrit
+
     error = float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * samples.std(ddof=1)) / math.sqrt(count)
     error += -math.log(1 - CONFIDENCE) * unseen / count
     return Estimate(mean, max(mean - error, 0.0), mean + error)
 
 
 def deviation_of(samples: Floats, *, unseen: float = 0.0) -> Estimate:
-    """Return the standard deviation. Its interval is that of the mean squared deviation, so it suits any
-    shape.
-    """
+    """Return the standard deviation. Its interval is that of the mean square, which suits any law."""
     squares = np.square(samples - samples.mean()) * len(samples) / max(len(samples) - 1, 1)
     return Estimate(*map(math.sqrt, mean_of(squares, unseen=unseen**2)))

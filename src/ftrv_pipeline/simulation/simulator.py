@@ -2,9 +2,9 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,24 +13,19 @@ from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.motion.rule import OnEdge, ticks_to
 from ftrv_pipeline.simulation.stepper import Draw, Stepper
+from ftrv_pipeline.simulation.tracks import Advance
+from ftrv_pipeline.simulation.tracks import Track as Track
 from ftrv_pipeline.strategies.strategy import Strategy
 
 MAX_LAP_ARRIVALS = 200_000
-
-
-class Track(NamedTuple):
-    """One agent's arrivals and stays. If it starts on an edge, the first is at its tail, before tick 0."""
-
-    ticks: Ints
-    vertices: Ints
-    """The numbers of the vertices in the graph."""
+"""A lap with more arrivals counts as this long, so that watching a few laps takes only seconds."""
 
 
 def shared_coins(seed: int, team: int) -> Draw:
-    """Return a team's coins for a seed. They rest on SHA-256 alone, so every machine and language gets the
-    same.
+    """Return a team's coins for a seed.
 
-    Robots in the field rely on this recipe: it must never change.
+    They rest on SHA-256 alone, so every machine and language gets the same. Robots in the field rely on this
+    recipe: it must never change.
     """
 
     def draw(tick: int) -> float:
@@ -58,6 +53,14 @@ def require_targets(strategy: Strategy, names: Iterable[str]) -> None:
             )
 
 
+def only_targets(strategy: Strategy, names: Sequence[str]) -> Strategy:
+    """Return the strategy on a graph that has only these targets, or else all, and no weights."""
+    require_targets(strategy, names)
+    targets = dict.fromkeys(names or strategy.graph.targets, 1.0)
+    intervals = {target: time for target, time in strategy.graph.intervals.items() if target in targets}
+    return replace(strategy, graph=replace(strategy.graph, targets=targets, intervals=intervals))
+
+
 def team_positions(strategy: Strategy) -> list[tuple[int, int]]:
     """Return for each agent the number of its team, and its position in that team."""
     return [(number, member) for number, team in enumerate(strategy.teams) for member in range(team.size)]
@@ -71,7 +74,7 @@ class Simulator:
         self.graph = strategy.graph
         self.team_positions = team_positions(strategy)
         self.members = [
-            [agent for agent, seat in enumerate(self.team_positions) if seat[0] == team]
+            [agent for agent, (own, _) in enumerate(self.team_positions) if own == team]
             for team in range(len(strategy.teams))
         ]
         self.steppers = [Stepper(strategy.graph, team) for team in strategy.teams]
@@ -84,9 +87,9 @@ class Simulator:
     @cached_property
     def visitors(self) -> dict[str, list[int]]:
         """For each target, the agents that ever visit it."""
-        beats = [self.steppers[team].visited(member) for team, member in self.team_positions]
+        reached = [self.steppers[team].visited(member) for team, member in self.team_positions]
         return {
-            target: [agent for agent, beat in enumerate(beats) if target in beat]
+            target: [agent for agent, vertices in enumerate(reached) if target in vertices]
             for target in self.graph.targets
         }
 
@@ -101,48 +104,46 @@ class Simulator:
         sweeps = (self.steppers[team].sweep(member) for team, member in self.team_positions)
         return sum(arrivals / ticks for arrivals, ticks in sweeps)
 
+    def served(self, absent: Collection[int]) -> set[str]:
+        """Return the targets that are still visited if the visits of some agents do not count."""
+        return {target for target, agents in self.visitors.items() if set(agents).difference(absent)}
+
+    def coins(self, seed: int) -> list[Draw]:
+        """Return each team's coins, as followers with this seed toss them."""
+        return [shared_coins(seed, team) for team in range(len(self.steppers))]
+
     def replay(self, seed: int, ticks: int) -> list[Track]:
-        """Return the tracks that followers with this seed produce."""
-        return self.tracks([shared_coins(seed, team) for team in range(len(self.steppers))], ticks)
+        """Return the tracks of followers with this seed, up to each agent's first arrival after `ticks`."""
+        tracks = self.start(self.coins(seed))(ticks)
+        return [track.part(slice(np.searchsorted(track.ticks, ticks, side="right") + 1)) for track in tracks]
 
-    def tracks(self, draws: Sequence[Draw], ticks: int) -> list[Track]:
-        """Return each agent's arrivals, up to and including its first one after `ticks`.
+    def start(self, draws: Sequence[Draw]) -> Advance:
+        """Put the teams at their starts, each with one of the draws, and return what moves them on."""
+        teams = [self._start_team(team, draw) for team, draw in enumerate(draws)]
+        return lambda until: [track for advance in teams for track in advance(until)]
 
-        One draw per team.
-        """
-        tracks = []
-        for stepper, draw, places, members in zip(
-            self.steppers, draws, self._places, self.members, strict=True
-        ):
-            longest = max(ticks_to(self.graph, *edge) for agent in members for edge in self.edges[agent])
-            states, times = [], []
-            for state, tick in stepper.walk(draw):
-                if tick > ticks + longest:
-                    break
+    def _start_team(self, team: int, draw: Draw) -> Advance:
+        stepper, edges = self.steppers[team], (self.edges[agent] for agent in self.members[team])
+        longest = max(ticks_to(self.graph, *edge) for taken in edges for edge in taken)
+        walk, reached = stepper.walk(draw), -1
+
+        def advance(until: int) -> list[Track]:
+            nonlocal reached
+            is_first, states, times = reached < 0, [], []
+            while reached <= until + longest:
+                state, reached = next(walk)
                 states.append(state)
-                times.append(tick)
-            clock = np.array(times)
-            for start, at in zip(stepper.team.start.at, places[states].T, strict=True):
-                arrivals, vertices = clock[at >= 0], at[at >= 0]
-                if isinstance(start, OnEdge):
-                    arrivals = np.append(-start.done, arrivals)
+                times.append(reached)
+            clock, tracks = np.array(times, np.int64), []
+            for start, at in zip(stepper.team.start.at, self._places[team][states].T, strict=True):
+                ticks, vertices = clock[at >= 0], at[at >= 0]
+                if is_first and isinstance(start, OnEdge):
+                    ticks = np.append(-start.done, ticks)
                     vertices = np.append(self.graph.index[start.tail], vertices)
-                end = np.searchsorted(arrivals, ticks, side="right") + 1
-                tracks.append(Track(arrivals[:end], vertices[:end]))
-        return tracks
+                tracks.append(Track(ticks, vertices))
+            return tracks
 
-    def visits(self, track: Track) -> Track:
-        """Return the part of a track at which the agent has been at its vertex for the dwell, since its
-        start.
-        """
-        arrives = np.flatnonzero(np.diff(track.vertices, prepend=-1))
-        stayed = track.ticks - np.repeat(track.ticks[arrives], np.diff(arrives, append=len(track.ticks)))
-        done = stayed >= self._dwell[track.vertices]
-        return Track(track.ticks[done], track.vertices[done])
-
-    @cached_property
-    def _dwell(self) -> Ints:
-        return np.array([self.graph.dwell.get(vertex, 0) for vertex in self.graph.vertices])
+        return advance
 
     @cached_property
     def _places(self) -> list[Ints]:

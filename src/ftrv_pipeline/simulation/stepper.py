@@ -76,9 +76,7 @@ class Stepper:
         return found
 
     def stayed_at_start(self, member: int) -> int:
-        """Return the ticks, up to the dwell, that an agent has been at its first vertex in one possible
-        past.
-        """
+        """Return how long an agent has been at its first vertex in one possible past, up to the dwell."""
         before = {following: state for state, row in enumerate(self.outcomes) for following, _ in row}
         place, state, stayed = self.team.start.at[member], self.first[0], 0
         dwell = self.graph.dwell.get(place, 0) if isinstance(place, str) else 0
@@ -87,17 +85,13 @@ class Stepper:
         return stayed
 
     def lap(self) -> int:
-        """Return the ticks of a fixed lap; for a team that tosses coins, those to take each of its edges
-        once.
-        """
+        """Return the ticks of a fixed lap. If the team tosses coins, they are those of its longest sweep."""
         if self.team.deterministic:
             return sum(ticks for ((_, ticks),) in self.outcomes)
         return max(self.sweep(member)[1] for member in range(self.team.size))
 
     def sweep(self, member: int) -> tuple[int, int]:
-        """Return the arrivals and ticks if an agent takes each of its edges once, and each stay for the
-        dwell.
-        """
+        """Return the arrivals and ticks that an agent needs to take each of its edges and dwells once."""
         times = {
             edge: self.graph.dwell.get(edge[0], 1) if edge[0] == edge[1] else 1 for edge in self.edges(member)
         }

@@ -1,0 +1,127 @@
+"""The conditions under which a plan and the policies are all watched: the time, the faults and the seed."""
+
+import logging
+import math
+import random
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import starmap
+from typing import Any
+
+from ftrv_pipeline.base import checks
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.graphs.limits import MAX_TIME
+from ftrv_pipeline.policies.agents import PolicyAgents
+from ftrv_pipeline.policies.choice import PolicyMaker
+from ftrv_pipeline.policies.ground import PolicyMap
+from ftrv_pipeline.simulation.figures import PatrolFigures
+from ftrv_pipeline.simulation.runner import Patrol, moving_agents, ticks_to_watch, watch, whole_ticks
+from ftrv_pipeline.simulation.simulator import Simulator
+from ftrv_pipeline.simulation.tracks import Advance
+
+logger = logging.getLogger(__name__)
+
+SWEEPS, LEAST_ARRIVALS, USUAL_ARRIVALS = 20, 5_000, 100_000
+"""By default a run is watched for so many sweeps, in which even a random walk seldom misses a target.
+
+Their arrivals are kept within these limits, so that a run takes well under a second.
+"""
+WARM_UP_SWEEPS, WARM_UP_SHARE = 2, 1 / 8
+"""The warm-up lets agents reach their tours and spread out. It is at least this share of the duration."""
+MAX_ARRIVALS = 10**9
+"""So many arrivals take about an hour. A longer duration is taken for a mistake."""
+_SEED_STEP = 2**32
+"""The seeds of the runs lie so far apart that two everyday seeds have no run in common."""
+
+
+class PatrolTrial:
+    """This checks the arguments that `simulate` documents, and then watches any patrol under them.
+
+    Default times are counted in *sweeps*. A sweep is the time that one agent would need to take each edge and
+    make each inspection once, or the `lap` of the plan if that is longer.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        agents: int,
+        *,
+        lap: int = 0,
+        duration: float | None,
+        warm_up: float | None = None,
+        seed: int,
+        faulty: object,
+        lost: object,
+        runs: int,
+    ) -> None:
+        self.graph, self.agents, self.seed = graph.patrolled, agents, checks.whole("seed", seed)
+        self.runs: int = checks.at_least(1, checks.whole)("runs", runs)
+        listed = () if faulty is None else [faulty] if checks.is_whole(faulty) else faulty
+        self.faulty = sorted(set(checks.list_of(lambda _, raw: self._agent("faulty", raw))("faulty", listed)))
+        if not isinstance(lost := {} if lost is None else lost, Mapping):
+            checks.refuse("lost", lost, "a mapping from each lost agent to its time, such as {0: 600}")
+        self.lost = {
+            self._agent("lost", one): _time(f"The time of lost agent {one}", lost[one]) for one in lost
+        }
+        self._lost_ticks = {agent: whole_ticks(graph, time) for agent, time in self.lost.items()}
+        lanes = [ticks for (tail, head), ticks in self.graph.edges.items() if tail != head] or [1]
+        sweep = sum(lanes) + sum(graph.dwell.values())
+        self._sweep, self._pace = max(sweep, lap), agents * len(lanes) / sweep
+        """The pace is roughly the number of arrivals in a tick."""
+        self._start, self._end = self._window(duration, warm_up)
+        for agent in (agent for agent, tick in self._lost_ticks.items() if tick > self._end):
+            logger.warning("Agent %d is lost only after the patrol has ended. Give a longer duration.", agent)
+
+    def of_plan(self, simulator: Simulator) -> PatrolFigures:
+        """Watch a strategy. The first run is the patrol that followers drive with this seed."""
+        gone = [agent for agent, tick in self._lost_ticks.items() if tick <= self._end]
+        runs = (simulator.start(simulator.coins(seed)) for seed in self._seeds())
+        return self._watch(simulator.graph, runs, simulator.served([*self.faulty, *gone]))
+
+    def of_policy(self, make: PolicyMaker, ground: PolicyMap, starts: Sequence[str] = ()) -> PatrolFigures:
+        """Watch a policy. Without `starts`, each run draws its own, which are the same for every policy."""
+
+        def start(seed: int) -> Advance:
+            rng = random.Random(f"{seed}")
+            places = starts or ground.spread(self.agents, rng)
+            return PolicyAgents(make(), ground, places, self._lost_ticks, rng).advance
+
+        return self._watch(ground.graph, map(start, self._seeds()), set())
+
+    def _watch(self, graph: Graph, runs: Iterable[Advance], served: set[str]) -> PatrolFigures:
+        def patrol(run: int, advance: Advance) -> Patrol:
+            # Later runs wait a random part of a sweep longer, or all would cut a fixed lap at the same point.
+            later = random.Random(f"{self.seed}:{run}").randrange(self._sweep) if run else 0
+            start, end = self._start + later, self._end + later
+            return Patrol(moving_agents(graph, advance, end, self._lost_ticks), start, end)
+
+        return watch(graph, starmap(patrol, enumerate(runs)), faulty=self.faulty, served=served)
+
+    def _seeds(self) -> range:
+        return range(self.seed, self.seed + self.runs * _SEED_STEP, _SEED_STEP)
+
+    def _agent(self, key: str, raw: Any) -> int:
+        if not (checks.is_whole(raw) and 0 <= raw < self.agents):
+            checks.refuse(f"A {key} agent", raw, f"a number from 0 to {self.agents - 1}")
+        return int(raw)
+
+    def _window(self, duration: float | None, warm_up: float | None) -> tuple[int, int]:
+        """Return the ticks between which a run is watched."""
+        graph, sweep, pace = self.graph, self._sweep, self._pace
+        if duration is None:
+            usual = max(min(SWEEPS * sweep, USUAL_ARRIVALS / pace), LEAST_ARRIVALS / pace, 2 * sweep)
+            # What follows the last loss is watched for about as long as what comes before it.
+            duration = float(f"{max([usual * graph.tick, *(2 * time for time in self.lost.values())]):.2g}")
+        ticks = ticks_to_watch(graph, duration, MAX_ARRIVALS / pace)
+        start = max(WARM_UP_SWEEPS * sweep, math.ceil(WARM_UP_SHARE * ticks))
+        if (
+            warm_up is not None
+            and (start := whole_ticks(graph, _time("warm_up", warm_up))) * pace > MAX_ARRIVALS
+        ):
+            checks.refuse("warm_up", warm_up, f"a time of at most {MAX_ARRIVALS / pace * graph.tick:.3g}")
+        return start, start + ticks
+
+
+def _time(key: str, raw: Any) -> float:
+    if not (checks.is_number(raw) and 0 <= raw <= MAX_TIME):
+        checks.refuse(key, raw, f"a time from 0 to {MAX_TIME:g}")
+    return float(raw)
