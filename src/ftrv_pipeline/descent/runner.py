@@ -14,6 +14,8 @@ from ftrv_pipeline.synthesis.context import Context
 
 Tag = TypeVar("Tag")
 
+# This many attempts are usually under way at once, so at most this many threads are kept busy.
+_AHEAD = 8
 # After a stop, an attempt gets this long to hand in what it has. It may be in the middle of compiling.
 _GRACE_SECONDS = 2.0
 # How long a stop can go unnoticed while an attempt is awaited.
@@ -36,7 +38,7 @@ class Runner:
     def run(
         self,
         attempts: Iterable[tuple[Tag, Attempt]],
-        ahead: int,
+        ahead: int = _AHEAD,
         method: Callable[[Attempt, Callable[[], bool]], Outcome] = carry_out,
     ) -> Generator[tuple[Tag, Outcome], None, None]:
         """Yield the outcomes in the order of their attempts, each with its tag, until the search is over.

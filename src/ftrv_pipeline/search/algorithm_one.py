@@ -39,6 +39,10 @@ DEFAULT_MEMORY = 3
 _LOG_UNIFORM = (0.01, 1.0)
 # A step evaluates the strategy without the moves that have less than this share of their rule's likeliest.
 _LEAST_SHARE = 0.03
+# These are Adam's usual settings: the decay of its squared gradients, and what it adds to their root.
+_DECAY, _EPSILON = 0.999, 1e-8
+# The gradient adds these squared ticks to each variance, so that its root has a finite slope at 0.
+_VARIANCE_FLOOR = 1e-9
 
 
 class PaperSettings(NamedTuple):
@@ -87,19 +91,25 @@ class PaperMethod:
             return Attempt((Iterate(space.full, logits),), schedule, (), np.inf)
 
         attempts = ((space, start(space)) for _ in range(settings.restarts) for space in spaces)
-        for number, (space, outcome) in enumerate(runner.run(attempts, 8, _algorithm_one), 1):
+        for number, (space, outcome) in enumerate(runner.run(attempts, method=_algorithm_one), 1):
             (point,) = outcome.points
             if point and beats(point.value, incumbent.value):
                 incumbent.offer(space.teams(point))
-            incumbent.advance(outcome.steps, outcome.losses, number / (settings.restarts * len(spaces)))
+            done = number / (settings.restarts * len(spaces))
+            incumbent.advance(outcome.steps, outcome.losses, done, are_values=True)
+        # Planning the routes left a point at step 0, when this optimiser had no strategy yet.
+        incumbent.curve = [point for point in incumbent.curve if point.step]
 
 
 def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome:
-    """Make one descent, and return the best strategy that any of its steps evaluated."""
+    """Make one descent, and return the best strategy that any of its steps evaluated.
+
+    Each loss of the outcome is the value of a strategy. A long descent notes the least of every few steps.
+    """
     ((full, start),), schedule, began = attempt.iterates, attempt.schedule, time.thread_time()
     position = start.copy()
-    adam, logits = Adam(position, 0.999, 1e-8), torch.from_numpy(position).requires_grad_()
-    best, losses, support = Rounded(np.inf, attempt.iterates[0]), [], b""
+    adam, logits = Adam(position, _DECAY, _EPSILON), torch.from_numpy(position).requires_grad_()
+    best, losses, support = Rounded(np.inf, attempt.iterates[0]), list[float](), b""
     steps, stride = 0, -(-schedule.steps // MOST_LOSSES)
     while steps < schedule.steps:
         relative = full.relative(position)
@@ -108,15 +118,16 @@ def _algorithm_one(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome
             support, parts = allowed.tobytes(), full.narrowed(allowed) or [(full, np.arange(len(allowed)))]
             batch = Batch([part.prepared for part, _ in parts], full.program.tables)
             moves = torch.from_numpy(np.concatenate([kept for _, kept in parts]))
-            smoothing = np.array([UNSMOOTHED._replace(variance=1e-9)] * len(parts))
-        value, at = batch.losses(logits[moves], smoothing).min(0)
-        if steps % stride == 0:
-            losses.append(value.item())
+            smoothing = np.array([UNSMOOTHED._replace(variance=_VARIANCE_FLOOR)] * len(parts))
+        loss, at = batch.losses(logits[moves], smoothing).min(0)
+        value, (part, kept) = loss.item(), parts[int(at)]
+        if value < best.value:
+            if full.program.variance:  # The floor on the variance is no part of the value.
+                value = float(batch.values(np.exp(relative[moves.numpy()]))[int(at)])
+            best = Rounded(value, Iterate(part, relative[kept]))
+        losses.append(min(losses.pop(), value) if steps % stride else value)
         steps += 1
-        if value.item() < best.value:
-            part, kept = parts[int(at)]
-            best = Rounded(value.item(), Iterate(part, relative[kept]))
-        adam.step(torch.autograd.grad(value, logits)[0].numpy(), schedule.rate[0])
+        adam.step(torch.autograd.grad(loss, logits)[0].numpy(), schedule.rate[0])
         if should_stop():
             break
     point = best.point if np.isfinite(best.value) else None
