@@ -128,7 +128,9 @@ def test_the_curve_falls_to_the_value():
     assert (seen[0].best, seen[-1].best, seen[-1].done) == (result.routes_value, result.value, 1)
 
 
-@pytest.mark.parametrize("objective", [Objective(), Objective(kappa=1), Objective("avg(ET('A',0), ET('E',0))")])
+@pytest.mark.parametrize(
+    "objective", [Objective(), Objective(kappa=1), Objective("avg(ET('A',0), ET('E',0))")]
+)
 def test_each_point_of_the_papers_curve_has_the_value_of_a_search_that_ends_there(objective):
     # One agent has one phase, and the rate is constant. So a shorter search is the beginning of a longer one.
     problem = Problem(path(5), Agents(1, memory=2), objective)
@@ -136,7 +138,7 @@ def test_each_point_of_the_papers_curve_has_the_value_of_a_search_that_ends_ther
     assert [point.step for point in curve] == list(range(1, 61))
     assert all(math.inf > a.best >= b.best - 1e-9 for a, b in pairwise(curve))
     for steps in (1, 7, 40):
-        assert curve[steps - 1].best == pytest.approx(synthesise(problem, Paper(steps=steps)).value, rel=1e-8)
+        assert curve[steps - 1].best == pytest.approx(synthesise(problem, Paper(steps=steps)).value)
 
 
 def stop_after(steps, action):

@@ -18,12 +18,12 @@ from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.routing.assembly import route_teams
 from ftrv_pipeline.routing.costs import named_vertices
 from ftrv_pipeline.routing.route_set import RouteSet
+from ftrv_pipeline.search.advice import deadline_advice
 from ftrv_pipeline.search.budget import DescentBudget, SearchSettings
 from ftrv_pipeline.search.joint import JointSearch, MemoryChoice, add_plans
 from ftrv_pipeline.search.joint_spaces import SMALL, JointSpaces
 from ftrv_pipeline.search.objective_parts import for_one_of, most_faults
 from ftrv_pipeline.search.simplify import tidy
-from ftrv_pipeline.search.solo_territories.advice import DeadlineWarnings
 from ftrv_pipeline.search.solo_territories.demands import TargetDemands, separable
 from ftrv_pipeline.search.solo_territories.divisions import Divider
 from ftrv_pipeline.search.solo_territories.partitioner import Partitioner, can_partition
@@ -64,10 +64,9 @@ class SearchMethod:
     def run(self, start: Strategy | None) -> None:
         """Plan fixed routes, and then improve on them and on the user's `start` by descents."""
         context, incumbent = self._context, self._incumbent
-        warnings = DeadlineWarnings(incumbent, self._places, lambda: self._demands, lambda: self._partitioner)
         if start is not None:
             context.consider(start)
-        warnings.before_search(context.bound)
+        warned = self._warn_of_deadline(context.bound, None)
         route_sets = context.plan_routes(self._settings.effort, compete=True)
         if not (incumbent.over() and incumbent.strategy) and self._chain_fits(start):
             with closing(Runner(context, self._settings)) as runner:
@@ -76,7 +75,15 @@ class SearchMethod:
             # A tidier strategy may have replaced the start, with a value that is higher by a rounding error.
             context.consider(start)
         context.require_plan()
-        warnings.after_search()
+        if not (warned or incumbent.interrupted()):
+            self._warn_of_deadline(None, incumbent.strategy)
+
+    def _warn_of_deadline(self, bound: float | None, strategy: Strategy | None) -> bool:
+        """Warn if the bound or the strategy shows a sure win for an intruder. Return whether it did."""
+        value = self._incumbent.best if strategy else math.inf
+        if advice := deadline_advice(self._problem, strategy, value, bound, self._incumbent.interrupted):
+            _log.warning("%s", advice)
+        return bool(advice)
 
     def _descend(self, route_sets: Sequence[RouteSet], start: Sequence[Team], runner: Runner) -> None:
         """Descend in territories, and then on the joint chain of all agents, as far as each is worthwhile."""
