@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from ftrv_pipeline.evaluation.exact import evaluate
@@ -21,3 +23,31 @@ def result():
         seconds_per_step=0.1,
         curve=(Progress(0, 1.0, 3.0, None, 0.0), Progress(20, 2.0, 2.0, 2.1, 0.5)),
     )
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if chromium is None:
+        pytest.skip("Chromium is not on PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def open_page(browser):
+    """Open a file in the browser, paused. The test fails on a console error or any other request."""
+    page, opened, trouble = browser.new_page(reduced_motion="reduce"), ["blob:"], []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("request", lambda sent: sent.url.startswith(tuple(opened)) or trouble.append(sent.url))
+
+    def open_file(path):
+        opened.append(path.as_uri())
+        page.goto(path.as_uri())
+        return page
+
+    yield open_file
+    page.close()
+    assert trouble == []

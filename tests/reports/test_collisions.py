@@ -14,7 +14,7 @@ from tests.reports.plans import INSPECTING, on_a_ring
     [
         (4, 3, "Proved free of collisions: agents pass each place more than 3 ticks apart."),
         (1, None, "Proved free of collisions."),
-        (3, 3, "Agents can come within 3 ticks of each other at 'A', 'B', 'C' and 5 more."),
+        (3, 3, "Agents can collide, or pass within 3 ticks of each other, at 'A', 'B', 'C' and 5 more."),
         (0, None, "Agents can collide at 'A', 'B', 'C' and 5 more."),
     ],
 )
@@ -30,7 +30,7 @@ def test_agents_on_lanes_that_cross_fail_the_proof():
         replace(graph, unit="s"), (walk_team(graph, "AB"), walk_team(graph, "CD")), clearance=3
     )
     found = check_collisions(strategy)
-    assert not found.proved and "crosses" in found.line and "planned again" in found.detail
+    assert not found.proved and "crosses" in found.line and "planned again" in found.caveat
 
 
 def test_one_agent_needs_no_proof():

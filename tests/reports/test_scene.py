@@ -55,22 +55,23 @@ def test_without_coordinates_a_ring_is_round():
 def test_edges_are_weighed_by_use():
     # The first agent goes from B to A twice as often as to C.
     scene = Scene(FIGURE_ONE["c"])
-    use = {(stroke.tail, stroke.head): stroke.use for stroke in scene.beats[0].strokes}
+    use = {(stroke.tail, stroke.head): stroke.use for stroke in scene.lines[0].strokes}
     assert use == pytest.approx({(0, 1): 1, (1, 0): 1, (1, 2): 0.5, (2, 1): 0.5}, abs=0.02)
 
 
 def test_lines_on_one_lane_lie_side_by_side():
-    strokes = [stroke for beat in Scene(FIGURE_ONE["d"]).beats for stroke in beat.strokes]
+    strokes = [stroke for lines in Scene(FIGURE_ONE["d"]).lines for stroke in lines.strokes]
     places = [one.aside * (one.head - one.tail) for one in strokes if {one.tail, one.head} == {0, 1}]
     assert sorted(places) == [-1.5, -0.5, 0.5, 1.5]
 
 
 @pytest.mark.parametrize("coordinated", [False, True])
-def test_agents_on_one_tour_share_a_colour_and_a_card(coordinated):
+def test_agents_on_one_tour_share_their_lines_and_a_card_but_no_colour(coordinated):
     tour = RING.vertices
     teams = (walk_team(RING, tour), walk_team(RING, tour[::-1]), walk_team(RING, tour, 7))
     strategy = Strategy(RING, (merge_teams(RING, teams),) if coordinated else teams)
-    assert [beat.agents for beat in Scene(strategy).beats] == [[0, 2], [1]]
+    scene = Scene(strategy)
+    assert [lines.agents for lines in scene.lines] == [[0, 2], [1]] and len(set(scene.colours)) == 3
     cards = team_cards(Simulator(strategy))
     assert [card.agents for card in cards] == [[0, 2], [1]]
     assert cards[0].summary == "Fixed route: a lap of 20 ticks, 20 targets"
@@ -91,9 +92,9 @@ def test_wording():
 
 
 def test_stays_are_inspections_and_waits_and_thicken_no_line():
-    (beat,) = Scene(INSPECTING).beats
-    assert (beat.inspects, beat.waits) == ([1], {1: (1, 1)})
-    assert [stroke.use for stroke in beat.strokes] == pytest.approx([1] * 4, abs=0.01)
+    (lines,) = Scene(INSPECTING).lines
+    assert (lines.inspects, lines.waits) == ([1], {1: (1, 1)})
+    assert [stroke.use for stroke in lines.strokes] == pytest.approx([1] * 4, abs=0.01)
 
 
 def test_a_route_names_its_halts_whole_wherever_it_starts():

@@ -1,17 +1,69 @@
-"""Where to draw each vertex: at the map's own coordinates, level by level, or else by its distances."""
+"""The layout says where each vertex and the floor plan are drawn.
 
+A map with coordinates keeps them, level by level. Any other is laid out so that distances match travel times.
+"""
+
+import base64
+import cmath
+import io
 import math
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
+from PIL import Image, ImageColor
 
 from ftrv_pipeline.base.arrays import Floats, Ints
-from ftrv_pipeline.graphs.graph import Graph
-from ftrv_pipeline.reports.underlay import Underlay
+from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.graphs.graph import BACKDROP_GREYS, MAX_BACKDROP_SIDE, Backdrop, Graph
 
+FLOOR_COLOURS = {"free": "#ffffff", "closed": "#e3dbf5", "unknown": "#eceff3", "occupied": "#4a5463"}
 PIVOTS = 50
+"""The first, rough layout uses the distances from this many vertices, as its authors advise."""
 MAX_RELAXED = 800
 """Larger maps keep their first, rough layout, since relaxing it costs the square of their size."""
+
+
+@dataclass(frozen=True, eq=False)
+class Underlay:
+    """An underlay is the coloured image of a floor plan, which lies under the lanes."""
+
+    image: Image.Image
+    corners: Floats
+    """These are the coordinates of its top left, top right, bottom left and bottom right corners."""
+
+    @classmethod
+    def of(cls, backdrop: Backdrop) -> "Underlay":
+        """Return the underlay in the map's frame. The image comes from a strategy file, so it is checked."""
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                saved = Image.open(io.BytesIO(base64.b64decode(backdrop.image)), formats=["PNG"])
+            if max(saved.size) > MAX_BACKDROP_SIDE:
+                raise ValueError
+            kinds = np.abs(np.arange(256)[:, None] - list(BACKDROP_GREYS.values())).argmin(axis=1)
+            image = saved.convert("L").point(kinds.tolist())
+        except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+            raise InputError(
+                f"The strategy's map.floor_plan.image is no PNG in base 64 of at most {MAX_BACKDROP_SIDE:,}"
+                " pixels a side. Delete map.floor_plan from the file to draw the plan without it."
+            ) from None
+        palette = (ImageColor.getrgb(FLOOR_COLOURS[kind]) for kind in BACKDROP_GREYS)
+        image.putpalette([channel for colour in palette for channel in colour])
+        (x, y, yaw), (width, height) = backdrop.origin, image.size
+        pixels = np.array([1j * height, width + 1j * height, 0, width])
+        corners = complex(x, y) + pixels * cmath.rect(backdrop.resolution, yaw)
+        return cls(image, np.column_stack([corners.real, corners.imag]))
+
+    @property
+    def has_closed(self) -> bool:
+        """Return whether it shows a keep-out area."""
+        return self.image.histogram()[list(BACKDROP_GREYS).index("closed")] > 0
+
+    def data_url(self) -> str:
+        """Return the image, for a page to hold."""
+        file = io.BytesIO()
+        self.image.save(file, "PNG")
+        return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,14 +71,15 @@ class Layout:
     """Each level has a panel of one size, centred on the origin. Its longer side is 1, and y points up."""
 
     points: Floats
-    """The two coordinates of each vertex within its panel."""
+    """Each vertex has two coordinates within its panel."""
     panel: Ints
+    """Each vertex has the number of its level."""
     levels: tuple[str, ...]
     size: tuple[float, float]
     spacing: float
-    """The typical distance from a vertex to the nearest other."""
+    """This is the typical distance from a vertex to the nearest other."""
     frame: tuple[tuple[float, float], float] | None = None
-    """With one level and the map's own coordinates: those of the panel's middle, and its longer side."""
+    """On one level with coordinates, this has those of the panel's middle, and its longer side."""
     underlay: Underlay | None = None
 
 
@@ -59,7 +112,10 @@ def lay_out(graph: Graph) -> Layout:
 
 
 def _by_coordinates(graph: Graph) -> tuple[Floats, list[str]]:
-    """A vertex with no coordinates goes between its neighbours, a little aside so that it hides none."""
+    """Return the point and the level of each vertex.
+
+    A vertex with no coordinates goes between its neighbours, a little aside so that it hides none.
+    """
     placed = {name: graph.positions[name] for name in graph.vertices if name in graph.positions}
     known = {name: np.array(position[:2], dtype=np.float64) for name, position in placed.items()}
     level = {name: position.level for name, position in placed.items()}
@@ -82,7 +138,7 @@ def _by_coordinates(graph: Graph) -> tuple[Floats, list[str]]:
 
 
 def _by_distances(graph: Graph) -> Floats:
-    """Pivot scaling (Brandes and Pich), then stress majorisation, turned to lie along the x axis."""
+    """Lay out by pivot scaling (Brandes and Pich) and relaxing, and turn the result along the x axis."""
     from scipy.sparse.csgraph import shortest_path
 
     from ftrv_pipeline.graphs.paths import EdgeArrays
@@ -108,6 +164,7 @@ def _by_distances(graph: Graph) -> Floats:
 
 
 def _relax(points: Floats, distances: Floats) -> Floats:
+    """Move the points towards these distances by stress majorisation (Gansner, Koren and North)."""
     size = len(points)
     weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
     inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / size)

@@ -1,4 +1,4 @@
-"""A team's rules in reading order, as words."""
+"""This module puts a team's rules into words, in an order that is easy to follow."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -10,25 +10,25 @@ from ftrv_pipeline.simulation.stepper import Stepper
 
 
 class Choice(NamedTuple):
-    """One move of a rule."""
+    """A choice is one move of a rule, and leads to the rule with the number `next_rule`."""
 
     chance: str
-    """The chance as text. It is empty if the move is certain."""
+    """The chance is empty if the move is certain."""
     to: str
     next_rule: int
     stay: str = ""
-    """Words such as "stay 5 s", if the move stands for a run of stays."""
+    """This has words such as "stay 5 s", if the move stands for a run of stays."""
 
 
 class Rule(NamedTuple):
-    """A state and its moves. The memory is part of `at` if the team has any."""
+    """A rule has a state and its moves. The memory is part of `at` if the team has any."""
 
     at: str
     choices: list[Choice]
 
 
 def readable_rules(stepper: Stepper, name_limit: int | None = None, *, most: int | None = None) -> list[Rule]:
-    """The rules from the start on, each followed where possible by that of its likeliest successor.
+    """Return the rules from the start on, each followed where possible by that of its likeliest successor.
 
     A run of stays with no choice in it is one move. There are no rules if they would be more than `most`.
     """
@@ -38,7 +38,7 @@ def readable_rules(stepper: Stepper, name_limit: int | None = None, *, most: int
         return stepper.moves[state][move].to == states[state].at
 
     def outcome(state: int, move: int) -> tuple[int, int]:
-        """The next state that is shown, and the ticks of the stays on the way there."""
+        """Return the next state that is shown, and the ticks of the stays on the way there."""
         following, ticks = stepper.outcomes[state][move]
         if not stays(state, move):
             return following, 0

@@ -1,27 +1,41 @@
-"""What the picture and the page both show: the layout, a sample patrol, and who uses which edge."""
+"""The scene holds what the picture and the page of a strategy both show.
+
+That is the layout of the map, the sample patrol of seed 0, the lines that say which agents take which edges,
+and the places where agents can collide. Vertices are given by their numbers in the graph.
+"""
 
 import math
+import statistics
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import cycle, pairwise
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from ftrv_pipeline.base import checks
 from ftrv_pipeline.base.arrays import Ints
+from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.evaluation.exact import evaluate
+from ftrv_pipeline.evaluation.values import Evaluation
 from ftrv_pipeline.motion.rule import Halt, halts
-from ftrv_pipeline.reports.collisions import NOWHERE, Collisions, check_collisions
+from ftrv_pipeline.objectives.objective import Objective
+from ftrv_pipeline.reports.collisions import NOWHERE, Collisions, check_collisions, ground_of
 from ftrv_pipeline.reports.positions import lay_out
 from ftrv_pipeline.simulation.simulator import Simulator, Track
 from ftrv_pipeline.strategies.strategy import Strategy
 
 SAMPLED_ARRIVALS = 40_000
-SMALL_MAP = 16
-FEW_AGENTS = 4
+"""The sample patrol has about this many arrivals, which is enough to tell how often each edge is used."""
+SMALL_MAP, FEW_AGENTS = 16, 4
+"""With at most so many vertices and agents, there is room to draw each agent's lines and rules."""
 ARCH = 0.16
-"""How far the line between two levels bows, against its length."""
+"""A line between two levels bows by this share of its length."""
 ALIKE = 0.1
-"""Agents share a beat if their shares of all edges differ by less than this in sum."""
+"""Agents share their lines if their shares of all edges differ by less than this in sum."""
+OUTLIER = 3
+"""A wait of more than this many times the median does not stretch the scale of colours."""
 
 AGENT_COLOURS = (
     *("#1f6fc5", "#d9730d", "#0f9488", "#b8399b", "#5b3fc4", "#8a6d00", "#2596be", "#a33a2a"),
@@ -30,36 +44,60 @@ AGENT_COLOURS = (
 """Agents are always numbered too, so that nothing rests on telling these apart."""
 
 WAIT_COLOURS = ("#fffbe0", "#fde08a", "#f7a860", "#d9605c", "#8c2a6c", "#35124f")
-"""From a short wait to a long one. Each is darker than the last, which reads without colour vision."""
+"""The colours run from a short wait to a long one. Each is darker, which reads without colour vision."""
+
+_Group = tuple[list[int], dict[tuple[int, int], int]]
+"""A group has agents that share their lines, and how often the first of them took each edge."""
+
+
+def evaluation_for(strategy: Strategy, objective: Objective | None, given: object) -> Evaluation:
+    """Return the evaluation that a user gave, once it is checked, or else evaluate the strategy."""
+    if given is None:
+        return evaluate(strategy, objective)
+    evaluation = checks.instance_of(Evaluation)("evaluation", given)
+    is_alone = evaluation.et_r_max is None
+    if evaluation.targets.keys() != strategy.graph.targets.keys() or is_alone != (strategy.agents == 1):
+        raise InputError("The evaluation or result is that of another strategy. Leave it out.")
+    return evaluation
+
+
+def colour_limit(waits: Iterable[float]) -> float:
+    """Return the wait that gets the darkest colour: the longest, apart from a few that are far longer."""
+    finite = [wait for wait in waits if 0 < wait < math.inf] or [1.0]
+    usual = statistics.median_low(finite)
+    return max(wait for wait in finite if wait <= OUTLIER * usual)
 
 
 class Stroke(NamedTuple):
-    """One beat's line along one edge, whose ends go by number."""
+    """A stroke is the line of some agents along one edge."""
 
     tail: int
     head: int
     use: float
-    """How often the beat's agents take the edge, against the busiest edge of any beat."""
+    """This is how often they take the edge, as a share of the busiest stroke."""
     lines: int
-    """How many lines run side by side on this lane, in both directions."""
+    """So many lines run side by side on this lane, in both directions."""
     aside: float
-    """How many lines' room it lies to the right of the lane's middle."""
+    """The stroke lies so many widths of a line to the right of the lane's middle."""
 
 
-class Beat(NamedTuple):
-    """Agents that use the same edges about equally often, as on a shared tour."""
+class AgentLines(NamedTuple):
+    """These are the marks of one agent, or of several that use the same edges equally often.
+
+    They have the colour of the first agent.
+    """
 
     agents: list[int]
     colour: str
     strokes: list[Stroke]
     inspects: list[int]
-    """The vertices at which its agents stay for the dwell."""
+    """The agents stay at these vertices for the dwell."""
     waits: dict[int, tuple[int, int]]
-    """By vertex, the least and the most ticks that its agents were seen to wait there, beyond any dwell."""
+    """For each vertex, this has the least and the most ticks that they were seen to wait beyond any dwell."""
 
 
 class Scene:
-    """A strategy laid out, with the patrol that seed 0 gives."""
+    """A scene is a strategy that is ready to be drawn."""
 
     _last: ClassVar["Scene | None"] = None
 
@@ -67,7 +105,7 @@ class Scene:
     def of(cls, strategy: Strategy) -> "Scene":
         """The picture and the page of a strategy are made one after the other, and share their scene."""
         scene = cls._last
-        if scene is None or scene.strategy is not strategy:
+        if scene is None or scene.graph is not strategy.graph or scene.strategy != strategy:
             scene = cls._last = cls(strategy)
         return scene
 
@@ -82,27 +120,29 @@ class Scene:
         self.ticks = laps * self.simulator.lap
         self.tracks = self.simulator.replay(0, self.ticks)
         self.legs = [_without_inner_stays(track) for track in self.tracks]
-        """The tracks, with each run of stays as one leg."""
+        """These are the tracks, with each run of stays as one leg."""
         self.pace = max(sum(len(track.ticks) - 2 for track in self.legs), strategy.agents) / self.ticks
-        """Legs in a tick, over all agents."""
-        self.beats = self._beats()
-        colours = {agent: beat.colour for beat in self.beats for agent in beat.agents}
-        self.colours = [colours[agent] for agent in range(strategy.agents)]
+        """All agents together begin so many legs in a tick."""
+        groups = self._groups()
+        # The first agent of each group chooses first, so that no two groups' lines have one colour.
+        order = dict.fromkeys([*(agents[0] for agents, _ in groups), *range(strategy.agents)])
+        self.colours = [colour for _, colour in sorted(zip(order, cycle(AGENT_COLOURS)))]
+        self.lines = self._lines(groups)
 
     @cached_property
     def collisions(self) -> Collisions | None:
-        """Where the agents can collide. None for one agent."""
+        """Return whether and where the agents can collide, or None for one agent."""
         return check_collisions(self.strategy)
 
     @cached_property
     def conflicts(self) -> list[tuple[int, int]]:
-        """The lanes on which agents can collide, and the vertices as lanes to themselves."""
+        """List the edges on which agents can collide. A vertex is given as the edge to itself."""
         found, index = self.collisions.conflicts if self.collisions else NOWHERE, self.graph.index
-        return [(index[a], index[b]) for a, b in (*found.lanes, *((one, one) for one in found.vertices))]
+        return sorted({_lane(index[tail], index[head]) for tail, head in ground_of(self.graph, found)})
 
     @cached_property
     def halts(self) -> list[list[Halt]]:
-        """Each agent's inspections and waits in the sample, less any that its start or end cuts short."""
+        """List each agent's inspections and waits in the sample, but none that its ends cut short."""
         names, found = self.graph.vertices, []
         for track, edges in zip(self.legs, self.simulator.edges, strict=True):
             every = []
@@ -116,28 +156,27 @@ class Scene:
 
     @cached_property
     def idle_lanes(self) -> Ints:
-        """[lane, 2]: the lanes that no agent takes. None for a travel-time matrix, which has too many."""
+        """Return the ends of each lane that no agent takes, or nothing if they would hide the map."""
         index = self.graph.index
         lanes = {_lane(index[tail], index[head]) for tail, head in self.graph.edges if tail != head}
-        used = {_lane(stroke.tail, stroke.head) for beat in self.beats for stroke in beat.strokes}
+        used = {_lane(stroke.tail, stroke.head) for lines in self.lines for stroke in lines.strokes}
         idle = sorted(lanes - used) if len(lanes) <= 4 * len(index) else []
         return np.array(idle, dtype=np.int64).reshape(-1, 2)
 
-    def _beats(self) -> list[Beat]:
-        groups = self._groups()
+    def _lines(self, groups: list[_Group]) -> list[AgentLines]:
         busiest = max(len(agents) * max(counts.values(), default=0) for agents, counts in groups) or 1
         lines = Counter(_lane(*edge) for _, counts in groups for edge in counts)
         drawn: Counter[tuple[int, int]] = Counter()
-        beats = []
-        for (agents, counts), colour in zip(groups, cycle(AGENT_COLOURS)):
-            strokes = []
+        found = []
+        for agents, counts in groups:
+            strokes, colour = [], self.colours[agents[0]]
             for edge, count in counts.items():
                 abreast = lines[_lane(*edge)]
                 aside = (abreast - 1) / 2 - drawn[edge]
                 strokes.append(Stroke(*edge, len(agents) * count / busiest, abreast, aside))
             drawn.update(counts.keys())
-            beats.append(Beat(agents, colour, strokes, self._inspected(agents), self._waits(agents)))
-        return beats
+            found.append(AgentLines(agents, colour, strokes, self._inspected(agents), self._waits(agents)))
+        return found
 
     def _inspected(self, agents: list[int]) -> list[int]:
         visitors, index = self.simulator.visitors, self.graph.index
@@ -151,9 +190,9 @@ class Scene:
             seen[self.graph.index[halt.vertex]].add(halt.waits)
         return {vertex: (min(ticks), max(ticks)) for vertex, ticks in seen.items()}
 
-    def _groups(self) -> list[tuple[list[int], dict[tuple[int, int], int]]]:
-        """Return the agents of each beat, and how often the first of them took each edge."""
-        groups: list[tuple[list[int], dict[tuple[int, int], int]]] = []
+    def _groups(self) -> list[_Group]:
+        """Group the agents that use the same edges about equally often. On a small map each is alone."""
+        groups: list[_Group] = []
         for agent, track in enumerate(self.legs):
             counts = self._departures(agent, track)
             for members, first in [] if self.small else groups:
@@ -169,7 +208,7 @@ class Scene:
         return groups
 
     def _departures(self, agent: int, track: Track) -> dict[tuple[int, int], int]:
-        """An edge too rare to turn up in the sample is kept, with a count of 0."""
+        """Count how often the agent takes each of its edges. One that is too rare for the sample gets 0."""
         seen, index = Counter(pairwise(track.vertices.tolist())), self.graph.index
         edges = [(index[tail], index[head]) for tail, head in self.simulator.edges[agent] if tail != head]
         return {edge: seen[edge] for edge in edges}

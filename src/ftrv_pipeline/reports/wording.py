@@ -1,4 +1,4 @@
-"""Numbers, names and states as a reader sees them."""
+"""This module writes numbers, times, names and states as text for people."""
 
 import math
 import unicodedata
@@ -8,6 +8,9 @@ from itertools import groupby
 
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.rule import Place
+
+_ROUNDING = 1e-9
+"""Two figures that differ by less than this share do so only by floating-point error."""
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -19,6 +22,26 @@ def number(value: float, digits: int = 4) -> str:
     if 10 ** (digits - 1) <= abs(value) < 1e12:
         return f"{value:,.0f}"
     return f"{value:.{digits}g}"
+
+
+def rounded_up(value: float) -> str:
+    """Return a figure that is never below `value`, so that a promise stays true after rounding.
+
+    A figure below 1,000 is exact if two decimals can give it. Any other is rounded up to four digits.
+    """
+    if not 0 < value < math.inf:
+        return number(value)
+    if value < 1000 and math.isclose(value, round(value, 2), rel_tol=_ROUNDING):
+        return f"{round(value, 2):g}"
+    step = min(10.0 ** (math.floor(math.log10(value)) - 3), 1.0)
+    return number(math.ceil(value * (1 - _ROUNDING) / step) * step)
+
+
+def percent(share: float) -> str:
+    """Return a chance in per cent. Only a certain event reads 100%."""
+    if 0.9995 <= share < 1 - _ROUNDING:
+        return "over 99.9%"
+    return "under 0.1%" if _ROUNDING < share < 0.001 else f"{round(100 * share, 1):g}%"
 
 
 def time_unit(graph: Graph) -> str:
@@ -33,9 +56,16 @@ def unit_in_words(graph: Graph) -> str:
 
 def time_span(graph: Graph, value: float, digits: int = 4) -> str:
     """Return a time with its unit."""
-    if math.isinf(value):
-        return "for ever"
-    figure, unit = number(value, digits), time_unit(graph)
+    return "for ever" if math.isinf(value) else _with_unit(graph, number(value, digits))
+
+
+def at_most(graph: Graph, value: float) -> str:
+    """Return a time with its unit, rounded up."""
+    return "for ever" if math.isinf(value) else _with_unit(graph, rounded_up(value))
+
+
+def _with_unit(graph: Graph, figure: str) -> str:
+    unit = time_unit(graph)
     return f"{figure} {unit.removesuffix('s') if figure == '1' and not graph.unit else unit}"
 
 
@@ -69,8 +99,9 @@ def agents(numbers: Iterable[int]) -> str:
 
 
 def printable(name: str, limit: int | None = None) -> str:
-    """Return a user's text on one line, with control characters spelled out, and cut to `limit` in the
-    middle.
+    """Return a user's text on one line, with control characters spelled out.
+
+    A text of more than `limit` letters loses its middle.
     """
     text = "".join(char if char.isprintable() else repr(char)[1:-1] for char in name)
     if limit is None or len(text) <= limit:

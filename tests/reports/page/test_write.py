@@ -1,7 +1,6 @@
 """The page, driven in headless Chromium. Every test also fails on a console error or a request."""
 
 import io
-import shutil
 from dataclasses import replace
 from itertools import combinations, product
 
@@ -12,41 +11,13 @@ from PIL import Image
 from ftrv_pipeline.fleet.timetable import timetable
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.objective import AVERAGE, Objective
-from ftrv_pipeline.reports.page.write import write_report
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.walks import walk_team
 from tests.reports.plans import INSPECTING, check_wall, on_a_floor, on_a_ring
 from tests.support.awkward_names import AWKWARD, NAMES
 from tests.support.figure_one import FIGURE_ONE
 
-playwright = pytest.importorskip("playwright.sync_api")
-expect = playwright.expect
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if chromium is None:
-        pytest.skip("Chromium is not on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium)
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    page, path, trouble = browser.new_page(reduced_motion="reduce"), tmp_path / "report.html", []
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", trouble.append)
-    page.on("request", lambda sent: sent.url.startswith((path.as_uri(), "blob:")) or trouble.append(sent.url))
-
-    def open_report(strategy, objective=None, **options):
-        write_report(strategy, objective or Objective(), path, **options)
-        page.goto(path.as_uri())
-        return page
-
-    yield open_report
-    page.close()
-    assert trouble == []
+expect = pytest.importorskip("playwright.sync_api").expect
 
 
 def places(page):
@@ -63,12 +34,12 @@ def column(page, number):
 
 def test_it_states_the_result(visit, result):
     page = visit(result.strategy, result=result)
-    assert "within 2 ticks on average" in page.text_content("#headline")
+    assert "within 3 ticks on average" in page.text_content("#headline")
     assert page.locator(".bars b").all_text_contents() == ["2", "3", "2"]
     assert "33.3% better than fixed routes; proved optimal" in page.text_content("#comparison")
-    # From B and D the wait for A is 1 or 3, with equal chances.
+    # From B and D the wait for A is 1 or 3, with equal chances. An agent left A one tick before.
     row = page.locator("#targets tbody tr", has=page.get_by_text("A", exact=True))
-    assert row.locator("td").all_text_contents() == ["2", "1", "∞", "3", "3", "agent 0"]
+    assert row.locator("td").all_text_contents() == ["3", "4", "4", "1", "never", "2", "agent 0"]
     assert page.locator(".diagram rect").count() == 6
     assert page.locator(".diagram .chance").all_text_contents() == ["1/2"] * 6
     assert page.locator("#curve circle").count() == 2
@@ -81,7 +52,7 @@ def test_it_plays_and_pauses_by_keyboard(visit):
     page.keyboard.press("Enter")
     page.keyboard.press("Tab")
     page.keyboard.press("End")
-    assert page.input_value("#speed") == "16"
+    assert page.text_content("#speed :checked") == "20 ticks a second"
     expect(page.locator("#clock")).not_to_have_text("0 ticks")
     page.keyboard.press("Shift+Tab")
     page.keyboard.press("Space")
@@ -117,9 +88,9 @@ def test_the_fault_switch_changes_what_is_shown(visit):
 
 def test_the_table_sorts_numbers_and_names(visit):
     page = visit(FIGURE_ONE["b"])
-    page.get_by_role("button", name="Mean, one fault").press("Enter")
-    assert column(page, 4)[:4] == ["∞"] * 4 and column(page, 1)[4] == "C"
-    page.get_by_role("button", name="Mean, one fault").press("Enter")
+    page.get_by_role("button", name="If one agent fails").press("Enter")
+    assert column(page, 6)[:4] == ["never"] * 4 and column(page, 1)[4] == "C"
+    page.get_by_role("button", name="If one agent fails").press("Enter")
     assert column(page, 1)[0] == "C"
     page.get_by_role("button", name="Target").click()
     assert column(page, 1) == list("ABCDE")
@@ -160,14 +131,16 @@ def test_it_runs_in_a_sandboxed_frame_that_starts_hidden_as_in_mlflow(visit, tmp
 def test_one_agent_at_one_vertex_with_an_average(visit):
     graph = Graph({("A", "A"): 1}, {"A": 1})
     page = visit(Strategy(graph, (walk_team(graph, "A"),)), Objective(AVERAGE))
-    assert "more than 0 ticks" in page.text_content("#headline")
+    assert "no more than 0.5 ticks away" in page.text_content("#headline")
     assert "NaN" not in page.inner_html("#map")
 
 
 def test_a_target_that_nobody_visits(visit):
     page = visit(replace(FIGURE_ONE["a"], teams=FIGURE_ONE["a"].teams[1:]))
-    assert page.text_content("#headline") == "No agent ever visits 'A', 'B'."
-    assert column(page, 2) == ["∞", "∞", "3", "3", "1"]
+    assert page.text_content("#headline").startswith(
+        "No agent ever visits 'A', 'B'. No other target waits more than 4 ticks"
+    )
+    assert column(page, 2) == ["never", "never", "4", "4", "2"]
 
 
 def test_only_a_whole_inspection_is_a_visit(visit):
@@ -191,7 +164,7 @@ def test_it_says_whether_agents_can_collide(visit):
     )
     assert page.locator("#conflicts, #map .conflicts *").count() == 0
     page = visit(FIGURE_ONE["d"])
-    assert page.locator("#conflicts dd").all_text_contents() == ["C", "None"]
+    assert page.locator("#conflicts dd").all_text_contents() == ["C"]
     assert page.locator("#map .conflicts circle").count() == 1
 
 

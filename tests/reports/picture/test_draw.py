@@ -41,9 +41,9 @@ def test_the_file_shows_the_first_agents_colour(strategy, tmp_path):
 
 def test_a_small_plan_is_spelled_out():
     found = texts(FIGURE_ONE["c"])
-    summary = "Randomised. Worst mean wait 2 ticks, deviation 1 tick."
-    assert f"{summary} One faulty agent can leave a target unvisited." in found
-    assert (found.count("wait 2"), found.count("wait 1"), found.count("1/2")) == (3, 2, 6)
+    summary = "Randomised. Every target is visited within 3 ticks on average."
+    assert f"{summary} If one agent fails, a target can go unvisited." in found
+    assert (found.count("ET 2"), found.count("ET 1"), found.count("1/2")) == (3, 2, 6)
 
 
 def test_unvisited_targets_are_pointed_out():
@@ -75,8 +75,8 @@ def test_inspections_waits_and_collisions_are_shown():
     found = " ".join(texts(INSPECTING))
     assert "rings are inspections of 3 ticks" in found and f"{PAUSE} 1 tick" in found
     assert "stay 4 ticks" in found and "ollisions" not in found
-    assert "Proved free of collisions: agents pass each place more than 3 ticks apart." in texts(
-        on_a_ring(4, 3)
+    assert "more than 3 ticks apart. This holds for robots that run on time." in " ".join(
+        texts(on_a_ring(4, 3))
     )
     assert "Agents can collide at 'C'." in texts(FIGURE_ONE["d"])
 

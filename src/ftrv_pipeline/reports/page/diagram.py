@@ -1,4 +1,8 @@
-"""The geometry of a rule diagram: states in a column, with jumps down on the right and up on the left."""
+"""This module lays out the diagram of a team's rules.
+
+The states stand in a column. A move to the next state is a straight arrow. Any other runs beside the column:
+on the right if it goes down, and on the left if it goes up. Each such arrow takes the innermost free *track*.
+"""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -7,20 +11,21 @@ from ftrv_pipeline.reports.rules import Rule
 from ftrv_pipeline.reports.wording import text_width
 
 MAX_STATES, MAX_ARROWS = 14, 32
-BOX_HEIGHT, PITCH, LANE, FONT_SIZE = 30, 56, 18, 13
+"""A larger diagram is harder to read than the table of the rules."""
+BOX_HEIGHT, PITCH, TRACK, FONT_SIZE = 30, 56, 18, 13
 GAP = 6
-"""Pixels between a label and whatever lies beside it."""
+"""So many pixels lie between a label and whatever is beside it."""
 
 
 class Box(NamedTuple):
-    """A state, and the y of its middle."""
+    """A box shows a state, and has its middle at `y`."""
 
     text: str
     y: float
 
 
 class Arrow(NamedTuple):
-    """A move as an SVG path, and its label with the place for it."""
+    """An arrow shows a move as an SVG path, with a label at `x` and `y`."""
 
     path: str
     label: str
@@ -64,40 +69,38 @@ def diagram(rules: list[Rule]) -> Diagram | None:
     if len(rules) > MAX_STATES or len(moves) > MAX_ARROWS:
         return None
     boxes = [Box(rule.at, BOX_HEIGHT / 2 + 4 + at * PITCH) for at, rule in enumerate(rules)]
-    lanes = _lanes(moves)
-    # A label is as wide as its lane, and one between two boxes stays within their width.
+    tracks = _tracks(moves)
+    # A label is as wide as its track, and one between two boxes stays within their width.
     widths: dict[int, float] = defaultdict(float)
-    for move, lane in lanes:
-        widths[lane] = max(widths[lane], text_width(move.label, FONT_SIZE))
+    for move, track in tracks:
+        widths[track] = max(widths[track], text_width(move.label, FONT_SIZE))
     half = round(
         max(max(text_width(box.text, FONT_SIZE) for box in boxes) / 2 + 14, widths.pop(0, 0) + 2 * GAP)
     )
     middles, ends = {}, {1: float(half), -1: float(half)}
-    for lane in sorted(widths, key=abs):
-        side, width = 1 if lane > 0 else -1, max(widths[lane], LANE)
-        middles[lane] = side * round(ends[side] + GAP + width / 2)
+    for track in sorted(widths, key=abs):
+        side, width = 1 if track > 0 else -1, max(widths[track], TRACK)
+        middles[track] = side * round(ends[side] + GAP + width / 2)
         ends[side] += GAP + width
-    arrows = [_arrow(move, boxes, half, middles.get(lane, 0)) for move, lane in lanes]
+    arrows = [_arrow(move, boxes, half, middles.get(track, 0)) for move, track in tracks]
     left, right = (round(ends[side] + GAP) for side in (-1, 1))
     return Diagram(boxes, arrows, 2 * half, BOX_HEIGHT, -left, left + right, boxes[-1].y + PITCH / 2 + 10)
 
 
-def _lanes(moves: list[_Move]) -> list[tuple[_Move, int]]:
-    """Return each move's lane: 0 straight down, and counted outwards on either side. Short moves lie
-    innermost.
-    """
+def _tracks(moves: list[_Move]) -> list[tuple[_Move, int]]:
+    """Return each move with its track, which is 0 for straight down and counts outwards on either side."""
     placed: list[tuple[_Move, int]] = []
     for move in sorted(moves, key=lambda move: abs(move.source - move.target)):
         low, high = sorted(move[:2])
         crossed = set()
-        for other, lane in placed:
+        for other, track in placed:
             first, last = sorted(other[:2])
             if (first < high and low < last) or low <= first == last <= high:
-                crossed.add(lane)
+                crossed.add(track)
         choices = range(
             0 if move.target == move.source + 1 else move.side, move.side * (len(moves) + 1), move.side
         )
-        placed.append((move, next(lane for lane in choices if lane not in crossed)))
+        placed.append((move, next(track for track in choices if track not in crossed)))
     return placed
 
 

@@ -1,4 +1,4 @@
-"""The page's account of who does what: a card for each team's rules, or for each long fixed route."""
+"""This module prepares the cards that say who does what: one for each team's rules or long fixed route."""
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
@@ -12,14 +12,14 @@ from ftrv_pipeline.reports.rules import Rule, readable_rules
 from ftrv_pipeline.simulation.simulator import Simulator
 from ftrv_pipeline.strategies.inspections import charged_memory
 
-MAX_LISTED_RULES = 150
+MAX_LISTED_RULES, MAX_ROUTE_STOPS = 150, 2000
+"""Nobody reads more rules or stops than this, and the strategy file has them all."""
 MAX_FIXED_RULES = 8
 """A team with more rules, and no coin, reads better as routes."""
-MAX_ROUTE_STOPS = 2000
 
 
 class Card(NamedTuple):
-    """Agents, and as much of their rules or route as is worth reading."""
+    """A card has some agents, and as much of their rules or route as is worth reading."""
 
     agents: list[int]
     summary: str
@@ -56,7 +56,7 @@ def _rules_card(simulator: Simulator, members: list[int]) -> Card:
     kind += ", coordinated" if len(members) > 1 else ""
     rules = readable_rules(stepper, most=MAX_LISTED_RULES)
     facts = [wording.counted(len(rules or stepper.states), "rule")]
-    # Less the states that only count the ticks of an inspection. In a large team they take long to find.
+    # States that only count the ticks of an inspection are left out. In a large team they take long to find.
     memory = charged_memory(stepper.graph, stepper.team) if rules or not stepper.graph.dwell else 1
     if memory > 1:
         facts.append(wording.counted(memory, "memory state"))

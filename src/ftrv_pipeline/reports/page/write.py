@@ -1,104 +1,148 @@
-"""report.html: one page with its style, script and data inside, so that it works offline and in MLflow."""
+"""`write_report` gathers what the page of a plan says, and fills the template `page_parts/report.html`."""
 
-import base64
-import hashlib
+import math
 import os
-from functools import partial
-from importlib.resources import files
-from pathlib import Path
+from collections.abc import Mapping
+from typing import Any
 
-import jinja2
-
-from ftrv_pipeline.base.atomic import write_atomically
-from ftrv_pipeline.evaluation.exact import evaluate
-from ftrv_pipeline.evaluation.percentiles import wait_percentiles
+from ftrv_pipeline.base import checks
+from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.evaluation.values import Evaluation
+from ftrv_pipeline.formats.strategy_file import AnyStrategy, as_strategy, objective_for
 from ftrv_pipeline.objectives.objective import Objective
-from ftrv_pipeline.problem import MAX_AGENTS, Agents, Problem
-from ftrv_pipeline.reports import findings, wording
-from ftrv_pipeline.reports.meetings_text import encounters
-from ftrv_pipeline.reports.page.animation import animation_data
-from ftrv_pipeline.reports.page.search_curve import search_curve
+from ftrv_pipeline.objectives.syntax.tokens import tokens
+from ftrv_pipeline.problem import Agents, Problem
+from ftrv_pipeline.reports import collisions, wording
+from ftrv_pipeline.reports.page import score, waits
+from ftrv_pipeline.reports.page.animation import player_data, ticks_to_play
+from ftrv_pipeline.reports.page.document import write_page
+from ftrv_pipeline.reports.page.figures import TargetFigures
+from ftrv_pipeline.reports.page.objectives import Account, account_of
 from ftrv_pipeline.reports.page.team_cards import team_cards
-from ftrv_pipeline.reports.scene import WAIT_COLOURS, Scene
+from ftrv_pipeline.reports.scene import Scene, colour_limit, evaluation_for
 from ftrv_pipeline.simulation.meetings import count_meetings
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.synthesis.result import Result
 
-SCRIPTS = ("map.js", "player.js", "table.js")
+LONG_TABLE = 40
+"""A table of more targets than this scrolls within the page."""
 
 
 def write_report(
-    strategy: Strategy,
-    objective: Objective,
+    strategy: AnyStrategy,
+    objective: Objective | str | None,
     path: str | os.PathLike[str],
     *,
     result: Result | None = None,
     evaluation: Evaluation | None = None,
+    baselines: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> None:
-    """Write the strategy's page.
+    """Write the strategy's page, as one file that loads nothing.
 
     Args:
-        strategy: Any strategy.
-        objective: The formula whose value the page explains.
+        strategy: A strategy, a `Result`, or the path of a `strategy.json`.
+        objective: The formula whose value the page explains. None takes the one that the file or the `Result`
+            holds, or else the default.
         path: The HTML file.
         result: What `synthesise` returned, with any optimiser. It adds the fixed routes and the curve.
         evaluation: The strategy's values. With neither this nor `result`, it is evaluated.
+        baselines: The plan beside some policies, as `ftrv compare --json` prints it.
 
     Raises:
-        FtrvError: The strategy cannot be evaluated, its floor plan is damaged, or the file cannot be written.
+        FtrvError: An argument is of the wrong kind, the strategy cannot be evaluated, its floor plan is
+            damaged, or the file cannot be written.
     """
-    evaluation = result.evaluation if result else evaluation or evaluate(strategy, objective)
+    file = checks.path("The page's path", path)
+    result = checks.optional(checks.instance_of(Result))("result", result)
+    if result is None and isinstance(strategy, Result):
+        result = strategy
+    strategy, objective = as_strategy(strategy), objective_for(strategy, objective) or Objective()
+    evaluation = evaluation_for(strategy, objective, result.evaluation if result else evaluation)
     scene, graph = Scene.of(strategy), strategy.graph
-    bound = result.lower_bound if result else _lower_bound(strategy, objective)
-    script = "\n".join(_part(name) for name in SCRIPTS)
-    pages = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    pages.filters.update(
-        number=wording.number,
-        printable=wording.printable,
-        counted=wording.counted,
-        agents=wording.agents,
-        span=partial(wording.time_span, graph),
-    )
-    met = []
-    if scene.conflicts:
-        met = encounters(graph, count_meetings(graph, scene.tracks, 0, scene.ticks), scene.ticks * graph.tick)
-    page = pages.from_string(_part("report.html")).render(
-        graph=graph,
+    figures = TargetFigures(strategy, objective, evaluation)
+    account = account_of(figures)
+    columns = _columns(figures, account)
+    problem = _problem(strategy, objective)
+    bound = result.lower_bound if result else _lower_bound(problem)
+    numbers = {"kappa": objective.kappa, "alpha": objective.alpha, **objective.constants}
+    write_page(
+        file,
+        graph,
+        "page/page_parts/report.html",
+        _player_data(scene, figures),
+        scripts=["page/page_parts/report.js"],
+        styles=["page/page_parts/report.css"],
         scene=scene,
-        objective=objective,
+        figures=figures,
         evaluation=evaluation,
         result=result,
-        unit=wording.time_unit(graph),
+        account=account,
+        advice=_advice(figures, problem, bound),
+        key_figures=[*account.key_figures, *waits.key_figures(figures)],
+        columns=columns,
+        targets=sorted(graph.targets, key=lambda name: -columns[0].values.get(name, -math.inf)),
+        long_table=LONG_TABLE,
         unit_in_words=wording.unit_in_words(graph),
-        value_unit=findings.value_unit(graph, objective),
-        headline=findings.headline(graph, evaluation),
-        verdict=findings.verdict(result) if result else "",
-        bars=findings.bars(evaluation.value, result.routes_value if result else None, bound),
-        percentiles=wait_percentiles(strategy, (0.95, 0.99)),
-        cases=[findings.case(strategy, witness) for witness in evaluation.witnesses],
+        verdict=score.verdict(result) if result else "",
+        bars=score.bars(evaluation.value, result.routes_value if result else None, bound),
+        constants={
+            word.text: numbers[word.text] for word in tokens(objective.formula) if word.text in numbers
+        },
+        cases=[score.worst_case(strategy, witness) for witness in evaluation.witnesses],
+        curve=score.search_curve(result) if result else None,
+        conflicts=collisions.listed(scene.collisions.conflicts) if scene.collisions else {},
+        encounters=_encounters(scene),
         cards=team_cards(scene.simulator),
-        encounters=met,
-        curve=search_curve(result) if result else None,
-        wait_colours=WAIT_COLOURS,
-        data=animation_data(scene, evaluation),
-        style=_part("report.css"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
-    write_atomically(Path(path), page)
 
 
-def _lower_bound(strategy: Strategy, objective: Objective) -> float | None:
+def _columns(figures: TargetFigures, account: Account) -> list[waits.Column]:
+    columns = [*account.columns, *waits.wait_columns(figures)]
+    if account.score_title:
+        meaning = "The plan's score if only this target counted. It is not a time to expect."
+        columns.append(waits.Column(account.score_title, meaning, figures.scores, wording.number, "endless"))
+    return [*columns, *waits.site_columns(figures.graph)]
+
+
+def _player_data(scene: Scene, figures: TargetFigures) -> dict[str, Any]:
+    """Return the animation, and the sentence that each set of faulty agents gets under its switches."""
+    usual = (figures.waits[name] + wait.sd for name, wait in figures.evaluation.targets.items())
+    darkest = math.ceil(colour_limit(usual) / scene.graph.tick - 1e-6)
+    sentences = {
+        ",".join(map(str, faulty)): waits.promise(figures, own)
+        for faulty, own in figures.waits_by_faults().items()
+    }
+    return player_data(scene, scene.legs, ticks_to_play(scene), darkest=darkest) | {"faultWaits": sentences}
+
+
+def _encounters(scene: Scene) -> list[collisions.Encounters]:
+    if not scene.conflicts:
+        return []
+    meetings = count_meetings(scene.graph, scene.tracks, 0, scene.ticks)
+    return collisions.encounters(scene.graph, meetings, scene.ticks * scene.graph.tick)
+
+
+def _problem(strategy: Strategy, objective: Objective) -> Problem | None:
+    """Return the problem that the strategy solves, or None if none could, as with too many agents."""
+    try:
+        return Problem(strategy.graph, Agents(strategy.agents, clearance=strategy.clearance), objective)
+    except FtrvError:
+        return None
+
+
+def _lower_bound(problem: Problem | None) -> float | None:
     from ftrv_pipeline.bounds.lower_bound import lower_bound
 
-    if strategy.agents > MAX_AGENTS:
-        return None
-    return lower_bound(Problem(strategy.graph, Agents(strategy.agents), objective))
+    return lower_bound(problem) if problem else None
 
 
-def _part(name: str) -> str:
-    return (files("ftrv_pipeline.reports.page") / "page_parts" / name).read_text(encoding="utf-8")
+def _advice(figures: TargetFigures, problem: Problem | None, bound: float | None) -> str:
+    """Return why a deadline is missed or a target is left out, and the remedy, as the terminal does."""
+    if not figures.unvisited:
+        return ""
+    if math.isinf(figures.evaluation.value):
+        return "To have every target patrolled, plan again, if need be with more agents or more memory."
+    return (
+        "This objective lets a plan leave targets out. To have them all patrolled, name them in the formula"
+        " with enough weight, or choose objective=patrol."
+    )

@@ -1,4 +1,4 @@
-"""A matplotlib figure that is laid out in points from its top left corner."""
+"""A canvas is a matplotlib figure that is laid out in points from its top left corner, and saved whole."""
 
 import io
 import os
@@ -21,7 +21,7 @@ PROSE = 0.88
 
 
 class Canvas:
-    """A figure of `width` by `height` points."""
+    """The figure measures `width` by `height` points."""
 
     def __init__(self, width: float, height: float) -> None:
         self.width, self.height = width, height

@@ -1,4 +1,7 @@
-"""strategy.png: the map and, where the map is small, a sample patrol and the rules."""
+"""`draw` makes strategy.png: a heading, the map with its key, and for a small map a patrol and the rules.
+
+This module lays those parts out from top to bottom. `map_drawing.py` draws the map itself.
+"""
 
 import math
 import os
@@ -13,15 +16,16 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ftrv_pipeline.evaluation.exact import evaluate
+from ftrv_pipeline.base import checks
 from ftrv_pipeline.evaluation.values import Evaluation
+from ftrv_pipeline.formats.strategy_file import AnyStrategy, as_strategy
 from ftrv_pipeline.reports import wording
 from ftrv_pipeline.reports.picture.canvas import Canvas, save_picture
 from ftrv_pipeline.reports.picture.lettering import INK, MUTED, write
 from ftrv_pipeline.reports.picture.map_drawing import PAUSE, draw_map
 from ftrv_pipeline.reports.picture.sheet import DANGER, UNUSED, height_of
 from ftrv_pipeline.reports.rules import readable_rules
-from ftrv_pipeline.reports.scene import Scene
+from ftrv_pipeline.reports.scene import Scene, evaluation_for
 from ftrv_pipeline.strategies.strategy import Strategy
 
 # Lengths are points, measured from the top left corner.
@@ -29,28 +33,34 @@ WIDTH, EDGE, HEADER, LINE = 800.0, 26.0, 70.0, 15.0
 LEGEND_WIDTH, NOTE = 520.0, 12.0
 NOTE_LETTERS = 115
 """This many letters fit beside the colour bar."""
-MAX_LETTERS = 170
+MAX_LETTERS = 190
 """The line on collisions has at most this many letters, and is shrunk to fit."""
 SHADES = 64
+"""The colour bar has this many steps."""
 GOOD = "#067647"
 MAX_RULE_LINES = 20
 MARKERS = "osD^"
+"""These tell the agents of a small map apart in its sample patrol."""
 
 
 def draw(
-    strategy: Strategy, where: str | os.PathLike[str] | Axes, *, evaluation: Evaluation | None = None
+    strategy: AnyStrategy, where: str | os.PathLike[str] | Axes, *, evaluation: Evaluation | None = None
 ) -> None:
     """Write the strategy's picture to a file, or draw its map alone on matplotlib axes.
 
     Args:
-        strategy: Any strategy. If its graph was read from a floor plan, it is drawn on that.
+        strategy: A strategy, a `Result`, or the path of a `strategy.json`. If its graph was read from a floor
+            plan, it is drawn on that.
         where: A file, which is SVG or PDF if its name says so and otherwise PNG; or axes.
         evaluation: The strategy's values, to spare evaluating it again.
 
     Raises:
-        FtrvError: The strategy cannot be evaluated, its floor plan is damaged, or the file cannot be written.
+        FtrvError: An argument is of the wrong kind, the strategy cannot be evaluated, its floor plan is
+            damaged, or the file cannot be written.
     """
-    evaluation = evaluation or evaluate(strategy)
+    where = where if isinstance(where, Axes) else checks.path("The picture's path", where)
+    strategy = as_strategy(strategy)
+    evaluation = evaluation_for(strategy, None, evaluation)
     if isinstance(where, Axes):
         draw_map(where, strategy, evaluation)
     else:
@@ -63,9 +73,9 @@ def compose(strategy: Strategy, evaluation: Evaluation) -> Figure:
     width = WIDTH - 2 * EDGE
     map_height = height_of(scene.layout, width, 330 if scene.small else 720)
     header, notes = HEADER + (LINE + 2) * bool(scene.collisions), _notes(scene)
-    entry = max(wording.text_width(wording.agents(beat.agents), 9) for beat in scene.beats) + 42
+    entry = max(wording.text_width(wording.agents(lines.agents), 9) for lines in scene.lines) + 42
     columns = max(int(LEGEND_WIDTH // entry), 1)
-    key_height = max(math.ceil(len(scene.beats) / columns), 2) * LINE + 34 + NOTE * (len(notes) - 1)
+    key_height = max(math.ceil(len(scene.lines) / columns), 2) * LINE + 34 + NOTE * (len(notes) - 1)
     rules = _rule_lines(scene) if scene.small else []
     story_height = max(len(rules) * LINE + 50, len(scene.graph.vertices) * 13 + 70, 190) if scene.small else 0
 
@@ -74,7 +84,8 @@ def compose(strategy: Strategy, evaluation: Evaluation) -> Figure:
     colours = draw_map(canvas.axes(EDGE, header, width, map_height), scene, evaluation)
     top = header + map_height + 12
     _key(canvas, scene, notes, top, columns, entry)
-    _colour_bar(canvas, scene, top, colours)
+    means = [wait.mean for wait in evaluation.targets.values() if math.isfinite(wait.mean)]
+    _colour_bar(canvas, scene, top, colours, max(means, default=0.0))
     if scene.small:
         top += key_height
         _line(canvas, EDGE, WIDTH - EDGE, top - 14, UNUSED, 0.6)
@@ -96,24 +107,31 @@ def _heading(canvas: Canvas, scene: Scene, evaluation: Evaluation) -> None:
         wording.counted(len(graph.targets), "target"),
     )
     canvas.text(EDGE, 34, f"{name}{agents}, {targets}", 16, weight="bold")
-    bound = "" if evaluation.exact else "at most "
-    wait = f"{bound}{wording.time_span(graph, evaluation.et_max)}"
-    if math.isinf(evaluation.et_max):
-        summary = "Targets marked with a cross are never visited."
-    elif all(team.deterministic for team in scene.strategy.teams):
-        summary = f"Fixed routes. Longest wait {wait}."
-    else:
-        deviation = f"{bound}{wording.time_span(graph, evaluation.sd_max)}"
-        summary = f"Randomised. Worst mean wait {wait}, deviation {deviation}."
-    if evaluation.et_r_max is not None and math.isfinite(evaluation.et_r_max):
-        summary += f" With one agent faulty: {bound}{wording.time_span(graph, evaluation.et_r_max)}."
-    elif evaluation.et_r_max is not None and math.isfinite(evaluation.et_max):
-        summary += " One faulty agent can leave a target unvisited."
-    canvas.fitted(EDGE, 54, summary, 11, WIDTH - 2 * EDGE, color=MUTED)
+    canvas.fitted(EDGE, 54, _summary(scene, evaluation), 11, WIDTH - 2 * EDGE, color=MUTED)
     if found := scene.collisions:
-        line = found.line if len(found.line) <= MAX_LETTERS else f"{found.line[: MAX_LETTERS - 1]}…"
+        line = f"{found.line} {found.caveat}" if found.proved else found.line
+        line = line if len(line) <= MAX_LETTERS else f"{line[: MAX_LETTERS - 1]}…"
         colour = GOOD if found.proved else DANGER
         canvas.fitted(EDGE, 56 + LINE, line, 11, WIDTH - 2 * EDGE, color=colour)
+
+
+def _summary(scene: Scene, evaluation: Evaluation) -> str:
+    """Return the longest waits as a stopwatch shows them, which is a tick more than ET."""
+    if math.isinf(evaluation.et_max):
+        return "Targets marked with a cross are never visited."
+    graph, with_fault = scene.graph, evaluation.et_r_max
+    wait = wording.at_most(graph, evaluation.et_max + graph.tick)
+    if all(team.deterministic for team in scene.strategy.teams):
+        summary = f"Fixed routes. No target waits more than {wait} for its next visit."
+    else:
+        summary = f"Randomised. Every target is visited within {wait} on average."
+    if with_fault == math.inf:
+        return f"{summary} If one agent fails, a target can go unvisited."
+    if with_fault is not None:
+        return (
+            f"{summary} If one agent fails, that becomes {wording.at_most(graph, with_fault + graph.tick)}."
+        )
+    return summary
 
 
 def _notes(scene: Scene) -> list[str]:
@@ -124,8 +142,9 @@ def _notes(scene: Scene) -> list[str]:
     notes = {
         "Thicker lines are used more often; numbered tags mark the starts": True,
         "dotted lines change level": len(scene.layout.levels) > 1,
-        f"rings are inspections of {lasting}": any(beat.inspects for beat in scene.beats),
-        f"{PAUSE} is where an agent waits": any(beat.waits for beat in scene.beats),
+        f"rings are inspections of {lasting}": any(lines.inspects for lines in scene.lines),
+        f"{PAUSE} is where an agent waits": any(lines.waits for lines in scene.lines),
+        "green squares are docks": scene.graph.docks,
         "a red glow is where agents can collide": scene.conflicts,
         "violet floor is kept out": underlay and underlay.has_closed,
         "\N{MULTIPLICATION SIGN} is a weight": scene.weighted,
@@ -137,24 +156,26 @@ def _key(canvas: Canvas, scene: Scene, notes: list[str], top: float, columns: in
     for number, note in enumerate(notes):
         canvas.text(EDGE, top + 6 + number * NOTE, note, 8.5, color=MUTED)
     top += NOTE * (len(notes) - 1)
-    for number, beat in enumerate(scene.beats):
+    for number, lines in enumerate(scene.lines):
         x, y = EDGE + number % columns * entry, top + 24 + number // columns * LINE
-        _line(canvas, x + 2, x + 18, y - 3, beat.colour, 3.5)
-        canvas.text(x + 26, y, wording.agents(beat.agents), 9)
+        _line(canvas, x + 2, x + 18, y - 3, lines.colour, 3.5)
+        canvas.text(x + 26, y, wording.agents(lines.agents), 9)
 
 
-def _colour_bar(canvas: Canvas, scene: Scene, top: float, colours: ScalarMappable) -> None:
+def _colour_bar(canvas: Canvas, scene: Scene, top: float, colours: ScalarMappable, longest: float) -> None:
+    """Draw the scale of colours. Its end is marked with a plus if the `longest` wait lies beyond it."""
     left = EDGE + LEGEND_WIDTH + 20
     unit = wording.printable(wording.time_unit(scene.graph), 14)
-    canvas.text(left, top + 6, f"A target's worst mean wait ({unit})", 8.5, color=MUTED)
-    # Plain patches: matplotlib's own colour bar takes as long as the whole map.
+    canvas.text(left, top + 6, f"ET: the worst mean wait, less a tick ({unit})", 8.5, color=MUTED)
+    # The bar is made of short lines, since matplotlib's own colour bar takes as long as the whole map.
     width, shares = WIDTH - EDGE - left - 10, np.linspace(0, 1, SHADES + 1)
     xs, y = (left + width * shares) / WIDTH, 1 - (top + 17) / canvas.height
     pieces = [((start, y), (end, y)) for start, end in pairwise(xs)]
     bar = LineCollection(pieces, colors=colours.get_cmap()(shares[1:]), lw=8, antialiased=False)
     canvas.figure.add_artist(bar)
     for share, value in zip((0, 0.5, 1), np.linspace(*colours.get_clim(), 3).tolist(), strict=True):
-        canvas.text(left + share * width, top + 32, wording.number(value, 3), 8, color=MUTED, ha="center")
+        text = wording.number(value, 3) + "+" * (share == 1 and value < longest)
+        canvas.text(left + share * width, top + 32, text, 8, color=MUTED, ha="center")
 
 
 def _rule_lines(scene: Scene) -> list[tuple[str, str, str]]:

@@ -1,4 +1,4 @@
-"""Users' text in a picture: never read as mathematics, and placed where it covers least."""
+"""This module writes users' text in a picture, never as mathematics, and places it where it covers least."""
 
 from functools import cache
 from typing import Any
@@ -14,6 +14,9 @@ from ftrv_pipeline.base.arrays import Floats
 INK, MUTED = "#1c2430", "#5d6877"
 FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
 SIDES = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)])
+"""A label may lie in these directions from its dot, and the earlier ones are preferred."""
+GRAZE = 12
+"""A box that covers no more than this many square points of other marks counts as free."""
 
 
 def write(where: Axes | Figure, x: float, y: float, text: str, size: float, **style: Any) -> Text:
@@ -34,8 +37,9 @@ class Crowd:
         self._cell = cell
 
     def place(self, dot: Floats, radius: float, width: float, height: float, *, force: bool) -> Floats | None:
-        """Return the centre of a free box beside a dot. If there is none: None, or with `force` the least
-        bad.
+        """Return the centre of a free box beside a dot.
+
+        If no box is free, return None, or with `force` the one that covers least.
         """
         half = np.array([width, height]) / 2
         reach = (radius + 1.5) / np.linalg.norm(SIDES, axis=1, keepdims=True) + half
@@ -50,6 +54,7 @@ class Crowd:
         )
 
     def _best(self, dot: Floats, centres: Floats, half: Floats, force: bool) -> Floats | None:
+        """Take the box that stays in its panel, covers the least of other boxes, and crosses fewest lines."""
         reach = np.abs(centres - dot).max(axis=0) + half + 2
         near = (np.abs(self._centres - dot) < reach + self._halves).all(axis=1)
         gaps = np.abs(centres[:, None] - self._centres[near])
@@ -58,8 +63,8 @@ class Crowd:
         covered = overlap.sum(axis=1) + 1000 * (np.abs(centres - middle) + half > self._cell / 2).any(axis=1)
         ink = self._ink[slice(*np.searchsorted(self._ink[:, 0], dot[0] + reach[0] * np.array([-1, 1])))]
         crossed = (np.abs(centres[:, None] - ink) < half + 2).all(axis=2).sum(axis=1)
-        best = int(np.argmin(100 * (covered > 12) + covered + crossed))
-        if covered[best] > 12 and not force:
+        best = int(np.argmin(100 * (covered > GRAZE) + covered + crossed))
+        if covered[best] > GRAZE and not force:
             return None
         self.take(centres[best], *2 * half)
         return np.array(centres[best])

@@ -1,4 +1,4 @@
-"""The picture of `ftrv inspect`: a map as it was read, with the names that the settings take."""
+"""This is the picture of `ftrv inspect`. It shows a map as it was read, with the names that settings take."""
 
 import math
 import os
@@ -44,7 +44,7 @@ def compose_as_read(survey: Discretisation) -> Figure:
     )
     layout, inner = lay_out(graph), WIDTH - 2 * EDGE
     # Bends only give a lane its shape, so they get no dot and no name.
-    bends = raw.bends - survey.kept - survey.targets.keys()
+    bends = raw.bends.difference(survey.kept, survey.targets, survey.docks)
     shown = np.array([name not in bends for name in graph.vertices])
     layout = replace(layout, spacing=typical_spacing(layout.points[shown], layout.panel[shown]))
     apart = layout.spacing * arrange(layout, inner, inner)[2]
@@ -72,14 +72,13 @@ def compose_as_read(survey: Discretisation) -> Figure:
 
 
 class _AsRead:
-    """`lanes` and `vertices` return the words for the marks that they used."""
+    """Each method draws one kind of mark. `lanes` and `vertices` return the words for the picture's key."""
 
     def __init__(self, sheet: MapSheet, survey: Discretisation, graph: Graph, bends: frozenset[str]) -> None:
         self.sheet, self.survey, self.index = sheet, survey, graph.index
         self.radius = float(np.clip(0.18 * sheet.spacing, 1.5, 6))
-        self.radii = np.array(
-            [self.radius * (1 if name in survey.targets else 0.45) for name in graph.vertices]
-        )
+        large = {*survey.targets, *survey.docks}
+        self.radii = np.array([self.radius * (1 if name in large else 0.45) for name in graph.vertices])
         self.bends = bends
         self.radii[[self.index[name] for name in self.bends]] = 0
         self.edges = [edge for edge in survey.times if edge[0] != edge[1]]
@@ -120,7 +119,9 @@ class _AsRead:
         areas, (x, y), axes = (2 * self.radii) ** 2, self.sheet.points.T, self.sheet.axes
         axes.scatter(x[~lost], y[~lost], s=areas[~lost], c=fills[~lost], ec=INK, lw=self.radius / 8, zorder=3)
         axes.scatter(x[lost], y[lost], s=1.5 * areas[lost], c=DANGER, marker="X", lw=0, zorder=4)
-        return ["large dots are targets"] + ["crosses are targets out of reach"] * bool(stranded)
+        self.sheet.docks([self.index[dock] for dock in self.survey.docks], 1.15 * self.radius)
+        key = ["large dots are targets"] + ["green squares are docks"] * bool(self.survey.docks)
+        return key + ["crosses are targets out of reach"] * bool(stranded)
 
     def names(self) -> int:
         """Name the vertices, targets first, and return how many found no room."""
@@ -130,7 +131,7 @@ class _AsRead:
         )
         ends = ends[sheet.layout.panel[ends[:, 0]] == sheet.layout.panel[ends[:, 1]]][: 8 * len(self.index)]
         crowd = Crowd(sheet.points, self.radii, sheet.points[ends], sheet.cell)
-        order = list(dict.fromkeys([*survey.stranded, *survey.targets, *self.index]))
+        order = list(dict.fromkeys([*survey.stranded, *survey.docks, *survey.targets, *self.index]))
         order = [name for name in order if name not in self.bends]
         labels = {vertex: label for vertex, label in reversed(survey.raw.labels) if label != vertex}
         named = 0
@@ -149,7 +150,7 @@ class _AsRead:
         return len(order) - named
 
     def rulers(self, middle: tuple[float, float], unit: float) -> None:
-        """The map's own coordinates along two sides, from which points can be read off."""
+        """Write the map's own coordinates along two sides, so that points can be read off."""
         sheet = self.sheet
         for axis in (0, 1):
             half = sheet.cell[axis] / 2 / sheet.scale * unit

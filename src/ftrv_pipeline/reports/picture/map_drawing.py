@@ -1,4 +1,8 @@
-"""A strategy's map on a matplotlib Axes: edges by who uses them and how often, targets by their wait."""
+"""`draw_map` draws a strategy's map on matplotlib axes.
+
+An edge has a line in the colour of the agents that take it, which is thicker if they take it more often. A
+target is darker if its largest ET is longer. All lengths are points.
+"""
 
 import math
 from collections.abc import Mapping
@@ -13,10 +17,11 @@ from ftrv_pipeline.evaluation.values import Evaluation
 from ftrv_pipeline.reports import wording
 from ftrv_pipeline.reports.picture.lettering import INK, MUTED, Crowd, write
 from ftrv_pipeline.reports.picture.sheet import DANGER, UNUSED, MapSheet
-from ftrv_pipeline.reports.scene import WAIT_COLOURS, Beat, Scene
+from ftrv_pipeline.reports.scene import WAIT_COLOURS, AgentLines, Scene, colour_limit
 from ftrv_pipeline.strategies.strategy import Strategy
 
 MAX_LABELS = 70
+"""More names than this would hide the map, so then none is drawn."""
 MAX_TIMED_WAITS = 24
 """Beyond so many, waits are marked without their times."""
 PAUSE = "\N{MEDIUM VERTICAL BAR}" * 2
@@ -41,9 +46,10 @@ def draw_map(
     drawing = _Drawing(axes, scene)
     drawing.conflicts()
     drawing.idle_lanes()
-    for beat in scene.beats:
-        drawing.beat(beat)
+    for lines in scene.lines:
+        drawing.agent_lines(lines)
     drawing.vertices(means, scale)
+    drawing.sheet.docks([scene.graph.index[dock] for dock in scene.graph.docks], drawing.radius)
     drawing.starts()
     drawing.labels(means, scale)
     drawing.waits()
@@ -51,13 +57,14 @@ def draw_map(
 
 
 def _range_of(means: Mapping[str, float]) -> tuple[float, float]:
+    """Return the ends of the colour scale. It starts at 0 if the waits differ too little to matter."""
     finite = [mean for mean in means.values() if math.isfinite(mean)] or [0.0]
-    low, high = min(finite), max(finite)
+    low, high = min(finite), min(max(finite), colour_limit(finite))
     return (low, high) if high - low > 0.25 * high else (0.0, high or 1.0)
 
 
 class _Drawing:
-    """The marks of a strategy, on the sheet of its map."""
+    """Each method draws one kind of mark on the sheet of the map."""
 
     def __init__(self, axes: Axes, scene: Scene) -> None:
         self.axes, self.scene, self.graph = axes, scene, scene.graph
@@ -66,16 +73,15 @@ class _Drawing:
         # On a floor plan the vertices bunch at doors, and the targets lie much further apart.
         least = 1.2 if len(self.points) > 300 else 7.0 if layout.underlay else 4.5
         self.radius = float(np.clip(0.2 * self.spacing, least, 14))
-        self.radii = np.array(
-            [self.radius * (1 if name in self.graph.targets else 0.4) for name in self.graph.vertices]
-        )
+        large = {*self.graph.targets, *self.graph.docks}
+        self.radii = np.array([self.radius * (1 if name in large else 0.4) for name in self.graph.vertices])
         self.rims = self.radii.copy()
-        """With the rings of inspections."""
+        """These radii include the rings of inspections."""
         self.ring = 0.36 * self.radius
-        for beat in scene.beats:
-            self.rims[beat.inspects] += self.ring
+        for lines in scene.lines:
+            self.rims[lines.inspects] += self.ring
         self._ringed = self.radii.copy()
-        strokes = [stroke[:2] for beat in scene.beats for stroke in beat.strokes]
+        strokes = [stroke[:2] for lines in scene.lines for stroke in lines.strokes]
         used = np.array(strokes, dtype=np.int64).reshape(-1, 2)
         used = used[layout.panel[used[:, 0]] == layout.panel[used[:, 1]]]
         self.crowd = Crowd(self.points, self.rims, self.points[used], self.sheet.cell)
@@ -97,10 +103,10 @@ class _Drawing:
         lanes = [self.sheet.path(tail, head) for tail, head in self.scene.idle_lanes]
         self.sheet.lines(lanes, UNUSED, [width] * len(lanes), zorder=1)
 
-    def beat(self, beat: Beat) -> None:
+    def agent_lines(self, lines: AgentLines) -> None:
         """Lines that share a lane run side by side, each to the right of the way that it goes."""
         paths, widths, arrows = [], [], []
-        for stroke in beat.strokes:
+        for stroke in lines.strokes:
             start, end = self.points[stroke.tail], self.points[stroke.head]
             room = self.radius * min(0.55, 1.9 / stroke.lines)
             width, length = max(room * (0.22 + 0.56 * stroke.use), 0.35), math.dist(start, end)
@@ -122,19 +128,19 @@ class _Drawing:
                         [tip + (inner == 0) * right * width / 4, back + barb * right, back - inner * right]
                     )
                 )
-        self.sheet.lines(paths, beat.colour, widths, zorder=2)
-        self.axes.add_collection(PolyCollection(arrows, fc=beat.colour, lw=0, zorder=2.5))
-        if beat.inspects:
-            self._ringed[beat.inspects] += self.ring
+        self.sheet.lines(paths, lines.colour, widths, zorder=2)
+        self.axes.add_collection(PolyCollection(arrows, fc=lines.colour, lw=0, zorder=2.5))
+        if lines.inspects:
+            self._ringed[lines.inspects] += self.ring
             areas, (x, y) = (
-                (2 * self._ringed[beat.inspects] - 0.6 * self.ring) ** 2,
-                self.points[beat.inspects].T,
+                (2 * self._ringed[lines.inspects] - 0.6 * self.ring) ** 2,
+                self.points[lines.inspects].T,
             )
-            self.axes.scatter(x, y, s=areas, fc="none", ec=beat.colour, lw=0.6 * self.ring, zorder=3.5)
+            self.axes.scatter(x, y, s=areas, fc="none", ec=lines.colour, lw=0.6 * self.ring, zorder=3.5)
 
     def waits(self) -> None:
-        """A pause sign in the beat's colour beside each vertex at which its agents wait."""
-        marks = [(beat.colour, *wait) for beat in self.scene.beats for wait in beat.waits.items()]
+        """Draw a pause sign in their colour beside each vertex at which agents wait."""
+        marks = [(lines.colour, *wait) for lines in self.scene.lines for wait in lines.waits.items()]
         size = 8.5 if self.radius > 9 else 7.0
         for colour, vertex, ticks in marks if len(marks) <= MAX_TIMED_WAITS else []:
             text = f"{PAUSE} {wording.time_range(self.graph, *ticks)}"
@@ -180,10 +186,13 @@ class _Drawing:
             tag.set(ha="center", bbox=box, zorder=7)
 
     def labels(self, means: Mapping[str, float], scale: ScalarMappable) -> None:
-        """Name the targets, longest waits first, as far as there is room; on a small map, every vertex."""
+        """Name the targets and docks, longest waits first, where there is room. On a small map, name all."""
         names = sorted(means, key=lambda name: -means[name] * self.graph.targets[name])
-        if self.scene.small:
-            names += [name for name in self.graph.vertices if name not in means]
+        names += [
+            name
+            for name in (self.graph.vertices if self.scene.small else self.graph.docks)
+            if name not in means
+        ]
         size = 9.5 if self.radius > 9 else 7.5
         for name in names if len(names) <= MAX_LABELS else []:
             vertex, text = self.graph.index[name], wording.printable(name, 24)
@@ -197,7 +206,7 @@ class _Drawing:
             if self.scene.weighted and self.graph.targets.get(name, 1) != 1:
                 text = f"{text} \N{MULTIPLICATION SIGN}{wording.number(self.graph.targets[name], 3)}".strip()
             if self.scene.small and name in means:
-                text = f"{text}\nwait {wording.number(wait, 3)}".strip()
+                text = f"{text}\nET {wording.number(wait, 3)}".strip()
             if text:
                 self._beside(vertex, text, size)
 

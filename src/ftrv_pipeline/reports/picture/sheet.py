@@ -1,4 +1,7 @@
-"""A map's layout on a matplotlib Axes: its levels, floor plan, lanes and labels, whatever is shown on it."""
+"""A sheet is a map's layout on matplotlib axes, with its levels and its floor plan.
+
+The picture of a strategy and that of a map as it was read both draw their lines, docks and labels on one.
+"""
 
 import math
 from collections.abc import Sequence
@@ -20,6 +23,8 @@ MARGIN = 42.0
 FLOOR_MARGIN = 4.0
 """A floor plan has room for them inside."""
 MAX_SPACING = 150.0
+"""A small map is not stretched beyond this many points between neighbours."""
+DOCK_FILL, DOCK_RIM = "#b9e8cd", "#067647"
 UNUSED, LEVEL, DANGER = "#c3cad4", "#f4f6f9", "#d92d20"
 
 
@@ -87,6 +92,12 @@ class MapSheet:
                 lines = LineCollection([paths[at] for at in chosen], lw=[widths[at] for at in chosen])
                 lines.set(color=colour, linestyle=style, capstyle="round", zorder=zorder)
                 self.axes.add_collection(lines, autolim=False)
+
+    def docks(self, vertices: Sequence[int], radius: float) -> None:
+        """Draw a green square on each of these vertices."""
+        if vertices:
+            x, y = self.points[list(vertices)].T
+            self.axes.scatter(x, y, s=(1.8 * radius) ** 2, marker="s", c=DOCK_FILL, ec=DOCK_RIM, zorder=4.5)
 
     def label(self, spot: Floats, text: str, size: float, **style: object) -> None:
         """Write text on a pale ground."""

@@ -1,7 +1,8 @@
-// Draws the map at a given size. Users' text enters the page only through textContent.
+// This script draws the map at a given size, from the data that `animation.py` prepares. Start at `drawMap`.
+// Lengths are pixels. Users' text enters the page only through textContent, so it is never read as markup.
 
-const MAX_SPACING = 170;
-const MAX_LABELS = 120;
+const MAX_SPACING = 170; // A small map is not stretched beyond this distance between neighbours.
+const MAX_LABELS = 120; // More names than this are drawn only once the map is zoomed.
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
@@ -61,10 +62,10 @@ function drawConflicts(svg, data, points, radius) {
   }
 }
 
-// A ring for each beat that inspects a target, and a pause sign for each that waits at a vertex.
+// The lines of some agents get a ring where they inspect a target, and a pause sign where they wait.
 function drawHalts(svg, data, points, radius) {
   const [rings, signs] = [points.map(() => 0), points.map(() => 0)];
-  for (const { colour, inspects, waits } of data.beats) {
+  for (const { colour, inspects, waits } of data.lines) {
     const group = add(svg, "g", { stroke: colour, "stroke-width": Math.max(0.2 * radius, 1) });
     for (const vertex of inspects) {
       const [cx, cy] = points[vertex];
@@ -78,7 +79,7 @@ function drawHalts(svg, data, points, radius) {
   }
 }
 
-// The point a share of the way along an edge, which is an arch if it changes level.
+// Returns the point that is a share of the way along an edge. An edge that changes level is an arch.
 function along(data, points, tail, head, share) {
   const [[x0, y0], [x1, y1]] = [points[tail], points[head]];
   const arch = data.panel[tail] === data.panel[head] ? 0 : data.arch * (Math.sign(x1 - x0) || Math.sign(y0 - y1));
@@ -101,9 +102,9 @@ function drawEdge(parent, data, points, tail, head, aside = 0) {
 function drawEdges(svg, data, points, radius) {
   const idle = add(svg, "g", { class: "lanes" });
   for (const [tail, head] of data.lanes) drawEdge(idle, data, points, tail, head);
-  for (const beat of data.beats) {
-    const group = add(svg, "g", { class: "beat", stroke: beat.colour });
-    for (const [tail, head, use, lines, aside] of beat.strokes) {
+  for (const { colour, strokes } of data.lines) {
+    const group = add(svg, "g", { class: "used", stroke: colour });
+    for (const [tail, head, use, lines, aside] of strokes) {
       const room = radius * Math.min(0.5, 1.7 / lines);
       const line = drawEdge(group, data, points, tail, head, room * aside);
       line.setAttribute("stroke-width", Math.max(room * (0.22 + 0.56 * use), 0.6));
@@ -111,7 +112,7 @@ function drawEdges(svg, data, points, radius) {
   }
 }
 
-// The directions round a vertex, those that no line leaves by first.
+// Returns the directions round a vertex. Those by which no line leaves come first.
 function freeSides([x, y], neighbours) {
   const bearings = neighbours.map(([a, b]) => Math.atan2(b - y, a - x));
   const crowding = ([dx, dy]) => Math.max(0.6, ...bearings.map((bearing) => Math.cos(bearing - Math.atan2(dy, dx))));
@@ -121,12 +122,12 @@ function freeSides([x, y], neighbours) {
 
 // Names go beside their vertices wherever there is room. Every vertex also has its name as a tooltip.
 function drawNames(svg, data, points, radius, [width, height]) {
-  const named = points.length <= 16 ? [...points.keys()] : data.targets.map((target) => target.vertex);
+  const named = points.length <= 16 ? [...points.keys()] : [...data.docks, ...data.targets.map(({ vertex }) => vertex)];
   if (named.length > MAX_LABELS && radius < 9) return;
   const size = radius > 9 ? 14 : 11;
   const taken = points.map(([x, y], vertex) => [x, y, ...Array(2).fill(radius * (data.dwell[vertex] ? 1.3 : 0.7))]);
   const neighbours = points.map(() => []);
-  for (const [tail, head] of [...data.lanes, ...data.beats.flatMap((beat) => beat.strokes)]) {
+  for (const [tail, head] of [...data.lanes, ...data.lines.flatMap(({ strokes }) => strokes)]) {
     if (tail === head || data.panel[tail] !== data.panel[head]) continue;
     neighbours[tail].push(points[head]);
     neighbours[head].push(points[tail]);
@@ -134,7 +135,7 @@ function drawNames(svg, data, points, radius, [width, height]) {
   for (const vertex of named) {
     const letters = [...data.names[vertex]];
     const text = letters.length > 24 ? `${letters.slice(0, 12).join("")}…${letters.slice(-11).join("")}` : letters.join("");
-    const [halfX, halfY] = [0.3 * size * Math.min(letters.length, 24), 0.55 * size];
+    const [halfX, halfY] = [0.32 * size * Math.min(letters.length, 24), 0.55 * size];
     const reach = radius * (data.dwell[vertex] ? 1.35 : 1) + 4;
     const spot = freeSides(points[vertex], neighbours[vertex])
       .map(([dx, dy]) => [
@@ -155,6 +156,7 @@ function drawMap(svg, data, width, height, zoom) {
   svg.replaceChildren();
   svg.setAttribute("width", size[0]);
   svg.setAttribute("height", size[1]);
+  svg.setAttribute("viewBox", `0 0 ${size[0]} ${size[1]}`);
   const centres = drawLevels(svg, data, columns, cell.map((length) => length * zoom));
   const place = ([x, y], centre) => [centre[0] + x * scale * zoom, centre[1] - y * scale * zoom];
   const points = data.points.map((point, vertex) => place(point, centres[data.panel[vertex]]));
@@ -173,16 +175,22 @@ function drawMap(svg, data, width, height, zoom) {
     add(dot, "title", {}, data.names[vertex]);
     return dot;
   });
+  for (const vertex of data.docks) {
+    const [x, y] = points[vertex].map((middle) => middle - 0.9 * radius);
+    const dock = add(svg, "rect", { class: "dock", x, y, width: 1.8 * radius, height: 1.8 * radius });
+    add(dock, "title", {}, `${data.names[vertex]} (dock)`);
+  }
   const crosses = add(svg, "path", { class: "lost", "stroke-width": Math.max(radius / 6, 1) });
   drawNames(svg, data, points, radius, size);
 
   const side = clamp(1.4 * radius, width < 600 ? 15 : 19, 26);
   const agents = data.colours.map((color, agent) => {
     const marker = add(svg, "g", { class: "agent", color });
-    add(marker, "rect", { x: -side / 2, y: -side / 2, width: side, height: side, rx: side / 3.5 });
+    const wide = Math.max(side, side * (0.4 * data.tags[agent].length + 0.2));
+    add(marker, "rect", { x: -wide / 2, y: -side / 2, width: wide, height: side, rx: side / 3.5 });
     add(marker, "circle", { class: "progress", r: Math.max(0.85 * side, 1.7 * radius), pathLength: 1, transform: "rotate(-90)" });
     add(marker, "path", { class: "pause", d: pauseSign(0.85 * side, -0.5 * side, 0.45 * side) });
-    add(marker, "text", { "font-size": 0.6 * side }, agent);
+    add(marker, "text", { "font-size": 0.6 * side }, data.tags[agent]);
     return marker;
   });
   return { points, radius, dots, crosses, agents, side, height: rows * cell[1] };

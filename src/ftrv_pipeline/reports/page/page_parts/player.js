@@ -1,16 +1,20 @@
-// Plays the sample patrol, and colours each target by the time since a working agent's visit.
+// This script plays a patrol on the map, and colours each target by the time since a working agent's visit.
+// Times are ticks. A page's own scripts may add to `onShow`, and call `seek` and `setFaulty`.
 
 const SHADES = 24;
 const MAX_ZOOM = 8;
+const PAPER = [690, 620]; // The map has this room on an A4 page, in pixels.
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const switches = [...document.getElementsByName("faulty")];
+const onShow = []; // Each of these functions is called with the tick whenever the map changes.
 const shades = Array.from({ length: SHADES + 1 }, (_, shade) => blend(data.waitColours, shade / SHADES));
 
 let drawing;
 let drawnWidth;
 let visits;
+let faulty;
+let lost;
 let now = 0;
 let zoom = 1;
 let frame = null;
@@ -22,7 +26,7 @@ function blend(colours, share) {
   return `rgb(${[1, 3, 5].map((at) => Math.round(channel(from, at) + (place % 1) * (channel(to, at) - channel(from, at))))})`;
 }
 
-// The position of the last of the sorted ticks that is not after `tick`. The first never is.
+// Returns the position of the last of the sorted ticks that is not after `tick`. The first never is.
 function latest(ticks, tick) {
   let [low, high] = [0, ticks.length];
   while (high - low > 1) {
@@ -50,9 +54,9 @@ function activity({ ticks, vertices }, leg) {
 
 function showAgents() {
   const seen = new Map();
-  const halted = [];
+  const halted = { inspecting: [], waiting: [] };
   data.tracks.forEach(({ ticks, vertices }, agent) => {
-    const leg = latest(ticks, now);
+    const leg = Math.min(latest(ticks, now), ticks.length - 2);
     const share = (now - ticks[leg]) / (ticks[leg + 1] - ticks[leg]);
     const [x, y] = along(data, drawing.points, vertices[leg], vertices[leg + 1], share);
     // Agents at one point fan out, so that none is hidden.
@@ -62,9 +66,12 @@ function showAgents() {
     const { doing, done } = activity(data.tracks[agent], leg);
     for (const kind of ["inspecting", "waiting"]) drawing.agents[agent].classList.toggle(kind, doing === kind);
     drawing.agents[agent].querySelector(".progress").setAttribute("stroke-dasharray", `${done} 1`);
-    if (doing !== "driving") halted.push(`Agent ${agent} is ${doing} at ${data.names[vertices[leg]]}.`);
+    if (doing !== "driving") halted[doing].push(`${data.robots[agent]} is ${doing} at ${data.names[vertices[leg]]}.`);
   });
-  if (byId("halted")) byId("halted").textContent = halted.join(" ");
+  // One agent is named and the others are counted, so that the line keeps its height.
+  const [first = "", ...others] = [...halted.inspecting, ...halted.waiting];
+  const rest = others.length ? ` ${others.length} more ${others.length > 1 ? "stand" : "stands"} still.` : "";
+  if (byId("halted")) byId("halted").textContent = first + rest;
 }
 
 function showTargets() {
@@ -72,7 +79,7 @@ function showTargets() {
   for (const { vertex } of data.targets) {
     const { from, until } = visits.get(vertex);
     const idle = Math.max(now - until[latest(from, now)], 0);
-    const fill = drawing.lost.has(vertex) ? "#fff" : shades[Math.round(SHADES * Math.min(idle / data.darkest, 1))];
+    const fill = lost.has(vertex) ? "#fff" : shades[Math.round(SHADES * Math.min(idle / data.darkest, 1))];
     if (drawing.dots[vertex].getAttribute("fill") !== fill) drawing.dots[vertex].setAttribute("fill", fill);
     if (idle > longest.idle) longest = { idle, vertex };
   }
@@ -85,9 +92,16 @@ function show() {
   byId("time").value = Math.floor(now);
   byId("time").setAttribute("aria-valuetext", timeText(now));
   byId("clock").textContent = timeText(now);
+  for (const follow of onShow) follow(now);
 }
 
-// Per target: the ticks from which it is being visited, in order, and for each the latest end of a visit so far.
+function seek(tick) {
+  pause();
+  now = clamp(tick, 0, data.end);
+  show();
+}
+
+// Returns for each target the ticks at which its visits begin, in order, and for each the latest end so far.
 // A visit begins once an agent has been there for the dwell, and lasts until it leaves.
 function findVisits(tracks) {
   const spans = new Map(data.targets.map(({ vertex }) => [vertex, [[0, 0]]]));
@@ -105,24 +119,20 @@ function findVisits(tracks) {
   return new Map([...spans].map(([vertex, list]) => [vertex, inOrder(list)]));
 }
 
-// A fault holds from time 0, so switching it shows at once what it has cost so far.
-function applyFaults() {
-  const faulty = switches.map((input) => input.checked);
-  drawing.agents.forEach((marker, agent) => marker.classList.toggle("faulty", faulty[agent]));
-  visits = findVisits(data.tracks.filter((_, agent) => !faulty[agent]));
+// The visits of the listed agents do not count from time 0 on, so the map shows at once what that has cost.
+function setFaulty(agents) {
+  faulty = new Set(agents);
+  visits = findVisits(data.tracks.filter((_, agent) => !faulty.has(agent)));
+  const unvisited = data.targets.filter(({ visitors }) => visitors.every((agent) => faulty.has(agent)));
+  lost = new Set(unvisited.map(({ vertex }) => vertex));
+  if (drawing) showFaults();
+}
 
-  const lost = data.targets.filter(({ visitors }) => visitors.every((agent) => faulty[agent])).map(({ vertex }) => vertex);
+function showFaults() {
+  drawing.agents.forEach((marker, agent) => marker.classList.toggle("faulty", faulty.has(agent)));
   const arm = 0.5 * drawing.radius;
   const cross = ([x, y]) => `M${x - arm} ${y - arm}L${x + arm} ${y + arm}M${x - arm} ${y + arm}L${x + arm} ${y - arm}`;
-  drawing.lost = new Set(lost);
-  drawing.crosses.setAttribute("d", lost.map((vertex) => cross(drawing.points[vertex])).join(""));
-
-  const failed = [...faulty.keys()].filter((agent) => faulty[agent]);
-  const who = failed.length > 1 ? `Agents ${failed.join(", ")} are faulty.` : `Agent ${failed[0]} is faulty.`;
-  const effect = lost.length
-    ? `No working agent visits ${lost.length} of the ${data.targets.length} targets, marked with a cross.`
-    : "Every target is visited again and again.";
-  byId("fault-status").textContent = `${failed.length ? who : "All agents work."} ${effect}`;
+  drawing.crosses.setAttribute("d", [...lost].map((vertex) => cross(drawing.points[vertex])).join(""));
   show();
 }
 
@@ -138,7 +148,20 @@ function redraw() {
   viewport.scrollTo(middle[0] * growth - viewport.clientWidth / 2, middle[1] * growth - viewport.clientHeight / 2);
   byId("zoom-out").disabled = zoom === 1;
   byId("zoom-in").disabled = zoom === MAX_ZOOM;
-  applyFaults();
+  showFaults();
+}
+
+// Paper cannot be scrolled or clicked, so it gets the whole map and all that is folded away.
+function prepareToPrint() {
+  const folded = document.querySelectorAll("details:not([open])");
+  for (const part of folded) part.open = true;
+  drawing = drawMap(byId("map"), data, ...PAPER, 1);
+  showFaults();
+  const restore = () => {
+    for (const part of folded) part.open = false;
+    redraw();
+  };
+  addEventListener("afterprint", restore, { once: true });
 }
 
 function play() {
@@ -147,7 +170,7 @@ function play() {
     // A hidden tab gets no frames; it goes on where it was.
     const seconds = Math.min((time - (before ?? time)) / 1000, 0.25);
     before = time;
-    now = (now + seconds * data.ticksPerSecond * byId("speed").value) % data.end;
+    now = (now + seconds * byId("speed").value) % data.end;
     show();
     frame = requestAnimationFrame(advance);
   };
@@ -162,12 +185,8 @@ function pause() {
 }
 
 byId("play").addEventListener("click", () => (frame === null ? play() : pause()));
-byId("time").addEventListener("input", (event) => {
-  pause();
-  now = Number(event.target.value);
-  show();
-});
-for (const input of switches) input.addEventListener("change", applyFaults);
+byId("time").addEventListener("input", (event) => seek(Number(event.target.value)));
+addEventListener("beforeprint", prepareToPrint);
 for (const [id, factor] of [["zoom-in", 2], ["zoom-out", 0.5]]) {
   byId(id).addEventListener("click", () => {
     zoom = clamp(zoom * factor, 1, MAX_ZOOM);
@@ -177,6 +196,9 @@ for (const [id, factor] of [["zoom-in", 2], ["zoom-out", 0.5]]) {
 // MLflow loads the page in a hidden frame, which gets its width later and without a resize event.
 const refit = () => byId("viewport").offsetWidth !== drawnWidth && redraw();
 new ResizeObserver(() => requestAnimationFrame(refit)).observe(byId("viewport"));
+setFaulty([]);
 
-redraw();
-if (!matchMedia("(prefers-reduced-motion: reduce)").matches) play();
+function startPlayer() {
+  redraw();
+  if (!matchMedia("(prefers-reduced-motion: reduce)").matches) play();
+}
