@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.base.errors import FtrvError, InputError
 from ftrv_pipeline.reports.experiments.records import JobRecord
 
 _CURVES = "curves.png", "curves.pdf"
@@ -64,7 +64,11 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.format == "csv":
         for note in notes.notes(table, str):
             print(note, file=sys.stderr)
-    _draw(jobs, by, output)
+    try:
+        _draw(jobs, by, output)
+    except FtrvError as error:
+        print(f"The curves were not saved. {error} Name that place with --output.", file=sys.stderr)
+        return 1
     return 0
 
 

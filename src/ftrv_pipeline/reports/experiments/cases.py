@@ -54,7 +54,7 @@ def arrange(jobs: Sequence[JobRecord], by: Sequence[str], figure: str) -> Arrang
     """Return the jobs in a row for each value of the keys `by`, and in a section for each objective."""
     rows = grouped(jobs, lambda job: tuple(job.settings.get(key) for key in by))
     accepted = [job for job in jobs if job.identity]
-    # The yardstick stands for the keys of the map, and for those of the objective if the figure depends on it.
+    # The yardstick covers the keys of the map, and those of the objective if the figure depends on it.
     has_objective = figure in _OF_THE_OBJECTIVE
     covered = ("graph", *_WITHOUT_EFFECT, *_OBJECTIVE_KEYS * has_objective)
     varied = [
@@ -125,7 +125,7 @@ def _by_objective(entries: list[Entry]) -> dict[str, list[Entry]]:
     if len(names) < 2:
         return {"": entries}
     shared = set.intersection(*map(set, names))
-    # The first pair of an objective is its formula. Its name will do unless another formula has that name too.
+    # The first pair of an objective is its formula. A name will do if it stands for only one formula.
     formulas = {(pairs[0], name) for pairs, name in names.items()}
     is_name_enough = len(formulas) == len(set(names.values()))
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
@@ -85,16 +86,24 @@ def _panel(
     axes.set_title(": ".join(title), size=9, parse_math=False)
     axes.set_ylabel("best value / least found in the case" if is_relative else "best value so far")
     axes.set(xlabel="seconds of search", xscale="log")
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.tick_params(axis="x", which="minor", labelbottom=False)
-    if len(np.unique(np.floor(np.log10(moments)))) < 3:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    _plain_ticks(axes.xaxis)
     if 0 < _WIDE_RANGE * axes.dataLim.y0 < axes.dataLim.y1:
         axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:g}")
+        _plain_ticks(axes.yaxis)
     else:
         axes.ticklabel_format(axis="y", useOffset=False)
     axes.grid(alpha=0.3)
+
+
+def _plain_ticks(axis: Axis) -> None:
+    """Label a logarithmic axis with ordinary numbers, and with more of them where it spans few decades."""
+    low, high = axis.get_view_interval()
+    decades = math.log10(high / low)
+    axis.set_major_locator(
+        LogLocator(subs=range(1, 10) if decades < 1 else (1, 2, 5) if decades < 3 else (1,))
+    )
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter("")
 
 
 def _curves(entries: Sequence[Entry], curve_of: CurveOf) -> Curves:

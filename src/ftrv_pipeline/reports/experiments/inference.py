@@ -10,8 +10,10 @@ from scipy import stats
 CONFIDENCE = 0.95
 FEWEST_GRAPHS = 6
 """If n graphs all agree, the two-sided p is 2 / 2**n. So fewer than six never give a p below 0.05."""
-_TIE, _ZERO = 1e-6, 1e-9
-"""Two values tie within this share, or within this distance, since exact values have rounding errors."""
+NEGLIGIBLE = 1e-9
+"""A smaller value, or difference of values, is taken for a rounding error."""
+_TIE = 1e-6
+"""Two values also tie if they differ by less than this share."""
 _DIGITS = 9
 """Differences are rounded to so many digits, so that those which are equal get equal ranks."""
 
@@ -42,7 +44,7 @@ def relative_difference(value: float, rival: float) -> float:
     For positive numbers it has the same order as the logarithm of their ratio, so a large graph weighs no
     more than a small one. Unlike that logarithm, it also exists for 0 and for an endless value.
     """
-    if math.isclose(value, rival, rel_tol=_TIE, abs_tol=_ZERO):
+    if math.isclose(value, rival, rel_tol=_TIE, abs_tol=NEGLIGIBLE):
         return 0.0
     if math.isinf(value) or math.isinf(rival):
         return math.copysign(1, value - rival)

@@ -1,6 +1,7 @@
 """A table as Markdown, LaTeX or CSV."""
 
 import math
+from collections.abc import Sequence
 
 from ftrv_pipeline.formats.table_writers import (
     Cell,
@@ -10,7 +11,7 @@ from ftrv_pipeline.formats.table_writers import (
     markdown_table,
 )
 from ftrv_pipeline.reports import wording
-from ftrv_pipeline.reports.experiments.inference import MeanEstimate
+from ftrv_pipeline.reports.experiments.inference import NEGLIGIBLE, MeanEstimate
 from ftrv_pipeline.reports.experiments.notes import Quote, caption, notes
 from ftrv_pipeline.reports.experiments.table import SweepTable, TableRow
 
@@ -108,7 +109,8 @@ def _cells(table: SweepTable, quote: Quote) -> list[list[str]]:
     lines = [header + ["ratio", "wins", "ties", "losses", "p"] * has_pairs]
     for row, count in zip(table.rows, counts, strict=True):
         cells = [*[quote(row.objective)] * has_objective, quote(row.name), str(row.graphs)]
-        cells += [*(str(count[name]) for name in counted), _estimate(row.mean, 4)]
+        means = [other.mean for other in table.rows if other.objective == row.objective]
+        cells += [*(str(count[name]) for name in counted), _estimate(row.mean, _decimals(means, 4))]
         lines.append(cells + _pairing(row) * has_pairs)
     return lines
 
@@ -118,13 +120,18 @@ def _pairing(row: TableRow) -> list[str]:
     if pairing is None:
         return ["reference" if row.name == row.reference else _NONE, *[_NONE] * 4]
     shown = _NONE if p is None else f"<{_SMALLEST_P}" if p < _SMALLEST_P else f"{p:.3g}"
-    return [_estimate(pairing.ratio, 3), *map(str, (pairing.wins, pairing.ties, pairing.losses)), shown]
+    ratio = _estimate(pairing.ratio, _decimals([pairing.ratio], 3))
+    return [ratio, *map(str, (pairing.wins, pairing.ties, pairing.losses)), shown]
 
 
-def _estimate(found: MeanEstimate, digits: int) -> str:
-    """Return a mean and its interval, all with the decimals that give the mean so many significant digits."""
+def _decimals(estimates: Sequence[MeanEstimate], digits: int) -> int:
+    """Return the number of decimals that gives the smallest of these means so many significant digits."""
+    sizes = [abs(mean) for mean, _, _ in estimates if mean and NEGLIGIBLE < abs(mean) < math.inf]
+    return max(0, digits - 1 - math.floor(math.log10(min(sizes, default=1))))
+
+
+def _estimate(found: MeanEstimate, decimals: int) -> str:
     if found.mean is None or math.isinf(found.mean):
         return _NONE if found.mean is None else wording.number(found.mean)
-    decimals = max(0, digits - 1 - math.floor(math.log10(abs(found.mean) or 1)))
     mean, *ends = (f"{number:z.{decimals}f}" for number in found if number is not None)
     return f"{mean} [{', '.join(ends)}]" if ends else mean
