@@ -33,7 +33,7 @@ def test_what_a_release_wrote_reads_alike_from_its_folders_and_its_store(release
     for folder, row in runs.iterrows():
         result = json.loads(Path(folder, "result.json").read_text())
         assert (row["value"], row["agent.count"]) == (result["value"], result["settings"]["agent"]["count"])
-    swept = runs[runs.index.str.contains("outputs/sweep")]
+    swept = runs[runs["launch"] == str(tmp_path / "outputs" / "sweep")]
     assert swept[["job", "optimiser", "graph", "graph.size", "seed"]].values.tolist() == [
         [job, optimiser, "path", 5, 0] for job, optimiser in enumerate(["search", "routes", "paper"])
     ]
@@ -42,7 +42,9 @@ def test_what_a_release_wrote_reads_alike_from_its_folders_and_its_store(release
     assert swept["et_r_max"].iloc[1] == math.inf and math.isnan(alone["et_r_max"])
     assert alone["objective.constants.deadline"] == 2 and math.isnan(swept["seconds_per_step"].iloc[1])
     stored = ftrv.read_runs(uri="sqlite:///outputs/mlflow.db", experiment="ftrv")
-    pd.testing.assert_frame_equal(stored.drop(columns="folder"), runs.reset_index(drop=True))
+    pd.testing.assert_frame_equal(
+        stored.drop(columns=["launch", "folder"]), runs.drop(columns="launch").reset_index(drop=True)
+    )
     assert contents(tmp_path) == before
 
 

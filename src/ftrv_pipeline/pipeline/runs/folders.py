@@ -30,7 +30,9 @@ def jobs_in(folder: Path, experiment: str | None = None) -> list[JobRecord]:
         found = [(launch, place) for launch, place in found if launch and launch.experiment == experiment]
         if not found:
             raise InputError(f"{folder} holds no job of the experiment {experiment!r}. It has: {known}.")
-    return [_record(place) for _, place in found]
+    return [
+        replace(_record(place), launch=launch.folder if launch else place.parent) for launch, place in found
+    ]
 
 
 def _job_folders(top: Path) -> Iterator[tuple[Launch | None, Path]]:

@@ -29,8 +29,8 @@ def read_runs(
         A row for each job, failed and unfinished ones too, the oldest launch first. The columns are `job`,
         `name`, `status` and `cause`; the figures of `result.json`, such as `value`, and those of baselines,
         such as `baselines.cr.mean_idleness`; the settings by their keys, such as `optimiser`, `graph.size`
-        and `seed`; and `kind`, `exact`, `identity` and `folder`. An endless figure is `inf`, and one that is
-        missing or does not apply is NaN.
+        and `seed`; and `kind`, `exact`, `identity`, `launch` (the sweep's folder) and `folder`. An endless
+        figure is `inf`, and one that is missing or does not apply is NaN.
 
     Raises:
         FtrvError: There is no job in that place, or the store cannot be read.
@@ -50,12 +50,15 @@ def read_runs(
 def _frame(records: Sequence[JobRecord]) -> pd.DataFrame:
     figures = pd.DataFrame([job.figures for job in records], index=range(len(records)), dtype=float)
     opening = [(job.number, job.name, job.status, job.cause) for job in records]
-    closing = [(job.kind, job.exact, job.identity, job.folder and str(job.folder)) for job in records]
+    closing = [
+        (job.kind, job.exact, job.identity, str(job.launch), job.folder and str(job.folder))
+        for job in records
+    ]
     parts = [
         pd.DataFrame(opening, columns=["job", "name", "status", "cause"]),
         figures.reindex(columns=list(dict.fromkeys([*FIGURES, *figures]))),
         pd.DataFrame([job.settings for job in records]).sort_index(axis="columns"),
-        pd.DataFrame(closing, columns=["kind", "exact", "identity", "folder"]),
+        pd.DataFrame(closing, columns=["kind", "exact", "identity", "launch", "folder"]),
     ]
     table = pd.concat(parts, axis="columns")
     # A job may have failed because it was given an unknown key, and that key may be the name of a column.

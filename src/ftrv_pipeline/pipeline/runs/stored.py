@@ -11,6 +11,7 @@ from ftrv_pipeline.pipeline.runs.columns import figures_of, settings_of
 from ftrv_pipeline.pipeline.state.store_location import StoreLocation, locate_store
 from ftrv_pipeline.pipeline.tracking.connection import StoreError, await_store, connect, full_uri
 from ftrv_pipeline.pipeline.tracking.upload import CAUSE, IDENTITY, LAUNCH_FOLDER, STATUS
+from ftrv_pipeline.reports.experiments.cases import grouped
 from ftrv_pipeline.reports.experiments.records import JobRecord
 
 if TYPE_CHECKING:
@@ -30,9 +31,7 @@ def stored_jobs(uri: str | None, experiment: str | None) -> list[JobRecord]:
     runs = sorted((run for run in runs if "ftrv.job" in run.data.tags), key=lambda run: run.info.start_time)
     if not runs:
         raise InputError(f"{location.uri} holds no job. If the jobs have run, log them with ftrv sync.")
-    launches: dict[str, list[JobRecord]] = {}
-    for run in runs:
-        launches.setdefault(run.data.tags.get(LAUNCH_FOLDER, ""), []).append(_record(run))
+    launches = grouped(map(_record, runs), lambda job: job.launch)
     return [job for jobs in launches.values() for job in sorted(jobs, key=lambda job: job.number)]
 
 
@@ -78,6 +77,7 @@ def _record(run: "Run") -> JobRecord:
         exact=_parsed(tags.get("ftrv.exact", "null")),
         identity=tags.get(IDENTITY, ""),
         folder=Path(tags["ftrv.folder"]) if "ftrv.folder" in tags else None,
+        launch=Path(tags[LAUNCH_FOLDER]),
     )
 
 

@@ -55,7 +55,7 @@ def notes(table: SweepTable, quote: Quote) -> Iterator[str]:
         yield "Some figures are upper bounds, since their plans were too large to evaluate exactly."
     if arrangement.repeats:
         yield f"Repeats of the same graph, settings and seed count once ({arrangement.repeats} left out)."
-    is_one_sweep = len({job.folder and job.folder.parent for job in jobs}) == 1
+    is_one_sweep = len({job.launch for job in jobs}) == 1
     unfinished = [job for job in jobs if job.status != "finished"]
     causes = list(grouped(unfinished, lambda job: (job.status, job.cause)).items())
     for (status, cause), group in causes[:_MOST_LISTED]:

@@ -21,8 +21,10 @@ class JobRecord:
     """An endless figure is infinite. One that does not apply is left out."""
     kind: str | None = None
     exact: bool | None = None
+    unit: str | None = None
     identity: str
     """The same for two jobs exactly if their map, settings and seed are. Empty if the settings are bad."""
     folder: Path | None
     """The store learns a job's folder only when the job ends."""
-    unit: str | None = None
+    launch: Path | None = None
+    """The folder of the job's sweep, or the job's own if it ran alone."""
