@@ -18,7 +18,7 @@ MOST_MODULES = 12
 ORDERS = {
     "": "base < jit < graphs, objectives, markov < motion < strategies, problem"
     " < evaluation, bounds, simulation < routing < synthesis < descent, formats"
-    " < policies, search < fleet"
+    " < assessment, policies, search < fleet"
     " < reports < paper < pipeline < cli < __init__, __main__",
     "jit": "fingerprint, subroutines < compiling < compiled",
     "objectives": "syntax < .",
@@ -30,7 +30,7 @@ ORDERS = {
     "formats.maps": "readers < .",
     "formats.maps.readers": "source < columns, geojson_parts < tables < . < benchmarks, drawings, fleets",
     "fleet": "itinerary < follower < timetable < precedence < dispatcher < . < exports, shift < master",
-    "fleet.exports": "exporter, prism < fleet < . < registry",
+    "fleet.exports": "exporter, prism < terms < fleet, orders < . < registry",
     "reports": ". < picture, page < experiments, shift, sweep",
     "pipeline": "host < state < config, tracking < workers, output, runs < .",
 }

@@ -1,7 +1,8 @@
 # These are the public names. `__init__.py` reads this list, and imports each name when it is first used.
+from .assessment import evaluate as evaluate
+from .assessment import find_conflicts as find_conflicts
 from .base.errors import FtrvError as FtrvError
 from .descent.module import StrategyModule as StrategyModule
-from .evaluation.exact import evaluate as evaluate
 from .evaluation.values import Evaluation as Evaluation
 from .fleet.dispatcher import Blocker as Blocker
 from .fleet.dispatcher import Dispatcher as Dispatcher
@@ -27,7 +28,6 @@ from .search.optimisers import Paper as Paper
 from .search.optimisers import Routes as Routes
 from .search.optimisers import Search as Search
 from .search.synthesise import synthesise as synthesise
-from .strategies.conflicts import find_conflicts as find_conflicts
 from .strategies.strategy import Move as Move
 from .strategies.strategy import State as State
 from .strategies.strategy import Strategy as Strategy

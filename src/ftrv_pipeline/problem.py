@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
-from ftrv_pipeline.base.checks import flag, is_list, is_number, list_of, refuse, whole
+from ftrv_pipeline.base.checks import flag, instance_of, is_list, is_number, is_whole, list_of, refuse, whole
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.names import listing
@@ -11,7 +11,9 @@ from ftrv_pipeline.motion.conflicts import blocked_by_docks
 from ftrv_pipeline.motion.entrances import with_entrances
 from ftrv_pipeline.objectives.binding import bind
 from ftrv_pipeline.objectives.ground import GroundObjective
-from ftrv_pipeline.objectives.objective import Objective
+from ftrv_pipeline.objectives.objective import INTERVALS, Objective, as_objective
+from ftrv_pipeline.objectives.scope import Site
+from ftrv_pipeline.objectives.syntax.parser import parse
 
 MAX_AGENTS = 64
 
@@ -21,7 +23,8 @@ class Agents:
     """How many agents there are, and what they may share and remember.
 
     Args:
-        count: From 1 to 64.
+        count: From 1 to 64. With "auto" and the objective `intervals`, the search finds the fewest agents
+            that keep the intervals.
         coordinated: Whether they may share memory and coin tosses.
         memory: Caps the memory states: of the one team if `coordinated`, else of each agent (one number for
             all, or one each). With None the search chooses, and may split coordinated agents into several
@@ -42,9 +45,10 @@ class Agents:
     radius: float | None = None
 
     def __post_init__(self) -> None:
-        flag("agent.coordinated", self.coordinated)
-        if self.radius == "auto":  # type: ignore[comparison-overlap]
-            object.__setattr__(self, "radius", None)
+        object.__setattr__(self, "coordinated", flag("agent.coordinated", self.coordinated))
+        for key in ("memory", "radius"):
+            if _is_auto(getattr(self, key)):
+                object.__setattr__(self, key, None)
         if self.radius is not None and self.clearance is None:
             raise InputError(
                 "agent.radius is set, but without agent.clearance agents pass through each other."
@@ -54,12 +58,13 @@ class Agents:
             refuse("agent.radius", self.radius, "metres from 0, or auto")
         if self.clearance is not None and not (is_number(self.clearance) and self.clearance >= 0):
             refuse("agent.clearance", self.clearance, "a time of 0 or more, or null to ignore collisions")
-        object.__setattr__(self, "count", whole("agent.count", self.count))
+        if not self.is_auto:
+            if not (is_whole(self.count) and 1 <= self.count <= MAX_AGENTS):
+                refuse("agent.count", self.count, f"a whole number from 1 to {MAX_AGENTS}, or auto")
+            object.__setattr__(self, "count", int(self.count))
         if self.memory is not None:
             read = list_of(whole) if is_list(self.memory) else whole
             object.__setattr__(self, "memory", read("agent.memory", self.memory))
-        if not 1 <= self.count <= MAX_AGENTS:
-            raise InputError(f"agent.count is {self.count}. Give a whole number from 1 to {MAX_AGENTS}.")
         if self.memory is not None and not isinstance(self.memory, int):
             if self.coordinated:
                 raise InputError(
@@ -74,10 +79,15 @@ class Agents:
             raise InputError(f"agent.memory is {self.memory}. Give at least 1, or auto.")
 
     @property
+    def is_auto(self) -> bool:
+        """Whether the count is left to the search."""
+        return _is_auto(self.count)
+
+    @property
     def caps(self) -> tuple[int, ...] | None:
         """The memory cap of each team: one for coordinated agents, else one per agent."""
         if isinstance(self.memory, int):
-            return (self.memory,) * (1 if self.coordinated else self.count)
+            return (self.memory,) * (1 if self.coordinated or self.is_auto else self.count)
         return None if self.memory is None else tuple(self.memory)
 
 
@@ -87,8 +97,8 @@ class Problem:
 
     Args:
         graph: The map. With a clearance, the problem's own has a stay wherever agents may halt.
-        agents: Whose strategies are allowed.
-        objective: What to minimise over them.
+        agents: Whose strategies are allowed. A plain number is their count.
+        objective: What to minimise over them. Plain text is a formula, or the name of a preset.
 
     Raises:
         FtrvError: The formula does not suit the graph or the number of agents.
@@ -99,16 +109,39 @@ class Problem:
     objective: Objective = field(default_factory=Objective)
 
     def __post_init__(self) -> None:
+        instance_of(Graph)("The problem's graph", self.graph)
+        if is_whole(self.agents) or _is_auto(self.agents):
+            object.__setattr__(self, "agents", Agents(self.agents))  # type: ignore[arg-type]
+        instance_of(Agents)("The problem's agents", self.agents)
+        object.__setattr__(self, "objective", as_objective(self.objective))
+        if self.agents.is_auto:
+            self._check_auto()
         if self.agents.clearance is not None:
             object.__setattr__(self, "graph", self.graph.with_stays(self.graph.vertices))
         if self.agents.radius is not None:
             object.__setattr__(self, "graph", with_radius(self.graph, "agent.radius", self.agents.radius))
         _ = self.ground, self.patrolled
 
+    def _check_auto(self) -> None:
+        if parse(self.objective.formula) != parse(INTERVALS):
+            raise InputError(
+                "agent.count=auto finds the fewest agents that keep the intervals. Add objective=intervals"
+                " and graph.interval, or set agent.count to a number."
+            )
+        if self.objective.failure_odds is not None:
+            raise InputError(
+                "objective.failure_odds has a number for each agent. Set agent.count to a number."
+            )
+
+    def with_count(self, count: int) -> "Problem":
+        """Return the same problem for so many agents."""
+        return replace(self, agents=replace(self.agents, count=count))
+
     @cached_property
     def ground(self) -> GroundObjective:
-        """The objective, bound to this graph and team size."""
-        return ground_objective(self.objective, self.graph, self.agents.count)
+        """The objective, bound to this graph and team size. Under "auto", that size is the least possible."""
+        count = self.objective.faults + 1 if self.agents.is_auto else self.agents.count
+        return ground_objective(self.objective, self.graph, count)
 
     @property
     def planning(self) -> "Problem":
@@ -131,6 +164,10 @@ class Problem:
         return replace(self, graph=self.graph.off_docks(blocked_by_docks(self.graph) if keeps_apart else ()))
 
 
+def _is_auto(value: object) -> bool:
+    return isinstance(value, str) and value == "auto"
+
+
 def with_radius(graph: Graph, key: str, radius: float) -> Graph:
     """Return the graph for agents of this radius. Raise an error that names `key` if it gives no metres."""
     if not (is_number(radius) and radius >= 0):
@@ -146,4 +183,5 @@ def with_radius(graph: Graph, key: str, radius: float) -> Graph:
 def ground_objective(objective: Objective, graph: Graph, agents: int) -> GroundObjective:
     """Bind the objective's names to the graph's vertices, weights and tick. It cannot name an entrance."""
     vertices = [vertex for vertex in graph.vertices if vertex not in graph.entrances]
-    return bind(objective, vertices=vertices, weights=graph.targets, tick=graph.tick, agents=agents)
+    unpatrolled = graph.index.keys() - graph.patrolled.index.keys() if graph.docks else ()
+    return bind(objective, Site(vertices, graph.targets, graph.tick, graph.intervals, unpatrolled), agents)

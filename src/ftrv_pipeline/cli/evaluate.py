@@ -18,7 +18,7 @@ from ftrv_pipeline.evaluation.values import Evaluation, Witness
 from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy, save_strategy
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.options import MapOptions
-from ftrv_pipeline.objectives.objective import AVERAGE, IDLENESS, INTRUDER, PATROL, RESILIENT, Objective
+from ftrv_pipeline.objectives.objective import AVERAGE, PRESETS, RESILIENT, Objective
 from ftrv_pipeline.objectives.syntax.tokens import tokens
 from ftrv_pipeline.problem import with_radius
 from ftrv_pipeline.reports import wording
@@ -27,13 +27,6 @@ from ftrv_pipeline.strategies.conflicts import Conflicts, find_conflicts
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.team_chain import describe
 
-PRESETS = {
-    "resilient": RESILIENT,
-    "idleness": IDLENESS,
-    "patrol": PATROL,
-    "average": AVERAGE,
-    "intruder": INTRUDER,
-}
 SHOWN_TARGETS = 10
 _OTHER_KINDS = "lift", "crossing", "zone", "bodies"
 _FIGURES = {
@@ -177,11 +170,9 @@ def _objective(saved: Objective, arguments: argparse.Namespace) -> Objective:
     """
     weights = {name: value for name in ("kappa", "alpha") if (value := getattr(arguments, name)) is not None}
     formula = saved.formula if set(weights) <= {token.text for token in tokens(saved.formula)} else RESILIENT
-    if arguments.formula is not None:
-        formula = PRESETS.get(arguments.formula, arguments.formula)
     return replace(
         saved,
-        formula=formula,
+        formula=formula if arguments.formula is None else arguments.formula,
         constants={**saved.constants, **dict(arguments.constant)},
         groups={**saved.groups, **dict(arguments.group)},
         failure_odds=arguments.failure_odds or saved.failure_odds,
@@ -209,7 +200,9 @@ def _facts(
         "zones": [name for (name,) in kinds["zone"]],
         "bodies": [[ends[:2], ends[2:]] for ends in kinds["bodies"]],
     }
-    return {**facts, **about, "objective": asdict(objective), "conflicts": conflicts}
+    if evaluation.intervals:
+        facts["intervals"]["missed"] = evaluation.intervals.missed
+    return {**facts, **about, "kept": evaluation.kept, "objective": asdict(objective), "conflicts": conflicts}
 
 
 def _lines(
@@ -234,6 +227,10 @@ def _lines(
         if (figure := getattr(evaluation, name)) is not None:
             shown = ("at most " if name in evaluation.bounds else "") + _shown(figure)
             yield f"  {name:<10}{shown:<20}{meaning}"
+    if objective.formula == AVERAGE:
+        yield f"The value is the mean wait for the next visit. {_idleness(graph, evaluation.value)}"
+    if evaluation.intervals:
+        yield evaluation.intervals.sentence
     yield ""
     if strategy.agents > 1:
         yield from _collision_lines(graph, collisions, most or sys.maxsize)
@@ -250,6 +247,13 @@ def _lines(
         for witness in evaluation.witnesses:
             yield from _witness_lines(witness) if math.isfinite(witness.value) else ()
     yield from _table(evaluation, most)
+
+
+def _idleness(graph: Graph, average: float) -> str:
+    """Say how the mean idleness of `ftrv simulate` differs from the value of the objective `average`."""
+    if set(graph.targets.values()) == {1}:
+        return f"The mean idleness of `ftrv simulate` is one tick more: {_shown(average + graph.tick)}."
+    return "The mean idleness of `ftrv simulate` is one tick more, and ignores the weights."
 
 
 def _collision_lines(graph: Graph, collisions: _Collisions, most: int) -> Iterator[str]:
@@ -270,12 +274,22 @@ def _witness_lines(witness: Witness) -> Iterator[str]:
 
 def _table(evaluation: Evaluation, most: int | None) -> Iterator[str]:
     worst = sorted(evaluation.targets.items(), key=lambda target: -target[1].mean)[:most]
-    rows = [["target", "mean", "sd", "with a fault"]]
-    rows += [[wording.printable(name, 40), *map(_shown, asdict(wait).values())] for name, wait in worst]
-    width, columns = max(len(row[0]) for row in rows), 3 if evaluation.et_r_max is None else 4
+    columns = {
+        title: {name: getattr(wait, field) for name, wait in worst}
+        for title, field in (("mean", "mean"), ("sd", "sd"), ("with a fault", "mean_with_fault"))
+        if field != "mean_with_fault" or evaluation.et_r_max is not None
+    }
+    if check := evaluation.intervals:
+        columns |= {"longest gap": dict(check.longest_gaps), "interval": dict(check.intervals)}
+    rows = [["target", *columns]]
+    rows += [
+        [wording.printable(name, 40), *(_shown(column.get(name)) for column in columns.values())]
+        for name, _ in worst
+    ]
+    width = max(len(row[0]) for row in rows)
     yield ""
     for row in rows:
-        yield f"  {row[0]:<{width}}" + "".join(f"{cell:>14}" for cell in row[1:columns])
+        yield f"  {row[0]:<{width}}" + "".join(f"{cell:>14}" for cell in row[1:])
     if len(worst) < len(evaluation.targets):
         yield f"  ... and {len(evaluation.targets) - len(worst):,} with shorter waits; --all lists them."
     if "targets" in evaluation.bounds:

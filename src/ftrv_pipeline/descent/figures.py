@@ -6,6 +6,7 @@ import numpy as np
 import torch
 
 from ftrv_pipeline.base.arrays import Bools, Floats
+from ftrv_pipeline.descent.loss.first_order import not_differentiable, refuse_derivative
 from ftrv_pipeline.jit.compiled import compiled
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.hitting import MAX_WORK, too_entangled
@@ -65,19 +66,21 @@ class _Solve(torch.autograd.Function):
         figures = np.empty((1 + 2 * systems.sets, systems.chain.size))
         _forward(systems, chances, _GAP, scratch, figures)
         np.maximum(figures, 0.0, out=figures)
+        context.p = p
         context.solved = systems, chances, scratch, figures > 0
         share, mean, variance = np.split(figures, [1, 1 + systems.sets])
         return torch.from_numpy(mean), torch.from_numpy(variance), torch.from_numpy(share[0])
 
     @staticmethod
-    @torch.autograd.function.once_differentiable
     def backward(context: Any, *upstream: torch.Tensor) -> tuple[torch.Tensor, None]:
         systems, chances, scratch, positive = context.solved
-        mean, variance, share = (slope.numpy() for slope in upstream)
+        mean, variance, share = (slope.detach().numpy() for slope in upstream)
         # A figure at 0 is at its least, so it has no slope, even where a root of it has an infinite one.
         slopes, gradient = np.where(positive, np.vstack([share, mean, variance]), 0.0), np.empty(len(chances))
         _backward(systems, chances, scratch, np.ascontiguousarray(slopes), gradient)
-        return torch.from_numpy(gradient), None
+        return not_differentiable(torch.from_numpy(gradient), context.p, *upstream), None
+
+    jvp = staticmethod(refuse_derivative)
 
 
 @compiled

@@ -10,12 +10,13 @@ import numpy as np
 import torch
 
 from ftrv_pipeline.base.arrays import Floats
-from ftrv_pipeline.base.checks import at_least, is_number, is_whole, refuse, whole
+from ftrv_pipeline.base.checks import at_least, flag, instance_of, is_number, is_whole, refuse, whole
 from ftrv_pipeline.base.errors import InputError, NoPlanError, TooLargeError
 from ftrv_pipeline.descent import rounding
 from ftrv_pipeline.descent.attempt import EXPLORE
 from ftrv_pipeline.descent.figures import Figures, FigureSolver
 from ftrv_pipeline.descent.loss.autograd import Batch, Smoothing
+from ftrv_pipeline.descent.loss.first_order import refuse_derivative
 from ftrv_pipeline.descent.loss.program import compile_program
 from ftrv_pipeline.descent.spaces.phases import MOST_PHASES, common_area, phase_spaces, space_around
 from ftrv_pipeline.descent.spaces.shapes import shapes_for
@@ -82,8 +83,10 @@ class StrategyModule(torch.nn.Module):
             raise InputError(
                 "like and phase are both given, but a strategy has its own phase. Leave one out."
             )
+        if instance_of(Problem)("The problem", problem).agents.is_auto:
+            raise InputError("A StrategyModule is a strategy for so many agents. Give their count, not auto.")
         graph = _planning_graph(problem)
-        teams = None if like is None else _planned_teams(suited(problem, like, "like"), graph)
+        teams = None if like is None else _planned_teams(suited(problem.patrolled, like, "like"), graph)
         self.problem, self._space = problem, _space_for(problem.planning, Places(graph), teams, phase)
         full = self._space.full
         self._rule_of, self._factors = torch.from_numpy(full.rule_of), torch.from_numpy(full.factors)
@@ -127,19 +130,15 @@ class StrategyModule(torch.nn.Module):
         return self._batch.losses(self._relative(logits), _smoothing(progress))[0]
 
     def strategy(self, logits: torch.Tensor | None = None, *, cut: bool = True) -> Strategy:
-        """Return the best `Strategy` that a cut of small probabilities leaves, or with `cut=False` the
-        softmax.
-        """
+        """Return the best `Strategy` that is left when unlikely moves are cut. `cut=False` keeps them all."""
         softmax = Iterate(self._space.full, self._relative(logits).detach().numpy())
-        best = rounding.best_of([softmax, *rounding.cut(softmax)]) if cut else None
+        best = rounding.best_of([softmax, *rounding.cut(softmax)]) if flag("cut", cut) else None
         point = (best or rounding.Rounded(math.inf, softmax)).point
         planned = Strategy(self._space.places.graph, self._space.teams(point), self.problem.agents.clearance)
         return on_map(self.problem.graph, planned)
 
     def transitions(self, logits: torch.Tensor | None = None) -> Transitions:
-        """Return the chain of `configurations`, as vectors `source`, `successor` and the differentiable
-        `p`.
-        """
+        """Return the chain of configurations as vectors `source`, `successor` and a differentiable `p`."""
         chain, p = self._space.full.chain, self._chances(logits)
         last = np.cumsum(chain.duration) - 1
         within = np.setdiff1d(np.arange(last[-1]), last)
@@ -162,9 +161,7 @@ class StrategyModule(torch.nn.Module):
 
     @cached_property
     def configurations(self) -> tuple[tuple[State, ...], ...]:
-        """For each configuration, the `State` of each team. Their order is that of the last index of the
-        figures.
-        """
+        """The `State` of each team in each configuration, in the order of the figures' last index."""
         space = self._space
         states, ticks = spread_out(space.full.chain.duration)
         members, spent = space.members[states], space.elapsed[states] + ticks[:, None]
@@ -202,7 +199,10 @@ class StrategyModule(torch.nn.Module):
     def _relative(self, logits: torch.Tensor | None) -> torch.Tensor:
         """Return the logits less the largest of their rule, since the kernel takes plain exponentials."""
         logits = _checked(self.logits if logits is None else logits, len(self._rule_of))
-        largest = np.maximum.reduceat(logits.detach().numpy(), self._space.full.rules[:-1])
+        try:
+            largest = np.maximum.reduceat(logits.detach().numpy(), self._space.full.rules[:-1])
+        except RuntimeError:  # Under torch.func a tensor has no memory that numpy could read.
+            refuse_derivative()
         if not np.isfinite(largest).all():
             raise InputError("The logits hold NaN or inf, or a rule has only -inf. Lower the learning rate.")
         floor = -_FAINTEST / self._factors.shape[1]
@@ -248,9 +248,7 @@ def _planned_teams(like: Strategy, graph: Graph) -> tuple[Team, ...]:
 
 
 def _space_for(problem: Problem, places: Places, like: tuple[Team, ...] | None, phase: int) -> Space:
-    """Return every strategy within the memory cap, in one phase. With no cap, the memory is the search's
-    richest.
-    """
+    """Return the space of one phase, with the memory of the cap, or else the most that the search uses."""
     agents, area = problem.agents, common_area(problem, places)
     if area is None:
         raise NoPlanError("A StrategyModule needs targets that all reach each other. Connect them.")
@@ -284,16 +282,12 @@ def _space_for(problem: Problem, places: Places, like: tuple[Team, ...] | None, 
 
 
 def _loss_of_a_random_walk(space: Space) -> float:
-    """Return a rank for a phase that no seed changes, so that all modules of a problem can share their
-    logits.
-    """
+    """Rank a phase by a figure that no seed changes, so that all modules of a problem can share logits."""
     batch = Batch([space.full.prepared], space.full.program.tables)
     return float(batch.evaluate(np.ones(len(space.full.moves)), _smoothing(0), np.empty(0))[0])
 
 
 def _smoothing(progress: float) -> Floats:
-    """Return the search's first schedule. Its sharper ones need a falling rate, and do harm under a constant
-    one.
-    """
+    """Return the search's first smoothing. Its later, sharper ones work only with a falling learning rate."""
     order, gap = (first * (last / first) ** progress for first, last in (EXPLORE.order, EXPLORE.gap))
     return np.array([Smoothing(round(order), gap, VARIANCE_FLOOR)], float)

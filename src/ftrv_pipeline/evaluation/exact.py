@@ -8,6 +8,7 @@ import numpy as np
 from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.evaluation.evaluator import Evaluator
 from ftrv_pipeline.evaluation.faults import Visitors, members
+from ftrv_pipeline.evaluation.intervals import check_intervals
 from ftrv_pipeline.evaluation.scores import Score, atom_family, severity, units
 from ftrv_pipeline.evaluation.values import Evaluation, TargetWait, Witness
 from ftrv_pipeline.objectives.arithmetic import explain_not_finite
@@ -35,25 +36,14 @@ def strategy_value(strategy: Strategy, ground: GroundObjective) -> float:
 
 
 def evaluate(strategy: Strategy, objective: Objective | None = None) -> Evaluation:
-    """Return the objective's value, what sets it, and the wait for each target.
-
-    Args:
-        strategy: Any strategy whose teams keep returning to their starts.
-        objective: By default `Objective()`, the worst weighted mean wait.
-
-    Returns:
-        The exact figures. If the value is infinite because a vertex is never visited, `reason` says which.
-
-    Raises:
-        FtrvError: The formula does not suit the strategy, a term is undefined, or a size limit is passed.
-    """
-    return evaluate_ground(
-        strategy, ground_objective(objective or Objective(), strategy.graph, strategy.agents)
-    )
+    """Return the objective's value, what sets it, the wait for each target, and the check of intervals."""
+    objective = objective or Objective()
+    ground = ground_objective(objective, strategy.graph, strategy.agents)
+    return evaluate_ground(strategy, ground, objective.faults)
 
 
-def evaluate_ground(strategy: Strategy, ground: GroundObjective) -> Evaluation:
-    """Do as `evaluate` does, for an objective that is already bound to the strategy's graph."""
+def evaluate_ground(strategy: Strategy, ground: GroundObjective, faults: int) -> Evaluation:
+    """Do as `evaluate` does, for an objective that is already bound. The intervals allow for `faults`."""
     evaluator = Evaluator(Visitors(strategy, ground.failure_odds))
     targets, bounds = _target_waits(strategy, evaluator)
     value, witnesses, reason, exact = 0.0, [], None, True
@@ -81,6 +71,7 @@ def evaluate_ground(strategy: Strategy, ground: GroundObjective) -> Evaluation:
         witnesses=tuple(witnesses),
         reason=reason,
         bounds=bounds,
+        intervals=check_intervals(strategy, faults),
     )
 
 

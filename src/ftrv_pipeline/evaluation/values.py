@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ftrv_pipeline.evaluation.intervals import IntervalCheck
 from ftrv_pipeline.strategies.strategy import State
 
 
@@ -29,7 +30,7 @@ class TargetWait:
     """The mean wait with the worst single agent faulty. It is None if there is only one agent."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Evaluation:
     """The objective's value, and the paper's three figures, which ignore the targets' weights.
 
@@ -43,6 +44,8 @@ class Evaluation:
         witnesses: For each `max` of the objective, what sets it.
         reason: Why the value is infinite, if it is.
         bounds: Which of value, et_max, sd_max, et_r_max and targets are upper bounds.
+        intervals: If the graph has intervals, the `longest_gaps` beside them, and the targets that are
+            `missed`, each with the time by which it can be late.
     """
 
     value: float
@@ -54,3 +57,17 @@ class Evaluation:
     witnesses: tuple[Witness, ...]
     reason: str | None = None
     bounds: tuple[str, ...] = ()
+    intervals: IntervalCheck | None = None
+
+    @property
+    def kept(self) -> bool | None:
+        """Whether no draw can pass any interval. It is None if the graph has no intervals."""
+        return None if self.intervals is None else self.intervals.kept
+
+    def __repr__(self) -> str:
+        figures = ((name, getattr(self, name)) for name in ("value", "et_max", "sd_max", "et_r_max"))
+        shown = [
+            f"{name} {'at most ' * (name in self.bounds)}{x:.6g}" for name, x in figures if x is not None
+        ]
+        shown += [] if self.kept is None else [f"intervals {'kept' if self.kept else 'missed'}"]
+        return f"<Evaluation: {', '.join(shown)}>"

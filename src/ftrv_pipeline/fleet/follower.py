@@ -1,17 +1,23 @@
 """One agent's waypoints, computed on the robot from a strategy file, a seed and its number."""
 
-import os
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ftrv_pipeline.base import checks
-from ftrv_pipeline.fleet.itinerary import Itinerary, time_of
-from ftrv_pipeline.formats.strategy_file import load_strategy
+from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.fleet.itinerary import Itinerary, ticks_of, time_of
+from ftrv_pipeline.formats.strategy_file import AnyStrategy, as_strategy
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.rule import Halt, halts
 from ftrv_pipeline.simulation.simulator import require_agents, team_positions
 from ftrv_pipeline.simulation.stepper import Stepper
-from ftrv_pipeline.strategies.strategy import Strategy
+
+_MOST_REPLAYED = 10**8
+"""A randomised plan is replayed step by step. So many ticks are three years of seconds, and take minutes."""
+_UNIX_TIME = 1e9
+"""A later time than this is most likely a date, so only a tenth as many ticks are replayed for it."""
+_MOST_TICKS = 10**14
+"""Times are rounded to fifteen digits, so later ticks than this could not be told apart."""
 
 
 class Waypoint(NamedTuple):
@@ -73,7 +79,7 @@ class Follower(Iterator[Waypoint]):
     keep to a coordinated plan with no communication.
 
     Args:
-        strategy: A strategy, or the path of its file.
+        strategy: A `Strategy`, a `Result`, or the path of a strategy.json.
         seed: Fixes the coin tosses. Give every robot the same.
         agent: The agent's number, from 0.
 
@@ -82,22 +88,25 @@ class Follower(Iterator[Waypoint]):
             left, with a negative time, and is not among the waypoints.
 
     Raises:
-        FtrvError: The file is no strategy, or the strategy has no such agent.
+        FtrvError: The strategy is not valid, or has no such agent.
     """
 
-    def __init__(self, strategy: Strategy | str | os.PathLike[str], seed: int = 0, agent: int = 0) -> None:
-        if not isinstance(strategy, Strategy):
-            strategy = load_strategy(strategy)
+    def __init__(self, strategy: AnyStrategy, seed: int = 0, agent: int = 0) -> None:
+        strategy, agent = as_strategy(strategy), checks.whole("agent", agent)
         require_agents(strategy, [agent])
         team, member = team_positions(strategy)[agent]
         self._graph = strategy.graph
         stepper = Stepper(strategy.graph, strategy.teams[team])
-        self._arrivals = Itinerary(stepper, checks.whole("seed", seed), team, member).arrivals()
+        self._itinerary = Itinerary(stepper, checks.whole("seed", seed), team, member)
+        self._arrivals = self._itinerary.arrivals()
         self._ahead = next(self._arrivals)
         self.start = waypoint(self._graph, *self._ahead)
         if self.start.time < 0:
             self._ahead = next(self._arrivals)
         self._parked = all(tail == head for tail, head in stepper.edges(member))
+
+    def __repr__(self) -> str:
+        return f"<Follower: next at {self._ahead[1]!r} at time {time_of(self._graph, self._ahead[0]):g}>"
 
     def __next__(self) -> Waypoint:
         arrival, self._ahead = self._ahead, next(self._arrivals)
@@ -113,7 +122,7 @@ class Follower(Iterator[Waypoint]):
             The waypoint.
 
         Raises:
-            FtrvError: `after` is no finite time.
+            FtrvError: `after` is no finite time, or is years ahead in a randomised plan.
         """
         self._skip(after)
         return next(self)
@@ -128,7 +137,7 @@ class Follower(Iterator[Waypoint]):
             The stopover. An agent that never leaves its vertex gets one after another there.
 
         Raises:
-            FtrvError: `after` is no finite time.
+            FtrvError: `after` is no finite time, or is years ahead in a randomised plan.
         """
         self._skip(after)
         arrives, vertex = self._ahead
@@ -145,5 +154,15 @@ class Follower(Iterator[Waypoint]):
             return
         if not checks.is_number(after):
             checks.refuse("after", after, "the time since the common start")
+        tick = ticks_of(self._graph, min(max(after, 0), _MOST_TICKS * self._graph.tick))
+        most = _MOST_REPLAYED // 10 if after > _UNIX_TIME else _MOST_REPLAYED
+        if tick >= _MOST_TICKS or (not self._itinerary.repeats and tick - self._ahead[0] > most):
+            raise InputError(
+                f"after is {after:.10g}, which is too far ahead to replay the plan's random choices. Give the"
+                " time since the common start, and not a Unix time."
+            )
+        if self._itinerary.repeats and tick > self._ahead[0]:
+            self._arrivals = self._itinerary.arrivals(tick)
+            self._ahead = next(self._arrivals)
         while time_of(self._graph, self._ahead[0]) <= after:
             self._ahead = next(self._arrivals)

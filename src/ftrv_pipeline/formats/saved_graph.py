@@ -7,7 +7,7 @@ from typing import Any
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.parsing.documents import Part
-from ftrv_pipeline.graphs.graph import MAX_DWELL, Backdrop, Edge, Graph, Origin, Position
+from ftrv_pipeline.graphs.graph import FORMATS_WITH_ZONES, MAX_DWELL, Backdrop, Edge, Graph, Origin, Position
 from ftrv_pipeline.graphs.options import MapOptions
 
 MAX_WHOLE = 10**12
@@ -38,7 +38,7 @@ def saved_graph(root: Part) -> Graph:
         "name": about["name"].text(""),
         "geographic": about["geographic"].flag(False),
         "dwell": _dwell(root, edges),
-        "origin": _origin(about["origin"]),
+        "origin": _origin(about["origin"], has_zones=root["zones"].value is not None),
         "backdrop": _backdrop(about["floor_plan"]) if about["floor_plan"] else None,
         "radius": _radius(root["radius"], on_floor_plan=bool(about["floor_plan"])),
         "zones": {name: frozenset(_edge(edge) for edge in zone) for name, zone in root["zones"].items()},
@@ -75,7 +75,7 @@ def _dwell(root: Part, edges: Mapping[tuple[str, str], int]) -> dict[str, int]:
     return {vertex: ticks for vertex, ticks in dwell.items() if ticks}
 
 
-def _origin(origin: Part) -> Origin:
+def _origin(origin: Part, *, has_zones: bool) -> Origin:
     ids = ([part.text() for part in lane.entries("[tail, head, id]", 3)] for lane in origin["lane_ids"])
     return Origin(
         origin["format"].text(""),
@@ -83,6 +83,7 @@ def _origin(origin: Part) -> Origin:
         frozenset(vertex.text(wanted=VERTEX) for vertex in origin["unnamed"]),
         {(tail, head): name for tail, head, name in ids},
         dict(map(_order_fields, origin["order_fields"])),
+        lacks_zones=origin["format"].text("") in FORMATS_WITH_ZONES and not has_zones,
     )
 
 

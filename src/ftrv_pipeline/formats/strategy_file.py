@@ -16,7 +16,7 @@ from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.formats.parsing.documents import Part, parse_json
 from ftrv_pipeline.formats.parsing.text import read_text
 from ftrv_pipeline.formats.saved_graph import MAX_WHOLE, VERTEX, saved_graph
-from ftrv_pipeline.graphs.graph import Graph, Origin
+from ftrv_pipeline.graphs.graph import FORMATS_WITH_ZONES, Graph, Origin
 from ftrv_pipeline.motion.rule import OnEdge, Place
 from ftrv_pipeline.objectives.objective import Objective, as_objective
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
@@ -110,7 +110,7 @@ def save_strategy(
     }
     if graph.dwell:
         fields["dwell"] = _object_text({vertex: _json(ticks) for vertex, ticks in graph.dwell.items()}, 1)
-    if graph.zones:
+    if graph.zones or (graph.origin.format in FORMATS_WITH_ZONES and not graph.origin.lacks_zones):
         fields["zones"] = _object_text({name: _json(sorted(own)) for name, own in graph.zones.items()}, 1)
     if graph.no_halt:
         fields["no_halt"] = _json(sorted(graph.no_halt))

@@ -11,6 +11,8 @@ from ftrv_pipeline.base.errors import InputError, TooLargeError
 Edge = tuple[str, str]
 """An edge is its tail and its head."""
 
+FORMATS_WITH_ZONES = ("open_rmf", "opentcs")
+"""A map in one of these formats may have zones, and vertices where halting is forbidden."""
 MAX_DWELL = 1_000_000
 """The dwell of all vertices together is at most so many ticks, since a strategy needs a rule for each."""
 BACKDROP_GREYS = {"free": 255, "closed": 128, "unknown": 205, "occupied": 0}
@@ -64,6 +66,8 @@ class Origin:
 
     A lane's are under its tail, head and id. A vertex's are under its name twice and an empty id.
     """
+    lacks_zones: bool = False
+    """This is true if the map's format has zones, but the strategy file is too old to record them."""
 
     def fields_of(self, tail: str, head: str) -> Mapping[str, Any]:
         """Return what an order must carry on a lane, or at a vertex if `tail` is `head`."""

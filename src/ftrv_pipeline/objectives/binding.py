@@ -1,14 +1,15 @@
 """Binding an objective to a map and a team size: generators are expanded and names become numbers."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.objectives.families import families
 from ftrv_pipeline.objectives.folding import Atom, Postfix, calculate, constant, fold
 from ftrv_pipeline.objectives.ground import GroundObjective, Op, Summand
 from ftrv_pipeline.objectives.objective import Objective
-from ftrv_pipeline.objectives.scope import Scope
+from ftrv_pipeline.objectives.scope import Scope, Site
+from ftrv_pipeline.objectives.sums import without_sums
 from ftrv_pipeline.objectives.syntax import tree
 from ftrv_pipeline.objectives.syntax.limits import MAX_EXPANDED_SIZE, MAX_SURVIVING_SETS, MAX_TERMS
 from ftrv_pipeline.objectives.syntax.mistakes import Excess, Mistake, Span, pointing_into
@@ -16,16 +17,15 @@ from ftrv_pipeline.objectives.syntax.parser import parse
 from ftrv_pipeline.objectives.syntax.tree import Aggregate, Node
 
 
-def bind(
-    objective: Objective, *, vertices: Sequence[str], weights: Mapping[str, float], tick: float, agents: int
-) -> GroundObjective:
-    """Expand `objective` for `agents` agents. `weights` has the targets; other vertices weigh 1.
+def bind(objective: Objective, site: Site, agents: int) -> GroundObjective:
+    """Expand `objective` for so many agents on a site.
 
     What a factor of 0 removes is dropped before the number of faulty agents is checked.
     """
     formula = parse(objective.formula)
-    scope = Scope(objective, vertices, weights, tick)
+    scope = Scope(objective, site)
     with pointing_into(objective.formula):
+        formula = without_sums(formula, scope)
         scope.check(formula, {})
         weighted = list(_summands(formula, scope, 1.0, formula.span))
         _check_size([aggregate for _, aggregate in weighted], scope)
@@ -45,7 +45,7 @@ def bind(
         Summand(weight, aggregate.operator, families(terms, own or spare))
         for (weight, aggregate), terms, own in zip(weighted, expanded, spares, strict=True)
     )
-    return GroundObjective(summands, agents, tick, _failure_odds(objective, agents))
+    return GroundObjective(summands, agents, site.tick, _failure_odds(objective, agents))
 
 
 def _summands(node: Node, scope: Scope, weight: float, blame: Span) -> Iterator[tuple[float, Aggregate]]:

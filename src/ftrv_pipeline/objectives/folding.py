@@ -59,6 +59,14 @@ def fold(node: Node, scope: Scope, variables: Variables) -> Postfix | float:
         return scope.number(node, variables)
     if node.function == "w":
         return float(scope.weights.get(scope.vertex(node.arguments[0], variables), 1.0))
+    if node.function == "interval":
+        if (vertex := scope.vertex(node.arguments[0], variables)) not in scope.intervals:
+            raise Mistake(
+                f"{tree.Quoted(vertex)} has no interval. Set graph.interval to a time for all targets, give"
+                " this one its own by name or in the column `interval` of graph.targets, or drop the target.",
+                node.span,
+            )
+        return scope.intervals[vertex]
     if node.function in tree.ATOMS:
         return [_atom(node, scope, variables)]
     return _unary(_OPS[node.function], fold(node.arguments[0], scope, variables), node.span)

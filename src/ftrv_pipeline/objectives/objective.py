@@ -3,12 +3,13 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from typing import Any
 
 from ftrv_pipeline.base.checks import instance_of, is_list, is_number
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.objectives.syntax.parser import parse
-from ftrv_pipeline.objectives.syntax.tree import BUILT_IN, NAME
+from ftrv_pipeline.objectives.syntax.tree import BUILT_IN, NAME, Call
 
 RESILIENT = (
     "max(w(v) * (ET(v,0) + kappa*sqrt(VT(v,0))) for v in targets)"
@@ -19,6 +20,15 @@ PATROL = "max(w(v) * (ET(v,0) + tick) for v in targets)"
 AVERAGE = "avg(w(v) * ET(v,0) for v in targets)"
 INTRUDER = "max(w(v) * MISS(v,0,deadline) for v in targets)"
 """This formula needs the constant `deadline`, in the map's unit of time."""
+INTERVALS = "max((ET(v,faults) + tick) / interval(v) for v in targets)"
+PRESETS = {
+    "resilient": RESILIENT,
+    "idleness": IDLENESS,
+    "patrol": PATROL,
+    "average": AVERAGE,
+    "intruder": INTRUDER,
+    "intervals": INTERVALS,
+}
 
 
 @dataclass(frozen=True)
@@ -26,7 +36,8 @@ class Objective:
     """A formula to minimise, in the language of `docs/objectives.md`.
 
     Args:
-        formula: By default the paper's resilient objective.
+        formula: A formula, or the name of a preset, such as "patrol" or "intervals". By default it is the
+            paper's resilient objective.
         kappa: The value of that name: the weight of a wait's standard deviation.
         alpha: The value of that name: the weight of the case with a faulty agent.
         constants: Further names for numbers, such as `deadline`.
@@ -48,6 +59,7 @@ class Objective:
     def __post_init__(self) -> None:
         if not isinstance(self.formula, str):
             raise InputError(f"objective.formula is {self.formula!r}. Give a formula as text.")
+        object.__setattr__(self, "formula", PRESETS.get(self.formula, self.formula))
         for key, weight in (("kappa", self.kappa), ("alpha", self.alpha)):
             if not (is_number(weight) and weight >= 0):
                 raise InputError(f"{key} is {weight!r}. Give a number that is 0 or more.")
@@ -59,6 +71,18 @@ class Objective:
                 f"objective.failure_odds is {odds!r}. Give a list with one positive number per agent."
             )
         parse(self.formula)
+
+    @property
+    def faults(self) -> int:
+        """The number of faulty agents with which the intervals must be kept: the constant `faults`, or 0."""
+        return max(int(self.constants.get("faults", 0)), 0)
+
+    @cached_property
+    def uses_intervals(self) -> bool:
+        """Whether the formula calls `interval`. A plan that keeps the intervals then beats any other."""
+        return any(
+            isinstance(node, Call) and node.function == "interval" for node in parse(self.formula).walk()
+        )
 
     def _check_constants(self) -> None:
         _require_names("constants", self.constants, "{deadline: 20}")

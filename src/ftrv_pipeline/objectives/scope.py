@@ -3,8 +3,9 @@
 import math
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.objectives.syntax import tree
@@ -15,18 +16,30 @@ Variables = Mapping[str, Leaf]
 """The entry at which each generator stands. Where it is used decides if it is a vertex or a number."""
 
 
+class Site(NamedTuple):
+    """What a formula needs to know of a map."""
+
+    vertices: Sequence[str]
+    weights: Mapping[str, float]
+    """This has the targets. Other vertices weigh 1."""
+    tick: float
+    intervals: Mapping[str, float]
+    unpatrolled: Collection[str]
+    """The docks and the ways to them are left out of the group `vertices`."""
+
+
 class Scope:
     """The constants, groups and vertices that a formula may name."""
 
-    def __init__(
-        self, objective: Objective, vertices: Sequence[str], weights: Mapping[str, float], tick: float
-    ) -> None:
-        self.tick = tick
-        self.weights = weights
+    def __init__(self, objective: Objective, site: Site) -> None:
+        vertices, self.weights, self.tick, self.intervals, unpatrolled = site
         self.index = {vertex: number for number, vertex in enumerate(vertices)}
-        self.constants = {"kappa": objective.kappa, "alpha": objective.alpha, "tick": tick}
+        self.constants = {"kappa": objective.kappa, "alpha": objective.alpha, "tick": self.tick}
         self.constants.update(objective.constants)
-        self._groups = {"targets": list(weights), "vertices": list(vertices)}
+        self._groups = {
+            "targets": list(self.weights),
+            "vertices": [v for v in vertices if v not in unpatrolled],
+        }
         self._groups.update({name: list(map(str, members)) for name, members in objective.groups.items()})
         self._members: dict[str, list[Quoted]] = {}
 
@@ -58,6 +71,8 @@ class Scope:
             return float(leaf.text)
         if isinstance(leaf, Name) and leaf.text in self.constants:
             return float(self.constants[leaf.text])
+        if leaf is node and leaf == Name("faults") and leaf.text not in self._groups:
+            return 0.0
         if isinstance(leaf, Quoted) or (leaf is not node and leaf.text in self.index):
             message = (
                 f"{node} is a vertex, not a number. Use it in an atom or weight: ET({node},0), w({node})."
@@ -92,7 +107,7 @@ class Scope:
         """Refuse unknown names, also in parts that a weight of 0 will drop."""
         if isinstance(node, tree.Aggregate):
             for entry in node.flat:
-                self._check_variables(entry.loops)
+                self.check_variables(entry.loops)
                 inner: Variables = {}
                 for loop in entry.loops:
                     inner = {**inner, loop.variable.text: _entry(self._domain(loop)[0], inner)}
@@ -122,7 +137,8 @@ class Scope:
                 if uses[loop.variable] > as_vertex[loop.variable]:
                     self.number(replace(loop.variable, span=leaf.span), variables)
 
-    def _check_variables(self, loops: Sequence[Loop]) -> None:
+    def check_variables(self, loops: Sequence[Loop]) -> None:
+        """Refuse a generator's variable whose name is taken."""
         taken = {*self.constants, *self._groups}
         for loop in loops:
             if loop.variable.text in taken:

@@ -46,7 +46,7 @@ def _compiling_for_descents() -> Iterator[None]:
 def _check(settings: object, counts: tuple[str, ...], amounts: tuple[str, ...]) -> None:
     """Refuse settings that are not positive, and store the `counts` as whole numbers."""
     for key in (*counts, *amounts):
-        if (value := getattr(settings, key)) is not None:
+        if (value := getattr(settings, key)) is not None or getattr(type(settings), key) is not None:
             if key in counts:
                 object.__setattr__(settings, key, whole(f"optimiser.{key}", value))
             positive(f"optimiser.{key}", value)
@@ -62,7 +62,7 @@ class Search:
         effort: Multiplies the default budget.
         time_limit: Seconds after which the best strategy so far is returned.
         symmetric: Descend only over strategies that treat the agents alike, which narrows the search.
-        start: A strategy, or the path of a saved one, to go on from. The result is never worse.
+        start: A strategy, a `Result` or the path of a strategy.json to go on from. The result is never worse.
 
     Raises:
         FtrvError: A budget is not a positive number.
@@ -78,6 +78,7 @@ class Search:
     def __post_init__(self) -> None:
         _check(self, ("restarts", "steps"), ("effort", "time_limit"))
         flag("optimiser.symmetric", self.symmetric)
+        object.__setattr__(self, "start", getattr(self.start, "strategy", self.start))
         if not isinstance(self.start, Strategy | str | os.PathLike | None):
             refuse("optimiser.start", self.start, "the path of a strategy.json")
 
@@ -87,6 +88,9 @@ class Search:
 
         if self.start is None:
             return None
+        if problem.agents.is_auto:
+            raise InputError("optimiser.start is a plan for so many agents. Set agent.count to that number.")
+        problem = problem.patrolled
         if isinstance(self.start, Strategy):
             return suited(problem, self.start, "optimiser.start")
         try:

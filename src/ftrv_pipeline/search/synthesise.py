@@ -1,31 +1,42 @@
 """`synthesise` runs an optimiser on a problem, checks the best strategy and returns its exact values."""
 
 import gc
+import logging
+import math
 import os
 import signal
 import statistics
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from ftrv_pipeline.base.checks import positive
+from ftrv_pipeline.base import checks
 from ftrv_pipeline.base.cores import usable_cores
-from ftrv_pipeline.base.errors import InputError, NoPlanError
+from ftrv_pipeline.base.errors import NoPlanError
 from ftrv_pipeline.evaluation.exact import evaluate_ground
+from ftrv_pipeline.jit.compiling import clock
 from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.routing.clearance.crowding import crowding_warning
 from ftrv_pipeline.routing.clearance.reasons import refuse_impossible
-from ftrv_pipeline.search.optimisers import Optimiser, Search
+from ftrv_pipeline.search.fewest_agents import fewest_found, fewest_possible
+from ftrv_pipeline.search.optimisers import OPTIMISERS, Optimiser, Routes, Search
 from ftrv_pipeline.strategies.conflict_words import breach
+from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.synthesis.context import Context
 from ftrv_pipeline.synthesis.incumbent import Incumbent
 from ftrv_pipeline.synthesis.result import Progress, Result
 
 # The garbage collector runs after this many new objects. Python's own figure is 700.
 _OBJECTS_A_COLLECTION = 100_000
+# Under a time limit with agent.count=auto, the bound for one count gets this share of it. One trial gets this
+# share of what is left, since two to four trials are usual.
+_BOUND_SHARE, _TRIAL_SHARE = 0.02, 1 / 3
+# A time limit must be positive. With this one, a search returns its very first plan.
+_LEAST_SECONDS = 1e-3
 
 
 def synthesise(
@@ -58,38 +69,71 @@ def synthesise(
         FtrvError: A setting is wrong, the problem is too large, or no strategy with a finite value was found.
             What an optimiser of your own raises passes through.
     """
+    checks.instance_of(Problem)("The problem", problem)
     optimiser = Search() if optimiser is None else optimiser
+    if isinstance(optimiser, str) and optimiser in OPTIMISERS:
+        optimiser = OPTIMISERS[optimiser]()
     if isinstance(optimiser, type) or not callable(getattr(optimiser, "run", None)):
-        raise InputError(f"The optimiser is {optimiser!r}. Give an object with run(problem, context).")
-    if seed < 0 or (threads is not None and threads < 1):
-        raise InputError(f"seed is {seed} and threads is {threads}. Give a seed from 0 and threads from 1.")
+        checks.refuse("The optimiser", optimiser, "an object with run(problem, context), such as Search()")
+    if not (progress is None or callable(progress)):
+        checks.refuse("progress", progress, "a function that takes a Progress")
+    if not (stop is None or all(hasattr(stop, method) for method in ("is_set", "set"))):
+        checks.refuse("stop", stop, "a threading.Event")
     limits = {"time_limit": time_limit, "optimiser.time_limit": getattr(optimiser, "time_limit", None)}
-    limit = min((positive(key, value) for key, value in limits.items() if value is not None), default=None)
-    whole_map, problem = problem.graph, problem.patrolled
+    run = _Run(
+        checks.at_least(0, checks.whole)("seed", seed),
+        checks.optional(checks.at_least(1, checks.whole))("threads", threads) or usable_cores(),
+        stop or threading.Event(),
+        min((checks.positive(key, x) for key, x in limits.items() if x is not None), default=math.inf),
+        progress,
+        checks.optional(checks.path)("checkpoint", checkpoint),
+    )
+    with _ctrl_c_sets(run.stop), _few_collections():
+        return (_solve_with_fewest if problem.agents.is_auto else _solve)(problem, optimiser, run)
+
+
+@dataclass(frozen=True)
+class _Run:
+    """The checked keywords of `synthesise`."""
+
+    seed: int
+    threads: int
+    stop: threading.Event
+    time_limit: float
+    progress: Callable[[Progress], None] | None
+    checkpoint: Path | None
+    is_trial: bool = False
+    """Whether this only tries a count of agents, so that a warning about its fleet would mislead."""
+
+
+def _solve(whole: Problem, optimiser: Optimiser, run: _Run) -> Result:
+    """Run the optimiser off the docks, and prove and evaluate its best strategy on the whole map."""
+    problem = whole.patrolled
     refuse_impossible(problem)
-    stop = stop or threading.Event()
-    incumbent = Incumbent(problem.planning, limit, stop, progress)
-    file = None if checkpoint is None else Path(checkpoint)
-    context = Context(problem, incumbent, seed, threads or usable_cores(), file)
-    with _ctrl_c_sets(stop), _few_collections():
-        optimiser.run(problem, context)
-        # If the clock ended the routes, it has a part in the result, however soon the rest was done.
-        late = incumbent.status == "finished" and context.routes_were_cut
-        status = "time_limit" if late else incumbent.status
-        if (winner := context.winner()) is None:
-            raise NoPlanError(_why_nothing(optimiser, context))
-        strategy, kind = replace(winner[0], clearance=problem.agents.clearance), winner[1]
-        if conflict := breach(strategy, strategy.clearance):
-            raise NoPlanError(f"The plan that was found failed its proof: {conflict}. Try another seed.")
-        # Routes that were cut short would flatter the result, so there is then no comparison.
-        if context.route_sets is None and not incumbent.interrupted():
-            context.plan_routes(time_share=1.0)
-            context.route_sets = None if incumbent.interrupted() else context.route_sets
-        evaluation, bound = evaluate_ground(strategy, problem.ground), context.bound
-    incumbent.value = evaluation.value
+    incumbent = Incumbent(problem.planning, run.time_limit, run.stop, run.progress)
+    context = Context(problem, incumbent, run.seed, run.threads, run.checkpoint)
+    optimiser.run(problem, context)
+    # If the clock ended the routes, it has a part in the result, however soon the rest was done.
+    late = incumbent.status == "finished" and context.routes_were_cut
+    status = "time_limit" if late else incumbent.status
+    if (winner := context.winner()) is None:
+        raise NoPlanError(_why_nothing(optimiser, context))
+    strategy, kind = Strategy(whole.graph, winner[0].teams, problem.agents.clearance), winner[1]
+    if conflict := breach(strategy, strategy.clearance):
+        raise NoPlanError(f"The plan that was found failed its proof: {conflict}. Try another seed.")
+    # Routes that were cut short would flatter the result, so there is then no comparison.
+    if context.route_sets is None and not incumbent.interrupted():
+        context.plan_routes(time_share=1.0)
+        context.route_sets = None if incumbent.interrupted() else context.route_sets
+    evaluation, bound = evaluate_ground(strategy, whole.ground, whole.objective.faults), context.bound
+    if not run.is_trial and (
+        warning := crowding_warning(problem, strategy, evaluation.value, context.smaller_fleet)
+    ):
+        logging.getLogger(__name__).warning("%s", warning)
+    incumbent.value, incumbent.on_map = evaluation.value, None
     incumbent.advance(0, np.zeros(0), 1.0 if status == "finished" else 0.0)
     return Result(
-        replace(strategy, graph=whole_map),
+        strategy,
         evaluation,
         kind,
         context.routes_value(),
@@ -99,7 +143,42 @@ def synthesise(
         incumbent.steps,
         statistics.median(incumbent.paces) if incumbent.paces else None,
         tuple(incumbent.curve),
+        whole.objective,
     )
+
+
+def _solve_with_fewest(problem: Problem, optimiser: Optimiser, run: _Run) -> Result:
+    """Find the fewest agents that keep the intervals, and return the optimiser's plan for so many.
+
+    The default search tries each count with fixed routes alone. If a randomised plan keeps the intervals
+    however its coins fall, then so do the fixed routes that result when each coin always falls one way.
+    """
+    began = clock()
+
+    def with_time_left(share: float) -> _Run:
+        return replace(run, time_limit=max(share * (run.time_limit - (clock() - began)), _LEAST_SECONDS))
+
+    def is_over() -> bool:
+        return run.stop.is_set() or clock() - began > run.time_limit
+
+    def trial(counted: Problem) -> Result:
+        return _solve(
+            counted,
+            tried,
+            replace(with_time_left(_TRIAL_SHARE), progress=None, checkpoint=None, is_trial=True),
+        )
+
+    tried = optimiser
+    if isinstance(optimiser, Search):
+        optimiser.start_for(problem)
+        tried = Routes(effort=optimiser.effort)
+    fewest = fewest_possible(problem, _BOUND_SHARE * run.time_limit)
+    result = fewest_found(problem, fewest, trial, is_over)
+    if tried is not optimiser and not is_over():
+        searched = _solve(problem.with_count(result.agents), optimiser, with_time_left(1.0))
+        result = searched if searched.kept else result
+    status = "stopped" if run.stop.is_set() else "time_limit" if is_over() else result.status
+    return replace(result, fewest_agents=fewest, status=status, seconds=clock() - began)
 
 
 def _why_nothing(optimiser: Optimiser, context: Context) -> str:

@@ -30,10 +30,15 @@ def breach(strategy: Strategy, clearance: float | None) -> str | None:
 def what_is_proved(graph: Graph, clearance: float) -> str:
     """Return what a strategy without conflicts is proved to do, as the end of a sentence."""
     places = "one vertex, lift, zone or crossing" if graph.positions or graph.zones else "one vertex"
+    places = places.replace(", zone", "") if graph.origin.lacks_zones else places
     proved = f"no two agents are at {places}, or head-on on a lane, {within(graph, clearance)}"
     if graph.radius:
-        return f"{proved}, and their centres are always at least {2 * graph.radius:g} m apart"
-    return f"{proved}. They count as points, with no radius" if graph.positions else proved
+        proved += f", and their centres are always at least {2 * graph.radius:g} m apart"
+    elif graph.positions:
+        proved += ". They count as points, with no radius"
+    if graph.origin.lacks_zones:
+        proved += ". Mutex groups and blocks were not checked, as this older file does not record them"
+    return proved
 
 
 def within(graph: Graph, clearance: float) -> str:
@@ -43,9 +48,7 @@ def within(graph: Graph, clearance: float) -> str:
 
 
 def where(found: Conflicts, most: int = MOST_PLACES) -> str:
-    """Return words such as "at 'A', and head-on between 'B' and 'C'", with at most `most` places of a
-    kind.
-    """
+    """Return words such as "at 'A', and head-on between 'B' and 'C'", for `most` places of each kind."""
     parts = [f"at {listing(found.vertices, most)}"] if found.vertices else []
     if found.lanes:
         parts.append("head-on " + _few([_edge(lane) for lane in found.lanes], most, "lane"))

@@ -61,20 +61,7 @@ class Conflicts:
 
 
 def find_conflicts(strategy: Strategy, clearance: float = 0.0) -> Conflicts:
-    """Find every place where two agents can collide, for any draw.
-
-    Args:
-        strategy: Any strategy, fixed or randomised. Its graph gives the radius of the agents' bodies.
-        clearance: Two agents conflict if they use one vertex, lift, zone or crossing, or one lane in opposite
-            directions, within this time of each other. It is in the map's unit, and is rounded up to ticks.
-            They also conflict if their bodies ever touch.
-
-    Returns:
-        The places. If there are none, the strategy is proved free of collisions.
-
-    Raises:
-        FtrvError: The clearance is no time, a rule is missing, or a team never returns to its start.
-    """
+    """Return every place where two agents of a valid strategy can collide, at a clearance that is a time."""
     if not (is_number(clearance) and clearance >= 0):
         refuse("The clearance", clearance, "a time of 0 or more")
     return Traffic(strategy).conflicts(margin_ticks(strategy.graph, clearance))

@@ -41,7 +41,7 @@ class Move(NamedTuple):
     p: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Team:
     """Agents that share memory and coin tosses.
 
@@ -52,6 +52,9 @@ class Team:
 
     start: State
     rules: Mapping[State, tuple[Move, ...]]
+
+    def __repr__(self) -> str:
+        return f"<Team: {len(self.rules):,} rules, from {self.start}>"
 
     @property
     def size(self) -> int:
@@ -69,7 +72,7 @@ class Team:
         return all(len(moves) == 1 for moves in self.rules.values())
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Strategy:
     """Independent teams on a graph. Their starts together fix the phase between them.
 
@@ -77,11 +80,19 @@ class Strategy:
         graph: The map. Where it has dwell, an inspection is a run of stays.
         teams: Each with its start and its rules.
         clearance: The time by which the plan was made to keep its agents apart, if any. It proves nothing.
+
+    A strategy is checked wherever it is used, by the same rules as a strategy file.
     """
 
     graph: Graph
     teams: tuple[Team, ...]
     clearance: float | None = None
+
+    def __repr__(self) -> str:
+        rules = sum(len(team.rules) for team in self.teams)
+        return (
+            f"<Strategy: {self.agents} agents in {len(self.teams)} teams, {rules:,} rules, on {self.graph!r}>"
+        )
 
     @property
     def agents(self) -> int:

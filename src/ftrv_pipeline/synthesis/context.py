@@ -2,16 +2,17 @@
 
 import math
 import threading
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 
-from ftrv_pipeline.base.checks import at_least, whole
+from ftrv_pipeline.base.checks import at_least, number, optional, refuse, whole
 from ftrv_pipeline.base.errors import NoPlanError
 from ftrv_pipeline.bounds.lower_bound import lower_bound
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.problem import Problem
+from ftrv_pipeline.routing.clearance.crowding import SmallerFleet, try_smaller_fleets
 from ftrv_pipeline.routing.clearance.planner import clear_routes
 from ftrv_pipeline.routing.clearance.reasons import none_found
 from ftrv_pipeline.routing.planner import plan_routes
@@ -46,6 +47,7 @@ class Context:
         self._routes_rng, self.rng = np.random.default_rng(seed).spawn(2)
         self.threads, self.checkpoint = threads, checkpoint
         self.route_sets: list[RouteSet] | None = None
+        self.smaller_fleet = SmallerFleet()
         self.offers, self.routes_were_cut = 0, False
         self._lock, self._reported = threading.Lock(), False
 
@@ -79,6 +81,11 @@ class Context:
             steps: The steps made since the last report.
             done: The share of the work that is done, from 0 to 1.
         """
+        done = optional(number)("done", done)
+        try:
+            loss = None if loss is None else float(loss.item() if hasattr(loss, "item") else loss)
+        except (TypeError, ValueError, RuntimeError):
+            refuse("loss", loss, "a number, or a tensor with one")
         with self._lock:
             counted, self._reported = bool(self.offers and not self._reported), True
             self.incumbent.note(max(at_least(0, whole)("steps", steps) - counted, 0), loss, done)
@@ -100,14 +107,12 @@ class Context:
         return next((plan for plan in self.route_sets or () if plan.fits), None)
 
     def consider(self, strategy: Strategy) -> float:
-        """Return the exact value of a strategy that suits the problem. It is kept if that is lower by any
-        amount.
-        """
-        value = strategy_value(strategy, self._problem.ground)
-        if not strategy.graph.dwell and value < self.incumbent.value:
-            self.incumbent.keep(strategy, value, describe(strategy.teams))
-        elif value < self.incumbent.best:
-            self.incumbent.on_map = value, strategy
+        """Return the exact value of a strategy that suits the problem, and keep it if it is the best."""
+        value, incumbent = strategy_value(strategy, self._problem.ground), self.incumbent
+        if incumbent.prefers(
+            strategy, value, value < (incumbent.best if strategy.graph.dwell else incumbent.value)
+        ):
+            incumbent.keep(strategy, value, describe(strategy.teams))
         return value
 
     def winner(self) -> tuple[Strategy, str] | None:
@@ -133,8 +138,9 @@ class Context:
     def plan_routes(
         self, effort: float = 1.0, *, time_share: float = _ROUTES_SHARE, compete: bool = False
     ) -> list[RouteSet]:
-        """Return the job's routes, planned once. With `compete` the best is kept, and the bound ends the
-        search.
+        """Return the job's routes, which are planned only once.
+
+        If they `compete`, the best is offered to the incumbent, and meeting the bound ends their search.
         """
         incumbent = self.incumbent
         if compete:
@@ -146,7 +152,7 @@ class Context:
 
         def offer(routes: RouteSet) -> None:
             nonlocal optimal
-            if compete and routes.value <= incumbent.value:
+            if compete and incumbent.prefers(routes.strategy, routes.value, routes.value <= incumbent.value):
                 incumbent.keep(routes.strategy, routes.value, routes.kind)
                 optimal = meets(routes.value, incumbent.bound)
 
@@ -170,12 +176,10 @@ class Context:
                 report=report,
                 out_of_time=incumbent.interrupted,
             )
-            self.route_sets = clear_routes(
-                incumbent.problem,
-                plans,
-                self._routes_rng,
-                effort=effort,
-                should_stop=lambda: over(time_share),
+            problem, rng, stopped = incumbent.problem, self._routes_rng, partial(over, time_share)
+            clear = clear_routes(problem, plans, rng, effort=effort, should_stop=stopped)
+            self.route_sets, self.smaller_fleet = try_smaller_fleets(
+                problem, plans, clear, rng, effort=effort, should_stop=stopped
             )
         if best := self.best_routes:
             offer(best)
@@ -191,7 +195,7 @@ class Context:
                 "The search ended before it had a plan. Give it more time, or set agent.memory=auto."
             )
         if self._problem.agents.clearance is not None and self._problem.agents.count > 1:
-            raise none_found(self._problem)
+            raise NoPlanError(f"{none_found(self._problem)} {self.smaller_fleet.advice}".strip())
         if self.route_sets:
             raise NoPlanError(
                 f"No plan was found within agent.memory. Raise it or set it to auto{other_remedy}."

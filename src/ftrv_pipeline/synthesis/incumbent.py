@@ -11,6 +11,7 @@ from ftrv_pipeline.base.comparison import beats
 from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.evaluation.exact import strategy_value
+from ftrv_pipeline.evaluation.intervals import check_intervals
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.jit.compiling import clock
 from ftrv_pipeline.objectives.ground import GroundObjective
@@ -32,9 +33,7 @@ def teams_value(graph: Graph, teams: Sequence[Team], objective: GroundObjective)
 
 
 class Incumbent:
-    """The best strategy so far, by exact value. It lies on the graph of `problem`, which has entrances for
-    dwell.
-    """
+    """This holds the best strategy so far, by exact value, on the graph of `Problem.planning`."""
 
     def __init__(
         self,
@@ -49,6 +48,8 @@ class Incumbent:
         self.value, self.kind, self.steps = math.inf, "", 0
         self.on_map: tuple[float, Strategy] | None = None
         """Under dwell, the best strategy that was handed in on the map itself, after its value."""
+        self.kept = False
+        """Whether the best strategy keeps the intervals, where the objective asks for that."""
         self.bound: float | None = None
         self.status: Status = "finished"
         self.curve: list[Progress] = []
@@ -70,9 +71,7 @@ class Incumbent:
         return self.seconds / self.time_limit
 
     def interrupted(self, ahead: float = 0.0) -> bool:
-        """Return whether the user has asked to stop, or the time is up but for `ahead` seconds of
-        finishing.
-        """
+        """Return whether the user has asked to stop, or at most `ahead` seconds are left."""
         if self._stop.is_set():
             self.status = "stopped"
         elif self.seconds + ahead > self.time_limit:
@@ -81,19 +80,45 @@ class Incumbent:
 
     def over(self) -> bool:
         """Return whether the search should end, because it has met the bound or is interrupted."""
-        return meets(self.best, self.bound) or self.interrupted()
+        may_yet_keep = self.problem.objective.uses_intervals and not self.kept and self.best <= 1
+        return (meets(self.best, self.bound) and not may_yet_keep) or self.interrupted()
 
     def offer(self, teams: Sequence[Team], *, ties: bool = False) -> None:
         """Keep the teams if they are better, or with `ties` if they are no worse. Never with a conflict."""
         value = teams_value(self.problem.graph, teams, self.problem.ground)
-        if beats(value, self.value) or (ties and math.isfinite(value) and not beats(self.value, value)):
-            strategy = Strategy(self.problem.graph, tuple(teams))
-            if keeps_clear(strategy, self.problem.agents.clearance):
-                self.keep(strategy, value, describe(teams))
+        strategy = Strategy(self.problem.graph, tuple(teams))
+        is_lower = beats(value, self.value) or (
+            ties and math.isfinite(value) and not beats(self.value, value)
+        )
+        if self.prefers(strategy, value, is_lower) and keeps_clear(strategy, self.problem.agents.clearance):
+            self.keep(strategy, value, describe(teams))
+
+    def prefers(self, strategy: Strategy, value: float, is_lower: bool) -> bool:
+        """Return whether a strategy is better than the best so far, given whether its value `is_lower`.
+
+        Under an objective with intervals, one that keeps them beats any that does not.
+        """
+        if not (self.problem.objective.uses_intervals and math.isfinite(value)) or (
+            self.kept and not is_lower
+        ):
+            return is_lower
+        kept = self.keeps_intervals(strategy)
+        return is_lower if kept == self.kept else kept
+
+    def keeps_intervals(self, strategy: Strategy) -> bool:
+        """Return whether the objective asks for intervals, and the strategy keeps them."""
+        objective = self.problem.objective
+        check = check_intervals(strategy, objective.faults) if objective.uses_intervals else None
+        return check is not None and check.kept
 
     def keep(self, strategy: Strategy, value: float, kind: str) -> None:
         """Take a strategy whose exact value is known."""
-        self.strategy, self.value, self.kind = strategy, value, kind
+        if not self.kept and self.keeps_intervals(strategy):
+            self.kept, self.strategy, self.value, self.on_map = True, None, math.inf, None
+        if strategy.graph.dwell:
+            self.on_map = value, strategy
+        else:
+            self.strategy, self.value, self.kind = strategy, value, kind
 
     def advance(self, steps: int, losses: Floats, done: float, *, are_values: bool = False) -> None:
         """Count steps, and spread the `losses` seen during them over the curve.
@@ -119,10 +144,7 @@ class Incumbent:
         self.steps += steps
         if last is None or self.best < last.best or self.steps - last.step > len(self.curve) // _DENSE_POINTS:
             done = min(max(self.time_spent, float(done or 0), last.done if last else 0), 1.0)
-            figure = (
-                None if loss is None else json_value(float(loss.item() if hasattr(loss, "item") else loss))
-            )
-            self._add(Progress(self.steps, self.seconds, self.best, figure, done))
+            self._add(Progress(self.steps, self.seconds, self.best, json_value(loss), done))
 
     def _add(self, point: Progress) -> None:
         if self.curve and self.curve[-1].step == point.step:

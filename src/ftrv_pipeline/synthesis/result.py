@@ -1,9 +1,11 @@
 """What a synthesis reports while it runs, and what it returns."""
 
+import html
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from ftrv_pipeline.evaluation.values import Evaluation
+from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.strategies.strategy import Strategy
 
 OPTIMALITY_GAP = 1e-6
@@ -29,7 +31,7 @@ class Progress(NamedTuple):
     done: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """The best strategy found, its exact values, and what it should be compared with.
 
@@ -44,6 +46,9 @@ class Result:
         steps: Gradient steps over all descents, or the steps that an optimiser of your own reported.
         seconds_per_step: Time on one core for one gradient step of one descent; None if there was no descent.
         curve: How the best value and the loss fell.
+        objective: What was minimised.
+        fewest_agents: Where the count of agents was "auto", it is proved that fewer than this cannot keep
+            the intervals. Otherwise it is None.
     """
 
     strategy: Strategy
@@ -56,6 +61,37 @@ class Result:
     steps: int
     seconds_per_step: float | None
     curve: tuple[Progress, ...]
+    objective: Objective | None = None
+    fewest_agents: int | None = None
+
+    def __repr__(self) -> str:
+        return f"<Result: value {self.value:.6g}; {self.summary}>"
+
+    def _repr_html_(self) -> str:
+        """Return the table of figures that a notebook shows."""
+        figures = {name: getattr(self, name) for name in ("value", "routes_value", "lower_bound")}
+        figures |= {name: getattr(self.evaluation, name) for name in ("et_max", "sd_max", "et_r_max")}
+        figures |= {
+            name: getattr(self, name) for name in ("kept", "agents", "fewest_agents", "status", "seconds")
+        }
+        shown = {
+            name: f"{x:.6g}" if isinstance(x, float) else x for name, x in figures.items() if x is not None
+        }
+        rows = "".join(
+            f"<tr><th>{name}</th><td>{'at most ' * (name in self.evaluation.bounds)}{x}</td></tr>"
+            for name, x in shown.items()
+        )
+        return f"<table><caption>{html.escape(self.summary)}</caption>{rows}</table>"
+
+    @property
+    def agents(self) -> int:
+        """The number of agents in the strategy."""
+        return self.strategy.agents
+
+    @property
+    def kept(self) -> bool | None:
+        """Whether no draw can pass any interval. It is None if the graph has no intervals."""
+        return self.evaluation.kept
 
     @property
     def value(self) -> float:

@@ -3,31 +3,30 @@
 import math
 from collections.abc import Iterator
 
+from ftrv_pipeline.base.checks import instance_of
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.strategies.conflict_words import breach
 from ftrv_pipeline.strategies.inspections import charged_memory
-from ftrv_pipeline.strategies.strategy import SUM_TOLERANCE, Strategy, Team
-from ftrv_pipeline.strategies.team_chain import describe, team_chain
+from ftrv_pipeline.strategies.strategy import Strategy
+from ftrv_pipeline.strategies.validity import checked
 from ftrv_pipeline.strategies.walks import merge_teams
 
 
 def suited(problem: Problem, strategy: object, source: str) -> Strategy:
-    """Return the strategy on the problem's graph. The error names `source` and the first thing that does not
-    fit.
+    """Return the strategy on the problem's graph, or raise an error that starts with `source`.
 
     Its own graph may have other weights, and other edges among those that it never takes.
     """
-    if not isinstance(strategy, Strategy):
-        raise InputError(f"{source} is a {type(strategy).__name__}. Give a Strategy.")
-    if misfit := next(_misfits(problem, strategy), None):
+    own = checked(instance_of(Strategy)(source, getattr(strategy, "strategy", strategy)), source)
+    if misfit := next(_misfits(problem, own), None):
         raise InputError(f"{source} does not fit the problem: {misfit}")
-    return Strategy(problem.graph, tuple(strategy.teams))
+    return Strategy(problem.graph, own.teams)
 
 
 def _misfits(problem: Problem, strategy: Strategy) -> Iterator[str]:
-    """Each check may rely on those before it."""
+    """Yield what does not fit. Take only the first, since each check relies on those before it."""
     if strategy.agents != problem.agents.count:
         yield (
             f"it is for {strategy.agents} agent{'s' * (strategy.agents != 1)}, and agent.count is"
@@ -35,8 +34,6 @@ def _misfits(problem: Problem, strategy: Strategy) -> Iterator[str]:
         )
     if strategy.graph is not problem.graph:
         yield from _of_map(problem.graph, strategy)
-    for number, team in enumerate(strategy.teams):
-        yield from (f"in team {number}, {misfit}" for misfit in _of_rules(problem.graph, team))
     yield from _of_teams(problem.agents, Strategy(problem.graph, strategy.teams))
     if conflict := breach(Strategy(problem.graph, strategy.teams), problem.agents.clearance):
         yield f"{conflict}, which agent.clearance forbids. Keep them apart, or set agent.clearance=null."
@@ -57,21 +54,9 @@ def _of_map(graph: Graph, strategy: Strategy) -> Iterator[str]:
                 if edge not in graph.edges and edge[0] == head:
                     yield f"it stays at {head!r}, which this map does not allow. Set graph.wait=true."
                 elif edge not in graph.edges:
-                    yield f"it goes {lane}, and no edge of this map does. {remedy}"
+                    yield f"it goes {lane}, and this map has no such edge, or keeps it for a dock. {remedy}"
                 elif ticks not in (None, graph.edges[edge]):
                     yield f"it takes {ticks} ticks {lane}, and this map {graph.edges[edge]}. {remedy}"
-
-
-def _of_rules(graph: Graph, team: Team) -> Iterator[str]:
-    for state, moves in team.rules.items():
-        chances = [move.p for move in moves]
-        if not (all(p > 0 for p in chances) and abs(sum(chances) - 1) <= SUM_TOLERANCE):
-            yield f"the state {describe(state)} has the chances {chances}. Make them positive, with sum 1."
-    try:
-        if lost := team_chain(graph, team).state_of_no_return():
-            yield f"the start is never reached again from {describe(lost)}. Start in a state that recurs."
-    except InputError as error:
-        yield f"{str(error)[0].lower()}{str(error)[1:]}"
 
 
 def _of_teams(agents: Agents, strategy: Strategy) -> Iterator[str]:

@@ -7,6 +7,7 @@ import numpy as np
 import torch
 
 from ftrv_pipeline.base.arrays import Floats
+from ftrv_pipeline.descent.loss.first_order import not_differentiable, refuse_derivative
 from ftrv_pipeline.descent.loss.fused import PreparedChain, append, arena_items, evaluate_batch, listed
 from ftrv_pipeline.descent.loss.program import Tables
 from ftrv_pipeline.markov.simd import allocate
@@ -29,9 +30,7 @@ UNSMOOTHED = Smoothing(order=0, gap=1e-10, variance=0.0)
 
 
 class Batch:
-    """Some chains whose losses are computed in one call, with their logits in one vector. Use it on one
-    thread.
-    """
+    """A batch computes the losses of several chains in one call. Only one thread may use it."""
 
     def __init__(self, chains: Sequence[PreparedChain], tables: Tables) -> None:
         self._chains = listed(chains[0])
@@ -48,9 +47,7 @@ class Batch:
         return losses
 
     def values(self, weights: Floats) -> Floats:
-        """Return each chain's objective with no smoothing, good for ranking. Weights need not be
-        normalised.
-        """
+        """Return each chain's objective with no smoothing, for ranking. The weights need not sum to 1."""
         return self.evaluate(weights, np.array([UNSMOOTHED] * len(self.sizes)), np.empty(0))
 
     def losses(self, logits: torch.Tensor, smoothing: Floats) -> torch.Tensor:
@@ -59,12 +56,12 @@ class Batch:
 
 
 def gradient(losses: torch.Tensor, scale: torch.Tensor) -> torch.Tensor:
-    """Return the gradient of `losses @ scale` in the logits, where `losses` come straight from
-    `Batch.losses`.
+    """Return the gradient of `losses @ scale` in the logits. The `losses` come from `Batch.losses`.
 
     A graph of one node needs no engine, and starting torch's takes longer than a step on a small chain.
     """
-    return _Loss.backward(losses.grad_fn, scale)[0]
+    node: Any = losses.grad_fn
+    return torch.from_numpy(scale.numpy().repeat(node.sizes) * node.gradient)
 
 
 class _Loss(torch.autograd.Function):
@@ -72,9 +69,13 @@ class _Loss(torch.autograd.Function):
 
     @staticmethod
     def forward(context: Any, logits: torch.Tensor, batch: Batch, smoothing: Floats) -> torch.Tensor:
+        context.logits = logits
         context.gradient, context.sizes = np.empty(len(logits)), batch.sizes
         return torch.from_numpy(batch.evaluate(logits.exp().numpy(), smoothing, context.gradient))
 
     @staticmethod
     def backward(context: Any, *upstream: torch.Tensor) -> tuple[torch.Tensor, None, None]:
-        return torch.from_numpy(upstream[0].numpy().repeat(context.sizes) * context.gradient), None, None
+        slope = torch.from_numpy(upstream[0].detach().numpy().repeat(context.sizes) * context.gradient)
+        return not_differentiable(slope, context.logits, *upstream), None, None
+
+    jvp = staticmethod(refuse_derivative)

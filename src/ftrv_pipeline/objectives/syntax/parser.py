@@ -3,7 +3,8 @@
 sum      = product {("+" | "-") product}
 product  = signed {("*" | "/") signed}
 signed   = ("+" | "-") signed | primary ["**" signed]
-primary  = leaf | "(" sum ")" | function "(" sum {"," sum} ")" | ("max" | "avg") "(" terms {"," terms} ")"
+primary  = leaf | "(" sum ")" | function "(" sum {"," sum} ")" | reducer "(" terms {"," terms} ")"
+reducer  = "max" | "avg" | "sum"
 terms    = sum {"for" name "in" (name | "[" leaf {"," leaf} "]")}
 leaf     = number | name | quoted name
 """
@@ -74,7 +75,7 @@ class _Parser:
         if token.kind == "end":
             message = f"The formula ends too early. Add {wanted}."
         elif token.text == "for":
-            message = f"A generator stands directly inside max or avg, after its term. Write {_EXAMPLE}."
+            message = f"A generator stands directly inside max, avg or sum, after its term. Write {_EXAMPLE}."
         elif token.text == "if":
             message = "A generator takes no condition. Range over a list or a named group instead."
         elif token.text == "[":
@@ -120,6 +121,8 @@ class _Parser:
         leaf = self._leaf("a number, a name or an atom")
         if not (isinstance(leaf, tree.Name) and self._next.text == "("):
             return leaf
+        if leaf.text == "sum":
+            return tree.Total(self._listed(self._terms, ")"), span=self._since(leaf.span))
         if leaf.text in tree.AGGREGATES:
             entries = self._listed(self._terms, ")")
             return tree.Aggregate(
@@ -212,7 +215,7 @@ def _require_summands(node: Node) -> None:
             f"Each summand needs a max(...) or an avg(...), as in {_EXAMPLE}. Move a constant into the term.",
             node.span,
         )
-    parts = node.children
+    parts = tuple(entry.term for entry in node.entries) if isinstance(node, tree.Total) else node.children
     if isinstance(node, tree.Series) and node.precedence == tree.PRODUCT:
         (symbol, factor), *others = [link for link in node.links if tree.first_aggregate(link[1])]
         if others or symbol == "/":

@@ -17,6 +17,7 @@ PARAMETERS = {
     "VT": ("vertex", "faulty agents"),
     "MISS": ("vertex", "faulty agents", "deadline"),
     "w": ("vertex",),
+    "interval": ("vertex",),
     "sqrt": ("value",),
     "log": ("value",),
     "exp": ("value",),
@@ -24,12 +25,13 @@ PARAMETERS = {
 AGGREGATES = ("max", "avg")
 KEYWORDS = ("for", "in")
 BUILT_IN = frozenset({*PARAMETERS, *AGGREGATES, *KEYWORDS, "tick", "kappa", "alpha", "targets", "vertices"})
+BUILT_IN -= {"interval"}
+"""A user's constant, group or variable cannot take these names. It may take a word that came later."""
 
 SUM, PRODUCT, SIGN, POWER, PRIMARY = range(5)
 """How tightly each kind of node binds."""
 
 _INSTEAD = {
-    "sum": "For a sum over vertices, multiply avg(...) by their number.",
     "mean": "Write avg(...).",
     "abs": "Write sqrt(x**2).",
     "pow": "Write x**y.",
@@ -225,7 +227,7 @@ class Loop(Node):
 
 @dataclass(frozen=True)
 class Terms(Node):
-    """One entry of a `max` or `avg`: a term, once for every round of its loops."""
+    """One entry of a `max`, an `avg` or a `sum`: a term, once for every round of its loops."""
 
     term: Node
     loops: tuple[Loop, ...] = ()
@@ -283,6 +285,24 @@ class Aggregate(Node):
         return f"{self.operator}({', '.join(map(str, self.entries))})"
 
 
+@dataclass(frozen=True)
+class Total(Node):
+    """`sum(...)`, which adds its entries, each once for every round of its loops."""
+
+    entries: tuple[Terms, ...]
+
+    def __post_init__(self) -> None:
+        if not self.entries:
+            raise Mistake("sum() has no part. Write sum(max(ET(v,0)) for v in targets), say.", self.span)
+
+    @property
+    def children(self) -> tuple[Node, ...]:
+        return self.entries
+
+    def __str__(self) -> str:
+        return f"sum({', '.join(map(str, self.entries))})"
+
+
 def first_aggregate(node: Node) -> Aggregate | None:
     """Return the leftmost `max` or `avg` in `node`."""
     return next((part for part in node.walk() if isinstance(part, Aggregate)), None)
@@ -291,7 +311,7 @@ def first_aggregate(node: Node) -> Aggregate | None:
 def require_function(name: str, span: Span) -> None:
     """Refuse a call of anything but the language's own functions."""
     if name not in PARAMETERS:
-        known = (*AGGREGATES, *PARAMETERS)
+        known = (*AGGREGATES, "sum", *PARAMETERS)
         close = nearest(name, known)
         remedy = _INSTEAD.get(name) or (f"Did you mean {close}?" if close else f"Use {', '.join(known)}.")
         raise Mistake(f"There is no function {name}. {remedy}", span)
