@@ -4,6 +4,7 @@ import random
 import subprocess
 import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -204,12 +205,39 @@ def test_a_report_that_breaks_the_order_is_refused_and_changes_nothing():
     [
         *((0, time, "how far it has got") for time in (-1, math.nan, math.inf, "3", None, 1e300)),
         (0, 1.8e9, "counted from 0"),
-        *((agent, 1, "from 0 to 1") for agent in (2, -1, "0")),
+        *((agent, 1, "from 0 to 1") for agent in (2, -1, "0", True, None, 0.5, [0], np.arange(2))),
     ],
 )
 def test_a_wrong_report_is_named(agent, time, message):
     with pytest.raises(InputError, match=message):
         Dispatcher(STAR).report(agent, time)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [{"strategy": wrong} for wrong in (None, 3, RING, STAR.teams)]
+    + [{key: wrong} for key in ("seed", "clearance") for wrong in ("1", True, math.nan, [1])]
+    + [{"clearance": -1}, {"seed": 0.5}],
+)
+def test_a_wrong_argument_is_named(given):
+    with pytest.raises(InputError, match=next(iter(given))):
+        Dispatcher(**{"strategy": STAR} | given)
+
+
+def test_arguments_with_one_plain_meaning_are_taken():
+    dispatcher = Dispatcher(SimpleNamespace(strategy=STAR), 1.0)
+    dispatcher.report(1.0, 2)
+    assert dispatcher.cleared(0.0) == 7
+    assert repr(dispatcher) == "<Dispatcher of 2 robots, of which 1 have reported>"
+
+
+def test_two_vertices_at_one_position_are_taken_in_the_planned_order():
+    graph = site({"aA": 3, "bB": 3}, {"a": (-3, 0), "A": (0, 0), "B": (0, 0), "b": (3, 0)})
+    # Agent 0 is at the spot at tick 0, and agent 1 at tick 3.
+    dispatcher = Dispatcher(routes(graph, ("Aa", 0), ("bB", 0)))
+    assert dispatcher.cleared(1) < 3 and dispatcher.blocker(1).agent == 0
+    dispatcher.report(0, 2)
+    assert dispatcher.cleared(1) >= 3
 
 
 def test_a_plan_without_a_positive_clearance_is_refused_with_the_remedy():

@@ -1,22 +1,18 @@
-"""The dispatcher keeps late robots apart, by holding them to the planned order at each place that they
-share.
-"""
+"""The dispatcher keeps late robots apart, by holding them to the planned order at each shared place."""
 
 import logging
-import os
-from collections import defaultdict
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from ftrv_pipeline.base import checks
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.fleet.itinerary import Itinerary, ticks_of, time_of
-from ftrv_pipeline.fleet.precedence import Dependency, Lookout, Sharers
-from ftrv_pipeline.formats.strategy_file import load_strategy
+from ftrv_pipeline.fleet.precedence import Dependency, Precedence, TimedPath
+from ftrv_pipeline.formats.strategy_file import AnyStrategy, as_strategy
 from ftrv_pipeline.graphs.graph import Edge
 from ftrv_pipeline.graphs.names import listing
-from ftrv_pipeline.motion.conflicts import SharedPlace, margin_ticks, rivals_at, shared_places
-from ftrv_pipeline.motion.rule import occupies
-from ftrv_pipeline.simulation.simulator import Simulator, require_agents
+from ftrv_pipeline.motion.conflicts import SharedPlace, margin_ticks, shared_places
+from ftrv_pipeline.simulation.simulator import Simulator
 from ftrv_pipeline.strategies.conflict_words import where, within
 from ftrv_pipeline.strategies.conflicts import Conflicts, Traffic
 from ftrv_pipeline.strategies.strategy import Strategy
@@ -63,40 +59,32 @@ class Dispatcher:
     reports, in any order. Use it from one thread at a time.
 
     Args:
-        strategy: A strategy that was planned with a positive `agent.clearance`, or the path of its file.
+        strategy: A strategy that was planned with a positive `agent.clearance`, its `Result`, or its file.
         seed: That of the robots' followers, or of their export.
         clearance: The time by which robots are kept apart, rounded up to ticks and at least one. By default
             it is the clearance that the strategy was planned with.
 
     Raises:
-        FtrvError: The plan itself brings two agents within the clearance, so no order can keep them apart.
+        FtrvError: An argument is wrong, or the plan itself brings two agents within the clearance, so that
+            no order can keep them apart.
     """
 
-    def __init__(
-        self, strategy: Strategy | str | os.PathLike[str], seed: int = 0, *, clearance: float | None = None
-    ) -> None:
-        if not isinstance(strategy, Strategy):
-            strategy = load_strategy(strategy)
-        seed = checks.whole("seed", seed)
-        if clearance is None:
-            clearance = strategy.clearance or 0
-        clearance = checks.at_least(0, checks.number)("clearance", clearance)
-        self._strategy, self._graph = strategy, strategy.graph
-        self._margin = max(margin_ticks(self._graph, clearance), 1)
+    def __init__(self, strategy: AnyStrategy, seed: int = 0, *, clearance: float | None = None) -> None:
+        strategy, seed = as_strategy(strategy), checks.whole("seed", seed)
+        clearance = checks.optional(checks.at_least(0, checks.number))("clearance", clearance)
+        self._graph = strategy.graph
         simulator = Simulator(strategy)
-        self._shared = _sharers(simulator, self._margin)
-        self._itineraries = [
-            Itinerary(simulator.steppers[team], seed, team, member)
-            for team, member in simulator.team_positions
-        ]
+        self._itineraries = itineraries(simulator, seed)
+        self._precedence = precedence_of(strategy, self._itineraries, simulator.edges, clearance)
         self._lookahead = max(LOOKAHEAD, simulator.lap)
         self._longest_replay = MAX_REPLAY * strategy.agents / simulator.pace
         self._reports: dict[int, float] = {}
-        self._clocks = [0] * strategy.agents
-        """In whole ticks."""
+        self._clocks = self._precedence.clocks
         self._granted = [0] * strategy.agents
         """The furthest tick that each robot is known to be cleared for. A report up to it needs no check."""
-        self._lookouts: dict[int, Lookout] = {}
+
+    def __repr__(self) -> str:
+        return f"<Dispatcher of {len(self._clocks)} robots, of which {len(self._reports)} have reported>"
 
     @property
     def reports(self) -> dict[int, float]:
@@ -136,14 +124,11 @@ class Dispatcher:
             FtrvError: There is no such agent.
         """
         agent = self._agent(agent)
-        limit, _ = self._limit(agent, self._clocks[agent] + self._lookahead)
+        limit, _ = self._precedence.limit(agent, self._clocks[agent] + self._lookahead)
         self._granted[agent] = limit
-        # The robot that is furthest behind must get on in any case, or all could wait for each other.
-        while (
-            limit - 1 > min(self._clocks) and limit > self._clocks[agent] and self._may_not_halt(agent, limit)
-        ):
-            limit -= 1
-        return max(time_of(self._graph, limit), self._reports.get(agent, 0.0))
+        return max(
+            time_of(self._graph, self._precedence.last_stop(agent, limit)), self._reports.get(agent, 0.0)
+        )
 
     def blocker(self, agent: int) -> Blocker | None:
         """Return why a robot may not go beyond `cleared`.
@@ -158,20 +143,12 @@ class Dispatcher:
             FtrvError: There is no such agent.
         """
         agent = self._agent(agent)
-        _, dependency = self._limit(agent, self._clocks[agent] + self._lookahead)
+        _, dependency = self._precedence.limit(agent, self._clocks[agent] + self._lookahead)
         return self._blocker(dependency) if dependency else None
 
-    def _may_not_halt(self, agent: int, tick: int) -> bool:
-        """Return whether the robot's plan has it, at this tick, at a vertex where the map forbids halting."""
-        if not self._graph.no_halt:
-            return False
-        arrivals = self._itineraries[agent].arrivals(self._clocks[agent] - self._margin)
-        reached, vertex = next(arrival for arrival in arrivals if arrival[0] >= tick)
-        return reached == tick and vertex in self._graph.no_halt
-
     def _agent(self, agent: int) -> int:
-        if agent not in range(len(self._clocks)):
-            require_agents(self._strategy, [agent])
+        if not (checks.is_whole(agent) and 0 <= agent < len(self._clocks)):
+            checks.refuse("The agent", agent, f"a number from 0 to {len(self._clocks) - 1}")
         return int(agent)
 
     def _ticks(self, agent: int, time: float) -> int:
@@ -182,13 +159,13 @@ class Dispatcher:
     def _check_jump(self, agent: int, time: float, ticks: int) -> None:
         """Refuse a report past a robot that has to go first. If it cannot be checked, read afresh."""
         heard = agent in self._reports
-        replays = self._shared[agent] and (heard or not self._itineraries[agent].repeats)
+        replays = self._precedence.sharers[agent] and (heard or not self._itineraries[agent].repeats)
         if replays and ticks - self._clocks[agent] > self._longest_replay:
             raise InputError(
                 f"Agent {agent} reports the time {time:g}, which is too far ahead to replay. Give the time in"
                 " its plan, counted from 0."
             )
-        limit, dependency = self._limit(agent, ticks) if heard else (0, None)
+        limit, dependency = self._precedence.limit(agent, ticks) if heard else (0, None)
         if ticks > limit:
             if dependency and dependency.other in self._reports:
                 raise InputError(
@@ -196,48 +173,34 @@ class Dispatcher:
                     f" {time_of(self._graph, limit):.15g}: {self._blocker(dependency)}. Give that robot's"
                     " report first. If the order is really broken, stop both."
                 )
-            self._lookouts.clear()
-
-    def _limit(self, agent: int, horizon: int) -> tuple[int, Dependency | None]:
-        shared = self._shared[agent]
-        if not shared:
-            return horizon, None
-        if agent not in self._lookouts:
-            group = {agent} | {other for users in shared.values() for other, _, _ in users}
-            plans = {one: self._itineraries[one].arrivals(self._clocks[one] - self._margin) for one in group}
-            self._lookouts[agent] = Lookout(plans.pop(agent), plans, shared, self._margin)
-        return self._lookouts[agent].limit(self._clocks[agent], self._clocks, horizon)
+            self._precedence.read_afresh()
 
     def _blocker(self, dependency: Dependency) -> Blocker:
         place = dependency.place
         return Blocker(dependency.other, place.kind, place.names, time_of(self._graph, dependency.until))
 
 
-def _sharers(simulator: Simulator, margin: int) -> list[Sharers]:
-    """Return, for each agent, who shares which of its edges."""
-    users: dict[Edge, list[int]] = defaultdict(list)
-    for agent, edges in enumerate(simulator.edges):
-        for used in dict.fromkeys(
-            used for edge in edges for used in occupies(simulator.graph, *edge, leaving=True)
-        ):
-            users[used].append(agent)
-    # An agent that follows another along a lane must stay behind it.
-    lanes = [
-        SharedPlace("lane", lane, frozenset({lane}), frozenset({lane}))
-        for lane in users
-        if lane[0] != lane[1]
-    ]
-    rivals = rivals_at([*lanes, *_ordered_places(simulator.strategy, margin)])
-    sharers: list[dict[Edge, list[tuple[int, Edge, SharedPlace]]]] = [{} for _ in simulator.team_positions]
-    for edge, agents in users.items():
-        theirs = [(other, rival, place) for rival, place in rivals[edge] for other in users.get(rival, ())]
-        for agent in agents:
-            if others := sorted((use for use in theirs if use[0] != agent), key=lambda use: use[:2]):
-                sharers[agent][edge] = others
-    return list(sharers)
+def itineraries(simulator: Simulator, seed: int) -> list[Itinerary]:
+    """Return each agent's path for a seed."""
+    return [Itinerary(simulator.steppers[team], seed, team, at) for team, at in simulator.team_positions]
 
 
-def _ordered_places(strategy: Strategy, margin: int) -> list[SharedPlace]:
+def precedence_of(
+    strategy: Strategy,
+    paths: Sequence[TimedPath],
+    edges: Sequence[Collection[Edge]],
+    clearance: float | None = None,
+) -> Precedence:
+    """Return the order among robots on any timed paths that keep a strategy's clearance.
+
+    `edges` has all the edges that each path may take. The paths may leave the strategy's, as in a shift.
+    """
+    clearance = (strategy.clearance or 0) if clearance is None else clearance
+    margin = max(margin_ticks(strategy.graph, clearance), 1)
+    return Precedence(strategy.graph, paths, edges, _ordered_places(strategy, edges, margin), margin)
+
+
+def _ordered_places(strategy: Strategy, edges: Sequence[Collection[Edge]], margin: int) -> list[SharedPlace]:
     """Return the shared places at which the plan gives the agents an order, without oncoming lanes.
 
     A conflict at a vertex or on a lane is refused. Any other only gets a warning, since earlier releases
@@ -252,7 +215,9 @@ def _ordered_places(strategy: Strategy, margin: int) -> list[SharedPlace]:
             f" {within(graph, clearance)} {where(Conflicts(found.vertices, found.lanes))}. Plan again with"
             f" agent.clearance={clearance:.15g} or more."
         )
-    table = [one for one in shared_places(graph, traffic.edges, None, with_slack=True) if one.kind != "lane"]
+    taken = dict.fromkeys(edge for own in edges for edge in own)
+    with_stays = graph.with_stays(tail for tail, head in taken if tail == head)
+    table = [one for one in shared_places(with_stays, taken, None, with_slack=True) if one.kind != "lane"]
     unordered = dict.fromkeys(one for one in table if one.kind != "vertex" and traffic.conflict_at(one, 1))
     if unordered:
         logger.warning(

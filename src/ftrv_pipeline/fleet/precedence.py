@@ -14,18 +14,29 @@ place. So memory stays the same however far the clocks drift apart, where a queu
 """
 
 from collections import defaultdict, deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ftrv_pipeline.fleet.itinerary import Arrival
-from ftrv_pipeline.graphs.graph import Edge
-from ftrv_pipeline.motion.conflicts import SharedPlace
+from ftrv_pipeline.graphs.graph import Edge, Graph
+from ftrv_pipeline.motion.conflicts import SharedPlace, rivals_at
+from ftrv_pipeline.motion.rule import occupies
 
 Sharers = Mapping[Edge, Sequence[tuple[int, Edge, SharedPlace]]]
-"""For each edge of one agent: each other agent that has an edge in its way, that edge, and their place."""
+"""For each edge of one agent, this lists each agent with an edge in its way, that edge, and their place.
+
+Agents share these lists, so a list may name the agent itself.
+"""
 
 _NEVER = (-(2**62), -(2**62))
+
+
+class TimedPath(Protocol):
+    """This is one robot's endless path, in which a stay has one arrival for each tick."""
+
+    def arrivals(self, since: int, /) -> Iterator[Arrival]:
+        """Return the last arrival at or before `since`, and all after it. `since` never goes down."""
 
 
 class Dependency(NamedTuple):
@@ -43,6 +54,80 @@ def _uses(leaves: Arrival, arrives: Arrival) -> tuple[tuple[Edge, int], ...]:
     """Return what an agent uses from one arrival until the next, each with the last tick in which it does."""
     (first, tail), (end, head) = leaves, arrives
     return (((tail, head), end - 1),) if tail == head else (((tail, tail), first), ((tail, head), end - 1))
+
+
+class Precedence:
+    """This says in ticks how far each agent may go along its path, given the `clocks` of all.
+
+    `edges` has the edges that each path may take, and `places` are the shared places to keep the order at.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        paths: Sequence[TimedPath],
+        edges: Sequence[Collection[Edge]],
+        places: Sequence[SharedPlace],
+        margin: int,
+    ) -> None:
+        self._no_halt, self._paths, self._margin = graph.no_halt, paths, margin
+        self.sharers = _sharers(graph, edges, places)
+        self.clocks = [0] * len(paths)
+        """The caller sets each agent's clock to the tick of its path that it has reached."""
+        self._lookouts: dict[int, Lookout] = {}
+
+    def limit(self, agent: int, horizon: int) -> tuple[int, Dependency | None]:
+        """Return the tick up to which an agent may go, at most `horizon`, and what holds it there."""
+        if not self.sharers[agent]:
+            return horizon, None
+        if agent not in self._lookouts:
+            plans = {one: self._arrivals(one) for one in {agent} | self.neighbours(agent)}
+            self._lookouts[agent] = Lookout(plans.pop(agent), plans, self.sharers[agent], self._margin)
+        return self._lookouts[agent].limit(self.clocks[agent], self.clocks, horizon)
+
+    def neighbours(self, agent: int) -> set[int]:
+        """Return the other agents that share any ground with an agent."""
+        return {other for users in self.sharers[agent].values() for other, _, _ in users} - {agent}
+
+    def last_stop(self, agent: int, limit: int) -> int:
+        """Return the last tick up to `limit` at which an agent is not at a vertex that forbids halting."""
+        # The agent that is furthest behind must get on in any case, or all could wait for each other.
+        while self._no_halt and limit - 1 > min(self.clocks) and limit > self.clocks[agent]:
+            reached, vertex = next(arrival for arrival in self._arrivals(agent) if arrival[0] >= limit)
+            if reached > limit or vertex not in self._no_halt:
+                break
+            limit -= 1
+        return limit
+
+    def read_afresh(self) -> None:
+        """Forget what was read ahead. Call this after a clock has been set back, or far ahead."""
+        self._lookouts.clear()
+
+    def _arrivals(self, agent: int) -> Iterator[Arrival]:
+        return self._paths[agent].arrivals(self.clocks[agent] - self._margin)
+
+
+def _sharers(graph: Graph, edges: Sequence[Collection[Edge]], places: Sequence[SharedPlace]) -> list[Sharers]:
+    """Return, for each agent, who shares which of its edges."""
+    users: dict[Edge, list[int]] = defaultdict(list)
+    for agent, own in enumerate(edges):
+        for used in dict.fromkeys(used for edge in own for used in occupies(graph, *edge, leaving=True)):
+            users[used].append(agent)
+    # An agent that follows another along a lane must stay behind it.
+    lanes = [
+        SharedPlace("lane", lane, frozenset({lane}), frozenset({lane}))
+        for lane in users
+        if lane[0] != lane[1]
+    ]
+    rivals = rivals_at([*lanes, *places])
+    sharers: list[dict[Edge, list[tuple[int, Edge, SharedPlace]]]] = [{} for _ in edges]
+    for edge, agents in users.items():
+        theirs = [(other, rival, place) for rival, place in rivals[edge] for other in users.get(rival, ())]
+        theirs.sort(key=lambda use: use[:2])
+        for agent in agents:
+            if any(other != agent for other, _, _ in theirs):
+                sharers[agent][edge] = theirs
+    return list(sharers)
 
 
 class _Replay:
@@ -76,9 +161,7 @@ class _Replay:
 
 
 class Lookout:
-    """The reader of one agent's plan, which looks ahead of its clock to where another agent has to go
-    first.
-    """
+    """This reads one agent's plan ahead of its clock, as far as a place where another has to go first."""
 
     def __init__(
         self, own: Iterator[Arrival], others: Mapping[int, Iterator[Arrival]], sharers: Sharers, margin: int
@@ -118,6 +201,8 @@ class Lookout:
         begin, margin, uses = self._leg[0][0], self._margin, _uses(*self._leg)
         for edge, _ in uses:
             for other, rival, place in self._sharers.get(edge, ()) if edge != self._stayed_at else ():
+                if other not in self._others:
+                    continue
                 if place.contact is None:
                     first, last = self._others[other].latest(rival, begin, passing=True)
                     if place.kind == "lane":

@@ -34,8 +34,9 @@ class Timetable:
 
 
 def timetable(strategy: Strategy, *, seed: int = 0, duration: float | None = None) -> Timetable:
-    """Return what followers with this seed do. Each route ends with its first waypoint at or after
-    `duration`.
+    """Return what followers with this seed do.
+
+    Each route ends with its first waypoint at or after `duration`.
     """
     simulator = Simulator(strategy)
     longest = MAX_WAYPOINTS / simulator.pace * strategy.graph.tick

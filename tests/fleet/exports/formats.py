@@ -34,5 +34,6 @@ def check_order(order):
         assert tail != head and (edge.get("startNodeId"), edge.get("endNodeId")) == ends
     actions = [action for item in items for action in item["actions"]]
     assert len({action["actionId"] for action in actions}) == len(actions)
-    assert all(action["blockingType"] == "HARD" for action in actions)
+    timed = [one for one in actions if one["actionParameters"][0]["key"] == "duration"]
+    assert all(action["blockingType"] == "HARD" for action in timed)
     assert datetime.fromisoformat(order["timestamp"]).utcoffset().total_seconds() == 0

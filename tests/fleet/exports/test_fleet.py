@@ -5,7 +5,7 @@ from ftrv_pipeline.fleet.exports.registry import EXPORTERS
 from ftrv_pipeline.fleet.exports.routes import as_csv
 from ftrv_pipeline.fleet.timetable import timetable
 from tests.fleet.exports.formats import on_map
-from tests.fleet.plans import CONVOY, INSPECTING, OPPOSITE, SWAP
+from tests.fleet.plans import CONVOY, INSPECTING, OPPOSITE, SWAP, routes, site
 
 FLEETS = ["nav2", "open_rmf", "vda5050"]
 
@@ -48,8 +48,17 @@ def test_routes_with_dwell_say_where_an_inspection_starts():
     rows = as_csv(timetable(INSPECTING, duration=6)).splitlines()
     assert rows[:5] == [
         "agent,name,level,time,x,y,dwell",
-        "0,A,,0.0,0,0,2.0",
-        "0,A,,1.0,0,0,0.0",
-        "0,A,,2.0,0,0,0.0",
-        "0,B,,6.0,4,0,0.0",
+        "0,A,,0.0,0.0,0.0,2.0",
+        "0,A,,1.0,0.0,0.0,0.0",
+        "0,A,,2.0,0.0,0.0,0.0",
+        "0,B,,6.0,4.0,0.0,0.0",
     ]
+
+
+@pytest.mark.parametrize("form", EXPORTERS)
+def test_every_export_names_what_it_loses_of_the_site(tmp_path, form):
+    known = {"targets": {"A": 1}, "intervals": {"A": 9}, "docks": ("D",), "zones": {"aisle": {("A", "B")}}}
+    graph = site({"AB": 2, "AD": 2}, {"A": (0, 0), "B": (2, 0), "D": (0, 2)}, **known)
+    notes = " ".join(EXPORTERS[form].render(routes(graph, ("AB", 0)), tmp_path / "out").notes)
+    assert all(words in notes for words in ("the docks 'D'", "the intervals of 'A'", "the zones 'aisle'"))
+    assert "Also lost" not in " ".join(EXPORTERS[form].render(OPPOSITE, tmp_path / "out").notes)

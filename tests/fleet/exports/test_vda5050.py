@@ -3,7 +3,7 @@ import json
 import jsonschema
 import pytest
 
-from ftrv_pipeline import Agents, Objective, Routes, read_map, synthesise
+from ftrv_pipeline import Agents, Objective, Problem, Routes, read_map, synthesise
 from ftrv_pipeline.graphs.graph import Origin
 from tests.fleet.exports.formats import TOWER, check_order, on_map
 from tests.fleet.plans import APART, INSPECTING, OPPOSITE, SQUARE, STAR, SWAP, routes, site
@@ -31,12 +31,8 @@ def test_orders_keep_the_rules_that_no_schema_states(export, strategy, version):
 def shuttle(tmp_path, content):
     """Return a plan for one vehicle on a map of two vertices."""
     (tmp_path / "layout").write_text(content)
-    return synthesise(
-        read_map(tmp_path / "layout", targets="all"),
-        Objective("max(ET(v, 0) for v in targets)"),
-        Agents(1),
-        Routes(),
-    ).strategy
+    problem = Problem(read_map(tmp_path / "layout", targets="all"), Agents(1), Objective())
+    return synthesise(problem, Routes(), threads=1).strategy
 
 
 def test_a_layouts_required_actions_and_curves_are_sent_or_named_as_lost(export, tmp_path):

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from ftrv_pipeline.base.atomic import write_atomically
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.fleet.timetable import DEFAULT_LAPS
+from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.strategies.strategy import Strategy
 
 
@@ -39,6 +41,17 @@ class Export:
     """What was written, and what the format loses."""
     warnings: list[str] = field(default_factory=list)
     """What to put right before the files are used."""
+
+
+def site_losses(graph: Graph) -> list[str]:
+    """Return a sentence for each fact about the site that the plan knows and that no export holds."""
+    facts = [
+        (graph.docks, "the docks {}. No robot is sent to charge: see ftrv shift and ftrv drive."),
+        (graph.intervals, "the intervals of {}. Nothing notices a visit that comes too late."),
+        (graph.zones, "the zones {}, which only one robot at a time may enter."),
+        (sorted(graph.no_halt), "the rule that no robot halts at {}."),
+    ]
+    return [f"Also lost: {words.format(listing(list(names), 3))}" for names, words in facts if names]
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ from pathlib import Path
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.fleet.exports.exporter import DURATION, SEED, Export, Exporter
-from ftrv_pipeline.fleet.exports.fleet import METRES_PER_UNIT, VISITS_ONLY, FleetExport
+from ftrv_pipeline.fleet.exports.fleet import VISITS_ONLY, FleetExport
+from ftrv_pipeline.fleet.exports.terms import METRES_PER_UNIT
 from ftrv_pipeline.fleet.itinerary import time_of
 from ftrv_pipeline.graphs.graph import Graph, Position
 from ftrv_pipeline.motion.rule import Halt

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.fleet.exports.exporter import DURATION, SEED, Export, Exporter, Option
-from ftrv_pipeline.fleet.exports.fleet import DWELL_ACTION, ROBOTS, VISITS_ONLY, WAIT_ACTION, FleetExport
+from ftrv_pipeline.fleet.exports.fleet import VISITS_ONLY, FleetExport
+from ftrv_pipeline.fleet.exports.terms import DWELL_ACTION, ROBOTS, WAIT_ACTION
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.strategies.strategy import Strategy
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ftrv_pipeline.base.errors import InputError
-from ftrv_pipeline.fleet.exports.exporter import Export, Exporter, Option
+from ftrv_pipeline.fleet.exports.exporter import Export, Exporter, Option, site_losses
 from ftrv_pipeline.fleet.exports.nav2 import NAV2
 from ftrv_pipeline.fleet.exports.open_rmf import OPEN_RMF
 from ftrv_pipeline.fleet.exports.prism import prism_model
@@ -22,7 +22,7 @@ def _prism(
     exported = prism_model(strategy, targets=target, faulty=set(faulty))
     return Export(
         {path: exported.model, properties: exported.properties},
-        [f"Wrote the model {path} and its properties {properties}."],
+        [f"Wrote the model {path} and its properties {properties}.", *site_losses(strategy.graph)],
     )
 
 

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from ftrv_pipeline.fleet.exports.exporter import DURATION, SEED, Export, Exporter
+from ftrv_pipeline.fleet.exports.exporter import DURATION, SEED, Export, Exporter, site_losses
 from ftrv_pipeline.fleet.itinerary import time_of
 from ftrv_pipeline.fleet.timetable import Timetable, timetable
 from ftrv_pipeline.formats.table_writers import Cell, csv_table
@@ -47,7 +47,10 @@ def _render(strategy: Strategy, path: Path, *, seed: int = 0, duration: float | 
     lost = "The layout's required actions and curves are lost. Only --format vda5050 sends them."
     return Export(
         {path: as_json(table) if path.suffix.lower() == ".json" else as_csv(table)},
-        [f"Wrote {path}: {count:,} waypoints from time 0 to {span}, seed {table.seed}."],
+        [
+            f"Wrote {path}: {count:,} waypoints from time 0 to {span}, seed {table.seed}.",
+            *site_losses(table.graph),
+        ],
         [lost] if strategy.graph.origin.order_fields else [],
     )
 
