@@ -35,7 +35,7 @@ _ID = re.compile(r"[A-Za-z0-9_.:-]+")
 
 
 class OrderBuilder:
-    """This builds the messages for the vehicles `robots`, which its methods know by their number.
+    """This builds the messages for the vehicles `robots`.
 
     The keywords are the flags of `ORDER_OPTIONS`. Warnings go to `fleet`.
     """
@@ -60,7 +60,6 @@ class OrderBuilder:
         for option, name in [(ORDER_ID, order_id), *((ROBOTS, robot) for robot in robots)]:
             if not _ID.fullmatch(name):
                 checks.refuse(option.flag, name, "an id made of A-Z a-z 0-9 _ - . :")
-        self.order_id = order_id
         self.order_ids = [f"{order_id}-{robot}" for robot in range(len(robots))]
         self.places, self._lane_ids = _places(fleet, metres_per_unit, map_id), _edge_ids(fleet)
         self.sends_waits = wait_action is not None
@@ -71,10 +70,10 @@ class OrderBuilder:
             )
         _warn_of_ids(fleet, self._lane_ids)
 
-    def node(self, robot: int, sequence: int, halt: Halt, *, released: bool = True) -> Json:
+    def node(self, order_id: str, sequence: int, halt: Halt, *, released: bool = True) -> Json:
         """Return the node of a halt, with the actions that the layout and the plan have there."""
         required = self.graph.origin.fields_of(halt.vertex, halt.vertex)
-        actions = _actions(self.action_prefix(robot, sequence), required, self._timed_actions(halt))
+        actions = _actions(action_prefix(order_id, sequence), required, self._timed_actions(halt))
         identity = {"nodeId": halt.vertex, "sequenceId": sequence, "released": released}
         return identity | self.places[halt.vertex] | {"actions": actions}
 
@@ -95,11 +94,7 @@ class OrderBuilder:
         tail, head = (self.graph.positions[vertex] for vertex in lane)
         return tail.level == head.level and not self.graph.origin.fields_of(*lane)
 
-    def action_prefix(self, robot: int, sequence: int) -> str:
-        """Return the text with which the id of each action of a node or an edge begins."""
-        return f"{self.order_ids[robot]}-{sequence}-"
-
-    def order(self, robot: int, update: int, nodes: Sequence[Json], lanes: Sequence[Edge | None]) -> Json:
+    def order(self, order_id: str, update: int, nodes: Sequence[Json], lanes: Sequence[Edge | None]) -> Json:
         """Return an order without its header. `lanes` has None for an edge that is no whole lane."""
         edges = []
         for (start, end), lane in zip(pairwise(nodes), lanes, strict=True):
@@ -112,10 +107,10 @@ class OrderBuilder:
             edges.append(
                 {"edgeId": name, "sequenceId": sequence, "released": end["released"]}
                 | (ends if self.version.startswith("2") else {})
-                | {**required, "actions": _actions(self.action_prefix(robot, sequence), required)}
+                | {**required, "actions": _actions(action_prefix(order_id, sequence), required)}
             )
         return {
-            "orderId": self.order_ids[robot],
+            "orderId": order_id,
             "orderUpdateId": update,
             "nodes": list(nodes),
             "edges": edges,
@@ -137,6 +132,11 @@ class OrderBuilder:
             "manufacturer": self.manufacturer,
             "serialNumber": self.robots[robot],
         }
+
+
+def action_prefix(order_id: str, sequence: int) -> str:
+    """Return the text with which the id of each action of a node or an edge begins."""
+    return f"{order_id}-{sequence}-"
 
 
 def _actions(prefix: str, required: Mapping[str, Any], timed: Sequence[tuple[str, float]] = ()) -> list[Json]:

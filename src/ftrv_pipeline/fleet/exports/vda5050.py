@@ -46,10 +46,11 @@ def _render(
     builder = OrderBuilder(fleet, order_id, fleet.robots(robots), **options)
     bases = [len(route) for route in fleet.routes] if release_all else _safe_bases(fleet)
     for agent, (route, base) in enumerate(zip(fleet.routes, bases, strict=True)):
-        nodes = [builder.node(agent, 2 * n, halt, released=n < base) for n, halt in enumerate(route)]
+        order = builder.order_ids[agent]
+        nodes = [builder.node(order, 2 * n, halt, released=n < base) for n, halt in enumerate(route)]
         lanes = list(pairwise(halt.vertex for halt in route))
         fleet.add(
-            f"agent{agent}.json", builder.header(agent, 0, _UNSENT) | builder.order(agent, 0, nodes, lanes)
+            f"agent{agent}.json", builder.header(agent, 0, _UNSENT) | builder.order(order, 0, nodes, lanes)
         )
     released, total = sum(bases), sum(map(len, fleet.routes))
     if release_all:
