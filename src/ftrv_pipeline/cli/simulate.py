@@ -12,8 +12,8 @@ from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.fleet.delays import DelayedRun, run_delayed
 from ftrv_pipeline.formats.strategy_file import load_strategy
 from ftrv_pipeline.reports import wording
+from ftrv_pipeline.reports.collisions import encounters
 from ftrv_pipeline.reports.comparison_text import aligned, missed_lines
-from ftrv_pipeline.reports.meetings_text import encounters
 from ftrv_pipeline.simulation.estimates import CONFIDENCE
 from ftrv_pipeline.simulation.simulator import only_targets
 from ftrv_pipeline.strategies.strategy import Strategy

@@ -1,7 +1,7 @@
 """The part of a map on which a policy can patrol for ever, and where its agents start."""
 
 import random
-from functools import cached_property
+from itertools import cycle, islice
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -11,8 +11,8 @@ from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
-TRIES = 12
-"""The starts are the best of so many random choices. More hardly lower the idleness under `partition`."""
+TRIES = 24
+"""Starts that lie far apart are the best of so many tries. More hardly lower the idleness of `partition`."""
 
 
 class PolicyMap:
@@ -32,14 +32,21 @@ class PolicyMap:
         """These targets can be visited again and again."""
         if not self.targets:
             raise InputError("No agent can come back to any target of the map. Add lanes that lead back.")
+        self._numbers = np.array([graph.index[target] for target in self.targets])
 
     def round_trips(self, vertex: str) -> Floats:
         """Return the ticks from a vertex to each of `targets` and back."""
         source = np.array([self.graph.index[vertex]])
         return (self._edges.distances_from(source) + self._edges.distances_to(source))[0, self._numbers]
 
-    def spread(self, agents: int, rng: random.Random) -> list[str]:
-        """Return a start for each agent. The starts are targets that lie far from each other.
+    def random_starts(self, agents: int, rng: random.Random) -> list[str]:
+        """Return a target for each agent. They differ while there are enough, and each component gets one."""
+        shuffled = rng.sample(self.targets, len(self.targets))
+        one_each = {self.part[target]: target for target in shuffled}
+        return list(islice(cycle(dict.fromkeys([*one_each.values(), *shuffled])), agents))
+
+    def starts_apart(self, agents: int, rng: random.Random) -> list[str]:
+        """Return a target for each agent, such that they lie far from each other.
 
         This is Gonzalez's farthest-first traversal, from a few random first targets. It keeps the try in
         which the targets are shared most evenly among their nearest starts, and lie closest to them.
@@ -57,8 +64,4 @@ class PolicyMap:
             return float(np.bincount(owner)[owner] @ nearest), chosen[:-1]
 
         _, starts = min(map(attempt, rng.sample(range(len(self.targets)), min(TRIES, len(self.targets)))))
-        return [self.targets[starts[agent % len(starts)]] for agent in range(agents)]
-
-    @cached_property
-    def _numbers(self) -> list[int]:
-        return [self.graph.index[target] for target in self.targets]
+        return [self.targets[start] for start in islice(cycle(starts), agents)]

@@ -40,7 +40,8 @@ def simulate(
             vertex, or its class, or "module:Class".
         graph: The map for a policy, which keeps off its docks. A strategy brings its own.
         agents: How many agents the policy moves. By default there is one for each of `starts`.
-        starts: Each agent's first vertex, for a policy. By default they are targets far from each other.
+        starts: Each agent's first vertex, for a policy. By default they are targets drawn at random, and
+            for "partition" far from each other.
         duration: How long a run is watched. By default that suits the size of the map.
         warm_up: How long a run goes on before it is watched. By default that is twice the time that all edges
             and inspections take, or an eighth of the duration if that is more.

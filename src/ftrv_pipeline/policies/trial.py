@@ -78,12 +78,14 @@ class PatrolTrial:
         return self._watch(simulator.graph, runs, simulator.served([*self.faulty, *gone]))
 
     def of_policy(self, make: PolicyMaker, ground: PolicyMap, starts: Sequence[str] = ()) -> PatrolFigures:
-        """Watch a policy. Without `starts`, each run draws its own, which are the same for every policy."""
+        """Watch a policy. Without `starts`, each run draws its own."""
 
         def start(seed: int) -> Advance:
-            rng = random.Random(f"{seed}")
-            places = starts or ground.spread(self.agents, rng)
-            return PolicyAgents(make(), ground, places, self._lost_ticks, rng).advance
+            policy, rng = make(), random.Random(f"{seed}")
+            draw = ground.starts_apart if getattr(policy, "starts_apart", False) else ground.random_starts
+            return PolicyAgents(
+                policy, ground, starts or draw(self.agents, rng), self._lost_ticks, rng
+            ).advance
 
         return self._watch(ground.graph, map(start, self._seeds()), set())
 

@@ -42,8 +42,9 @@ class Policy(Protocol):
     """A policy is any object with this method. One object chooses for all agents.
 
     It may also have a method `inspects(view)`, which is asked when an agent reaches a vertex with dwell. If
-    that returns False, the agent chooses at once and makes no visit. If the policy has an attribute
-    `waits_anywhere` that is true, its agents may stay wherever the map does not forbid a halt.
+    that returns False, the agent chooses at once and makes no visit. Two attributes count if they are
+    true. With `waits_anywhere`, agents may stay wherever the map does not forbid a halt. With `starts_apart`,
+    their default starts lie far from each other, and not just anywhere.
     """
 
     def choose(self, view: View) -> str:

@@ -12,6 +12,8 @@ from ftrv_pipeline.policies.ground import PolicyMap
 class PartitionPolicy(TouringPolicy):
     """Each agent tours the targets that are nearest to its start. After a loss, they are divided again."""
 
+    starts_apart = True
+
     def divide(self, ground: PolicyMap, starts: Mapping[int, str]) -> dict[int, tuple[str, ...]]:
         """Give each target to the nearest start. An agent with none shares its nearest target's tour."""
         trips = np.array([ground.round_trips(start) for start in starts.values()])

@@ -5,8 +5,6 @@ If k >= 1 of the R agents head there, that is multiplied by 2^(R - k) / (2^R - 1
 patrolling_sim, the second factor outweighs the gain. So the neighbours are ranked by k first, and then by g.
 """
 
-import math
-
 from ftrv_pipeline.policies.view import View
 
 
@@ -15,14 +13,14 @@ class SebsPolicy:
 
     def choose(self, view: View) -> str:
         """Return the next vertex. A tie is broken at random."""
-        if len(view.neighbours) == 1:
-            return next(iter(view.neighbours))
-        headings, now, last_visit = list(view.headings.values()), view.time, view.last_visit
-        lowest, best = (math.inf, 0.0), []
+        headings, now, last_visit = [*view.headings.values()], view.time, view.last_visit
+        fewest, largest, best = len(headings), -1.0, []
         for neighbour, travel_time in view.neighbours.items():
-            rank = headings.count(neighbour), (last_visit[neighbour] - now) / travel_time
-            if rank < lowest:
-                lowest, best = rank, [neighbour]
-            elif rank == lowest:
+            if (claims := headings.count(neighbour)) > fewest:
+                continue
+            gain = (now - last_visit[neighbour]) / travel_time
+            if claims < fewest or gain > largest:
+                fewest, largest, best = claims, gain, [neighbour]
+            elif gain == largest:
                 best.append(neighbour)
         return best[0] if len(best) == 1 else view.rng.choice(best)
