@@ -12,9 +12,11 @@ defaults:
   - override hydra/job_logging: none
 
 graph:
-  kind: ???
+  kind: null
   size: 5
+  seed: 0
   path: null
+  arguments: {}
   speed: 1
   tick: auto
   targets: auto

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from ftrv_pipeline.base.errors import FtrvError, InputError
-from ftrv_pipeline.pipeline.config.composition import Composer, quoted
+from ftrv_pipeline.pipeline.config.composition import OPEN_MAPPINGS, Composer, quoted
 from ftrv_pipeline.pipeline.config.hydra_private import get_args_parser
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords, mask_uri
 from ftrv_pipeline.pipeline.host.streams import with_tolerant_output
@@ -100,13 +100,14 @@ def _for_hydra(word: str) -> str:
     """Mask a password, and spare the user the pluses and quotes that Hydra would ask for without need."""
     if word.startswith("+experiment="):
         return word.removeprefix("+")
-    if re.match(r"(objective\.constants|objective\.groups|tags)=\{", word):
+    if word.startswith(tuple(f"{key}={{" for key in OPEN_MAPPINGS)):
         return f"++{word}"
     uri = re.fullmatch(r"(\+*tracking\.uri)=(['\"]?)(.*)\2", word, re.DOTALL)
     if uri and uri[3] not in ("", "null"):
         return f"{uri[1]}={quoted(mask_uri(uri[3]))}"
     path = re.fullmatch(
-        r"(graph\.(?:path|keepout)|optimiser\.start|hydra\.(?:run|sweep)\.dir)=([^'\",$]+)", word
+        r"(graph\.(?:path|keepout|docks)|optimiser\.start|hydra\.(?:run|sweep)\.dir)=([^'\",$[][^'\",$]*)",
+        word,
     )
     if path and not re.fullmatch(r"[\w./-]*", path[2], re.ASCII):
         return f"{path[1]}={quoted(path[2])}"

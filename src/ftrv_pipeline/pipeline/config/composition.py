@@ -19,13 +19,15 @@ from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.pipeline.config.hydra_private import combinations, get_args_parser, start_hydra
-from ftrv_pipeline.pipeline.config.section import OWN_FILE, unknown_key
+from ftrv_pipeline.pipeline.config.section import own_file, unknown_key
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parents[1] / "conf"
 """The configs lie inside the package when it comes from a wheel, and at the top of a clone."""
 MOST_JOBS = 10_000
 """A launch has at most this many jobs. Checking them takes a quarter of an hour."""
+OPEN_MAPPINGS = ("objective.constants", "objective.groups", "graph.arguments", "tags")
+"""The user chooses the keys within these."""
 _SHARED_KEYS = ("tracking", "resume")
 _OTHER_SWEEPER = (
     "hydra/sweeper is not basic, the only sweeper supported. Leave it out. To tune settings with Optuna or"
@@ -92,9 +94,7 @@ class Composer:
             return value
 
     def job_overrides(self) -> list[list[str]]:
-        """Return the overrides of each job: the product of the values of the experiment and the command
-        line.
-        """
+        """Return each job's overrides: a combination of the experiment's values and the command line's."""
         if not self.is_sweep:
             return [self.task_overrides]
         if not self.master.hydra.sweeper._target_.endswith(".BasicSweeper"):
@@ -136,8 +136,9 @@ class Composer:
         try:
             return compose(self._overrides)
         except InputError:
-            # The optimisers that a sweep runs over may have keys that the default one lacks. Each job checks.
-            master, tasks = compose([re.sub(r"^(?=optimiser\.)", "++", word) for word in self._overrides])
+            # The choices that a sweep runs over may have keys that the default one lacks. Each job checks.
+            forced = [re.sub(r"^(?=optimiser\.|graph\.arguments\.)", "++", word) for word in self._overrides]
+            master, tasks = compose(forced)
             if is_multirun or master.hydra.mode == RunMode.MULTIRUN:
                 return master, tasks
             raise
@@ -182,9 +183,9 @@ class Composer:
         experiment = [word for word in overrides if re.fullmatch(r"experiment=[\w/-]+", word)]
         config = self.hydra.compose_config(self._name, [*experiment, *choice], RunMode.MULTIRUN)
         known = list(_keys(OmegaConf.to_container(config)))
-        if key == "optimiser._target_":
-            return InputError(f"{key} is not set on the command line. {OWN_FILE}")
-        if key.rpartition(".")[0] in ("objective.constants", "objective.groups", "tags"):
+        if key in ("optimiser._target_", "graph._target_"):
+            return InputError(f"{key} is not set on the command line. {own_file(group)}")
+        if key.rpartition(".")[0] in OPEN_MAPPINGS:
             return InputError(f"There is no key {key} yet. Write +{key}=... to add it.")
         if group == "optimiser" and "optimiser._target_" in known:
             keys = ", ".join(name for name in known if name.startswith("optimiser."))

@@ -8,9 +8,15 @@ from typing import Any, get_args
 from ftrv_pipeline.base.checks import Reader, at_least, flag, number, one_of, positive, text, whole
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.pipeline.config.identity import content_digest, counted_fields
-from ftrv_pipeline.pipeline.config.json_values import decoded, encoded
-from ftrv_pipeline.pipeline.config.section import OWN_FILE, Section
-from ftrv_pipeline.pipeline.config.users_class import TARGET, build_optimiser
+from ftrv_pipeline.pipeline.config.section import Section, own_file
+from ftrv_pipeline.pipeline.config.users_class import (
+    TARGET,
+    build,
+    decoded,
+    encoded,
+    parameters_of,
+    require_method,
+)
 from ftrv_pipeline.search.optimisers import OPTIMISERS, Optimiser, Search
 
 _COUNT = at_least(1, whole)
@@ -38,8 +44,8 @@ def read_optimiser(key: str, raw: Any) -> OptimiserSettings:
     time_limit = section.optional("time_limit", positive)
     if is_users := TARGET in raw:
         if raw.get("name") in list(OPTIMISERS) and _BUDGET.keys() <= raw.keys():
-            raise InputError(f"{key}.{TARGET} is added to the keys of {key}={raw['name']}. {OWN_FILE}")
-        optimiser = build_optimiser(key, {**decoded(raw), "time_limit": time_limit})
+            raise InputError(f"{key}.{TARGET} is added to the keys of {key}={raw['name']}. {own_file(key)}")
+        optimiser = _users(key, {**decoded(raw), "time_limit": time_limit})
         name, counted = raw[TARGET], {**encoded(key, raw), "time_limit": time_limit}
     else:
         optimiser = _ours(key, section, raw)
@@ -49,6 +55,16 @@ def read_optimiser(key: str, raw: Any) -> OptimiserSettings:
         start = Path(optimiser.start).expanduser().absolute()
         counted["start"] = content_digest(start)
     return OptimiserSettings(optimiser, name, counted, is_users, time_limit, start)
+
+
+def _users(key: str, node: dict[str, Any]) -> Optimiser:
+    """Return a new object of a user's class. It is given `time_limit` if that is set and it takes one."""
+    limit, parameter = node.pop("time_limit"), parameters_of(key, node[TARGET]).get("time_limit")
+    if parameter is not None and (limit is not None or parameter.default is parameter.empty):
+        node["time_limit"] = limit
+    optimiser: Optimiser = build(key, node)
+    require_method(key, node[TARGET], optimiser, "run", "problem", "context")
+    return optimiser
 
 
 def _ours(key: str, section: Section, raw: Mapping[str, Any]) -> Optimiser:

@@ -12,11 +12,11 @@ from omegaconf import DictConfig
 from ftrv_pipeline.base.checks import at_least, flag, refuse, text, whole
 from ftrv_pipeline.base.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.config.composition import Composer, quoted
-from ftrv_pipeline.pipeline.config.json_values import encoded
 from ftrv_pipeline.pipeline.config.naming import is_telling, job_name, read_tags, sweep_name
+from ftrv_pipeline.pipeline.config.repeat import REPEATED
 from ftrv_pipeline.pipeline.config.section import Section
 from ftrv_pipeline.pipeline.config.settings import Settings, read_settings
-from ftrv_pipeline.pipeline.config.users_class import UsersCodeError, look_in
+from ftrv_pipeline.pipeline.config.users_class import UsersCodeError, encoded, look_in
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords, mask_uri
 from ftrv_pipeline.pipeline.state.job import STRATEGY, Job
 from ftrv_pipeline.pipeline.state.launch import Launch
@@ -24,6 +24,7 @@ from ftrv_pipeline.pipeline.state.store_location import locate_store
 from ftrv_pipeline.search.optimisers import Search
 
 _LAUNCH_KEYS = ("hydra", "tracking", "resume", "name", "tags")
+_GROUPS = ("graph", "agent", "objective", "optimiser", "case")
 _LONGEST_EXPERIMENT = 256
 """The width of the column in MLflow's databases."""
 
@@ -93,9 +94,7 @@ def _n_jobs(composer: Composer) -> int:
 
 
 def _tracking(composer: Composer) -> tuple[str | None, str, list[str]]:
-    """Return the URI, the experiment, and the override that keeps a config file's password from Hydra's
-    copies.
-    """
+    """Return the URI, the experiment, and any override that hides a config file's password from Hydra."""
     section = Section("tracking", composer.select("tracking"))
     uri, experiment = section.optional("uri", text), section.read("experiment", text)
     section.close()
@@ -121,6 +120,7 @@ def _check(job: Job, telling: list[str], composer: Composer, home: Path, sites: 
             if not folder.is_relative_to(home) or folder == home:
                 raise InputError("hydra.sweep.subdir leads out of the sweep's folder. Give a plain name.")
             job = replace(job, folder=folder)
+        job = replace(job, choices=_choices(config))
         job = replace(job, config=_job_settings(composer, config))
         settings = read_settings(job.config)
         problem = settings.problem
@@ -153,7 +153,7 @@ def _with_absolute_paths(config: Mapping[str, Any], settings: Settings) -> Mappi
 
 
 def _refuse_lost_start(jobs: Sequence[Job]) -> None:
-    """A launch clears its jobs' folders before any job reads its start."""
+    """Refuse a start that lies in a job's own folder, which is cleared before any job reads it."""
     replaced = {job.folder / STRATEGY for job in jobs}
     for job in jobs:
         start = None if job.is_over else job.config["optimiser"].get("start")
@@ -164,9 +164,22 @@ def _refuse_lost_start(jobs: Sequence[Job]) -> None:
             )
 
 
+def _choices(config: DictConfig) -> dict[str, str]:
+    """Return the file that was chosen in each group. A repeated job has its settings from no such file."""
+    chosen = dict(config.hydra.runtime.choices)
+    return (
+        {} if chosen.get("experiment") == REPEATED else {key: chosen[key] for key in _GROUPS if key in chosen}
+    )
+
+
 def _job_settings(composer: Composer, config: DictConfig) -> Mapping[str, Any]:
+    """Return the keys that belong to the job, resolved, and in a form that JSON keeps."""
     settings = {str(key): composer.select(str(key), config) for key in config if key not in _LAUNCH_KEYS}
-    return settings | {"optimiser": encoded("optimiser", settings.get("optimiser"))}
+    if isinstance(graph := settings.get("graph"), dict) and "arguments" in graph:
+        graph["arguments"] = encoded("graph.arguments", graph["arguments"])
+    return settings | {
+        key: encoded(key, settings[key]) for key in ("optimiser", "baselines") if key in settings
+    }
 
 
 def _refuse_if_hopeless(jobs: Sequence[Job]) -> None:

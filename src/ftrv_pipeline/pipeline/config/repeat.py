@@ -1,7 +1,7 @@
 """`--repeat RESULT`: the settings of an earlier job as an experiment, which further overrides may change.
 
 The file may come from anyone. So it gives a job's own keys and no others, its text is never interpolated, and
-a class that it names is taken only from the command line.
+a class or function that it names is taken only from the command line.
 """
 
 import re
@@ -20,20 +20,21 @@ from ftrv_pipeline.pipeline.state.job import RESULT, input_folder
 from ftrv_pipeline.search.optimisers import OPTIMISERS
 
 _GROUPS = ("graph", "agent", "objective", "optimiser")
-_NAME = "repeated"
+REPEATED = "repeated"
+"""The saved settings become the experiment of this name."""
+_WITHOUT_CLASS = {"optimiser": "optimiser=search", "graph": "graph=grid", "baselines": "baselines=all"}
 
 
 def register_repeat(place: Path, overrides: Sequence[str]) -> tuple[str, str]:
-    """Register a saved job's settings with Hydra. Return the override that selects them, and the job's
-    identity.
-    """
+    """Register a saved job's settings with Hydra. Return the override for them, and the job's identity."""
     path = place / RESULT if place.is_dir() else place
     result = load_result(path)
     settings: dict[str, Any] = dict(result.settings)
     given = {word.partition("=")[0].lstrip("+") for word in overrides}
     is_whole = all(isinstance(settings.get(group), dict) for group in _GROUPS)
-    if "optimiser" in given:
-        settings.pop("optimiser", None)
+    # A choice on the command line takes the place of the job's. That of `agent` is only its kind.
+    for key in given & {"graph", "objective", "optimiser", "baselines"}:
+        settings.pop(key, None)
     _refuse_classes(path, settings, given)
     if not is_whole:
         raise InputError(f"{path} has no whole settings. Give the result.json of a job.")
@@ -42,10 +43,7 @@ def register_repeat(place: Path, overrides: Sequence[str]) -> tuple[str, str]:
             f"{path} sets {foreign[0]!r}, which is no setting of a job. Remove it from the file."
         )
     _point_at_copies(settings, path.parent)
-    # A choice on the command line takes the place of the job's. That of `agent` is only its kind.
-    node = {
-        key: _inert(value) for key, value in settings.items() if key not in given & {"graph", "objective"}
-    }
+    node = _inert(settings)
     if "agent" in given:
         node["agent"].pop("kind", None)
     defaults: list[Any] = ["_self_"]
@@ -53,26 +51,28 @@ def register_repeat(place: Path, overrides: Sequence[str]) -> tuple[str, str]:
         name = node["optimiser"].get("name")
         # Keys that are newer than the file come from our optimiser's own config.
         base = [name] if TARGET not in node["optimiser"] and name in list(OPTIMISERS) else []
-        ConfigStore.instance().store(_NAME, {"defaults": [*base, "_self_"]}, group="optimiser")
-        defaults.insert(0, {"override /optimiser": _NAME})
+        ConfigStore.instance().store(REPEATED, {"defaults": [*base, "_self_"]}, group="optimiser")
+        defaults.insert(0, {"override /optimiser": REPEATED})
     ConfigStore.instance().store(
-        _NAME, {**node, "defaults": defaults}, group="experiment", package="_global_"
+        REPEATED, {**node, "defaults": defaults}, group="experiment", package="_global_"
     )
-    return f"experiment={_NAME}", result.identity
+    return f"experiment={REPEATED}", result.identity
 
 
 def _refuse_classes(path: Path, settings: Mapping[str, Any], given: set[str]) -> None:
     named = {key: name for key, name in _classes(settings, "") if key not in given}
     if not named:
         return
-    refusal = (
-        f"{path} names {' and '.join(map(ascii, named.values()))}. --repeat imports no class from a file."
-    )
-    if all(re.fullmatch(r"optimiser\.[\w.]+=[\w.]+", f"{key}={name}") for key, name in named.items()):
+    refusal = f"{path} names {' and '.join(map(ascii, named.values()))}. --repeat imports no code that a file names."
+    if all(
+        re.fullmatch(r"(optimiser|graph|baselines)\.[\w.]+=[\w.]+", f"{key}={name}")
+        for key, name in named.items()
+    ):
         words = shlex.join(f"{key}={name}" for key, name in named.items())
+        others = " ".join(dict.fromkeys(_WITHOUT_CLASS[key.partition(".")[0]] for key in named))
         raise InputError(
             f"{refusal} If you trust the code, allow it by adding {words} to the command, with --config-dir"
-            " if the class lies there. Or choose another optimiser, as with optimiser=search."
+            f" if the code lies there. Or choose something else, as with {others}."
         )
     raise InputError(
         f"{refusal} No job writes that at {', '.join(map(ascii, named))}. Remove it from the file; a class is"
@@ -81,9 +81,7 @@ def _refuse_classes(path: Path, settings: Mapping[str, Any], given: set[str]) ->
 
 
 def _classes(node: Any, key: str) -> Iterator[tuple[str, Any]]:
-    """Yield each `_target_` by its dotted key. A number under that key is the weight of an oddly named
-    vertex.
-    """
+    """Yield each `_target_` by its dotted key. A number there is the weight of an oddly named vertex."""
     items = node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ()
     for name, value in items:
         if name == TARGET and not isinstance(value, int | float):

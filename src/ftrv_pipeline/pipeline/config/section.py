@@ -8,10 +8,10 @@ from ftrv_pipeline.base.checks import Reader, refuse
 from ftrv_pipeline.base.errors import InputError
 
 T = TypeVar("T")
-OWN_FILE = (
-    "Write `_target_: MODULE.CLASS` and the class's arguments in FOLDER/optimiser/NAME.yaml, and add"
-    " --config-dir FOLDER optimiser=NAME."
-)
+_OWN_FILES = {
+    "optimiser": "`_target_: MODULE.CLASS` and the class's arguments",
+    "graph": "`_target_: MODULE.FUNCTION` and its `arguments:`",
+}
 
 
 class Section:
@@ -43,6 +43,16 @@ class Section:
         for key in self._values:
             if key not in self._known:
                 raise unknown_key(f"{self._prefix}{key}", [self._prefix + known for known in self._known])
+
+
+def as_it_is(key: str, raw: Any) -> Any:
+    """Return the value unchecked. This is the reader for what is checked elsewhere."""
+    return raw
+
+
+def own_file(group: str) -> str:
+    """Return the advice on how to choose an optimiser or a graph of one's own."""
+    return f"Write {_OWN_FILES[group]} in FOLDER/{group}/NAME.yaml, and add --config-dir FOLDER {group}=NAME."
 
 
 def unknown_key(key: str, known: Iterable[str], where: str = "") -> InputError:

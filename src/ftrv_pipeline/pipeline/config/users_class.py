@@ -1,10 +1,14 @@
-"""Building the optimiser that a user names with `_target_`.
+"""Building what a user names with `_target_`: an optimiser, a graph or a policy.
 
 The keys mean what they do to Hydra's `instantiate`. That is not used, since it would resolve `${...}` a
 second time, in values that may have come from a result file.
+
+The arguments reach the worker in strict JSON, which has no infinity and only text for keys. `encoded` and
+`decoded` get them through.
 """
 
 import inspect
+import math
 import pydoc
 import sys
 import traceback
@@ -16,10 +20,9 @@ from typing import Any
 from ftrv_pipeline.base.checks import flag, list_of, one_of, refuse
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.pipeline.config.identity import content_digest
-from ftrv_pipeline.search.optimisers import Optimiser
 
 TARGET = "_target_"
-_LIMIT = "time_limit"
+_FLOAT, _PAIRS = "_float_", "_pairs_"
 
 
 class UsersCodeError(InputError):
@@ -39,51 +42,48 @@ def look_in(folders: Iterable[str]) -> None:
     sys.path.extend(folder for folder in folders if folder not in sys.path)
 
 
-def build_optimiser(key: str, node: Mapping[str, Any]) -> Optimiser:
-    """Return a new object of the class.
+def parameters_of(key: str, name: Any) -> Mapping[str, inspect.Parameter]:
+    """Return the parameters of the class or function that is the `_target_` under `key`."""
+    return _parameters(_locate(key, name))
 
-    It is given `time_limit` only if that is set, and the class takes it.
-    """
-    arguments = {name: value for name, value in node.items() if name != _LIMIT}
-    limit = _parameters(_locate(key, node[TARGET])).get(_LIMIT)
-    if limit is not None and (node.get(_LIMIT) is not None or limit.default is limit.empty):
-        arguments[_LIMIT] = node.get(_LIMIT)
-    optimiser: Optimiser = _build(key, arguments)
+
+def require_method(key: str, name: str, made: object, method: str, *parameters: str) -> None:
+    """Refuse an object that lacks a method with these parameters."""
     try:
-        inspect.signature(optimiser.run).bind("problem", "context")
+        inspect.signature(getattr(made, method)).bind(*parameters)
     except (AttributeError, TypeError):
-        raise InputError(
-            f"{key}.{TARGET} is {node[TARGET]}, which has no method run(self, problem, context). Add one."
-        ) from None
-    return optimiser
+        wanted = f"{method}({', '.join(['self', *parameters])})"
+        raise InputError(f"{key}.{TARGET} is {name}, which has no method {wanted}. Add one.") from None
 
 
 @cache
 def code_version(target: str) -> str:
-    """Return a short digest of the file in which a user's class stands, as it was when this process first
-    asked.
-    """
+    """Return a short digest of the file with a user's class, as it was when this process first asked."""
     file = getattr(inspect.getmodule(_locate("optimiser", target)), "__file__", None)
     return content_digest(Path(file))[:12] if file else ""
 
 
-def _build(key: str, node: Any) -> Any:
+def build(key: str, node: Any, *, within: str | None = None) -> Any:
+    """Return `node` with each mapping that has a `_target_` replaced by what calling that gives.
+
+    Messages name `key`. They name `within` for the arguments, if those stand under another key.
+    """
     if isinstance(node, list):
-        return [_build(f"{key}.{place}", item) for place, item in enumerate(node)]
+        return [build(f"{key}.{place}", item) for place, item in enumerate(node)]
     if not isinstance(node, Mapping):
         return node
     if TARGET not in node:
-        return {name: _build(f"{key}.{name}", item) for name, item in node.items()}
+        return {name: build(f"{key}.{name}", item) for name, item in node.items()}
     named = dict(node)
     name = named.pop(TARGET)
-    target = _locate(key, name)
+    target, key = _locate(key, name), within or key
     # Whichever is chosen, lists and mappings arrive as Python's own.
     one_of(["none", "partial", "object", "all"])(f"{key}._convert_", named.pop("_convert_", "all"))
     is_partial = flag(f"{key}._partial_", named.pop("_partial_", False))
     is_recursive = flag(f"{key}._recursive_", named.pop("_recursive_", True))
     listed = list(list_of(lambda _, item: item)(f"{key}._args_", named.pop("_args_", [])))
     if is_recursive:
-        listed, named = _build(f"{key}._args_", listed), _build(key, named)
+        listed, named = build(f"{key}._args_", listed), build(key, named)
     if _parameters(target):
         signature = inspect.signature(target)
         try:
@@ -113,6 +113,11 @@ def _locate(key: str, name: Any) -> Callable[..., Any]:
     if not (isinstance(name, str) and "." in name and all(part.isidentifier() for part in name.split("."))):
         refuse(key, name, "MODULE.CLASS, such as annealing.Annealing for a class in annealing.py")
     home, _, last = name.rpartition(".")
+    if home == "__main__":
+        raise InputError(
+            f"{key} is {name}, but jobs run in other processes, which cannot see a script or a notebook."
+            f" Put {last} in a file of its own, and name that module."
+        )
     try:
         target, holder = pydoc.locate(name), pydoc.locate(home)
     except pydoc.ErrorDuringImport as error:
@@ -125,6 +130,40 @@ def _locate(key: str, name: Any) -> Callable[..., Any]:
         )
     if not callable(target):
         file = getattr(holder, "__file__", None) or home
-        raise InputError(f"{key} is {name}, and {file} has no class {last}. Check the name.")
+        raise InputError(f"{key} is {name}, and {file} has no class or function {last}. Check the name.")
     found: Callable[..., Any] = target
     return found
+
+
+def encoded(key: str, value: Any) -> Any:
+    """Return `value` in a form that JSON keeps. A value that is in that form stays as it is."""
+    if isinstance(value, Mapping):
+        if TARGET in value and (odd := [name for name in value if not isinstance(name, str)]):
+            refuse(f"A key under {key}", odd[0], "the name of an argument")
+        pairs = [[encoded(key, name), encoded(f"{key}.{name}", item)] for name, item in value.items()]
+        return dict(pairs) if all(isinstance(name, str) for name in value) else {_PAIRS: pairs}
+    if isinstance(value, list):
+        return [encoded(f"{key}.{place}", item) for place, item in enumerate(value)]
+    if not isinstance(value, str | int | float | None):
+        refuse(key, value, "text, a number, a list or a mapping")
+    return {_FLOAT: str(value)} if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def decoded(value: Any) -> Any:
+    """Return what `encoded` was given."""
+    match value:
+        case {"_float_": "inf" | "-inf" | "nan" as word} if len(value) == 1:
+            return float(word)
+        case {"_pairs_": list(pairs)} if len(value) == 1 and all(map(_is_pair, pairs)):
+            return {decoded(name): decoded(item) for name, item in pairs}
+        case dict():
+            return {name: decoded(item) for name, item in value.items()}
+        case list():
+            return [decoded(item) for item in value]
+    return value
+
+
+def _is_pair(pair: Any) -> bool:
+    """Return whether it is a key and a value. The key `_target_` would slip a class past `--repeat`."""
+    is_two = isinstance(pair, list) and len(pair) == 2
+    return is_two and pair[0] != TARGET and not isinstance(decoded(pair[0]), list | dict)

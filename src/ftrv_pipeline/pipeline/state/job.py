@@ -41,6 +41,8 @@ class Job:
     """What sets the job apart from the others of its sweep."""
     overrides: list[str]
     config: Mapping[str, Any]
+    choices: Mapping[str, str] = field(default_factory=dict)
+    """The name that was chosen in each group of the config, such as `optimiser`."""
     identity: str = ""
     """The same for two jobs exactly if their map, settings and seed are. Empty if the settings are bad."""
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
@@ -89,9 +91,7 @@ class Job:
 
 
 def input_folder(folder: Path, key: str) -> Path:
-    """Return where the job in `folder` keeps its copies of the files that a key such as `graph.path` leads
-    to.
-    """
+    """Return where the job in `folder` keeps its copies of the files behind a key such as `graph.path`."""
     return folder / INPUTS / key.rpartition(".")[2]
 
 

@@ -176,7 +176,7 @@ class Uploader:
                 self._adopt(run)
                 self._mark(job.folder, job.token, job.status)
                 return False
-            self._store.log(run, params=dict(flatten(job.config)))
+            self._store.log(run, params={**job.choices, **dict(flatten(job.config))})
             self._open[job.token] = _OpenRun(job, run)
         opened = self._open[job.token]
         opened.job = job
@@ -250,12 +250,10 @@ def is_complete(run: Run, status: str) -> bool:
 
 
 def flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Return the config as dotted keys and their values. Mappings with the user's own keys stay whole, as
-    JSON.
-    """
+    """Yield the config as dotted keys and their values. A mapping by the user's own names stays whole."""
     for key, value in config.items():
-        if isinstance(value, Mapping) and not prefix and key != "tags":
-            yield from flatten(value, f"{key}.")
+        if isinstance(value, Mapping) and (not prefix or f"{prefix}{key}" == "graph.arguments"):
+            yield from flatten(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 

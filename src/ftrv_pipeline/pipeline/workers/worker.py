@@ -17,7 +17,7 @@ from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.formats.result_file import save_result, summarise_result
 from ftrv_pipeline.jit.compiling import is_compiling
 from ftrv_pipeline.pipeline.config.settings import Settings, read_settings
-from ftrv_pipeline.pipeline.config.users_class import UsersCodeError, code_version, look_in
+from ftrv_pipeline.pipeline.config.users_class import TARGET, UsersCodeError, code_version, look_in
 from ftrv_pipeline.pipeline.host.remarks import remarks
 from ftrv_pipeline.pipeline.host.versions import USERS_CLASS, has_uncommitted_changes, versions
 from ftrv_pipeline.pipeline.state.curve_file import GrowingCurve, save_curve
@@ -124,6 +124,9 @@ def _solve(job: Job, order: WorkOrder, interruption: Interruption, pulses: _Puls
     if settings.identity != job.identity:
         raise InputError(
             "The map, or another file that the job reads, changed after the launch. Run the command again."
+            if TARGET not in job.config["graph"]
+            else f"{job.config['graph'][TARGET]} gave another graph when it was called again, or a file"
+            " changed. Let the function take an argument `seed`, and draw only from that."
         )
     _keep_inputs(settings, job.folder)
     job = replace(job, threads=job.threads or order.threads or usable_cores())

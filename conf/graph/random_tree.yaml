@@ -1,0 +1,3 @@
+# A random tree of graph.size vertices, which graph.seed chooses.
+kind: random_tree
+size: 10
