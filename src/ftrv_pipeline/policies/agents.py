@@ -18,7 +18,8 @@ from ftrv_pipeline.simulation.tracks import Track
 class PolicyAgents:
     """The agents of one run. `lost` has the tick at which an agent leaves the map.
 
-    Agents that arrive in the same tick announce their visits and choose in the order of their numbers.
+    Agents that arrive in the same tick announce their visits and choose one after the other. After the start
+    they do so in a random order, since a fixed one locks some policies into cycles that real robots leave.
     """
 
     def __init__(
@@ -49,8 +50,9 @@ class PolicyAgents:
         """This is the tick at which each agent reached, or will reach, the vertex of its heading."""
         self._entries = [[0, graph.index[start]] for start in starts]
         """These are the ticks and vertices, in turn, that each agent's track has gained."""
-        # A loss stands under the agent's number inverted, so that it comes before the arrivals of its tick.
-        self._events = [(0, agent) for agent in self._headings] + [(at, ~agent) for agent, at in lost.items()]
+        self._events = [(0, 0.0, agent) for agent in self._headings]
+        """An event is a tick, a rank within that tick, and an agent. A negative rank marks a loss."""
+        self._events += [(tick, -1.0, agent) for agent, tick in lost.items()]
         heapq.heapify(self._events)
 
     def advance(self, until: int) -> list[Track]:
@@ -62,20 +64,20 @@ class PolicyAgents:
         shown_own = [MappingProxyType(own) for own in own_last_visit]
         moves, neighbours, choose, dwell = self._moves, self._neighbours, self._policy.choose, graph.dwell
         while events and events[0][0] <= until:
-            tick, agent = events[0]
-            if (vertex := headings.get(agent)) is None:
+            tick, rank, agent = events[0]
+            if rank < 0 or (vertex := headings.get(agent)) is None:
                 heapq.heappop(events)
-                headings.pop(~agent, None)
+                headings.pop(agent, None)
                 continue
             time, near = tick * graph.tick, neighbours[vertex]
             seen = agent, time, vertex, near, shown_last, shown_own[agent], shown_headings, graph, rng
-            view = tuple.__new__(View, seen)
+            view = tuple.__new__(View, seen)  # This takes half the time of View(*seen).
             if vertex not in dwell or tick - came[agent] >= dwell[vertex]:
                 last_visit[vertex] = own_last_visit[agent][vertex] = time
             elif tick == came[agent] and self._inspects(view):
                 for stayed in range(1, dwell[vertex] + 1):
                     entries[agent] += tick + stayed, graph.index[vertex]
-                heapq.heapreplace(events, (tick + dwell[vertex], agent))
+                heapq.heapreplace(events, (tick + dwell[vertex], rng.random(), agent))
                 continue
             try:
                 choice = choose(view)
@@ -89,7 +91,7 @@ class PolicyAgents:
             if head != vertex:
                 headings[agent], came[agent] = head, tick
             entries[agent] += tick, number
-            heapq.heapreplace(events, (tick, agent))
+            heapq.heapreplace(events, (tick, rng.random(), agent))
         self._entries = [[] for _ in entries]
         return [Track(*np.array(gained, np.int64).reshape(-1, 2).T) for gained in entries]
 

@@ -1,6 +1,7 @@
 """The part of a map on which a policy can patrol for ever, and where its agents start."""
 
 import random
+from functools import cache
 from itertools import cycle, islice
 
 import numpy as np
@@ -11,8 +12,8 @@ from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
-TRIES = 24
-"""Starts that lie far apart are the best of so many tries. More hardly lower the idleness of `partition`."""
+SWAPS = 200
+"""So many swaps are tried on starts that lie far apart. More hardly lower the idleness of `partition`."""
 
 
 class PolicyMap:
@@ -48,20 +49,26 @@ class PolicyMap:
     def starts_apart(self, agents: int, rng: random.Random) -> list[str]:
         """Return a target for each agent, such that they lie far from each other.
 
-        This is Gonzalez's farthest-first traversal, from a few random first targets. It keeps the try in
-        which the targets are shared most evenly among their nearest starts, and lie closest to them.
+        They are chosen by Gonzalez's farthest-first traversal, and improved by swaps as in k-medoids. The
+        cost is the sum of each target's distance from its nearest start, times the number of targets that
+        share this start. That stands in for the idleness if each agent tours the targets nearest to it.
         """
-        trips: dict[int, Floats] = {}
+        trips = cache(self.round_trips)
 
-        def attempt(first: int) -> tuple[float, list[int]]:
-            chosen, nearest = [first], np.full(len(self.targets), np.inf)
-            for _ in range(min(agents, len(self.targets))):
-                if chosen[-1] not in trips:
-                    trips[chosen[-1]] = self.round_trips(self.targets[chosen[-1]])
-                nearest = np.minimum(nearest, trips[chosen[-1]])
-                chosen.append(int(nearest.argmax()))
-            owner = np.argmin([trips[start] for start in chosen[:-1]], axis=0)
-            return float(np.bincount(owner)[owner] @ nearest), chosen[:-1]
+        def cost(starts: list[str]) -> float:
+            distances = np.array([trips(start) for start in starts])
+            owner = distances.argmin(axis=0)
+            return float(np.bincount(owner)[owner] @ distances.min(axis=0))
 
-        _, starts = min(map(attempt, rng.sample(range(len(self.targets)), min(TRIES, len(self.targets)))))
-        return [self.targets[start] for start in islice(cycle(starts), agents)]
+        best = [rng.choice(self.targets)]
+        while len(best) < min(agents, len(self.targets)):
+            best.append(self.targets[np.min([trips(start) for start in best], axis=0).argmax()])
+        lowest = cost(best)
+        for swap in range(SWAPS):
+            agent, tried = swap % len(best), best.copy()
+            # The start moves to one of the targets near it, or now and then to any.
+            near = np.argsort(trips(best[agent]), kind="stable")
+            tried[agent] = self.targets[near[int(len(near) * rng.random() ** 3)]]
+            if (found := cost(tried)) < lowest:
+                best, lowest = tried, found
+        return list(islice(cycle(best), agents))
