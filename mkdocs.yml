@@ -45,6 +45,7 @@ nav:
   - How to:
       - docs/maps.md
       - docs/floor_plans.md
+      - docs/intervals.md
       - docs/plans.md
       - docs/collisions.md
       - docs/fleets.md

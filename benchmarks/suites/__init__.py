@@ -30,6 +30,9 @@ SUITES = {
     "every_map": _plans("A plan on every map in the folder of --maps", takes_cases=False),
     "intruder": _plans("One agent against an intruder in San Francisco", takes_cases=False),
     "dwell": _plans("What long inspections cost the search", SPEED),
+    "count": Suite(
+        "fewest_agents", "The fewest agents that keep an interval, and the time to find them", "intervals.md"
+    ),
     "steps": Suite("steps", "A gradient step beside dense autograd and SuperLU", SPEED),
     "module": Suite("steps", "A step of a user's own loss beside dense autograd", SPEED),
     "miss": Suite("intruder_steps", "A step against an intruder beside dense autograd", SPEED),

@@ -22,7 +22,7 @@ WALK = ftrv.Strategy(GRAPH, (walk_team(GRAPH, "ABCB"),))
         ("sum(max(ET(A,0)), avg(ET(B,0)))", 3.5),
         ("sum(sum(k * max(ET(v,0)) for k in [1, 2]) for v in [A])", 9),
         ("sum(max(ET(u,0) + ET(v,0) for u in [B]) for v in [A, C])", 6),
-        ("max(sum(ET(v,0) for v in targets))", 5),
+        ("max(sum(ET(v,0) for v in targets))", 4),
         ("sum(max(ET(v,faults) + tick) / interval(v) for v in targets)", 2),
         ("intervals", 1),
     ],

@@ -25,11 +25,12 @@ def test_the_ring_needs_so_many_agents(interval, faults, agents):
     assert (result.kept, result.agents, result.fewest_agents) == (True, agents, agents) and result.value <= 1
 
 
-def test_the_default_search_returns_a_plan_that_keeps_them_though_a_coin_has_a_lower_value():
+def test_the_default_search_improves_on_the_routes_that_settle_the_count():
+    """On the paper's path, two agents with a coin wait 1 or 3 ticks, and so 2 on average. Routes wait 3."""
     graph = replace(two_way({"AB": 1, "BC": 1, "CD": 1, "DE": 1}), intervals=dict.fromkeys("ABCDE", 4))
     result = ftrv.synthesise(ftrv.Problem(graph, "auto", "intervals"), ftrv.Search(restarts=4), threads=1)
-    assert (result.kept, result.agents, result.value) == (True, 2, 1)
-    assert ftrv.synthesise(ftrv.Problem(graph, 2, "patrol"), ftrv.Search(restarts=4), threads=1).value < 4
+    assert (result.kept, result.agents, result.routes_value) == (True, 2, 1)
+    assert result.value == pytest.approx(3 / 4)
 
 
 @pytest.mark.parametrize("order", [(0, 1), (1, 0)])
@@ -64,7 +65,10 @@ def test_a_clearance_and_a_stop_are_honoured():
     ("attempt", "message"),
     [
         (lambda: ftrv.synthesise(ring(0.5)), "not even 64 agents"),
-        (lambda: ftrv.synthesise(ring(2, clearance=5), "routes"), "No number of agents was found"),
+        (
+            lambda: ftrv.synthesise(ring(6, 1, clearance=3), ftrv.Routes(effort=0.05)),
+            "No number of agents was found",
+        ),
         (lambda: ring({"0": 4}), "'1' has no interval"),
         (lambda: replace(ring(4), objective=ftrv.Objective()), "Add objective=intervals"),
         (lambda: ring(4, coordinated=False, memory=[1, 2]), "agent.memory lists 2 sizes"),

@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -119,7 +119,7 @@ def _check_encoding(key: str, name: Any) -> None:
 def _check_targets(key: str, targets: Any) -> None:
     if isinstance(targets, str | os.PathLike):
         return
-    if not (isinstance(targets, Collection) and len(targets)):
+    if not ((checks.is_list(targets) or isinstance(targets, Mapping)) and len(targets)):
         wanted = "a list such as [A,C], weights such as {A:1,C:2}, the path of a CSV file, or all"
         checks.refuse(key, targets, wanted)
     for name in targets:

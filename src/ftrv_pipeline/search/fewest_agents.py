@@ -7,6 +7,8 @@ the same way, with the lower bound in place of a plan.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 from ftrv_pipeline.base.errors import NoPlanError, TooLargeError
 from ftrv_pipeline.bounds.lower_bound import lower_bound
@@ -16,6 +18,8 @@ from ftrv_pipeline.synthesis.result import Result
 
 _ROUNDING = 1e-9
 """A bound that passes 1 by less than this proves nothing, since it may do so by floating-point error."""
+_CHANCE_OF_A_MISS = "max(MISS(v,faults,interval(v) - tick) for v in targets)"
+"""A plan keeps the intervals exactly if this is 0."""
 _TRUSTED_MISSES = 2
 """After so many trials with too few agents the prediction is in doubt, and the steps double as well."""
 
@@ -26,10 +30,22 @@ def fewest_possible(problem: Problem, seconds: float) -> int:
     The bound of each trial may take `seconds`.
     """
 
-    def bound(count: int) -> float:
+    def by_mean(count: int) -> float:
         return (lower_bound(problem.with_count(count), seconds) or 0.0) - _ROUNDING
 
-    fewest = _least_count(bound, problem.objective.faults + 1)
+    def by_chance(count: int) -> float:
+        """Agents that miss with a chance p make about the share 1 - p of the visits that are needed."""
+        late = replace(
+            problem.with_count(count), objective=replace(problem.objective, formula=_CHANCE_OF_A_MISS)
+        )
+        in_time = 1 - (lower_bound(late, seconds) or 0.0) + _ROUNDING
+        return 1 / in_time
+
+    fewest = _least_count(by_mean, problem.objective.faults + 1)
+    if fewest is not None and problem.objective.faults:
+        # With faults, more is proved from the chance of a miss, unless its deadline passes a size limit.
+        with suppress(TooLargeError):
+            fewest = _least_count(by_chance, fewest)
     if fewest is None:
         raise NoPlanError(
             f"No plan is possible: it is proved that not even {MAX_AGENTS} agents can keep the intervals."

@@ -123,14 +123,15 @@ def test_a_table_of_targets_gives_intervals(site, content):
 @pytest.mark.parametrize(
     "content",
     [
-        '{"nodes": [{"id": "a"}, {"id": "b"}, {"id": "c", "is_charger": true}], "links": [["a","b"], ["b","c"]]}',
-        "levels:\n L1:\n  vertices: [[0, 0, {name: a}], [2, 0, {name: b}], [4, 0, {name: c, is_charger: true}]]\n"
+        '{"nodes": ["a", "b", {"id": "c", "is_charger": true}], "links": [["a", "b"], ["b", "c"]]}',
+        "levels:\n L1:\n  vertices: [[0, 0, {name: a}], [2, 0, {name: b}],"
+        " [4, 0, {name: c, is_charger: true}]]\n"
         "  lanes: [[0, 1, {}], [1, 0, {}], [1, 2, {}], [2, 1, {}]]",
         "<model>"
         + "".join(f'<point name="{name}" positionX="{x}" positionY="0"/>' for x, name in enumerate("abc"))
         + "".join(
-            f'<path sourcePoint="{a}" destinationPoint="{b}" length="9" maxVelocity="9" maxReverseVelocity="9"/>'
-            for a, b in ("ab", "bc")
+            f'<path sourcePoint="{a}" destinationPoint="{b}" length="9" maxVelocity="9"/>'
+            for a, b in ("ab", "ba", "bc", "cb")
         )
         + '<locationType name="T"><allowedOperation name="CHARGE"/></locationType>'
         '<location name="L" type="T"><link point="c"/></location></model>',

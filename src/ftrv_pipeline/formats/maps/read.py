@@ -1,7 +1,7 @@
 """Reading a map of any format, and applying the map options to graphs that come from elsewhere."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -82,7 +82,7 @@ def from_networkx(graph: "nx.Graph", options: MapOptions | None = None, **settin
         given = settings.get(key)
         if isinstance(given, Mapping):
             settings[key] = {node_name(node): value for node, value in given.items()}
-        elif key in ("targets", "docks") and isinstance(given, Iterable) and not isinstance(given, str):
+        elif key in ("targets", "docks") and (checks.is_list(given) or isinstance(given, Iterator)):
             settings[key] = [node_name(node) for node in given]
     options, notes = _merge(options, settings), Notes()
     raw = map_from_networkx(graph, options, notes)

@@ -60,8 +60,12 @@ def test_listed_lanes_are_the_only_ones(survey, content):
 
 @pytest.mark.parametrize(("last", "weights"), [("1.57", [1, 1, 1]), ("90", [1, 1, 1]), ("3", [2, 2, 3])])
 def test_a_heading_without_a_title_is_no_weight(survey, last, weights):
-    found = survey(f"a,1,1,2\nb,7,1,2\nc,7,9,{last}")
-    assert list(found.targets.values()) == weights and "has no header" in found.warnings[0]
+    found = survey(f"d,0,0,1\na,1.5,1,2\nb,7.5,1,2\nc,7.5,9,{last}")
+    assert list(found.targets.values()) == [1, *weights] and "has no header" in found.warnings[0]
+
+
+def test_rows_that_may_be_points_or_a_matrix_are_warned_of(survey):
+    assert "If they are points" in survey("a,1,1,2\nb,7,1,2\nc,7,9,3").warnings[0]
 
 
 def test_a_second_list_is_warned_of(survey):

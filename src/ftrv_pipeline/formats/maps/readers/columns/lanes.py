@@ -43,7 +43,7 @@ def read_travel(
     marks = read_ways(columns.titles, columns.texts, columns.error, notes)
     ways = [_agreed(columns, marks, at) for at in range(columns.size)]
     for title in (title for title in columns.titles if title.lower() == "access"):
-        # This is OpenStreetMap's tag. Its other values, such as `private`, may well admit a site's own robots.
+        # This is OpenStreetMap's tag. Its other values, such as `private`, may admit a site's own robots.
         if closed := [at for at, word in enumerate(columns.texts(title)) if word.lower() == "no"]:
             notes.warnings.append(f"{len(closed):,} lanes are closed, since their {title!r} is no.")
             for at in closed:

@@ -52,6 +52,15 @@ def read(source: Source) -> RawMap:
         source.notes.warnings.append(
             "Three rows of three numbers were read as a matrix. If they are lanes, set graph.format=edges."
         )
+    has_loops = any(
+        row.cell(at + layout.labelled).strip("0.,").casefold() not in _NO_LANE
+        for at, row in enumerate(layout.rows)
+    )
+    if has_loops and layout.first_line == layout.rows[0].line and not source.options.format:
+        source.notes.warnings.append(
+            "The rows have no header and were read as a matrix, though its diagonal is not empty. If they are"
+            " points, add a header such as name,x,y."
+        )
     filled = [
         (row.line, tail, head, cell)
         for tail, row in zip(tails, layout.rows, strict=True)
