@@ -7,7 +7,7 @@ import pytest
 from ftrv_pipeline.cli.main import main
 from ftrv_pipeline.formats.strategy_file import save_strategy
 from ftrv_pipeline.reports import sampled_check
-from tests.fleet.plans import CONVOY
+from tests.fleet.plans import CONVOY, OPPOSITE
 from tests.support.figure_one import FIGURE_ONE
 from tests.support.strategies import random_strategy
 
@@ -96,3 +96,21 @@ def test_late_robots_with_and_without_the_dispatcher(simulate):
     assert free["delayed"] == both["delayed_without_dispatcher"] and free["delayed"]["collisions"] > 0
     *_, on_time, safe, unsafe = simulate(CONVOY, "--delay 0.3").splitlines()
     assert on_time.startswith("On time") and "with the dispatcher" in safe and "with no dispatcher" in unsafe
+
+
+def test_the_mean_idleness_is_told_apart_from_the_formula_average(simulate):
+    assert "one tick (1 s) more than the formula `average`" in " ".join(simulate(OPPOSITE).split())
+
+
+def test_whether_the_intervals_hold_on_time_and_late(simulate):
+    # On time, every place has a visit every 8 s, and with one agent every 16 s.
+    strategy = replace(OPPOSITE, graph=replace(OPPOSITE.graph, intervals={"A": 8, "B": 1000}))
+    facts = simulate(strategy, "--delay 0.2 --json --target A --target B")
+    assert (facts["kept"], facts["missed"], facts["delayed"]["kept"]) == (True, {}, False)
+    late = simulate(strategy, "--delay 0.2 --json --target A")["delayed"]
+    assert facts["delayed"]["missed"] == late["missed"] == {"A": late["worst_idleness"] - 8}
+    assert simulate(strategy, "--faulty 0 --json")["missed"] == {"A": 8}
+    text = simulate(strategy, "--delay 0.2")
+    assert "On time: The intervals are kept" in text
+    assert "with the dispatcher: The intervals are missed at 1 of 2 targets: 'A' by" in text
+    assert "with the dispatcher: No gap passed its interval." in simulate(strategy, "--delay 0")

@@ -3,7 +3,7 @@
 import argparse
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,9 +11,10 @@ from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.fleet.delays import DelayedRun, run_delayed
 from ftrv_pipeline.formats.strategy_file import load_strategy
+from ftrv_pipeline.policies.measured_intervals import check_measured, interval_facts, measured_sentence
 from ftrv_pipeline.reports import wording
 from ftrv_pipeline.reports.collisions import encounters
-from ftrv_pipeline.reports.comparison_text import aligned, missed_lines
+from ftrv_pipeline.reports.comparison_text import aligned, wrapped
 from ftrv_pipeline.simulation.estimates import CONFIDENCE
 from ftrv_pipeline.simulation.simulator import only_targets
 from ftrv_pipeline.strategies.strategy import Strategy
@@ -82,7 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _delayed_runs(strategy: Strategy, arguments: argparse.Namespace) -> list[DelayedRun]:
-    """The run that was asked for comes first. Both have the same stops."""
+    """Return the late patrols, with the one that was asked for first. Both have the same stops."""
     if arguments.delay is None:
         return []
     return [
@@ -124,8 +125,9 @@ def _delayed_lines(
             ]
         )
     yield from aligned(rows, "<>>>>>")
-    for label, run in zip(labels, runs, strict=True) if graph.intervals else ():
-        yield from ("", *missed_lines(graph, f"{label}, in this patrol", run.figures.missed))
+    for label, run in zip(labels, runs, strict=True):
+        if check := check_measured(graph, run.figures):
+            yield from ("", *wrapped(f"{label}: {measured_sentence(check)}"))
 
 
 def _delayed_facts(strategy: Strategy, run: DelayedRun, share: float) -> dict[str, object]:
@@ -140,11 +142,7 @@ def _delayed_facts(strategy: Strategy, run: DelayedRun, share: float) -> dict[st
         "mean_idleness": seen.mean_idleness,
         "worst_idleness": seen.worst_idleness,
         "held": run.held,
-    } | _interval_facts(strategy, seen.missed)
-
-
-def _interval_facts(strategy: Strategy, missed: Mapping[str, float]) -> dict[str, object]:
-    return {"kept": not missed, "missed": missed} if strategy.graph.intervals else {}
+    } | interval_facts(check_measured(strategy.graph, seen))
 
 
 def _facts(strategy: Strategy, comparison: "Comparison", arguments: argparse.Namespace) -> dict[str, object]:
@@ -170,6 +168,7 @@ def _facts(strategy: Strategy, comparison: "Comparison", arguments: argparse.Nam
         "worst_idleness": {"sampled": seen.longest_gap, "target": seen.worst_target},
         "head_on": [{"lane": lane, "count": count} for lane, count in seen.meetings.head_on.most_common()],
         "shared": [{"vertex": at, "count": count} for at, count in seen.meetings.shared.most_common()],
+        **interval_facts(comparison.intervals),
     }
 
 
@@ -192,9 +191,13 @@ def _lines(strategy: Strategy, comparison: "Comparison", arguments: argparse.Nam
     if any(figure.agrees is False for figure in comparison.figures):
         yield f"Chance puts up to {1 - CONFIDENCE:.0%} of figures outside. Try another --seed to tell."
     yield ""
-    tick = wording.time_span(graph, graph.tick)
-    yield "Idleness counts the time since the last visit, and a wait the time until the next."
-    yield f"So the mean idleness is one tick ({tick}) more than the formula `average`, without weights."
+    yield from wrapped(
+        "Idleness is the time since the last visit, and a wait is the time until the next. So the mean"
+        f" idleness is one tick ({wording.time_span(graph, graph.tick)}) more than the formula `average`"
+        " gives without weights."
+    )
+    if comparison.intervals:
+        yield from wrapped(f"On time: {comparison.intervals.sentence}")
     yield f"Watched for idleness: {seen.runs} patrols of {wording.time_span(graph, seen.duration)}."
     for met in encounters(graph, seen.meetings, seen.runs * seen.duration) if strategy.agents > 1 else ():
         yield f"{met.kind}: {met.how_often}"

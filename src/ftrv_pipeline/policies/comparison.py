@@ -6,8 +6,11 @@ from typing import Any
 
 from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.formats.visit_log import VisitLog
+from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.policies.choice import PolicyMaker
 from ftrv_pipeline.policies.ground import PolicyMap
+from ftrv_pipeline.policies.measured_intervals import check_measured, interval_facts
+from ftrv_pipeline.policies.recorded import shortfalls, watch_log
 from ftrv_pipeline.policies.trial import PatrolTrial
 from ftrv_pipeline.simulation.estimates import CONFIDENCE
 from ftrv_pipeline.simulation.figures import FIGURES, PatrolFigures
@@ -52,23 +55,21 @@ def compare_patrols(
         figures = trial.of_policy(make, ground)
         rows[name] = _sampled_row(figures, trial) | _against_plan(figures, plan)
     if log:
-        from ftrv_pipeline.policies.recorded import shortfalls, watch_log
-
         seen = watch_log(graph, log)
         short = {target: one._asdict() for target, one in shortfalls(simulator, log, seen).items()}
         facts = {"sampled": False, "visits": len(log.places), "robots": log.robots, "falls_short": short}
-        rows["recorded"] = _row(seen, facts)
+        rows["recorded"] = _row(graph, seen, facts)
     plain: Rows = json_value(rows)
     return plain
 
 
-def _row(figures: PatrolFigures, facts: Mapping[str, Any]) -> dict[str, Any]:
+def _row(graph: Graph, figures: PatrolFigures, facts: Mapping[str, Any]) -> dict[str, Any]:
     return {
         **{name: getattr(figures, name) for name in FIGURES},
         **{f"{name}_interval": ends for name, ends in figures.confidence.items()},
         **facts,
         "duration": figures.duration,
-        "missed": figures.missed,
+        **interval_facts(check_measured(graph, figures)),
         "targets": {target: one._asdict() for target, one in figures.targets.items()},
     }
 
@@ -76,7 +77,9 @@ def _row(figures: PatrolFigures, facts: Mapping[str, Any]) -> dict[str, Any]:
 def _sampled_row(figures: PatrolFigures, trial: PatrolTrial) -> dict[str, Any]:
     met = {kind: counts.total() / figures.runs for kind, counts in figures.meetings._asdict().items()}
     sample = {"sampled": True, "confidence": CONFIDENCE, "runs": figures.runs, "warm_up": figures.warm_up}
-    return _row(figures, met | sample | {"seed": trial.seed, "faulty": trial.faulty, "lost": trial.lost})
+    return _row(
+        trial.graph, figures, met | sample | {"seed": trial.seed, "faulty": trial.faulty, "lost": trial.lost}
+    )
 
 
 def _against_plan(figures: PatrolFigures, plan: PatrolFigures) -> dict[str, list[str]]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ftrv_pipeline.base import checks
@@ -63,7 +64,7 @@ def simulate(
     conditions: dict[str, Any] = {"duration": duration, "warm_up": warm_up, "seed": seed, "runs": runs}
     conditions |= {"faulty": faulty, "lost": lost}
     if strategy := _strategy_in(patrol):
-        is_other_graph = graph is not None and not (isinstance(graph, Graph) and graph == strategy.graph)
+        is_other_graph = graph is not None and not _is_same_map(graph, strategy.graph)
         is_other_count = checks.optional(checks.whole)("agents", agents) not in (None, strategy.agents)
         if is_other_graph or is_other_count or starts is not None:
             raise InputError("A strategy has its own graph, agents and starts. Give those for a policy only.")
@@ -92,6 +93,13 @@ def _strategy_in(patrol: Any) -> Strategy | None:
     else:
         is_strategy = isinstance(getattr(patrol, "strategy", patrol), Strategy | os.PathLike)
     return as_strategy(patrol) if is_strategy and not hasattr(patrol, "choose") else None
+
+
+def _is_same_map(given: object, own: Graph) -> bool:
+    """Return whether the graphs agree, but for the stays and the radius that planning may have added."""
+    if not isinstance(given, Graph):
+        return False
+    return replace(given.with_stays(given.vertices), radius=own.radius) == own.with_stays(own.vertices)
 
 
 def _checked_starts(starts: object, graph: Graph, ground: PolicyMap) -> list[str]:

@@ -5,7 +5,9 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ftrv_pipeline.evaluation.intervals import IntervalCheck
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.policies.measured_intervals import measured_sentence
 from ftrv_pipeline.reports import wording
 
 Rows = Mapping[str, Mapping[str, Any]]
@@ -16,6 +18,11 @@ LABELS = {
     "mean_gap": "mean gap",
     "worst_weighted": "worst weighted",
 }
+_CLAIMS = (
+    ("beats_plan", "beats", ""),
+    ("may_beat_plan", "may beat", ", but that is within the sampling error"),
+)
+WIDTH = 100
 MOST_PLACES = 10
 """So many places are named in a list. The JSON has them all."""
 
@@ -23,9 +30,9 @@ MOST_PLACES = 10
 def comparison_lines(graph: Graph, rows: Rows) -> list[str]:
     """Return the whole text for a terminal."""
     table = comparison_table(graph, rows)
-    lines = [*aligned(table, "<" + ">" * (len(table[0]) - 1)), "", *_wrapped(comparison_note(graph, rows))]
+    lines = [*aligned(table, "<" + ">" * (len(table[0]) - 1)), "", *wrapped(comparison_note(graph, rows))]
     if verdicts := comparison_verdicts(graph, rows):
-        lines += ["", *(line for verdict in verdicts for line in _wrapped(verdict))]
+        lines += ["", *(line for verdict in verdicts for line in wrapped(verdict))]
     return [*lines, "", *_recorded_lines(graph, rows["recorded"])] if "recorded" in rows else lines
 
 
@@ -37,7 +44,7 @@ def comparison_table(graph: Graph, rows: Rows) -> list[list[str]]:
     ]
     for patrol, row in rows.items():
         met = f"{math.ceil(row['head_on'] + row['shared']):,}" if row["sampled"] else ""
-        missed = [f"{len(row['missed']):,} of {len(graph.intervals):,}"] * bool(graph.intervals)
+        missed = [f"{len(row['missed']):,} of {len(graph.intervals):,}"] if graph.intervals else []
         table.append([wording.printable(patrol), *(_cell(row, name) for name in names), met, *missed])
     return table
 
@@ -52,6 +59,7 @@ def comparison_note(graph: Graph, rows: Rows) -> str:
     )
     if plan["runs"] > 1:
         note += f" ± gives its {plan['confidence']:.0%} interval."
+    note += " Meetings are counted for one run."
     if plan["faulty"]:
         note += f" The visits of {wording.agents(plan['faulty'])} do not count."
     for agent, time in plan["lost"].items():
@@ -66,13 +74,12 @@ def comparison_verdicts(graph: Graph, rows: Rows) -> list[str]:
     plan, verdicts = rows["plan"], []
     policies = {name: row for name, row in rows.items() if "beats_plan" in row}
     for patrol, row in policies.items():
-        for key, claim in (
-            ("beats_plan", "beats"),
-            ("may_beat_plan", "is within the sampling error of, but below,"),
-        ):
+        for key, verb, ending in _CLAIMS:
             if names := [name for name in _shown_figures(graph) if name in row[key]]:
                 gains = (f"{LABELS[n]} ({_time(row[n])} against {_time(plan[n])})" for n in names)
-                verdicts.append(f"{wording.printable(patrol)} {claim} the plan in {' and '.join(gains)}.")
+                verdicts.append(
+                    f"{wording.printable(patrol)} {verb} the plan in {' and '.join(gains)}{ending}."
+                )
     if verdicts or not policies:
         return verdicts
     finite = {
@@ -87,28 +94,17 @@ def comparison_verdicts(graph: Graph, rows: Rows) -> list[str]:
     ]
 
 
-def missed_lines(graph: Graph, opening: str, missed: Mapping[str, float | None]) -> list[str]:
-    """Say that the graph's intervals are kept, or which are missed. `missed` has by how much each is."""
-    if not missed:
-        return [f"{opening}, every interval is kept."]
-    by = {target: math.inf if time is None else time for target, time in missed.items()}
-    details = {
-        target: (
-            "no limit to the gap" if by[target] == math.inf else f"by {wording.time_span(graph, by[target])}"
-        )
-        + f", with an interval of {wording.time_span(graph, graph.intervals[target])}"
-        for target in sorted(by, key=lambda target: -by[target])
-    }
-    count = f"{len(missed):,} of {wording.counted(len(graph.intervals), 'interval')}"
-    return [f"{opening}, {count} {'is' if len(missed) == 1 else 'are'} missed:", *_places(details)]
-
-
 def aligned(rows: Sequence[Sequence[str]], sides: str) -> Iterator[str]:
     """Yield the lines of a table. `sides` has "<" or ">" for each column."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         cells = zip(row, sides, widths, strict=True)
         yield "  ".join(f"{cell:{side}{width}}" for cell, side, width in cells).rstrip()
+
+
+def wrapped(text: str) -> list[str]:
+    """Return a paragraph as lines for a terminal."""
+    return textwrap.wrap(text, WIDTH)
 
 
 def _recorded_lines(graph: Graph, row: Mapping[str, Any]) -> Iterator[str]:
@@ -125,17 +121,17 @@ def _recorded_lines(graph: Graph, row: Mapping[str, Any]) -> Iterator[str]:
     if details:
         targets = wording.counted(len(graph.targets), "target")
         yield f"It falls short of the plan's promise at {len(details):,} of {targets}:"
-        yield from _places(details)
+        yield from (
+            f"  {wording.printable(place, 40)}: {details[place]}" for place in list(details)[:MOST_PLACES]
+        )
+        if len(details) > MOST_PLACES:
+            yield f"  and {len(details) - MOST_PLACES:,} more, which --json lists"
     else:
         yield "It keeps the plan's promise at every target."
     if graph.intervals:
-        yield from missed_lines(graph, "In the log", row["missed"])
-
-
-def _places(details: Mapping[str, str]) -> list[str]:
-    lines = [f"  {wording.printable(place, 40)}: {text}" for place, text in details.items()]
-    more = [f"  and {len(lines) - MOST_PLACES:,} more, which --json lists"] * (len(lines) > MOST_PLACES)
-    return lines[:MOST_PLACES] + more
+        late = {target: math.inf if by is None else by for target, by in row["missed"].items()}
+        gaps = {target: time + late.get(target, 0) for target, time in graph.intervals.items()}
+        yield from wrapped(measured_sentence(IntervalCheck(graph.intervals, gaps, unit=graph.unit)))
 
 
 def _shown_figures(graph: Graph) -> list[str]:
@@ -151,7 +147,3 @@ def _cell(row: Mapping[str, Any], name: str) -> str:
 
 def _time(value: float | None) -> str:
     return "endless" if value is None else wording.number(value)
-
-
-def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(text, 100)

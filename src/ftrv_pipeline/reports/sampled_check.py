@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 
 from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.evaluation.exact import evaluate
+from ftrv_pipeline.evaluation.intervals import IntervalCheck, check_intervals
 from ftrv_pipeline.motion.rule import OnEdge, Place
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.simulation.estimates import Estimate
@@ -61,6 +62,8 @@ class Comparison:
 
     figures: list[Figure]
     long_run: PatrolFigures
+    intervals: IntervalCheck | None
+    """This is exact, and is for robots on time."""
 
 
 def compare(
@@ -80,7 +83,7 @@ def compare(
     long_run = watch(strategy.graph, patrols, faulty=faulty, served=simulator.served(faulty))
     faults = _Faults(simulator, tuple(sorted(set(faulty))))
     figures = [*_worst_cases(simulator, faults, rng, samples), _mean_idleness(faults, long_run)]
-    return Comparison(figures, long_run)
+    return Comparison(figures, long_run, check_intervals(faults.strategy))
 
 
 def _long_patrols(simulator: Simulator, rng: random.Random, duration: float | None) -> Iterator[Patrol]:

@@ -12,8 +12,6 @@ from ftrv_pipeline.simulation.estimates import ENDLESS, mean_of
 from ftrv_pipeline.simulation.meetings import Meetings
 
 FIGURES = ("mean_idleness", "worst_idleness", "mean_gap", "worst_weighted")
-_ROUNDING = 1e-6
-"""A gap that passes an interval by this share of a tick does so only through rounding."""
 
 
 class TargetFigures(NamedTuple):
@@ -43,7 +41,6 @@ class PatrolFigures:
         worst_weighted: The largest product of a target's weight and its worst idleness.
         targets: The same figures for each target.
         confidence: For each of those four names, the ends of its 99% interval. It is empty for a single run.
-        missed: For each target whose interval was passed in some run, the most by which it was.
         meetings: How often two agents met in all runs, as counters `head_on` by lane and `shared` by vertex.
         runs: The number of independent runs.
         warm_up: The least time for which a run went on before it was watched.
@@ -56,7 +53,6 @@ class PatrolFigures:
     worst_weighted: float
     targets: dict[str, TargetFigures] = field(repr=False)
     confidence: dict[str, tuple[float, float]] = field(repr=False)
-    missed: dict[str, float] = field(repr=False)
     meetings: Meetings = field(repr=False)
     runs: int
     warm_up: float
@@ -84,13 +80,11 @@ def summarise(
     by_target = np.column_stack([mean.mean(0), worst.mean(0), gap.mean(0), weighted.mean(0), worst.max(0)])
     rows = zip(graph.targets, by_target.tolist(), strict=True)
     targets = {target: TargetFigures(*map(_rounded, row)) for target, row in rows}
-    excess = {name: one.longest_gap - graph.intervals.get(name, math.nan) for name, one in targets.items()}
     intervals = {name: (_rounded(low), _rounded(high)) for name, (_, low, high) in estimates.items()}
     return PatrolFigures(
         **{name: _rounded(estimate.value) for name, estimate in estimates.items()},
         targets=targets,
         confidence=intervals if len(ticks) > 1 else {},
-        missed={name: _rounded(by) for name, by in excess.items() if by > _ROUNDING * graph.tick},
         meetings=meetings,
         runs=len(ticks),
         warm_up=_rounded(warm_up * graph.tick),

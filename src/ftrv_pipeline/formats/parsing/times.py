@@ -11,8 +11,8 @@ from datetime import datetime
 import numpy as np
 
 from ftrv_pipeline.base.arrays import Floats
-from ftrv_pipeline.formats.parsing.length_keys import SECONDS, LengthKey, split_unit
-from ftrv_pipeline.formats.parsing.numerals import Numerals, is_number
+from ftrv_pipeline.formats.parsing.length_keys import SECONDS, LengthKey, is_amount, split_unit
+from ftrv_pipeline.formats.parsing.numerals import Numerals
 from ftrv_pipeline.formats.parsing.tables import Table
 
 Cells = Sequence[tuple[int, str]]
@@ -39,19 +39,19 @@ def read_moments(table: Table, title: str, cells: Cells, notes: list[str]) -> tu
 
     Only differences between the numbers have a meaning. What had to be assumed is added to `notes`.
     """
-    if ":" in cells[0][1] or not is_number(split_unit(cells[0][1])[0]):
+    if ":" in cells[0][1] or not is_amount(cells[0][1]):
         return _clock_seconds(table, cells, notes), 1.0
-    lines, parts = [line for line, _ in cells], [split_unit(cell) for _, cell in cells]
-    if odd := [(line, cell) for line, cell in cells if ":" in cell]:
-        raise table.text.error(odd[0][0], f"{odd[0][1][:40]!r} follows plain numbers. Write all times alike.")
-    numerals = Numerals(table, [(line, number) for line, (number, _) in zip(lines, parts, strict=True)])
-    values = np.array(
-        [numerals.read(line, number, "time") for line, (number, _) in zip(lines, parts, strict=True)]
-    )
+    numbers, words = [], []
+    for line, cell in cells:
+        number, word = split_unit(cell)
+        if ":" in cell or (word not in ("", "m") and not LengthKey.of(word).is_time):
+            raise table.text.error(line, f"the time is {cell[:40]!r}, among numbers. Write all times alike.")
+        numbers.append((line, number))
+        words.append(word)
+    numerals = Numerals(table, numbers)
+    values = np.array([numerals.read(line, number, "time") for line, number in numbers])
     key = LengthKey.of(title)._replace(quantity="time")
-    factors, unit = key.scales(
-        [word for _, word in parts], lambda at, text: table.text.error(lines[at], text)
-    )
+    factors, unit = key.scales(words, lambda at, message: table.text.error(cells[at][0], message))
     if unit:
         return values * factors, SECONDS[unit]
     for word, seconds in UNIX_UNITS.items():
