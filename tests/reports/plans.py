@@ -45,3 +45,7 @@ def check_wall(pixels, a, b):
     ):
         pixel = pixels[round(a[1] - (y - 21) * metre), round(a[0] + (x - 8) * metre)]
         assert (pixel[:3].max() < 128) == dark
+
+
+_DOCKED = replace(_RING, edges={**_RING.edges, ("A", "charger"): 1, ("charger", "A"): 1}, docks=("charger",))
+DOCKED = Strategy(_DOCKED, (walk_team(_DOCKED, _RING.vertices),))

@@ -102,3 +102,15 @@ def test_a_route_names_its_halts_whole_wherever_it_starts():
     (card,) = team_cards(Simulator(Strategy(graph, (walk_team(graph, [*"AAAABB", *RING.vertices[2:]], 2),))))
     assert card.route[:3] == ["A (inspect 2 ticks, wait 1 tick)", "B (wait 1 tick)", "C"]
     assert card.route[-1] == "A" and "24 ticks" in card.summary
+
+
+def test_a_promised_time_is_never_rounded_down():
+    figures = [wording.rounded_up(x) for x in (253 * 0.51, 129.0301, 0.1 * 3, 2 / 3, 35255.2, 999.999)]
+    assert figures == ["129.03", "129.1", "0.3", "0.6667", "35,256", "1,000"]
+    assert [wording.percent(p) for p in (0, 1e-5, 0.677, 0.9999, 1)] == [
+        "0%",
+        "under 0.1%",
+        "67.7%",
+        "over 99.9%",
+        "100%",
+    ]

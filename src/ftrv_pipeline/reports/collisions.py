@@ -64,7 +64,15 @@ def check_collisions(strategy: Strategy) -> Collisions | None:
             if strategy.clearance is None
             else "The plan was meant to keep them apart and does not, so it should be planned again."
         )
-        return Collisions(False, f"Agents can collide{near} {where(conflicts)}.", remedy, "", conflicts)
+        # Places of the other kinds take many words, so the verdict then names only one of each.
+        places = where(conflicts, 1) if conflicts.others else where(conflicts)
+        return Collisions(False, f"Agents can collide{near} {places}.", remedy, "", conflicts)
+    if graph.origin.lacks_zones:
+        return Collisions(
+            False,
+            "Not fully checked for collisions: this older file does not record the map's zones.",
+            "Two robots may be in one mutex group or block at once. Plan again, with agent.clearance.",
+        )
     gap = f": agents pass each place more than {span} apart" if clearance else ""
     bodies = (
         f"This holds for robots up to {2 * graph.radius:g} m across that run on time."

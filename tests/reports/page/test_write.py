@@ -1,19 +1,23 @@
 """The page, driven in headless Chromium. Every test also fails on a console error or a request."""
 
 import io
+import re
+import shutil
+import subprocess
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
 from PIL import Image
 
 from ftrv_pipeline.fleet.timetable import timetable
+from ftrv_pipeline.graphs import builtin
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.objectives.objective import AVERAGE, Objective
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.walks import walk_team
-from tests.reports.plans import INSPECTING, check_wall, on_a_floor, on_a_ring
+from tests.reports.plans import DOCKED, INSPECTING, check_wall, on_a_floor, on_a_ring
 from tests.support.awkward_names import AWKWARD, NAMES
 from tests.support.figure_one import FIGURE_ONE
 
@@ -188,3 +192,102 @@ def test_no_label_in_a_diagram_touches_another_or_a_box(visit):
     assert not any(
         a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3] for a, b in combinations(boxes, 2)
     )
+
+
+def test_a_fault_shows_the_wait_that_results(visit):
+    # Six agents drive round a ring of 12, two ticks apart. The wait for two faults is measured in the page.
+    ring = builtin.cycle(12)
+    page = visit(Strategy(ring, tuple(walk_team(ring, ring.vertices, 2 * agent) for agent in range(6))))
+    assert (
+        len(set(page.locator("#map .agent").evaluate_all("all => all.map(one => one.getAttribute('color'))")))
+        == 6
+    )
+    said = [page.text_content("#fault-status")]
+    for agent in (0, 1):
+        page.get_by_role("switch", name=f"Agent {agent} is faulty").check()
+        said.append(page.text_content("#fault-status"))
+    assert [re.search(r"(\d+) ticks", text)[1] for text in said] == ["2", "4", "6"]
+    assert "in the patrol that is played here" in said[2]
+
+
+def test_one_rare_room_does_not_keep_the_others_pale(visit):
+    rules = {"A": {"B": 1}, "B": {"C": 1}, "C": {"A": 0.9999, "D": 0.0001}, "D": {"A": 1}}
+    graph = Graph([(tail, head) for tail, heads in rules.items() for head in heads], list("ABCD"))
+    moves = {State((at,)): tuple(Move((to,), 0, p) for to, p in own.items()) for at, own in rules.items()}
+    page = visit(Strategy(graph, (Team(State(("A",)), moves),)))
+    page.fill("#time", "5")
+    red = [int(re.search(r"\d+", fill)[0]) for fill in fills(page)]
+    assert red[0] < 240 < red[2] and "4 ticks or more" in page.text_content(".scale")
+
+
+def test_speeds_are_multiples_of_real_time(visit):
+    page = visit(replace(FIGURE_ONE["a"], graph=replace(FIGURE_ONE["a"].graph, tick=0.25, unit="min")))
+    ticks = {one.text_content(): float(one.get_attribute("value")) for one in page.locator("option").all()}
+    assert ticks["real time"] == pytest.approx(1 / 15)
+    assert ticks["20\N{MULTIPLICATION SIGN} real time"] == pytest.approx(20 / 15)
+
+
+def test_docks_are_drawn_with_their_names(visit):
+    page = visit(DOCKED)
+    assert page.locator("#map .dock").all_text_contents() == ["charger (dock)"]
+    assert "charger" in page.locator("#map .name").all_text_contents()
+
+
+def crowded_plan():
+    """Return a plan with 45 long names and every column that the table can have."""
+    names = [f"store_room_{number}" for number in range(45)]
+    positions = {name: (at % 9, at // 9) for at, name in enumerate(names)}
+    targets = {name: 1 + at % 2 for at, name in enumerate(names)}
+    graph = Graph(
+        [*pairwise([*names, names[0]]), ("store_room_1", "store_room_3")],
+        targets,
+        tick=123.45,
+        unit="s",
+        positions=positions,
+        dwell={names[9]: 1},
+        intervals=dict.fromkeys(names, 1234.5),
+    )
+    rules = {State((at,)): (Move((to,), 0, 1),) for at, to in pairwise([*names, names[0]])}
+    rules[State((names[1],))] = Move((names[2],), 0, 0.5), Move((names[3],), 0, 0.5)
+    rules[State((names[9],), 1)], rules[State((names[9],))] = (
+        rules[State((names[9],))],
+        (Move((names[9],), 1, 1),),
+    )
+    teams = Team(State((names[0],)), rules), walk_team(graph, names)
+    return Strategy(graph, teams), Objective("intruder", constants={"deadline": 44 * 123.45})
+
+
+def test_on_a4_no_place_and_no_row_is_cut_off(visit, tmp_path):
+    if shutil.which("pdftotext") is None:
+        pytest.skip("pdftotext is not on PATH")
+    strategy, objective = crowded_plan()
+    page = visit(strategy, objective)
+    page.get_by_role("button", name="Zoom in").click()
+    page.pdf(path=tmp_path / "report.pdf", format="A4")
+    text = subprocess.run(
+        ["pdftotext", "-layout", tmp_path / "report.pdf", "-"], capture_output=True, text=True
+    ).stdout
+    on_the_map, table = text.partition("The patrol")[2].split("Each target")
+    assert len(set(re.findall(r"store_room_\d+", on_the_map))) > 30
+    assert {"store_room_0", "store_room_8", "store_room_36", "store_room_44"} <= set(on_the_map.split())
+    assert len(re.findall(r"store_room_\d+ .* agents?\b", table.partition("How good")[0])) == 45
+    sheets = [sheet for sheet in table.partition("Missed by:")[0].split("\f") if "store_room" in sheet]
+    assert len(sheets) > 1 and all("Inspection" in sheet for sheet in sheets)
+    # A4 is 688 pixels wide between the margins. A browser would shrink or cut what is wider.
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 688, "height": 1000})
+    assert page.locator("#targets thead th").count() == 15
+    assert page.evaluate("document.documentElement.scrollWidth") == 688
+
+
+def test_on_a_phone_no_line_is_cut_and_the_first_heading_stays(visit):
+    page = visit(*crowded_plan())
+    page.set_viewport_size({"width": 390, "height": 844})
+    expect(page.locator("#map")).to_have_attribute("width", "364")
+    page.fill("#time", "54")
+    cut = "all => all.filter(one => one.scrollWidth > one.clientWidth).length"
+    assert page.locator("html, .status, .status span, .key").evaluate_all(cut) == 0
+    headings = page.locator("#targets thead th")
+    before = [headings.nth(at).bounding_box()["x"] for at in (0, 1)]
+    page.locator("#targets").evaluate("table => table.parentElement.scrollBy(200, 0)")
+    assert [headings.nth(at).bounding_box()["x"] for at in (0, 1)] == [before[0], before[1] - 200]

@@ -4,6 +4,7 @@ import matplotlib
 import numpy as np
 import pytest
 from matplotlib.collections import PathCollection
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
@@ -14,12 +15,14 @@ from ftrv_pipeline.formats.strategy_file import load_strategy, save_strategy
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.reports.picture.draw import compose, draw
 from ftrv_pipeline.reports.picture.map_drawing import PAUSE
+from ftrv_pipeline.reports.picture.sheet import DOCK_FILL
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.walks import walk_team
-from tests.reports.plans import INSPECTING, check_wall, on_a_floor, on_a_ring
+from tests.reports.plans import DOCKED, INSPECTING, check_wall, on_a_floor, on_a_ring
 from tests.support.awkward_names import AWKWARD
 from tests.support.figure_one import FIGURE_ONE
 from tests.support.strategies import random_strategy
+from tests.test_arguments import ODD, takes_or_refuses
 
 LOOP = Graph({("A", "A"): 1}, {"A": 1})
 
@@ -41,7 +44,7 @@ def test_the_file_shows_the_first_agents_colour(strategy, tmp_path):
 
 def test_a_small_plan_is_spelled_out():
     found = texts(FIGURE_ONE["c"])
-    summary = "Randomised. Every target is visited within 3 ticks on average."
+    summary = "Randomised. On time, every target is visited within 3 ticks on average."
     assert f"{summary} If one agent fails, a target can go unvisited." in found
     assert (found.count("ET 2"), found.count("ET 1"), found.count("1/2")) == (3, 2, 6)
 
@@ -96,3 +99,28 @@ def test_a_damaged_floor_plan_is_named(tmp_path):
     graph = replace(strategy.graph, backdrop=strategy.graph.backdrop._replace(image='"><script>'))
     with pytest.raises(InputError, match=r"map\.floor_plan\.image"):
         draw(replace(strategy, graph=graph), tmp_path / "strategy.png")
+
+
+def test_a_dock_is_a_green_square_with_its_name():
+    figure = compose(DOCKED, evaluate(DOCKED))
+    colours = [to_hex(fill) for marks in figure.axes[0].collections for fill in marks.get_facecolor()]
+    assert colours.count(DOCK_FILL) == 1 and "charger" in texts(DOCKED)
+
+
+def test_a_saved_strategy_is_drawn_from_its_path(tmp_path):
+    save_strategy(FIGURE_ONE["a"], tmp_path / "strategy.json")
+    draw(tmp_path / "strategy.json", tmp_path / "strategy.svg")
+    assert "no target waits more than 4 ticks" in (tmp_path / "strategy.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("wrong", [{"strategy": None}, {"where": 3}, {"evaluation": "exact"}])
+def test_a_wrong_argument_is_refused(tmp_path, wrong):
+    with pytest.raises(InputError, match="Give a"):
+        draw(**{"strategy": FIGURE_ONE["a"], "where": tmp_path / "strategy.png", **wrong})
+
+
+def test_no_odd_argument_raises_another_error(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    good = {"strategy": DOCKED, "where": Figure().subplots(), "evaluation": None}
+    calls = [good | {key: odd} for key in good for odd in ODD]
+    assert [error for call in calls for error in takes_or_refuses(draw, **call)] == []

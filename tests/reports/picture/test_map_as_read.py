@@ -6,7 +6,7 @@ from matplotlib.colors import to_hex
 from ftrv_pipeline.formats.maps.read import survey_map
 from ftrv_pipeline.graphs.options import MapOptions
 from ftrv_pipeline.reports.picture.map_as_read import LANE, compose_as_read
-from ftrv_pipeline.reports.picture.sheet import DANGER, UNUSED
+from ftrv_pipeline.reports.picture.sheet import DANGER, DOCK_FILL, UNUSED
 from tests.formats.maps.samples import EXAMPLES
 
 
@@ -28,3 +28,10 @@ def test_closed_one_way_and_stranded_lanes_are_told_apart(tmp_path):
     assert lanes == {LANE: 3, DANGER: 1, UNUSED: 1}
     assert [len(c.get_paths()) for c in marks if isinstance(c, PolyCollection)] == [3]
     assert "crosses are targets out of reach" in figure.texts[-1].get_text()
+
+
+def test_docks_are_drawn(tmp_path):
+    (tmp_path / "site.csv").write_text("from,to\nA,B\nB,C\nB,D\n")
+    figure = compose_as_read(survey_map(tmp_path / "site.csv", MapOptions(docks=["C", "D"]))[1])
+    (docks,) = [c for c in figure.axes[0].collections if DOCK_FILL in map(to_hex, c.get_facecolor())]
+    assert len(docks.get_offsets()) == 2 and "green squares are docks" in figure.texts[-1].get_text()

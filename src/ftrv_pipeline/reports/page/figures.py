@@ -51,7 +51,7 @@ def finite(figures: Mapping[str, float]) -> ByTarget:
     return {name: figure for name, figure in figures.items() if math.isfinite(figure)}
 
 
-class TargetFigures:
+class PageFigures:
     """Each figure is computed when it is first asked for. Times are in the map's unit."""
 
     def __init__(self, strategy: Strategy, objective: Objective, evaluation: Evaluation) -> None:

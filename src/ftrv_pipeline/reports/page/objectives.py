@@ -5,14 +5,14 @@ that returns an `Account`, and list it in `_PRESETS`.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.objectives import objective as formulas
 from ftrv_pipeline.objectives.syntax.tokens import tokens
 from ftrv_pipeline.reports import wording
-from ftrv_pipeline.reports.page.figures import TargetFigures, worst
+from ftrv_pipeline.reports.page.figures import PageFigures, worst
 from ftrv_pipeline.reports.page.waits import MOST_NAMES, Column, KeyFigure, named, promise, promise_with_fault
 
 _ROUNDING = 1e-9
@@ -34,13 +34,13 @@ class Account(NamedTuple):
     """This says whether the score rests on ET, and so on shorter waits than a stopwatch shows."""
 
 
-def account_of(figures: TargetFigures) -> Account:
+def account_of(figures: PageFigures) -> Account:
     """Return the account for the objective that the figures were made with."""
     words = _words(figures.objective.formula)
     return next((own for formula, own in _PRESETS.items() if _words(formula) == words), _formula)(figures)
 
 
-def _resilient(figures: TargetFigures) -> Account:
+def _resilient(figures: PageFigures) -> Account:
     kappa, alpha = figures.objective.kappa, figures.objective.alpha
     meaning = "the longest wait" if figures.fixed else "the longest mean wait"
     meaning += f" plus {kappa:g} times its spread" * bool(kappa)
@@ -50,7 +50,7 @@ def _resilient(figures: TargetFigures) -> Account:
     return Account(opening, meaning, score_title="Resilience score")
 
 
-def _idleness(figures: TargetFigures) -> Account:
+def _idleness(figures: PageFigures) -> Account:
     graph, alpha, (longest, targets) = figures.graph, figures.objective.alpha, worst(figures.waits)
     time = wording.at_most(graph, longest)
     idle = f"up to {time} between two visits" if figures.fixed else f"{time} on average from the worst moment"
@@ -60,24 +60,24 @@ def _idleness(figures: TargetFigures) -> Account:
     return Account(_unvisited(figures) or opening, meaning, score_title="Idleness score")
 
 
-def _patrol(figures: TargetFigures) -> Account:
-    graph, (damage, (target, *_)) = figures.graph, worst(figures.scores)
+def _patrol(figures: PageFigures) -> Account:
+    graph, (_, (target, *_)) = figures.graph, worst(figures.scores)
     lasts = f"{'at most ' * figures.fixed}{wording.at_most(graph, figures.waits[target])}"
     opening = (
         f"An attack that lasts until the next visit does the most damage at {listing([target])}."
         f" Begun at the worst moment, it goes on for {lasts}{' on average' * (not figures.fixed)}."
     )
     if _weighted(figures):
-        weight = graph.targets[target]
-        opening += f" The damage is that time multiplied by the target's weight of {weight:g}, which gives"
-        opening += f" {wording.number(damage)}."
+        opening += (
+            f" The damage is that time multiplied by the target's weight, here {graph.targets[target]:g}."
+        )
     meaning = "the target's weight times the wait, for an attack that begins at the worst moment"
-    column = Column("Damage", f"This is {meaning}.", figures.scores, wording.number, "endless")
+    column = Column("Damage", f"This is {meaning}.", figures.scores, endless="endless")
     score = f"the largest damage: {meaning}"
     return Account(_unvisited(figures) or opening, score, [column], counts_whole_ticks=False)
 
 
-def _average(figures: TargetFigures) -> Account:
+def _average(figures: PageFigures) -> Account:
     graph, waits = figures.graph, figures.average_waits
     mean, (longest, targets) = wording.at_most(graph, sum(waits.values()) / len(waits)), worst(waits)
     opening = (
@@ -93,53 +93,80 @@ def _average(figures: TargetFigures) -> Account:
     )
 
 
-def _intruder(figures: TargetFigures) -> Account:
-    graph, chances, between = figures.graph, figures.escapes, figures.escapes_between_ticks
+def _intruder(figures: PageFigures) -> Account:
+    graph, chances = figures.graph, figures.escapes
+    (score, (best, *_)), (highest, easiest) = worst(figures.scores), worst(chances)
+    caveat, chance = _between_ticks(figures, best), wording.percent(chances[best])
+    chance = chance if figures.exact else f"at most {chance}"
     needs = wording.time_span(graph, figures.objective.constants["deadline"], 6)
-    # A tick matters only if it changes a chance, which it seldom does on a map with short ticks.
-    tick_matters = any(between[name] > chances[name] + _ROUNDING for name in chances)
-    intruder = f"An intruder who needs {needs}{' and starts on a tick of the plan' * tick_matters}"
-    (highest, easiest), (score, (best, *_)) = worst(chances), worst(figures.scores)
-    chance = "at most " * (not figures.exact) + wording.percent(highest)
-    opening = f"{intruder} finishes unseen with a chance of {chance} at {named(graph, easiest)}"
-    opening += ", by choosing the best moment."
-    columns = [
-        Column(
-            "Intruder's chance",
-            f"The chance that {intruder[0].lower()}{intruder[1:]} finishes unseen, from the best moment.",
-            chances,
-            wording.percent,
-        )
-    ]
+    intruder = f"An intruder who needs {needs}{' and starts on a tick of the plan' * bool(caveat)}"
+    place = f"at {listing([best]) if _weighted(figures) else named(graph, easiest)}"
+    opening = f"{intruder} finishes unseen with a chance of {chance} {place}, by choosing the best moment."
     if score <= _ROUNDING:
         opening = f"{intruder} is always seen, at every target."
     elif _weighted(figures):
-        opening += (
-            f" Counting the weights, the intruder gains most at {listing([best])}, which weighs"
-            f" {graph.targets[best]:g}, with a chance of {wording.percent(chances[best])}."
-        )
-        meaning = "What the intruder can expect to gain there. The largest is the plan's score."
-        columns.append(
-            Column("Chance \N{MULTIPLICATION SIGN} weight", meaning, figures.scores, wording.number)
-        )
-    caveat = ""
-    if tick_matters:
-        tick = wording.time_span(graph, graph.tick, 6)
-        changed = {name: own for name, own in between.items() if own > chances[name] + _ROUNDING}
-        most, (there, *_) = worst(changed)
-        caveat = (
-            f"The plan counts time in ticks of {tick}. An intruder who starts between two ticks gains up to"
-            f" one tick. At {listing([there])} that raises the chance from {wording.percent(chances[there])}"
-            f" to {wording.percent(most)}. To allow for it, plan with a deadline that is one tick shorter."
-        )
-        meaning = "The intruder's chance after a start just after a tick, which is the best start of all."
-        columns.append(Column("Between ticks", meaning, between, wording.percent))
-    meaning = "the intruder's best chance" + " times the target's weight" * _weighted(figures)
-    key = KeyFigure("Intruder's best chance", f"at {named(graph, easiest)}", chance)
-    return Account(opening, meaning, columns, key_figures=[key], caveat=caveat, counts_whole_ticks=False)
+        place += ", where an intruder gains most"
+        opening += f" With its weight of {graph.targets[best]:g}, that is where an intruder gains most."
+        if best not in easiest:
+            opening += (
+                f" The chance itself is highest at {named(graph, easiest)}: {wording.percent(highest)}."
+            )
+    return Account(
+        opening,
+        "the intruder's chance"
+        + " times the target's weight" * _weighted(figures)
+        + ", where that is largest",
+        list(_intruder_columns(figures, needs)),
+        key_figures=[KeyFigure("Intruder's chance", place, chance)],
+        caveat=caveat,
+        counts_whole_ticks=False,
+    )
 
 
-def _formula(figures: TargetFigures) -> Account:
+def _between_ticks(figures: PageFigures, best: str) -> str:
+    """Return a caveat if an intruder who starts between two ticks does better than the opening would say."""
+    graph, chances, between = figures.graph, figures.escapes, figures.escapes_between_ticks
+    most_gained = worst({name: between[name] * weight for name, weight in graph.targets.items()})
+    for name in (most_gained.targets[0], best, worst(between).targets[0]):
+        if between[name] > chances[name] + _ROUNDING:
+            return (
+                f"The plan counts time in steps of {wording.time_span(graph, graph.tick, 6)}. An intruder who"
+                f" starts between two such ticks gains up to a whole one. At {listing([name])} that raises"
+                f" the chance from {wording.percent(chances[name])} to {wording.percent(between[name])}. To"
+                " allow for it, plan with a deadline that is one tick shorter."
+            )
+    return ""
+
+
+def _intruder_columns(figures: PageFigures, needs: str) -> Iterator[Column]:
+    chances, between = figures.escapes, figures.escapes_between_ticks
+    meaning = f"The chance that an intruder who needs {needs} finishes unseen, starting on the best tick."
+    yield Column("Intruder's chance", meaning, chances, wording.percent)
+    if any(between[name] > chances[name] + _ROUNDING for name in chances):
+        meaning = "The same for an intruder who starts just after a tick, which is the best start of all."
+        yield Column("Between ticks", meaning, between, wording.percent)
+    if _weighted(figures):
+        meaning = "The intruder's chance times the weight. The largest of these is the plan's score."
+        yield Column("Intruder's gain", meaning, figures.scores, wording.number)
+
+
+def _intervals(figures: PageFigures) -> Account:
+    graph, faults, (share, targets) = figures.graph, figures.objective.faults, worst(figures.scores)
+    wait = "longest wait" if figures.fixed else "longest mean wait"
+    wait += f" with {wording.counted(faults, 'agent')} failed" * bool(faults)
+
+    def percent(share: float) -> str:
+        return f"{wording.rounded_up(100 * share)}%"
+
+    opening = f"The hardest interval to keep is that of {named(graph, targets)}, where the {wait} "
+    opening += "is endless." if share == math.inf else f"takes {percent(share)} of it."
+    meaning = f"the {wait} as a share of the target's interval"
+    column = Column("Share of interval", f"This is {meaning}.", figures.scores, percent, "endless")
+    score = f"{meaning}, at the target where that is largest"
+    return Account(_unvisited(figures) or opening, score, [column], counts_whole_ticks=False)
+
+
+def _formula(figures: PageFigures) -> Account:
     scores = {name: score for name, score in figures.scores.items() if not math.isnan(score)}
     opening = "This plan is judged by a formula of your own"
     opening += (
@@ -150,12 +177,13 @@ def _formula(figures: TargetFigures) -> Account:
     return Account(opening, "the value of your formula", [], "Formula's score", counts_whole_ticks=uses_waits)
 
 
-_PRESETS: dict[str, Callable[[TargetFigures], Account]] = {
+_PRESETS: dict[str, Callable[[PageFigures], Account]] = {
     formulas.RESILIENT: _resilient,
     formulas.IDLENESS: _idleness,
     formulas.PATROL: _patrol,
     formulas.AVERAGE: _average,
     formulas.INTRUDER: _intruder,
+    formulas.INTERVALS: _intervals,
 }
 
 
@@ -163,11 +191,11 @@ def _words(formula: str) -> list[str]:
     return [token.text for token in tokens(formula)]
 
 
-def _weighted(figures: TargetFigures) -> bool:
+def _weighted(figures: PageFigures) -> bool:
     return set(figures.graph.targets.values()) != {1}
 
 
-def _unvisited(figures: TargetFigures) -> str:
+def _unvisited(figures: PageFigures) -> str:
     return f"No agent ever visits {listing(figures.unvisited, MOST_NAMES)}." if figures.unvisited else ""
 
 

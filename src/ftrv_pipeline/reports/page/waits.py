@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.reports import wording
-from ftrv_pipeline.reports.page.figures import ByTarget, TargetFigures, finite, worst
+from ftrv_pipeline.reports.page.figures import ByTarget, PageFigures, finite, worst
 
 MOST_NAMES = 3
 """A sentence names at most so many targets. The table has them all."""
@@ -47,7 +47,7 @@ def named(graph: Graph, targets: Collection[str]) -> str:
     return "every target" if len(targets) == len(graph.targets) > 1 else listing(targets, MOST_NAMES)
 
 
-def promise(figures: TargetFigures, waits: ByTarget) -> str:
+def promise(figures: PageFigures, waits: ByTarget) -> str:
     """Return a sentence on the longest of these waits. It has nothing on a target that is never visited."""
     if not (visited := finite(waits)):
         return ""
@@ -59,7 +59,7 @@ def promise(figures: TargetFigures, waits: ByTarget) -> str:
     return f"From any moment, every {which} is visited within {time} on average. It takes longest at {place}."
 
 
-def promise_with_fault(figures: TargetFigures) -> str:
+def promise_with_fault(figures: PageFigures) -> str:
     """Return a sentence on the worst that one faulty agent can do, or nothing if there is only one agent."""
     if not (waits := {name: figures.waits_with_fault.get(name, 0.0) for name in finite(figures.waits)}):
         return ""
@@ -70,16 +70,16 @@ def promise_with_fault(figures: TargetFigures) -> str:
     return f"If any one agent fails, the longest wait is {_time(figures, longest)}." if longest else ""
 
 
-def key_figures(figures: TargetFigures) -> Iterator[KeyFigure]:
+def key_figures(figures: PageFigures) -> Iterator[KeyFigure]:
     """Yield the longest wait among the targets that are visited, with and without a fault."""
     graph, visited = figures.graph, finite(figures.waits)
     if figures.unvisited:
         count = wording.counted(len(figures.unvisited), "target")
         yield KeyFigure("Never visited", listing(figures.unvisited, MOST_NAMES), count)
     label = "Longest wait" if figures.fixed else "Longest mean wait"
-    rows = {label + " elsewhere" * bool(figures.unvisited): figures.waits}
+    rows, others = {label: figures.waits}, ", among the other targets" * bool(figures.unvisited)
     if not figures.fixed and all(math.isfinite(figures.percentiles[99][name]) for name in visited):
-        rows["99 waits in 100 end within"] = figures.percentiles[99]
+        rows["Time within which 99 waits in 100 end"] = figures.percentiles[99]
     if figures.waits_with_fault:
         rows[f"{label} if one agent fails"] = figures.waits_with_fault
     for label, waits in rows.items() if visited else ():
@@ -88,10 +88,10 @@ def key_figures(figures: TargetFigures) -> Iterator[KeyFigure]:
             count = wording.counted(len(targets), "target")
             yield KeyFigure("Left to a single agent, which may fail", named(graph, targets), count)
         else:
-            yield KeyFigure(label, f"at {named(graph, targets)}", wording.at_most(graph, longest))
+            yield KeyFigure(label + others, f"at {named(graph, targets)}", wording.at_most(graph, longest))
 
 
-def wait_columns(figures: TargetFigures) -> Iterator[Column]:
+def wait_columns(figures: PageFigures) -> Iterator[Column]:
     """Yield the columns of waits. On fixed routes a wait does not vary, so one figure says all."""
     if figures.fixed:
         yield Column("Longest wait", "The longest time from one visit to the next.", figures.waits)
@@ -117,5 +117,5 @@ def site_columns(graph: Graph) -> Iterator[Column]:
         yield Column("Inspection", "How long an agent must stay before its visit counts.", times)
 
 
-def _time(figures: TargetFigures, wait: float) -> str:
+def _time(figures: PageFigures, wait: float) -> str:
     return wording.at_most(figures.graph, wait) + ("" if figures.fixed else " on average")

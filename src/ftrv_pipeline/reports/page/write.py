@@ -13,10 +13,11 @@ from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.objectives.syntax.tokens import tokens
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.reports import collisions, wording
-from ftrv_pipeline.reports.page import score, waits
+from ftrv_pipeline.reports.page import intervals, score, waits
 from ftrv_pipeline.reports.page.animation import player_data, ticks_to_play
+from ftrv_pipeline.reports.page.baselines import baselines_of
 from ftrv_pipeline.reports.page.document import write_page
-from ftrv_pipeline.reports.page.figures import TargetFigures
+from ftrv_pipeline.reports.page.figures import PageFigures
 from ftrv_pipeline.reports.page.objectives import Account, account_of
 from ftrv_pipeline.reports.page.team_cards import team_cards
 from ftrv_pipeline.reports.scene import Scene, colour_limit, evaluation_for
@@ -44,7 +45,8 @@ def write_report(
         objective: The formula whose value the page explains. None takes the one that the file or the `Result`
             holds, or else the default.
         path: The HTML file.
-        result: What `synthesise` returned, with any optimiser. It adds the fixed routes and the curve.
+        result: What `synthesise` returned, with any optimiser. It adds the fixed routes and the curve, unless
+            it is for another objective.
         evaluation: The strategy's values. With neither this nor `result`, it is evaluated.
         baselines: The plan beside some policies, as `ftrv compare --json` prints it.
 
@@ -54,12 +56,17 @@ def write_report(
     """
     file = checks.path("The page's path", path)
     result = checks.optional(checks.instance_of(Result))("result", result)
+    baselines = checks.optional(checks.mapping_of(lambda _, row: row))("baselines", baselines)
     if result is None and isinstance(strategy, Result):
         result = strategy
     strategy, objective = as_strategy(strategy), objective_for(strategy, objective) or Objective()
+    if result and result.objective not in (None, objective):
+        # The figures of a search compare only under the objective that it had.
+        evaluation = evaluation_for(strategy, objective, None)
+        result = result if math.isclose(result.value, evaluation.value) else None
     evaluation = evaluation_for(strategy, objective, result.evaluation if result else evaluation)
     scene, graph = Scene.of(strategy), strategy.graph
-    figures = TargetFigures(strategy, objective, evaluation)
+    figures = PageFigures(strategy, objective, evaluation)
     account = account_of(figures)
     columns = _columns(figures, account)
     problem = _problem(strategy, objective)
@@ -76,6 +83,7 @@ def write_report(
         figures=figures,
         evaluation=evaluation,
         result=result,
+        verdict_on_intervals=_on_intervals(figures, result),
         account=account,
         advice=_advice(figures, problem, bound),
         key_figures=[*account.key_figures, *waits.key_figures(figures)],
@@ -89,6 +97,7 @@ def write_report(
             word.text: numbers[word.text] for word in tokens(objective.formula) if word.text in numbers
         },
         cases=[score.worst_case(strategy, witness) for witness in evaluation.witnesses],
+        baselines=baselines_of(graph, baselines) if baselines else None,
         curve=score.search_curve(result) if result else None,
         conflicts=collisions.listed(scene.collisions.conflicts) if scene.collisions else {},
         encounters=_encounters(scene),
@@ -96,15 +105,27 @@ def write_report(
     )
 
 
-def _columns(figures: TargetFigures, account: Account) -> list[waits.Column]:
-    columns = [*account.columns, *waits.wait_columns(figures)]
+def _columns(figures: PageFigures, account: Account) -> list[waits.Column]:
+    check = figures.evaluation.intervals
+    columns = list(intervals.interval_columns(check, fixed=figures.fixed)) if check else []
+    columns += [*account.columns, *waits.wait_columns(figures)]
     if account.score_title:
         meaning = "The plan's score if only this target counted. It is not a time to expect."
         columns.append(waits.Column(account.score_title, meaning, figures.scores, wording.number, "endless"))
     return [*columns, *waits.site_columns(figures.graph)]
 
 
-def _player_data(scene: Scene, figures: TargetFigures) -> dict[str, Any]:
+def _on_intervals(figures: PageFigures, result: Result | None) -> list[str]:
+    """Return the sentences with which the page opens if the graph has intervals."""
+    if (check := figures.evaluation.intervals) is None:
+        return []
+    sentences = [intervals.interval_verdict(figures.graph, check)]
+    if result and result.fewest_agents is not None:
+        sentences.append(intervals.count_verdict(check, result.agents, result.fewest_agents))
+    return sentences
+
+
+def _player_data(scene: Scene, figures: PageFigures) -> dict[str, Any]:
     """Return the animation, and the sentence that each set of faulty agents gets under its switches."""
     usual = (figures.waits[name] + wait.sd for name, wait in figures.evaluation.targets.items())
     darkest = math.ceil(colour_limit(usual) / scene.graph.tick - 1e-6)
@@ -136,8 +157,14 @@ def _lower_bound(problem: Problem | None) -> float | None:
     return lower_bound(problem) if problem else None
 
 
-def _advice(figures: TargetFigures, problem: Problem | None, bound: float | None) -> str:
+def _advice(figures: PageFigures, problem: Problem | None, bound: float | None) -> str:
     """Return why a deadline is missed or a target is left out, and the remedy, as the terminal does."""
+    if problem and any(word.text == "MISS" for word in tokens(problem.objective.formula)):
+        # This loads the search, which no other page needs.
+        from ftrv_pipeline.search.advice import deadline_advice
+
+        if advice := deadline_advice(problem, figures.strategy, figures.evaluation.value, bound):
+            return advice
     if not figures.unvisited:
         return ""
     if math.isinf(figures.evaluation.value):

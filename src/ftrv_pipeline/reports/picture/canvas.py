@@ -51,7 +51,8 @@ def save_picture(compose: Callable[[], Figure], path: str | os.PathLike[str]) ->
 def render(compose: Callable[[], Figure], kind: str = "png") -> bytes:
     """Return the file of a figure, whatever style the user has set for matplotlib."""
     image = io.BytesIO()
-    with matplotlib.style.context("default"), warnings.catch_warnings():
+    # Publishers refuse the Type 3 fonts that a PDF gets by default.
+    with matplotlib.style.context(["default", {"pdf.fonttype": 42}]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         compose().savefig(image, format=kind)
     return image.getvalue()

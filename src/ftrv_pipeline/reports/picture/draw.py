@@ -122,9 +122,9 @@ def _summary(scene: Scene, evaluation: Evaluation) -> str:
     graph, with_fault = scene.graph, evaluation.et_r_max
     wait = wording.at_most(graph, evaluation.et_max + graph.tick)
     if all(team.deterministic for team in scene.strategy.teams):
-        summary = f"Fixed routes. No target waits more than {wait} for its next visit."
+        summary = f"Fixed routes. On time, no target waits more than {wait} for its next visit."
     else:
-        summary = f"Randomised. Every target is visited within {wait} on average."
+        summary = f"Randomised. On time, every target is visited within {wait} on average."
     if with_fault == math.inf:
         return f"{summary} If one agent fails, a target can go unvisited."
     if with_fault is not None:

@@ -119,7 +119,7 @@ class _AsRead:
         areas, (x, y), axes = (2 * self.radii) ** 2, self.sheet.points.T, self.sheet.axes
         axes.scatter(x[~lost], y[~lost], s=areas[~lost], c=fills[~lost], ec=INK, lw=self.radius / 8, zorder=3)
         axes.scatter(x[lost], y[lost], s=1.5 * areas[lost], c=DANGER, marker="X", lw=0, zorder=4)
-        self.sheet.docks([self.index[dock] for dock in self.survey.docks], 1.15 * self.radius)
+        self.sheet.docks([self.index[dock] for dock in self.survey.docks], self.radius)
         key = ["large dots are targets"] + ["green squares are docks"] * bool(self.survey.docks)
         return key + ["crosses are targets out of reach"] * bool(stranded)
 

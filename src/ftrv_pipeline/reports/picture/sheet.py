@@ -97,7 +97,7 @@ class MapSheet:
         """Draw a green square on each of these vertices."""
         if vertices:
             x, y = self.points[list(vertices)].T
-            self.axes.scatter(x, y, s=(1.8 * radius) ** 2, marker="s", c=DOCK_FILL, ec=DOCK_RIM, zorder=4.5)
+            self.axes.scatter(x, y, s=(2 * radius) ** 2, marker="s", c=DOCK_FILL, ec=DOCK_RIM, zorder=4.5)
 
     def label(self, spot: Floats, text: str, size: float, **style: object) -> None:
         """Write text on a pale ground."""

@@ -137,9 +137,11 @@ function drawNames(svg, data, points, radius, [width, height]) {
     const text = letters.length > 24 ? `${letters.slice(0, 12).join("")}…${letters.slice(-11).join("")}` : letters.join("");
     const [halfX, halfY] = [0.32 * size * Math.min(letters.length, 24), 0.55 * size];
     const reach = radius * (data.dwell[vertex] ? 1.35 : 1) + 4;
+    // A name stays within the panel of its level, which is `width` wide.
+    const left = Math.floor(points[vertex][0] / width) * width;
     const spot = freeSides(points[vertex], neighbours[vertex])
       .map(([dx, dy]) => [
-        clamp(points[vertex][0] + dx * (reach + halfX), halfX + 2, width - halfX - 2),
+        clamp(points[vertex][0] + dx * (reach + halfX), left + halfX + 2, left + width - halfX - 2),
         clamp(points[vertex][1] + dy * (reach + halfY), halfY, height - halfY),
       ])
       .find(([x, y]) => taken.every(([a, b, w, h]) => Math.abs(x - a) >= w + halfX || Math.abs(y - b) >= h + halfY));
@@ -181,7 +183,7 @@ function drawMap(svg, data, width, height, zoom) {
     add(dock, "title", {}, `${data.names[vertex]} (dock)`);
   }
   const crosses = add(svg, "path", { class: "lost", "stroke-width": Math.max(radius / 6, 1) });
-  drawNames(svg, data, points, radius, size);
+  drawNames(svg, data, points, radius, [cell[0] * zoom, size[1]]);
 
   const side = clamp(1.4 * radius, width < 600 ? 15 : 19, 26);
   const agents = data.colours.map((color, agent) => {
