@@ -23,7 +23,7 @@ class Stint(NamedTuple):
     last: int = FOREVER
 
 
-class Way(NamedTuple):
+class BookedWay(NamedTuple):
     """A robot drives along these stops, outside any role. A way home ends on a dock, with no end."""
 
     robot: int
@@ -38,7 +38,7 @@ class Bookings:
     """
 
     stints: tuple[Stint, ...] = ()
-    ways: tuple[Way, ...] = ()
+    ways: tuple[BookedWay, ...] = ()
 
     @property
     def holders(self) -> dict[int, Stint]:
@@ -50,17 +50,17 @@ class Bookings:
         """Map each robot whose bookings end at a standstill to that stop."""
         return {way.robot: way.stops[-1] for way in self.ways if way.stops[-1][2] == FOREVER}
 
-    def adding(self, way: Way, *stints: Stint) -> "Bookings":
+    def adding(self, way: BookedWay, *stints: Stint) -> "Bookings":
         """Return the bookings with one more way, and the stint that it leads to."""
         return Bookings((*self.stints, *stints), (*self.ways, way))
 
     def releasing(self, robot: int, tick: int) -> "Bookings":
         """Return the bookings in which the robot's endless stint or stop ends at a tick."""
 
-        def ended(way: Way) -> Way:
+        def ended(way: BookedWay) -> BookedWay:
             vertex, arrives, leaves = way.stops[-1]
             ends = way.robot == robot and leaves == FOREVER
-            return Way(robot, (*way.stops[:-1], (vertex, arrives, tick))) if ends else way
+            return BookedWay(robot, (*way.stops[:-1], (vertex, arrives, tick))) if ends else way
 
         stints = (
             stint._replace(last=tick) if (stint.robot, stint.last) == (robot, FOREVER) else stint
@@ -88,6 +88,9 @@ class Spans:
             else:
                 self._firsts.append(first)
                 self._lasts.append(last)
+
+    def __iter__(self) -> Iterator[Span]:
+        return zip(self._firsts, self._lasts, strict=True)
 
     def next_outside(self, tick: int) -> int:
         """Return the first tick, from this one on, that is not in the set."""

@@ -12,9 +12,8 @@ from itertools import count, islice, pairwise
 
 from ftrv_pipeline.base.errors import InputError, NoPlanError
 from ftrv_pipeline.fleet.itinerary import time_of
-from ftrv_pipeline.fleet.shift.batteries import Battery
 from ftrv_pipeline.fleet.shift.relay import Crew, Relay
-from ftrv_pipeline.fleet.shift.settings import Start
+from ftrv_pipeline.fleet.shift.settings import Battery, Start
 from ftrv_pipeline.fleet.shift.site import ShiftSite
 from ftrv_pipeline.graphs.names import listing
 
@@ -94,7 +93,7 @@ def _serves(site: ShiftSite, crew: Crew, leaving: int, seed: int) -> bool:
         battery=Battery(run * scale, charge * scale, reserve),
         withdrawals=dict.fromkeys(range(staying, len(crew.names)), 0),
     )
-    relay, roles = Relay(site, full, seed), len(site.beats)
+    relay, roles = Relay(site, full, seed, thorough=False), len(site.beats)
     latest = [(0, start) for start in crew.starts]
     docked = measured = 0
     # The first relief of each role comes early, so the measurement begins after those.
@@ -113,7 +112,7 @@ def _serves(site: ShiftSite, crew: Crew, leaving: int, seed: int) -> bool:
 
 def _recovers(site: ShiftSite, crew: Crew, seed: int) -> bool:
     """Return whether robots that start part charged keep the roles filled until each was relieved twice."""
-    relay = Relay(site, crew, seed)
+    relay = Relay(site, crew, seed, thorough=False)
     try:
         while (
             relay.reliefs < 2 * len(crew.names) and relay.now < 2 * _longest_run(site) and not relay.shortages

@@ -8,7 +8,7 @@ import heapq
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice, pairwise
 
-from ftrv_pipeline.fleet.shift.bookings import Bookings, Obstacles, Spans, Stint, Way
+from ftrv_pipeline.fleet.shift.bookings import BookedWay, Bookings, Obstacles, Spans, Stint
 from ftrv_pipeline.fleet.shift.roles import Roles, Span, Stop, is_visit
 from ftrv_pipeline.fleet.shift.site import ShiftSite
 from ftrv_pipeline.fleet.shift.ways import Reached, earliest_way_home, explore, latest_way
@@ -54,7 +54,9 @@ class Moves:
         taken = {vertex for vertex, _, _ in bookings.resting.values()}
         to_docks = self.site.ticks_to(dock for dock in self.site.docks if dock not in taken)
         stops = earliest_way_home(obstacles, source, since + wait, min(by, self.limit), to_docks)
-        return bookings.adding(Way(robot, ((source, since, stops[0][2]), *stops[1:]))) if stops else None
+        return (
+            bookings.adding(BookedWay(robot, ((source, since, stops[0][2]), *stops[1:]))) if stops else None
+        )
 
     def join_at(self, bookings: Bookings, role: int, robot: int, since: int, entry: Point) -> Bookings | None:
         """Book a resting robot into an empty role at a given point. It leaves as late as it can."""
@@ -63,7 +65,7 @@ class Moves:
         stops = latest_way(mirrored, source, since, *entry)
         if not stops or self._clear_from(bookings, role, robot, entry[1]) > entry[1]:
             return None
-        return bookings.releasing(robot, since).adding(Way(robot, stops), Stint(robot, role, entry[1]))
+        return bookings.releasing(robot, since).adding(BookedWay(robot, stops), Stint(robot, role, entry[1]))
 
     def join_soon(
         self,
@@ -83,7 +85,7 @@ class Moves:
         """
 
         def joined(stops: tuple[Stop, ...], entry: int) -> Bookings:
-            way = Way(robot, (*stops[:-1], (*stops[-1][:2], entry)))
+            way = BookedWay(robot, (*stops[:-1], (*stops[-1][:2], entry)))
             return bookings.adding(way, Stint(robot, role, entry))
 
         entries = list(islice(self._entries(bookings, role, robot, at, pushed), choices))
@@ -131,9 +133,10 @@ class Moves:
         everybody, found = self._obstacles(after, NOBODY), []
         for vertex, dues in missed.items():
             dwell, stays = graph.dwell.get(vertex, 0), Spans(everybody.used((vertex, vertex)))
-            visits = [(a + dwell, b) for a, b in stays.within(0, self.limit) if a + dwell <= b]
+            visits = [(a + dwell, b) for a, b in stays if a + dwell <= b]
+            opening, closing = min(dues)[0], max(last for _, last in dues)
             for (_, end), (begin, _) in pairwise([(0, self.now), *visits, (self.limit, 0)]):
-                if any(end < last and first < begin for first, last in dues):
+                if opening < begin and end < closing and any(end < b and a < begin for a, b in dues):
                     found.append(graph.targets[vertex] * (begin - end))
         return sorted(found, reverse=True)
 

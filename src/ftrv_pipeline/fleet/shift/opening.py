@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ftrv_pipeline.fleet.shift.bookings import FOREVER, Bookings, Way
+from ftrv_pipeline.fleet.shift.bookings import FOREVER, BookedWay, Bookings
 from ftrv_pipeline.fleet.shift.moves import Moves
 
 IMPROVEMENTS = 3
@@ -25,7 +25,9 @@ def open_shift(
 
     Only the `ready` robots take roles. Each other one must be on a dock by its tick in `home_by`.
     """
-    standing = Bookings(ways=tuple(Way(robot, ((start, 0, FOREVER),)) for robot, start in enumerate(starts)))
+    standing = Bookings(
+        ways=tuple(BookedWay(robot, ((start, 0, FOREVER),)) for robot, start in enumerate(starts))
+    )
     if direct := _assign(moves, standing, ready, home_by):
         return direct
     # The robots stand in each other's way. From the docks, they can set out in any order.

@@ -14,12 +14,12 @@ from functools import partial
 
 from ftrv_pipeline.base.errors import NoPlanError
 from ftrv_pipeline.fleet.itinerary import Arrival, time_of
-from ftrv_pipeline.fleet.shift.batteries import Battery
 from ftrv_pipeline.fleet.shift.bookings import FOREVER, Bookings, Stint
 from ftrv_pipeline.fleet.shift.moves import Moves
 from ftrv_pipeline.fleet.shift.opening import open_shift
 from ftrv_pipeline.fleet.shift.reliefs import MOST_SPARES, Request, fill, relieve, send_home
 from ftrv_pipeline.fleet.shift.roles import Roles
+from ftrv_pipeline.fleet.shift.settings import Battery
 from ftrv_pipeline.fleet.shift.site import ShiftSite
 
 WINDOWS_AHEAD = 4
@@ -53,6 +53,7 @@ class Relay:
         crew: The robots.
         seed: That of the plan's coins.
         strict: Whether a battery that must pass its reserve is an error. If not, its robot goes home at once.
+        thorough: Whether to search for the shortest gaps. A trial of the batteries does not need that.
 
     Attributes:
         battery: The model of the batteries. It may be replaced between steps.
@@ -63,13 +64,15 @@ class Relay:
         shortages: How many of them, once all were on duty, had no spare to take over.
     """
 
-    def __init__(self, site: ShiftSite, crew: Crew, seed: int, *, strict: bool = True) -> None:
+    def __init__(
+        self, site: ShiftSite, crew: Crew, seed: int, *, strict: bool = True, thorough: bool = True
+    ) -> None:
         self.battery, self.docks, self.now = crew.battery, site.docks, 0
         self.on_duty: int | None = None
         self.reliefs = self.shortages = 0
         lap = min(site.simulator.lap, int(LAP_SHARE * (1 - crew.battery.reserve) * crew.battery.run))
         self.notice = lap + 2 * (site.reach + site.margin + 1) + max(site.graph.dwell.values(), default=0)
-        self._site, self._crew, self._strict = site, crew, strict
+        self._site, self._crew, self._strict, self._thorough = site, crew, strict, thorough
         self._roles, self._bookings = Roles(site.simulator, seed), Bookings()
         self._known = [(0, charge) for charge in crew.charges]
         """For each robot, a tick and its charge at that tick, from which later levels are worked out."""
@@ -175,7 +178,7 @@ class Relay:
             if since <= aim
         }
         withdrawal, home_by = self._withdrawals.get(robot, FOREVER), self._at_reserve(robot, stint.first)
-        request = Request(stint, spares, aim, self.now, home_by, self._deadlines())
+        request = Request(stint, spares, aim, self.now, home_by, self._deadlines(), self._thorough)
         requests = [request._replace(earliest=withdrawal), request] if withdrawal <= aim else [request]
         if not self._strict:
             requests.append(request._replace(aim=self.now, home_by=FOREVER))

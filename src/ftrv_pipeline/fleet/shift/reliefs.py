@@ -40,6 +40,8 @@ class Request(NamedTuple):
     """It must be on a dock by this tick."""
     deadlines: list[int]
     """A robot that steps aside must be back in its role by its tick in this list."""
+    thorough: bool
+    """Whether a relief that loses visits is the best of many exits, or just from the first that works."""
 
 
 def relieve(moves: Moves, bookings: Bookings, request: Request) -> Bookings | None:
@@ -134,7 +136,7 @@ def _least_late(moves: Moves, bookings: Bookings, request: Request, spare: int) 
     tried = []
     for point in islice(_exits_by_aim(moves, request), MOST_EXITS):
         tried.append((attempt(point, 0), point))
-        if best and not (least and patient()):
+        if best and not (request.thorough and least and patient()):
             return best
     # A robot that waits at a far target before it leaves shortens the gap there, and lengthens others.
     lap = moves.site.simulator.lap

@@ -1,14 +1,15 @@
-"""Reading what a user says about a shift: times such as 90min, the robots' names, and where they start."""
+"""What a user says about a shift: its battery, times such as 90min, and the robots' names and starts."""
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import timedelta
 from itertools import combinations
 from typing import Any, NamedTuple
 
 from ftrv_pipeline.base import checks
 from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.fleet.shift.roles import Stop
 from ftrv_pipeline.formats.parsing.length_keys import SECONDS, LengthKey, split_unit
 from ftrv_pipeline.formats.parsing.numerals import Numerals
 from ftrv_pipeline.formats.parsing.tables import Header, Row, check_width, parse_table
@@ -25,6 +26,36 @@ TITLES = {
     "place": ("place", "vertex", "node", "waypoint", "location", "start"),
     "charge": ("charge", "battery", "level"),
 }
+
+
+class Battery(NamedTuple):
+    """A battery lasts for `run` ticks and fills in `charge` ticks. It must keep the share `reserve`.
+
+    It drains at an even rate in each tick off a dock, and fills at an even rate on one.
+    """
+
+    run: float
+    charge: float
+    reserve: float
+
+    def curve(
+        self, level: float, first: int, last: int, stops: Iterable[Stop], docks: Collection[str]
+    ) -> Iterator[tuple[float, float]]:
+        """Yield each tick at which the level changes its slope, with that level, from one tick to another.
+
+        The robot has `level` at `first`. The stops are in order, and must include all of its stays on docks.
+        """
+        yield first, level
+        for vertex, arrives, leaves in stops:
+            if vertex in docks and (arrives := max(arrives, first)) < (leaves := min(leaves, last)):
+                level -= (arrives - first) / self.run
+                yield arrives, level
+                if (full := arrives + (1 - level) * self.charge) < leaves:
+                    yield full, 1.0
+                first, level = leaves, min(level + (leaves - arrives) / self.charge, 1.0)
+                yield first, level
+        if first < last:
+            yield last, level - (last - first) / self.run
 
 
 class Start(NamedTuple):

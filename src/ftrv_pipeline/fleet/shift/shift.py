@@ -13,11 +13,10 @@ from ftrv_pipeline.base.atomic import write_atomically
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.fleet.follower import Stopover, stopover
 from ftrv_pipeline.fleet.itinerary import Arrival
-from ftrv_pipeline.fleet.shift.batteries import Battery
 from ftrv_pipeline.fleet.shift.crew import choose_crew
 from ftrv_pipeline.fleet.shift.record import ShiftRecord
 from ftrv_pipeline.fleet.shift.relay import DIGITS, Relay
-from ftrv_pipeline.fleet.shift.settings import Start, read_names, read_share, read_starts, read_time
+from ftrv_pipeline.fleet.shift.settings import Battery, Start, read_names, read_share, read_starts, read_time
 from ftrv_pipeline.fleet.shift.site import ShiftSite
 from ftrv_pipeline.formats.strategy_file import AnyStrategy, as_strategy
 from ftrv_pipeline.graphs.names import listing
