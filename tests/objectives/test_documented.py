@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -39,6 +40,7 @@ def objectives_of(words):
 @pytest.mark.parametrize("formula", [*blocks("formula"), *PRESETS.values()])
 def test_every_formula_on_the_page_runs(formula):
     strategy = FIGURE_ONE["e"]
+    strategy = replace(strategy, graph=replace(strategy.graph, intervals=dict.fromkeys("ABCDE", 4)))
     bound = ground(formula, strategy.graph, 3, kappa=0.5, alpha=0.5, constants={"f": 2, "deadline": 2})
     assert 0 <= strategy_value(strategy, bound) < 100
     assert parse(str(parse(formula))) == parse(formula)

@@ -12,7 +12,6 @@ import numpy as np
 from ftrv_pipeline.bounds.circulation import counting_bound, unbeatable
 from ftrv_pipeline.bounds.demands import Atoms, Demands
 from ftrv_pipeline.bounds.mean_waits import Waits, least_total
-from ftrv_pipeline.bounds.packing import out_of_reach
 from ftrv_pipeline.bounds.sightings import seen_too_far
 from ftrv_pipeline.bounds.stand_ins import StandInDemands
 from ftrv_pipeline.graphs.paths import EdgeArrays
@@ -45,8 +44,6 @@ def _bound_of_max(atoms: Atoms, ground: GroundObjective, edges: EdgeArrays, dead
     for faults in np.unique(atoms.faults[atoms.measures != Measure.VT])[::-1]:
         demands = Demands(atoms, ground, int(faults))
         bound = counting_bound(edges, demands, bound)
-        if time.monotonic() < deadline:
-            bound = out_of_reach(edges, demands, bound)
         if time.monotonic() < deadline:
             bound = unbeatable(edges, demands, bound, deadline)
         if time.monotonic() < deadline:

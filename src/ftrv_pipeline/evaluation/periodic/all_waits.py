@@ -1,6 +1,8 @@
 """The waits of all vertices at once, for maps on which one vertex at a time would take seconds.
 
-They are known where all agents on fixed routes that visit the vertex have one period.
+They are known where all agents on fixed routes that visit the vertex have one period. This is
+`route_terms._next_agents` on whole arrays. That function stays, since it also serves routes of different
+periods, and says when the longest wait begins.
 """
 
 from collections.abc import Iterator

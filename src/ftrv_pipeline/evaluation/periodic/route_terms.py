@@ -8,6 +8,7 @@ set of faulty agents needs to be listed.
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,10 @@ MAX_UNROLL = 500_000
 CELLS_PER_VISIT = 40
 MANY_TERMS = 100
 """From so many on, the waits of all vertices are quicker to find at once."""
+
+
+_Visit = tuple[int, int]
+"""A visit is a time and an agent."""
 
 
 class Longest(NamedTuple):
@@ -73,8 +78,11 @@ class RouteTerms:
             if not agents:
                 found = Longest(-1, dict)
             elif unrolled := self._unroll(vertex, 1):
-                ticks, time = _longest_window(*unrolled, faults)
-                found = Longest(ticks, lambda: dict.fromkeys(self._visit_times.by_period(agents), time))
+                gaps = [(later[-1][0] - time, time) for time, later in _next_agents(*unrolled, faults + 1)]
+                gap, visit = max(gaps, key=itemgetter(0))
+                found = Longest(
+                    gap - 1, lambda: dict.fromkeys(self._visit_times.by_period(agents), visit + 1)
+                )
             else:
                 drifting = longest_wait.LongestWait(self._visit_times, Wait(vertex, agents), faults)
                 found = Longest(drifting.ticks, drifting.times, drifting.exact)
@@ -182,7 +190,7 @@ class RouteTerms:
             places[team] = visit_times.place(team, time + longest.ticks - int(wait))
         return Spot(atoms, places, faulty)
 
-    def _unroll(self, vertex: int, width: int) -> tuple[list[tuple[int, int]], int] | None:
+    def _unroll(self, vertex: int, width: int) -> tuple[list[_Visit], int] | None:
         """Return the (time, agent) of each visit, and their period; None if tables of this width are
         cheaper.
         """
@@ -217,36 +225,27 @@ class RouteTerms:
             waits = np.arange(horizon)
             return _Ramps(waits, waits, -np.diff(outlast, prepend=1 - visitors.chance(agents, 0, faults)))
         visits, period = unrolled
-        twice = visits + [(time + period, agent) for time, agent in visits]
         ramps = []
-        for at, (before, _) in enumerate(visits):
-            until, passed, ahead = twice[at + 1][0], 0, at
-            while until > before and passed != agents and passed.bit_count() <= faults:
-                ahead += 1
-                time, agent = twice[ahead]
-                if not passed >> agent & 1:
-                    ramps.append(
-                        (time - until, time - before - 1, visitors.chance(passed, 1 << agent, faults))
-                    )
-                    passed |= 1 << agent
+        for before, arrivals in _next_agents(visits, period, faults + 1):
+            passed, until = 0, arrivals[0][0]
+            # From the ticks up to the next visit, the wait ends with the first of these agents that works.
+            for time, agent in arrivals if until > before else ():
+                ramps.append((time - until, time - before - 1, visitors.chance(passed, 1 << agent, faults)))
+                passed |= 1 << agent
         low, high, chance = np.array(ramps).reshape(-1, 3).T
         return _Ramps(low.astype(np.int64), high.astype(np.int64), chance / period)
 
 
-def _longest_window(visits: Sequence[tuple[int, int]], period: int, faults: int) -> tuple[int, int]:
-    """Return the most ticks in a row in which at most `faults` different agents visit, and the first of
-    them.
+def _next_agents(visits: Sequence[_Visit], period: int, count: int) -> list[tuple[int, list[_Visit]]]:
+    """Return the time of each visit, with the first arrivals of the next `count` different agents after it.
+
+    It goes backwards through two periods, and keeps the agents in the order of their next arrival.
     """
-    twice = [*visits, *((time + period, agent) for time, agent in visits)]
-    inside: dict[int, int] = {}
-    best, end = (-1, 0), 0
-    for at, (before, agent) in enumerate(visits):
-        if inside.get(agent) == at:
-            del inside[agent]
-        end = max(end, at + 1)
-        while len(inside) < faults or twice[end][1] in inside:
-            inside[twice[end][1]] = end
-            end += 1
-        if twice[end][0] - before - 1 > best[0]:
-            best = twice[end][0] - before - 1, before + 1
-    return best
+    ahead: list[_Visit] = []
+    found = []
+    for lap in (period, 0):
+        for time, agent in reversed(visits):
+            if lap == 0:
+                found.append((time, ahead))
+            ahead = [(time + lap, agent), *[later for later in ahead if later[1] != agent][: count - 1]]
+    return found[::-1]
