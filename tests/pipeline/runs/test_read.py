@@ -69,6 +69,21 @@ def test_failed_and_waiting_jobs_have_rows_with_their_settings(launch_for, tmp_p
     assert ftrv.read_runs()[["job", "status", "cause"]].values.tolist() == [[1, "failed", runs["cause"][1]]]
 
 
+def test_a_group_is_named_by_its_keys_where_those_replace_the_default_choice(launch_for):
+    checked = launch_for("-m", "experiment=table3", "hydra.sweep.dir=sweep")
+    for job in checked.jobs:
+        job.save()
+    runs = ftrv.read_runs("sweep")
+    assert set(runs["graph"]) == {"paper_g", "paper_h"} and runs["case"][0] == "row18"
+
+
+@pytest.mark.parametrize("edit", [{"config": []}, {"config": {}, "overrides": ["= ="]}, {"overrides": 3}])
+def test_an_edited_job_file_counts_as_damaged(sweep, edit):
+    file = sweep / "1" / "job.json"
+    file.write_text(json.dumps(json.loads(file.read_text()) | edit))
+    assert list(ftrv.read_runs(sweep)["status"]) == ["finished", "damaged", "finished"]
+
+
 def test_damaged_jobs_keep_their_rows(sweep):
     (sweep / "0" / "result.json").write_text("{")
     (sweep / "1" / "result.json").unlink()

@@ -185,10 +185,22 @@ def test_upper_bounds_and_mixed_units_are_noted():
         ("optimizer", {}, "Did you mean optimiser. These jobs vary: graph.seed, optimiser."),
         ("kappa", {}, "Every job has kappa=0.* These jobs vary: graph.seed, optimiser."),
         ("baselines", {}, "baselines=all"),
-        ("optimiser", {"figure": "valeu"}, "Did you mean value. The jobs have: value, seconds."),
+        ("optimiser", {"figure": "valeu"}, "Did you mean value. The choices are: value, seconds."),
         ("optimiser", {"against": "routes"}, "The rows are: search; paper."),
     ],
 )
 def test_a_wrong_name_is_refused_with_the_right_ones(by, options, message):
     with pytest.raises(InputError, match=message):
         compared(sweep(search=[1, 2], paper=[2, 3]), by, **options)
+
+
+def test_plans_for_intervals_are_noted_if_they_miss_them_or_choose_their_fleets():
+    jobs = [
+        job(value, {"optimiser": name, "agent.count": "auto"}, figures={"agents": agents, "kept": kept})
+        for name, value, agents, kept in [("search", 0.9, 2, 1), ("paper", 0.5, 3, 0)]
+    ]
+    (_, by_value), text = compared(jobs)
+    assert "For paper, some plans do not keep" in text and "compare the figure agents" in text
+    assert (tally(by_value), tally(compared(jobs, figure="agents")[0][1])) == ((1, 0, 0), (0, 0, 1))
+    with pytest.raises(InputError, match="--figure"):
+        compared(jobs, figure="kept")

@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
 
 from ftrv_pipeline.base.errors import FtrvError, InputError
 from ftrv_pipeline.pipeline.runs.columns import figures_of, settings_of
@@ -50,12 +52,13 @@ def _job_folders(top: Path) -> Iterator[tuple[Launch | None, Path]]:
 
 
 def _record(folder: Path) -> JobRecord:
-    job = load_job(folder)
-    if job is None:
+    job, record = load_job(folder), None
+    with suppress(TypeError, AttributeError, HydraException):  # The file may have been edited.
+        record = None if job is None else _without_result(job)
+    if job is None or record is None:
         number = int(folder.name) if folder.name.isdecimal() else 0
         job = Job(folder=folder, number=number, name=folder.name, label="", overrides=[], config={})
         return replace(_without_result(job), status="damaged", cause=f"Cannot read {folder / JOB_FILE}.")
-    record = _without_result(job)
     try:
         result = job.result()
     except FtrvError as error:
@@ -70,23 +73,23 @@ def _record(folder: Path) -> JobRecord:
 
 
 def _without_result(job: Job) -> JobRecord:
-    settings = settings_of({**job.config, "tags": job.tags})
+    choices = job.choices if job.choices and job.config else {**job.choices, **_typed_choices(job)}
     return JobRecord(
         number=job.number,
         name=job.name,
         status=job.status,
         cause=job.cause,
-        settings=settings | _choices(job),
+        settings=settings_of({**job.config, "tags": job.tags}, choices),
         identity=job.identity,
         folder=job.folder,
     )
 
 
-def _choices(job: Job) -> dict[str, Hashable]:
+def _typed_choices(job: Job) -> dict[str, Hashable]:
     """Return the overrides that the config does not show.
 
-    These are the names of groups, as in `optimiser=evolution`. A job whose config could not be composed has
-    nothing but its overrides.
+    Earlier releases kept the name of a group, as in `optimiser=evolution`, nowhere else. And a job whose
+    config could not be composed has nothing but its overrides.
     """
     words = [word for word in job.overrides if not (job.config and "." in word.partition("=")[0])]
     choices = {}

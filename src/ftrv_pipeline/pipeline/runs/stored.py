@@ -63,7 +63,8 @@ def _has_tables(location: StoreLocation) -> bool:
 def _record(run: "Run") -> JobRecord:
     tags = run.data.tags
     config = {key: _parsed(value) for key, value in run.data.params.items()}
-    settings = settings_of({**config, "tags": {k: v for k, v in tags.items() if not k.startswith(_OUR_TAGS)}})
+    config["tags"] = {name: value for name, value in tags.items() if not name.startswith(_OUR_TAGS)}
+    settings = settings_of(config, {})  # The choices are among the parameters.
     saved: dict[str, Any] = {name: value for name, value in run.data.metrics.items() if name not in _CURVES}
     saved |= dict.fromkeys(filter(None, tags.get("ftrv.infinite_or_absent", "").split(", ")))
     return JobRecord(

@@ -53,6 +53,8 @@ def notes(table: SweepTable, quote: Quote) -> Iterator[str]:
         yield "The figures are sampled by simulation, so a narrow win or loss may be chance."
     elif any(job.exact is False for job in jobs):
         yield "Some figures are upper bounds, since their plans were too large to evaluate exactly."
+    if table.figure != "agents" and any(job.settings.get("agent.count") == "auto" for job in jobs):
+        yield "With agent.count=auto the plans may differ in their fleets, so compare the figure agents first."
     if arrangement.repeats:
         yield f"Repeats of the same graph, settings and seed count once ({arrangement.repeats} left out)."
     is_one_sweep = len({job.launch for job in jobs}) == 1
@@ -91,6 +93,10 @@ _CAVEATS: Sequence[tuple[str, Callable[[TableRow, bool], object]]] = (
         "Some cases have no value for {}, so the means cover different cases. In the pairs, a case with only"
         " failed jobs counts as endless, and one that was not run to its end is left out.",
         lambda row, has_pairs: has_pairs and row.missing_cases,
+    ),
+    (
+        "For {}, some plans do not keep the intervals, whatever their value.",
+        lambda row, _: any(entry.job.figures.get("kept") == 0 for entry in row.entries),
     ),
     (
         "For {}, the ratio leaves out the pairs with a failure, or with a value that is endless or not"

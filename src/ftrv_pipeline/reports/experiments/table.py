@@ -95,8 +95,9 @@ def compare_jobs(
     jobs = _one_for_each_patrol(jobs) if BASELINES in by else jobs
     for key in by:
         _require_varied(key, jobs)
-    if figures := dict.fromkeys(name for job in jobs for name in job.figures):
-        _require_known("--figure", figure, figures, f"The jobs have: {', '.join(figures)}.")
+    # Lower is better for every figure but `kept`, which the notes report.
+    if figures := dict.fromkeys(name for job in jobs for name in job.figures if name != "kept"):
+        _require_known("--figure", figure, figures, f"The choices are: {', '.join(figures)}.")
     arrangement = arrange(jobs, by, figure)
     sections = {
         objective: grouped(entries, lambda entry: entry.row)
@@ -149,7 +150,7 @@ def _require_varied(key: str, jobs: Sequence[JobRecord]) -> None:
 def _require_known(flag: str, name: str, known: Collection[str], remedy: str) -> None:
     if name not in known:
         guess = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(name, known, 1, 0.7))
-        raise InputError(f"{flag} is {name!r}, which no job has.{guess} {remedy}")
+        raise InputError(f"{flag} is {name!r}, which is unknown here.{guess} {remedy}")
 
 
 def _accepted_rows(section: Mapping[str, list[Entry]]) -> int:
