@@ -16,8 +16,8 @@ def settings_of(config: Mapping[str, Any], choices: Mapping[str, Hashable]) -> d
     """Return a config by its dotted keys, with the name of the choice in each group, such as `optimiser`."""
     settings = dotted(decoded(dict(config))) | dict(choices)
     for group, default in _DEFAULT_CHOICES.items():
-        # An experiment or --repeat may set a group's keys and leave its choice alone. The keys are the truth.
-        if settings.get(group) in (None, default, "repeated"):
+        # An experiment may set a group's keys and leave its default choice alone. Then the keys name it.
+        if settings.get(group) in (None, default):
             names = (settings.get(f"{group}{key}") for key in ("._target_", ".name", ".kind", ""))
             if name := next(filter(None, names), None):
                 settings[group] = name

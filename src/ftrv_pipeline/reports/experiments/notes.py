@@ -54,7 +54,7 @@ def notes(table: SweepTable, quote: Quote) -> Iterator[str]:
     elif any(job.exact is False for job in jobs):
         yield "Some figures are upper bounds, since their plans were too large to evaluate exactly."
     if table.figure != "agents" and any(job.settings.get("agent.count") == "auto" for job in jobs):
-        yield "With agent.count=auto the plans may differ in their fleets, so compare the figure agents first."
+        yield "With agent.count=auto the fleets may differ, so compare the figure agents first."
     if arrangement.repeats:
         yield f"Repeats of the same graph, settings and seed count once ({arrangement.repeats} left out)."
     is_one_sweep = len({job.launch for job in jobs}) == 1
