@@ -38,6 +38,19 @@ INSPECTING = routes(
     *(("AAABBCCCCD", offset) for offset in (0, 12)),
 )
 """A lap of 22 ticks, with a wait of one at B."""
+DOCKED = routes(
+    site(
+        {"AB": 4, "BC": 4, "CD": 4, "DA": 4, "Aa": 3, "Bb": 3, "Dd": 3},
+        SQUARE | {"a": (0, -3), "b": (7, 0), "d": (-3, 4)},
+        targets={"A": 1, "C": 1},
+        dwell={"A": 2, "C": 2},
+        docks=tuple("abd"),
+        radius=0.25,
+    ),
+    *(("AAABCCCD", offset) for offset in (0, 10)),
+    clearance=1,
+)
+"""Two agents share a lap of 20 ticks, and three docks lie beside it."""
 
 
 def _star():

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from ftrv_pipeline.base import checks
 from ftrv_pipeline.fleet.exports.exporter import Option
+from ftrv_pipeline.formats.parsing.length_keys import SECONDS
 from ftrv_pipeline.graphs.graph import Edge, Graph, Position
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.motion.rule import Halt
@@ -23,8 +24,6 @@ METRES_PER_UNIT = Option(
     "metres_per_unit", "for a map whose coordinates are not metres", {"type": float, "metavar": "METRES"}
 )
 
-SECONDS = {"ms": 0.001, "s": 1, "min": 60, "h": 3600}
-"""This is the length of each known unit of time."""
 _NOT_METRES = {"px": "pixels", "cell": "cells of a grid"}
 
 

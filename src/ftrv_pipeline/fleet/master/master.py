@@ -1,0 +1,298 @@
+"""The master control: vehicles' states go in, and their orders come out.
+
+Each vehicle has a clock, which is the tick of its path that it has reached. In each step, a vehicle's base is
+extended if the timetable says that the next lane is due and the dispatcher's rules allow it. A vehicle in
+trouble is given no more. Its clock then stops, and the same rules hold those that have to wait for it.
+"""
+
+import hashlib
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from functools import partial
+from typing import Any
+
+from ftrv_pipeline.base.errors import FtrvError, InputError
+from ftrv_pipeline.fleet.dispatcher import itineraries, precedence_of
+from ftrv_pipeline.fleet.exports.orders import Json, OrderBuilder
+from ftrv_pipeline.fleet.exports.terms import FleetTerms
+from ftrv_pipeline.fleet.itinerary import ticks_of
+from ftrv_pipeline.fleet.master.base import AHEAD, Base, is_ours, ticks_in
+from ftrv_pipeline.fleet.master.contact import SHORTEST_SILENCE, RadioContact
+from ftrv_pipeline.fleet.master.reliefs import Reading, Reliefs
+from ftrv_pipeline.fleet.master.states import VehicleState, is_online, read_state
+from ftrv_pipeline.fleet.master.vehicle import Vehicle, in_words
+from ftrv_pipeline.fleet.precedence import TimedPath
+from ftrv_pipeline.graphs.names import listing
+from ftrv_pipeline.simulation.simulator import Simulator
+from ftrv_pipeline.strategies.strategy import Strategy
+
+MOST_DRIFT = 60.0
+"""In a shift no vehicle gets more seconds ahead of another, or the late one's charge would be outdated."""
+READ_AFRESH = 2000
+"""The dispatcher's reading is dropped after this many ticks, so that old parts of the paths can be freed."""
+GIVE_UP = 60.0
+"""Once the duration is over, a vehicle in trouble has this many seconds of standstill to recover."""
+
+
+class Master:
+    """This drives the vehicles `robots` along a strategy, or along the paths of `reliefs` if that is given.
+
+    Every `now` is in seconds on one steady clock. `say` gets sentences for people, and `visited` gets a
+    target and a vehicle for each visit that is confirmed. Other keywords are those of `OrderBuilder`.
+    """
+
+    def __init__(
+        self,
+        strategy: Strategy,
+        robots: Sequence[str],
+        *,
+        say: Callable[[str], None],
+        visited: Callable[[str, str], None],
+        seed: int = 0,
+        duration: float | None = None,
+        time_lapse: float = 1.0,
+        reliefs: Reliefs | None = None,
+        order_id: str | None = None,
+        **options: Any,
+    ) -> None:
+        graph, simulator = strategy.graph, Simulator(strategy)
+        self.graph, self._say, self._visited, self._reliefs = graph, say, visited, reliefs
+        self._end = math.inf if duration is None else ticks_of(graph, duration)
+        self._pace = ticks_in(graph, time_lapse)
+        edges = [list(graph.with_stays(graph.vertices).edges)] * len(robots) if reliefs else simulator.edges
+        used = [edge for own in edges for edge in own]
+        inspects, waits = bool(graph.dwell), any(tail == head for tail, head in used)
+        self.terms = FleetTerms(graph, used, inspects=inspects, waits=waits)
+        if reason := self.terms.why_not_metres(options.get("metres_per_unit")):
+            raise InputError(f"Vehicles may have to stop between vertices, so they need positions. {reason}")
+        if order_id is None:
+            plan = ascii((graph.edges, graph.positions, strategy.teams, seed, reliefs and reliefs.settings))
+            order_id = f"patrol-{hashlib.sha256(plan.encode()).hexdigest()[:8]}"
+        self.builder = OrderBuilder(self.terms, order_id, robots, **options)
+        # The dispatcher and the bases read the paths at different ticks, so each has its own copy.
+        self._paths: Sequence[TimedPath] = reliefs.for_orders if reliefs else itineraries(simulator, seed)
+        paths = reliefs.for_dispatcher if reliefs else itineraries(simulator, seed)
+        self._precedence = precedence_of(strategy, paths, edges)
+        self.vehicles: list[Vehicle] = []
+        """This list is empty until the first states have come."""
+        self.troubles: list[str | None] = [None] * len(robots)
+        self.waits_for: list[int | None] = [None] * len(robots)
+        self.is_done = False
+        self._contacts = [RadioContact() for _ in robots]
+        self._first_states: dict[int, VehicleState] = {}
+        self._charges: dict[int, float] = {}
+        self._complaints: dict[int, str] = {}
+        self._headers: Counter[tuple[int, str]] = Counter()
+        self._timetable = self._stepped = self._listening = self._moved = self._deadline = 0.0
+        self._read_at = list(self._precedence.clocks)
+
+    def listen(self, now: float) -> None:
+        """Note that the broker has been reached, for the first time or again."""
+        self._stepped = self._listening = self._moved = now
+        for contact in self._contacts:
+            contact.listen(now)
+
+    def hear(self, robot: int, topic: str, payload: bytes, now: float) -> None:
+        """Take in a vehicle's message on its topic `state` or `connection`."""
+        name = self.builder.robots[robot]
+        try:
+            if topic == "connection":
+                self._contacts[robot].is_online = is_online(payload, name)
+                return
+            state = read_state(payload, name)
+        except InputError as error:
+            if self._complaints.get(robot) != (complaint := f"a malformed {topic} message: {error}"):
+                self._complaints[robot] = complaint
+                self._say(f"{name} has sent {complaint}. It is ignored.")
+            return
+        self._contacts[robot].hear(now)
+        reserve = self._reliefs.battery.reserve if self._reliefs else 0
+        if state.charge is not None and state.charge < reserve <= self._charges.get(robot, 1):
+            self._say(f"{name} has only {state.charge:.0%} of its charge, which is under the reserve.")
+        self._charges[robot] = 1 if state.charge is None else state.charge
+        if self.vehicles:
+            self.vehicles[robot].hear(state)
+        else:
+            self._first_states[robot] = state
+
+    def step(self, now: float) -> list[tuple[int, str, Json]]:
+        """Return the messages to send now, each with its vehicle's number and its topic.
+
+        Raises:
+            FtrvError: The vehicles can get no further.
+        """
+        if not self.vehicles and not self._begin(now):
+            return []
+        before = self._progress()
+        self._set_clocks()
+        self._advance_timetable(now)
+        for robot, vehicle in enumerate(self.vehicles):
+            self._name_trouble(robot, vehicle.trouble(now) or self._out_of_order(robot))
+            if not self.troubles[robot] and vehicle.start and not vehicle.has_order:
+                vehicle.give(vehicle.base.begin(vehicle.start))
+        for robot in range(len(self.vehicles)):
+            self._release(robot)
+        if self._progress() != before:
+            self._moved = now
+        else:
+            self._check_end(now)
+        messages = []
+        for robot, vehicle in enumerate(self.vehicles):
+            if message := vehicle.next_message(now):
+                topic, content = message
+                header = self.builder.header(robot, self._headers[robot, topic], datetime.now(UTC))
+                self._headers[robot, topic] += 1
+                messages.append((robot, topic, header | content))
+        return messages
+
+    def _begin(self, now: float) -> bool:
+        """Set up the vehicles once all have been heard, or once the others count as silent."""
+        states, robots = self._first_states, self.builder.robots
+        if len(states) < len(robots) and now - self._listening <= SHORTEST_SILENCE:
+            return False
+        if self._reliefs:
+            ids = self.builder.order_ids
+            resumes = any(is_ours(ids[robot], state.order_id) for robot, state in states.items())
+            is_known = resumes or len(states) == len(robots)
+            self._reliefs.begin(ids[0], self._readings, resumes=resumes if is_known else None)
+        for robot, (name, path) in enumerate(zip(robots, self._paths, strict=True)):
+            base, say = Base(self.builder, robot, path, self._end), partial(self._say_of, name)
+            visited = partial(lambda robot, target: self._visited(target, robot), name)
+            self.vehicles.append(Vehicle(self.builder, base, self._contacts[robot], say, visited))
+        for robot, state in states.items():
+            self.vehicles[robot].hear(state)
+        if resumed := [robot for robot, vehicle in enumerate(self.vehicles) if vehicle.has_order]:
+            self._timetable = max(self.vehicles[robot].base.released for robot in resumed)
+            self._say(
+                f"Going on from the orders that {listing([robots[one] for one in resumed])} already had."
+            )
+        self._stepped, self._deadline = now, now + (self._end - self._timetable) / self._pace
+        return True
+
+    def _say_of(self, name: str, words: str) -> None:
+        self._say(f"{name} {words}.")
+
+    def _progress(self) -> list[tuple[int, int]]:
+        return [
+            (clock, one.base.released)
+            for clock, one in zip(self._precedence.clocks, self.vehicles, strict=True)
+        ]
+
+    def _readings(self) -> list[Reading]:
+        if len(self.vehicles) < len(self.troubles):
+            states = map(self._first_states.get, range(len(self.troubles)))
+            return [Reading(0, state.charge if state else None, state is not None) for state in states]
+        return [
+            Reading(
+                one.clock,
+                one.state.charge if one.state else None,
+                not (bad and (one.base.is_at_dock or not one.has_order)),
+            )
+            for one, bad in zip(self.vehicles, self.troubles, strict=True)
+        ]
+
+    def _set_clocks(self) -> None:
+        clocks = self._precedence.clocks
+        for robot, vehicle in enumerate(self.vehicles):
+            if vehicle.at_rest and not vehicle.is_astray:
+                vehicle.clock = max(vehicle.clock, vehicle.base.released)
+            if not clocks[robot] <= vehicle.clock < self._read_at[robot] + READ_AFRESH:
+                self._precedence.read_afresh()
+                self._read_at[robot] = vehicle.clock
+            clocks[robot] = vehicle.clock
+
+    def _advance_timetable(self, now: float) -> None:
+        """Let the timetable run on, but never ahead of all vehicles, or they would skip their waits."""
+        away = [vehicle for vehicle in self.vehicles if not vehicle.base.is_at_dock]
+        latest = max((vehicle.base.released for vehicle in away), default=math.inf)
+        if self._reliefs:
+            moving = (
+                one for one, bad in zip(self.vehicles, self.troubles, strict=True) if not (bad or one.at_rest)
+            )
+            latest = min([latest, *(one.clock + ticks_in(self.graph, MOST_DRIFT) for one in moving)])
+        self._timetable = max(
+            self._timetable, min(self._timetable + (now - self._stepped) * self._pace, latest)
+        )
+        self._stepped = now
+
+    def _out_of_order(self, robot: int) -> str | None:
+        """Return why a vehicle may not start, if it or a neighbour is past a place where another goes first.
+
+        That can happen where vehicles stand on the ends of the lanes on which the plan starts them.
+        """
+        vehicle = self.vehicles[robot]
+        for other in () if vehicle.has_order else sorted({robot} | self._precedence.neighbours(robot)):
+            reach = max(self.vehicles[other].clock, self.vehicles[other].base.released)
+            limit, dependency = self._precedence.limit(other, reach)
+            if dependency and limit < reach:
+                ahead, behind = self.builder.robots[other], self.builder.robots[dependency.other]
+                start = in_words(vehicle.base.starts[0].position)
+                return (
+                    f"is told nothing, since {ahead} is past a place where {behind} has to go first. Put"
+                    f" every vehicle on its exact start, which for this one is {start}"
+                )
+        return None
+
+    def _name_trouble(self, robot: int, trouble: str | None) -> None:
+        before, self.troubles[robot] = self.troubles[robot], trouble
+        # A vehicle that is being carried to its start has another position in each state.
+        if (trouble or "").partition("(")[0] != (before or "").partition("(")[0]:
+            self._say_of(self.builder.robots[robot], trouble or "is in order again")
+
+    def _release(self, robot: int) -> None:
+        """Give a vehicle the next part of its path, if that is due and free."""
+        vehicle, base = self.vehicles[robot], self.vehicles[robot].base
+        self.waits_for[robot] = None
+        if vehicle.is_astray or vehicle.update:
+            return
+        ahead = ticks_in(self.graph, AHEAD)
+        due, cleared = math.ceil(self._timetable + ahead), partial(self._cleared, robot)
+        # A stay needs no message, so it goes on even for a vehicle in trouble.
+        if (until := base.stay_until(due)) > base.released:
+            base.released = max(base.released, cleared(until))
+        if self.troubles[robot] or (len(base.nodes) > 2 and base.released > vehicle.clock + ahead):
+            return
+        if base.is_long:
+            update = base.renew() if vehicle.at_rest else None
+        else:
+            obstacles = [
+                one.state.position
+                for one in self.vehicles
+                if one.is_astray and one.state and one.state.position
+            ]
+            update = base.extend(due, cleared, obstacles, at_rest=vehicle.at_rest)
+        if update:
+            vehicle.give(update)
+
+    def _cleared(self, robot: int, goal: int) -> int:
+        limit, dependency = self._precedence.limit(robot, goal)
+        if dependency and limit < goal:
+            self.waits_for[robot] = dependency.other
+        return self._precedence.last_stop(robot, limit)
+
+    def _check_end(self, now: float) -> None:
+        """In a step in which nothing got further, find out whether anything ever will."""
+        pairs = list(zip(self.vehicles, self.troubles, strict=True))
+        if not all(vehicle.at_rest or trouble for vehicle, trouble in pairs):
+            return
+        longest_lane = max(self.graph.edges.values())
+        short = [robot for robot, (one, _) in enumerate(pairs) if one.clock + longest_lane < self._end]
+        is_over = self._timetable + ticks_in(self.graph, AHEAD) + longest_lane >= self._end
+        if any(self.troubles):
+            is_final = all(one.failure or one.rejection for one, trouble in pairs if trouble)
+            if now >= self._deadline and (is_final or now >= self._moved + GIVE_UP):
+                names = [
+                    name for name, trouble in zip(self.builder.robots, self.troubles, strict=True) if trouble
+                ]
+                raise FtrvError(
+                    f"The duration is over, but the patrol is unfinished because of {listing(names)}."
+                )
+        elif is_over and not short and now >= self._deadline:
+            self.is_done = True
+        elif all(other is not None for other in self.waits_for):
+            raise FtrvError(
+                "All vehicles wait for each other, since none can stop part of the way along a curve, a lift"
+                " or a lane with an action. Plan again with a larger agent.clearance or fewer agents."
+            )
