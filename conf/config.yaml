@@ -34,6 +34,8 @@ graph:
   vehicle_type: auto
   coordinates: auto
   dwell: 0
+  interval: null
+  docks: null
   radius: 0.25
   sight: 3
   keepout: null
@@ -50,6 +52,7 @@ agent:
 optimiser:
   time_limit: null
 
+baselines: []
 kappa: 0
 alpha: 0
 seed: 0

@@ -12,7 +12,7 @@ import pytest
 
 from ftrv_pipeline.formats.strategy_file import load_strategy
 from ftrv_pipeline.pipeline.state.launch import PERMIT
-from ftrv_pipeline.pipeline.workers import worker
+from ftrv_pipeline.pipeline.workers import products, worker
 from tests.support.naive import Naive
 
 TWO_WORKERS = "hydra.launcher.n_jobs=2"
@@ -28,7 +28,7 @@ def work(checked):
     (job,), launch = checked.jobs, replace(checked.launch, on_cluster=True)
     job.save()
     (launch.folder / PERMIT).touch()
-    with mock.patch.object(worker, "_draw", return_value=[]):
+    with mock.patch.object(products, "_draw", return_value=[]):
         return worker.work_on(job.folder, worker.WorkOrder(launch, os.getpid(), 1, []))
 
 

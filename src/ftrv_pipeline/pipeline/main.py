@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import re
 import shlex
 import sys
@@ -15,10 +16,11 @@ from ftrv_pipeline.pipeline.config.composition import OPEN_MAPPINGS, Composer, q
 from ftrv_pipeline.pipeline.config.hydra_private import get_args_parser
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords, mask_uri
 from ftrv_pipeline.pipeline.host.streams import with_tolerant_output
-from ftrv_pipeline.pipeline.host.thread_budget import confine_libraries
 
 _MANY_JOBS = 50
-"""Hydra takes a tenth of a second to compose each."""
+"""From so many jobs on, the user is told of the wait. Hydra takes a tenth of a second to compose each."""
+_LIBRARY_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+"""BLAS and OpenMP get one thread, here and in the workers, so that only the search's own threads count."""
 
 
 class Ended(NamedTuple):
@@ -64,7 +66,7 @@ def run_jobs(arguments: argparse.Namespace) -> Ended:
     if _is_question(arguments):
         raise InputError("--help, --cfg and --info run no job. Give them to python -m ftrv_pipeline.")
     composer = Composer(arguments)
-    confine_libraries()
+    os.environ.update(dict.fromkeys(_LIBRARY_THREADS, "1"))
     from ftrv_pipeline.pipeline.config.preflight import check_launch
 
     if (count := len(composer.job_overrides())) >= _MANY_JOBS:

@@ -10,9 +10,9 @@ from pathlib import Path
 from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.pipeline.config.preflight import CheckedLaunch
 from ftrv_pipeline.pipeline.config.settings import read_settings
-from ftrv_pipeline.pipeline.config.users_class import TARGET, code_version
+from ftrv_pipeline.pipeline.config.users_class import code_versions
 from ftrv_pipeline.pipeline.host.background import in_background
-from ftrv_pipeline.pipeline.host.versions import USERS_CLASS, versions
+from ftrv_pipeline.pipeline.host.versions import versions
 from ftrv_pipeline.pipeline.state.job import (
     CHECKPOINT,
     GROWING_CURVE,
@@ -115,14 +115,14 @@ def _other_maker(job: Job, then: Mapping[str, str]) -> str:
         return f"{ours} {then.get(ours, 'of unknown version')}, now {now.get(ours)}"
     if "commit" in then and "commit" in now and then["commit"] != now["commit"]:
         return f"commit {then['commit']:.7}, now {now['commit']:.7}"
-    if USERS_CLASS in then and (target := job.config["optimiser"].get(TARGET)):
-        # The class comes from this launch's own config. The result gives only a digest.
-        is_edited = then[USERS_CLASS] != code_version(target)
-        return f"the file of {target} has changed" if is_edited else ""
-    return ""
+    # The classes come from this launch's own config. The result gives only digests.
+    classes = code_versions(job.config).items()
+    edited = [names for key, (names, digest) in classes if then.get(key, digest) != digest]
+    return f"the file of {' or '.join(edited)} has changed" if edited else ""
 
 
 def _reuse(job: Job, earlier: list[Job], history: History) -> Job | None:
+    """Return the job as finished, with the files of an earlier one from a folder or the store, if any."""
     run = None if job.is_over else history.runs.get(job.identity)
     if history.store is not None and run is None:
         return None
@@ -160,18 +160,21 @@ def _fault_of_plan(job: Job) -> str | None:
         saved = load_strategy(job.folder / STRATEGY)
     except FtrvError as error:
         return str(error).rstrip(".")
-    for state, move in (
-        (s, move) for team in saved.teams for s, moves in team.rules.items() for move in moves
-    ):
-        if halts := [
-            at for at, to in zip(state.at, move.to, strict=True) if at == to in problem.graph.no_halt
-        ]:
-            return f"an agent halts at {halts[0]!r}, which the map forbids"
+    steps = (
+        step
+        for team in saved.teams
+        for state, moves in team.rules.items()
+        for move in moves
+        for step in zip(state.at, move.to, strict=True)
+    )
+    if halts := [at for at, to in steps if at == to and at in problem.graph.no_halt]:
+        return f"an agent halts at {halts[0]!r}, which the map forbids"
     graph = replace(saved.graph, radius=problem.graph.radius, zones=problem.graph.zones)
     return breach(replace(saved, graph=graph), problem.agents.clearance)
 
 
 def _start_afresh(job: Job, earlier: list[Job]) -> Job:
+    """Clear the job's folder, and give it the latest checkpoint of an earlier attempt, if there is one."""
     saved = [old.folder for old in earlier if (old.folder / CHECKPOINT).exists()]
     if saved and saved[-1] == job.folder:
         _clear(job.folder, keep=CHECKPOINT)
@@ -183,8 +186,10 @@ def _start_afresh(job: Job, earlier: list[Job]) -> Job:
 
 
 def _is_whole(job: Job) -> bool:
+    """Return whether the job finished, and its folder still has the plan and every figure."""
     with suppress(FtrvError):
-        return job.status == "finished" and (job.folder / STRATEGY).is_file() and job.result() is not None
+        result = job.result() if job.status == "finished" and (job.folder / STRATEGY).is_file() else None
+        return result is not None and not job.lacks_baselines(result)
     return False
 
 

@@ -11,24 +11,25 @@ from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.pipeline.config.composition import Composer
 from ftrv_pipeline.pipeline.config.preflight import CheckedLaunch
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords
-from ftrv_pipeline.pipeline.job_board import JobBoard
-from ftrv_pipeline.pipeline.output.summary import JobOutcome, write_sweep_files
-from ftrv_pipeline.pipeline.output.terminal import Terminal, describe
+from ftrv_pipeline.pipeline.output.results import describe
+from ftrv_pipeline.pipeline.output.summary import write_sweep_files
+from ftrv_pipeline.pipeline.output.terminal import Terminal
 from ftrv_pipeline.pipeline.resume import History, other_versions, prepare, recall
-from ftrv_pipeline.pipeline.state.job import Job
+from ftrv_pipeline.pipeline.state.job import Job, JobOutcome
 from ftrv_pipeline.pipeline.state.launch import PERMIT, Launch, list_launch, load_launch, occupy
 from ftrv_pipeline.pipeline.state.store_location import OUTPUTS, experiment_page, ftrv_command, short_path
-from ftrv_pipeline.pipeline.supervisor import Signals, Supervisor
+from ftrv_pipeline.pipeline.supervisor import JobBoard, Signals, Supervisor
 from ftrv_pipeline.pipeline.tracking.connection import PATIENCE, StoreError
 from ftrv_pipeline.pipeline.tracking.live_upload import LiveUploader
 from ftrv_pipeline.pipeline.tracking.sync import is_settled
 from ftrv_pipeline.pipeline.workers.launchers import JobLauncher
 
 _PATIENCE_BY_SIGNALS = (PATIENCE, 3.0, 0.0)
+"""At the end, a silent store is waited for so many seconds after no stop signal, after one and after two."""
 
 
 def execute(composer: Composer, checked: CheckedLaunch) -> int:
-    """Run it. Returns 0 if all jobs finished, 1 if not, and 128 + the signal that stopped it."""
+    """Run the launch. Return 0 if all jobs finished, 1 if not, or 128 plus the signal that stopped it."""
     launch, terminal, signals = checked.launch, Terminal(), Signals()
     history = recall(checked, OUTPUTS, terminal.say) if checked.resume else History()
     with occupy(launch.folder), signals.caught(hangup=not launch.on_cluster):

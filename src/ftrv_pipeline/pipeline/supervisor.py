@@ -9,28 +9,27 @@ import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from types import FrameType
 
-from ftrv_pipeline.pipeline.config.users_class import TARGET
+from ftrv_pipeline.base.errors import FtrvError
+from ftrv_pipeline.pipeline.config.users_class import code_versions
 from ftrv_pipeline.pipeline.host.background import STOP_SIGNALS
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords
-from ftrv_pipeline.pipeline.job_board import JobBoard
 from ftrv_pipeline.pipeline.output.terminal import Terminal
-from ftrv_pipeline.pipeline.state.job import RESULT, Job, read_pulse
+from ftrv_pipeline.pipeline.state.job import JOB_FILE, RESULT, Job, load_job, read_pulse
 from ftrv_pipeline.pipeline.state.launch import Launch, withdraw_permit
 from ftrv_pipeline.pipeline.tracking.connection import root_cause
 from ftrv_pipeline.pipeline.workers.launchers import JobLauncher, Returns, is_lasting
-from ftrv_pipeline.pipeline.workers.worker import STOPPED
+from ftrv_pipeline.pipeline.workers.products import STOPPED
 
 _ATTEMPTS_IN_COMPANY = 2
 _MOST_ATTEMPTS = 4
 _BARREN_BATCHES = 8
 """The launcher counts as broken after this many batches in a row in which no job starts."""
 _SECONDS_TO_END = 4.0
-"""After a signal, a job gets this long if it has nothing to lose: its result is saved, or it still compiles.
-"""
+"""After a signal, a job gets this long if its result is saved already, or if it still compiles."""
 _SECONDS_TO_ANSWER = 25.0
 """A job gets this long if it has reported no plan, since it may hold one all the same."""
 _SECONDS_TO_SAVE = 300.0
@@ -69,6 +68,51 @@ class Signals:
         if not self.received or now - self._first > 1:
             self._first = now
             self.received.append(number)
+
+
+class JobBoard:
+    """The board keeps the latest state of each job, in step with its file, and tells `on_change` of it."""
+
+    def __init__(self, jobs: Sequence[Job], on_change: Callable[[Job], None]) -> None:
+        self.jobs = list(jobs)
+        self._on_change = on_change
+        self._seen: dict[int, tuple[int, int]] = {}
+
+    @property
+    def unfinished(self) -> list[Job]:
+        """The jobs that wait or run."""
+        return [job for job in self.jobs if not job.is_over]
+
+    @property
+    def running(self) -> list[Job]:
+        """The jobs that a worker has taken up and not ended."""
+        return [job for job in self.jobs if job.status == "running"]
+
+    def refresh(self) -> None:
+        """Read the jobs' files that have changed."""
+        for job in self.unfinished:
+            with suppress(OSError):
+                status = (job.folder / JOB_FILE).stat()
+                stamp = status.st_ino, status.st_mtime_ns
+                if stamp != self._seen.get(job.number) and (latest := load_job(job.folder)):
+                    self._seen[job.number] = stamp
+                    self._take(latest)
+
+    def put(self, job: Job) -> None:
+        """Set a job's state while no worker has it. It holds here even if the disk will not take it."""
+        if job != self.jobs[job.number]:
+            with suppress(FtrvError):
+                job.save()
+            self._take(job)
+
+    def requeue(self, job: Job) -> None:
+        """Let a job whose worker is gone wait for another."""
+        self.put(replace(job, status="waiting"))
+
+    def _take(self, job: Job) -> None:
+        if job != self.jobs[job.number]:
+            self.jobs[job.number] = job
+            self._on_change(job)
 
 
 class Supervisor:
@@ -146,16 +190,17 @@ class Supervisor:
             return
         for job in struck:
             if job.attempts >= _MOST_ATTEMPTS and len(batch) == 1:
-                target = job.config["optimiser"].get(TARGET)
-                blame = f" Or {target} ends its process, as by a crash in compiled code." if target else ""
+                names = " or ".join(names for names, _ in code_versions(job.config).values())
+                blame = f" Or {names} ends its process, as by a crash in compiled code." if names else ""
                 self._give_up(job, _KILLED.format(times=job.attempts) + blame)
             else:
                 self._board.requeue(job)
 
     def _give_up(self, job: Job, cause: str) -> None:
+        """End a job whose worker is gone, by what it had saved."""
         finished = job.ended_as("finished")
         result = finished.result()
-        if result is None:
+        if result is None or (job.lacks_baselines(result) and result.status != "stopped"):
             self._board.put(job.ended_as("failed", cause))
         elif result.status == "stopped":
             self._board.put(job.ended_as("stopped", cause))

@@ -16,7 +16,8 @@ from ftrv_pipeline.formats.strategy_file import save_strategy
 from ftrv_pipeline.paper.rows import ROWS
 from ftrv_pipeline.pipeline.config.composition import CONF
 from ftrv_pipeline.pipeline.config.settings import read_settings
-from ftrv_pipeline.pipeline.output.summary import JobOutcome, write_sweep_files
+from ftrv_pipeline.pipeline.output.summary import write_sweep_files
+from ftrv_pipeline.pipeline.state.job import JobOutcome
 from tests.support.figure_one import FIGURE_ONE
 from tests.support.markdown import table_rows
 from tests.support.trials import saved

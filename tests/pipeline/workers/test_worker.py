@@ -4,9 +4,8 @@ import time
 
 import pytest
 
-from ftrv_pipeline.pipeline.output.summary import JobOutcome
-from ftrv_pipeline.pipeline.output.terminal import describe
-from ftrv_pipeline.pipeline.state.job import Pulse, write_pulse
+from ftrv_pipeline.pipeline.output.results import describe
+from ftrv_pipeline.pipeline.state.job import JobOutcome, Pulse, write_pulse
 from ftrv_pipeline.pipeline.supervisor import seconds_to_wait
 from ftrv_pipeline.pipeline.workers import users_run
 from tests.pipeline.jobs import assert_true_result, work

@@ -29,7 +29,8 @@ def is_telling(override: str) -> bool:
 
 def job_name(problem: Problem, label: Sequence[str], *, is_sweep: bool) -> str:
     """Return the map, the overrides that set the job apart, and the fleet."""
-    fleet = f"({problem.agents.count} {'coordinated' if problem.agents.coordinated else 'autonomous'})"
+    count = "fewest" if problem.agents.is_auto else problem.agents.count
+    fleet = f"({count} {'coordinated' if problem.agents.coordinated else 'autonomous'})"
     words = [word.lstrip("+") for word in label if not word.startswith(_SAID_BY_THE_MAP)]
     if not is_sweep:
         return " ".join(

@@ -11,12 +11,14 @@ from omegaconf import DictConfig
 
 from ftrv_pipeline.base.checks import at_least, flag, refuse, text, whole
 from ftrv_pipeline.base.errors import FtrvError, InputError
-from ftrv_pipeline.pipeline.config.composition import Composer, quoted
+from ftrv_pipeline.base.users_code import UsersCodeError
+from ftrv_pipeline.pipeline.config.baseline_settings import with_targets
+from ftrv_pipeline.pipeline.config.composition import CONF, Composer, quoted
 from ftrv_pipeline.pipeline.config.naming import is_telling, job_name, read_tags, sweep_name
 from ftrv_pipeline.pipeline.config.repeat import REPEATED
 from ftrv_pipeline.pipeline.config.section import Section
 from ftrv_pipeline.pipeline.config.settings import Settings, read_settings
-from ftrv_pipeline.pipeline.config.users_class import UsersCodeError, encoded, look_in
+from ftrv_pipeline.pipeline.config.users_class import TARGET, encoded, look_in
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords, mask_uri
 from ftrv_pipeline.pipeline.state.job import STRATEGY, Job
 from ftrv_pipeline.pipeline.state.launch import Launch
@@ -120,8 +122,7 @@ def _check(job: Job, telling: list[str], composer: Composer, home: Path, sites: 
             if not folder.is_relative_to(home) or folder == home:
                 raise InputError("hydra.sweep.subdir leads out of the sweep's folder. Give a plain name.")
             job = replace(job, folder=folder)
-        job = replace(job, choices=_choices(config))
-        job = replace(job, config=_job_settings(composer, config))
+        job = replace(job, config=_job_settings(composer, config), choices=_choices(config))
         settings = read_settings(job.config)
         problem = settings.problem
         if isinstance(settings.optimiser, Search):
@@ -165,11 +166,18 @@ def _refuse_lost_start(jobs: Sequence[Job]) -> None:
 
 
 def _choices(config: DictConfig) -> dict[str, str]:
-    """Return the file that was chosen in each group. A repeated job has its settings from no such file."""
-    chosen = dict(config.hydra.runtime.choices)
-    return (
-        {} if chosen.get("experiment") == REPEATED else {key: chosen[key] for key in _GROUPS if key in chosen}
-    )
+    """Return the name that was chosen in each group.
+
+    A case, an experiment or `--repeat` may have replaced what one of our own files says. The config then has
+    the true name.
+    """
+    chosen = {key: name for key, name in config.hydra.runtime.choices.items() if key in _GROUPS and name}
+    for group, name in chosen.items():
+        if group != "case" and (name == REPEATED or (CONF / group / f"{name}.yaml").exists()):
+            section = config.get(group)
+            names = (section.get(key) for key in (TARGET, "kind", "name") if isinstance(section, DictConfig))
+            chosen[group] = str(next(filter(None, names), name))
+    return chosen
 
 
 def _job_settings(composer: Composer, config: DictConfig) -> Mapping[str, Any]:
@@ -177,9 +185,9 @@ def _job_settings(composer: Composer, config: DictConfig) -> Mapping[str, Any]:
     settings = {str(key): composer.select(str(key), config) for key in config if key not in _LAUNCH_KEYS}
     if isinstance(graph := settings.get("graph"), dict) and "arguments" in graph:
         graph["arguments"] = encoded("graph.arguments", graph["arguments"])
-    return settings | {
-        key: encoded(key, settings[key]) for key in ("optimiser", "baselines") if key in settings
-    }
+    settings["optimiser"] = encoded("optimiser", settings.get("optimiser"))
+    settings["baselines"] = encoded("baselines", with_targets(settings.get("baselines")))
+    return settings
 
 
 def _refuse_if_hopeless(jobs: Sequence[Job]) -> None:

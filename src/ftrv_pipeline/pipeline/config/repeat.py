@@ -14,6 +14,7 @@ from hydra.core.config_store import ConfigStore
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.formats.result_file import load_result
+from ftrv_pipeline.pipeline.config.baseline_settings import with_targets
 from ftrv_pipeline.pipeline.config.settings import FILE_KEYS, JOB_KEYS
 from ftrv_pipeline.pipeline.config.users_class import TARGET
 from ftrv_pipeline.pipeline.state.job import RESULT, input_folder
@@ -26,7 +27,10 @@ _WITHOUT_CLASS = {"optimiser": "optimiser=search", "graph": "graph=grid", "basel
 
 
 def register_repeat(place: Path, overrides: Sequence[str]) -> tuple[str, str]:
-    """Register a saved job's settings with Hydra. Return the override for them, and the job's identity."""
+    """Register a saved job's settings with Hydra.
+
+    Return the override for them, and the job's identity.
+    """
     path = place / RESULT if place.is_dir() else place
     result = load_result(path)
     settings: dict[str, Any] = dict(result.settings)
@@ -35,6 +39,8 @@ def register_repeat(place: Path, overrides: Sequence[str]) -> tuple[str, str]:
     # A choice on the command line takes the place of the job's. That of `agent` is only its kind.
     for key in given & {"graph", "objective", "optimiser", "baselines"}:
         settings.pop(key, None)
+    if "baselines" in settings:
+        settings["baselines"] = with_targets(settings["baselines"])
     _refuse_classes(path, settings, given)
     if not is_whole:
         raise InputError(f"{path} has no whole settings. Give the result.json of a job.")

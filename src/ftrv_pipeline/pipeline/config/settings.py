@@ -17,14 +17,16 @@ from ftrv_pipeline.base.checks import (
     whole,
 )
 from ftrv_pipeline.objectives.objective import Objective
+from ftrv_pipeline.pipeline.config.baseline_settings import read_baselines
 from ftrv_pipeline.pipeline.config.graph_settings import GRAPH_FILE_KEYS, read_graph
 from ftrv_pipeline.pipeline.config.identity import counted_fields, digest
 from ftrv_pipeline.pipeline.config.optimiser_settings import OptimiserSettings, read_optimiser
-from ftrv_pipeline.pipeline.config.section import Section
+from ftrv_pipeline.pipeline.config.section import Section, as_it_is
+from ftrv_pipeline.policies.choice import PolicyMaker
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.search.optimisers import Optimiser
 
-JOB_KEYS = ("graph", "agent", "objective", "optimiser", "kappa", "alpha", "seed", "threads")
+JOB_KEYS = ("graph", "agent", "objective", "optimiser", "baselines", "kappa", "alpha", "seed", "threads")
 FILE_KEYS = (*(f"graph.{key}" for key in GRAPH_FILE_KEYS), "optimiser.start")
 """The keys that may name a file. It counts by its content, and the job keeps a copy."""
 
@@ -35,12 +37,13 @@ class Settings:
 
     problem: Problem
     method: OptimiserSettings
+    baselines: Mapping[str, PolicyMaker]
     seed: int
     threads: int | None
     files: Mapping[str, tuple[Path, ...]]
     """For each of `FILE_KEYS` that is set: its file, and then those that this file names."""
     identity: str
-    """The same for two jobs exactly if their map, problem, optimiser and seed are."""
+    """The same for two jobs exactly if their map, problem, optimiser, baselines and seed are."""
     warnings: tuple[str, ...]
 
     @property
@@ -56,6 +59,7 @@ def read_settings(config: Mapping[str, Any]) -> Settings:
     objective = section.read("objective", lambda key, raw: _objective(Section(key, raw), kappa, alpha))
     agents = section.read("agent", _agents)
     method = section.read("optimiser", read_optimiser)
+    baselines = section.read("baselines", read_baselines)
     seed = section.read("seed", at_least(0, whole))
     threads = section.optional("threads", at_least(1, whole))
     site = section.read("graph", read_graph)
@@ -71,14 +75,16 @@ def read_settings(config: Mapping[str, Any]) -> Settings:
         method.counted,
         seed,
     ]
+    # A job without baselines has the identity that it had before there were any.
+    parts += [baselines.counted] if baselines.counted else []
     problem = Problem(site.graph, agents, objective)
-    return Settings(problem, method, seed, threads, files, digest(parts), site.warnings)
+    return Settings(problem, method, baselines.policies, seed, threads, files, digest(parts), site.warnings)
 
 
 def _agents(key: str, raw: Any) -> Agents:
     section = Section(key, raw)
     kind = section.read("kind", one_of(["coordinated", "autonomous"]))
-    count = section.read("count", whole)
+    count = section.read("count", as_it_is)  # `Agents` checks it, and takes "auto".
     memory = section.optional("memory", _memory)
     clearance = section.read("clearance", _as_float)
     radius = section.optional("radius", _as_float)

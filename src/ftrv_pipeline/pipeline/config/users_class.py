@@ -11,7 +11,6 @@ import inspect
 import math
 import pydoc
 import sys
-import traceback
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from pathlib import Path
@@ -19,22 +18,12 @@ from typing import Any
 
 from ftrv_pipeline.base.checks import flag, list_of, one_of, refuse
 from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.base.users_code import UsersCodeError
 from ftrv_pipeline.pipeline.config.identity import content_digest
+from ftrv_pipeline.pipeline.host.versions import USERS_CLASSES
 
 TARGET = "_target_"
 _FLOAT, _PAIRS = "_float_", "_pairs_"
-
-
-class UsersCodeError(InputError):
-    """A user's code raised an exception, which is the cause of this one."""
-
-    def __init__(self, doing: str, error: BaseException, module: str) -> None:
-        frames = list(traceback.walk_tb(error.__traceback__))
-        theirs = [item for item in frames if f"{module}.".startswith(f"{item[0].f_globals.get('__name__')}.")]
-        place = "".join(f" at {frame.f_code.co_filename}, line {line}" for frame, line in theirs[-1:])
-        words = " ".join(str(error).split()).rstrip(".")
-        super().__init__(f"{doing} raised {type(error).__name__}{place}{': ' * bool(words)}{words}.")
-        self.__cause__ = error
 
 
 def look_in(folders: Iterable[str]) -> None:
@@ -56,10 +45,23 @@ def require_method(key: str, name: str, made: object, method: str, *parameters: 
         raise InputError(f"{key}.{TARGET} is {name}, which has no method {wanted}. Add one.") from None
 
 
+def code_versions(config: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
+    """Return the names of a user's classes and a digest of their files, under the key that names them.
+
+    A function that makes a graph needs no digest, since a job's identity holds the graph itself.
+    """
+    found = {}
+    for key in USERS_CLASSES:
+        entries = config.get(key) if isinstance(config.get(key), list) else [config.get(key)]
+        if names := [entry[TARGET] for entry in entries or () if isinstance(entry, dict) and TARGET in entry]:
+            found[key] = " or ".join(names), " ".join(_code_version(key, name) for name in names)
+    return found
+
+
 @cache
-def code_version(target: str) -> str:
+def _code_version(key: str, name: str) -> str:
     """Return a short digest of the file with a user's class, as it was when this process first asked."""
-    file = getattr(inspect.getmodule(_locate("optimiser", target)), "__file__", None)
+    file = getattr(inspect.getmodule(_locate(key, name)), "__file__", None)
     return content_digest(Path(file))[:12] if file else ""
 
 

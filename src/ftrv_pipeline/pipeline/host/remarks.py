@@ -9,9 +9,7 @@ from logging.handlers import BufferingHandler
 
 @contextmanager
 def remarks() -> Iterator[list[str]]:
-    """Collect each warning that this package logs during the block into a list, once, instead of printing
-    it.
-    """
+    """Yield a list that, after the block, holds each warning that this package logged in it, once."""
     heard: list[str] = []
     logger, handler = logging.getLogger("ftrv_pipeline"), BufferingHandler(capacity=sys.maxsize)
     handler.setLevel(logging.WARNING)

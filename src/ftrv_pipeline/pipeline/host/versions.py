@@ -10,9 +10,9 @@ from pathlib import Path
 
 _CHECKOUT = Path(__file__).resolve().parents[4]
 _PACKAGES = ("ftrv-pipeline", "torch", "numba", "numpy", "scipy", "networkx", "hydra-core", "mlflow")
-USERS_CLASS = "optimiser"
-"""Under this key, a result's versions hold the digest of the file with a user's optimiser."""
-VERSIONED = ("python", "system", *_PACKAGES, "commit", USERS_CLASS)
+USERS_CLASSES = ("optimiser", "baselines")
+"""Under these keys, a result's versions hold the digests of the files with a user's classes."""
+VERSIONED = ("python", "system", *_PACKAGES, "commit", *USERS_CLASSES)
 
 
 @cache

@@ -48,9 +48,7 @@ def _attempts(cases: Sequence[PaperCase]) -> Attempts:
 
 
 def _optimiser(cases: Sequence[PaperCase]) -> list[str]:
-    """Return the overrides that give these jobs' optimiser, so that a small budget cannot pass for the
-    default.
-    """
+    """Return the overrides that give these jobs' optimiser, so that a table owns up to a small budget."""
     sound = next((case.job for case in cases if case.job.identity), None)
     if sound is None:
         return []

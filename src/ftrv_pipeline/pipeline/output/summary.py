@@ -3,34 +3,22 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
 from ftrv_pipeline.base.atomic import write_atomically
-from ftrv_pipeline.formats.result_file import SavedResult
+from ftrv_pipeline.formats.table_writers import markdown_literal
+from ftrv_pipeline.graphs.builtin import KINDS
+from ftrv_pipeline.pipeline.config.users_class import TARGET
 from ftrv_pipeline.pipeline.output.paper_files import PaperCase, paper_files
-from ftrv_pipeline.pipeline.state.job import Job
+from ftrv_pipeline.pipeline.state.job import Job, JobOutcome, rank
 from ftrv_pipeline.reports.sweep.table import summary_csv, summary_markdown
 from ftrv_pipeline.reports.sweep.trials import Site, Trial
 
 _TIMINGS = ("seconds", "seconds_per_step")
 _PLOT = "tradeoff.png"
-
-
-@dataclass(frozen=True)
-class JobOutcome:
-    """How a job ended. `result` is None if it left none; a stopped job's is the best that it had found."""
-
-    job: Job
-    result: SavedResult | None
-
-    @property
-    def status(self) -> str:
-        """The job's status, now that the sweep is over."""
-        return "not started" if self.job.status == "waiting" else self.job.status
 
 
 def write_sweep_files(folder: Path, outcomes: Sequence[JobOutcome]) -> None:
@@ -42,15 +30,15 @@ def write_sweep_files(folder: Path, outcomes: Sequence[JobOutcome]) -> None:
         folder / "jobs.json", json.dumps([_entry(outcome) for outcome in outcomes], indent=2) + "\n"
     )
     given = [_given(outcome.job) for outcome in outcomes]
-    keys = dict.fromkeys(key for values in given for key in values if key != "seed")
-    varied = [key for key in keys if len({values.get(key) for values in given}) > 1]
+    varied = _varied(outcomes, given)
     trials = [
         _trial(outcome, {key: values.get(key, "") for key in varied})
         for outcome, values in zip(outcomes, given, strict=True)
     ]
+    verdict = rank(outcomes).verdict(markdown_literal)
     has_plot = any(math.isfinite(trial.figure("et_max")) for trial in trials)
     write_atomically(folder / "summary.csv", summary_csv(trials))
-    write_atomically(folder / "summary.md", summary_markdown(trials, _PLOT if has_plot else None))
+    write_atomically(folder / "summary.md", summary_markdown(trials, _PLOT if has_plot else None, verdict))
     cases = [
         PaperCase(values["case"], outcome.job, trial)
         for outcome, values, trial in zip(outcomes, given, trials, strict=True)
@@ -65,6 +53,20 @@ def write_sweep_files(folder: Path, outcomes: Sequence[JobOutcome]) -> None:
         write_atomically(folder / _PLOT, render(lambda: compose_tradeoff(trials)))
     else:
         (folder / _PLOT).unlink(missing_ok=True)
+
+
+def _varied(outcomes: Sequence[JobOutcome], given: Sequence[Mapping[str, str]]) -> list[str]:
+    """Return the keys that tell one line of the summary from another.
+
+    A line sums up the seeds of a setting, unless the seed also changes the map or the objective, as it does
+    with `graph.seed=${seed}`.
+    """
+    keys = dict.fromkeys(key for values in given for key in values if key != "seed")
+    varied = [key for key in keys if len({values.get(key) for values in given}) > 1]
+    lines: dict[tuple[str | None, ...], list[JobOutcome]] = {}
+    for outcome, values in zip(outcomes, given, strict=True):
+        lines.setdefault(tuple(map(values.get, varied)), []).append(outcome)
+    return varied if all(rank(line).is_comparable for line in lines.values()) else [*varied, "seed"]
 
 
 def _entry(outcome: JobOutcome) -> dict[str, object]:
@@ -96,7 +98,7 @@ def _trial(outcome: JobOutcome, setting: Mapping[str, str]) -> Trial:
         setting=setting,
         seed=seed if isinstance(seed, int) else None,
         site=_site(job.config["graph"], setting) if outcome.result else Site("", ""),
-        agents=int(job.config["agent"]["count"]) if outcome.result else 0,
+        agents=outcome.agents,
         status=outcome.status,
         cause=job.cause,
         result=outcome.result,
@@ -104,12 +106,12 @@ def _trial(outcome: JobOutcome, setting: Mapping[str, str]) -> Trial:
 
 
 def _site(graph: Mapping[str, Any], setting: Mapping[str, str]) -> Site:
-    """Titled with the map's name and with those of its options that the sweep varies."""
+    """Return the site, titled with the map's name and with those of its options that the sweep varies."""
     options = {key: value for key, value in setting.items() if key.startswith("graph.")}
-    name = graph["kind"]
+    name = graph["kind"] or graph[TARGET]
     if name == "file":
         name = options.pop("graph.path", "") or Path(graph["path"]).name
-    elif name in ("path", "cycle", "grid"):
+    elif name in KINDS and "size" in KINDS[name].keys:
         name += str(options.pop("graph.size", "") or graph["size"])
     title = " ".join([name, *(f"{key}={value}" for key, value in options.items())])
     return Site(title, json.dumps(graph, sort_keys=True))

@@ -1,8 +1,7 @@
-"""What the user sees: progress on standard error, then the results on standard output."""
+"""The news and the progress that a launch shows on standard error while its jobs run."""
 
 import sys
 import time
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -13,21 +12,9 @@ from rich.table import Table
 from rich.text import Text
 
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords
-from ftrv_pipeline.pipeline.output.summary import JobOutcome
+from ftrv_pipeline.pipeline.output.results import figure_text
 from ftrv_pipeline.pipeline.state.job import Job, read_pulse
 
-_COLUMNS = {
-    "value": "value",
-    "et_max": "ET",
-    "sd_max": "sd",
-    "et_r_max": "ET fault",
-    "routes_value": "routes",
-    "lower_bound": "bound",
-}
-_COLLISIONS = (
-    "Agents can collide in these plans, and each job.json says where. To keep them apart, set"
-    " agent.clearance to the time that must lie between them, 0 or more."
-)
 _REDRAW_SECONDS = 0.25
 _LOG_LINE_SECONDS = 30.0
 _MOST_BARS = 8
@@ -54,7 +41,7 @@ class Terminal:
         result = job.result()
         news = f"{job.status}. {job.cause}"
         if result is not None:
-            news = f"{'stopped at ' * (job.status == 'stopped')}value {_figure(result.value)}"
+            news = f"{'stopped at ' * (job.status == 'stopped')}value {figure_text(result.value)}"
         self.say(f"[{over}/{total}] {job.label or job.name}: {news}")
 
     def show_progress(self, jobs: Sequence[Job]) -> None:
@@ -95,77 +82,3 @@ class Terminal:
         if live is not None:
             with suppress(OSError):
                 live.stop()
-
-
-def describe(outcomes: Sequence[JobOutcome], *, is_sweep: bool) -> str:
-    """Return the table of results, the summary of each plan, and every failure and warning."""
-    solved = [(outcome.job, outcome.result) for outcome in outcomes if outcome.result is not None]
-    rows = [["#", "job", *_COLUMNS.values(), "seconds", "plan"]]
-    for job, result in solved:
-        # A result file has null both for an endless wait and for a figure that does not apply.
-        waits = ["value", "et_max", "sd_max", *["et_r_max"] * (job.config["agent"]["count"] > 1)]
-        figures = [_figure(result.figures[key], "inf" if key in waits else "-") for key in _COLUMNS]
-        notes = ["stopped early"] * (job.status == "stopped") + ["time limit"] * (
-            result.status == "time_limit"
-        )
-        notes += ["some figures are upper bounds"] * (not result.exact)
-        if (clearance := job.config["agent"].get("clearance")) is not None:
-            gap = f"{clearance:g} {result.unit}".strip()
-            notes.append("can collide" if job.fails_proof else f"proved free of collisions, {gap} apart")
-        summary = "; ".join([result.summary, *notes])
-        rows.append([str(job.number), job.label, *figures, f"{result.seconds:.1f}", summary])
-    lines = []
-    if solved and is_sweep:
-        lines += [*_align([row[:-1] for row in rows], left=1), ""]
-        plans: dict[str, list[str]] = {}
-        for row in rows[1:]:
-            plans.setdefault(row[-1], []).append(row[0])
-        lines += [f"#{', '.join(numbers)}: {plan}" for plan, numbers in plans.items()]
-    elif solved:
-        lines += [*_align([row[2:-1] for row in rows]), "", f"Plan: {rows[1][-1]}"]
-    if units := {result.unit for _, result in solved} - {""}:
-        lines.append(f"Unit of time: {', '.join(sorted(units))}")
-    lines += _troubles([outcome.job for outcome in outcomes], is_sweep=is_sweep)
-    counts = Counter("not started" if item.job.status == "waiting" else item.job.status for item in outcomes)
-    reused = sum(outcome.job.reused for outcome in outcomes)
-    if is_sweep or reused:
-        tally = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
-        lines.append(f"Jobs: {tally}" + (f" ({reused} reused from an earlier launch)" if reused else ""))
-    return hide_passwords("\n".join(lines))
-
-
-def _troubles(jobs: Sequence[Job], *, is_sweep: bool) -> list[str]:
-    lines = []
-    warned: dict[str, list[str]] = {}
-    for job in jobs:
-        if job.status == "failed" or (job.status == "stopped" and not job.result()):
-            lines.append(
-                f"{job.status.upper()} {f'#{job.number} {job.label}: ' if is_sweep else ''}{job.cause}"
-            )
-        for warning in job.warnings:
-            warned.setdefault(warning, []).append(str(job.number))
-    colliding = [job for job in jobs if job.collisions]
-    if colliding:
-        is_alike = len({job.collisions for job in colliding}) == 1
-        warned[colliding[0].collisions if is_alike else _COLLISIONS] = [str(job.number) for job in colliding]
-    for warning, numbers in warned.items():
-        lines.append(
-            f"WARNING {'' if len(numbers) == len(jobs) else '#' + ', '.join(numbers) + ': '}{warning}"
-        )
-    return lines
-
-
-def _align(rows: Sequence[Sequence[str]], left: int | None = None) -> list[str]:
-    """Return the rows as aligned columns. All are flush right, except for column `left`."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(
-            cell.ljust(width) if column == left else cell.rjust(width)
-            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in rows
-    ]
-
-
-def _figure(value: float | None, absent: str = "inf") -> str:
-    return absent if value is None else f"{value:.6g}"

@@ -38,9 +38,7 @@ def save_curve(curve: Sequence["Progress"], path: Path) -> None:
 
 
 def curve_points(path: Path, started: float, *, thinned: bool) -> list[Metric]:
-    """Return the curves for the store; none if the file is missing. Thinning keeps the end and every
-    improvement.
-    """
+    """Return the curves for the store, if the file exists. Thinning keeps the end and every improvement."""
     try:
         # A line without its end is still being written.
         rows = list(csv.DictReader(path.read_text(encoding="utf-8").split("\n")[:-1]))
@@ -66,7 +64,7 @@ class GrowingCurve:
         self._place, self._since, self._best = 0, 0.0, math.inf
 
     def add(self, point: "Progress") -> None:
-        """A point takes the place of an earlier one at its step, as in the result's curve."""
+        """Add a point. It takes the place of an earlier one at its step, as in the result's curve."""
         with self._lock:
             if self._latest is None or point.step != self._latest.step:
                 if self._latest is not None:

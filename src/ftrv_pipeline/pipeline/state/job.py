@@ -3,7 +3,7 @@
 import json
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple, Self
 from ftrv_pipeline.base.atomic import write_atomically
 from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.formats.result_file import SavedResult, load_result
+from ftrv_pipeline.reports.sweep.ranking import Candidate, Ranking
 
 JOB_FILE = "job.json"
 RESULT = "result.json"
@@ -82,12 +83,40 @@ class Job:
         path = self.folder / RESULT
         return load_result(path) if self.status in ("finished", "stopped") and path.is_file() else None
 
+    def lacks_baselines(self, result: SavedResult) -> bool:
+        """Return whether the result was saved before the baselines that this job asks for had run."""
+        return bool(self.config.get("baselines")) and not result.baselines
+
     def save(self) -> None:
         """Write `job.json`."""
         if self.trace:
             write_atomically(self.folder / TRACEBACK, self.trace)
         content = {key: value for key, value in asdict(self).items() if key not in ("folder", "trace")}
         write_atomically(self.folder / JOB_FILE, json.dumps(content, indent=2) + "\n")
+
+
+class JobOutcome(NamedTuple):
+    """How a job ended. `result` is None if it left none; a stopped job's is the best that it had found."""
+
+    job: Job
+    result: SavedResult | None
+
+    @property
+    def status(self) -> str:
+        """The job's status, now that the sweep is over."""
+        return "not started" if self.job.status == "waiting" else self.job.status
+
+    @property
+    def agents(self) -> int:
+        """The number of agents in the plan, or 0 without one. An earlier release's result does not say."""
+        return 0 if self.result is None else self.result.agents or int(self.job.config["agent"]["count"])
+
+
+def rank(outcomes: Iterable[JobOutcome]) -> Ranking:
+    """Return the ranking of those jobs whose settings are sound."""
+    return Ranking(
+        Candidate(job.number, job.label, job.config, result) for job, result in outcomes if job.identity
+    )
 
 
 def input_folder(folder: Path, key: str) -> Path:

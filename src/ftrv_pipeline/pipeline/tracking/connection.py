@@ -94,9 +94,7 @@ def full_uri(location: StoreLocation) -> str:
 
 
 def await_store(work: Future[T], patience: Callable[[], float] = lambda: PATIENCE) -> T:
-    """Return the result of background work on a store. Every failure, silence too, becomes a short
-    StoreError.
-    """
+    """Return the result of background work on a store. Any failure or silence becomes a short StoreError."""
 
     def stretched() -> float:
         return patience() * min(max(_Heard.slowest / _QUICK_CALL, 1.0), _MOST_STRETCH)
@@ -110,9 +108,7 @@ def await_store(work: Future[T], patience: Callable[[], float] = lambda: PATIENC
 
 
 def root_cause(error: BaseException) -> str:
-    """Return the first line of the error that started it all, which MLflow buries under several of its
-    own.
-    """
+    """Return the first line of the original error, which MLflow wraps in several of its own."""
     while not isinstance(error, FtrvError):
         inner = error.__cause__ or error.__context__ or next(reversed(error.args), None)
         if not isinstance(inner, BaseException):
@@ -154,7 +150,7 @@ def _create_database(location: StoreLocation, path: Path) -> None:
 
 
 def _fill(location: StoreLocation, path: Path) -> None:
-    """MLflow makes a store by replaying all its migrations, which takes seconds. So an empty one is kept."""
+    """Make an empty store, from a cached copy if there is one. MLflow's migrations take seconds."""
     from mlflow import MlflowClient
 
     root = cache_root()

@@ -54,7 +54,7 @@ class Store:
     def find(
         self, *, status: str | None = None, tags: Mapping[str, str] | None = None, deleted_too: bool = False
     ) -> Iterator[Run]:
-        """The experiment's runs with this status and these tags, newest first."""
+        """Yield the experiment's runs with this status and these tags, newest first."""
         from mlflow.entities import ViewType
 
         conditions = [f"tags.`{key}` = '{value}'" for key, value in (tags or {}).items()]
@@ -69,11 +69,11 @@ class Store:
                 return
 
     def get(self, run_id: str) -> Run:
-        """One run, by its id."""
+        """Return the run that has this id."""
         return _as_run(self._client.get_run(run_id))
 
     def start(self, name: str, started: float, tags: Mapping[str, str]) -> Run:
-        """A new run."""
+        """Create a run, and return it."""
         name = _storable(name)[:_LONGEST_KEY]
         return _as_run(self._client.create_run(self.experiment_id, int(started * 1000), _fit(tags), name))
 
@@ -107,7 +107,10 @@ class Store:
             for path in [folder / name, *sorted((folder / name).rglob("*"))]:
                 if path.is_file():
                     inner = None if path.parent == folder else path.parent.relative_to(folder).as_posix()
-                    self._client.log_artifact(run.id, str(path), inner)
+                    if path.suffix == ".md" and inner is None:
+                        self._client.log_text(run.id, _with_served_pictures(path, run), path.name)
+                    else:
+                        self._client.log_artifact(run.id, str(path), inner)
 
     def download(self, run: Run, folder: Path) -> None:
         """Copy the run's artifacts into `folder`, each in a call of its own, so a slow store is heard."""
@@ -180,6 +183,16 @@ def _require_active(experiment: "entities.Experiment") -> None:
         )
 
 
+def _with_served_pictures(markdown: Path, run: Run) -> str:
+    """Return the file's text, with each picture that lies beside it addressed as MLflow's UI serves it.
+
+    The UI would look for a plain file name at its own root, and it drops a picture that is embedded as data.
+    """
+    served = rf"\1(get-artifact?path=\2&run_uuid={run.id})"
+    text = markdown.read_text(encoding="utf-8", errors="replace")
+    return re.sub(r"^(!\[[^]]*\])\(([\w-]+\.png)\)$", served, text, flags=re.MULTILINE)
+
+
 def _as_run(run: "entities.Run") -> Run:
     return Run(run.info.run_id, run.info.status, run.data.tags, run.info.artifact_uri or "")
 
@@ -193,5 +206,5 @@ def _fit(values: Mapping[str, str]) -> dict[str, str]:
 
 
 def _storable(text: str) -> str:
-    """A file's name need not be Unicode."""
+    """Spell out what cannot be stored as UTF-8, such as a stray byte in a file's name."""
     return text.encode(errors="backslashreplace").decode()

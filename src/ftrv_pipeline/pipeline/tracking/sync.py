@@ -40,7 +40,7 @@ class Synced(NamedTuple):
 
 
 def as_the_store_says(store: Store) -> Holds:
-    """Return the notes in a launch's folders speak only of the store that it ran with. This asks, once."""
+    """Return a test of what this store holds. The notes in a launch's folders speak only of its own store."""
     runs: dict[str, list[Run]] = {}
     for run in store.find(deleted_too=True):
         runs.setdefault(run.tags.get(TOKEN, ""), []).append(run)
@@ -99,7 +99,7 @@ def _has_pulse(job: Job) -> bool:
 
 
 def _died(job: Job, launch: Launch) -> Job:
-    """A cluster job keeps its state, since Slurm may yet start it again."""
+    """Return the job as stopped. A cluster job's file is left alone, since Slurm may yet start it again."""
     job = job.ended_as("stopped", DIED)
     if not launch.on_cluster:
         job.save()

@@ -2,7 +2,6 @@
 
 import getpass
 import json
-import math
 import textwrap
 import time
 from collections.abc import Callable, Iterator, Mapping
@@ -23,7 +22,9 @@ from ftrv_pipeline.pipeline.state.job import (
     JOB_FILE,
     PRODUCTS,
     Job,
+    JobOutcome,
     mark_logged,
+    rank,
     read_pulse,
 )
 from ftrv_pipeline.pipeline.state.launch import Launch
@@ -66,23 +67,31 @@ class Uploader:
         self._launch = launch
         self._open: dict[str, _OpenRun] = {}
         self._parent = self._run(launch.token, launch.name, launch.started, {}) if launch.is_sweep else None
-        self._best, self._gains = math.inf, 0
+        self._is_comparable = rank(JobOutcome(job, None) for job in launch.jobs()).is_comparable
+        self._leaders: list[JobOutcome] = []
+        """Each job that was the best of the sweep when it ended."""
 
     def log_job(self, job: Job) -> bool:
         """Bring the job's run up to date, and return whether it was not. Raises RunError for its trouble."""
         if job.started is None:
             return False
         is_news = self._for_job(job, partial(self._log_job, job))
-        result = _result_of(job)
-        if self._parent is not None and result and result.value is not None and result.value < self._best:
-            self._best, self._gains = result.value, self._gains + 1
-            point = Metric("value", self._best, job.ended or job.started, self._gains)
-            with suppress(RunError):
-                self._for_sweep(lambda parent: self._store.log(parent, points=[point]))
+        if self._parent is not None and self._is_comparable:
+            self._note_if_best(JobOutcome(job, _result_of(job)))
         return is_news
 
+    def _note_if_best(self, outcome: JobOutcome) -> None:
+        """Let the sweep's run show the value of its best job so far."""
+        job, leader = outcome.job, self._leaders[-1:]
+        best = rank([*leader, outcome]).best
+        if best and best.result and best.number == job.number and outcome not in leader:
+            self._leaders.append(outcome)
+            point = Metric("value", best.result.value or 0.0, job.ended or 0.0, len(self._leaders))
+            with suppress(RunError):
+                self._for_sweep(lambda parent: self._store.log(parent, points=[point]))
+
     def log_sweep(self, launch: Launch) -> None:
-        """Close the parent run, with its best job's figures, the counts of its jobs and its files."""
+        """Close the parent run, with the counts of its jobs, its files, and the figures of any best job."""
         if self._parent is None:
             return
         jobs = launch.jobs()
@@ -91,16 +100,14 @@ class Uploader:
             f"jobs_{status}": statuses.count(status) for status in _RUN_STATUS
         }
         tags = {STATUS: launch.status, _FOLDER: str(launch.folder)}
-        solved = [(result.value, job.number, job, result) for job in jobs if (result := _result_of(job))]
-        if finite := [entry for entry in solved if entry[0] is not None]:
-            _, number, job, result = min(finite, key=lambda entry: entry[:2])
-            figures |= {key: result.figures[key] for key in SHOWN}
-            tags |= {
-                "ftrv.best_job": str(number),
-                DESCRIPTION: _plain(f"The best is job {number}, {job.name}"),
-            }
+        outcomes = [JobOutcome(job, _result_of(job)) for job in jobs]
+        ranking = rank(outcomes)
+        tags[DESCRIPTION] = _plain(ranking.verdict())
+        if (best := ranking.best) and best.result:
+            figures |= {key: best.result.figures[key] for key in SHOWN}
+            tags["ftrv.best_job"] = str(best.number)
         # MLflow shows the value with the highest step, and a later call may know of more jobs.
-        step = len(launch.job_folders) + len(solved)
+        step = len(launch.job_folders) + sum(outcome.result is not None for outcome in outcomes)
         points = [
             Metric(key, value, launch.started, step) for key, value in figures.items() if value is not None
         ]
@@ -117,7 +124,7 @@ class Uploader:
         self._mark(launch.folder, launch.token, launch.status)
 
     def running_jobs(self) -> list[Job]:
-        """Return those whose runs are open."""
+        """Return the jobs that are under way and have an open run."""
         return [opened.job for opened in self._open.values() if not opened.job.is_over]
 
     def log_progress(self, job: Job, *, beat: bool) -> None:
@@ -147,7 +154,7 @@ class Uploader:
         self._twice("the sweep", lambda: call(self._parent) if self._parent else None, self._renew_parent)
 
     def _twice(self, whose: str, call: Callable[[], T], forget: Callable[[], object]) -> T:
-        """A run may have been deleted. It is then not found at the second try, and a new one is made."""
+        """Call, and on failure `forget` the run and call again. A run that was deleted is then made anew."""
         with suppress(Exception):
             return call()
         self._store.check()
@@ -166,7 +173,7 @@ class Uploader:
         self._parent = new
 
     def _log_job(self, job: Job) -> bool:
-        """The run's status is set last, so a closed run is complete."""
+        """Open, update or close the job's run. Its status is set last, so that a closed run is complete."""
         if job.token not in self._open:
             tags = {**job.tags, IDENTITY: job.identity, "ftrv.job": str(job.number)}
             if self._parent is not None:
@@ -226,12 +233,14 @@ class Uploader:
             figures = result.figures
             points += [Metric(key, value, started) for key, value in figures.items() if value is not None]
             tags |= {
-                DESCRIPTION: result.summary,
+                DESCRIPTION: _description(result),
                 "ftrv.kind": result.kind,
                 "ftrv.optimal": json.dumps(result.optimal),
                 "ftrv.exact": json.dumps(result.exact),
                 "ftrv.threads": str(job.threads),
             }
+            tags |= {} if result.kept is None else {"ftrv.kept": json.dumps(result.kept)}
+            tags |= {"ftrv.uncommitted_changes": "true"} if result.uncommitted_changes else {}
             if absent := [key for key in figures if figures[key] is None]:
                 tags["ftrv.infinite_or_absent"] = ", ".join(absent)
         self._store.log(run, tags=tags, points=points)
@@ -264,10 +273,17 @@ def _result_of(job: Job) -> SavedResult | None:
     return None
 
 
+def _description(result: SavedResult) -> str:
+    """Return the Markdown at the top of a job's run. The lines after the first hold users' names."""
+    sampled = result.baselines_summary and f"Sampled, with margins of 95%: {result.baselines_summary}"
+    lines = filter(None, [result.agents_summary, result.intervals_summary, sampled])
+    return "\n\n".join([result.summary, *map(_plain, lines)])
+
+
 def _heartbeat() -> dict[str, str]:
     return {HEARTBEAT: str(int(time.time()))}
 
 
 def _plain(text: str) -> str:
-    """Indent the text, so that it is not read as Markdown."""
-    return textwrap.indent(text, "    ")
+    """Indent the text, so that it is not read as Markdown. MLflow breaks no line of such a block."""
+    return textwrap.indent(textwrap.fill(text, 100, break_long_words=False, break_on_hyphens=False), "    ")

@@ -1,4 +1,5 @@
 """Running jobs in other processes.
 
-Read `worker.py` first: it is one job. `launchers.py` hands jobs to Hydra.
+Read `worker.py` first, which runs one job, and then `products.py`, which saves it. `launchers.py` hands jobs
+to Hydra.
 """

@@ -25,7 +25,6 @@ from ftrv_pipeline.pipeline.config.composition import Composer, quoted
 from ftrv_pipeline.pipeline.config.hydra_private import Callbacks, launch_with_joblib, outcome_of
 from ftrv_pipeline.pipeline.config.preflight import CheckedLaunch
 from ftrv_pipeline.pipeline.host.background import in_background
-from ftrv_pipeline.pipeline.host.thread_budget import count_workers
 from ftrv_pipeline.pipeline.state.job import Job
 from ftrv_pipeline.pipeline.state.launch import PERMIT
 from ftrv_pipeline.pipeline.workers.pool import PoolBackend, WorkerPool
@@ -48,7 +47,7 @@ class _Task:
         return work() if self.pool is None else self.pool.run(work)
 
     def __reduce__(self) -> tuple[type[Self], tuple[WorkOrder, None]]:
-        """Return a copy that is sent to another process does the work there."""
+        """Leave the pool behind, so that a copy in another process does the work itself."""
         return type(self), (self.order, None)
 
 
@@ -137,7 +136,7 @@ class JobLauncher:
         return self._launcher.launch(overrides, initial_job_idx=jobs[0].number)
 
     def _share_out(self, jobs: Sequence[Job]) -> Returns:
-        """submitit's local launcher starts all that it is given at once, so it is given one job at a time."""
+        """Give submitit's local launcher one job a worker at a time, since it starts all that it is given."""
         queue: SimpleQueue[Job] = SimpleQueue()
         for job in jobs:
             queue.put(job)
@@ -151,6 +150,12 @@ class JobLauncher:
 
         lanes = [in_background(lane) for _ in range(self.workers)]
         return [item for future in lanes for item in future.result()]
+
+
+def count_workers(*, cores: int, jobs: int, asked: int, threads: int | None) -> int:
+    """Return how many jobs run at once. `asked` is joblib's `n_jobs`: -1 is all cores, -2 all but one."""
+    workers = asked if asked > 0 else (cores + 1 + asked) // (threads or 1)
+    return max(1, min(workers, jobs))
 
 
 def is_lasting(error: BaseException) -> bool:

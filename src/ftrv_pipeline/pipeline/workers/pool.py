@@ -76,5 +76,5 @@ def _begin(supervisor: int) -> None:
 
 
 def _without_configs(calls: _Calls) -> list[JobReturn]:
-    """joblib keeps every return until the sweep ends, and Hydra puts two whole configs in each."""
+    """Return the outcomes without the two configs that Hydra puts in each, which joblib would keep."""
     return [replace(item, cfg=None, hydra_cfg=None) for item in calls()]

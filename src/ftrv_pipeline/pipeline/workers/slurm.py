@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 
 class SlurmQueue:
-    """The launcher keeps its job handles to itself, but each job leaves a file named after its id."""
+    """This watches a launch's Slurm jobs. It learns their ids from the files that submitit leaves."""
 
     def __init__(self, submitit_folder: str, poll_seconds: float = 15.0) -> None:
         self._logs = Path(re.split(r"[^/]*%", str(Path(submitit_folder).resolve()))[0])
@@ -50,7 +50,7 @@ class SlurmQueue:
                 subprocess.run(["scancel", *sorted(ours)], capture_output=True, timeout=10)
 
     def _submitted(self) -> set[str]:
-        """An array goes by one id."""
+        """Return the ids of all jobs that were submitted with this folder. A job array has one id."""
         return {path.name.partition("_")[0] for path in self._logs.rglob("*_submitted.pkl")}
 
     def _ours(self) -> set[str]:

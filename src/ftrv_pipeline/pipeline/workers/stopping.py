@@ -34,9 +34,7 @@ def bind_to_supervisor(pid: int) -> None:
 
 
 class Interruption:
-    """This sets `stop` when the launch's permit is removed, on SIGTERM, or on submitit's notice of
-    pre-emption.
-    """
+    """This sets `stop` on SIGTERM, on submitit's notice of pre-emption, or when the file `permit` goes."""
 
     def __init__(self, permit: Path, *, on_cluster: bool) -> None:
         self.stop = threading.Event()

@@ -5,8 +5,8 @@ import signal
 import threading
 from typing import TYPE_CHECKING
 
+from ftrv_pipeline.base.users_code import UsersCodeError
 from ftrv_pipeline.jit.compiling import clock
-from ftrv_pipeline.pipeline.config.users_class import UsersCodeError
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.search.optimisers import Optimiser
 
@@ -58,7 +58,10 @@ class _Guarded:
 
 
 def guarded(optimiser: Optimiser, name: str) -> Optimiser:
-    """It raises only UsersCodeError, and returns soon after it should stop. Run it on the main thread."""
+    """Return a wrapper that raises only UsersCodeError, and returns soon after the optimiser should stop.
+
+    It must run on the main thread, since it interrupts the optimiser with a signal.
+    """
     # The engine's messages call an optimiser by the name of its class.
     alike: type[_Guarded] = type(type(optimiser).__name__, (_Guarded,), {})
     return alike(optimiser, name)

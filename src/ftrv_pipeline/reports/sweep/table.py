@@ -28,7 +28,8 @@ _HEADINGS = {
     "notes": "notes",
 }
 _KEY = (
-    "The value is that of each setting's own objective. ET (the worst mean wait), sd (its deviation) and"
+    "The value is that of each setting's own objective, and the best is taken over that setting's seeds."
+    " ET (the worst mean wait), sd (its deviation) and"
     " ET fault (the wait with one faulty agent) are those of the best job's plan; routes is the value of"
     " fixed routes, and no plan is below the bound. A plan is undominated if no plan on the same map is"
     " as good in ET, sd, ET fault and the number of agents, and better in one."
@@ -45,8 +46,8 @@ def summary_csv(trials: Sequence[Trial]) -> str:
     return csv_table([{**group[0].setting, **_figures(group, front)} for group in by_setting(trials)])
 
 
-def summary_markdown(trials: Sequence[Trial], plot: str | None) -> str:
-    """Return the table, the picture in the file `plot`, and the cause of every failure."""
+def summary_markdown(trials: Sequence[Trial], plot: str | None, verdict: str = "") -> str:
+    """Return the table, the `verdict` on the best job, the picture in the file `plot`, and all failures."""
     front, groups = undominated(trials), by_setting(trials)
     records = [_figures(group, front) for group in groups]
     several_seeds = len(groups) < len(trials)
@@ -70,6 +71,7 @@ def summary_markdown(trials: Sequence[Trial], plot: str | None) -> str:
         "# Summary of the sweep",
         f"{wording.counted(len(groups), 'setting')} in {wording.counted(len(trials), 'job')}: {tally}.",
         table,
+        *[verdict] * bool(verdict and len(trials) > 1),
         *[_KEY + _SPREAD * several_seeds] * bool(ranked(trials)),
         *[f"![The trade-off between speed, steadiness and resilience]({plot})"] * bool(plot),
         *failures(trials),
@@ -113,6 +115,10 @@ def _figures(group: Sequence[Trial], front: Collection[int]) -> dict[str, Cell]:
             "undominated_jobs": " ".join(str(trial.job) for trial in group if trial.job in front),
         }
         notes += ["proved optimal"] * result.optimal
+        if result.fewest_agents is not None:
+            notes.append(f"{wording.counted(best.agents, 'agent')}, of at least {result.fewest_agents}")
+        if result.kept is not None:
+            notes.append(f"intervals {'kept' if result.kept else 'missed'}")
     return record | {"notes": "; ".join(notes)}
 
 

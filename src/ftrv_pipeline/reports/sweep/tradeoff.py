@@ -36,9 +36,7 @@ class _Point(NamedTuple):
 
 
 def compose_tradeoff(trials: Sequence[Trial]) -> Figure:
-    """Return a row of plots for each map, or one for all if they are many. Some trial must have a finite
-    et_max.
-    """
+    """Return a row of plots for each map, or one for all if they are many. Some et_max must be finite."""
     plans = [trial for trial in trials if math.isfinite(trial.figure("et_max"))]
     sites, front = by_site(plans), undominated(plans)
     rows = [(site.title, members) for site, members in sites.items()]
@@ -107,7 +105,7 @@ def _key(sheet: Canvas, top: float, styles: Mapping[int, tuple[str, str]]) -> No
 
 
 def _distinct(plans: Sequence[Trial]) -> list[_Point]:
-    """Return the fastest first."""
+    """Return a point for each group of plans with the same figures, the fastest first."""
     alike: dict[tuple[object, ...], list[Trial]] = {}
     for plan in sorted(plans, key=lambda plan: round(plan.figure("et_max"), 6)):
         figures = (round(plan.figure(name), 6) for name in ("et_max", "sd_max", "et_r_max"))
@@ -139,7 +137,7 @@ def _scale(axes: Axes, waits: Sequence[float], figures: Sequence[float]) -> floa
 
 
 def _span(values: Sequence[float]) -> tuple[float, float]:
-    """Wide enough that rounding errors do not look like differences."""
+    """Return the range of an axis, wide enough that rounding errors do not look like differences."""
     low, high = min(values, default=0), max(values, default=0)
     if high < 1e-6:
         return 0, 1

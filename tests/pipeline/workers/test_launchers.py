@@ -3,7 +3,7 @@ import os
 import pytest
 
 from ftrv_pipeline.base.cores import usable_cores
-from ftrv_pipeline.pipeline.host.thread_budget import count_workers
+from ftrv_pipeline.pipeline.workers.launchers import count_workers
 
 
 @pytest.mark.parametrize(
