@@ -76,7 +76,7 @@ class SavedResult:
 
     @property
     def figures(self) -> dict[str, float | None]:
-        """The numbers, by the names that they have as metrics. A margin is half of a 95% interval."""
+        """The numbers, by the names that they have as metrics. A margin is half of a confidence interval."""
         figures = {name: getattr(self, name) for name in FIGURES}
         figures |= {name: int(count) for name in _COUNTS if (count := getattr(self, name)) is not None}
         for policy, row in (self.baselines or {}).items():

@@ -69,7 +69,9 @@ def _refuse_classes(path: Path, settings: Mapping[str, Any], given: set[str]) ->
     named = {key: name for key, name in _classes(settings, "") if key not in given}
     if not named:
         return
-    refusal = f"{path} names {' and '.join(map(ascii, named.values()))}. --repeat imports no code that a file names."
+    refusal = (
+        f"{path} names {' and '.join(map(ascii, named.values()))}. --repeat imports no code from a file."
+    )
     if all(
         re.fullmatch(r"(optimiser|graph|baselines)\.[\w.]+=[\w.]+", f"{key}={name}")
         for key, name in named.items()

@@ -8,6 +8,7 @@ from ftrv_pipeline.formats.strategy_file import load_strategy
 from ftrv_pipeline.pipeline.host.passwords import hide_passwords
 from ftrv_pipeline.pipeline.state.job import STRATEGY, Job, JobOutcome, rank
 from ftrv_pipeline.reports.comparison_text import aligned, comparison_lines
+from ftrv_pipeline.simulation.estimates import CONFIDENCE
 
 Solved = Sequence[tuple[Job, SavedResult]]
 
@@ -62,7 +63,7 @@ def _of_sweep(solved: Solved, outcomes: Sequence[JobOutcome]) -> Iterator[str]:
     yield from _by_jobs((job, result.agents_summary) for job, result in solved)
     yield from _by_jobs((job, result.intervals_summary) for job, result in solved)
     if compared := [(job, result) for job, result in solved if result.baselines]:
-        yield "\nMean idleness beside the baselines, sampled, with 95% intervals:"
+        yield f"\nMean idleness beside the baselines, sampled. ± gives its {CONFIDENCE:.0%} interval."
         yield from _table([(job, _idleness_cells(result)) for job, result in compared])
         yield from _by_jobs((job, result.baselines_summary) for job, result in compared)
         yield ""

@@ -275,7 +275,7 @@ def _result_of(job: Job) -> SavedResult | None:
 
 def _description(result: SavedResult) -> str:
     """Return the Markdown at the top of a job's run. The lines after the first hold users' names."""
-    sampled = result.baselines_summary and f"Sampled, with margins of 95%: {result.baselines_summary}"
+    sampled = result.baselines_summary and f"From sampled figures: {result.baselines_summary}"
     lines = filter(None, [result.agents_summary, result.intervals_summary, sampled])
     return "\n\n".join([result.summary, *map(_plain, lines)])
 

@@ -53,15 +53,15 @@ class Ranking:
             "maps": len({(basis.graph, basis.options) for basis in self._groups}),
         }
         differences = " and ".join(f"{count} {what}" for what, count in counts.items() if count > 1)
-        opening = f"The jobs have {differences}, so their values are not ranked together."
+        opening = f"The jobs have {differences}, so no value is the best of all."
         ranked = [
-            f"{_named(leaders)} of {_named(group)}"
+            f"{_named(group)} (best: {_named(leaders)})"
             for group in self._groups.values()
             if len(group) > 1 and (leaders := best_of(group))
         ]
         if len(ranked) > _MOST_LISTED:
             return f"{opening} The command ftrv table compares them in pairs."
-        return f"{opening} The best that can be compared: {'; '.join(ranked)}." if ranked else opening
+        return f"{opening} These can be compared: {'; '.join(ranked)}." if ranked else opening
 
 
 def best_of(jobs: Sequence[Candidate]) -> list[Candidate]:
