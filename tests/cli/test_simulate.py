@@ -111,6 +111,6 @@ def test_whether_the_intervals_hold_on_time_and_late(simulate):
     assert facts["delayed"]["missed"] == late["missed"] == {"A": late["worst_idleness"] - 8}
     assert simulate(strategy, "--faulty 0 --json")["missed"] == {"A": 8}
     text = simulate(strategy, "--delay 0.2")
-    assert "On time: The intervals are kept" in text
-    assert "with the dispatcher: The intervals are missed at 1 of 2 targets: 'A' by" in text
-    assert "with the dispatcher: No gap passed its interval." in simulate(strategy, "--delay 0")
+    assert "On time, the intervals are kept" in text
+    assert "with the dispatcher, the intervals are missed at 1 of 2 targets: 'A' by" in text
+    assert "with the dispatcher, the intervals were kept" in simulate(strategy, "--delay 0")

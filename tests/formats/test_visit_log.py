@@ -30,6 +30,7 @@ def log_of(times, title="time"):
         "1700000000|1700000030|1700000090",
         "1700000000000|1700000030000|1700000090000",
         "1700000000000000000|1700000030000000000|1700000090000000000",
+        "45352.5|45352.50034722222|45352.50104166667",
         "8:00:00|08:00:30|8:01:30",
         "23:59:00|23:59:30|00:00:30",
         "11:59 AM|11:59:30 am|12:00:30 PM",
@@ -82,7 +83,8 @@ def test_each_way_to_lay_out_the_table(read, text):
 
 
 def test_what_is_assumed_or_left_out_is_named(read, caplog):
-    read("time,place,battery\n8:00,Hall,90\n8:01,Hall,80", replace(GRAPH, unit=""))
+    read("time,place,battery\n8:00,Hall,90\n8:01,Hall,80\n#N/A,Hall,70", replace(GRAPH, unit=""))
+    assert "left out: '4'" in caplog.text
     assert "'battery'" in caplog.text and "taken to be the second" in caplog.text
 
 
@@ -95,6 +97,8 @@ def test_what_is_assumed_or_left_out_is_named(read, caplog):
         ("time,place\n1,Hall\n,Hall", "line 3: the time is missing"),
         ("moment,spot\n1,Hall\n2,Hall", "line 1: no columns are titled time and place"),
         (log_of("1|soon"), "line 3: the time is 'soon'"),
+        (log_of("soon|1|2"), "line 2: the time is 'soon'"),
+        ("time,place\n1,Hall\n2,", "line 3: the place is missing"),
         (log_of("1|8:00"), "line 3.*alike"),
         (log_of("8:00|90"), "line 3.*alike"),
         (log_of("1 m|2 km"), "line 3"),

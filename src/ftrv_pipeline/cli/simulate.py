@@ -127,7 +127,7 @@ def _delayed_lines(
     yield from aligned(rows, "<>>>>>")
     for label, run in zip(labels, runs, strict=True):
         if check := check_measured(graph, run.figures):
-            yield from ("", *wrapped(f"{label}: {measured_sentence(check)}"))
+            yield from ("", *_opened(label, measured_sentence(check)))
 
 
 def _delayed_facts(strategy: Strategy, run: DelayedRun, share: float) -> dict[str, object]:
@@ -197,7 +197,7 @@ def _lines(strategy: Strategy, comparison: "Comparison", arguments: argparse.Nam
         " gives without weights."
     )
     if comparison.intervals:
-        yield from wrapped(f"On time: {comparison.intervals.sentence}")
+        yield from _opened("On time", comparison.intervals.sentence)
     yield f"Watched for idleness: {seen.runs} patrols of {wording.time_span(graph, seen.duration)}."
     for met in encounters(graph, seen.meetings, seen.runs * seen.duration) if strategy.agents > 1 else ():
         yield f"{met.kind}: {met.how_often}"
@@ -223,6 +223,10 @@ def _row(figure: "Figure", *, chosen: bool) -> list[str]:
         verdict,
         where,
     ]
+
+
+def _opened(opening: str, sentence: str) -> list[str]:
+    return wrapped(f"{opening}, {sentence[0].lower()}{sentence[1:]}")
 
 
 def _number(value: float) -> str:

@@ -54,8 +54,9 @@ def read_visits(path: str | os.PathLike[str], graph: Graph) -> VisitLog:
     names, places, cells = Names(graph.vertices), [], []
     for row in header.body:
         check_width(table, row, len(header.row.cells))
+        if not (name := row.cell(place)):
+            raise text.error(row.line, "the place is missing. Name it, or remove the row.")
         # Our own tables put an apostrophe before a name that a spreadsheet would run.
-        name = row.cell(place)
         bare = names.find(name[1:]) if name.startswith("'") else None
         places.append(bare or names.require(name, text.where(row.line)))
         has_date = date != time and ":" in row.cell(time)
@@ -67,6 +68,8 @@ def read_visits(path: str | os.PathLike[str], graph: Graph) -> VisitLog:
         notes.append("The map does not name its unit of time, so that is taken to be the second.")
     if unused := [title for at, title in enumerate(header.row.cells) if at not in header.columns.values()]:
         notes.append(f"These columns are not used: {listing(unused)}.")
+    if skipped := [row.line for row in table.comments if names.find(row.cell(place))]:
+        notes.append(f"The visits on these lines begin with # and are left out: {listing(skipped)}.")
     for note in notes:
         logger.warning("%s: %s", text.path.name, note)
     scale = seconds / SECONDS.get(graph.unit, 1.0) if seconds else 1.0

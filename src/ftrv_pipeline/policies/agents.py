@@ -10,7 +10,7 @@ import numpy as np
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.base.users_code import UsersCodeError
 from ftrv_pipeline.graphs.names import listing
-from ftrv_pipeline.policies.ground import PolicyMap
+from ftrv_pipeline.policies.policy_map import PolicyMap
 from ftrv_pipeline.policies.view import Policy, View
 from ftrv_pipeline.simulation.tracks import Track
 

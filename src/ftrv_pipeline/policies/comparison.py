@@ -8,8 +8,8 @@ from ftrv_pipeline.base.json_values import json_value
 from ftrv_pipeline.formats.visit_log import VisitLog
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.policies.choice import PolicyMaker
-from ftrv_pipeline.policies.ground import PolicyMap
 from ftrv_pipeline.policies.measured_intervals import check_measured, interval_facts
+from ftrv_pipeline.policies.policy_map import PolicyMap
 from ftrv_pipeline.policies.recorded import shortfalls, watch_log
 from ftrv_pipeline.policies.trial import PatrolTrial
 from ftrv_pipeline.simulation.estimates import CONFIDENCE

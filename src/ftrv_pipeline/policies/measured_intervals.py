@@ -24,4 +24,4 @@ def interval_facts(check: IntervalCheck | None) -> dict[str, object]:
 
 def measured_sentence(check: IntervalCheck) -> str:
     """Say whether the gaps that were seen keep the intervals. Unlike an exact check, that proves nothing."""
-    return "No gap passed its interval." if check.kept else check.sentence
+    return "The intervals were kept: no gap that was seen passed one." if check.kept else check.sentence

@@ -11,7 +11,7 @@ from ftrv_pipeline.formats.strategy_file import AnyStrategy, as_strategy
 from ftrv_pipeline.graphs.graph import Graph, vertex_name
 from ftrv_pipeline.graphs.names import Names
 from ftrv_pipeline.policies.choice import BUILT_IN, policy_maker
-from ftrv_pipeline.policies.ground import PolicyMap
+from ftrv_pipeline.policies.policy_map import PolicyMap
 from ftrv_pipeline.policies.trial import PatrolTrial
 from ftrv_pipeline.policies.view import Policy
 from ftrv_pipeline.problem import MAX_AGENTS
@@ -44,8 +44,8 @@ def simulate(
         starts: Each agent's first vertex, for a policy. By default they are targets drawn at random, and
             for "partition" far from each other.
         duration: How long a run is watched. By default that suits the size of the map.
-        warm_up: How long a run goes on before it is watched. By default that is twice the time that all edges
-            and inspections take, or an eighth of the duration if that is more.
+        warm_up: How long a run goes on before it is watched. By default that is long enough for the agents to
+            settle, and at least an eighth of the duration.
         seed: Fixes the result. A strategy makes the moves that a `Follower` with this seed would.
         faulty: Agents, counted from 0, that keep moving and announcing, but whose visits do not count.
         lost: For each agent that leaves the map, the time at which it does, counted from the beginning of the
@@ -69,9 +69,8 @@ def simulate(
         if is_other_graph or is_other_count or starts is not None:
             raise InputError("A strategy has its own graph, agents and starts. Give those for a policy only.")
         simulator = Simulator(strategy)
-        return PatrolTrial(strategy.graph, strategy.agents, lap=simulator.lap, **conditions).of_plan(
-            simulator
-        )
+        trial = PatrolTrial(strategy.graph, strategy.agents, lap=simulator.lap, **conditions)
+        return trial.of_plan(simulator)
 
     make = policy_maker("The patrol", patrol, copies=checks.whole("runs", runs) > 1)
     if not isinstance(graph, Graph):

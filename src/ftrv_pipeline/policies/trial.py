@@ -7,12 +7,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import starmap
 from typing import Any
 
+from scipy.sparse.csgraph import minimum_spanning_tree
+
 from ftrv_pipeline.base import checks
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.limits import MAX_TIME
+from ftrv_pipeline.graphs.paths import EdgeArrays
 from ftrv_pipeline.policies.agents import PolicyAgents
 from ftrv_pipeline.policies.choice import PolicyMaker
-from ftrv_pipeline.policies.ground import PolicyMap
+from ftrv_pipeline.policies.policy_map import PolicyMap
 from ftrv_pipeline.simulation.figures import PatrolFigures
 from ftrv_pipeline.simulation.runner import Patrol, moving_agents, ticks_to_watch, watch, whole_ticks
 from ftrv_pipeline.simulation.simulator import Simulator
@@ -20,13 +23,15 @@ from ftrv_pipeline.simulation.tracks import Advance
 
 logger = logging.getLogger(__name__)
 
-SWEEPS, LEAST_ARRIVALS, USUAL_ARRIVALS = 20, 5_000, 100_000
-"""By default a run is watched for so many sweeps, in which even a random walk seldom misses a target.
+CIRCUITS, LEAST_ARRIVALS, USUAL_ARRIVALS = 20, 5_000, 100_000
+"""By default a run is watched for so many circuits, in which even a random walk seldom misses a target.
 
 Their arrivals are kept within these limits, so that a run takes well under a second.
 """
-WARM_UP_SWEEPS, WARM_UP_SHARE = 2, 1 / 8
+WARM_UP_CIRCUITS, WARM_UP_SHARE = 2, 1 / 8
 """The warm-up lets agents reach their tours and spread out. It is at least this share of the duration."""
+MOST_TREES = 6
+"""No patrol takes all edges of a dense map, so a circuit is at most so many minimum spanning trees long."""
 MAX_ARRIVALS = 10**9
 """So many arrivals take about an hour. A longer duration is taken for a mistake."""
 _SEED_STEP = 2**32
@@ -36,8 +41,8 @@ _SEED_STEP = 2**32
 class PatrolTrial:
     """This checks the arguments that `simulate` documents, and then watches any patrol under them.
 
-    Default times are counted in *sweeps*. A sweep is the time that one agent would need to take each edge and
-    make each inspection once, or the `lap` of the plan if that is longer.
+    Default times are counted in *circuits*. A circuit is about the time that one agent would need to take
+    each edge and make each inspection once, or the `lap` of the plan if that is longer.
     """
 
     def __init__(
@@ -63,19 +68,17 @@ class PatrolTrial:
             self._agent("lost", one): _time(f"The time of lost agent {one}", lost[one]) for one in lost
         }
         self._lost_ticks = {agent: whole_ticks(graph, time) for agent, time in self.lost.items()}
-        lanes = [ticks for (tail, head), ticks in self.graph.edges.items() if tail != head] or [1]
-        sweep = sum(lanes) + sum(graph.dwell.values())
-        self._sweep, self._pace = max(sweep, lap), agents * len(lanes) / sweep
+        self._circuit, self._pace = _circuit_and_pace(self.graph, agents, lap)
         """The pace is roughly the number of arrivals in a tick."""
         self._start, self._end = self._window(duration, warm_up)
-        for agent in (agent for agent, tick in self._lost_ticks.items() if tick > self._end):
+        self._gone = [agent for agent, tick in self._lost_ticks.items() if tick <= self._end]
+        for agent in sorted(self.lost.keys() - self._gone):
             logger.warning("Agent %d is lost only after the patrol has ended. Give a longer duration.", agent)
 
     def of_plan(self, simulator: Simulator) -> PatrolFigures:
         """Watch a strategy. The first run is the patrol that followers drive with this seed."""
-        gone = [agent for agent, tick in self._lost_ticks.items() if tick <= self._end]
         runs = (simulator.start(simulator.coins(seed)) for seed in self._seeds())
-        return self._watch(simulator.graph, runs, simulator.served([*self.faulty, *gone]))
+        return self._watch(simulator.graph, runs, simulator.served([*self.faulty, *self._gone]))
 
     def of_policy(self, make: PolicyMaker, ground: PolicyMap, starts: Sequence[str] = ()) -> PatrolFigures:
         """Watch a policy. Without `starts`, each run draws its own."""
@@ -83,16 +86,15 @@ class PatrolTrial:
         def start(seed: int) -> Advance:
             policy, rng = make(), random.Random(f"{seed}")
             draw = ground.starts_apart if getattr(policy, "starts_apart", False) else ground.random_starts
-            return PolicyAgents(
-                policy, ground, starts or draw(self.agents, rng), self._lost_ticks, rng
-            ).advance
+            places = starts or draw(self.agents, rng)
+            return PolicyAgents(policy, ground, places, self._lost_ticks, rng).advance
 
         return self._watch(ground.graph, map(start, self._seeds()), set())
 
     def _watch(self, graph: Graph, runs: Iterable[Advance], served: set[str]) -> PatrolFigures:
         def patrol(run: int, advance: Advance) -> Patrol:
-            # Later runs wait a random part of a sweep longer, or all would cut a fixed lap at the same point.
-            later = random.Random(f"{self.seed}:{run}").randrange(self._sweep) if run else 0
+            # Later runs begin up to a circuit later, or all would cut a fixed lap at the same point.
+            later = random.Random(f"{self.seed}:{run}").randrange(self._circuit) if run else 0
             start, end = self._start + later, self._end + later
             return Patrol(moving_agents(graph, advance, end, self._lost_ticks), start, end)
 
@@ -108,19 +110,24 @@ class PatrolTrial:
 
     def _window(self, duration: float | None, warm_up: float | None) -> tuple[int, int]:
         """Return the ticks between which a run is watched."""
-        graph, sweep, pace = self.graph, self._sweep, self._pace
+        graph, circuit, pace = self.graph, self._circuit, self._pace
         if duration is None:
-            usual = max(min(SWEEPS * sweep, USUAL_ARRIVALS / pace), LEAST_ARRIVALS / pace, 2 * sweep)
+            usual = max(min(CIRCUITS * circuit, USUAL_ARRIVALS / pace), LEAST_ARRIVALS / pace, 2 * circuit)
             # What follows the last loss is watched for about as long as what comes before it.
             duration = float(f"{max([usual * graph.tick, *(2 * time for time in self.lost.values())]):.2g}")
         ticks = ticks_to_watch(graph, duration, MAX_ARRIVALS / pace)
-        start = max(WARM_UP_SWEEPS * sweep, math.ceil(WARM_UP_SHARE * ticks))
-        if (
-            warm_up is not None
-            and (start := whole_ticks(graph, _time("warm_up", warm_up))) * pace > MAX_ARRIVALS
-        ):
+        if warm_up is None:
+            start = max(WARM_UP_CIRCUITS * circuit, math.ceil(WARM_UP_SHARE * ticks))
+        elif (start := whole_ticks(graph, _time("warm_up", warm_up))) * pace > MAX_ARRIVALS:
             checks.refuse("warm_up", warm_up, f"a time of at most {MAX_ARRIVALS / pace * graph.tick:.3g}")
         return start, start + ticks
+
+
+def _circuit_and_pace(graph: Graph, agents: int, lap: int) -> tuple[int, float]:
+    lanes = sum(ticks for (tail, head), ticks in graph.edges.items() if tail != head)
+    tree, dwell = int(minimum_spanning_tree(EdgeArrays(graph).matrix).sum()), sum(graph.dwell.values())
+    circuit = max(min(lanes, MOST_TREES * tree) + dwell, lap, 1)
+    return circuit, agents * len(graph.vertices) / (tree + dwell + 1)
 
 
 def _time(key: str, raw: Any) -> float:

@@ -1,10 +1,11 @@
-"""A column of moments: plain numbers, Unix times, clock times, or dates with clock times.
+"""A column of moments: plain numbers, Unix times, clock times, or dates with a time of day.
 
 The cells of a column settle their form together. Where they leave the order of day and month open, and that
 matters, the user is asked and nothing is guessed.
 """
 
 import re
+import statistics
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 
@@ -24,6 +25,10 @@ DISORDER = 3600
 UNIX_YEARS = 1e9, 3e9
 """Numbers in this range are Unix times, from 2001 to 2065. No patrol counts so far from its own start."""
 UNIX_UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
+SHEET_YEARS, SHEET_STEP = (36_500, 60_000), 0.02
+"""A spreadsheet counts those years in days. In no other unit do visits follow in such small steps."""
+_SAMPLE = 99
+"""Most of so many first cells decide between numbers and clock times, so that an error names the odd one."""
 _MOMENT = re.compile(
     r"'?(?:(?P<date>.{5,30}?)[ T_,]+)?(?P<hour>\d{1,4}):(?P<minute>[0-5]\d)"
     r"(?::(?P<second>[0-6]\d(?:[.,]\d+)?))? ?(?P<half>[AP]M)?"
@@ -39,7 +44,8 @@ def read_moments(table: Table, title: str, cells: Cells, notes: list[str]) -> tu
 
     Only differences between the numbers have a meaning. What had to be assumed is added to `notes`.
     """
-    if ":" in cells[0][1] or not is_amount(cells[0][1]):
+    is_number = [":" not in cell and is_amount(cell) for _, cell in cells[:_SAMPLE]]
+    if not statistics.mode(is_number):
         return _clock_seconds(table, cells, notes), 1.0
     numbers, words = [], []
     for line, cell in cells:
@@ -58,6 +64,10 @@ def read_moments(table: Table, title: str, cells: Cells, notes: list[str]) -> tu
         if UNIX_YEARS[0] <= values.min() * seconds and values.max() * seconds <= UNIX_YEARS[1]:
             notes += [f"The times are read as Unix times in {word}."] * (seconds != 1)
             return values, seconds
+    steps = np.diff(np.unique(values))
+    if SHEET_YEARS[0] <= values.min() < values.max() <= SHEET_YEARS[1] and np.median(steps) < SHEET_STEP:
+        notes.append("The times are read as a spreadsheet's dates, in days. Name a unit in the title if not.")
+        return values, DAY
     return values, None
 
 
@@ -80,7 +90,7 @@ def _clock_seconds(table: Table, cells: Cells, notes: list[str]) -> Floats:
     if not moments[0]["date"]:
         return _across_midnight(seconds, notes)
     days = _days(table, {moment["date"]: line for (line, _), moment in zip(cells, moments, strict=True)})
-    return seconds + [DAY * days[moment["date"]] for moment in moments]
+    return np.asarray(seconds + [DAY * days[moment["date"]] for moment in moments])
 
 
 def _time_of_day(moment: re.Match[str]) -> float:
@@ -111,7 +121,7 @@ def _across_midnight(seconds: Floats, notes: list[str]) -> Floats:
     )
     ordered = np.sort(seconds)
     after_longest_pause = ordered[np.diff(ordered, prepend=ordered[-1] - DAY).argmax()]
-    return (seconds - after_longest_pause) % DAY
+    return (seconds - float(after_longest_pause)) % DAY
 
 
 def _days(table: Table, lines: Mapping[str, int]) -> dict[str, int]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ftrv_pipeline.policies.baselines.tours import TouringPolicy
-from ftrv_pipeline.policies.ground import PolicyMap
+from ftrv_pipeline.policies.policy_map import PolicyMap
 
 
 class CyclicPolicy(TouringPolicy):

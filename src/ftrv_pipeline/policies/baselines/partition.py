@@ -1,4 +1,4 @@
-"""The partition strategy of Y. Chevaleyre, with the Voronoi cells of AHPA by A. Goeckner and others."""
+"""The partition strategy of Y. Chevaleyre, with the Voronoi cells of the NU IDEAS Lab's AHPA."""
 
 from collections.abc import Mapping
 from itertools import compress
@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from ftrv_pipeline.policies.baselines.tours import TouringPolicy
-from ftrv_pipeline.policies.ground import PolicyMap
+from ftrv_pipeline.policies.policy_map import PolicyMap
 
 
 class PartitionPolicy(TouringPolicy):

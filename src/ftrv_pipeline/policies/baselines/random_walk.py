@@ -1,4 +1,4 @@
-"""The random policy of A. Machado, G. Ramalho, J.-D. Zucker and A. Drogoul, who call it Random Reactive."""
+"""The random walk, as a patrol by A. Machado, G. Ramalho, J.-D. Zucker and A. Drogoul."""
 
 from ftrv_pipeline.policies.view import View
 

@@ -11,14 +11,14 @@ from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.graphs.paths import path_to_nearest
-from ftrv_pipeline.policies.ground import PolicyMap
+from ftrv_pipeline.policies.policy_map import PolicyMap
 from ftrv_pipeline.policies.view import View
 from ftrv_pipeline.routing.stop_graph import MAX_STOPS, build_stop_graph
 from ftrv_pipeline.routing.tours.annealing import Demand
 from ftrv_pipeline.routing.tours.splits import Split, SplitSearch
 
 SECONDS_A_TARGET = 1e-3
-"""So many reference seconds of annealing bring a tour within about 1% of the shortest that is known."""
+"""So many reference seconds of annealing bring a tour within about 2% of the shortest that is known."""
 
 
 def short_walk(graph: Graph, targets: tuple[str, ...], seed: int) -> tuple[str, ...]:

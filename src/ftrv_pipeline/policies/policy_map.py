@@ -38,7 +38,8 @@ class PolicyMap:
     def round_trips(self, vertex: str) -> Floats:
         """Return the ticks from a vertex to each of `targets` and back."""
         source = np.array([self.graph.index[vertex]])
-        return (self._edges.distances_from(source) + self._edges.distances_to(source))[0, self._numbers]
+        ticks = self._edges.distances_from(source) + self._edges.distances_to(source)
+        return np.take(ticks[0], self._numbers)
 
     def random_starts(self, agents: int, rng: random.Random) -> list[str]:
         """Return a target for each agent. They differ while there are enough, and each component gets one."""
