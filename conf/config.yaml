@@ -52,7 +52,7 @@ agent:
 optimiser:
   time_limit: null
 
-baselines: []
+baselines: null
 kappa: 0
 alpha: 0
 seed: 0

@@ -20,6 +20,7 @@ def test_a_version_1_file_opens_and_is_written_back_the_same(tmp_path):
     result = load_result(VERSION_1)
     assert (result.value, result.et_max, result.sd_max, result.et_r_max) == (2, 2, 1, None)
     assert (result.routes_value, result.optimal, result.settings["graph"]["size"]) == (3, True, 5)
+    assert (result.kept, result.agents, result.baselines, result.uncommitted_changes) == (None,) * 4
     save_result(result, tmp_path / "again.json")
     written = json.loads((tmp_path / "again.json").read_text())
     assert json.loads(VERSION_1.read_text()).items() <= written.items()
@@ -41,6 +42,8 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
         ({"version": 2}, "has version 2"),
         ({"format": "ftrv-strategy"}, "ftrv-result"),
         ({"value": "2"}, 'value is "2". Give a number'),
+        ({"agents": "3"}, "agents is .*. Give a count"),
+        ({"baselines": {"cr": {"mean_gap": "3"}}}, "baselines is .*. Give the figures"),
         ({"settings": []}, "settings is .*. Give an object"),
     ],
 )

@@ -6,9 +6,12 @@ import time
 
 import pytest
 
-from ftrv_pipeline.pipeline.resume import prepare, recall
+from ftrv_pipeline.pipeline.output.results import describe
+from ftrv_pipeline.pipeline.resume import History, prepare, recall
+from ftrv_pipeline.pipeline.state.job import JobOutcome, load_job
 from ftrv_pipeline.pipeline.state.store_location import OUTPUTS
 from tests.pipeline.jobs import ENDLESS, SITE, assert_true_result
+from tests.released.test_files import unpack
 
 SWEEP = (
     *("-m", "graph=file", "graph.path=site.csv", "agent.memory=3", "kappa=1", "alpha=0.5", "threads=1"),
@@ -108,3 +111,16 @@ def test_results_come_from_the_store_if_their_folders_are_gone_but_not_for_an_ed
     assert [job.result().value for job in prepared()] == values
     (tmp_path / "site.csv").write_text(SITE.replace("dock,pier,1", "dock,pier,2"))
     assert [job.status for job in prepared()] == ["waiting"] * 2
+
+
+@pytest.mark.parametrize(("name", "is_safe"), [("office", False), ("dwell", True)])
+def test_a_released_plan_that_fails_todays_proof_is_skipped_and_said_to_need_planning_again(
+    launch_for, tmp_path, name, is_safe
+):
+    unpack("0_2_0", tmp_path)
+    released = load_job(tmp_path / "outputs" / name)
+    (job,) = launch_for(*released.overrides, "hydra.run.dir=again").jobs
+    job = prepare(job, History({released.identity: [released]}))
+    printed = describe([JobOutcome(job, job.result())], is_sweep=False)
+    assert job.reused
+    assert ("proved free of collisions" in printed, "planned again" in printed) == (is_safe, not is_safe)

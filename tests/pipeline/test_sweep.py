@@ -43,7 +43,9 @@ def test_each_sweep_has_one_parent_with_all_its_jobs(swept):
         parent, jobs = jobs_of(swept, folder)
         assert [job.parent for job in jobs] == [parent.id] * count
         assert parent.metrics["jobs_finished"] == count
-        assert parent.metrics["value"] == min(job.metrics["value"] for job in jobs)
+        # The searches have four objectives, so none of them is the best.
+        best = min(job.metrics["value"] for job in jobs) if folder == "routes" else None
+        assert parent.metrics.get("value") == best
         assert len(json.loads((parent.artifacts / "jobs.json").read_text())) == count
 
 

@@ -16,6 +16,7 @@ from ftrv_pipeline.search.optimisers import Paper, Routes, Search
 
 RING = "from,to,length\na,b,2\nb,c,2\nc,a,4\n"
 NEEDS = {
+    "objective=intervals": ["graph.interval=8"],
     "graph=file": ["graph.path=ring.csv"],
     "objective=formula": ['objective.formula="max(ET(v,0) for v in targets)"'],
 }
@@ -44,7 +45,7 @@ def test_an_optimisers_file_has_its_fields_and_their_defaults(settings_for, name
 def test_the_graph_keys_are_the_map_options_with_their_defaults():
     graph = yaml.safe_load((CONF / "config.yaml").read_text())["graph"]
     options = {key: None if value == "auto" else value for key, value in graph.items()}
-    for key in ("kind", "size", "path"):
+    for key in ("kind", "size", "seed", "path", "arguments"):
         del options[key]
     assert set(options) == {field.name for field in fields(MapOptions)}
     assert MapOptions(**{**options, "closed": tuple(options["closed"])}) == MapOptions()
@@ -110,6 +111,10 @@ def test_the_documented_keys_need_no_plus(settings_for):
         ),
         ("-m kappa=shuffle(range(0,1,1e-12))", "1,000,000,000,000 jobs"),
         ("-m seed=range(0,5,0)", "never ends"),
+        ("-m hydra/sweeper=optuna", "examples/tune_with_optuna.py"),
+        ("agent.count=auto", "Add objective=intervals"),
+        ("graph._target_=networkx.petersen_graph", "FOLDER/graph/NAME.yaml"),
+        ("--unheard-of", "unrecognized arguments"),
         ("--config-dir nowhere", "no folder"),
         ("--repeat nowhere.json", "Cannot read nowhere.json"),
         ("-m kappa=-1,-2", "No job of the sweep can run"),

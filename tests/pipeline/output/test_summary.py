@@ -129,3 +129,10 @@ def test_make_runs_a_table_and_logs_it(desk):
     assert float(logged[5]["value"]) == job.metrics["value"] == 3
     assert job.tags["paper_row"] == "6" and logged[0]["notes"] == "not run"
     assert {"summary.md", "summary.csv", "tradeoff.png"} < {path.name for path in parent.artifacts.iterdir()}
+
+
+def test_seeds_that_also_choose_the_graph_are_not_summed_up_in_one_line(launch_for, tmp_path):
+    jobs = launch_for("-m", "graph=random_tree", "graph.seed=${seed}", "seed=0,1").jobs
+    write_sweep_files(tmp_path, [solved(job) for job in jobs])
+    assert [record["seed"] for record in records(tmp_path / "summary.csv")] == ["0", "1"]
+    assert "2 maps" in (tmp_path / "summary.md").read_text(encoding="utf-8")

@@ -27,7 +27,7 @@ def here(desk, monkeypatch):
     return desk
 
 
-def sweep_of(*values, uri=None):
+def sweep_of(*values, uri=None, kappa=lambda number: 0):
     folder = Path("outputs/s").resolve()
     names = [str(number) for number in range(len(values))]
     common = {"name": "sweep", "command": "", "on_cluster": False, "experiment": "ftrv", "job_folders": names}
@@ -37,7 +37,8 @@ def sweep_of(*values, uri=None):
         job = Job(
             folder=folder / str(number), number=number, name=str(number), label="", overrides=[], config={}
         )
-        job.ended_as("finished").save()
+        config = json.loads(OLD_RESULT.read_text())["settings"] | {"kappa": kappa(number)}
+        replace(job, config=config, identity=str(number)).ended_as("finished").save()
         result = json.loads(OLD_RESULT.read_text()) | {"value": value, "et_max": value + 1}
         (job.folder / "result.json").write_text(json.dumps(result))
     return launch
@@ -126,3 +127,14 @@ def test_a_store_is_alive_for_as_long_as_it_answers(here, monkeypatch):
     )
     with pytest.raises(StoreError, match="does not answer"):
         await_store(in_background(lambda: time.sleep(60)), lambda: 0.1)
+
+
+def test_a_sweep_over_objectives_has_no_value_and_no_best_job_and_its_picture_is_served(here):
+    launch = sweep_of(5, 3, kappa=lambda number: number)
+    (launch.folder / "summary.md").write_text("![A plot](tradeoff.png)\n")
+    here.sync("outputs")
+    (parent,) = [run for run in here.runs() if not run.is_job]
+    assert set(parent.metrics) == {"jobs_finished", "jobs_failed", "jobs_stopped"}
+    assert "ftrv.best_job" not in parent.tags and "2 objectives" in parent.tags["mlflow.note.content"]
+    served = f"![A plot](get-artifact?path=tradeoff.png&run_uuid={parent.id})\n"
+    assert (parent.artifacts / "summary.md").read_text() == served

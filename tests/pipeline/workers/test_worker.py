@@ -107,3 +107,18 @@ def test_after_a_signal_only_a_job_with_nothing_to_lose_is_hurried(launch_for):
         return seconds_to_wait(job)
 
     assert seconds(None, True) < seconds(None, False) < seconds(3.0, False) == seconds(3.0, True)
+
+
+def test_the_terminal_and_the_result_say_how_many_agents_keep_the_intervals(launch_for):
+    def run(count):
+        ring = ("graph=cycle", "graph.size=12", "objective=intervals", "graph.interval=4", "optimiser=routes")
+        job = work(launch_for(*ring, f"agent.count={count}"))
+        return job.result(), describe([JobOutcome(job, job.result())], is_sweep=False)
+
+    result, printed = run("auto")
+    assert (result.kept, result.agents, result.fewest_agents, result.figures["kept"]) == (True, 3, 3, 1)
+    assert "Agents: 3. It is proved that no fewer" in printed and "The intervals are kept" in printed
+    # Two agents that face each other come by every sixth tick.
+    result, printed = run(2)
+    assert (result.kept, result.fewest_agents, set(result.missed.values())) == (False, None, {2})
+    assert "missed at 12 of 12 targets" in printed and "by 2 (6 against 4)" in printed

@@ -48,9 +48,9 @@ class Composer:
         users = [Path(folder).resolve() for folder in (own, arguments.config_path) if folder]
         self.code_folders = [
             str(Path.cwd()),
-            *(str(home / part) for home in users for part in ("", "optimiser")),
+            *(str(home / part) for home in users for part in ("", "optimiser", "graph")),
         ]
-        """Where a user's class may lie."""
+        """A user's classes and functions may lie in these folders."""
         self._name = arguments.config_name or "config"
         self._overrides: list[str] = arguments.overrides
         self.master, self.task_overrides = self._compose_master(arguments.multirun)
@@ -173,7 +173,12 @@ class Composer:
                 raise
             if key := re.match(r"Could not override '(.*)'\.\s+To append to your config", str(error)):
                 raise self._unknown(key[1], overrides) from error
-            raise InputError(_one_line(error)) from error
+            if "Cannot merge" in (message := _one_line(error)):
+                raise InputError(
+                    f"{message.removesuffix(' full_key:')}. A list stands where a mapping is wanted, or the"
+                    " reverse. --help shows the form of each key."
+                ) from error
+            raise InputError(message) from error
 
     def _unknown(self, key: str, overrides: Sequence[str]) -> InputError:
         group = key.partition(".")[0]

@@ -60,7 +60,7 @@ def read_graph(key: str, raw: Any) -> GraphSettings:
     given = section.given(**{field.name: as_it_is for field in fields(MapOptions)})
     if raw.get("docks") == "auto":  # For this key alone, auto is not the default.
         given["docks"] = "auto"
-    section.close()
+    section.close(" A function's arguments go under `arguments:`." * (source.arguments is not None))
     files = {} if source.path is None else {"path": source.path}
     for name in GRAPH_FILE_KEYS:
         # `targets` and `docks` may also be the name of a vertex.

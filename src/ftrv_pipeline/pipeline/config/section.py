@@ -38,11 +38,12 @@ class Section:
         values = {key: self.optional(key, reader) for key, reader in readers.items()}
         return {key: value for key, value in values.items() if value is not None}
 
-    def close(self) -> None:
-        """Refuse any key that was not read."""
+    def close(self, hint: str = "") -> None:
+        """Refuse any key that was not read. The `hint` ends the message."""
         for key in self._values:
             if key not in self._known:
-                raise unknown_key(f"{self._prefix}{key}", [self._prefix + known for known in self._known])
+                error = unknown_key(f"{self._prefix}{key}", [self._prefix + known for known in self._known])
+                raise InputError(f"{error}{hint}")
 
 
 def as_it_is(key: str, raw: Any) -> Any:
