@@ -282,6 +282,7 @@ def test_a_password_in_the_address_is_refused_and_not_repeated(refusal, url, pas
 
 
 def test_a_password_needs_a_user_and_is_warned_of_without_tls(refusal, monkeypatch):
+    assert SECRET not in refusal(f"--password {SECRET}")
     monkeypatch.setenv(PASSWORD, SECRET)
     assert "Give --username" in refusal("") and "in the clear" in refusal("--username ann")
 

@@ -52,6 +52,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     broker.add_argument(
         "--topic-prefix", metavar="TEXT", help="(default: uagv/v2, or vda5050/v3 in version 3.0)"
     )
+    # Without this flag, argparse would repeat the password in its complaint.
+    broker.add_argument("--password", help=argparse.SUPPRESS)
     vehicles = parser.add_argument_group("the vehicles")
     for option in ORDER_OPTIONS:
         words = "the serial number of every vehicle, spares included" if option is ROBOTS else option.help
@@ -63,6 +65,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Check everything that can be checked without the broker, and then drive."""
+    if arguments.password is not None:
+        raise InputError(f"Other users could see --password. Put it into {PASSWORD} in the environment.")
     address = read_address(arguments.broker, arguments.username)
     if "://" in arguments.strategy:
         raise InputError(

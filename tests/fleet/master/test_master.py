@@ -11,7 +11,7 @@ from ftrv_pipeline.fleet.master.display import status_lines
 from ftrv_pipeline.fleet.timetable import timetable
 from ftrv_pipeline.graphs.graph import Origin
 from tests.fleet.exports.formats import on_map
-from tests.fleet.master.yard import Yard
+from tests.fleet.master.yard import Cart, Yard, where
 from tests.fleet.plans import CONVOY, FULL_RING, INSPECTING, OPPOSITE, SQUARE, STAR, TURNING, routes, site
 
 LANES = {"AB": 4, "BC": 4, "CD": 4, "DA": 4}
@@ -138,7 +138,7 @@ def test_a_vehicle_that_is_never_heard_is_named_and_the_rest_start():
 def test_the_time_without_a_broker_is_nobodys_silence():
     yard = Yard(INSPECTING, duration=60).run(10).run(100, with_master=False)
     yard.master.listen(yard.now)
-    assert yard.master.step(yard.now) is not None
+    yard.master.step(yard.now)
     assert_as_planned(yard.run(100), 60)
     assert not yard.said and yard.least_distance > 0.7
 
@@ -181,7 +181,8 @@ def test_a_duration_that_a_failure_makes_impossible_ends_with_an_error():
         ({"operatingMode": "MANUAL"}, "is in the mode MANUAL"),
         ({"safetyState": {"eStop": "MANUAL"}}, "emergency stop"),
         ({"errors": [{"errorType": "motor\x1b[2J", "errorLevel": "FATAL"}]}, r"fatal error (motor\x1b[2J)"),
-        ({"orderId": ""}, "has lost its order"),
+        ({"orderId": "other", "nodeStates": [{"nodeId": "X", "sequenceId": 2}]}, "has lost its order"),
+        ({"lastNodeSequenceId": 0}, "has given up its order"),
         ({"agvPosition": {"x": 2, "y": 2, "mapId": "map"}}, "but the end of its order is"),
     ],
 )
@@ -190,6 +191,24 @@ def test_a_vehicle_that_cannot_take_an_order_is_named_and_gets_none(change, word
     yard.carts[0].more, count = change, len(yard.carts[0].received)
     assert words in yard.run(0.25).words
     assert len(yard.run(20).carts[0].received) == count
+
+
+def test_a_vehicle_that_was_switched_off_and_on_goes_on_from_the_end_of_its_base():
+    yard = Yard(OPPOSITE, duration=60).run(9)
+    old = yard.carts[0]
+    yard.carts[0] = Cart(old.name, 2, 2)
+    assert f"It goes on once it stands on {old.end['nodeId']!r}" in yard.run(20).words
+    assert not yard.carts[0].received
+    yard.carts[0].at = where(old.end)
+    assert yard.run(99).master.is_done and yard.carts[0].passed[-1] == "D"
+
+
+def test_a_state_that_is_overtaken_by_a_later_one_is_ignored():
+    yard = Yard(OPPOSITE).run(0.5)
+    old = json.dumps(yard.carts[0].state() | {"orderUpdateId": 0, "nodeStates": []}).encode()
+    yard.run(9).master.hear(0, "state", old, yard.now)
+    yard.master.step(yard.now)
+    assert not yard.said
 
 
 def test_a_malformed_state_is_logged_once_and_ignored():

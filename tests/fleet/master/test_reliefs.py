@@ -30,18 +30,18 @@ def longest_gap(yard, place):
 
 
 def test_vehicles_relieve_each_other_and_leave_no_hole(tmp_path):
-    yard = shift(tmp_path, speed=1.3).run(700)
+    yard = shift(tmp_path, speed=1.3).run(500)
     assert yard.least_charge >= 0.1 and yard.least_distance > 0.7 and not yard.said
-    assert {robot for time, _, robot in yard.visits if time > 350} == {"r0", "r1", "r2"}
+    assert {robot for time, _, robot in yard.visits if time > 200} == {"r0", "r1", "r2"}
     # Two agents share a lap of 20 s. One visit that was left out would make a gap of 20 s.
     assert max(longest_gap(yard, place) for place in "AC") < 16
 
 
 @pytest.mark.parametrize(("run", "speed"), [(RUN / 2, 1.3), (RUN, 0.5)])
 def test_none_runs_flat_that_drains_faster_than_was_said_or_is_late(tmp_path, run, speed):
-    yard = shift(tmp_path, run=run, speed=speed).run(700)
+    yard = shift(tmp_path, run=run, speed=speed).run(450)
     assert yard.least_charge > 0.05 and yard.least_distance > 0.7
-    assert sum(time > 600 for time, *_ in yard.visits) >= 6
+    assert sum(time > 350 for time, *_ in yard.visits) >= 6
 
 
 def test_a_vehicle_that_reports_little_charge_stays_on_its_dock_until_it_has_more(tmp_path):

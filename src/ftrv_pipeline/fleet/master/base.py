@@ -32,7 +32,7 @@ LONGEST_UPDATE = 30.0
 """An update looks this many seconds ahead for a vertex without actions. More would make Ctrl-C slow."""
 LONGEST_WAIT = 600.0
 """A wait action lasts at most this many seconds, since an agent may stay for ever."""
-LONGEST_ORDER = 2000
+LONGEST_ORDER = 1000
 """A new order begins after this many nodes, since a state lists all the actions of its order."""
 TOLERANCE = 0.5
 """A vehicle counts as on a node or a lane within this many metres, which allows for its localisation."""
@@ -45,7 +45,7 @@ def ticks_in(graph: Graph, seconds: float) -> float:
 
 def is_ours(first_id: str, order_id: str) -> bool:
     """Return whether an order is a vehicle's first for this plan, or one that followed on from that."""
-    return bool(re.fullmatch(rf"{re.escape(first_id)}(\.\d{{1,13}})?", order_id))
+    return bool(re.fullmatch(rf"{re.escape(first_id)}(\.-?\d{{1,13}})?", order_id))
 
 
 def nearest_point(at: Position, start: Position, end: Position) -> tuple[float, float]:
@@ -107,7 +107,8 @@ class Base:
 
     def renew(self) -> Json:
         """Return a new order that goes on from the end of the base, where the vehicle must be at rest."""
-        last = self.nodes.pop()
+        last = self.nodes[-1]
+        self.nodes.clear()
         self.order_id, self._origin = f"{self._first_id}.{last.tick}", last.tick
         return self._order([BaseNode(last.message | {"sequenceId": 0}, last.tick)], is_new=True)
 

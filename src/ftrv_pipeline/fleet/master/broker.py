@@ -86,8 +86,12 @@ class Broker:
         password = os.environ.get(PASSWORD) or None
         if password and not address.username:
             raise InputError(f"{PASSWORD} is set, but no user is named. Give --username, or unset it.")
+        if not f"{address.username}{password}".isprintable():
+            raise InputError(
+                f"--username or {PASSWORD} has a character that is not text, such as a line break."
+            )
         if address.username:
-            self._client.username_pw_set(address.username, password and os.fsencode(password))
+            self._client.username_pw_set(address.username, password)
         self.shows_password = bool(password) and address.scheme == "mqtt"
         if address.scheme == "mqtts":
             try:
@@ -115,7 +119,9 @@ class Broker:
 
         client.on_connect, client.on_subscribe = on_connect, on_subscribe
         client.on_disconnect = lambda *_: put(BrokerEvent("down"))
-        client.on_message = lambda _, __, got: put(BrokerEvent("message", got.topic, got.payload, got.retain))
+        client.on_message = lambda _, __, got: put(
+            BrokerEvent("message", got.topic, bytes(got.payload), got.retain)
+        )
         # Without this, the system holds a small message back until the one before it is acknowledged.
         client.on_socket_open = lambda _, __, opened: _send_at_once(opened)
         try:

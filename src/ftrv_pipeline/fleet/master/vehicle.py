@@ -58,9 +58,9 @@ class Vehicle:
         self.failure: str | None = None
         """This is a trouble that lasts until the master is started again."""
         self._is_lost = False
-        """The vehicle has an order that this master cannot follow."""
+        """This is set while the vehicle has an order that this master cannot follow."""
         self.rejection: str | None = None
-        self._sent, self._tries = -math.inf, 0
+        self._sent, self._tries, self._confirmed = -math.inf, 0, 0
         self._instant: tuple[str, str, float] = ("", "", -math.inf)
         """This is the type, the id and the time of the last instant action. The id is empty once it ends."""
 
@@ -84,13 +84,15 @@ class Vehicle:
 
     def hear(self, state: VehicleState) -> None:
         """Take in a new state."""
+        if state.order_id == self.base.order_id and state.update < self._confirmed:
+            return  # The message is older than one that has come already.
         before, self.state = self.state, state
         errors = list((Counter(state.errors) - Counter(before.errors if before else ())).elements())
         if self.update and (state.order_id, state.update) == (
             self.base.order_id,
             self.update["orderUpdateId"],
         ):
-            self.update = self.rejection = None
+            self._confirmed, self.update, self.rejection = state.update, None, None
         for error in errors:
             if (
                 self.update
@@ -104,11 +106,17 @@ class Vehicle:
         self._note_actions(state, before)
         if not self.has_order:
             self._locate(state)
+        elif self._is_lost and self.failure:
+            return
         elif state.order_id == self.base.order_id:
+            self._is_lost = False
             self._follow(state)
         elif not (self.update and self.update["orderUpdateId"] == 0):
-            self._is_lost = True
-            self.failure = f"has lost its order, and now has {printable(state.order_id)!r}. {AFRESH}"
+            # A vehicle that was switched off and on can go on, once it stands at the end of its base.
+            self._is_lost = bool(state.nodes_ahead) or not _stands_on(state, self.base.nodes[-1])
+            if not self._is_lost:
+                self._say("has lost its order, and gets a new one")
+                self.give(self.base.renew())
 
     def trouble(self, now: float) -> str | None:
         """Return why the vehicle is given no more of its path, as words that follow its name."""
@@ -125,17 +133,23 @@ class Vehicle:
                 if self.start
                 else f"{_misplaced(state, self.base.starts[0], 'its start')}, and is told nothing"
             )
+        end = self.base.nodes[-1]
+        if self._is_lost:
+            return (
+                f"has lost its order. It goes on once it stands on {end.key[1]!r} at {in_words(end.position)}"
+            )
         if self.update:
             return "does not take up its order" if self._tries >= MOST_TRIES else None
         if not state.nodes_ahead and len(self.base.nodes) > 1:
             return f"has given up its order before the end. {AFRESH}"
         if self.is_astray:
-            return f"{_misplaced(state, self.base.nodes[-1], 'the end of its order')}. {AFRESH}"
+            return f"{_misplaced(state, end, 'the end of its order')}. {AFRESH}"
         return None
 
     def give(self, update: Json) -> None:
         """Make an order or an update the next message for the vehicle."""
         self.update, self._sent, self._tries = update, -math.inf, 0
+        self._confirmed = min(self._confirmed, update["orderUpdateId"])
 
     def next_message(self, now: float) -> tuple[str, Json] | None:
         """Return the topic and the content of the message that is to be sent now, if any is."""
@@ -218,7 +232,7 @@ class Vehicle:
 
 
 def _distance(at: Position | None, node: BaseNode) -> float:
-    return nearest_point(at, node.position, node.position)[1] if at else math.inf
+    return math.dist(at[:2], node.position[:2]) if at and at.level == node.position.level else math.inf
 
 
 def _stands_on(state: VehicleState, node: BaseNode) -> bool:
