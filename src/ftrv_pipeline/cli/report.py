@@ -1,4 +1,7 @@
-"""`ftrv report`: the picture and the page of a saved strategy."""
+"""`ftrv report` writes the picture and the page of a saved strategy.
+
+If the strategy lies in a job's folder, the page also shows what that job recorded of search and baselines.
+"""
 
 import argparse
 import csv
@@ -9,7 +12,7 @@ from typing import cast, get_args
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.evaluation.values import Evaluation
-from ftrv_pipeline.formats.result_file import load_result
+from ftrv_pipeline.formats.result_file import SavedResult, load_result
 from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.pipeline.state.job import CURVE, PAGE, PICTURE, RESULT
@@ -40,25 +43,33 @@ def run(arguments: argparse.Namespace) -> int:
     from ftrv_pipeline.reports.picture.draw import draw
 
     evaluation = evaluate(strategy, objective)
+    job, result, baselines = arguments.strategy.parent, None, None
     try:
-        result = _search_behind(strategy, evaluation, arguments.strategy.parent)
+        if saved := _saved_result(job / RESULT, evaluation):
+            result, baselines = _search(saved, strategy, evaluation, job / CURVE), saved.baselines
     except InputError as error:
         print(f"The page leaves the search out. {error}", file=sys.stderr)
-        result = None
     draw(strategy, folder / PICTURE, evaluation=evaluation)
-    write_report(strategy, objective, folder / PAGE, result=result, evaluation=evaluation)
+    write_report(
+        strategy, objective, folder / PAGE, result=result, evaluation=evaluation, baselines=baselines
+    )
     print(f"Wrote {folder / PICTURE} and {folder / PAGE}.")
     return 0
 
 
-def _search_behind(strategy: Strategy, evaluation: Evaluation, folder: Path) -> Result | None:
-    """Return what the job recorded beside the strategy, provided that it is about this strategy."""
-    if not (folder / RESULT).is_file():
+def _saved_result(path: Path, evaluation: Evaluation) -> SavedResult | None:
+    """Return the job's result if there is one. Raise an error if it is about another strategy."""
+    if not path.is_file():
         return None
-    saved = load_result(folder / RESULT)
-    same = saved.value is not None and math.isclose(saved.value, evaluation.value, rel_tol=1e-6, abs_tol=1e-9)
+    saved = load_result(path)
+    value = math.inf if saved.value is None else saved.value
+    same = math.isclose(value, evaluation.value, rel_tol=1e-6, abs_tol=1e-9)
     if not same or saved.status not in get_args(Status):
-        raise InputError(f"{folder / RESULT} is not the result for this strategy.")
+        raise InputError(f"{path} is not the result for this strategy.")
+    return saved
+
+
+def _search(saved: SavedResult, strategy: Strategy, evaluation: Evaluation, curve: Path) -> Result:
     return Result(
         strategy,
         evaluation,
@@ -69,12 +80,13 @@ def _search_behind(strategy: Strategy, evaluation: Evaluation, folder: Path) -> 
         seconds=saved.seconds,
         steps=saved.steps,
         seconds_per_step=saved.seconds_per_step,
-        curve=_curve(folder / CURVE),
+        curve=_curve(curve),
+        fewest_agents=saved.fewest_agents,
     )
 
 
 def _curve(path: Path) -> tuple[Progress, ...]:
-    """The page needs only the best values. It has no curve if the file is missing or damaged."""
+    """Read the best values, which are all that the page needs. A missing or damaged file gives no curve."""
     try:
         with path.open(encoding="utf-8-sig", newline="") as file:
             return tuple(

@@ -52,6 +52,12 @@ def test_with_coins_a_wait_is_the_mean_gap_after_the_worst_visit():
     assert without_first["C"] == pytest.approx(figures.waits_with_fault["C"])
 
 
+def test_no_time_passes_at_a_target_that_an_agent_never_leaves():
+    graph = PATH.with_stays("A")
+    figures = figures_of(Strategy(graph, (walk_team(graph, "A"), walk_team(graph, "BCDEDC"))))
+    assert (figures.waits["A"], figures.average_waits["A"], figures.waits["B"]) == (0, 0, 6)
+
+
 def test_the_average_wait_is_that_from_a_random_moment_of_the_clock():
     for target, wait in figures_of(DRIFTING).average_waits.items():
         seen = gaps(DRIFTING, target, ticks=7200)

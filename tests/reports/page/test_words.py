@@ -62,7 +62,7 @@ OPENINGS = {
     "average": ("no more than 0.7 s away. The average is highest at 'C', 'E', with 1 s.", "Average wait"),
     "intruder": ("An intruder who needs 2 s is always seen", "Intruder's chance"),
     "intervals": ("is that of 'C', 'E', where the longest wait takes 50% of it.", "Share of interval"),
-    "max(ET('B',0)**2)": ("a formula of your own, whose terms are highest at 'B'.", "Formula's score"),
+    "max(ET('B',0)**2)": ("a formula of your own. Its terms are highest at 'B'.", "Formula's score"),
 }
 
 
@@ -85,6 +85,11 @@ def test_an_intruders_chance_is_given_without_the_weight_and_also_between_ticks(
     assert "At 'A' that raises the chance from 0% to 50%" in text("caveat")
     text = read(FIXED, Objective("intruder", constants={"deadline": 1}))
     assert "needs 1 s finishes unseen with a chance of 100% at 'C'" in text("headline") and not text("caveat")
+
+
+def test_a_users_formula_with_a_deadline_gives_the_intruders_chance(read):
+    text = read(on(FIGURE_ONE["c"], targets={"A": 1, "B": 1}), "avg(MISS(v,0,3) for v in targets)")
+    assert "needs 3 ticks has a chance of up to 50% to finish unseen, at 'A'" in text("headline")
 
 
 def test_targets_that_are_left_out_get_a_reason_and_a_remedy(read):

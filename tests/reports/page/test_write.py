@@ -135,7 +135,7 @@ def test_it_runs_in_a_sandboxed_frame_that_starts_hidden_as_in_mlflow(visit, tmp
 def test_one_agent_at_one_vertex_with_an_average(visit):
     graph = Graph({("A", "A"): 1}, {"A": 1})
     page = visit(Strategy(graph, (walk_team(graph, "A"),)), Objective(AVERAGE))
-    assert "no more than 0.5 ticks away" in page.text_content("#headline")
+    assert "no more than 0 ticks away" in page.text_content("#headline")
     assert "NaN" not in page.inner_html("#map")
 
 
@@ -158,6 +158,14 @@ def test_only_a_whole_inspection_is_a_visit(visit):
     assert list(seen.values()) == list(zip([1, 3, 0, 0, 2, 3, 7, 0], doing, strict=True))
     assert page.locator("#map .inspection").count() == 1
     assert page.locator(".diagram .chance").all_text_contents() == ["stay 4 ticks", "stay 1 tick"]
+
+
+def test_a_patrol_that_starts_in_an_inspection_shows_no_wait_above_the_promise(visit):
+    graph = replace(INSPECTING.graph, targets={"B": 1})
+    page = visit(Strategy(graph, (walk_team(graph, "ABBBBBCBB", 2),)))
+    assert "more than 8 ticks" in page.text_content("#headline")
+    page.fill("#time", "10")
+    assert page.text_content("#longest") == "Longest unvisited: 7 ticks, at B"
 
 
 def test_it_says_whether_agents_can_collide(visit):

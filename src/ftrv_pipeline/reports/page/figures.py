@@ -59,7 +59,14 @@ class PageFigures:
         self.graph = graph = strategy.graph
         self.fixed = all(team.deterministic for team in strategy.teams)
         """On fixed routes a wait is certain. Otherwise the waits here are means, from the worst moment."""
-        self.waits = {name: wait.mean + graph.tick for name, wait in evaluation.targets.items()}
+        self._ground = ground_objective(objective, graph, strategy.agents)
+        self._evaluator = Evaluator(Visitors(strategy, self._ground.failure_odds))
+        self._vertices = np.array([graph.index[name] for name in graph.targets])
+        places = (set(own) for team in self._evaluator.visitors.teams for own in team.at.T.tolist())
+        never_left = {vertex for own in places if len(own) == 1 for vertex in own}
+        self._lead = {name: graph.tick * (graph.index[name] not in never_left) for name in graph.targets}
+        """A stopwatch starts so much earlier than the model. It never starts where an agent always stands."""
+        self.waits = {name: wait.mean + self._lead[name] for name, wait in evaluation.targets.items()}
         self.waits_with_fault = {
             name: wait.mean_with_fault + graph.tick
             for name, wait in evaluation.targets.items()
@@ -69,16 +76,13 @@ class PageFigures:
         self.unvisited = [name for name, wait in self.waits.items() if math.isinf(wait)]
         self.exact = evaluation.exact
         """This becomes False once any figure is only an upper bound."""
-        self._ground = ground_objective(objective, graph, strategy.agents)
-        self._evaluator = Evaluator(Visitors(strategy, self._ground.failure_odds))
-        self._vertices = np.array([graph.index[name] for name in graph.targets])
 
     @cached_property
     def percentiles(self) -> dict[int, ByTarget]:
         """Return the times within which a visit comes with a chance of 95 and of 99 in 100, or NaN."""
-        found, tick = wait_percentiles(self.strategy, (0.95, 0.99)), self.graph.tick
+        found = wait_percentiles(self.strategy, (0.95, 0.99))
         return {
-            level: {name: times[at] + tick for name, times in found.items()}
+            level: {name: times[at] + self._lead[name] for name, times in found.items()}
             for at, level in enumerate((95, 99))
         }
 
@@ -86,26 +90,35 @@ class PageFigures:
     def average_waits(self) -> ByTarget:
         """Return the mean wait from a random moment, which is on average half a tick before a whole one.
 
-        It is slightly too high for a target at which an agent stays, since there is no wait during a stay.
+        It is slightly too high where agents stay for a while, since there is no wait during a stay.
         """
         means = self._by_target(self._evaluator.averages(atom_family(Slot(Measure.ET, 0), self._vertices)))
-        return {name: mean + self.graph.tick / 2 for name, mean in means.items()}
+        return {name: mean + self._lead[name] / 2 for name, mean in means.items()}
+
+    @cached_property
+    def deadline(self) -> int | None:
+        """Return the ticks that an intruder needs, if all MISS atoms of the formula agree on that."""
+        deadlines = {
+            ticks
+            for summand in self._ground.summands
+            for family in summand.families
+            for slot, column in zip(family.slots, family.deadlines.T.tolist(), strict=True)
+            if slot.measure == Measure.MISS
+            for ticks in column
+        }
+        return deadlines.pop() if len(deadlines) == 1 else None
 
     @cached_property
     def escapes(self) -> ByTarget:
-        """Return the chance of the preset's intruder, who starts at the worst whole tick."""
-        return {name: self.scores[name] / weight for name, weight in self.graph.targets.items()}
+        """Return the chance that an intruder who starts on the best tick finishes unseen."""
+        return self._chances_of_waiting(self.deadline or 0)
 
     @cached_property
     def escapes_between_ticks(self) -> ByTarget:
         """Return the chance of an intruder who starts just after a tick, and so gains nearly a whole one."""
-        deadline = int(self._ground.summands[0].families[0].deadlines.max())
-        if not deadline:
-            return dict.fromkeys(self.graph.targets, 1.0)
-        sooner = np.full_like(self._vertices, deadline - 1)
-        return self._by_target(
-            self._evaluator.maxima(atom_family(Slot(Measure.MISS, 0), self._vertices, sooner))
-        )
+        if not self.deadline:
+            return {name: float(wait > 0) for name, wait in self.waits.items()}
+        return self._chances_of_waiting(self.deadline - 1)
 
     @cached_property
     def scores(self) -> ByTarget:
@@ -161,6 +174,10 @@ class PageFigures:
             scores = CaseScorer(visit_times).maxima(family, cases, None)
             means |= {wait: score.value for wait, score in zip(rest, scores, strict=True)}
         return means
+
+    def _chances_of_waiting(self, ticks: int) -> ByTarget:
+        family = atom_family(Slot(Measure.MISS, 0), self._vertices, np.full_like(self._vertices, ticks))
+        return self._by_target(self._evaluator.maxima(family))
 
     def _by_target(self, scores: list[Score]) -> ByTarget:
         self.exact &= all(score.exact for score in scores)

@@ -62,10 +62,10 @@ def _idleness(figures: PageFigures) -> Account:
 
 def _patrol(figures: PageFigures) -> Account:
     graph, (_, (target, *_)) = figures.graph, worst(figures.scores)
-    lasts = f"{'at most ' * figures.fixed}{wording.at_most(graph, figures.waits[target])}"
+    lasts = wording.at_most(graph, figures.scores[target] / graph.targets[target])
     opening = (
         f"An attack that lasts until the next visit does the most damage at {listing([target])}."
-        f" Begun at the worst moment, it goes on for {lasts}{' on average' * (not figures.fixed)}."
+        f" Begun at the worst moment, it goes on for at most {lasts}{' on average' * (not figures.fixed)}."
     )
     if _weighted(figures):
         opening += (
@@ -102,6 +102,10 @@ def _intruder(figures: PageFigures) -> Account:
     intruder = f"An intruder who needs {needs}{' and starts on a tick of the plan' * bool(caveat)}"
     place = f"at {listing([best]) if _weighted(figures) else named(graph, easiest)}"
     opening = f"{intruder} finishes unseen with a chance of {chance} {place}, by choosing the best moment."
+    columns = list(_intruder_columns(figures, needs))
+    if _weighted(figures):
+        meaning = "The intruder's chance times the weight. The largest of these is the plan's score."
+        columns.append(Column("Intruder's gain", meaning, figures.scores, wording.number))
     if score <= _ROUNDING:
         opening = f"{intruder} is always seen, at every target."
     elif _weighted(figures):
@@ -116,7 +120,7 @@ def _intruder(figures: PageFigures) -> Account:
         "the intruder's chance"
         + " times the target's weight" * _weighted(figures)
         + ", where that is largest",
-        list(_intruder_columns(figures, needs)),
+        columns,
         key_figures=[KeyFigure("Intruder's chance", place, chance)],
         caveat=caveat,
         counts_whole_ticks=False,
@@ -145,9 +149,6 @@ def _intruder_columns(figures: PageFigures, needs: str) -> Iterator[Column]:
     if any(between[name] > chances[name] + _ROUNDING for name in chances):
         meaning = "The same for an intruder who starts just after a tick, which is the best start of all."
         yield Column("Between ticks", meaning, between, wording.percent)
-    if _weighted(figures):
-        meaning = "The intruder's chance times the weight. The largest of these is the plan's score."
-        yield Column("Intruder's gain", meaning, figures.scores, wording.number)
 
 
 def _intervals(figures: PageFigures) -> Account:
@@ -167,14 +168,23 @@ def _intervals(figures: PageFigures) -> Account:
 
 
 def _formula(figures: PageFigures) -> Account:
+    graph, opening, columns = figures.graph, "This plan is judged by a formula of your own.", []
     scores = {name: score for name, score in figures.scores.items() if not math.isnan(score)}
-    opening = "This plan is judged by a formula of your own"
-    opening += (
-        f", whose terms are highest at {named(figures.graph, worst(scores).targets)}." if scores else "."
+    if scores and len(highest := worst(scores).targets) < len(graph.targets):
+        opening += f" Its terms are highest at {listing(highest, MOST_NAMES)}."
+    if figures.deadline is not None:
+        needs = wording.time_span(graph, figures.deadline * graph.tick, 6)
+        chance, easiest = worst(figures.escapes_between_ticks)
+        opening += f" While all agents work, an intruder who needs {needs} has a chance of up to"
+        opening += f" {wording.percent(chance)} to finish unseen, at {named(graph, easiest)}."
+        columns = list(_intruder_columns(figures, needs))
+    return Account(
+        _sentences(opening, _unvisited(figures), promise(figures, figures.waits)),
+        "the value of your formula",
+        columns,
+        "Formula's score",
+        counts_whole_ticks="ET" in _words(figures.objective.formula),
     )
-    opening = _sentences(opening, _unvisited(figures), promise(figures, figures.waits))
-    uses_waits = "ET" in _words(figures.objective.formula)
-    return Account(opening, "the value of your formula", [], "Formula's score", counts_whole_ticks=uses_waits)
 
 
 _PRESETS: dict[str, Callable[[PageFigures], Account]] = {

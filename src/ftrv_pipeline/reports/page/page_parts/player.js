@@ -70,7 +70,7 @@ function showAgents() {
   });
   // One agent is named and the others are counted, so that the line keeps its height.
   const [first = "", ...others] = [...halted.inspecting, ...halted.waiting];
-  const rest = others.length ? ` ${others.length} more ${others.length > 1 ? "stand" : "stands"} still.` : "";
+  const rest = others.length ? ` Another ${others.length} ${others.length > 1 ? "stand" : "stands"} still.` : "";
   if (byId("halted")) byId("halted").textContent = first + rest;
 }
 
@@ -107,7 +107,9 @@ function findVisits(tracks) {
   const spans = new Map(data.targets.map(({ vertex }) => [vertex, [[0, 0]]]));
   for (const { ticks, vertices } of tracks) {
     vertices.forEach((vertex, leg) => {
-      const [from, until] = [ticks[leg] + data.dwell[vertex], ticks[vertices[leg + 1] === vertex ? leg + 1 : leg]];
+      // An inspection that is under way at the start counts, as it does in every later lap.
+      const from = ticks[leg] === 0 ? 0 : ticks[leg] + data.dwell[vertex];
+      const until = ticks[vertices[leg + 1] === vertex ? leg + 1 : leg];
       if (vertices[leg - 1] !== vertex && from >= 0 && from <= until) spans.get(vertex)?.push([from, until]);
     });
   }
