@@ -35,7 +35,7 @@ plugins:
             show_bases: false
             docstring_section_style: list
             docstring_options: {warn_unknown_params: false, warn_missing_types: false}
-            filters: ["!^_", "!^(bound|best_routes|consider|winner|routes_value|plan_routes|require_plan|planning|ground|route_sets)$"]
+            filters: ["!^_", "!^(bound|best_routes|consider|winner|routes_value|plan_routes|require_plan|planning|ground|route_sets|patrolled|off_docks|uses_intervals|is_auto)$"]
 
 nav:
   - Start:
@@ -49,7 +49,11 @@ nav:
       - docs/plans.md
       - docs/collisions.md
       - docs/fleets.md
+      - docs/shifts.md
+      - docs/driving.md
       - docs/sweeps.md
+      - docs/comparing.md
+      - docs/experiments.md
       - docs/clusters.md
       - docs/python.md
       - docs/benchmarks.md

@@ -30,6 +30,10 @@ SUITES = {
     "every_map": _plans("A plan on every map in the folder of --maps", takes_cases=False),
     "intruder": _plans("One agent against an intruder in San Francisco", takes_cases=False),
     "dwell": _plans("What long inspections cost the search", SPEED),
+    "baselines": Suite(
+        "baselines", "Plans beside the field's policies, with and without a fault", RESULTS, True
+    ),
+    "policies": Suite("baselines", "The time and memory of a simulated day of each policy", "comparing.md"),
     "count": Suite(
         "fewest_agents", "The fewest agents that keep an interval, and the time to find them", "intervals.md"
     ),

@@ -35,7 +35,7 @@ def test_names_alone(targets):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("vertex,weight", "lists no targets"),
+        ("vertex,weight", "lists no vertices"),
         ("vertex,weight\n1,2", r"line 2: the map has no vertex '1'\. Did you mean '01'"),
         ("Kafé,2\nNA,1", "line 1: the map has no vertex 'Kafé'"),
         ("vertex,weight\nNA,0", "line 2: 'NA' has weight 0"),

@@ -53,7 +53,7 @@ def read_targets(source: Source, raw: RawMap) -> TargetFile:
     else:
         header = _find_header(_join_names(source.table, raw.names), raw.names)
         if not header.body:
-            raise InputError(f"{source.text.path} lists no targets. Give one row for each: vertex, weight.")
+            raise InputError(f"{source.text.path} lists no vertices. Give one row for each, with its name.")
         source.note_skipped(above=header.row.line or header.body[0].line)
         read = {*header.columns.values(), *time_columns(header).values()}
         source.notes.unused(
