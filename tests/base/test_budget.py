@@ -1,6 +1,6 @@
 """Counting work, and ending a stage."""
 
-from ftrv_pipeline.base.budget import Budget, Stage
+from ftrv_pipeline.base.budget import Budget, StoppingRule
 
 
 def rounds_made(budget, stage, values, work=1.0):
@@ -37,12 +37,12 @@ def test_a_callback_comes_after_each_interval():
 
 def test_a_stage_that_gains_ends_at_its_share():
     budget = Budget(100)
-    assert rounds_made(budget, Stage(budget, 0.3, 0.02, 2), lambda made: 100 - made) == 30
-    assert rounds_made(budget, Stage(budget, 0.3), lambda made: 100 - made) == 1
+    assert rounds_made(budget, StoppingRule(budget, 0.3, 0.02, 2), lambda made: 100 - made) == 30
+    assert rounds_made(budget, StoppingRule(budget, 0.3), lambda made: 100 - made) == 1
 
 
 def test_a_stage_that_gains_nothing_ends_early():
     budget = Budget(100)
-    assert rounds_made(budget, Stage(budget, idle_rounds=3), lambda made: 1 - made * 1e-6) == 3
-    assert rounds_made(budget, Stage(budget, idle_share=0.055), lambda _: 1) == 6
-    assert rounds_made(budget, Stage(budget), lambda _: 1, work=0) == 50
+    assert rounds_made(budget, StoppingRule(budget, idle_rounds=3), lambda made: 1 - made * 1e-6) == 3
+    assert rounds_made(budget, StoppingRule(budget, idle_share=0.055), lambda _: 1) == 6
+    assert rounds_made(budget, StoppingRule(budget), lambda _: 1, work=0) == 50

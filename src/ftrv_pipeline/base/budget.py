@@ -66,8 +66,8 @@ class Budget:
                 callback()
 
 
-class Stage:
-    """The stopping rule of a loop that lowers a value in rounds: `while stage.goes_on(value): ...`.
+class StoppingRule:
+    """The stopping rule of a loop that lowers a value in rounds: `while rule.goes_on(value): ...`.
 
     Args:
         budget: The budget that the rounds spend.
@@ -84,14 +84,14 @@ class Stage:
         self._value, self._used_at_gain = math.inf, budget.used
         self._idle, self._empty, self._spent = -1, 0, -1.0
 
-    def goes_on(self, value: float, *, excused: bool = False) -> bool:
-        """Return whether to make another round. An `excused` round is made even after a lack of gain."""
+    def goes_on(self, value: float) -> bool:
+        """Return whether to make another round."""
         budget, is_first = self._budget, self._spent < 0
         self._empty = self._empty + 1 if budget.spent == self._spent else 0
-        self._idle, self._spent = self._idle + (not excused), budget.spent
+        self._idle, self._spent = self._idle + 1, budget.spent
         if beats(value, self._value, NOTICEABLE):
             self._value, self._used_at_gain, self._idle = value, budget.used, 0
         stalled = self._idle >= self._idle_rounds or budget.used - self._used_at_gain > self._idle_share
-        if (stalled and not excused) or self._empty >= _MOST_EMPTY_ROUNDS:
+        if stalled or self._empty >= _MOST_EMPTY_ROUNDS:
             return False
         return budget.lasts(1.0 if is_first else self._until)

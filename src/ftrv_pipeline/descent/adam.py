@@ -1,4 +1,7 @@
-"""Adam, as one compiled pass. Torch's would take the interpreter's lock several times a step."""
+"""The Adam optimiser of Kingma and Ba, as one compiled pass.
+
+Torch's own would take the interpreter's lock several times a step, and so keep the threads waiting.
+"""
 
 import numpy as np
 
@@ -7,6 +10,7 @@ from ftrv_pipeline.jit.compiled import in_place
 
 # Logits stay within this distance of 0, so that their exponentials neither overflow nor vanish.
 _REACH = 100.0
+# This is the usual decay of the mean gradient.
 _MOMENTUM = 0.9
 # Outside this range a slope is taken as 0: its square would be subnormal, which is slow, or overflow. That
 # also passes over the NaNs of an infinite loss, which would stay in the moments for good.

@@ -1,7 +1,11 @@
-"""One attempt at a good strategy from each of some starts.
+"""An attempt: a batch of descents that run together, each from its own start.
 
-It explores with gradient steps, and rounds the unlikely moves to zero. Each promising result is then polished
-by finer steps on the moves that remain, and rounded again.
+Each descent explores with gradient steps, and rounds the unlikely moves to zero. A promising result is then
+polished by finer steps on the moves that remain, and rounded again.
+
+The loss stands in for the maximum by a power mean over the states, weighted by the time spent in each. Its
+*order* says how near it is to the maximum, and its *gap* is the weight that states keep once they are
+abandoned. A schedule moves both, and the learning rate, over the steps of a descent.
 """
 
 import time
@@ -16,18 +20,17 @@ from ftrv_pipeline.descent.steps import Iterate, Schedule, descend
 EXPLORE = Schedule(300, order=(20, 60), gap=(1e-4, 1e-14), rate=(0.15, 0.1))
 """This schedule finds which moves matter. At lower orders, strategies collapse into fixed routes.
 
-The gap is the weight that abandoned states keep. It must fall as the order rises, or they would set the loss.
+The gap must fall as the order rises, or the abandoned states would set the loss.
 """
 POLISH = Schedule(150, order=(60, 1500), gap=(1e-5, 1e-6), rate=(0.1, 0.005))
 """This schedule evens out the worst cases on the moves that are left, to about a thousandth of the value."""
 FINISH = Schedule(400, order=(1000, 100_000), gap=(1e-6, 1e-7), rate=(0.01, 0.0001), polished=False)
-"""This schedule finds the last digits of the winner. Its rate is too low to leave the optimum that it is in.
-"""
+"""This schedule finds the last digits of the winner. Its rate is too low to leave the optimum."""
 
 # A polish may free further moves to be cut. It is repeated so many times, while it gains this share.
 _POLISHES, _WORTH_REPEATING = 3, 1e-3
 # Polishing seldom gains more than this share, so what trails by more is left as it is.
-_HOPELESS = 0.05
+_MOST_FROM_POLISHING = 0.05
 
 
 class Attempt(NamedTuple):
@@ -59,10 +62,11 @@ def carry_out(attempt: Attempt, should_stop: Callable[[], bool]) -> Outcome:
     pace = (time.thread_time() - began) / max(steps, 1)
     best = [best_of(cut(iterate)) for iterate in iterates]
     rival = min([attempt.rival, *(one.value for one in best if one)])
+    # These results are still being polished, under the numbers of their starts.
     active = {
         at: one
         for at, one in enumerate(best)
-        if one and one.value <= rival + _HOPELESS * abs(rival) and attempt.schedule.polished
+        if one and one.value <= rival + _MOST_FROM_POLISHING * abs(rival) and attempt.schedule.polished
     }
     for _ in range(_POLISHES):
         active = {at: one for at, one in active.items() if not one.iterate.support.deterministic}

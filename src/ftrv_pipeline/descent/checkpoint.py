@@ -21,7 +21,7 @@ from ftrv_pipeline.descent.spaces.space import Point
 
 # The whole file is written each time. This keeps that a small share of the time, and a kill loses no more.
 _SECONDS_BETWEEN_WRITES = 3.0
-# 32 MB. A search that runs until its time limit notes no outcomes past these, and repeats them if resumed.
+# These numbers take 32 MB. A longer search notes no more outcomes, and repeats the later ones if resumed.
 _MOST_NUMBERS = 4_000_000
 
 
@@ -69,6 +69,7 @@ class Checkpoint:
 
 
 def _pack(outcome: Outcome) -> Floats:
+    """Return the outcome as one array: its counts, its losses, and then each point after its size."""
     parts = [np.array([outcome.steps, outcome.seconds_per_step, len(outcome.losses)]), outcome.losses]
     for point in outcome.points:
         head = [len(point.p), point.value, point.start] if point else [0, 0, 0]

@@ -16,15 +16,17 @@ from ftrv_pipeline.descent.attempt import EXPLORE, FINISH, Attempt, Outcome
 from ftrv_pipeline.descent.spaces.size import step_cost
 from ftrv_pipeline.descent.spaces.space import Point, Space
 from ftrv_pipeline.descent.steps import Iterate
+from ftrv_pipeline.strategies.strategy import Team
 
-# This many members are kept, which is a few more than kicks are ever drawn from.
+# This many strategies are kept, which is a few more than kicks are ever drawn from.
 _KEPT = 12
 # Strategies whose values differ by less than this share are taken for one, so that copies crowd nothing out.
 _SAME_VALUE = 1e-4
 # A kick adds one of these to every probability, which opens the moves that were cut, and then noise with one
 # of these deviations to the logits. The weakest mostly returns to the same optimum, and the strongest seldom.
 _SOFTENING, _NOISE = (0.01, 0.03, 0.1), (0.5, 1.0)
-# One of these multiplies a descent's orders. Low ones suit optima with few random choices, high ones many.
+# One of these multiplies the order of the power mean that stands for the maximum in a descent. Low orders
+# suit optima with few random choices, and high ones suit those with many.
 _SHARPNESS = (0.3, 0.6, 1.0, 1.0, 2.0)
 # Once each given plan has been tried, this share of the fresh starts still comes from them.
 _FROM_PLANS = 0.4
@@ -51,7 +53,7 @@ class Population:
         self._schedule = EXPLORE._replace(steps=steps or EXPLORE.steps)
         self.members: list[Member] = []
         self._plans: deque[tuple[Space, Floats]] = deque()
-        self._unused = self._random = 0
+        self._untried_plans = self._random_starts = 0
         self.step_cost = float(np.mean([step_cost(space.full) for space in spaces]))
 
     @property
@@ -59,14 +61,20 @@ class Population:
         """The least value found."""
         return self.members[0].point.value if self.members else math.inf
 
+    def best_teams(self) -> tuple[Team, ...]:
+        """Return the best strategy found. There must be one."""
+        return self.members[0].space.teams(self.members[0].point)
+
     def add_plan(self, space: Space, weights: Floats) -> None:
         """Take the probabilities of a known plan as a start."""
         self._plans.append((space, weights))
-        self._unused += 1
+        self._untried_plans += 1
 
     def propose(self, count: int, fresh: float, breadth: int) -> tuple[list[Space], Attempt]:
-        """Return `count` starts and their spaces. A share `fresh` starts afresh, and the rest kick the best
-        `breadth`.
+        """Return the spaces of `count` new starts, and the attempt that descends from them.
+
+        The share `fresh` of them start from a given plan or from random logits. The others are kicks from one
+        of the best `breadth` members.
         """
         spaces, iterates = zip(*(self._start(fresh, breadth) for _ in range(count)), strict=True)
         sharpness = tuple(self._rng.choice(_SHARPNESS, count).tolist())
@@ -81,7 +89,7 @@ class Population:
         return [space], Attempt((iterate,), FINISH, (1.0,), self.value)
 
     def absorb(self, spaces: Sequence[Space], outcome: Outcome) -> None:
-        """Keep the best, and of those with nearly the same value only one."""
+        """Add the strategies of an outcome. Of members with nearly the same value, only one is kept."""
         found = [Member(space, point) for space, point in zip(spaces, outcome.points, strict=True) if point]
         ranked, self.members = sorted([*found, *self.members], key=lambda one: one.point.value), []
         for member in ranked:
@@ -92,15 +100,15 @@ class Population:
 
     def _start(self, fresh: float, breadth: int) -> tuple[Space, Iterate]:
         rng = self._rng
-        if self.members and not self._unused and rng.random() >= fresh:
+        if self.members and not self._untried_plans and rng.random() >= fresh:
             space, point = self.members[rng.integers(min(breadth, len(self.members)))]
             return self._kick(space, space.weights(point))
-        if self._plans and (self._unused or rng.random() < _FROM_PLANS):
-            self._unused = max(self._unused - 1, 0)
+        if self._plans and (self._untried_plans or rng.random() < _FROM_PLANS):
+            self._untried_plans = max(self._untried_plans - 1, 0)
             self._plans.rotate(-1)
             return self._kick(*self._plans[-1])
-        space = self.spaces[self._random % len(self.spaces)]
-        self._random += 1
+        space = self.spaces[self._random_starts % len(self.spaces)]
+        self._random_starts += 1
         return space, Iterate(space.full, rng.normal(size=len(space.full.moves)))
 
     def _kick(self, space: Space, weights: Floats) -> tuple[Space, Iterate]:

@@ -56,9 +56,7 @@ def cut(iterate: Iterate, cuts: Sequence[float] = CUTS) -> list[Iterate]:
 
 
 def snapped(iterate: Iterate) -> list[Iterate]:
-    """Return the strategy with its probabilities at the nearest halves, sixths and twelfths, where none
-    vanishes.
-    """
+    """Return the strategy rounded to halves, to sixths and to twelfths, as far as every move is kept."""
     p = probabilities(iterate)
     counts = (np.round(p * denominator) for denominator in _DENOMINATORS)
     return [Iterate(iterate.support, np.log(count)) for count in counts if count.all()]

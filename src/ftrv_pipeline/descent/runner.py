@@ -1,4 +1,8 @@
-"""Carrying out attempts on several threads, with the same outcomes in the same order for any number."""
+"""Carrying out attempts, which are batches of descents, on several threads.
+
+The outcomes and their order are the same for any number of threads. Those that a checkpoint holds are read
+from it. The runner counts no work: its callers charge each outcome to their budget.
+"""
 
 import time
 from collections import deque
@@ -18,7 +22,7 @@ Tag = TypeVar("Tag")
 _AHEAD = 8
 # After a stop, an attempt gets this long to hand in what it has. It may be in the middle of compiling.
 _GRACE_SECONDS = 2.0
-# How long a stop can go unnoticed while an attempt is awaited.
+# A stop can go unnoticed for this long while an attempt is awaited.
 _POLL_SECONDS = 0.1
 
 
@@ -31,7 +35,7 @@ class Runner:
         identity = repr((incumbent.problem, settings))
         checkpoint = None if file is None else Checkpoint(file, identity)
         self._torch_threads = torch.get_num_threads()
-        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="descent", initializer=_alone)
+        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="descent", initializer=_use_one_thread)
         self._incumbent, self._checkpoint, self._closed = incumbent, checkpoint, False
         self._give_up: float | None = None
 
@@ -76,6 +80,7 @@ class Runner:
     def _start(
         self, attempt: Attempt, method: Callable[[Attempt, Callable[[], bool]], Outcome]
     ) -> tuple[int, Future[Outcome]]:
+        """Return the attempt's key in the checkpoint, and its outcome from there or from a thread."""
         key = self._checkpoint.key(attempt) if self._checkpoint else 0
         known = self._checkpoint.recall(key) if self._checkpoint else None
         if known is None:
@@ -85,6 +90,7 @@ class Runner:
         return key, future
 
     def _await(self, future: Future[Outcome]) -> bool:
+        """Wait for the outcome, and return False if the search was stopped before it came."""
         while not future.done():
             if self._incumbent.interrupted():
                 self._give_up = self._give_up or time.monotonic() + _GRACE_SECONDS
@@ -94,6 +100,6 @@ class Runner:
         return True
 
 
-def _alone() -> None:
+def _use_one_thread() -> None:
     """Keep torch from starting threads of its own, which would compete and would change its sums."""
     torch.set_num_threads(1)

@@ -2,5 +2,5 @@
 
 Read `synthesise.py` first: it runs any optimiser and checks the result. `optimisers.py` holds the settings of
 the three that are built in, and `default.py` lists the stages of the default search. Those stages are the
-fixed routes of the `routing` package, then `solo_territories`, `team_territories` and `joint.py`.
+fixed routes of the `routing` package, then the `territories` package, and then `joint.py`.
 """

@@ -12,9 +12,9 @@ from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.objectives.ground import Measure
 from ftrv_pipeline.problem import MAX_AGENTS, Problem
-from ftrv_pipeline.search.objective_parts import families_of, most_faults
-from ftrv_pipeline.search.solo_territories.demands import TargetDemands, separable
-from ftrv_pipeline.search.solo_territories.partitioner import Partitioner, can_partition
+from ftrv_pipeline.search.territories.demands import TargetDemands, separable
+from ftrv_pipeline.search.territories.objective_parts import families_of, most_faults
+from ftrv_pipeline.search.territories.partitioner import Partitioner, can_partition
 from ftrv_pipeline.strategies.inspections import as_planned
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.walks import walk_ticks
@@ -45,7 +45,8 @@ def deadline_advice(
     elif np.isclose(demands.abandoned_values, value, 1e-9, 0).any():
         verdict = "The best plan found gives up a target, where an intruder always wins."
     else:
-        return strategy and _never_visited([problem.graph.vertices[v] for v in demands.vertices], strategy)
+        targets = [problem.graph.vertices[vertex] for vertex in demands.vertices]
+        return _never_visited(targets, strategy) if strategy else None
     if not can_partition(len(problem.graph.vertices), len(demands.vertices)):
         return f"{verdict} {_ANY_REMEDY}"
     remedy = _RemedySearch(problem, demands, should_stop).advice()

@@ -1,6 +1,7 @@
 """Algorithm 1 of the paper: Adam on the objective itself, from a LogUniform start, with the best kept.
 
-docs/method.md lists what the paper leaves open, and the choices made here.
+Each step removes the unlikely moves, splits what is left into its bottom components, and follows the gradient
+of the best one. docs/method.md lists what the paper leaves open, and the choices made here.
 """
 
 import itertools
@@ -34,7 +35,7 @@ from ftrv_pipeline.synthesis.context import Context
 from ftrv_pipeline.synthesis.incumbent import Incumbent
 
 DEFAULT_MEMORY = 3
-"""The memory of most of the paper's rows."""
+"""Most of the paper's rows have this much memory."""
 # The range of the starting logits, which the paper leaves open. It is the best of those tried on its rows.
 _LOG_UNIFORM = (0.01, 1.0)
 # A step evaluates the strategy without the moves that have less than this share of their rule's likeliest.
@@ -78,7 +79,7 @@ class PaperMethod:
         context.require_plan()
 
     def _descend(self, rng: np.random.Generator, runner: Runner, incumbent: Incumbent) -> None:
-        """Each restart descends in every bottom component of the full support."""
+        """Descend once for each restart and each phase in which the agents can stand to each other."""
         every = phase_spaces(self._problem, self._places, self._program, self._shapes)
         spaces, settings = list(itertools.islice(every, MOST_PHASES)), self._settings
         if not spaces:

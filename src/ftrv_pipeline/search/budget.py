@@ -1,21 +1,25 @@
-"""The budget of the descents in territories, and the settings that steer all descents."""
+"""The budget of the descents in territories, and the settings that steer all descents.
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple, TypeVar
+It is the `Budget` of `base/budget.py`, with the price of a descent added.
+"""
 
-from ftrv_pipeline.base.budget import Budget, Stage
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from ftrv_pipeline.base.budget import Budget, StoppingRule
 from ftrv_pipeline.descent.attempt import Attempt, Outcome
 from ftrv_pipeline.descent.runner import Runner
 from ftrv_pipeline.descent.spaces.size import step_cost
-from ftrv_pipeline.descent.steps import Schedule
-from ftrv_pipeline.synthesis.incumbent import Incumbent
+from ftrv_pipeline.synthesis.context import Context
 
-Tag = TypeVar("Tag")
+Task = tuple[Callable[[Outcome], None], Attempt]
+"""An attempt, after the function that takes its outcome."""
+
+ENDLESS = 10**12
+"""A budget of more descents or seconds than this is never spent, and its arithmetic could overflow."""
 
 # Each step of a batch costs this many reference seconds in Python, besides the compiled loss.
 _INTERPRETER_SECONDS = 4e-5
-# This many attempts are under way at once, so at most this many threads are kept busy.
-_AHEAD = 8
 # Removing the unlikely moves after a descent costs about this many steps, plus these reference seconds.
 _ROUNDING_STEPS, _ROUNDING_SECONDS = 20, 4e-3
 # The steps that follow it have fewer moves, and cost about this share of a full step.
@@ -40,40 +44,39 @@ class DescentBudget(Budget):
     """
 
     def __init__(
-        self, seconds: float, share: float, settings: SearchSettings, runner: Runner, incumbent: Incumbent
+        self, seconds: float, share: float, settings: SearchSettings, runner: Runner, context: Context
     ) -> None:
-        began = incumbent.time_spent
+        incumbent, began = context.incumbent, context.incumbent.time_spent
         super().__init__(
             (settings.restarts or seconds) * share,
             incumbent.over,
             lambda: (incumbent.time_spent - began) / max(1 - began, 1e-9) / share,
         )
-        self.settings, self.incumbent, self._runner = settings, incumbent, runner
+        self.settings, self.incumbent, self.rng, self._runner = settings, incumbent, context.rng, runner
         self.seconds, self._share = seconds * share, share
 
-    def stage(self, until: float, idle_share: float, idle_rounds: int) -> Stage:
-        """Return a stopping rule. A number of `optimiser.restarts` is carried out even without a gain."""
+    def stopping_rule(self, until: float, idle_share: float, idle_rounds: int) -> StoppingRule:
+        """Return the rule for a stage. Under `optimiser.restarts`, no stage ends for lack of gain."""
         if self.settings.restarts:
-            return Stage(self, until)
-        return Stage(self, until, idle_share, idle_rounds * self.settings.effort)
-
-    def fitted(self, schedule: Schedule) -> Schedule:
-        """Return the schedule with the user's number of steps, if there is one."""
-        return schedule._replace(steps=self.settings.steps or schedule.steps)
+            return StoppingRule(self, until)
+        return StoppingRule(self, until, idle_share, idle_rounds * self.settings.effort)
 
     def charge(self, seconds: float, descents: int = 0) -> None:
         """Count work that took these reference seconds and held this many descents."""
         self.spend(descents if self.settings.restarts else seconds)
 
-    def descend(self, attempts: Iterable[tuple[Tag, Attempt]]) -> Iterator[tuple[Tag, Outcome]]:
-        """Run the attempts, the costliest first, and yield each outcome with the tag of its attempt."""
-        priced = [((tag, step_cost(one.iterates[0].support), one), one) for tag, one in attempts]
-        priced.sort(key=lambda pair: -pair[0][1])
-        for (tag, cost, attempt), outcome in self._runner.run(priced, _AHEAD):
-            count = len(attempt.iterates)
-            full = min(count * attempt.schedule.steps, outcome.steps)
-            in_kernels = cost * (full + _POLISHING * (outcome.steps - full) + count * _ROUNDING_STEPS)
-            in_python = _INTERPRETER_SECONDS * outcome.steps / count + count * _ROUNDING_SECONDS
-            self.charge(in_kernels + in_python, count)
+    def descend(self, tasks: Iterable[Task]) -> None:
+        """Run the attempts and hand on their outcomes. The costliest go first, to keep the threads busy."""
+        ordered = sorted(tasks, key=lambda task: -step_cost(task[1].iterates[0].support))
+        for (take, attempt), outcome in self._runner.run((task, task[1]) for task in ordered):
+            self.charge(_reference_seconds(attempt, outcome), len(attempt.iterates))
             self.incumbent.advance(outcome.steps, outcome.losses, min(self.used, 1.0) * self._share)
-            yield tag, outcome
+            take(outcome)
+
+
+def _reference_seconds(attempt: Attempt, outcome: Outcome) -> float:
+    count = len(attempt.iterates)
+    exploring = min(count * attempt.schedule.steps, outcome.steps)
+    steps = exploring + _POLISHING * (outcome.steps - exploring) + count * _ROUNDING_STEPS
+    in_python = _INTERPRETER_SECONDS * outcome.steps / count + count * _ROUNDING_SECONDS
+    return steps * step_cost(attempt.iterates[0].support) + in_python

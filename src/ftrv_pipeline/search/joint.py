@@ -2,12 +2,14 @@
 
 It is an iterated local search. The first descents start from given plans and from random logits. Most later
 ones are *kicks*, which start from a perturbed copy of one of the best strategies so far.
+
+Agents can be locked in a *phase*, such as an even distance on a bipartite map. Each phase has its own space.
 """
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +21,17 @@ from ftrv_pipeline.descent.runner import Runner
 from ftrv_pipeline.descent.spaces.phases import MOST_PHASES, space_around
 from ftrv_pipeline.descent.spaces.size import step_cost
 from ftrv_pipeline.descent.spaces.space import Space
-from ftrv_pipeline.descent.spaces.team_space import Shape
-from ftrv_pipeline.descent.spaces.warm_start import first_decision, imitate
-from ftrv_pipeline.search.budget import SearchSettings
+from ftrv_pipeline.descent.spaces.warm_start import first_decision, imitate, visited
+from ftrv_pipeline.search.budget import ENDLESS, SearchSettings
+from ftrv_pipeline.search.joint_spaces import MemoryChoice
+from ftrv_pipeline.search.simplify import tidy
 from ftrv_pipeline.strategies.strategy import Team
 from ftrv_pipeline.synthesis.incumbent import Incumbent
 
+# The search gets this number of descents, divided by the root of the cost of a step, and kept within the
+# limits below. So a chain that costs a hundred times as much gets ten times the time.
+_DESCENTS = 1.2
+_FEWEST_DESCENTS, _MOST_DESCENTS = 4, 192
 # This many more spaces may be built for the phases of given plans.
 _PHASES_OF_PLANS = 2
 # Such a space is left out if a step in it costs this many times as much as in the others.
@@ -47,42 +54,34 @@ _IDLE_DESCENTS, _REPEATS = 48, 24
 # plan. The first part then has at least this many descents.
 _FEWEST_TRIED = 4
 # The last, fine descent is made only if the best strategy comes within this share of that plan.
-_WITHIN_REACH = 0.01
+_REACH = 0.01
 
 
-class MemoryChoice(NamedTuple):
-    """One choice of how much memory the agents have, with a space of strategies for each phase."""
+def population_of(
+    choices: Sequence[MemoryChoice],
+    plans: Sequence[Sequence[Team]],
+    rng: np.random.Generator,
+    steps: int | None,
+) -> Population:
+    """Return a population in the spaces of the choices, whose first starts are the given plans.
 
-    shapes: list[Shape]
-    spaces: list[Space]
-    symmetric: bool
-    cost: float
-    """The reference seconds for a step in the first space, under the user's setting of symmetry."""
-
-
-def add_plans(population: Population, choice: MemoryChoice, plans: Sequence[Sequence[Team]]) -> None:
-    """Add each plan to the population as a start, in a space that has its phase.
-
-    This may build new spaces.
+    A plan must start in a space that has its phase, so this may build a few more spaces.
     """
-    shapes, spaces, symmetric, _ = choice
-    places, program, area = (
-        spaces[0].places,
-        spaces[0].full.program,
-        np.any([shape.areas[0] for shape in shapes], axis=0),
-    )
-    for teams in plans:
-        start = first_decision(places, teams)
-        if not all(area[places.graph.index[v]] for t in teams for m in t.rules.values() for v in m[0].to):
+    population = Population([space for choice in choices for space in choice.spaces], rng, steps)
+    for (shapes, spaces, symmetric, _), teams in itertools.product(choices, plans):
+        places, area = spaces[0].places, np.any([shape.areas[0] for shape in shapes], axis=0)
+        if any((own & ~area).any() for team in teams for own in visited(places, team)):
             continue
+        start = first_decision(places, teams)
         space = next((space for space in spaces if space.reaches(start)), None)
         if space is None and len(spaces) < MOST_PHASES + _PHASES_OF_PLANS:
-            space = space_around(places, program, shapes, teams, symmetric=symmetric)
-            if space and step_cost(space.full) > _COSTLIEST_PHASE * population.step_cost:
+            space = space_around(places, spaces[0].full.program, shapes, teams, symmetric=symmetric)
+            if space is None or step_cost(space.full) > _COSTLIEST_PHASE * population.step_cost:
                 continue
-            spaces += [space] if space else []
+            spaces.append(space)
         if space is not None:
             population.add_plan(space, imitate(space, teams))
+    return population
 
 
 def batch_size(cost: float) -> int:
@@ -91,10 +90,7 @@ def batch_size(cost: float) -> int:
 
 
 class JointSearch:
-    """The descents on the joint chain.
-
-    `has_rival` says that the territories have already beaten the routes.
-    """
+    """The descents on the joint chain. `has_rival` says that the territories have beaten the routes."""
 
     def __init__(
         self,
@@ -106,26 +102,34 @@ class JointSearch:
         has_rival: bool,
     ) -> None:
         self._population, self._runner, self._incumbent = population, runner, incumbent
-        self._patience = math.inf if settings.restarts else settings.effort
+        self._restarts, self._patience = settings.restarts, math.inf if settings.restarts else settings.effort
         self._rival = incumbent.value if has_rival else math.inf
         self._spent = self._idle = self._repeats = 0
         self._best = incumbent.value
 
-    def run(self, descents: int, done: float) -> None:
-        """Make up to `descents` descents. `done` is the share of the whole budget that was spent before."""
+    def run(self, effort: float, share: float, done: float) -> None:
+        """Make this `share` of the usual descents, and simplify the result if it is the best so far.
+
+        `done` is the share of the whole search that came before, for the display of progress.
+        """
+        population, incumbent, before = self._population, self._incumbent, self._incumbent.strategy
+        usual = float(np.clip(_DESCENTS / math.sqrt(population.step_cost), _FEWEST_DESCENTS, _MOST_DESCENTS))
+        descents = math.ceil(share * min(self._restarts or effort * usual, ENDLESS))
         with closing(self._runner.run(self._attempts(descents), _AHEAD)) as outcomes:
             for spaces, outcome in outcomes:
-                self._take(
-                    spaces, outcome, float(np.interp(self._spent + len(spaces), (0, descents), (done, 1)))
-                )
+                self._take(spaces, outcome, done + (1 - done) * (self._spent + len(spaces)) / descents)
                 if self._stalled(descents):
                     break
-        near = self._population.value <= self._rival + _WITHIN_REACH * abs(self._rival)
-        if self._population.members and near and not self._incumbent.over():
-            for spaces, outcome in self._runner.run([self._population.finishing()], 1):
+        if population.members and not (beats(self._rival, population.value, _REACH) or incumbent.over()):
+            for spaces, outcome in self._runner.run([population.finishing()]):
                 self._take(spaces, outcome, 1.0)
+        problem, stop = incumbent.problem, incumbent.interrupted
+        if (best := incumbent.strategy) is not before and best is not None and not stop():
+            teams = tidy(problem.graph, best.teams, problem.ground, stop, clearance=problem.agents.clearance)
+            incumbent.offer(teams, ties=True)
 
     def _attempts(self, descents: int) -> Iterator[tuple[list[Space], Attempt]]:
+        """Yield batches of starts. Later ones are mostly kicks, from ever fewer of the best strategies."""
         size = max(1, min(batch_size(self._population.step_cost), descents // (3 * _AHEAD)))
         left, length = descents, min(descents, _LONGEST_PASS)
         while left:
@@ -140,8 +144,7 @@ class JointSearch:
         population, incumbent, before = self._population, self._incumbent, self._population.value
         population.absorb(spaces, outcome)
         if population.value < before and beats(population.value, incumbent.value):
-            space, best = population.members[0]
-            incumbent.offer(space.teams(best))
+            incumbent.offer(population.best_teams())
         incumbent.advance(outcome.steps, outcome.losses, done)
         for point in outcome.points:
             self._spent, self._idle = self._spent + 1, self._idle + 1
@@ -151,6 +154,7 @@ class JointSearch:
                 self._repeats += 1
 
     def _stalled(self, descents: int) -> bool:
+        """Return whether descents keep ending at the same value, or cannot beat the territories."""
         tried = self._spent >= max(_FIRST_PART * descents, _FEWEST_TRIED) and self._patience < math.inf
         settled = self._idle >= _IDLE_DESCENTS * self._patience and self._repeats >= _REPEATS * self._patience
         return settled or (

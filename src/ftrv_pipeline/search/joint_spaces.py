@@ -7,31 +7,38 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 from ftrv_pipeline.base.arrays import Bools
 from ftrv_pipeline.descent.loss.program import MAX_COLUMNS, Program, column_count, compile_program
 from ftrv_pipeline.descent.spaces.phases import MOST_PHASES, common_area, phase_spaces
 from ftrv_pipeline.descent.spaces.shapes import shapes_for
 from ftrv_pipeline.descent.spaces.size import cheapest_step, estimate_size, step_cost
+from ftrv_pipeline.descent.spaces.space import Space
 from ftrv_pipeline.descent.spaces.team_space import Shape
 from ftrv_pipeline.motion.agent_chain import Places
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.routing.costs import named_vertices
-from ftrv_pipeline.search.joint import MemoryChoice
-from ftrv_pipeline.search.objective_parts import most_faults
+from ftrv_pipeline.search.territories.objective_parts import most_faults
 
 SMALL = 2e-3
-"""If a step costs at most these reference seconds, the joint chain gets enough descents to need no
-territories.
-"""
+"""If a step costs at most these reference seconds, the joint chain gets enough descents by itself."""
 AFFORDABLE = 10e-3
 """If a step costs more than this, the joint chain is left out, unless the agents must be one team."""
 
 
+class MemoryChoice(NamedTuple):
+    """One choice of how much memory the agents have, with a space of strategies for each phase."""
+
+    shapes: list[Shape]
+    spaces: list[Space]
+    symmetric: bool
+    cost: float
+    """The reference seconds for a step in the first space, under the user's setting of symmetry."""
+
+
 class JointSpaces:
-    """The spaces of one problem. They are built on demand, since on a large map even sizing them takes
-    seconds.
-    """
+    """The spaces of one problem. They are built on demand, since even sizing them can take seconds."""
 
     def __init__(self, problem: Problem, places: Places, *, symmetric: bool) -> None:
         self._problem, self._places, self._symmetric = problem, places, symmetric
@@ -81,7 +88,10 @@ class JointSpaces:
         return shapes_for(self._places, agents, range(agents.count), areas, spare=spare)
 
     def _choice(self, spare: int | None, most: float, should_stop: Callable[[], bool]) -> MemoryChoice | None:
-        """Return the spaces with `spare` extra memory states, or None if a step costs more than `most`."""
+        """Return the spaces with `spare` extra memory states, or None if a step costs more than `most`.
+
+        If `spare` is None, the agents get all the memory that their cap allows.
+        """
         problem, places, program, shapes = self._problem, self._places, self._program, self._shapes(spare)
         size = estimate_size(places, program, shapes)
         if not size.fits or size.least_cost > most:

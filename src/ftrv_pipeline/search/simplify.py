@@ -21,9 +21,7 @@ from ftrv_pipeline.synthesis.incumbent import teams_value
 Rules = Mapping[State, tuple[Move, ...]]
 
 MAX_WORK = 200_000
-"""The limit on the work of all edits, which amounts to some seconds. An edit costs one unit for each
-transition of the teams' chains.
-"""
+"""The limit on the work of all edits, which is some seconds. An edit costs one unit for each transition."""
 
 # A sweep ends once this share of the work has been spent since the last edit that it could keep.
 _IN_VAIN = 0.1
@@ -72,12 +70,13 @@ class _Tidier:
         return sum(len(team.rules) for team in self._teams)
 
     def run(self) -> tuple[Team, ...]:
+        """Round all probabilities at once, and then try to drop choices and memory one rule at a time."""
         for number, team in enumerate(self._teams):
-            self._first(number, _rounded_throughout(team.rules))
+            self._apply_first(number, _rounded_throughout(team.rules))
         # A strategy whose rules cannot each be tried once would stay too large to read anyway.
         if self._rules**2 * self._work_per_rule <= self._work:
             self._sweep([_fewer_moves, self._less_memory])
-            self._sweep([_rounder], again=False)
+            self._sweep([_simpler_fractions], again=False)
         return tuple(self._renumbered(team) for team in self._teams)
 
     def _sweep(self, kinds: Sequence[Callable[[Rules, State], Iterator[Rules]]], again: bool = True) -> None:
@@ -86,26 +85,24 @@ class _Tidier:
         trials, failures, self._idle = list(itertools.product(kinds, rules)), 0, 0
         for edits, (number, state) in itertools.cycle(trials) if again else trials:
             now = self._teams[number].rules
-            failures = 0 if state in now and self._first(number, edits(now, state)) else failures + 1
+            failures = 0 if state in now and self._apply_first(number, edits(now, state)) else failures + 1
             if failures == len(trials) or self._work <= 0 or self._idle > self._patience:
                 return
 
-    def _first(self, number: int, edits: Iterator[Rules]) -> bool:
-        """Apply the first of the edits to team `number` that does no harm, and return whether there was
-        one.
-        """
+    def _apply_first(self, number: int, edits: Iterator[Rules]) -> bool:
+        """Apply the first harmless edit to team `number`, and return whether there was one."""
         limit = max(self._value + _TOLERANCE * abs(self._value), self._ceiling)
         while self._work > 0 and not self._should_stop() and (rules := next(edits, None)):
             teams, work = list(self._teams), round(self._rules * self._work_per_rule)
             self._work, self._idle = self._work - work, self._idle + work
-            teams[number] = self._settled(teams[number].start, rules)
+            teams[number] = self._recurrent_part(teams[number].start, rules)
             value = teams_value(self._graph, teams, self._objective)
             if value <= limit and keeps_clear(Strategy(self._graph, tuple(teams)), self._clearance):
                 self._teams, self._value, self._idle = teams, min(self._value, value), 0
                 return True
         return False
 
-    def _settled(self, start: State, rules: Rules) -> Team:
+    def _recurrent_part(self, start: State, rules: Rules) -> Team:
         """Return the team without the states that it leaves for good.
 
         It starts in a bottom component of its chain, at a moment that keeps its phase to the other teams.
@@ -178,7 +175,7 @@ def _fractions(moves: tuple[Move, ...]) -> Iterator[tuple[Move, ...]]:
             yield near
 
 
-def _rounder(rules: Rules, state: State) -> Iterator[Rules]:
+def _simpler_fractions(rules: Rules, state: State) -> Iterator[Rules]:
     """Yield the rules with the simplest nearby fractions in `state`, and then with the nearest ones."""
     options = list(_fractions(rules[state]))
     nearest = sorted(options, key=lambda moves: abs(moves[0].p - rules[state][0].p))
@@ -187,6 +184,7 @@ def _rounder(rules: Rules, state: State) -> Iterator[Rules]:
 
 
 def _rounded_throughout(rules: Rules) -> Iterator[Rules]:
+    """Yield the rules with the simplest nearby fractions in every state, if that changes any."""
     rounded = {state: next(_fractions(moves), moves) for state, moves in rules.items()}
     if rounded != rules:
         yield rounded

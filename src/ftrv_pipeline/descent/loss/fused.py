@@ -29,8 +29,7 @@ class PreparedChain(NamedTuple):
     rules: Ints
     """The logits of rule r, which share a softmax, are those from rules[r] up to rules[r + 1]."""
     factors: Ints
-    """The logit of each team's move in each transition. It is the number of logits if the team makes no move.
-    """
+    """The logit of each team's move in each transition. It is the number of logits if the team makes none."""
     scratch: int
     """The vectors of scratch memory that `systems` needs."""
 
@@ -56,11 +55,9 @@ def arena_items(prepared: PreparedChain, tables: Tables) -> int:
 
 @compiled
 def listed(prepared: PreparedChain) -> list[PreparedChain]:
-    """Return a list that compiled code can read. Its items are converted from Python once, and not at each
-    step.
+    """Return a list that compiled code can read, so that its items are not converted at each step.
 
-    Built and filled in compiled code, its methods are cached. Called from Python, they would be compiled anew
-    in each process.
+    It is built and filled in compiled code, since numba would otherwise compile its methods in each process.
     """
     chains: list[PreparedChain] = List()
     chains.append(prepared)
@@ -85,8 +82,8 @@ def evaluate_batch(
 ) -> None:
     """Fill `losses`, and `gradient` unless it is empty. `weights` are the exponentials of all the logits.
 
-    A row of `smoothing` holds a chain's order, its discount gap, and what is added to its variances.
-    Where a loss is infinite, its gradient means nothing and need not be finite.
+    A row of `smoothing` holds the order of a chain's power mean, the weight that its abandoned states keep,
+    and what is added to its variances. Where a loss is infinite, its gradient means nothing.
     """
     first = 0
     for at in range(len(losses)):
@@ -121,6 +118,7 @@ def _evaluate(
     order, gap, variance_floor = smoothing[0], smoothing[1], smoothing[2]
     q, flow, p, slope = by_move[0], by_move[1], by_transition[0][: len(factors)], by_transition[1]
 
+    # The softmax gives the probability q of each move, and their products give that of each transition, p.
     for rule in range(len(rules) - 1):
         total = 0.0
         for move in range(rules[rule], rules[rule + 1]):
@@ -134,6 +132,7 @@ def _evaluate(
         for transition in range(len(p)):
             p[transition] *= q[factors[transition, team]]
 
+    # Solve for the figures, convert them from ticks to the map's unit, and pad each row to whole vectors.
     forward(systems, p, gap, scratch, figures)
     for row in range(1, first_miss):
         unit, floor = (tick, 0.0) if row <= sets else (tick * tick, variance_floor)
@@ -147,6 +146,7 @@ def _evaluate(
     if len(gradient) == 0:
         return loss
 
+    # Go back from the slopes of the figures to those of the transitions, and through the softmax.
     for row in range(1, first_miss):
         unit = tick if row <= sets else tick * tick
         for s in range(n):

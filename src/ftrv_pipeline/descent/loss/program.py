@@ -21,7 +21,7 @@ from ftrv_pipeline.objectives.ground import Family, GroundObjective, Measure, Su
 MAX_COLUMNS = 50_000
 """The tables are filled term by term in Python, which takes about a second for so many."""
 
-# Waits in ticks at which terms are probed for their range.
+# Terms are probed for their range at these waits, in ticks.
 _PROBES = (0.0, 1.0, 3.0, 10.0, 30.0, 100.0)
 
 
@@ -133,7 +133,7 @@ def _faults(family: Family) -> list[int]:
 
 
 def _cases(family: Family, objective: GroundObjective) -> list[tuple[dict[int, tuple[int, ...]], float]]:
-    """Each choice of one surviving set for each number of faults in the family, with its probability."""
+    """Return each choice of one surviving set for each number of faults in the family, with its chance."""
     agents, options = range(objective.agents), []
     for faults in _faults(family):
         failed = list(itertools.combinations(agents, faults))

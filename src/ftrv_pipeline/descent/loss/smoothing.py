@@ -45,13 +45,16 @@ def reduce_terms(
 ) -> float:
     """Return the loss, and fill `slopes` with its derivatives in `figures` unless `slopes` is empty.
 
-    All rows are padded to whole vectors; in the padding the occupancy is 0 and other figures repeat state 0.
+    Each array has a column for each state. Row 0 of `figures` is the occupancy, the share of the time spent
+    in each state, and the other rows are the atoms. `terms`, `values` and `adjoints` are scratch. All rows
+    are padded to whole vectors. In the padding the occupancy is 0, and the other figures repeat state 0.
     """
     # Rows are worked on in plain loops. Array expressions would allocate, and take seconds to compile. Each
     # loop does one thing, so that LLVM can vectorise it. Only a NaN differs from itself.
     count, n = terms.shape
     by_summand = np.zeros((3 + len(tables.summands), max(n, len(tables.summands))))
     top, mass, factor, weighted = by_summand[0], by_summand[1], by_summand[2], by_summand[3:]
+    # Evaluate each term in each state, and note the highest value of each summand in `top`.
     for summand in range(len(weighted)):
         top[summand] = -np.inf
     for column in range(count):
@@ -85,6 +88,7 @@ def reduce_terms(
             for s in range(n):
                 weighted[summand, s] += share * terms[column, s] * values[0, s]
                 terms[column, s] *= share * figures[0, s]
+    # Join the states into the value of each summand. `pull` is the weight of its slope in the occupancy.
     loss = 0.0
     for row in range(len(slopes)):
         for s in range(n):
@@ -107,6 +111,7 @@ def reduce_terms(
         if len(slopes) > 0:
             for s in range(n):
                 slopes[0, s] += pull * weighted[summand, s]
+    # Carry the derivative of each term back to the figures that it reads.
     for column in range(count if len(slopes) > 0 else 0):
         result, scale = run(tables, column, figures, values), factor[tables.columns[column].summand]
         for s in range(n):

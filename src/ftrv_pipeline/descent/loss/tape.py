@@ -2,7 +2,10 @@
 
 A term's formula is a *tape*, a list of instructions that one compiled interpreter reads. So a new formula
 compiles nothing. An instruction runs over all states before the next, so choosing it costs nothing, and the
-common ones have loops of their own that LLVM vectorises. `program.py` explains columns and figures.
+common ones have loops of their own that LLVM vectorises.
+
+A *column* is one term under one choice of the faulty agents. Its atoms read rows of `figures`, which hold the
+moments of the waits in each state.
 """
 
 import numpy as np

@@ -44,11 +44,12 @@ def _is_free(places: Places, users: Mapping[Edge, int], edge: Edge, number: int)
     return all(users.get(rival, number) == number for rival in rivals)
 
 
-def cut_apart(places: Places, cores: Sequence[Bools], wishes: Sequence[Bools]) -> list[Bools] | None:
-    """Grow each core into its wish, as far as the areas stay apart. Return None if the cores are not apart.
+def cut_apart(places: Places, cores: Sequence[Bools], limits: Sequence[Bools]) -> list[Bools] | None:
+    """Return an area around each of the `cores`, such that the areas are apart. None if the cores are not.
 
-    The area with the fewest ticks of lanes so far takes the free vertex that is nearest to its core. In the
-    end each keeps only what an agent can reach and return from.
+    A core is the vertices that some agents must have, and its area grows only within its entry of `limits`.
+    This is region growing: the area with the fewest ticks of lanes so far takes the free vertex that is
+    nearest to its core. In the end each keeps only what an agent can reach and return from.
     """
     if not are_apart(places, cores):
         return None
@@ -57,6 +58,7 @@ def cut_apart(places: Places, cores: Sequence[Bools], wishes: Sequence[Bools]) -
     for tail, head, ticks in np.column_stack([places.tails, places.heads, places.ticks]).tolist():
         nearby[tail].append((ticks, head))
         nearby[head].append((ticks, tail))
+    # One heap says whose turn it is. Each area has another, with the vertices on its border by distance.
     turns, borders = [], []
     for number, core in enumerate(cores):
         turns.append((0.0, number))
@@ -67,7 +69,7 @@ def cut_apart(places: Places, cores: Sequence[Bools], wishes: Sequence[Bools]) -
         if not borders[number]:
             continue
         distance, step, vertex = heapq.heappop(borders[number])
-        wanted = (wishes[number][vertex] or cores[number][vertex]) and not areas[number][vertex]
+        wanted = (limits[number][vertex] or cores[number][vertex]) and not areas[number][vertex]
         joined = [vertex, *(other for _, other in nearby[vertex] if owned[number][other])] if wanted else []
         edges = [_on_map(places, *ends) for other in joined for ends in ((vertex, other), (other, vertex))]
         if wanted and all(_is_free(places, users, edge, number) for edge in edges):

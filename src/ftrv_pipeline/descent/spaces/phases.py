@@ -1,5 +1,8 @@
 """The spaces in which all agents may go anywhere: one for each phase between them.
 
+A phase is how the agents stand to each other, where they can never change it. On a bipartite map, for
+example, they stay an even or an odd distance apart.
+
 Under a clearance, a team's phases are the orders that its agents cannot change, as on a path. Independent
 agents get an area each, or share ground only where their phase keeps them apart.
 """
@@ -28,13 +31,11 @@ from ftrv_pipeline.strategies.strategy import Team
 
 MOST_PHASES = 6
 """At most this many spaces get random starts. With more, each would get too few."""
-
-
 _MOST_TRIED = 24
 """Under a clearance, at most this many starts of one kind are tried, since each builds a space."""
 
 _Candidate = tuple[Sequence[Shape], list[int]]
-"""Shapes, and the agents' places at the start."""
+"""A candidate is the shapes of the teams, and the agents' places at the start."""
 
 
 def common_area(problem: Problem, places: Places) -> Bools | None:
@@ -47,9 +48,7 @@ def common_area(problem: Problem, places: Places) -> Bools | None:
 def phase_spaces(
     problem: Problem, places: Places, program: Program, shapes: Sequence[Shape], *, symmetric: bool = False
 ) -> Iterator[Space]:
-    """Yield a space for each phase between the agents, built when it is asked for. A clearance may leave
-    none.
-    """
+    """Yield a space for each phase between the agents. A clearance may leave none."""
     alike = len(set(shapes)) == 1 and len(set(problem.ground.failure_odds)) == 1
     if shapes[0].margin is None or problem.agents.count == 1:
         for start in phase_starts(places, shapes[0].areas[0], problem.agents.count, alike=alike):
@@ -70,10 +69,7 @@ def space_around(
     *,
     symmetric: bool = False,
 ) -> Space | None:
-    """Return the space that has the phase of these teams.
-
-    None if a clearance leaves none around their start.
-    """
+    """Return the space that has the phase of these teams, or None if a clearance leaves none."""
     start = first_decision(places, teams)
     if shapes[0].margin is None:
         return Space(places, program, shapes, start, symmetric=symmetric)
@@ -93,7 +89,7 @@ def _safe_space(places: Places, program: Program, candidate: _Candidate, symmetr
 
 
 def _orders(places: Places, program: Program, shape: Shape, alike: bool) -> Iterator[_Candidate]:
-    """A start in each of the largest parts of a team's chain in which it can stay clear."""
+    """Yield a start in each of the largest parts of a team's chain in which it can stay clear."""
     assert shape.margin is not None
     anywhere = [int(area.argmax()) for area in shape.areas]
     chain, at, _ = joint_places(places, shape, anywhere, every_tick=program.every_tick)
@@ -109,9 +105,7 @@ def _orders(places: Places, program: Program, shape: Shape, alike: bool) -> Iter
 
 
 def _apart(places: Places, shapes: Sequence[Shape]) -> Iterator[_Candidate]:
-    """Yield areas for independent agents: separate ones first, then ones that share borders, then the whole
-    map.
-    """
+    """Yield areas for independent agents: separate ones, ones that share borders, and the whole map."""
     whole = shapes[0].areas[0]
     for areas in cuts_of(places, whole, len(shapes)):
         yield _within(shapes, areas, stays=True), [int(area.argmax()) for area in areas]

@@ -1,9 +1,13 @@
 """The moves of a joint chain that keep its agents clear of each other, judged from their places alone.
 
-Two agents on a lane in opposite directions, but not at once, were both at one of its ends in less time. So
-lanes need no margin. An agent on an edge shows when it left the tail, and nobody may arrive there too soon.
-Once it arrives that is forgotten, so then nobody may be near enough to get there too soon. The same holds
-when it leaves a lift, a zone or a crossing. This loses some safe moves, but it costs no memory states.
+Agents must use each shared place at least a *margin* of ticks apart, but a state does not hold the past.
+While an agent is on an edge, its place tells when it left the tail, and no other may arrive there too soon.
+Once it arrives, that is forgotten. So at that tick no other may be near enough to reach the tail too soon.
+The same holds when it leaves a lift, a zone or a crossing. This loses some safe moves, but it costs no memory
+states.
+
+Lanes need no margin of their own. Two agents that use a lane in opposite directions, one after the other,
+also pass one of its ends at least as close in time.
 """
 
 from collections import defaultdict
@@ -64,7 +68,10 @@ def safe_moves(places: Places, margin: int, chain: Chain, at: Ints) -> Bools:
 
 
 def _safe_at_vertices_and_lanes(steps: _Steps, margin: int, distance: Floats, row: Ints) -> Bools:
-    """`distance[row[transition, agent], vertex]` is the ticks from that agent's head to a vertex."""
+    """Return which transitions keep every two agents apart at vertices and on lanes.
+
+    `distance[row[transition, agent], vertex]` is the ticks from the head of that agent's edge to a vertex.
+    """
     tail, head, done, left, duration = steps
     inside = (done == 0) | (tail == head)
     since = np.where(inside, 1, done + duration[:, None])
@@ -81,7 +88,12 @@ def _safe_at_vertices_and_lanes(steps: _Steps, margin: int, distance: Floats, ro
 def _safe_elsewhere(
     places: Places, rivals: Rivals, steps: _Steps, margin: int, distance: Floats, row: Ints
 ) -> Bools:
-    """Check lifts, zones, crossings and bodies, by tables over the distinct steps that agents make."""
+    """Return which transitions keep every two agents apart at lifts, zones and crossings, and as bodies.
+
+    Steps along the same edge are of one *kind*. For two kinds, `excludes` says if they use one shared place,
+    and `least` and `most` bound the difference in ticks at which their bodies touch. `to_rival` holds the
+    ticks from each head to the nearest edge that a kind excludes.
+    """
     tail, head, done, left, duration = steps
     graph, count = places.graph, places.vertices
     codes, kind = np.unique((tail * count + head) * 2 + (done == 0), return_inverse=True)
@@ -120,8 +132,9 @@ def _safe_elsewhere(
 
 
 def safe_components(chain: Chain, safe: Bools) -> tuple[Ints, Bools]:
-    """Return each state's component under the safe moves, or -1 if it cannot recur, and the moves inside
-    one.
+    """Return each state's strong component under the safe moves, and the moves that stay inside one.
+
+    The component is -1 if the state cannot recur.
     """
     tails, heads = chain.sources, chain.successors
     pattern = csr_array((np.ones(safe.sum()), (tails[safe], heads[safe])), shape=(chain.size, chain.size))

@@ -1,4 +1,7 @@
-"""Choosing the teams and their memory, and the phases between agents that are worth a space of their own."""
+"""Choosing the teams and their memory, and the phases between agents that are worth a space of their own.
+
+A `Shape` says where each agent of a team may go, and how many memory states the team has at each vertex.
+"""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -13,10 +16,7 @@ from ftrv_pipeline.motion.conflicts import margin_ticks
 from ftrv_pipeline.problem import Agents
 
 _MOST_WAYS_IN = 4
-"""A single agent gets a memory state for each way into a vertex, up to this many.
-
-A step costs their square.
-"""
+"""An agent gets a memory state for each way into a vertex, up to this many. A step costs their square."""
 _SHARED_MEMORY = 2
 """A team gets this much memory unless more is cheap, since its chain is large already."""
 _MOST_PHASES_TRIED = 2000
@@ -71,7 +71,8 @@ def phase_starts(places: Places, area: Bools, agents: int, *, alike: bool) -> It
         state = int(np.argmax(spent < roam.chain.duration))
         return int(roam.places[state] + spent[state])
 
-    def plain(ticks: tuple[int, ...]) -> tuple[int, ...]:
+    def canonical(ticks: tuple[int, ...]) -> tuple[int, ...]:
+        """Return the least form of these offsets, among all ways to renumber the agents."""
         return min(tuple(sorted((tick - first) % period for tick in ticks)) for first in set(ticks))
 
     ticks = range(0, period, max(1, period // 12))
@@ -81,5 +82,5 @@ def phase_starts(places: Places, area: Bools, agents: int, *, alike: bool) -> It
         else itertools.product(ticks, repeat=agents - 1)
     )
     for rest in itertools.islice(others, _MOST_PHASES_TRIED):
-        if not alike or plain((0, *rest)) == (0, *rest):
+        if not alike or canonical((0, *rest)) == (0, *rest):
             yield [place(tick) for tick in (0, *rest)]

@@ -28,11 +28,13 @@ MAX_BYTES = 2**30
 # These are nanoseconds on the reference core, on which a multiply-add of the kernel's vectors takes one. They
 # are fitted to the benchmarks `steps` and `miss`.
 _CALL = 8000
+"""Each call of the kernel takes this."""
 _TERM = 2.5
 """A term, or the figures of a wait, take this in each state."""
 _TRANSITION = 12
 """A transition takes this for its share of the softmax, its probability and its gradient."""
 _STATE = 20
+"""A state takes this for its occupancy and for copying its figures."""
 _JUMP, _ANCHOR = 1.5, 4.0
 """Each takes this for one tick of a block of MISS atoms, forwards and back."""
 _MISS_ROWS = 2
@@ -68,6 +70,7 @@ class Size(NamedTuple):
 
 def estimate_size(places: Places, program: Program, shapes: Sequence[Shape]) -> Size:
     """Return the size of a `Space`, from counts alone."""
+    # The counts of the agents multiply. `forced` counts the states in which every agent is on an edge.
     states = transitions = forced = 1.0
     periods, known = [], {}
     for shape in shapes:
@@ -85,6 +88,7 @@ def estimate_size(places: Places, program: Program, shapes: Sequence[Shape]) -> 
         states *= places_ * copies
         transitions *= (moves - idle) * copies**2 + idle * copies
         forced *= idle * copies
+    # One phase holds this share of all the joint states.
     share = math.lcm(*periods) / math.prod(periods)
     # A stretch with every agent on an edge is one state, and there is at most one for each decision.
     saved = 0.0 if program.every_tick or math.isinf(forced) else max(0.0, 2 * forced - states)
@@ -127,6 +131,7 @@ def _cost(
 
 
 def _blocks(program: Program) -> int:
+    """Return how many blocks of linear systems are solved. A block is as many as one SIMD vector holds."""
     return (len(program.watches) // WIDTH + 1) * (1 + program.variance)
 
 

@@ -27,9 +27,9 @@ class Point(NamedTuple):
     """One strategy of a space."""
 
     value: float
-    """This value serves for ranking. What is reported comes from the exact evaluation of the point's teams.
-    """
+    """This value serves for ranking. What is reported comes from an exact evaluation of the teams."""
     moves: Ints
+    """The numbers of the moves that it takes, whose probabilities are `p`."""
     p: Floats
     start: int
     """A state of its bottom component."""
@@ -41,6 +41,14 @@ class Space:
     With `symmetric`, the agents of a single team are treated alike, and teams of one shape share their rules.
     Under a clearance no strategy of a space has a conflict: a single team lacks the moves that are not safe,
     and independent teams that could collide are refused with a `NoPlanError`.
+
+    Attributes:
+        team_spaces: The chain of each team on its own.
+        full: The joint chain with all its moves.
+        ties: For each team, the move of the space that each of its transitions stands for.
+        positions: The number of each agent's place, as `[state, agent]`.
+        members: The state of each team, as `[state, team]`.
+        elapsed: The ticks that each team has already spent in that state.
     """
 
     def __init__(
@@ -72,6 +80,7 @@ class Space:
             rule, moves, rules = tied_moves(team_space)
             self.ties = [moves]
             agents = team_space.places.shape[1]
+            # If no agent can fail, states that only swap the agents have the same waits.
             if all(len(watch.survivors) == agents for watch in program.watches + program.miss_watches):
                 chain, states, transitions = merged(chain, rule)
                 moves = moves[transitions]
@@ -87,6 +96,7 @@ class Space:
         )
         self.members, self.elapsed = joint.members, joint.elapsed
         self.ties = []
+        # The moves of all teams are numbered in a row. Teams that share their rules share those numbers.
         rules, offsets = [np.zeros(1, np.int64)], dict[object, int]()
         for number, (team_space, shape) in enumerate(zip(self.team_spaces, shapes, strict=True)):
             _, moves, own = tied_moves(team_space) if symmetric else (None, None, team_space.chain.rows)
@@ -122,9 +132,7 @@ class Space:
         return bool((self.positions == np.array(position)).all(axis=1).any())
 
     def weights(self, point: Point) -> Floats:
-        """Return the point's probability of every move of the space; 0 throughout a rule that it never
-        needs.
-        """
+        """Return the point's probability of every move. It is 0 throughout a rule that is never needed."""
         weights = np.zeros(len(self.full.moves))
         weights[point.moves] = point.p
         return weights
@@ -144,6 +152,7 @@ class Space:
 
 
 def _hits(program: Program, positions: Ints) -> Bools:
+    """Return in which states each wait of the objective ends, as `[wait, state]`."""
     watches = program.watches + program.miss_watches
     hit = np.zeros((len(watches), len(positions)), bool)
     for row, watch in enumerate(watches):

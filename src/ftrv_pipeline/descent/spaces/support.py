@@ -1,4 +1,7 @@
-"""The part of a space that a strategy still uses, and how it narrows as moves are dropped."""
+"""A support: the part of a space's Markov chain that a strategy still uses.
+
+It narrows as a descent drops moves. The `program` is the objective in the form that the compiled loss reads.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -58,8 +61,9 @@ class Support:
         return logits - np.maximum.reduceat(logits, self.rules[:-1])[self.rule_of]
 
     def narrowed(self, allowed: Bools) -> list[tuple["Support", Ints]]:
-        """Return each bottom component of the `allowed` moves in which every wait ends, with the moves it
-        keeps.
+        """Return the bottom components of the `allowed` moves in which every wait ends.
+
+        Each comes with the numbers that its moves have in this support.
         """
         if allowed.all():
             return [(self, np.arange(len(allowed)))] if self.covers else []

@@ -13,9 +13,7 @@ from ftrv_pipeline.motion.agent_chain import row_numbers, spread_out
 
 
 def tied_moves(team_space: TeamSpace) -> tuple[Ints, Ints, Ints]:
-    """Return the shared rule of each state, the shared move of each transition, and the first move of each
-    rule.
-    """
+    """Return the shared rule of each state, the shared move of each transition, and the rules' starts."""
     order = np.argsort(team_space.places, axis=1, kind="stable")
     rule = row_numbers(np.column_stack([np.take_along_axis(team_space.places, order, 1), team_space.memory]))
     tails, heads = team_space.chain.sources, team_space.chain.successors
@@ -27,9 +25,7 @@ def tied_moves(team_space: TeamSpace) -> tuple[Ints, Ints, Ints]:
 
 
 def merged(chain: Chain, rule: Ints) -> tuple[Chain, Ints, Ints]:
-    """Return the chain with one state for each rule, and the states and transitions that stand for the
-    others.
-    """
+    """Return the chain with one state for each rule, and the old numbers of its states and transitions."""
     states = np.unique(rule, return_index=True)[1]
     counts = np.diff(chain.rows)[states]
     owner, rank = spread_out(counts)

@@ -25,16 +25,14 @@ class Shape:
 
     areas: tuple[Bools, ...]
     copies: Ints
-    """The memory states while an agent is at each vertex. Of the vertices of several agents, the largest
-    counts.
-    """
+    """The number of memory states while an agent is at each vertex. Among agents, the largest counts."""
     margin: int | None = None
     """The clearance in ticks. With None, agents pass through each other."""
     stays: bool = True
     """Whether the graph's stays are open. Without them, agents keep the phase in which they start."""
 
     def roams(self, places: Places, *, every_tick: bool) -> list[AgentChain]:
-        """Return each agent's own moves."""
+        """Return the chain of each agent on its own, with all its moves open."""
         found = [places.roam(area, every_tick=every_tick) for area in self.areas]
         return found if self.stays else [one._replace(chain=_moving(one.chain)) for one in found]
 
@@ -56,8 +54,9 @@ class TeamSpace:
 
 
 def run_together(chains: Sequence[Chain], starts: Sequence[tuple[int, int]]) -> tuple[Product, int]:
-    """Return the product from each part's state and ticks spent, and the ticks of its state 0 that have
-    passed.
+    """Return the product of the chains, and the ticks of its state 0 that have passed at the start.
+
+    Each of the `starts` is a state of its chain, and the ticks already spent there.
     """
     states, spent = np.array(starts, np.int64).T
     joint = product(chains, states, spent - spent.min())
@@ -72,9 +71,7 @@ def run_together(chains: Sequence[Chain], starts: Sequence[tuple[int, int]]) -> 
 def joint_places(
     places: Places, shape: Shape, start: Sequence[int], *, every_tick: bool
 ) -> tuple[Chain, Ints, int]:
-    """Return the team's chain without memory or clearance, its places, and the ticks that state 0 has
-    spent.
-    """
+    """Return the team's chain with no memory or clearance, its places, and the ticks spent in state 0."""
     roams = shape.roams(places, every_tick=every_tick)
     starts = [roam.locate(place) for roam, place in zip(roams, start, strict=True)]
     joint, elapsed = run_together([roam.chain for roam in roams], starts)
@@ -96,6 +93,7 @@ def build_team_space(places: Places, shape: Shape, start: Sequence[int], *, ever
     copies = np.append(shape.copies, 0)[np.minimum(at, places.vertices)].max(axis=1)
     copies = copies[next_decisions(joint, decides)]
 
+    # Copy each position for its memory states, and each move that decides for those of its successor.
     position, memory = spread_out(copies)
     state, rank = spread_out(np.diff(rows)[position])
     following = successors[rows[position[state]] + rank]
@@ -111,14 +109,12 @@ def build_team_space(places: Places, shape: Shape, start: Sequence[int], *, ever
 
 
 def _moving(chain: Chain) -> Chain:
-    """The chain without its stays, unless a stay is all that it has."""
+    """Return the chain without its stays, unless a stay is all that it has."""
     return restrict(chain, np.arange(chain.size), (chain.sources != chain.successors) | (chain.size == 1))[0]
 
 
 def next_decisions(chain: Chain, decides: Bools) -> Ints:
-    """Return for each state the first at which something is decided: itself, or the end of its forced
-    stretch.
-    """
+    """Return for each state the first from there on in which something is decided. It may be the same."""
     ahead = np.where(decides, np.arange(chain.size), chain.successors[chain.rows[:-1]])
     while not decides[ahead].all():
         ahead = ahead[ahead]
@@ -126,9 +122,7 @@ def next_decisions(chain: Chain, decides: Bools) -> Ints:
 
 
 def team_of(places: Places, team_space: TeamSpace, p: Floats, start: int, elapsed: int) -> Team:
-    """Return the team that takes each transition with probability `p`, from `elapsed` ticks into state
-    `start`.
-    """
+    """Return the team whose transitions have the probabilities `p`, `elapsed` ticks into state `start`."""
     rows, successors, _ = team_space.chain
     names = places.graph.vertices
     reached, seen, rules = [start], {start}, {}

@@ -1,4 +1,4 @@
-"""Given teams as weights on the moves of a space, so that a descent can start from them.
+"""Turning given teams into weights on the moves of a space, so that a descent can start from them.
 
 The teams of the space may be larger than the given ones, and may have less memory. States that then fall
 together share their moves.
@@ -17,6 +17,7 @@ from ftrv_pipeline.motion.rule import next_decision
 from ftrv_pipeline.strategies.strategy import Team
 from ftrv_pipeline.strategies.team_chain import team_chain
 
+# Given teams whose joint chain has more states than this are not imitated, since that would take seconds.
 _MAX_STATES = 200_000
 
 
@@ -27,7 +28,7 @@ def first_decision(places: Places, teams: Sequence[Team]) -> list[int]:
 
 
 def visited(places: Places, team: Team) -> list[Bools]:
-    """For each agent of the team, the vertices that it comes to."""
+    """Return, for each agent of the team, the vertices that it comes to."""
     index, moves = places.graph.index, [move for moves in team.rules.values() for move in moves]
     return [places.mask({index[move.to[agent]] for move in moves}) for agent in range(team.size)]
 
@@ -57,6 +58,8 @@ def _follow(places: Places, team_space: TeamSpace, teams: Sequence[Team], every_
         columns.append(own[joint.members[:, number]] + joint.elapsed[:, [number]])
     at = np.hstack(columns)
 
+    # Match each state of the given teams to one of the space, at the same places. States at the same places
+    # get the memory states there in turn.
     firsts = np.flatnonzero(team_space.memory == 0)
     keys = row_numbers(np.vstack([team_space.places[firsts], at]))
     lookup = np.full(keys.max() + 1, -1)
@@ -67,6 +70,7 @@ def _follow(places: Places, team_space: TeamSpace, teams: Sequence[Team], every_
     passes = passes[next_decisions(joint.chain, at.min(axis=1) < places.vertices)]
     state = np.where(lookup[keys] < 0, -1, lookup[keys] + passes % team_space.copies[lookup[keys]])
 
+    # Add the probability of each given transition to the one that it matches, if the space has that.
     tails, heads = state[joint.chain.sources], state[joint.chain.successors]
     codes = team_space.chain.sources * team_space.chain.size + team_space.chain.successors
     order = np.argsort(codes)

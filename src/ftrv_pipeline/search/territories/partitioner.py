@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ftrv_pipeline.base.arrays import Bools, Floats, Ints
 from ftrv_pipeline.motion.agent_chain import Places
-from ftrv_pipeline.search.solo_territories.annealing import DRAWS, Partition, Targets, anneal_partition
+from ftrv_pipeline.search.territories.annealing import DRAWS, Partition, Targets, anneal_partition
 
 # Within these limits on the targets, and on targets times vertices, the shortest paths take under a second.
 _MOST_TARGETS, _MOST_DISTANCES = 1000, 3_000_000
@@ -44,7 +44,10 @@ def can_partition(vertices: int, targets: int) -> bool:
 
 
 class Partitioner:
-    """The shortest paths from the targets at `vertices`. With `apart`, its tours avoid each other."""
+    """The shortest paths between the targets at `vertices`, and the tours that are made from them.
+
+    With `apart`, as under a clearance, the tours of a partition avoid each other's vertices.
+    """
 
     def __init__(self, places: Places, vertices: Ints, *, apart: bool) -> None:
         self.places, self.vertices, self.apart = places, vertices, apart
@@ -53,8 +56,9 @@ class Partitioner:
         every = np.ones(len(places.ticks), bool)
         distances, self._before = dijkstra(_matrix(places, every), indices=vertices, return_predecessors=True)
         self._ticks = np.minimum(distances[:, vertices], _NO_WAY)
-        self._last = np.zeros(len(vertices), np.int64)
-        lead = np.zeros(len(vertices))
+        # For each target, find the shortest lap back to it, with the last vertex of that lap. `lead` is the
+        # ticks for which an agent that heads for the target is bound to its last edge.
+        self._last, lead = np.zeros(len(vertices), np.int64), np.zeros(len(vertices))
         for target, vertex in enumerate(vertices.tolist()):
             into = np.flatnonzero(places.heads == vertex)
             laps = np.append(distances[target, places.tails[into]] + places.ticks[into], _NO_WAY)
@@ -91,6 +95,7 @@ class Partitioner:
             taken: Vertices of other territories, which tours that must be apart also avoid.
             touring: If it is False, only the longest way to a target counts, and not the length of a tour.
         """
+        # The kernel sees only the targets that have a rate, with the most demanding first.
         chosen = np.lexsort((self._rank, -rates))[: np.count_nonzero(rates)]
         count, pairs = len(factors), np.ix_(chosen, chosen)
         owners = np.zeros(len(rates), np.int64)
@@ -118,6 +123,7 @@ class Partitioner:
             Partition(owners[chosen], np.zeros(len(chosen), np.int64), np.zeros(count)) for _ in range(3)
         )
         members, users = np.zeros(len(chosen), np.int64), np.zeros(self.places.vertices * apart, np.int64)
+        # This estimates the distances that one step reads, for two tours and for the cost.
         reads = 4 * (len(chosen) / count) ** 2 + 12 * len(chosen) + 4 * len(users) + 40 * count
         steps = int(min(_STEPS_EACH * len(chosen), _MOST_READS / reads)) if count > 1 else 0
         hottest, draws = _FROM_A_PARTITION if start else _FROM_SEEDS, rng.random((steps, DRAWS))
@@ -132,9 +138,7 @@ class Partitioner:
         return tours
 
     def nearest_partition(self, deadlines: Floats, count: int) -> list[Tour]:
-        """Return tours in which the longest way to a target is short beside its deadline, whatever the
-        seed.
-        """
+        """Return tours that keep each target near, compared with its deadline. No seed affects them."""
         rates, never = (deadlines.min() + 1) / (deadlines + 1), np.full(len(deadlines), np.inf)
         return self.partition(rates, never, np.ones(count), np.random.default_rng(0), touring=False)
 
@@ -147,9 +151,7 @@ class Partitioner:
         return np.asarray(self._waits[np.ix_(targets, targets)].max(axis=1))
 
     def walk(self, targets: Ints) -> list[int]:
-        """Return the vertices of a closed walk through the targets in order, or an empty list if none
-        exists.
-        """
+        """Return the vertices of a closed walk through the targets in order, or [] if there is none."""
         following = np.roll(targets, -1)
         if self._ticks[targets, following].max() >= _NO_WAY:
             return []
@@ -162,9 +164,7 @@ class Partitioner:
         return walk
 
     def edges(self, targets: Ints) -> Bools:
-        """Return the edges that an agent on this tour may use: its walk and the shortcuts between its
-        targets.
-        """
+        """Return the edges that an agent on this tour may use: its walk, and shortcuts between targets."""
         places = self.places
         ground = places.mask(self.walk(targets))
         if not self.apart:
@@ -180,8 +180,7 @@ class Partitioner:
         return np.asarray(places.within(ground) & (~stays | (ground.sum() == 1)))
 
     def in_time(self, edges: Bools, targets: Ints, deadlines: Floats) -> Bools:
-        """Return those of the edges that an agent can keep using while every target stays within its
-        deadline.
+        """Return those of the edges from which every target can still be reached within its deadline.
 
         An agent that takes all of them at random misses no target for certain. One that keeps using any other
         of the given edges does.
@@ -203,9 +202,7 @@ class Partitioner:
         return edges
 
     def _spread(self, targets: Ints, first: int, count: int) -> Ints:
-        """Return `count` of the targets by farthest-point sampling, beginning with the one at index
-        `first`.
-        """
+        """Return `count` of the targets by farthest-point sampling, from the one at index `first`."""
         found, away = [first], np.full(len(targets), np.inf)
         while len(found) < count:
             away = np.minimum(away, self._round_trips[targets[found[-1]], targets])

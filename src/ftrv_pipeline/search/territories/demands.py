@@ -11,7 +11,7 @@ from ftrv_pipeline.base.arrays import Bools, Floats
 from ftrv_pipeline.objectives.arithmetic import term_values
 from ftrv_pipeline.objectives.ground import GroundObjective, Measure
 from ftrv_pipeline.routing.costs import named_vertices
-from ftrv_pipeline.search.objective_parts import families_of
+from ftrv_pipeline.search.territories.objective_parts import families_of, for_one_of, most_faults
 
 SLIGHT = 1e-9
 """The rate of a target that could be abandoned, but is to be in a tour all the same."""
@@ -23,9 +23,7 @@ _HUGE = 1e100
 
 
 def separable(objective: GroundObjective) -> bool:
-    """Return whether the objective consists of maxima of terms that each rise with the wait for one
-    vertex.
-    """
+    """Return whether the objective has only maxima, of terms that each rise with the wait for one vertex."""
     return all(summand.operator == "max" for summand in objective.summands) and all(
         family.rises_with_wait and (family.vertices == family.vertices[:, :1]).all()
         for family in families_of(objective)
@@ -40,12 +38,10 @@ class TargetDemands:
     """
 
     def __init__(self, objective: GroundObjective) -> None:
-        self._objective, self.vertices = objective, named_vertices(objective)
+        self._objective = for_one_of(objective, most_faults(objective) + 1)
+        self.vertices = named_vertices(objective)
         self.bounded: Bools = np.ones(len(self.vertices), bool)
-        """These targets have only MISS atoms, so their values are bounded.
-
-        They can be shared or abandoned.
-        """
+        """These targets have only MISS atoms, so their values are bounded. They can be shared or given up."""
         latest = np.zeros(len(self.vertices))
         for family in families_of(objective):
             targets = np.searchsorted(self.vertices, family.vertices[:, 0])
@@ -61,9 +57,7 @@ class TargetDemands:
         return self._tabulate(_PERIODS)
 
     def _tabulate(self, periods: Floats) -> Floats:
-        """Return the estimated value of each target at each mean time between visits, as `[target,
-        period]`.
-        """
+        """Return the estimated values as `[target, period]`. A period is the mean time between visits."""
         table = np.zeros((len(self.vertices), len(periods)))
         for summand in self._objective.summands:
             worst = np.full(table.shape, -np.inf)

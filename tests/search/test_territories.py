@@ -1,4 +1,5 @@
 import re
+import threading
 
 import networkx as nx
 import numpy as np
@@ -14,15 +15,23 @@ from ftrv_pipeline import (
     from_networkx,
     synthesise,
 )
+from ftrv_pipeline.descent.runner import Runner
 from ftrv_pipeline.evaluation.exact import strategy_value
 from ftrv_pipeline.graphs.builtin import path
 from ftrv_pipeline.motion.agent_chain import Places
-from ftrv_pipeline.search.objective_parts import for_one_of
-from ftrv_pipeline.search.solo_territories import stages
-from ftrv_pipeline.search.solo_territories.partitioner import Partitioner
-from ftrv_pipeline.search.team_territories.first_divisions import of_strategy
+from ftrv_pipeline.search.advice import deadline_advice
+from ftrv_pipeline.search.budget import DescentBudget, SearchSettings
+from ftrv_pipeline.search.territories import changes, stages
+from ftrv_pipeline.search.territories.divider import Divider
+from ftrv_pipeline.search.territories.first_divisions import division_of
+from ftrv_pipeline.search.territories.objective_parts import for_one_of
+from ftrv_pipeline.search.territories.partitioner import Partitioner
+from ftrv_pipeline.search.territories.territory import all_teams
 from ftrv_pipeline.strategies.conflicts import find_conflicts
 from ftrv_pipeline.strategies.strategy import Move, State, Team
+from ftrv_pipeline.strategies.walks import walk_team
+from ftrv_pipeline.synthesis.context import Context
+from ftrv_pipeline.synthesis.incumbent import Incumbent
 from tests.support.graphs import two_way
 
 BRIEF = Search(effort=0.02)
@@ -44,6 +53,72 @@ def tossing(hub, chances):
     rules = {State((leaf,)): (Move((hub,), 0, 1.0),) for leaf in chances}
     rules[State((hub,))] = tuple(Move((leaf,), 0, p) for leaf, p in chances.items())
     return Team(State((hub,)), rules)
+
+
+@pytest.fixture
+def divider_for():
+    runners = []
+
+    def make(problem):
+        context = Context(problem, Incumbent(problem, None, threading.Event(), None), 0, 1, None)
+        settings = SearchSettings(restarts=None, steps=None, effort=1.0, symmetric=False)
+        runners.append(Runner(context, settings))
+        return Divider(
+            problem, Places(problem.graph), DescentBudget(100, 1.0, settings, runners[-1], context)
+        )
+
+    yield make
+    for runner in runners:
+        runner.close()
+
+
+def tried(divider, change, division):
+    """The division that the change proposes, after its descents."""
+    (trial,) = next(filter(None, (change(divider, division) for _ in range(50))))
+    divider.budget.descend([task for one in trial.due for task in one.descents.next_round()])
+    return trial.division
+
+
+def test_routes_are_grouped_by_their_vertices_and_under_a_clearance_by_any_that_they_share(divider_for):
+    graph = path(7)
+    teams = [
+        walk_team(graph, walk, offset) for walk, offset in (("AB", 0), ("FG", 0), ("BCDEDC", 3), ("FG", 1))
+    ]
+    free, clear = (
+        division_of(divider_for(Problem(graph, Agents(4, clearance=gap))), teams) for gap in (None, 0)
+    )
+    assert {one.members: one.value for one in free} == {(0,): 1, (2,): 5, (1, 3): 0}
+    assert sorted(one.members for one in clear) == [(0, 2), (1, 3)]
+    assert not (clear[0].area & clear[1].area).any()
+    assert all_teams(free) == all_teams(clear) == teams
+
+
+def test_joined_neighbours_do_what_neither_can_alone(divider_for):
+    # The longer of two routes on five vertices waits 3 ticks. A team with a coin reaches the paper's 2.
+    problem = Problem(path(5), Agents(2))
+    divider = divider_for(problem)
+    division = division_of(divider, [walk_team(problem.graph, "ABCB"), walk_team(problem.graph, "DE")])
+    (team,) = tried(divider, changes.join, division)
+    assert divider.value(division) == 3 and team.value < 2.7
+    assert evaluate(Strategy(problem.graph, team.teams)).value == pytest.approx(team.value)
+    assert not changes.join(divider, division)
+
+
+def test_a_route_hands_a_target_to_its_neighbour(divider_for):
+    # A shuttle between two vertices waits 1 tick, and a sweep of three waits 3.
+    problem = Problem(path(4), Agents(2))
+    divider = divider_for(problem)
+    first = [
+        (walk_team(problem.graph, "ABCB"), [1.0, 1, 1, 0]),
+        (walk_team(problem.graph, "DC"), [0.0, 0, 0, 1]),
+    ]
+    division = [
+        divider.around_teams([agent], np.array(own), [team], np.ones(4, bool))
+        for agent, (team, own) in enumerate(first)
+    ]
+    assert divider.value(division) == 3
+    values = (divider.value(tried(divider, changes.hand_over, division)) for _ in range(12))
+    assert any(value == pytest.approx(1) for value in values)
 
 
 @pytest.mark.parametrize("clearance", [None, 1])
@@ -74,24 +149,24 @@ def test_the_best_of_several_tries_is_kept_where_sharing_gains_much(monkeypatch)
     # A cut leaves one agent two leaves, and so 1/2. Shared, the chance q of going to the middle has
     # (1 - q)^2 = q.
     edges = {(hub, leaf): 1 for hub, leaves in (("L", "am"), ("R", "bm")) for leaf in leaves}
-    agents, tries, even_out = Agents(2, coordinated=False, memory=1), [], stages._even_out
+    agents, tries, improve = Agents(2, coordinated=False, memory=1), [], stages.TerritorySearch._improve
 
-    def noted(divider, division, change, limits):
-        found = even_out(divider, division, change, limits)
-        tries.extend([divider.value(found)] * (change is stages.share))
+    def noted(search, division, stage):
+        found = improve(search, division, stage)
+        tries.extend([max(one.value for one in found)] * (stage is stages._SHARE))
         return found
 
-    monkeypatch.setattr(stages, "_even_out", noted)
+    monkeypatch.setattr(stages.TerritorySearch, "_improve", noted)
     value = synthesise(Problem(two_way(edges, dict.fromkeys("abm", 1.0)), agents, intruder(2))).value
     assert len(tries) == 3 and value <= min(tries) + 1e-9
     assert value <= (3 - 5**0.5) / 2 + 2e-3
 
 
-def test_a_strategy_with_a_shared_target_is_split_into_regions_of_the_same_value():
+def test_a_strategy_with_a_shared_target_is_split_into_territories_of_the_same_value(divider_for):
     edges = {(hub, leaf): 1 for hub, leaves in (("L", "am"), ("R", "bm")) for leaf in leaves}
     problem = Problem(two_way(edges, dict.fromkeys("abm", 1.0)), Agents(2), intruder(2))
     teams = tossing("L", {"a": 0.9, "m": 0.1}), tossing("R", {"b": 0.7, "m": 0.3})
-    territories = of_strategy(problem, Places(problem.graph), teams)
+    territories = division_of(divider_for(problem), teams)
     assert [territory.value for territory in territories] == pytest.approx([0.9 * 0.7] * 2)
     assert evaluate(Strategy(problem.graph, teams), problem.objective).value == pytest.approx(0.63)
 
@@ -133,5 +208,8 @@ def test_a_light_target_that_is_never_visited_is_named(caplog, dwell):
     site = nx.Graph([("hub", "a"), ("hub", "b"), ("hub", "far", {"length": 30})])
     nx.set_edge_attributes(site, {("hub", "a"): 1, ("hub", "b"): 1}, "length")
     graph = from_networkx(site, targets={"a": 4, "b": 4, "far": 1}, dwell=dwell)
-    assert 1 < synthesise(Problem(graph, Agents(1), intruder(2 + dwell)), BRIEF).value < 4
+    problem = Problem(graph, Agents(1), intruder(2 + dwell))
+    result = synthesise(problem, BRIEF)
+    assert 1 < result.value < 4
     assert "never visits 'far':" in caplog.text
+    assert deadline_advice(problem, result.strategy, result.value, result.lower_bound) in caplog.messages

@@ -63,6 +63,7 @@ def most_faults(objective: GroundObjective) -> int:
 
 
 def _terms(family: Family, chosen: Bools) -> Family:
+    """Return the family with only the chosen terms."""
     rows = np.flatnonzero(chosen).tolist()
     return replace(
         family,

@@ -49,9 +49,7 @@ class Targets(NamedTuple):
     before: Ints
     """As `[target, vertex]`, the predecessors on shortest ways from a target. Only a clearance needs them."""
     sites: Ints
-    """For each vertex, the vertex of the map that it is, or -1 if a territory outside this partition uses
-    that.
-    """
+    """For each vertex, the vertex of the map that it is, or -1 if a territory of other agents uses that."""
 
 
 class Partition(NamedTuple):

@@ -26,9 +26,7 @@ _GOING_ON = 1.5
 
 
 def shape_of(places: Places, edges: Bools, modes: int, cap: int) -> Shape:
-    """Return the vertices of the edges, with a memory state for each way in and mode, as far as `cap`
-    allows.
-    """
+    """Return the vertices of the edges, with a memory state for each way in and mode, up to `cap`."""
     ways = _ways(places, edges, cap)
     return Shape((places.mask(places.heads[edges]),), ways * np.minimum(modes, cap // ways))
 
@@ -49,6 +47,7 @@ class TurnSpace:
     def __init__(self, places: Places, program: Program, edges: Bools, modes: int, cap: int) -> None:
         shape, ways = shape_of(places, edges, modes, cap), _ways(places, edges, cap)
         self.modes, self._copies = modes, shape.copies
+        # The space with free memory is built first, and then narrowed to the moves that note the way in.
         self._free = Space(places, program, [shape], [int(shape.areas[0].argmax())])
         (own,) = self._free.team_spaces
         tails, heads = places.tails[edges], places.heads[edges]
@@ -77,17 +76,15 @@ class TurnSpace:
         self._next_mode = (remembered // ways[head])[self._moves]
 
     def random(self, persistence: float, rng: np.random.Generator) -> Floats:
-        """Return random logits. They are lower for turning back, and lower by `persistence` for a change of
-        mode.
-        """
+        """Return random logits that are lower for turning back, and by `persistence` for a change of mode."""
         turns_back, changes = self._came_from == self._turns.head, self._mode != self._next_mode
         return np.asarray(rng.normal(-_GOING_ON * turns_back - persistence * changes))
 
     def like(self, other: "TurnSpace", point: Point, persistence: float) -> Floats:
-        """Return the probabilities of `point`, which lies in a space on the same edges whose modes divide
-        these.
+        """Return the probabilities in this space that imitate a `point` of the `other` space.
 
-        Each of its modes becomes several, with logits lower by `persistence` for going from one to another.
+        That space has the same edges, and its number of modes divides ours. Each of its modes becomes
+        several, with logits lower by `persistence` for going from one to another.
         """
         own = self._turns
         folded = own._replace(
@@ -99,22 +96,21 @@ class TurnSpace:
         return self.full.normalised(np.exp(-persistence * (before != after)) * weights)
 
     def following(self, walks: Sequence[tuple[Sequence[int], float]]) -> Floats:
-        """Return, for one mode, the probabilities with which closed walks take each turn. Each walk has a
-        rate.
-        """
+        """Return the probabilities with which closed walks, each at its rate, take the turns of one mode."""
         rates: defaultdict[tuple[int, ...], float] = defaultdict(float)
         for walk, rate in walks:
             for turn in zip(np.roll(walk, 1).tolist(), walk, np.roll(walk, -1).tolist(), strict=True):
                 rates[turn] += rate
-                rates[-1, *turn[1:]] += rate  # For a vertex at which the way in is not remembered.
+                rates[-1, *turn[1:]] += rate  # A hub does not remember the way in.
         turns = np.column_stack([self._came_from, self._turns.tail, self._turns.head]).tolist()
         return self.full.normalised(np.array([rates[tuple(turn)] for turn in turns]))
 
-    def team(self, point: Point) -> Team:
-        """Return the point as a team of one agent."""
-        return self._free.teams(point._replace(moves=self._moves[point.moves]))[0]
+    def teams(self, point: Point) -> tuple[Team, ...]:
+        """Return the point as teams, of which there is one with one agent."""
+        return self._free.teams(point._replace(moves=self._moves[point.moves]))
 
 
 def _ways(places: Places, edges: Bools, cap: int) -> Ints:
+    """Return the memory states that each vertex has in one mode."""
     ways_in = np.bincount(places.heads[edges], minlength=places.vertices)
     return np.where(ways_in > _MOST_WAYS, _AT_A_HUB, ways_in).clip(1, cap)
