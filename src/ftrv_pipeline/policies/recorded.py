@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from ftrv_pipeline.base.arrays import Ints
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.evaluation.percentiles import wait_percentiles
 from ftrv_pipeline.formats.visit_log import VisitLog
@@ -33,7 +34,8 @@ class Shortfall(NamedTuple):
 
 def watch_log(graph: Graph, log: VisitLog) -> PatrolFigures:
     """Measure a log from its first visit to its last. Its times are not rounded to ticks."""
-    visits = Track(log.times / graph.tick, np.array([graph.index[place] for place in log.places]))  # type: ignore[arg-type]
+    ticks = cast(Ints, log.times / graph.tick)  # The runner's sums hold for fractions of a tick too.
+    visits = Track(ticks, np.array([graph.index[place] for place in log.places]))
     end = float(visits.ticks.max())
     return watch(graph, [Patrol([Stretch(end, [visits])], 0, end)], served=set(log.places))
 
@@ -66,11 +68,9 @@ def _longest_waits(simulator: Simulator) -> dict[str, float]:
     graph = simulator.graph
     longest = dict.fromkeys(graph.vertices, 0.0)
     for track in simulator.replay(0, _LAPS * simulator.lap):
-        stops = list(
-            halts(graph, zip(track.ticks.tolist(), [graph.vertices[v] for v in track.vertices], strict=True))
-        )
+        names = [graph.vertices[vertex] for vertex in track.vertices]
+        stops = list(halts(graph, zip(track.ticks.tolist(), names, strict=True)))
         for halt in stops:
-            longest[halt.vertex] = max(
-                longest[halt.vertex], halt.waits * graph.tick if len(stops) > 1 else math.inf
-            )
+            wait = halt.waits * graph.tick if len(stops) > 1 else math.inf
+            longest[halt.vertex] = max(longest[halt.vertex], wait)
     return longest

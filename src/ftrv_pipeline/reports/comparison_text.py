@@ -53,7 +53,7 @@ def comparison_note(graph: Graph, rows: Rows) -> str:
     """Say how the figures were sampled."""
     plan = rows["plan"]
     note = (
-        f"Sampled: each figure{' but those of the log' * ('recorded' in rows)} is the mean of"
+        f"Sampled: each {'simulated ' * ('recorded' in rows)}figure is the mean of"
         f" {wording.counted(plan['runs'], 'run')} of {wording.time_span(graph, plan['duration'])}, after a"
         f" warm-up of {wording.time_span(graph, plan['warm_up'])}."
     )
