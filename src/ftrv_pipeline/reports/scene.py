@@ -5,7 +5,6 @@ and the places where agents can collide. Vertices are given by their numbers in 
 """
 
 import math
-import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from functools import cached_property
@@ -35,7 +34,7 @@ ARCH = 0.16
 ALIKE = 0.1
 """Agents share their lines if their shares of all edges differ by less than this in sum."""
 OUTLIER = 3
-"""A wait of more than this many times the median does not stretch the scale of colours."""
+"""A wait of more than this many times the lower quartile does not stretch the scale of colours."""
 
 AGENT_COLOURS = (
     *("#1f6fc5", "#d9730d", "#0f9488", "#b8399b", "#5b3fc4", "#8a6d00", "#2596be", "#a33a2a"),
@@ -62,9 +61,9 @@ def evaluation_for(strategy: Strategy, objective: Objective | None, given: objec
 
 
 def colour_limit(waits: Iterable[float]) -> float:
-    """Return the wait that gets the darkest colour: the longest, apart from a few that are far longer."""
-    finite = [wait for wait in waits if 0 < wait < math.inf] or [1.0]
-    usual = statistics.median_low(finite)
+    """Return the wait that gets the darkest colour: the longest, apart from any that are far longer."""
+    finite = sorted(wait for wait in waits if 0 < wait < math.inf) or [1.0]
+    usual = finite[len(finite) // 4]
     return max(wait for wait in finite if wait <= OUTLIER * usual)
 
 
