@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
 .DEFAULT_GOAL := help
-.PHONY: help setup run ui test lint docs bench bench-search
+.PHONY: help setup run demo ui test lint docs bench bench-search families
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z0-9 %-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -23,6 +23,9 @@ $(READY): pyproject.toml constraints.txt
 run: $(READY) ## Run the example sweep; ARGS='graph=grid graph.size=3' adds settings
 	$(BIN)/python -m ftrv_pipeline -m kappa=0,1 alpha=0,0.5 $(ARGS)
 
+demo: $(READY) ## Drive three simulated VDA 5050 vehicles round the office; needs mosquitto, node and npm
+	$(BIN)/python -m examples.drive_demo
+
 ui: $(READY) ## Browse the runs in the MLflow UI
 	$(BIN)/ftrv ui $(ARGS)
 
@@ -36,13 +39,17 @@ docs: $(READY) ## Build the manual as a site in build/manual; a broken link fail
 	@echo "To read it with its search: python3 -m http.server --bind 127.0.0.1 --directory build/manual"
 
 test: lint docs ## Run all checks and tests; ARGS=tests/markov narrows the tests
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -rsfE $(ARGS)
 
 bench: $(READY) ## Run benchmarks and write their tables in the docs; PARTS='maps threads' names suites, ARGS=--help lists them
 	$(BIN)/python -m benchmarks $(or $(PARTS),steps module miss) $(ARGS)
 
 bench-search: $(READY) ## The same, by default with the search's values on the paper's rows
 	$(BIN)/python -m benchmarks $(or $(PARTS),rows) $(ARGS)
+
+families: $(READY) ## Compare the optimisers on random graphs, with a paired test; about five minutes
+	$(BIN)/python -m ftrv_pipeline experiment=families resume=true hydra.sweep.dir=outputs/families $(ARGS)
+	$(BIN)/ftrv table outputs/families --by optimiser --against paper
 
 # The paper's results; see docs/results.md. Jobs that the store already holds are not run again.
 OPTIMISER ?= search

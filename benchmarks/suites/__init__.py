@@ -34,6 +34,7 @@ SUITES = {
         "baselines", "Plans beside the field's policies, with and without a fault", RESULTS, True
     ),
     "policies": Suite("baselines", "The time and memory of a simulated day of each policy", "comparing.md"),
+    "families": Suite("families", "The optimisers on random graphs, with a paired test", RESULTS),
     "count": Suite(
         "fewest_agents", "The fewest agents that keep an interval, and the time to find them", "intervals.md"
     ),
