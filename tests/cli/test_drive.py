@@ -21,7 +21,7 @@ from ftrv_pipeline.formats.strategy_file import save_strategy
 from ftrv_pipeline.formats.visit_log import read_visits
 from tests.fleet.plans import DOCKED, SQUARE, routes, site
 
-SECRET, LAPSE = "s3cr3t/p@ss", 20
+SECRET, LAPSE = "s3cr3t/p@ss", 30
 PATROL = routes(
     site(
         {"AB": 4, "BC": 4, "CD": 4, "DA": 4},
@@ -141,7 +141,7 @@ def test_it_survives_nonsense_and_restarts_of_the_broker_and_of_itself_and_stops
     real.master.kill()
     real.master.wait()
     real.drive()
-    real.wait_for_words("Going on from the orders")
+    real.wait_for_words("goes on from the order")
     real.wait_for_visits(12)
     real.master.send_signal(signal.SIGINT)
     assert real.master.wait() == 130 and "safe stop" in real.said and "Traceback" not in real.said

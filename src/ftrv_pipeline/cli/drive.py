@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace) -> int:
     master = Master(
         strategy,
         say=display.say,
-        visited=lambda place, robot: visits.add(place, robot) if visits else None,
+        visited=lambda robot, place: visits.add(place, robot) if visits else None,
         seed=arguments.seed,
         duration=None if arguments.duration is None else read_time("--duration", arguments.duration, graph),
         time_lapse=lapse,

@@ -59,7 +59,7 @@ def test_a_restart_at_any_moment_goes_on_from_the_vehicles_states(strategy):
         yard.run(yard.rng.choice([0.25, 0.5, 1, 2.25, 5]))
     assert_as_planned(yard, 45)
     assert yard.least_distance >= 0.5**0.5 - 1e-6
-    assert all(notice.startswith("Going on from the orders") for notice in yard.said)
+    assert all("goes on from the order" in notice for notice in yard.said)
 
 
 @pytest.mark.parametrize("version", ["2.0", "2.1", "3.0"])
@@ -133,6 +133,18 @@ def test_a_vehicle_that_is_never_heard_is_named_and_the_rest_start():
     yard.carts[0].is_silent = True
     assert_only_the_dependent_one_is_held(yard)
     assert "robot0 is silent" in yard.words and not yard.carts[0].received
+
+
+def test_a_restart_goes_on_at_once_with_vehicles_that_report_only_now_and_then():
+    yard = Yard(OPPOSITE).run(60)
+    yard.restart()
+    for cart in yard.carts:
+        cart.is_silent = True
+    assert "robot1 is silent" in yard.run(20).words
+    for cart in yard.carts:
+        cart.is_silent, count = False, len(cart.passed)
+        yard.run(10)
+    assert len(cart.passed) >= count + 2
 
 
 def test_the_time_without_a_broker_is_nobodys_silence():
@@ -244,7 +256,7 @@ def test_an_agent_that_starts_on_a_lane_may_start_at_either_end(starts):
     for cart, at in zip(yard.carts, starts, strict=True):
         cart.at = complex(at)
     yard.run(0.5).restart()
-    assert yard.run(99).master.is_done and yard.least_distance > 0.7 and len(yard.said) == 1
+    assert yard.run(99).master.is_done and yard.least_distance > 0.7 and len(yard.said) == 2
 
 
 def test_a_start_past_a_place_where_another_goes_first_is_refused():

@@ -65,6 +65,15 @@ def test_a_withdrawn_vehicle_goes_to_a_dock_and_stays(tmp_path):
     assert "r1" in {robot for *_, robot in yard.visits} - {robot for at, _, robot in yard.visits if at > 100}
 
 
+def test_a_journal_is_kept_while_a_vehicle_that_may_need_it_has_not_been_heard(tmp_path):
+    shift(tmp_path).run(20)
+    (journal,) = tmp_path.iterdir()
+    before, yard = journal.read_text(), shift(tmp_path)
+    yard.carts[2].is_silent = True
+    assert "r2 is silent" in yard.run(30).words and journal.read_text() == before and not yard.visits
+    assert {robot for *_, robot in yard.run(30).visits} == {"r0", "r1"} and journal.read_text() != before
+
+
 def test_a_restart_replays_the_journal_and_without_it_says_what_to_do(tmp_path):
     yard = shift(tmp_path, run=RUN * 0.7, speed=1.3)
     for seconds in (0.25, 47, 61.5, 83, 29, 70):
@@ -73,7 +82,7 @@ def test_a_restart_replays_the_journal_and_without_it_says_what_to_do(tmp_path):
         journal.write_text(journal.read_text() + "[[12, 0.")
         yard.restart()
     assert longest_gap(yard.run(50), "A") < 25 and yard.least_charge >= 0.1 and yard.least_distance > 0.7
-    assert all(notice.startswith("Going on") for notice in yard.said)
+    assert all("goes on from the order" in notice for notice in yard.said)
     journal.unlink()
     yard.restart()
     with pytest.raises(InputError, match="--starts"):

@@ -114,7 +114,7 @@ class Yard:
             self.strategy,
             [cart.name for cart in self.carts],
             say=self.said.append,
-            visited=lambda place, robot: self.visits.append((self.now, place, robot)),
+            visited=lambda robot, place: self.visits.append((self.now, place, robot)),
             reliefs=self.reliefs(),
             **self.settings,
         )

@@ -1,7 +1,11 @@
-"""Whether a vehicle is still heard from."""
+"""How long the master waits for a vehicle, and whether the vehicle is still heard from."""
 
 import math
 
+RESEND = 2.0
+"""A message is sent again after this many seconds, which is far longer than any broker takes."""
+RETRY = 10.0
+"""A message that was refused is tried again after this many seconds, in case the cause has passed."""
 SHORTEST_SILENCE = 5.0
 """A vehicle is never called silent before this many seconds, since a wireless network has such gaps."""
 LONGEST_SILENCE = 35.0

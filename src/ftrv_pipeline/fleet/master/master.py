@@ -19,7 +19,8 @@ from ftrv_pipeline.fleet.exports.orders import Json, OrderBuilder
 from ftrv_pipeline.fleet.exports.terms import FleetTerms
 from ftrv_pipeline.fleet.itinerary import ticks_of
 from ftrv_pipeline.fleet.master.base import AHEAD, Base, is_ours, ticks_in
-from ftrv_pipeline.fleet.master.contact import SHORTEST_SILENCE, RadioContact
+from ftrv_pipeline.fleet.master.contact import LONGEST_SILENCE, SHORTEST_SILENCE, RadioContact
+from ftrv_pipeline.fleet.master.pacing import Pacer
 from ftrv_pipeline.fleet.master.reliefs import Reading, Reliefs
 from ftrv_pipeline.fleet.master.states import VehicleState, is_online, read_state
 from ftrv_pipeline.fleet.master.vehicle import Vehicle, in_words
@@ -28,8 +29,6 @@ from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.simulation.simulator import Simulator
 from ftrv_pipeline.strategies.strategy import Strategy
 
-MOST_DRIFT = 60.0
-"""In a shift no vehicle gets more seconds ahead of another, or the late one's charge would be outdated."""
 READ_AFRESH = 2000
 """The dispatcher's reading is dropped after this many ticks, so that old parts of the paths can be freed."""
 GIVE_UP = 60.0
@@ -40,7 +39,7 @@ class Master:
     """This drives the vehicles `robots` along a strategy, or along the paths of `reliefs` if that is given.
 
     Every `now` is in seconds on one steady clock. `say` gets sentences for people, and `visited` gets a
-    target and a vehicle for each visit that is confirmed. Other keywords are those of `OrderBuilder`.
+    vehicle and a target for each visit that is confirmed. Other keywords are those of `OrderBuilder`.
     """
 
     def __init__(
@@ -60,7 +59,7 @@ class Master:
         graph, simulator = strategy.graph, Simulator(strategy)
         self.graph, self._say, self._visited, self._reliefs = graph, say, visited, reliefs
         self._end = math.inf if duration is None else ticks_of(graph, duration)
-        self._pace = ticks_in(graph, time_lapse)
+        self._pacer = Pacer(graph, time_lapse, self._end)
         edges = [list(graph.with_stays(graph.vertices).edges)] * len(robots) if reliefs else simulator.edges
         used = [edge for own in edges for edge in own]
         inspects, waits = bool(graph.dwell), any(tail == head for tail, head in used)
@@ -85,12 +84,13 @@ class Master:
         self._charges: dict[int, float] = {}
         self._complaints: dict[int, str] = {}
         self._headers: Counter[tuple[int, str]] = Counter()
-        self._timetable = self._stepped = self._listening = self._moved = self._deadline = 0.0
+        self._listening = self._moved = 0.0
         self._read_at = list(self._precedence.clocks)
 
     def listen(self, now: float) -> None:
         """Note that the broker has been reached, for the first time or again."""
-        self._stepped = self._listening = self._moved = now
+        self._listening = self._moved = now
+        self._pacer.go_on(now)
         for contact in self._contacts:
             contact.listen(now)
 
@@ -113,7 +113,7 @@ class Master:
             self._say(f"{name} has only {state.charge:.0%} of its charge, which is under the reserve.")
         self._charges[robot] = 1 if state.charge is None else state.charge
         if self.vehicles:
-            self.vehicles[robot].hear(state)
+            self._pass_on(robot, state, now)
         else:
             self._first_states[robot] = state
 
@@ -127,7 +127,10 @@ class Master:
             return []
         before = self._progress()
         self._set_clocks()
-        self._advance_timetable(now)
+        moving = [
+            one for one, bad in zip(self.vehicles, self.troubles, strict=True) if not (bad or one.at_rest)
+        ]
+        self._pacer.advance(now, self.vehicles, laggards=moving if self._reliefs else ())
         for robot, vehicle in enumerate(self.vehicles):
             self._name_trouble(robot, vehicle.trouble(now) or self._out_of_order(robot))
             if not self.troubles[robot] and vehicle.start and not vehicle.has_order:
@@ -148,28 +151,35 @@ class Master:
         return messages
 
     def _begin(self, now: float) -> bool:
-        """Set up the vehicles once all have been heard, or once the others count as silent."""
-        states, robots = self._first_states, self.builder.robots
-        if len(states) < len(robots) and now - self._listening <= SHORTEST_SILENCE:
+        """Set up the vehicles once all have been heard, or once some have and the others count as silent."""
+        states, robots, ids = self._first_states, self.builder.robots, self.builder.order_ids
+        resumes = any(is_ours(ids[robot], state.order_id) for robot, state in states.items())
+        # A new shift replaces the journal, which a vehicle that has not been heard yet may still need.
+        is_in_doubt = self._reliefs and self._reliefs.journal(ids[0]).exists() and not resumes
+        patience = LONGEST_SILENCE if is_in_doubt else SHORTEST_SILENCE
+        if len(states) < len(robots) and (not states or now - self._listening <= patience):
+            for robot, contact in enumerate(self._contacts):
+                self._name_trouble(robot, contact.silence(now))
             return False
         if self._reliefs:
-            ids = self.builder.order_ids
-            resumes = any(is_ours(ids[robot], state.order_id) for robot, state in states.items())
-            is_known = resumes or len(states) == len(robots)
-            self._reliefs.begin(ids[0], self._readings, resumes=resumes if is_known else None)
+            self._reliefs.begin(ids[0], self._readings, resumes=resumes)
         for robot, (name, path) in enumerate(zip(robots, self._paths, strict=True)):
             base, say = Base(self.builder, robot, path, self._end), partial(self._say_of, name)
-            visited = partial(lambda robot, target: self._visited(target, robot), name)
-            self.vehicles.append(Vehicle(self.builder, base, self._contacts[robot], say, visited))
-        for robot, state in states.items():
-            self.vehicles[robot].hear(state)
-        if resumed := [robot for robot, vehicle in enumerate(self.vehicles) if vehicle.has_order]:
-            self._timetable = max(self.vehicles[robot].base.released for robot in resumed)
-            self._say(
-                f"Going on from the orders that {listing([robots[one] for one in resumed])} already had."
+            self.vehicles.append(
+                Vehicle(self.builder, base, self._contacts[robot], say, partial(self._visited, name))
             )
-        self._stepped, self._deadline = now, now + (self._end - self._timetable) / self._pace
+        self._pacer.go_on(now)
+        for robot, state in states.items():
+            self._pass_on(robot, state, now)
         return True
+
+    def _pass_on(self, robot: int, state: VehicleState, now: float) -> None:
+        vehicle = self.vehicles[robot]
+        had_order = vehicle.has_order
+        vehicle.hear(state)
+        if vehicle.has_order and not (had_order or vehicle.failure):
+            self._pacer.go_on(now, vehicle.base.released)
+            self._say_of(self.builder.robots[robot], "goes on from the order that it already had")
 
     def _say_of(self, name: str, words: str) -> None:
         self._say(f"{name} {words}.")
@@ -203,20 +213,6 @@ class Master:
                 self._read_at[robot] = vehicle.clock
             clocks[robot] = vehicle.clock
 
-    def _advance_timetable(self, now: float) -> None:
-        """Let the timetable run on, but never ahead of all vehicles, or they would skip their waits."""
-        away = [vehicle for vehicle in self.vehicles if not vehicle.base.is_at_dock]
-        latest = max((vehicle.base.released for vehicle in away), default=math.inf)
-        if self._reliefs:
-            moving = (
-                one for one, bad in zip(self.vehicles, self.troubles, strict=True) if not (bad or one.at_rest)
-            )
-            latest = min([latest, *(one.clock + ticks_in(self.graph, MOST_DRIFT) for one in moving)])
-        self._timetable = max(
-            self._timetable, min(self._timetable + (now - self._stepped) * self._pace, latest)
-        )
-        self._stepped = now
-
     def _out_of_order(self, robot: int) -> str | None:
         """Return why a vehicle may not start, if it or a neighbour is past a place where another goes first.
 
@@ -248,7 +244,7 @@ class Master:
         if vehicle.is_astray or vehicle.update:
             return
         ahead = ticks_in(self.graph, AHEAD)
-        due, cleared = math.ceil(self._timetable + ahead), partial(self._cleared, robot)
+        due, cleared = self._pacer.due, partial(self._cleared, robot)
         # A stay needs no message, so it goes on even for a vehicle in trouble.
         if (until := base.stay_until(due)) > base.released:
             base.released = max(base.released, cleared(until))
@@ -279,17 +275,17 @@ class Master:
             return
         longest_lane = max(self.graph.edges.values())
         short = [robot for robot, (one, _) in enumerate(pairs) if one.clock + longest_lane < self._end]
-        is_over = self._timetable + ticks_in(self.graph, AHEAD) + longest_lane >= self._end
+        is_over = self._pacer.due + longest_lane >= self._end
         if any(self.troubles):
             is_final = all(one.failure or one.rejection for one, trouble in pairs if trouble)
-            if now >= self._deadline and (is_final or now >= self._moved + GIVE_UP):
+            if now >= self._pacer.deadline and (is_final or now >= self._moved + GIVE_UP):
                 names = [
                     name for name, trouble in zip(self.builder.robots, self.troubles, strict=True) if trouble
                 ]
                 raise FtrvError(
                     f"The duration is over, but the patrol is unfinished because of {listing(names)}."
                 )
-        elif is_over and not short and now >= self._deadline:
+        elif is_over and not short and now >= self._pacer.deadline:
             self.is_done = True
         elif all(other is not None for other in self.waits_for):
             raise FtrvError(

@@ -56,10 +56,14 @@ class Reliefs:
             *(map(_ReadOnce, tee(self._arrivals(robot))) for robot in range(len(self._unread))), strict=True
         )
 
-    def begin(self, order_id: str, read: Callable[[], Sequence[Reading]], *, resumes: bool | None) -> None:
-        """Replay the journal if a vehicle `resumes` the shift or, with None, may do so. Else start anew."""
-        self._journal, self._read = self._folder / f"{order_id.replace(':', '%')}.jsonl", read
-        if resumes is False or not (resumes or self._journal.exists()):
+    def journal(self, order_id: str) -> Path:
+        """Return the file for the shift whose first vehicle has this order."""
+        return self._folder / f"{order_id.replace(':', '%')}.jsonl"
+
+    def begin(self, order_id: str, read: Callable[[], Sequence[Reading]], *, resumes: bool) -> None:
+        """Replay the journal if a vehicle `resumes` the shift, or start one. `read` gives the charges."""
+        self._journal, self._read = self.journal(order_id), read
+        if not resumes:
             write_atomically(self._journal, "")
             return
         try:
@@ -110,7 +114,7 @@ class Reliefs:
         self._draining[robot] = since, fullest, charge
         if charge >= fullest or charge > previous:
             self._draining[robot] = tick, charge, charge
-        elif fullest - charge >= LEAST_DROP:
+        elif fullest - charge >= LEAST_DROP and tick > since:
             self._runs[robot] = (tick - since) / (fullest - charge)
 
 

@@ -6,28 +6,22 @@ confirms it.
 
 import math
 import re
-import uuid
 from collections import Counter
 from collections.abc import Callable
 
 from ftrv_pipeline.fleet.exports.orders import Json, OrderBuilder, action_prefix
 from ftrv_pipeline.fleet.master.base import TOLERANCE, Base, BaseNode, is_ours, nearest_point
-from ftrv_pipeline.fleet.master.contact import RadioContact
+from ftrv_pipeline.fleet.master.charging import START, ChargeCommands, wanted_command
+from ftrv_pipeline.fleet.master.contact import RESEND, RETRY, RadioContact
 from ftrv_pipeline.fleet.master.states import VehicleState, printable
 from ftrv_pipeline.graphs.graph import Position
 
-RESEND = 2.0
-"""A message is sent again after this many seconds, which is far longer than any broker takes."""
-RETRY = 10.0
-"""A message that was refused is tried again after this many seconds, in case the cause has passed."""
 MOST_TRIES = 4
 """A vehicle that sends states, but confirms none of this many copies of an update, is named."""
-FULL = 0.99
-"""A docked vehicle is told to charge below this share. Chargers often stop just short of 1."""
 
 AFRESH = "To start afresh, put every vehicle on its start and give a new --order-id"
-_REJECTION = re.compile("order|valid|route|node|param", re.IGNORECASE)
-"""One of these words is in each error type with which the standard's versions reject an order."""
+_REJECTION = re.compile("(?!.*instant|orderActionError).*(order|valid|route|node|param)", re.IGNORECASE)
+"""This matches the error types with which the standard's versions reject an order, but not an action."""
 
 
 class Vehicle:
@@ -41,13 +35,8 @@ class Vehicle:
         say: Callable[[str], None],
         visited: Callable[[str], None],
     ) -> None:
-        self._builder, self.base, self.contact, self._say, self._visited = (
-            builder,
-            base,
-            contact,
-            say,
-            visited,
-        )
+        self._builder, self.base, self.contact = builder, base, contact
+        self._say, self._visited, self._charging = say, visited, ChargeCommands()
         self.state: VehicleState | None = None
         self.clock = base.earliest
         """This is the tick of its path that the vehicle is known to have reached."""
@@ -61,8 +50,6 @@ class Vehicle:
         """This is set while the vehicle has an order that this master cannot follow."""
         self.rejection: str | None = None
         self._sent, self._tries, self._confirmed = -math.inf, 0, 0
-        self._instant: tuple[str, str, float] = ("", "", -math.inf)
-        """This is the type, the id and the time of the last instant action. The id is empty once it ends."""
 
     @property
     def has_order(self) -> bool:
@@ -87,23 +74,11 @@ class Vehicle:
         if state.order_id == self.base.order_id and state.update < self._confirmed:
             return  # The message is older than one that has come already.
         before, self.state = self.state, state
-        errors = list((Counter(state.errors) - Counter(before.errors if before else ())).elements())
-        if self.update and (state.order_id, state.update) == (
-            self.base.order_id,
-            self.update["orderUpdateId"],
-        ):
-            self._confirmed, self.update, self.rejection = state.update, None, None
-        for error in errors:
-            if (
-                self.update
-                and self._tries
-                and _REJECTION.search(error.kind)
-                and "instant" not in error.kind.lower()
-            ):
-                self.rejection = f"has rejected its order ({error.text})"
-            else:
-                self._say(f"reports an error ({error.text})")
-        self._note_actions(state, before)
+        self._note_answer(state, before)
+        if self._charging.ending(state) == "FAILED" and self._charging.kind == START:
+            self._say("has failed to start charging")
+        if before:  # An action that failed before the master was started has been dealt with.
+            self._note_failures(state, before)
         if not self.has_order:
             self._locate(state)
         elif self._is_lost and self.failure:
@@ -128,11 +103,9 @@ class Vehicle:
         if not self.has_order:
             if state.nodes_ahead:
                 return f"is busy with the order {printable(state.order_id)!r}, and is told nothing"
-            return (
-                None
-                if self.start
-                else f"{_misplaced(state, self.base.starts[0], 'its start')}, and is told nothing"
-            )
+            if not self.start:
+                return f"{_misplaced(state, self.base.starts[0], 'its start')}, and is told nothing"
+            return None
         end = self.base.nodes[-1]
         if self._is_lost:
             return (
@@ -153,47 +126,48 @@ class Vehicle:
 
     def next_message(self, now: float) -> tuple[str, Json] | None:
         """Return the topic and the content of the message that is to be sent now, if any is."""
-        state, (last_type, running, sent) = self.state, self._instant
+        state, charging = self.state, self._charging
         if not (state and self.has_order) or self.failure or state.hindrance or self.contact.silence(now):
             return None
-        if running and now < sent + RESEND:
+        if charging.is_under_way(now):
             return None
-        # Vehicles refuse orders while they charge, and refuse to charge during an order.
-        if state.charging and not state.driving and (self.update or state.nodes_ahead):
-            wanted = "stopCharging"
-        elif self.at_rest and self.base.is_at_dock and not (state.charging or self.is_astray):
-            wanted = "startCharging" if (state.charge or 0) < FULL else ""
-        else:
-            wanted = ""
-        if wanted:
-            if wanted == last_type and now < sent + (RESEND if running else RETRY):
-                return None
-            self._instant = wanted, f"{wanted}-{uuid.uuid4().hex}", now
-            return "instantActions", self._builder.instant_action(*self._instant[:2])
-        is_unanswered = self.contact.heard > self._sent and now >= self._sent + (
-            RETRY if self.rejection else RESEND
-        )
-        if self.update and is_unanswered:
-            self._sent, self._tries, self._instant = now, self._tries + 1, ("", "", now)
+        rests = self.at_rest and self.base.is_at_dock and not self.is_astray
+        if command := wanted_command(
+            state, has_work=bool(self.update or state.nodes_ahead), rests_on_dock=rests
+        ):
+            action_id = charging.issue(command, now)
+            return ("instantActions", self._builder.instant_action(command, action_id)) if action_id else None
+        pause = RETRY if self.rejection else RESEND
+        if self.update and self.contact.heard > self._sent and now >= self._sent + pause:
+            self._sent, self._tries = now, self._tries + 1
+            self._charging = ChargeCommands()
             return "order", self.update
         return None
 
-    def _note_actions(self, state: VehicleState, before: VehicleState | None) -> None:
-        for name, (kind, status) in state.actions.items():
-            if name == self._instant[1] and status in ("FINISHED", "FAILED"):
-                self._instant = self._instant[0], "", self._instant[2]
-                if status == "FAILED" and self._instant[0] == "startCharging":
-                    self._say("has failed to start charging")
-            is_new = before is not None and before.actions.get(name) != (kind, status)
-            if status == "FAILED" and is_new and name.startswith(f"{self.base.order_id}-"):
-                where = ""
-                for index, node in enumerate(list(self.base.nodes)):
-                    if name.startswith(action_prefix(self.base.order_id, node.key[0])):
-                        self.base.nodes[index], where = node._replace(is_visit=False), f" at {node.key[1]!r}"
-                self.failure = (
-                    f"has failed the action {printable(kind or name)!r}{where}. Once that is put right, start"
-                    " ftrv drive again"
-                )
+    def _note_answer(self, state: VehicleState, before: VehicleState | None) -> None:
+        """See whether a state confirms or rejects the update, and pass on any other error that is new."""
+        if (
+            self.update
+            and state.order_id == self.base.order_id
+            and state.update == self.update["orderUpdateId"]
+        ):
+            self._confirmed, self.update, self.rejection = state.update, None, None
+        for error in Counter(state.errors) - Counter(before.errors if before else ()):
+            if self.update and self._tries and _REJECTION.match(error.kind):
+                self.rejection = f"has rejected its order ({error.text})"
+            else:
+                self._say(f"reports an error ({error.text})")
+
+    def _note_failures(self, state: VehicleState, before: VehicleState) -> None:
+        order_id, nodes = self.base.order_id, self.base.nodes
+        for name, (kind, status) in state.actions.items() - before.actions.items():
+            if status == "FAILED" and name.startswith(f"{order_id}-"):
+                words = f"has failed the action {printable(kind or name)!r}"
+                for index, node in enumerate(list(nodes)):
+                    if name.startswith(action_prefix(order_id, node.key[0])):
+                        nodes[index] = node._replace(is_visit=False)
+                        words += f" at {node.key[1]!r}"
+                self.failure = f"{words}. Once that is put right, start ftrv drive again"
 
     def _locate(self, state: VehicleState) -> None:
         """Find a vehicle that this master has told nothing yet, on a base from before or on a start."""
@@ -237,9 +211,9 @@ def _distance(at: Position | None, node: BaseNode) -> float:
 
 def _stands_on(state: VehicleState, node: BaseNode) -> bool:
     """Return whether a vehicle is at a node. One that gives no position is taken at its word."""
-    return (
-        _distance(state.position, node) <= TOLERANCE if state.position else state.last_node[1] == node.key[1]
-    )
+    if state.position is None:
+        return state.last_node[1] == node.key[1]
+    return _distance(state.position, node) <= TOLERANCE
 
 
 def _misplaced(state: VehicleState, node: BaseNode, what: str) -> str:
