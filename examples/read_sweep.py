@@ -1,35 +1,29 @@
-"""Read the latest sweep back from MLflow, into a table and a plot of each job's curve.
+"""Read a sweep into a pandas table, and plot each job's value against its time.
 
-python examples/read_sweep.py [TRACKING_URI]
+python examples/read_sweep.py [FOLDER | TRACKING_URI]
+
+It shows the latest launch in that place, which by default is `outputs`.
 """
 
-import os
 import sys
 
-os.environ.setdefault("MLFLOW_DISABLE_TELEMETRY", "true")
-
-import mlflow
 from matplotlib.figure import Figure
 
-mlflow.set_tracking_uri(sys.argv[1] if len(sys.argv) > 1 else "sqlite:///outputs/mlflow.db")
-runs = mlflow.search_runs(experiment_names=["ftrv"], order_by=["start_time DESC"])
-if not {"tags.mlflow.parentRunId", "metrics.value"} <= set(runs):
-    sys.exit("The experiment ftrv holds no sweep with a result. Run one first, as with: make run")
-sweep = runs["tags.mlflow.parentRunId"].dropna().iloc[0]
-jobs = runs[(runs["tags.mlflow.parentRunId"] == sweep) & (runs["status"] == "FINISHED")]
-jobs = jobs.sort_values("metrics.value")
+import ftrv_pipeline as ftrv
 
-varied = [key for key in sorted(jobs) if key.startswith("params.") and jobs[key].nunique(dropna=False) > 1]
-table = jobs[[*varied, *jobs.filter(["metrics.value", "metrics.lower_bound", "metrics.seconds"])]]
-print(table.rename(columns=lambda key: key.partition(".")[2]).fillna("").to_string(index=False))
+place = sys.argv[1] if len(sys.argv) > 1 else "outputs"
+try:
+    runs = ftrv.read_runs(uri=place) if "://" in place else ftrv.read_runs(place)
+except ftrv.FtrvError as error:
+    sys.exit(str(error))
+
+jobs = runs[runs["launch"] == runs["launch"].iloc[-1]].sort_values("value")
+print(jobs[["job", "name", "status", "value", "lower_bound", "seconds"]].to_string(index=False))
 
 axes = Figure(layout="constrained").subplots()
-for run_id, name in zip(jobs["run_id"], jobs["tags.mlflow.runName"], strict=True):
-    curve = sorted(mlflow.MlflowClient().get_metric_history(run_id, "best"), key=lambda point: point.step)
-    axes.step(
-        [point.step for point in curve], [point.value for point in curve], ".-", where="post", label=name
-    )
-axes.set(xlabel="step", ylabel="best value so far", xscale="symlog", xlim=(0, None))
-axes.legend(fontsize="small")
+for optimiser, own in jobs.groupby("optimiser"):
+    axes.plot(own["seconds"], own["value"], "o", label=optimiser)
+axes.set(xlabel="seconds of search", ylabel="value", xlim=(0, None))
+axes.legend()
 axes.figure.savefig("sweep.png", dpi=150)
 print("Wrote sweep.png")

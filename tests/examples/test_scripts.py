@@ -31,5 +31,5 @@ def test_an_optimiser_of_your_own_is_swept_beside_ours_and_read_back(tmp_path, r
     ours, own = (desk.read(f"sweep/{job}/result.json") for job in (0, 1))
     assert own["lower_bound"] <= ours["value"] < own["value"] and own["steps"] == 300
     table = desk.spawn(sys.executable, "examples/read_sweep.py").wait()
-    assert table.index(f"{ours['value']:.4f}"[:-1]) < table.index("examples.evolution.Evolution")
+    assert table.index(f"{ours['value']:.4f}"[:-1]) < table.index("optimiser=evolution")
     assert (desk.folder / "sweep.png").read_bytes().startswith(b"\x89PNG")

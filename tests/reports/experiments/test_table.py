@@ -148,7 +148,7 @@ def test_objectives_that_share_a_name_are_told_apart_by_their_formulas():
 @pytest.mark.parametrize(("key", "is_paired"), [("graph.size", False), ("graph.speed", True)])
 def test_different_maps_are_not_paired_by_their_seeds(key, is_paired):
     (_, second), text = compared(sweep({key: 4}, search=[1, 2]) + sweep({key: 9}, search=[3, 4]), key)
-    assert second.mean.mean == 3.5 and bool(second.pairing) == is_paired == ("no ranking for 9" not in text)
+    assert second.mean.mean == 3.5 and bool(second.pairing) == is_paired == ("not ranked" not in text)
 
 
 def test_several_keys_and_a_chosen_reference():

@@ -28,7 +28,7 @@ ODD = compare_jobs(
 def test_markdown_shows_intervals_failures_and_endless_values():
     search, paper, routes = table_rows(as_markdown(TABLE))
     assert (search["mean"], search["ratio"]) == ("3.000 [-3.572, 9.572]", "reference")
-    assert (paper["ratio"], paper["losses"], paper["p"]) == ("2.00 [2.00, 2.00]", "3", "0.5")
+    assert (paper["ratio"], paper["losses"], paper["p"]) == ("2.000 [2.000, 2.000]", "3", "0.5")
     assert [routes[key] for key in ("mean", "jobs", "failed", "endless", "unfinished")] == [*"∞3111"]
 
 

@@ -39,6 +39,8 @@ def notes(table: SweepTable, quote: Quote) -> Iterator[str]:
     rows, arrangement = table.rows, table.arrangement
     jobs = [entry.job for row in rows for entry in row.entries]
     has_pairs = any(row.pairing for row in rows)
+    if not has_pairs:
+        yield "The rows are not ranked, since they have no values on the same map with the same settings."
     for sentence, applies in _CAVEATS:
         if named := [row for row in rows if applies(row, has_pairs)]:
             names = [quote(f"{row.name} ({row.objective})" if row.objective else row.name) for row in named]
@@ -71,7 +73,7 @@ def notes(table: SweepTable, quote: Quote) -> Iterator[str]:
 
 _CAVEATS: Sequence[tuple[str, Callable[[TableRow, bool], object]]] = (
     (
-        "Only one graph has a value for {}. An interval there is across the seeds, and holds for that graph"
+        "For {}, the values come from one graph. Any interval is across the seeds, and holds for that graph"
         " alone.",
         lambda row, _: row.graphs == 1,
     ),
@@ -87,12 +89,12 @@ _CAVEATS: Sequence[tuple[str, Callable[[TableRow, bool], object]]] = (
     ),
     (
         "There is no ranking for {}, for lack of a value on the same map and settings as the reference.",
-        lambda row, _: not row.pairing and row.name != row.reference,
+        lambda row, has_pairs: has_pairs and not row.pairing and row.name != row.reference,
     ),
     (
-        "Some cases have no value for {}, so the means cover different cases. In the pairs, a case with only"
-        " failed jobs counts as endless, and one that was not run to its end is left out.",
-        lambda row, has_pairs: has_pairs and row.missing_cases,
+        "Some cases have no value for {}, so the means cover different cases. In the pairs, a case whose jobs"
+        " ran and failed counts as endless, and any other without a value is left out.",
+        lambda row, has_pairs: has_pairs and row.missing_cases and (row.graphs or row.pairing),
     ),
     (
         "For {}, some plans do not keep the intervals, whatever their value.",

@@ -120,7 +120,7 @@ def _pairing(row: TableRow) -> list[str]:
     if pairing is None:
         return ["reference" if row.name == row.reference else _NONE, *[_NONE] * 4]
     shown = _NONE if p is None else f"<{_SMALLEST_P}" if p < _SMALLEST_P else f"{p:.3g}"
-    ratio = _estimate(pairing.ratio, _decimals([pairing.ratio], 3))
+    ratio = _estimate(pairing.ratio, max(3, _decimals([pairing.ratio], 2)))
     return [ratio, *map(str, (pairing.wins, pairing.ties, pairing.losses)), shown]
 
 
