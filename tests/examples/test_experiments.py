@@ -17,8 +17,9 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 def test_the_notebook_goes_from_a_policy_to_the_table(tmp_path):
     notebook = nbformat.read(EXAMPLES / "policy_to_table.ipynb", as_version=4)
-    for cell in notebook.cells:
+    for cell in notebook.cells:  # Two graphs and one worker keep the test short.
         cell.source = cell.source.replace("graphs = 7", "graphs = 2")
+        cell.source = cell.source.replace("ftrv.launch(", "ftrv.launch('hydra.launcher.n_jobs=1', ")
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     rows = {row["baselines"]: row for row in table_rows(notebook.cells[-1].outputs[-1].data["text/markdown"])}
     assert list(rows) == ["plan", "sebs", "Oldest"] and rows["Oldest"]["ratio"] == "reference"

@@ -7,20 +7,19 @@ from typing import Any
 from ftrv_pipeline.pipeline.config.users_class import decoded
 from ftrv_pipeline.reports.comparable import dotted
 
-_DEFAULT_CHOICES = {"graph": "path", "agent": "coordinated", "objective": "resilient", "optimiser": "search"}
-_ABSENT_IF_NULL = ("lower_bound", "routes_value", "seconds_per_step", "_margin")
-"""Null means absent for figures whose names end so. For any other figure it means endless."""
+_GROUPS = ("graph", "agent", "objective", "optimiser")
+_ABSENT_IF_NULL = ("lower_bound", "routes_value", "seconds_per_step")
+"""For any other figure, null means endless."""
 
 
 def settings_of(config: Mapping[str, Any], choices: Mapping[str, Hashable]) -> dict[str, Hashable]:
     """Return a config by its dotted keys, with the name of the choice in each group, such as `optimiser`."""
     settings = dotted(decoded(dict(config))) | dict(choices)
-    for group, default in _DEFAULT_CHOICES.items():
-        # An experiment may set a group's keys and leave its default choice alone. Then the keys name it.
-        if settings.get(group) in (None, default):
-            names = (settings.get(f"{group}{key}") for key in ("._target_", ".name", ".kind", ""))
-            if name := next(filter(None, names), None):
-                settings[group] = name
+    # Earlier releases did not record the choices, so a group is then named by its class or its kind.
+    for group in _GROUPS:
+        names = (settings.get(f"{group}{key}") for key in ("", "._target_", ".name", ".kind"))
+        if name := next(filter(None, names), None):
+            settings[group] = name
     return settings
 
 
@@ -31,5 +30,5 @@ def figures_of(saved: Mapping[str, Any], settings: Mapping[str, Hashable]) -> di
     return {
         name: math.inf if value is None else float(value)
         for name, value in saved.items()
-        if isinstance(value, int | float) or (value is None and not name.endswith(absent))
+        if isinstance(value, int | float) or (value is None and name not in absent)
     }
