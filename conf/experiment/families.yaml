@@ -13,4 +13,4 @@ hydra:
     params:
       optimiser: search, paper, routes
       graph: random_grid, random_geometric, random_tree
-      graph.seed: range(7)
+      graph.seed: range(6)

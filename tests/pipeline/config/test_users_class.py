@@ -39,7 +39,7 @@ def read(tmp_path):
     [
         ("Mine", {}, "Give MODULE.CLASS"),
         ("method.Mine", {}, "there is no module method. Put its file"),
-        ("methods.Yours", {}, "methods.py has no class Yours"),
+        ("methods.Yours", {}, "methods.py has no class or function Yours"),
         ("needy.Mine", {}, "needy.py, line 2: No module named 'not_installed_anywhere'"),
         ("garbled.Mine", {}, "SyntaxError: invalid syntax (garbled.py, line 1)"),
         ("quitter.Mine", {}, "raised SystemExit"),
