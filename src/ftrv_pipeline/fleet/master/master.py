@@ -110,7 +110,7 @@ class Master:
         self._contacts[robot].hear(now)
         reserve = self._reliefs.battery.reserve if self._reliefs else 0
         if state.charge is not None and state.charge < reserve <= self._charges.get(robot, 1):
-            self._say(f"{name} has only {state.charge:.0%} of its charge, which is under the reserve.")
+            self._say(f"{name} has only {state.charge:.1%} of its charge, which is under the reserve.")
         self._charges[robot] = 1 if state.charge is None else state.charge
         if self.vehicles:
             self._pass_on(robot, state, now)
