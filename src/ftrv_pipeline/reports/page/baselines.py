@@ -27,7 +27,7 @@ MEANINGS = {
     LABELS["worst_idleness"]: "The longest time without a visit that was seen in a run.",
     LABELS["mean_gap"]: "The mean time between two visits.",
     LABELS["worst_weighted"]: "The worst idleness, with each target's multiplied by its weight.",
-    "meetings": "How often in a run two agents met head-on or at one place. The other ways do not avoid that.",
+    "meetings": "How often in a run two agents met head-on or at one place. The others do not avoid that.",
     "intervals missed": "The targets that were seen to wait longer than their interval.",
 }
 
