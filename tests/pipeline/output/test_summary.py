@@ -1,5 +1,6 @@
 """From a sweep's jobs to its summary, and to the paper's tables and figure."""
 
+import base64
 import csv
 import shutil
 import sys
@@ -58,6 +59,9 @@ def test_a_resumed_sweep_has_the_same_summary_and_users_text_stays_text(launch_f
         assert (tmp_path / "resumed" / name).read_bytes() == (tmp_path / "unbroken" / name).read_bytes()
     page = (tmp_path / "resumed/summary.md").read_text(encoding="utf-8")
     assert [row["name"] for row in table_rows(page)] == ["=1+1", "<b>|$x_$"]
+    html = (tmp_path / "resumed/summary.html").read_text(encoding="utf-8")
+    assert "![" not in page and "<b>" not in html and "&lt;b&gt;|$x_$" in html
+    assert base64.b64encode((tmp_path / "resumed/tradeoff.png").read_bytes()).decode() in html
     assert records(tmp_path / "resumed/summary.csv")[0]["name"] == "'=1+1"
 
 

@@ -129,12 +129,9 @@ def test_a_store_is_alive_for_as_long_as_it_answers(here, monkeypatch):
         await_store(in_background(lambda: time.sleep(60)), lambda: 0.1)
 
 
-def test_a_sweep_over_objectives_has_no_value_and_no_best_job_and_its_picture_is_served(here):
-    launch = sweep_of(5, 3, kappa=lambda number: number)
-    (launch.folder / "summary.md").write_text("![A plot](tradeoff.png)\n")
+def test_a_sweep_over_objectives_has_no_value_and_no_best_job(here):
+    sweep_of(5, 3, kappa=lambda number: number)
     here.sync("outputs")
     (parent,) = [run for run in here.runs() if not run.is_job]
     assert set(parent.metrics) == {"jobs_finished", "jobs_failed", "jobs_stopped"}
     assert "ftrv.best_job" not in parent.tags and "2 objectives" in parent.tags["mlflow.note.content"]
-    served = f"![A plot](get-artifact?path=tradeoff.png&run_uuid={parent.id})\n"
-    assert (parent.artifacts / "summary.md").read_text() == served

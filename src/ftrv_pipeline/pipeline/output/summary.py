@@ -14,7 +14,7 @@ from ftrv_pipeline.graphs.builtin import KINDS
 from ftrv_pipeline.pipeline.config.users_class import TARGET
 from ftrv_pipeline.pipeline.output.paper_files import PaperCase, paper_files
 from ftrv_pipeline.pipeline.state.job import Job, JobOutcome, rank
-from ftrv_pipeline.reports.sweep.table import summary_csv, summary_markdown
+from ftrv_pipeline.reports.sweep.table import summary_csv, summary_markdown, summary_page
 from ftrv_pipeline.reports.sweep.trials import Site, Trial
 
 _TIMINGS = ("seconds", "seconds_per_step")
@@ -35,10 +35,10 @@ def write_sweep_files(folder: Path, outcomes: Sequence[JobOutcome]) -> None:
         _trial(outcome, {key: values.get(key, "") for key in varied})
         for outcome, values in zip(outcomes, given, strict=True)
     ]
-    verdict = rank(outcomes).verdict(markdown_literal)
     has_plot = any(math.isfinite(trial.figure("et_max")) for trial in trials)
+    markdown = summary_markdown(trials, _PLOT if has_plot else None, rank(outcomes).verdict(markdown_literal))
     write_atomically(folder / "summary.csv", summary_csv(trials))
-    write_atomically(folder / "summary.md", summary_markdown(trials, _PLOT if has_plot else None, verdict))
+    write_atomically(folder / "summary.md", markdown)
     cases = [
         PaperCase(values["case"], outcome.job, trial)
         for outcome, values, trial in zip(outcomes, given, trials, strict=True)
@@ -46,13 +46,16 @@ def write_sweep_files(folder: Path, outcomes: Sequence[JobOutcome]) -> None:
     ]
     for name, content in paper_files(cases):
         write_atomically(folder / name, content)
+    plot = None
     if has_plot:
         from ftrv_pipeline.reports.picture.canvas import render
         from ftrv_pipeline.reports.sweep.tradeoff import compose_tradeoff
 
-        write_atomically(folder / _PLOT, render(lambda: compose_tradeoff(trials)))
+        plot = render(lambda: compose_tradeoff(trials))
+        write_atomically(folder / _PLOT, plot)
     else:
         (folder / _PLOT).unlink(missing_ok=True)
+    write_atomically(folder / "summary.html", summary_page(markdown, plot))
 
 
 def _varied(outcomes: Sequence[JobOutcome], given: Sequence[Mapping[str, str]]) -> list[str]:

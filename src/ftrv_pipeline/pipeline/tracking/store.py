@@ -107,10 +107,7 @@ class Store:
             for path in [folder / name, *sorted((folder / name).rglob("*"))]:
                 if path.is_file():
                     inner = None if path.parent == folder else path.parent.relative_to(folder).as_posix()
-                    if path.suffix == ".md" and inner is None:
-                        self._client.log_text(run.id, _with_served_pictures(path, run), path.name)
-                    else:
-                        self._client.log_artifact(run.id, str(path), inner)
+                    self._client.log_artifact(run.id, str(path), inner)
 
     def download(self, run: Run, folder: Path) -> None:
         """Copy the run's artifacts into `folder`, each in a call of its own, so a slow store is heard."""
@@ -181,16 +178,6 @@ def _require_active(experiment: "entities.Experiment") -> None:
         raise StoreError(
             f"its experiment {experiment.name!r} was deleted; restore it or set tracking.experiment"
         )
-
-
-def _with_served_pictures(markdown: Path, run: Run) -> str:
-    """Return the file's text, with each picture that lies beside it addressed as MLflow's UI serves it.
-
-    The UI would look for a plain file name at its own root, and it drops a picture that is embedded as data.
-    """
-    served = rf"\1(get-artifact?path=\2&run_uuid={run.id})"
-    text = markdown.read_text(encoding="utf-8", errors="replace")
-    return re.sub(r"^(!\[[^]]*\])\(([\w-]+\.png)\)$", served, text, flags=re.MULTILINE)
 
 
 def _as_run(run: "entities.Run") -> Run:

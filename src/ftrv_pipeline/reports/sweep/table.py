@@ -1,5 +1,6 @@
-"""summary.csv and summary.md: a line for each setting of a sweep, with the best plan and the spread."""
+"""A sweep's summary as CSV, Markdown and HTML: a line for each setting, with its best plan and spread."""
 
+import base64
 import math
 import statistics
 from collections import Counter
@@ -28,13 +29,27 @@ _HEADINGS = {
     "notes": "notes",
 }
 _KEY = (
-    "The value is that of each setting's own objective, and the best is taken over that setting's seeds."
-    " ET (the worst mean wait), sd (its deviation) and"
-    " ET fault (the wait with one faulty agent) are those of the best job's plan; routes is the value of"
-    " fixed routes, and no plan is below the bound. A plan is undominated if no plan on the same map is"
-    " as good in ET, sd, ET fault and the number of agents, and better in one."
+    "The value is that of each setting's own objective. ET (the worst mean wait), sd (its deviation) and"
+    " ET fault (the wait with one faulty agent) are those of the plan of the job that is named; routes is the"
+    " value of fixed routes, and no plan is below the bound. A plan is undominated if no plan on the same map"
+    " is as good in ET, sd, ET fault and the number of agents, and better in one."
 )
-_SPREAD = " The spread is the sample standard deviation of the value over the seeds."
+_PAGE_HEAD = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width">
+<title>Summary of the sweep</title>
+<style>
+body { font: 14px/1.5 system-ui, sans-serif; margin: 1em; background: white; color: #222 }
+table { border-collapse: collapse; display: block; overflow-x: auto }
+th, td { padding: 0.2em 0.6em; border-bottom: 1px solid #ddd }
+p { max-width: 60em }
+img { width: 100%; max-width: 75em }
+</style>
+"""
+_FOR_ONE_SEED = {"value_best": "value", "best_job": "job"}
+"""With one job in each line, nothing is the best of anything."""
+_SPREAD = " The best, the mean, the spread (a sample standard deviation) and the worst are over the seeds."
 
 
 def summary_csv(trials: Sequence[Trial]) -> str:
@@ -47,7 +62,7 @@ def summary_csv(trials: Sequence[Trial]) -> str:
 
 
 def summary_markdown(trials: Sequence[Trial], plot: str | None, verdict: str = "") -> str:
-    """Return the table, the `verdict` on the best job, the picture in the file `plot`, and all failures."""
+    """Return the table, the `verdict` on the best job, the name of the file `plot`, and all failures."""
     front, groups = undominated(trials), by_setting(trials)
     records = [_figures(group, front) for group in groups]
     several_seeds = len(groups) < len(trials)
@@ -57,9 +72,9 @@ def summary_markdown(trials: Sequence[Trial], plot: str | None, verdict: str = "
         if (several_seeds or key not in _FOR_SEVERAL_SEEDS)
         and any(record[key] not in (None, "") for record in records)
     ]
-    keys = list(trials[0].setting)
+    keys, headings = list(trials[0].setting), _HEADINGS if several_seeds else _HEADINGS | _FOR_ONE_SEED
     table = markdown_table(
-        [*map(markdown_literal, keys), *(_HEADINGS[key] for key in columns)],
+        [*map(markdown_literal, keys), *(headings[key] for key in columns)],
         (
             [*map(markdown_literal, group[0].setting.values()), *(_cell(key, record[key]) for key in columns)]
             for group, record in zip(groups, records, strict=True)
@@ -73,10 +88,22 @@ def summary_markdown(trials: Sequence[Trial], plot: str | None, verdict: str = "
         table,
         *[verdict] * bool(verdict and len(trials) > 1),
         *[_KEY + _SPREAD * several_seeds] * bool(ranked(trials)),
-        *[f"![The trade-off between speed, steadiness and resilience]({plot})"] * bool(plot),
+        # MLflow would print a picture's Markdown as raw text, so only the HTML page shows the plot.
+        *[f"The plot of the trade-off is in `{plot}`, and at the end of `summary.html`."] * bool(plot),
         *failures(trials),
     ]
     return "\n\n".join(parts) + "\n"
+
+
+def summary_page(markdown: str, plot: bytes | None) -> str:
+    """Return the Markdown summary and the plot as one page, which loads no other file."""
+    from markdown_it import MarkdownIt
+
+    body = MarkdownIt(options_update={"html": False}).enable("table").render(markdown)
+    if plot is not None:
+        source = f"data:image/png;base64,{base64.b64encode(plot).decode()}"
+        body += f'<img alt="The trade-off between speed, steadiness and resilience" src="{source}">\n'
+    return _PAGE_HEAD + body
 
 
 def failures(trials: Sequence[Trial]) -> list[str]:
