@@ -12,7 +12,7 @@ from ftrv_pipeline.motion.entrances import with_entrances
 from ftrv_pipeline.objectives.binding import bind
 from ftrv_pipeline.objectives.ground import GroundObjective
 from ftrv_pipeline.objectives.objective import INTERVALS, Objective, as_objective
-from ftrv_pipeline.objectives.scope import Site
+from ftrv_pipeline.objectives.scope import MapFacts
 from ftrv_pipeline.objectives.syntax.parser import parse
 
 MAX_AGENTS = 64
@@ -184,4 +184,6 @@ def ground_objective(objective: Objective, graph: Graph, agents: int) -> GroundO
     """Bind the objective's names to the graph's vertices, weights and tick. It cannot name an entrance."""
     vertices = [vertex for vertex in graph.vertices if vertex not in graph.entrances]
     unpatrolled = graph.index.keys() - graph.patrolled.index.keys() if graph.docks else ()
-    return bind(objective, Site(vertices, graph.targets, graph.tick, graph.intervals, unpatrolled), agents)
+    return bind(
+        objective, MapFacts(vertices, graph.targets, graph.tick, graph.intervals, unpatrolled), agents
+    )

@@ -8,5 +8,6 @@ steps:
 2. `discretise.py` applies the user's `MapOptions` (`options.py`). It closes lanes, keeps the strongly
    connected part with the targets, drops needless bends (`bends.py`) and rounds times to ticks (`ticks.py`).
 
-`builtin.py` has the graphs that need no file, and `paths.py` finds shortest paths in a finished graph.
+`builtin.py` and `families.py` have the graphs that need no file, and `paths.py` finds shortest paths in a
+finished graph.
 """

@@ -8,7 +8,7 @@ from ftrv_pipeline.objectives.families import families
 from ftrv_pipeline.objectives.folding import Atom, Postfix, calculate, constant, fold
 from ftrv_pipeline.objectives.ground import GroundObjective, Op, Summand
 from ftrv_pipeline.objectives.objective import Objective
-from ftrv_pipeline.objectives.scope import Scope, Site
+from ftrv_pipeline.objectives.scope import MapFacts, Scope
 from ftrv_pipeline.objectives.sums import without_sums
 from ftrv_pipeline.objectives.syntax import tree
 from ftrv_pipeline.objectives.syntax.limits import MAX_EXPANDED_SIZE, MAX_SURVIVING_SETS, MAX_TERMS
@@ -17,7 +17,7 @@ from ftrv_pipeline.objectives.syntax.parser import parse
 from ftrv_pipeline.objectives.syntax.tree import Aggregate, Node
 
 
-def bind(objective: Objective, site: Site, agents: int) -> GroundObjective:
+def bind(objective: Objective, site: MapFacts, agents: int) -> GroundObjective:
     """Expand `objective` for so many agents on a site.
 
     What a factor of 0 removes is dropped before the number of faulty agents is checked.

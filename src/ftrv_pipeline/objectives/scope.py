@@ -16,7 +16,7 @@ Variables = Mapping[str, Leaf]
 """The entry at which each generator stands. Where it is used decides if it is a vertex or a number."""
 
 
-class Site(NamedTuple):
+class MapFacts(NamedTuple):
     """What a formula needs to know of a map."""
 
     vertices: Sequence[str]
@@ -31,7 +31,7 @@ class Site(NamedTuple):
 class Scope:
     """The constants, groups and vertices that a formula may name."""
 
-    def __init__(self, objective: Objective, site: Site) -> None:
+    def __init__(self, objective: Objective, site: MapFacts) -> None:
         vertices, self.weights, self.tick, self.intervals, unpatrolled = site
         self.index = {vertex: number for number, vertex in enumerate(vertices)}
         self.constants = {"kappa": objective.kappa, "alpha": objective.alpha, "tick": self.tick}

@@ -79,10 +79,10 @@ def from_networkx(graph: "nx.Graph", options: MapOptions | None = None, **settin
 
     checks.instance_of(nx.Graph)("The networkx graph", graph)
     for key in ("targets", "dwell", "interval", "docks"):
-        given = settings.get(key)
+        given: Any = settings.get(key)
         if isinstance(given, Mapping):
             settings[key] = {node_name(node): value for node, value in given.items()}
-        elif key in ("targets", "docks") and (checks.is_list(given) or isinstance(given, Iterator)):
+        elif key in ("targets", "docks") and (isinstance(given, Iterator) or checks.is_list(given)):
             settings[key] = [node_name(node) for node in given]
     options, notes = _merge(options, settings), Notes()
     raw = map_from_networkx(graph, options, notes)
