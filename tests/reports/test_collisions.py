@@ -55,6 +55,7 @@ def test_a_proof_says_which_bodies_it_covers_and_bodies_that_touch_fail_it():
     strategy = side_by_side(radius=0.25)
     found = check_collisions(strategy)
     assert not found.proved and "planned again" in found.caveat
+    assert found.line.startswith("Agents can collide: they come so near that they touch between")
     assert "so near that they touch" in "".join(listed(found.conflicts).values())
     assert {frozenset("AB"), frozenset("CD")} <= set(
         map(frozenset, ground_of(strategy.graph, found.conflicts))

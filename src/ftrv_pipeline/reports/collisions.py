@@ -58,7 +58,9 @@ def check_collisions(strategy: Strategy) -> Collisions | None:
     except FtrvError as error:
         return Collisions(False, "Not checked for collisions.", str(error))
     if conflicts:
-        near = f", or pass within {span} of each other," if clearance else ""
+        verb = f"collide, or pass within {span} of each other," if clearance else "collide"
+        if not (conflicts.vertices or conflicts.lanes) and conflicts.others[0][0] == "bodies":
+            verb = "collide: they come"
         remedy = (
             "To keep them apart, plan again with agent.clearance."
             if strategy.clearance is None
@@ -66,7 +68,7 @@ def check_collisions(strategy: Strategy) -> Collisions | None:
         )
         # Places of the other kinds take many words, so the verdict then names only one of each.
         places = where(conflicts, 1) if conflicts.others else where(conflicts)
-        return Collisions(False, f"Agents can collide{near} {places}.", remedy, "", conflicts)
+        return Collisions(False, f"Agents can {verb} {places}.", remedy, "", conflicts)
     if graph.origin.lacks_zones:
         return Collisions(
             False,
