@@ -120,6 +120,7 @@ def test_an_unknown_experiment_is_refused_with_the_known_ones(sweep, place):
         ({"uri": "sqlite:///notes.txt"}, "not a database"),
         ({"uri": "mlruns"}, "uri is 'mlruns'"),
         ({"uri": 3}, "uri is 3"),
+        ({"folder": "~nobody_here/x"}, "no folder"),
         ({"folder": "nowhere"}, "no folder"),
         ({"folder": "notes.txt"}, "no folder"),
         ({"folder": "."}, "holds no job"),

@@ -39,7 +39,11 @@ def test_graphs_of_any_scale_weigh_the_same_and_all_lines_cover_the_same_ones():
     jobs = sweep(search=[1, 1000, 5, 0], paper=[2, 8000, "failed", 1], routes=[math.inf])
     (axes,) = compose_curves(jobs, ["optimiser"], halving).axes
     assert [line_at(axes, 0, 0.5), line_at(axes, 1, 0.5)] == pytest.approx([1, 4])
-    assert "2 of 4 cases" in axes.get_title() and legend(axes)[2] == "routes (no plan to show)"
+    assert "2 of 4 cases" in axes.get_title()
+    assert legend(axes) == [
+        "search",
+        *(f"{name} (1 job without a finite value)" for name in ("paper", "routes")),
+    ]
 
 
 def test_each_objective_has_a_panel_and_each_optimiser_a_line_whatever_is_compared():

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 
 import pandas as pd
 
@@ -44,7 +45,7 @@ def read_runs(
         raise InputError("read_runs was given both a folder and a uri. Give one of them.")
     if isinstance(folder, str) and "://" in folder:
         raise InputError("read_runs was given the address of a store as its folder. Pass it as uri=.")
-    return _frame(jobs_in(path("folder", folder).expanduser(), experiment))
+    return _frame(jobs_in(Path(os.path.expanduser(path("folder", folder))), experiment))  # noqa: PTH111
 
 
 def _frame(records: Sequence[JobRecord]) -> pd.DataFrame:

@@ -104,8 +104,8 @@ def as_typed(value: Hashable) -> str:
 def _yardsticks(jobs: Sequence[JobRecord], has_objective: bool) -> dict[int, Yardstick]:
     """Return the yardstick of each job by its `id`, with one name for a graph that has several.
 
-    A copy of a map, or a second seed that draws the same graph, is no further evidence. Such jobs have the
-    same identity, which is made from the content of the graph.
+    A copy of a map under another name is no further evidence. Its jobs have the same identity as those of
+    the original, since an identity is made from the content of the files.
     """
     by_identity: dict[str, Pairs] = {}
     first_name: dict[Pairs, Pairs] = {}

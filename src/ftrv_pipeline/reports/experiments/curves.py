@@ -27,6 +27,8 @@ _MOST_PANELS, _COLUMNS, _MOST_IN_LEGEND = 12, 3, 24
 _PANEL_INCHES = 5.6, 3.5
 _MOMENTS = 400
 """The curves are read at so many moments, evenly spread along the logarithmic axis."""
+_MARGIN = 1.5
+"""The lines go on to this multiple of the last end, so that each final value can be seen."""
 _RESOLUTION = 0.001
 """A curve's file has its times in these steps of seconds, and a logarithmic axis has no 0."""
 _WIDE_RANGE = 10
@@ -58,32 +60,47 @@ def compose_curves(jobs: Sequence[JobRecord], by: Sequence[str], curve_of: Curve
 def _panel(
     axes: Axes, objective: str, entries: list[Entry], curve_of: CurveOf, styles: Mapping[str, dict[str, Any]]
 ) -> None:
-    rows = {name: _curves(row, curve_of) for name, row in grouped(entries, lambda entry: entry.row).items()}
-    cases = {entry.case for entry in entries if entry.case}
-    ends = [(case, curve[-1, 1]) for row in rows.values() for case in row for curve in row[case]]
-    least = {case: min(end for _, end in pairs) for case, pairs in grouped(ends, lambda end: end[0]).items()}
-    # Several cases are put on one scale by dividing each by the least value that any job reached in it.
-    is_relative = len(cases) > 1
-    scales = {
-        case: value if is_relative else 1.0 for case, value in least.items() if value > 0 or not is_relative
-    }
-    # The lines are comparable only on the cases that all of them have. Rows of different maps have none.
-    common = {case for case in scales if all(case in row for row in rows.values() if row)}
-    used = common or set(scales)
-    drawn = {name: {case: row[case] for case in row if case in used} for name, row in rows.items()}
+    """Draw the lines of one objective. The legend counts the jobs that have no curve."""
+    jobs = grouped(entries, lambda entry: entry.row)
+    rows = {name: _curves(row, curve_of) for name, row in jobs.items()}
+    cases = len({entry.case for entry in entries if entry.case})
+    scales = _scales(list(rows.values()), is_relative=cases > 1)
+    drawn = {name: {case: row[case] for case in row if case in scales} for name, row in rows.items()}
     seconds = [time for row in drawn.values() for case in row for curve in row[case] for time in curve[:, 0]]
-    moments = np.geomspace(min(seconds, default=1), 1.5 * max(seconds, default=1), _MOMENTS)
-    lines = [_line(axes, row, scales, moments, styles[name]) for name, row in drawn.items()]
-    labels = [wording.printable(name, 40) + " (no plan to show)" * (not row) for name, row in drawn.items()]
+    moments = np.geomspace(min(seconds, default=1), _MARGIN * max(seconds, default=1), _MOMENTS)
+    lines, labels = [], []
+    for name, row in drawn.items():
+        lines.append(_line(axes, row, scales, moments, styles[name]))
+        lacking = len(jobs[name]) - sum(map(len, rows[name].values()))
+        remark = f" ({wording.counted(lacking, 'job')} without a finite value)" if lacking else ""
+        labels.append(wording.printable(name, 40) + remark)
     legend = axes.legend(
         lines[:_MOST_IN_LEGEND], labels[:_MOST_IN_LEGEND], fontsize=8, ncols=1 + len(lines) // 9
     )
     for text in legend.get_texts():
         text.set_parse_math(False)
-    title = [wording.printable(objective, 50)] * bool(objective)
-    if is_relative:
-        title += [f"geometric mean of {len(used)}{f' of {len(cases)}' * (len(used) < len(cases))} cases"]
+    title = [wording.printable(objective, 50)] if objective else []
+    if cases > 1:
+        title.append(f"geometric mean of {len(scales)}{f' of {cases}' * (len(scales) < cases)} cases")
     axes.set_title(": ".join(title), size=9, parse_math=False)
+    _label_axes(axes, is_relative=cases > 1)
+
+
+def _scales(rows: Sequence[Curves], *, is_relative: bool) -> dict[Case | None, float]:
+    """Return the cases to draw, each with the number by which its values are divided.
+
+    Several cases are put on one scale by the least value that any job reached in each. Lines are comparable
+    only on the cases that all of them have, so only those are drawn. If there are none, all cases are.
+    """
+    least = {
+        case: min(curve[-1, 1] for row in rows for curve in row.get(case, [])) if is_relative else 1.0
+        for case in dict.fromkeys(case for row in rows for case in row)
+    }
+    scales = {case: value for case, value in least.items() if value > 0}
+    return {case: scales[case] for case in scales if all(case in row for row in rows if row)} or scales
+
+
+def _label_axes(axes: Axes, *, is_relative: bool) -> None:
     axes.set_ylabel("best value / least found in the case" if is_relative else "best value so far")
     axes.set(xlabel="seconds of search", xscale="log")
     _plain_ticks(axes.xaxis)
