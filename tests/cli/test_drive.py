@@ -19,6 +19,7 @@ from ftrv_pipeline.fleet.master.files import VisitFile
 from ftrv_pipeline.fleet.timetable import timetable
 from ftrv_pipeline.formats.strategy_file import save_strategy
 from ftrv_pipeline.formats.visit_log import read_visits
+from tests.fleet.master.yard import Cart
 from tests.fleet.plans import DOCKED, SQUARE, routes, site
 
 SECRET, LAPSE = "s3cr3t/p@ss", 30
@@ -145,6 +146,8 @@ def test_it_survives_nonsense_and_restarts_of_the_broker_and_of_itself_and_stops
     real.wait_for_visits(12)
     real.master.send_signal(signal.SIGINT)
     assert real.master.wait() == 130 and "safe stop" in real.said and "Traceback" not in real.said
+    # The master ends when it has seen every vehicle stop, or else it says which it has not.
+    assert "Not yet seen" in real.said or "drives" not in real.said.rpartition("goes on from there")[2]
     log = real.log
     for vehicle, planned in zip(real.fleet, inspections(PATROL, 20_000), strict=True):
         made = [place for _, place in log.actions[vehicle.name]]
@@ -185,6 +188,29 @@ def test_vehicles_relieve_each_other_by_the_charge_that_they_report(real):
     log = real.log
     assert log.least_charge > 0.02 and log.least_distance >= 0.5 and len(real.rows) >= 32
     assert all(("noop", "C") in done for done in log.actions.values()) and len(log.actions) == 3
+
+
+@pytest.mark.parametrize(("flags", "prefix"), [([], "vda5050/v3"), (["--topic-prefix", "hall/"], "hall")])
+def test_version_3_has_its_own_topics_unless_others_are_given(real, flags, prefix):
+    real.start_broker()
+    save_strategy(PATROL, real.plan)
+    real.fleet, stem = rig.on_their_starts(PATROL, 1.0), f"{prefix}/virtual"
+    carts, orders = [Cart(one.name, one.x, one.y, version="3.0") for one in real.fleet], []
+    for cart in carts:
+        cart.more = {"mobileRobotPosition": {"x": cart.at.real, "y": cart.at.imag, "mapId": rig.MAP_ID}}
+    with closing(Broker(read_address(real.url, None), None)) as link:
+        link.connect([f"{stem}/robot0/order"])
+        real.drive("--vda-version", "3.0", *flags)
+
+        def exchange():
+            for cart in carts:
+                link.publish(f"{stem}/{cart.name}/state", json.dumps(cart.state()))
+            orders.extend(event.payload for event in link.events(0.1) if event.kind == "message")
+            return orders
+
+        real.wait_for(exchange, "an order")
+    carts[0].receive("order", json.loads(orders[0]))
+    assert carts[0].end["nodeId"] == "A:after"
 
 
 def test_tls_with_a_password_that_is_never_shown_or_stored(real, tmp_path_factory, monkeypatch, capsys):

@@ -24,6 +24,10 @@ from ftrv_pipeline.strategies.strategy import Strategy
 
 TOPIC_PREFIXES = {"2": "uagv/v2", "3": "vda5050/v3"}
 """This is the usual beginning of the topics in each major version of the standard."""
+_OWN_HELP = {
+    "robots": "the serial number of every vehicle, spares included",
+    "wait_action": "the fleet's action for standing still (default: hold the next lane back)",
+}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +60,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     broker.add_argument("--password", help=argparse.SUPPRESS)
     vehicles = parser.add_argument_group("the vehicles")
     for option in ORDER_OPTIONS:
-        words = "the serial number of every vehicle, spares included" if option is ROBOTS else option.help
+        words = _OWN_HELP.get(option.name, option.help)
         vehicles.add_argument(
             option.flag, required=option in (MANUFACTURER, ROBOTS), help=words, **option.settings
         )
