@@ -2,7 +2,7 @@
 
 python examples/read_sweep.py [FOLDER | TRACKING_URI]
 
-It shows the latest launch in that place, which by default is `outputs`.
+It shows the latest launch in that place, which by default is the store in `outputs`.
 """
 
 import sys
@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import ftrv_pipeline as ftrv
 
-place = sys.argv[1] if len(sys.argv) > 1 else "outputs"
+place = sys.argv[1] if len(sys.argv) > 1 else "sqlite:///outputs/mlflow.db"
 try:
     runs = ftrv.read_runs(uri=place) if "://" in place else ftrv.read_runs(place)
 except ftrv.FtrvError as error:
