@@ -47,7 +47,7 @@ bench: $(READY) ## Run benchmarks and write their tables in the docs; PARTS='map
 bench-search: $(READY) ## The same, by default with the search's values on the paper's rows
 	$(BIN)/python -m benchmarks $(or $(PARTS),rows) $(ARGS)
 
-families: $(READY) ## Compare the optimisers on random graphs, with a paired test; about five minutes
+families: $(READY) ## Compare the optimisers on 18 random graphs, with a paired test; about five minutes
 	$(BIN)/python -m ftrv_pipeline experiment=families resume=true hydra.sweep.dir=outputs/families $(ARGS)
 	$(BIN)/ftrv table outputs/families --by optimiser --against paper
 
