@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Override = str | os.PathLike[str]
+_CLAIMS_A_TERMINAL = ("FORCE_COLOR", "TTY_COMPATIBLE", "TTY_INTERACTIVE")
+"""A notebook sets such variables. With them the child would take its pipe for a terminal, and draw bars."""
 _SEVERAL_IN_ONE = r"[+~]*[\w./]+=[^\s'\"]+(\s+[+~]*[\w./]+=[^\s'\"]+)+|--?[a-z-]+\s.*"
 
 
@@ -75,9 +77,10 @@ def _run_child(words: list[str], answer_file: Path) -> int:
     """Run the sweep's process to its end, pass on what it prints, and return its exit code."""
     # The child finds the modules that the caller would. `-P` keeps it from putting another folder first.
     search_path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)  # noqa: PTH100
+    environment = {key: value for key, value in os.environ.items() if key not in _CLAIMS_A_TERMINAL}
     with subprocess.Popen(
         [sys.executable, "-P", "-u", "-m", __name__, str(answer_file)],
-        env=os.environ | {"PYTHONPATH": search_path, "PYTHONIOENCODING": "utf-8:backslashreplace"},
+        env=environment | {"PYTHONPATH": search_path, "PYTHONIOENCODING": "utf-8:backslashreplace"},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

@@ -1,5 +1,5 @@
 from ftrv_pipeline.objectives.objective import INTERVALS, PATROL, RESILIENT
-from ftrv_pipeline.reports.sweep.ranking import Candidate, Ranking
+from ftrv_pipeline.reports.sweep.ranking import RankedJob, Ranking
 from tests.support.trials import saved
 
 
@@ -10,7 +10,7 @@ def job(number, value, *, kappa=0, size=5, formula=RESILIENT, name="", count=2, 
         "agent": {"count": count},
         "kappa": kappa,
     }
-    return Candidate(number, f"seed={number}", config, saved(value, **figures))
+    return RankedJob(number, f"seed={number}", config, saved(value, **figures))
 
 
 def test_the_lowest_finite_value_is_the_best_and_a_tie_is_named():

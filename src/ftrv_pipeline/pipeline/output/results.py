@@ -90,7 +90,7 @@ def _idleness_cells(result: SavedResult) -> dict[str, str]:
     figures, cells = result.figures, {}
     for name in result.baselines or ():
         mean, margin = (figures.get(f"baselines.{name}.mean_idleness{part}") for part in ("", "_margin"))
-        cells[name] = "endless" if mean is None else f"{mean:.4g} ± {margin or 0:.2g}"
+        cells[name] = "endless" if mean is None else f"{mean:.2f} ± {margin or 0:.2f}"
     return cells
 
 

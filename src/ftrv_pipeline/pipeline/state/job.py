@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple, Self
 from ftrv_pipeline.base.atomic import write_atomically
 from ftrv_pipeline.base.errors import FtrvError
 from ftrv_pipeline.formats.result_file import SavedResult, load_result
-from ftrv_pipeline.reports.sweep.ranking import Candidate, Ranking
+from ftrv_pipeline.reports.sweep.ranking import RankedJob, Ranking
 
 JOB_FILE = "job.json"
 RESULT = "result.json"
@@ -115,7 +115,7 @@ class JobOutcome(NamedTuple):
 def rank(outcomes: Iterable[JobOutcome]) -> Ranking:
     """Return the ranking of those jobs whose settings are sound."""
     return Ranking(
-        Candidate(job.number, job.label, job.config, result) for job, result in outcomes if job.identity
+        RankedJob(job.number, job.label, job.config, result) for job, result in outcomes if job.identity
     )
 
 

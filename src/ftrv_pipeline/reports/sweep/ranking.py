@@ -12,7 +12,7 @@ _MOST_LISTED = 8
 """A sentence names so many jobs or groups of jobs at most."""
 
 
-class Candidate(NamedTuple):
+class RankedJob(NamedTuple):
     """A job whose settings are sound. `result` is None if it has left none."""
 
     number: int
@@ -24,8 +24,8 @@ class Candidate(NamedTuple):
 class Ranking:
     """The jobs of a sweep, in groups whose values can be compared."""
 
-    def __init__(self, jobs: Iterable[Candidate]) -> None:
-        self._groups: dict[Yardstick, list[Candidate]] = {}
+    def __init__(self, jobs: Iterable[RankedJob]) -> None:
+        self._groups: dict[Yardstick, list[RankedJob]] = {}
         for job in jobs:
             self._groups.setdefault(yardstick(job.config), []).append(job)
 
@@ -35,7 +35,7 @@ class Ranking:
         return len(self._groups) <= 1
 
     @property
-    def best(self) -> Candidate | None:
+    def best(self) -> RankedJob | None:
         """The first of the best jobs. It is None if the jobs cannot be compared, or none has a value."""
         leaders = [job for group in self._groups.values() for job in best_of(group)]
         return leaders[0] if leaders and self.is_comparable else None
@@ -64,7 +64,7 @@ class Ranking:
         return f"{opening} These can be compared: {'; '.join(ranked)}." if ranked else opening
 
 
-def best_of(jobs: Sequence[Candidate]) -> list[Candidate]:
+def best_of(jobs: Sequence[RankedJob]) -> list[RankedJob]:
     """Return those of these comparable jobs that tie for the best finite value.
 
     Under `objective=intervals` it counts first whether a plan keeps them. With `agent.count=auto`, fewer
@@ -81,7 +81,7 @@ def best_of(jobs: Sequence[Candidate]) -> list[Candidate]:
     return [job for job in jobs if job.number in tied]
 
 
-def _named(jobs: Sequence[Candidate]) -> str:
+def _named(jobs: Sequence[RankedJob]) -> str:
     numbers = ", ".join(str(job.number) for job in jobs[:_MOST_LISTED])
     rest = f" and {len(jobs) - _MOST_LISTED} more" if len(jobs) > _MOST_LISTED else ""
     return f"job{'s' * (len(jobs) > 1)} {numbers}{rest}"
