@@ -18,7 +18,9 @@ from ftrv_pipeline.fleet.shift.site import ShiftSite
 from ftrv_pipeline.graphs.names import listing
 
 LEAST_RELIEFS = 12
-"""A trial measures one relief for each robot, but at least so many, since the ways differ in length."""
+"""A round of a trial has one relief for each robot, but at least so many, since the ways differ in length."""
+MOST_ROUNDS = 10
+"""A trial whose outcome is close goes on for so many rounds, in which a slow loss of charge shows."""
 LONGEST_RUN = 100
 """A trial shortens a battery to so many round trips and laps. The ways then still cost only about 1%."""
 FIRST_CHARGES = (0.0, 0.5, 1.0)
@@ -95,19 +97,23 @@ def _serves(site: ShiftSite, crew: Crew, leaving: int, seed: int) -> bool:
     )
     relay, roles = Relay(site, full, seed, thorough=False), len(site.beats)
     latest = [(0, start) for start in crew.starts]
-    docked = measured = 0
-    # The first relief of each role comes early, so the measurement begins after those.
-    while relay.reliefs < roles + max(staying, LEAST_RELIEFS):
+    docked = elapsed = 0
+    one_round, spare_time = max(staying, LEAST_RELIEFS), 0.0
+    while relay.reliefs < roles + MOST_ROUNDS * one_round:
         paths = relay.advance(relay.now + relay.notice)
         if relay.shortages or (relay.on_duty is None and relay.now > (run + charge) * scale):
             return False
-        for robot, path in enumerate(paths[:staying]):
-            if relay.reliefs > roles:
-                legs = pairwise([latest[robot], *path])
-                docked += sum(b - a for (a, tail), (b, head) in legs if tail == head and tail in site.docks)
-                measured += relay.notice
-            latest[robot] = path[-1] if path else latest[robot]
-    return docked * (run + charge) >= measured * charge
+        # The first relief of each role comes early, so the measurement begins after those.
+        if relay.reliefs > roles:
+            legs = (leg for robot in range(staying) for leg in pairwise([latest[robot], *paths[robot]]))
+            docked += sum(b - a for (a, tail), (b, head) in legs if tail == head and tail in site.docks)
+            elapsed += relay.notice
+        latest = [path[-1] if path else before for path, before in zip(paths, latest, strict=True)]
+        spare_time = docked - elapsed * staying * charge / (run + charge)
+        on_ways = elapsed * (staying - roles) - docked
+        if relay.reliefs >= roles + one_round and spare_time > on_ways:
+            return True  # The batteries would last even if the ways took twice as long.
+    return spare_time >= 0
 
 
 def _recovers(site: ShiftSite, crew: Crew, seed: int) -> bool:

@@ -2,9 +2,9 @@
 
 A holder's *deadline* is the last tick at which it can leave its role and reach any dock with its reserve.
 The holder with the earliest deadline is relieved first. Reliefs are spaced as evenly as the deadlines allow,
-so that the spares have the longest time to charge: if the last was at tick t, and d(i) is the i-th deadline,
-the next is due at the least of t + (d(i) - t) / i. Robots that all start full are therefore relieved early
-at first, and from then on each works for as long as its battery lasts.
+so that the spares have the longest time to charge: if the last was due at tick t, and d(i) is the i-th
+deadline, the next is due at the least of t + (d(i) - t) / i. Robots that all start full are therefore
+relieved early at first, and from then on each works for as long as its battery lasts.
 """
 
 import math
@@ -149,7 +149,7 @@ class Relay:
         events: list[tuple[int, Callable[[], None]]] = []
         empty = len(holders) < len(self._roles.stops)
         if empty and (spares := self._spares(self._least_charge(), self._next_filling)):
-            events.append((max(min(spares.values()), self._next_filling), self._fill))
+            events.append((max(min(spares.values()) - self.notice, self._next_filling), self._fill))
         deadlines = sorted((self._deadline(stint), stint) for stint in holders.values())
         last = self._last_relief
         for place, (deadline, stint) in enumerate(deadlines):
@@ -191,17 +191,18 @@ class Relay:
             )
         self.reliefs += 1
         self.shortages += self.on_duty is not None and stint.role not in relieved.holders
-        self._last_relief = max(one.last for one in relieved.stints if one[:3] == stint[:3])
+        self._last_relief = aim  # A relief that comes early then does not bring all later ones forward too.
         self._book(relieved)
 
     def _fill(self) -> None:
         moves, spares = self._moves(), self._spares(self._least_charge(), self.now)
-        ready = [spare for spare, since in spares.items() if since <= self.now][:MOST_SPARES]
+        ready = sorted(spares, key=lambda spare: max(spares[spare], self.now))[:MOST_SPARES]
         attempts = (
-            fill(moves, self._bookings, role, spare, self.now, self._deadlines())
+            fill(moves, self._bookings, role, spare, max(spares[spare], self.now), self._deadlines())
             for role in range(len(self._roles.stops))
             if role not in self._bookings.holders
             for spare in ready
+            if spares[spare] <= self.now + self.notice
         )
         if filled := next(filter(None, attempts), None):
             self._book(filled)

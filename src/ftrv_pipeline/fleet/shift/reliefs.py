@@ -83,8 +83,9 @@ def _on_time(moves: Moves, bookings: Bookings, request: Request, spare: int) -> 
     taken = {vertex for other, (vertex, _, _) in bookings.resting.items() if other != spare}
     way_in = site.ticks_from(bookings.resting[spare][0])
     way_out = site.ticks_to(dock for dock in site.docks if dock not in taken)
+    off_aim = OFF_AIM if request.earliest < request.aim else 1  # A robot that is overdue should not linger.
     options = [
-        (way_out[tail] + way_in[head] - (joins - leaves) + OFF_AIM * abs(leaves - request.aim), exit_, entry)
+        (way_out[tail] + way_in[head] - (joins - leaves) + off_aim * abs(leaves - request.aim), exit_, entry)
         for exit_, entry in _handovers(moves, request)
         for (tail, leaves), (head, joins) in [(exit_, entry)]
         if since + way_in[head] <= joins and leaves + way_out[tail] <= request.home_by

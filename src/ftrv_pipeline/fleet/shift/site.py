@@ -1,6 +1,7 @@
 """What a shift needs to know of its plan and its map, which is worked out once."""
 
 import logging
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
@@ -14,6 +15,9 @@ from ftrv_pipeline.strategies.strategy import Strategy
 
 logger = logging.getLogger(__name__)
 
+MOST_LANES = 10
+"""Where all waypoints are joined, nearly all lanes cross. Ways then use only so many from each vertex."""
+
 Distances = dict[str, float]
 """This gives a number of ticks for each vertex. It is infinite where there is no path."""
 Neighbours = dict[str, list[tuple[str, int, Edge]]]
@@ -26,7 +30,7 @@ class ShiftSite:
     Attributes:
         graph: The map, with a stay at each vertex that allows a halt.
         margin: The plan's clearance in ticks. Without one, a way still never meets another robot.
-        rivals: The table of conflicts for all edges.
+        rivals: The table of conflicts for the plan's edges and all that a way may take.
         docks: The docks on which a robot is in nobody's way, and from which it can reach each role.
         beats: For each role, the vertices that it ever passes.
         reach: The longest of the shortest paths between a dock and a vertex of a role, in either direction.
@@ -39,10 +43,11 @@ class ShiftSite:
         self.graph = graph = strategy.graph.with_stays(strategy.graph.vertices)
         clearance = strategy.clearance or 0
         self.margin = margin_ticks(graph, clearance)
-        self.rivals = rivals_at(shared_places(graph, graph.edges, self.margin, with_slack=clearance > 0))
+        edges = self._useful_edges()
+        self.rivals = rivals_at(shared_places(graph, edges, self.margin, with_slack=clearance > 0))
         self.onwards: Neighbours = {vertex: [] for vertex in graph.vertices}
         self.backwards: Neighbours = {vertex: [] for vertex in graph.vertices}
-        for (tail, head), ticks in graph.edges.items():
+        for (tail, head), ticks in edges.items():
             if tail != head:
                 self.onwards[tail].append((head, ticks, (tail, head)))
                 self.backwards[head].append((tail, ticks, (tail, head)))
@@ -69,6 +74,18 @@ class ShiftSite:
     def in_the_way(self, vertex: str, edges: Iterable[Edge]) -> bool:
         """Return whether a robot that stands at a vertex for ever conflicts with one on any of the edges."""
         return not {rival for rival, _ in self.rivals.get((vertex, vertex), ())}.isdisjoint(edges)
+
+    def _useful_edges(self) -> dict[Edge, int]:
+        """Return the plan's edges, all stays, and the shortest lanes that leave and enter each vertex."""
+        graph, kept = self.graph, {edge for edges in self.simulator.edges for edge in edges}
+        counts: Counter[tuple[str, int, bool]] = Counter()
+        for edge in sorted(graph.edges, key=graph.edges.__getitem__):
+            # Lanes to docks are counted apart, so that a row of docks cannot crowd out all other lanes.
+            ends = [(edge[end], end, edge[1 - end] in graph.docks) for end in (0, 1)]
+            counts.update(ends)
+            if edge[0] == edge[1] or min(counts[end] for end in ends) <= MOST_LANES:
+                kept.add(edge)
+        return {edge: ticks for edge, ticks in graph.edges.items() if edge in kept}
 
     def _row(self, vertex: str, *, towards: bool) -> np.ndarray:
         if (vertex, towards) not in self._distances:
