@@ -108,7 +108,7 @@ def _for_hydra(word: str) -> str:
     if uri and uri[3] not in ("", "null"):
         return f"{uri[1]}={quoted(mask_uri(uri[3]))}"
     path = re.fullmatch(
-        r"(graph\.(?:path|keepout|docks)|optimiser\.start|hydra\.(?:run|sweep)\.dir)=([^'\",$[][^'\",$]*)",
+        r"(graph\.(?:path|keepout|docks(?!=\[))|optimiser\.start|hydra\.(?:run|sweep)\.dir)=([^'\",$]+)",
         word,
     )
     if path and not re.fullmatch(r"[\w./-]*", path[2], re.ASCII):

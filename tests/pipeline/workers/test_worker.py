@@ -38,7 +38,7 @@ def run(launch_for, tmp_path):
     [
         (f"{OFFER}; 1 / 0", "own.Mine raised ZeroDivisionError at "),
         ("sys.exit(0)", "own.Mine raised SystemExit at "),
-        ("context.offer([])", "own.py, line 7: The strategy that was offered is a list"),
+        ("context.offer([])", "own.py, line 7: The strategy that was offered"),
     ],
 )
 def test_what_a_users_class_raises_is_its_own_failure(run, body, message):

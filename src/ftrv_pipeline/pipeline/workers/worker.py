@@ -85,7 +85,7 @@ def work_on(folder: Path, order: WorkOrder) -> Job | None:
             job.save()
             job = _solve(job, order, interruption, pulses)
         except (FtrvError, KeyboardInterrupt) as error:
-            cause = explain(error, folder) if isinstance(error, FtrvError) else STOPPED
+            cause = explain(error, folder) if isinstance(error, FtrvError) else "It was interrupted."
             job = (
                 job.ended_as("stopped", STOPPED)
                 if interruption.stop.is_set()
