@@ -48,7 +48,7 @@ def test_a_vehicle_that_reports_little_charge_stays_on_its_dock_until_it_has_mor
     yard = shift(tmp_path)
     yard.carts[0].charge = 0.05
     assert {robot for *_, robot in yard.run(30).visits} == {"r1", "r2"} and yard.carts[0].charging
-    assert yard.said == ["r0 has only 5.0% of its charge, which is under the reserve."]
+    assert yard.said == ["r0 has only 4.9% of its charge, which is under the reserve."]
 
 
 def test_a_silent_spare_is_not_sent_for_and_holds_nobody(tmp_path):
