@@ -21,6 +21,8 @@ def test_the_notebook_goes_from_a_policy_to_the_table(tmp_path):
         cell.source = cell.source.replace("graphs = 7", "graphs = 2")
         cell.source = cell.source.replace("ftrv.launch(", "ftrv.launch('hydra.launcher.n_jobs=1', ")
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    printed = [output.get("text", "") for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert "Jobs: 2 finished" in "".join(printed) and "\x1b" not in "".join(printed)
     rows = {row["baselines"]: row for row in table_rows(notebook.cells[-1].outputs[-1].data["text/markdown"])}
     assert list(rows) == ["plan", "sebs", "Oldest"] and rows["Oldest"]["ratio"] == "reference"
     runs = ftrv.read_runs(tmp_path / "outputs")
