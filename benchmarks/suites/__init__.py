@@ -35,6 +35,7 @@ SUITES = {
     ),
     "policies": Suite("baselines", "The time and memory of a simulated day of each policy", "comparing.md"),
     "families": Suite("families", "The optimisers on random graphs, with a paired test", RESULTS),
+    "driving": Suite("driving", "Ten laps of the office by simulated VDA 5050 vehicles", "driving.md"),
     "count": Suite(
         "fewest_agents", "The fewest agents that keep an interval, and the time to find them", "intervals.md"
     ),
