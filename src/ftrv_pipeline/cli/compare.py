@@ -7,6 +7,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.cli.flags.faults import add_faulty_flag
 from ftrv_pipeline.policies.choice import BUILT_IN, choose_policies
 
 
@@ -23,15 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(BUILT_IN)}, or MODULE:CLASS for a policy of your own (default: all those five)",
     )
     add("--visits", type=Path, metavar="LOG", help="a table time,place[,robot] of a real patrol")
-    add(
-        "--faulty",
-        type=int,
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="AGENT",
-        help="agents, counted from 0, that keep moving but whose visits do not count",
-    )
+    add_faulty_flag(parser)
     add(
         "--lost",
         nargs="+",

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ftrv_pipeline.base.checks import at_least, number
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.base.json_values import json_value
-from ftrv_pipeline.cli.map_flags import add_map_flags, map_options
+from ftrv_pipeline.cli.flags.maps import add_map_flags, map_options
 from ftrv_pipeline.evaluation.exact import evaluate
 from ftrv_pipeline.evaluation.values import Evaluation, Witness
 from ftrv_pipeline.formats.strategy_file import load_objective, load_strategy, save_strategy

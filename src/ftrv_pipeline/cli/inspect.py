@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ftrv_pipeline.base.errors import InputError
-from ftrv_pipeline.cli.map_flags import add_map_flags, map_options
+from ftrv_pipeline.cli.flags.maps import add_map_flags, map_options
 from ftrv_pipeline.formats.maps.floor_plan.metadata import image_of
 from ftrv_pipeline.formats.maps.read import survey_map
 from ftrv_pipeline.graphs.discretise import Discretisation

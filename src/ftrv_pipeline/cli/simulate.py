@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.base.json_values import json_value
+from ftrv_pipeline.cli.flags.faults import add_faulty_flag
 from ftrv_pipeline.fleet.delays import DelayedRun, run_delayed
 from ftrv_pipeline.formats.strategy_file import load_strategy
 from ftrv_pipeline.policies.measured_intervals import check_measured, interval_facts, measured_sentence
@@ -35,15 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     add = parser.add_argument
     add("strategy", type=Path, metavar="STRATEGY", help="a strategy.json")
-    add(
-        "--faulty",
-        type=int,
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="AGENT",
-        help="agents, counted from 0, that keep moving but whose visits do not count",
-    )
+    add_faulty_flag(parser)
     add("--target", action="append", default=[], metavar="NAME", help="only this target; may be repeated")
     add("--seed", type=int, default=0, help="fixes the coin tosses (default: 0)")
     add("--samples", type=int, default=SAMPLES, metavar="N", help=f"of each wait (default: {SAMPLES})")
