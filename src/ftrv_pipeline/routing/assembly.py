@@ -1,4 +1,7 @@
-"""Turning routes into a strategy that keeps the memory cap, with its exact value."""
+"""The step from routes to a strategy, with its exact value.
+
+Each agent becomes a team of its own. Under a memory cap for coordinated agents, those are merged into one.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Container, Sequence

@@ -38,15 +38,14 @@ class GapCosts(NamedTuple):
     pieces: Records
     """The pieces, sorted by stop. Each reads its `curve` at the stop's gap with that many `faults`."""
     curves: Floats
-    """`curves[curve, i]` is the cost of a gap of `1 + i * step` ticks. The last column is the cost of no
-    visit.
-    """
+    """`curves[curve, i]` is the cost of a gap of `1 + i * step` ticks. The last column is for no visit."""
     step: float
     base: Floats
     first_term: Ints
     """The first term of each summand, and then the number of terms."""
     weights: Floats
     averaged: Bools
+    """Each summand has a weight, and is an `avg` or a `max`."""
     least: Floats
     """For each summand, a value that none of its terms is below."""
     faults: int
@@ -64,6 +63,7 @@ def gap_costs(ground: GroundObjective, tour_length: int) -> GapCosts:
     named = named_vertices(ground)
     families = [(summand, family) for summand in ground.summands for family in summand.families]
     shapes = [_distinct_terms(family) for _, family in families]
+    # Terms that differ only in their vertices have one *shape*, and share their curves.
     count = sum(len(shape.labels) * len(shape.slots) for shape, _ in shapes)
     horizon = _TOURS * (tour_length + 2)
     step = -(-horizon // min(max(_MAX_CELLS // max(count, 1), _MIN_POINTS), _MAX_POINTS))
@@ -75,6 +75,7 @@ def gap_costs(ground: GroundObjective, tour_length: int) -> GapCosts:
     for (summand, family), (shape, shape_of) in zip(families, shapes, strict=True):
         averaged, first_term = summand.operator == "avg", sum(map(len, bases))
         together = _together(shape)
+        # Of the atoms of a term that measure the same wait, the first leads: it alone gets a piece.
         leads: Bools = np.tril(together, -1).sum(axis=2) == 0
         for number, slot in enumerate(family.slots):
             terms = np.flatnonzero(leads[shape_of, number])
@@ -83,6 +84,7 @@ def gap_costs(ground: GroundObjective, tour_length: int) -> GapCosts:
                 columns = (stops, slot.faults, sum(map(len, curves)) + shape_of[terms], first_term + terms)
                 pieces.append(np.rec.fromarrays(np.broadcast_arrays(*columns, averaged), _PIECE))
                 curves.append(_curves(shape, together[:, number], waits, typical, ground.tick, averaged))
+        # Each piece holds the whole term at the typical waits, so the base takes off all but one copy.
         held = _values(shape, np.full((*shape.vertices.shape, 1), typical), ground.tick)[:, 0]
         bases.append(((1 - leads.sum(axis=1)) * np.where(abs(held) < ENDLESS, held, 0))[shape_of])
 
@@ -166,9 +168,7 @@ def _curves(family: Family, moving: Bools, waits: Ints, typical: int, tick: floa
 
 
 def _values(family: Family, waits: Ints, tick: float) -> Floats:
-    """Return the terms as `[term, i]`, if the wait of each atom is `waits[term, slot, i]` ticks for
-    certain.
-    """
+    """Return the terms as `[term, i]`, if each atom's wait is exactly `waits[term, slot, i]` ticks."""
     atoms: list[Floats] = []
     for number, slot in enumerate(family.slots):
         if slot.measure == Measure.MISS:

@@ -58,6 +58,7 @@ def first_routes(problem: Problem) -> FirstRoutes | None:
     if not walks or needed[~on_cycle[named]].any():
         return None
 
+    # A part needs as many agents as its neediest target.
     by_part = np.zeros(part.max() + 1, dtype=np.int64)
     np.maximum.at(by_part, part[named], needed)
     # Parts that may be given up get an agent while there are any left, the largest first.
@@ -84,7 +85,10 @@ def first_routes(problem: Problem) -> FirstRoutes | None:
 
 
 def _greedy_walk(graph: Graph, edges: csr_array, wanted: Sequence[int]) -> list[int]:
-    """Always go to the nearest unvisited vertex, then home. The vertices must lie on a common cycle."""
+    """Return the closed walk that always goes to the nearest wanted vertex that it has not visited yet.
+
+    The wanted vertices must lie on a common cycle.
+    """
     names, index = graph.vertices, graph.index
     # Where all vertices are wanted, the nearest is mostly at the end of a shortest edge, and needs no search.
     tails = np.repeat(np.arange(len(names)), np.diff(edges.indptr))
@@ -114,6 +118,7 @@ def _closed(edges: csr_array, path: list[int]) -> list[int]:
 
 
 def _legs(edges: csr_array, walk: Sequence[int]) -> Ints:
+    """Return the ticks of each edge of a closed walk."""
     return np.asarray(edges[np.array(walk), np.roll(walk, -1)], dtype=np.int64)
 
 
@@ -129,6 +134,7 @@ def _arcs(edges: csr_array, walk: list[int], agents: int, fewest: int) -> Iterat
 def _routes(
     graph: Graph, edges: csr_array, walks_with_agents: Sequence[tuple[list[int], int]]
 ) -> tuple[Route, ...]:
+    """Return the walks as routes, each with its number of agents evenly spaced."""
     ends = np.cumsum([count for _, count in walks_with_agents]).tolist()
     return tuple(
         Route(

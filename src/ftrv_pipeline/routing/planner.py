@@ -1,6 +1,7 @@
-"""The route planner.
+"""The route planner, which finds fixed routes for agents that may pass through each other.
 
-It makes first routes at once, improves them in passes, and evaluates the best exactly.
+It makes first routes at once, so that there is always a plan. It then improves them in rounds of annealing,
+which only estimate values, and evaluates the best few exactly.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,7 @@ import numpy as np
 from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.routing.first_routes import FirstRoutes, first_routes
-from ftrv_pipeline.routing.passes import LEAST_SECONDS, PassWork, passes, usual_budget
+from ftrv_pipeline.routing.rounds import LEAST_SECONDS, RoundWork, rounds, usual_budget
 from ftrv_pipeline.routing.route_set import RouteSet
 from ftrv_pipeline.routing.shortlist import Shortlist, assembly_seconds
 from ftrv_pipeline.routing.stages import Stages
@@ -39,7 +40,7 @@ def plan_routes(
 
     Args:
         problem: What to solve, with entrances in place of dwell.
-        rng: With no stop, it fixes the result.
+        rng: Its seed fixes the result, unless the search is stopped.
         effort: Multiplies the work.
         should_stop: Once it returns True, the best routes so far are returned.
         offer: Called with the first routes that fit the memory cap, and with each better set.
@@ -96,11 +97,14 @@ def _stops(problem: Problem, first: FirstRoutes) -> list[int]:
     return [*first.named, *(others if len(first.named) + len(others) <= limit else [])]
 
 
-def _search(stages: Stages, usual: PassWork, effort: float, stopped: Callable[[], bool]) -> None:
-    """Make the passes. If small changes do not move the value, first try briefly whether any change does."""
+def _search(stages: Stages, usual: RoundWork, effort: float, stopped: Callable[[], bool]) -> None:
+    """Make the rounds.
+
+    If small changes do not move the value, a brief trial first finds out whether any change does.
+    """
     trial = effort * min(1.0, max(_PLATEAU_SHARE, LEAST_SECONDS / sum(usual))) if stages.on_plateau() else 0.0
     for share in (trial, effort - trial):
-        for work in passes(usual, share):
+        for work in rounds(usual, share):
             if stopped():
                 return
             stages.run(work)

@@ -14,7 +14,7 @@ _MAX_RULES = 250_000
 _RULE_SECONDS, _VERTEX_SECONDS, _SET_SECONDS = 4e-6, 8e-6, 2e-3
 """`assemble` takes these reference seconds for each rule, for each vertex of a walk, and for each call."""
 _GRACE_SECONDS = 0.6
-"""A time limit may be passed by this much, so that none is held back for a plan of ordinary size."""
+"""A time limit may be passed by this much, so that a plan of ordinary size needs no time set aside."""
 
 
 def assembly_seconds(routes: Sequence[Route]) -> float:
@@ -24,16 +24,14 @@ def assembly_seconds(routes: Sequence[Route]) -> float:
 
 
 class Shortlist:
-    """The best route sets so far.
-
-    Each that fits the memory cap and beats all earlier ones goes to `offer`.
-    """
+    """The best route sets so far. Each new best within the memory cap goes to `offer`."""
 
     def __init__(self, problem: Problem, offer: Callable[[RouteSet], None]) -> None:
         self._problem, self._offer = problem, offer
         self._best: RouteSet | None = None
         self._known: dict[tuple[Route, ...], RouteSet] = {}
         self._pace = 1.0
+        """The seconds that this machine last took for one reference second."""
 
     @property
     def value(self) -> float:
@@ -46,6 +44,7 @@ class Shortlist:
             began = clock()
             found = assemble(self._problem, routes)
             self._pace = (clock() - began) / assembly_seconds(routes)
+            # Only the latest and the best are remembered, since a large strategy takes much memory.
             self._known = {key: found, **{old: one for old, one in self._known.items() if one is self._best}}
         if not math.isfinite(found.value):
             return None
@@ -62,10 +61,7 @@ class Shortlist:
     def ranked(
         self, finalists: Iterable[Sequence[Route]] = (), should_stop: Callable[[], bool] = lambda: False
     ) -> list[RouteSet]:
-        """Return the finalists and the best set so far, in order.
-
-        After a stop, only one finalist is added.
-        """
+        """Return the finalists and the best set so far, in order. After a stop, only one is evaluated."""
         found: list[RouteSet] = []
         rules = 0
         for routes in finalists:

@@ -1,7 +1,8 @@
-"""One pass of the route search. It splits a tour, anneals the walks, and then lowers the memory that they
-need.
+"""One round of the route search, which splits the targets into tours and then anneals the walks.
 
-The search keeps estimates of route sets in two pools. One ignores the memory cap, and the other keeps it.
+The search keeps estimated route sets in two pools, the best of each *shape*, which is the number of agents on
+each route. The *free* pool ignores the memory cap. If there is a cap, the *capped* pool keeps it. If there is
+none, a round ends with a search for routes of the same value that need less memory.
 """
 
 import math
@@ -14,7 +15,7 @@ from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.routing.costs import agents_needed
 from ftrv_pipeline.routing.first_routes import FirstRoutes
-from ftrv_pipeline.routing.passes import PassWork
+from ftrv_pipeline.routing.rounds import RoundWork
 from ftrv_pipeline.routing.route_set import Route
 from ftrv_pipeline.routing.shortlist import MAX_ROUTE_SETS
 from ftrv_pipeline.routing.stop_graph import StopGraph, nearest
@@ -22,8 +23,9 @@ from ftrv_pipeline.routing.tours.annealing import Demand
 from ftrv_pipeline.routing.tours.revisits import in_laps
 from ftrv_pipeline.routing.tours.splits import Split, SplitSearch
 from ftrv_pipeline.routing.walks.annealing import WalkProblem
-from ftrv_pipeline.routing.walks.encoding import StopRoutes, evenly_spaced, one_lap
-from ftrv_pipeline.routing.walks.memory import padded
+from ftrv_pipeline.routing.walks.edits import edit_choices
+from ftrv_pipeline.routing.walks.encoding import StopRoutes, evenly_spaced, on_graph, one_lap
+from ftrv_pipeline.routing.walks.padding import padded
 from ftrv_pipeline.routing.walks.pool import (
     HASTY,
     PATIENT,
@@ -36,19 +38,17 @@ from ftrv_pipeline.routing.walks.pool import (
 _BEST_STARTS = 3
 """This many of the best route sets are annealed, beside those with the fewest and the most tours."""
 _DRAWS_OF_LAPS = 30
-"""Each start gets this many draws of repeated visits. Annealing does the rest better."""
-_FAVOUR = 8
-"""A detour goes to the most urgent stops so many times as often as to the least urgent."""
+"""So many random ways to repeat the urgent stops are tried for a split. Annealing does the rest better."""
 _MEMORY_TRIES, _MEMORY_SHARE = 2, 1 / 6
 """The search for less memory bisects this many times, and each try gets this share of the walks' budget."""
 _OUT_OF_REACH = 0.8
-"""No search shrinks the gaps of a briefly annealed split to this share: it gains a few percent."""
+"""No search shrinks the gaps of a briefly annealed split to this share, since it gains only a few percent."""
 _TIE = 1e-9
 """An estimate this close to an exact value is no better."""
 
 
 class Stages:
-    """The state of the route search. Each pass goes on from the best that the earlier ones found."""
+    """The state of the route search. Each round goes on from the best that the earlier ones found."""
 
     def __init__(
         self,
@@ -60,12 +60,12 @@ class Stages:
     ) -> None:
         self._agents, self._first, self._stop_graph = problem.agents, first, stop_graph
         self._rng, self._budget = rng, budget
-        needed, free = agents_needed(first.costs), np.zeros(0, np.int64)
-        favourites = np.repeat(np.arange(len(first.named)), np.ceil(_FAVOUR * first.urgency).astype(int))
-        self._walk_problem = WalkProblem(stop_graph.legs, first.costs, needed, favourites, free)
+        needed = agents_needed(first.costs)
+        self._walk_problem = WalkProblem(stop_graph.legs, first.costs, needed, edit_choices(first.urgency))
         self._free = WalkSearch(stop_graph, self._walk_problem, rng, budget)
         self._capped = None if self._agents.caps is None else self._within(self._agents.caps)
 
+        # The split search numbers only the targets that the first routes visit. The others are given up.
         number = {problem.graph.vertices[vertex]: stop for stop, vertex in enumerate(first.named)}
         tours = [
             np.array([number[v] for v in dict.fromkeys(route.walk) if v in number]) for route in first.routes
@@ -84,8 +84,8 @@ class Stages:
         self._of_splits = [self._free.keep(self._spaced(tours, counts))]
         self._least_memory: RouteEstimate | None = None
 
-    def run(self, work: PassWork) -> None:
-        """Make one pass."""
+    def run(self, work: RoundWork) -> None:
+        """Make one round."""
         self._budget.begin(work.splits)
         self._splits.run(work.splits)
         if self._budget.should_stop():
@@ -108,10 +108,10 @@ class Stages:
             self._least_memory = self._with_less_memory(self._free.ranked()[0], seconds * _MEMORY_SHARE)
 
     def on_plateau(self) -> bool:
-        """Return whether even much shorter gaps would leave the value as it is, as when a deadline is far
-        off.
+        """Return whether even much shorter gaps would leave the value as it is.
 
-        Among unequal targets that proves nothing, since a search may gain by giving some up.
+        That is so when a deadline is far out of reach. Among unequal targets the answer is always no, since a
+        search may gain by giving some of them up.
         """
         best, costs = self._free.ranked()[0], self._first.costs
         shrunk = self._walk_problem._replace(costs=costs._replace(step=costs.step / _OUT_OF_REACH))
@@ -123,35 +123,37 @@ class Stages:
         return any(one.value <= self._free.ranked()[0].value for one in (self._capped or self._free).ranked())
 
     def better_than(self, value: float) -> list[Route] | None:
-        """Return the best routes so far if their estimate is below `value`.
-
-        This does not change the search.
-        """
+        """Return the best routes so far if their estimate is below `value`. The search is not affected."""
         found = self._capped.ranked() if self._capped else []
         if not found:
             found = self._free.ranked()[:1]
             found += [self._free.estimate(self._spaced(*split[:2])) for split in self._ranked_splits()[:1]]
         best = best_first(found)[0]
-        return self._on_graph(best.routes) if best.value < value * (1 - math.copysign(_TIE, value)) else None
+        return (
+            on_graph(self._stop_graph, best.routes)
+            if best.value < value * (1 - math.copysign(_TIE, value))
+            else None
+        )
 
     def finalists(self) -> Iterator[list[Route]]:
         """Return route sets that share the agents out in different ways, the most promising first."""
         ranked, fitting = self._free.ranked(), self._capped.ranked() if self._capped else []
         ranked[0] = self._least_memory or ranked[0]
-        coarsest, finest = _extremes(self._of_splits)[0], _extremes(ranked)[1]
-        chosen = _distinct([*fitting[:1], ranked[0], coarsest, finest, *fitting[1:_BEST_STARTS], *ranked])
-        return (self._on_graph(one.routes) for one in chosen[:MAX_ROUTE_SETS])
+        fewest_routes, most_routes = _extremes(self._of_splits)[0], _extremes(ranked)[1]
+        chosen = _distinct(
+            [*fitting[:1], ranked[0], fewest_routes, most_routes, *fitting[1:_BEST_STARTS], *ranked]
+        )
+        return (on_graph(self._stop_graph, one.routes) for one in chosen[:MAX_ROUTE_SETS])
 
     def _ranked_splits(self) -> list[Split]:
+        """Return the splits, the best first, with their targets numbered as stops."""
         ranked = self._splits.ranked()
         return [split._replace(tours=tuple(self._targets[tour] for tour in split.tours)) for split in ranked]
 
     def _spaced(self, tours: Sequence[Ints], counts: Sequence[int]) -> StopRoutes:
+        """Return the tours as routes, each with its count of agents evenly spaced."""
         walks = [one_lap(self._stop_graph.with_passed_stops(tour)) for tour in tours]
         return evenly_spaced(self._stop_graph, walks, counts)
-
-    def _on_graph(self, routes: StopRoutes) -> list[Route]:
-        return [Route(self._stop_graph.vertices(walk), offsets, agents) for walk, agents, offsets in routes]
 
     def _repeats(self, splits: Sequence[Split]) -> Iterator[RouteEstimate]:
         """Yield, for a few splits, the best of some random ways to visit their urgent stops more often."""
@@ -186,13 +188,12 @@ class Stages:
         return best
 
     def _within(self, caps: Sequence[int]) -> WalkSearch:
+        """Return an empty pool for routes that keep these memory caps."""
         capped = self._walk_problem._replace(caps=np.array(caps))
         return WalkSearch(self._stop_graph, capped, self._rng, self._budget)
 
     def _aligned(self, routes: StopRoutes) -> StopRoutes:
-        """If the agents share their memory, return the routes padded to lengths with a small common
-        multiple.
-        """
+        """Return the routes, padded to one length per agent if the agents share their memory."""
         unequal = len({self._stop_graph.length(route.walk) for route in routes}) > 1
         return (self._agents.coordinated and unequal and padded(self._stop_graph, routes)) or routes
 

@@ -1,6 +1,6 @@
-"""The map as the route planner sees it.
+"""The map as the route planner sees it: some vertices are *stops*, and shortest paths, the *legs*, join them.
 
-Some vertices are *stops*, and shortest paths, the *legs*, join them.
+The legs are found by Dijkstra's algorithm from each stop. The vertices that the objective names come first.
 """
 
 from collections.abc import Callable, Sequence
@@ -49,6 +49,7 @@ class StopGraph:
 
     graph: Graph
     edges: csr_array
+    """The ticks of the edges that legs may take, as `[tail, head]` by the graph's numbers."""
     stops: Ints
     """Each stop's number in the graph."""
     dwell: Ints
@@ -95,12 +96,17 @@ def legs_seconds(graph: Graph, stops: int) -> float:
     return stops * (_SEARCH_SECONDS * (len(graph.vertices) + len(graph.edges)) + _PAIR_SECONDS * stops)
 
 
-def build_stop_graph(graph: Graph, stops: Sequence[int], budget: Budget) -> StopGraph | None:
-    """Find all legs between the stops. None if there are too many stops, or if asked to stop midway."""
+def build_stop_graph(
+    graph: Graph, stops: Sequence[int], budget: Budget, edges: csr_array | None = None
+) -> StopGraph | None:
+    """Find all legs between the stops, along all edges of the graph or only along `edges`.
+
+    Return None if there are too many stops, or if the budget says to stop midway.
+    """
     count = len(stops)
     if count > MAX_STOPS:
         return None
-    edges, vertices = EdgeArrays(graph).matrix, np.array(stops)
+    edges, vertices = EdgeArrays(graph).matrix if edges is None else edges, np.array(stops)
     incoming = edges.tocsc()
     number = np.full(len(graph.vertices) + 1, -1)
     number[vertices] = np.arange(count)
@@ -127,8 +133,9 @@ def build_stop_graph(graph: Graph, stops: Sequence[int], budget: Budget) -> Stop
 
 
 def nearest(ticks: Ints, dwell: Ints, should_stop: Callable[[], bool] = lambda: False) -> Ints:
-    """Return each stop's nearest others, by the round trip less the dwell. If too few are in reach, it lists
-    itself.
+    """Return the nearest others of each stop, by the round trip less the dwell.
+
+    Where too few are in reach, the stop itself fills the row.
     """
     near = np.empty((len(ticks), min(NEIGHBOURS, len(ticks))), dtype=np.int64)
     width = near.shape[1]

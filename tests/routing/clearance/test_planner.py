@@ -10,10 +10,10 @@ from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.routing.assembly import assemble
 from ftrv_pipeline.routing.clearance.annealer import Annealer
 from ftrv_pipeline.routing.clearance.planner import clear_routes
-from ftrv_pipeline.routing.clearance.timed_routes import respaced
-from ftrv_pipeline.routing.costs import gap_costs
+from ftrv_pipeline.routing.clearance.surroundings import surroundings
+from ftrv_pipeline.routing.costs import gap_costs, named_vertices
 from ftrv_pipeline.routing.route_set import Route
-from ftrv_pipeline.strategies.conflicts import find_conflicts
+from ftrv_pipeline.strategies.conflicts import find_conflicts, keeps_clear
 from ftrv_pipeline.strategies.inspections import on_map
 from ftrv_pipeline.strategies.walks import walk_ticks
 from tests.strategies.collisions import brute_force
@@ -126,21 +126,32 @@ def test_nothing_is_returned_where_agents_cannot_pass():
     assert cleared(two_way({"ab": 1, "bc": 1}), Agents(2, clearance=0), effort=0.3) == []
 
 
+def random_site(seed):
+    """A random map. Every other one has positions and bodies, and every third has inspections."""
+    rng = np.random.default_rng(seed)
+    graph = replace(random_graph(rng, 7, longest=4), tick=1.0)
+    if seed % 2:
+        positions = {vertex: Position(*rng.uniform(0, 4, 2).tolist()) for vertex in graph.vertices}
+        graph = replace(graph, positions=positions, radius=0.2)
+    inspected = sorted(graph.targets)[: 2 * (seed % 3 == 0)]
+    return replace(graph.with_stays(inspected), dwell=dict.fromkeys(inspected, 2))
+
+
 def test_the_annealing_counts_conflicts_and_gaps_as_the_exact_methods_do():
-    verdicts = set()
-    for seed in range(30):
-        rng = np.random.default_rng(seed)
-        graph, margin = replace(random_graph(rng, 7, longest=4), tick=1.0), seed % 3
-        problem = Problem(graph, Agents(2 + seed % 2, clearance=margin), FAULTS)
-        annealer = Annealer(problem, gap_costs(problem.ground, 99), np.arange(7), [], margin)
-        plan = annealer.timed_routes(shared_tour(problem), in_step=True)
-        plan = respaced(annealer.roads, plan, 1.5, annealer.conflict_counts, rng)
-        end = annealer.run(
-            plan, 3000 * (seed % 4 // 2), seed, value=50, ends_when_clear=False, free_spacing=seed % 8 == 7
-        )
-        if plan.stops["wait"][plan.rows].min() >= 0:
+    verdicts = []
+    for seed in range(60):
+        rng, margin = np.random.default_rng(seed), seed // 2 % 3
+        objective = Objective(AVERAGE) if seed % 5 == 0 else FAULTS
+        problem = Problem(random_site(seed), Agents(2 + seed // 6 % 2, clearance=margin), objective).planning
+        named, start = named_vertices(problem.ground), shared_tour(problem)
+        stop_graph = surroundings(problem.graph, named, [start[0].walk])
+        annealer = Annealer(problem, stop_graph, gap_costs(problem.ground, 99), np.ones(len(named)), margin)
+        plan = annealer.respaced(annealer.timed_routes(start, in_step=True), 1.5, rng)
+        work = 30_000 * (seed % 4 // 2)
+        end, _ = annealer.run(plan, work, seed, value=50, ends_when_clear=False, free_spacing=seed % 8 == 7)
+        if not plan.routes["negative"].any():
             exact = assemble(problem, annealer.routes(plan))
-            verdicts.add(end.penalty > 0)
-            assert (end.penalty > 0) == bool(find_conflicts(exact.strategy, margin))
-            assert end.penalty or end.last_value == pytest.approx(exact.value)
-    assert verdicts == {True, False}
+            verdicts.append(keeps_clear(exact.strategy, margin))
+            assert verdicts[-1] == (not end.penalties.any())
+            assert not verdicts[-1] or end.last_value == pytest.approx(exact.value)
+    assert 10 < sum(verdicts) < len(verdicts) - 10

@@ -9,7 +9,7 @@ from ftrv_pipeline.routing.stop_graph import build_stop_graph, nearest
 from ftrv_pipeline.routing.tours.annealing import Demand
 from ftrv_pipeline.routing.tours.splits import Split, SplitSearch
 from ftrv_pipeline.routing.walks.encoding import evenly_spaced, one_lap
-from ftrv_pipeline.routing.walks.memory import padded
+from ftrv_pipeline.routing.walks.padding import padded
 from ftrv_pipeline.strategies.walks import walk_ticks
 from tests.routing.cases import random_map
 from tests.support.graphs import two_way

@@ -11,6 +11,7 @@ from ftrv_pipeline.routing.costs import agents_needed, gap_costs, named_vertices
 from ftrv_pipeline.routing.route_set import Route
 from ftrv_pipeline.routing.stop_graph import build_stop_graph
 from ftrv_pipeline.routing.walks.annealing import WalkProblem
+from ftrv_pipeline.routing.walks.edits import edit_choices
 from ftrv_pipeline.routing.walks.encoding import StopRoute
 from ftrv_pipeline.routing.walks.pool import WalkSearch
 from tests.routing.cases import random_map
@@ -34,17 +35,17 @@ def test_the_cost_of_the_gaps_is_the_value_of_the_routes(seed, term):
     problem = Problem(graph, Agents(3), Objective(f"{operator}(w(v) * ({text}) for v in targets)"))
     stops = named_vertices(problem.ground).tolist()
     stop_graph = build_stop_graph(graph, stops, Budget())
-    draft = []
+    routes = []
     for agents in ((0, 2), (1,)):
         walk = stop_graph.with_passed_stops(rng.permutation(len(stops)))
-        draft.append(StopRoute(walk, agents, tuple(rng.integers(stop_graph.length(walk), size=len(agents)))))
-    costs, none = gap_costs(problem.ground, 10), np.zeros(0, np.int64)
-    landscape = WalkProblem(stop_graph.legs, costs, agents_needed(costs), none, none)
-    value = WalkSearch(stop_graph, landscape, rng, Budget()).estimate(tuple(draft)).value
+        routes.append(StopRoute(walk, agents, tuple(rng.integers(stop_graph.length(walk), size=len(agents)))))
+    costs = gap_costs(problem.ground, 10)
+    walk_problem = WalkProblem(stop_graph.legs, costs, agents_needed(costs), edit_choices(np.ones(3)))
+    value = WalkSearch(stop_graph, walk_problem, rng, Budget()).estimate(tuple(routes)).value
 
-    groups = [Route(stop_graph.vertices(walk), offsets, agents) for walk, agents, offsets in draft]
+    on_graph = [Route(stop_graph.vertices(walk), offsets, agents) for walk, agents, offsets in routes]
     terms = [lambda ET, VT, MISS, v=v, w=w: w * reference(v, ET, MISS) for v, w in graph.targets.items()]
-    assert value == pytest.approx(getattr(Naive(assemble(problem, groups).strategy), operator)(*terms))
+    assert value == pytest.approx(getattr(Naive(assemble(problem, on_graph).strategy), operator)(*terms))
 
 
 def costs_of(formula):

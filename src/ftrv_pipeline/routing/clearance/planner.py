@@ -1,4 +1,8 @@
-"""The step from fixed routes that ignore conflicts to routes that have none."""
+"""The step from fixed routes that ignore conflicts to routes that have none.
+
+Routes that are clear already are kept. Unless the best is among them, all are the starts of an annealing that
+adds waits and detours. Whatever it finds is proved free of conflicts before it is returned.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -10,23 +14,21 @@ from ftrv_pipeline.motion.conflicts import margin_ticks
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.routing.assembly import assemble
 from ftrv_pipeline.routing.clearance.annealer import Annealer
-from ftrv_pipeline.routing.clearance.roads import surroundings
 from ftrv_pipeline.routing.clearance.spacings import Candidate, SpacingSearch
-from ftrv_pipeline.routing.clearance.timed_routes import TimedRoutes
+from ftrv_pipeline.routing.clearance.surroundings import surroundings
 from ftrv_pipeline.routing.costs import gap_costs, named_vertices, urgencies
-from ftrv_pipeline.routing.passes import usual_budget
+from ftrv_pipeline.routing.rounds import usual_budget
 from ftrv_pipeline.routing.route_set import RouteSet
-from ftrv_pipeline.routing.stop_graph import MAX_STOPS
+from ftrv_pipeline.routing.walks.annealing import WORK_SECONDS
 from ftrv_pipeline.strategies.conflicts import keeps_clear
 from ftrv_pipeline.strategies.walks import walk_ticks
 
-_WORK_A_SECOND = 45_000_000
-"""The annealing does this much work in a reference second."""
 _SHARE = 0.6
-"""It gets this share of the route planner's budget, so that a job takes less than three times as long."""
-_WORK_A_RULE = 2000
-"""Merging teams and evaluating them takes this much work for each rule."""
+"""The annealing gets this share of the route planner's budget, so a job takes under three times as long."""
+_MOST_OTHER_VERTICES = 100
+"""Vertices that are no targets raise the budget too, until they and the targets are this many."""
 _MOST_FINALISTS = 3
+"""So many of the results are evaluated exactly, since an estimate can be a little off."""
 _LONGEST_MARGIN = 2**24
 """No lap that is searched is this long, so a longer margin changes nothing but could overflow."""
 
@@ -39,10 +41,9 @@ def clear_routes(
     effort: float = 1.0,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> list[RouteSet]:
-    """Return route sets with no conflict, made from those of `plan_routes` and in their order. There may be
-    none.
+    """Return route sets with no conflict, made from the `plans` of `plan_routes`. There may be none.
 
-    Without `agent.clearance` these are the plans as they came.
+    Those within the memory cap come first, by value. Without a clearance, these are the plans as they came.
     """
     clearance = problem.agents.clearance
     if clearance is None or problem.agents.count == 1 or not plans:
@@ -74,19 +75,19 @@ def _anneal(
 ) -> list[RouteSet]:
     """Anneal the plans, and return the best few.
 
-    They should beat the first of `values`, and reach the second.
+    `values` holds the value to beat, and the value without conflicts, at which the search may end.
     """
     graph, agents, named = problem.graph, problem.agents, named_vertices(problem.ground)
     walks = [route.walk for plan in plans for route in plan.routes]
-    used = np.union1d(named, [graph.index[vertex] for walk in walks for vertex in walk])
-    if len(part := surroundings(graph, used)) > MAX_STOPS:
+    if (stop_graph := surroundings(graph, named, walks)) is None:
         return []
-    lanes = {lane for walk in walks for lane in zip(walk, walk[1:] + walk[:1], strict=True)}
     length = sum(walk_ticks(graph, route.walk) for route in plans[0].routes)
     costs = gap_costs(problem.ground, length)
-    alike = bool(urgencies(costs, length / agents.count).min() == 1 and not costs.averaged.any())
-    annealer = Annealer(problem, costs, part, lanes, margin)
-    # Free spacings serve unequal targets, and agents that have no memory with which to count waits.
+    urgency = urgencies(costs, length / agents.count)
+    alike = bool(urgency.min() == 1 and not costs.averaged.any())
+    annealer = Annealer(problem, stop_graph, costs, urgency, margin)
+    # Each plan is tried with one spacing for all its routes. It is also tried with a spacing for each route
+    # if the targets are unequal, or if agents have little memory with which to count the ticks of a wait.
     modes = [False] if alike and (agents.coordinated or agents.caps is None) else [False, True]
     candidates = [
         Candidate(start := annealer.timed_routes(plan.routes, in_step=not free), free, start.copy())
@@ -94,15 +95,10 @@ def _anneal(
         for free in modes
     ]
 
-    def fits(plan: TimedRoutes) -> tuple[bool, int]:
-        """Check a team's memory, which depends on all its routes at once and so has no penalty."""
-        if agents.caps is None or not agents.coordinated:
-            return True, 0
-        return assemble(problem, annealer.routes(plan)).fits, _WORK_A_RULE * plan.total_ticks
-
     steps = sum(len(route.walk) for route in plans[0].routes)
-    seconds = sum(usual_budget(max(len(named), min(len(used), 100)), agents.count, length / steps, alike))
-    search = SpacingSearch(annealer, rng, fits, alike=alike, lowest=values[0], goal=values[1])
-    search.run(candidates, int(effort * _SHARE * seconds * _WORK_A_SECOND), should_stop)
+    size = max(len(named), min(len(set().union(*walks)), _MOST_OTHER_VERTICES))
+    seconds = sum(usual_budget(size, agents.count, length / steps, alike))
+    search = SpacingSearch(annealer, rng, alike=alike, lowest=values[0], goal=values[1])
+    search.run(candidates, int(effort * _SHARE * seconds / WORK_SECONDS), should_stop)
     finalists = sorted(candidates, key=lambda candidate: candidate.value)[:_MOST_FINALISTS]
     return [assemble(problem, annealer.routes(one.best)) for one in finalists if one.best]

@@ -1,6 +1,4 @@
-"""The errors for a problem that has no plan within its clearance, whether that is proved or only none was
-found.
-"""
+"""The errors for a problem with no plan within its clearance: either that is proved, or none was found."""
 
 from collections import defaultdict
 
@@ -72,9 +70,7 @@ def _visitors_needed(problem: Problem) -> dict[str, int]:
 
 
 def _room(graph: Graph, margin: int) -> int:
-    """Return the most agents that fit: one at each vertex, and on each lane as many as can follow each
-    other.
-    """
+    """Return the most agents that fit: one at each vertex, and on each lane as many as can follow in line."""
     lanes: dict[frozenset[str], int] = defaultdict(int)
     for (tail, head), ticks in graph.edges.items():
         if len(ends := frozenset((graph.site(tail), graph.site(head)))) == 2:

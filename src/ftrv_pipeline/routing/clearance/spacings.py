@@ -1,7 +1,8 @@
-"""The search over the starts of the annealing, and over the spacings between agents.
+"""The search over the starts of the annealing under a clearance, and over the spacings between agents.
 
-It lengthens the laps until a plan has no penalty. Then it shortens them again for as long as the annealing
-can still remove the penalty.
+One run of annealing tries to remove all conflicts at a given spacing. This search lengthens the laps until a
+run succeeds. Then it shortens them again for as long as runs still succeed. A run *fails* if it does not give
+the best plan so far.
 """
 
 import math
@@ -11,41 +12,42 @@ from dataclasses import dataclass
 import numpy as np
 
 from ftrv_pipeline.base.comparison import beats
-from ftrv_pipeline.routing.clearance.annealer import Annealer, RunEnd
-from ftrv_pipeline.routing.clearance.timed_routes import TimedRoutes, respaced
+from ftrv_pipeline.routing.clearance.annealer import Annealer
+from ftrv_pipeline.routing.walks.encoding import Walks
 
-_WORK_A_STOP, _FEWEST_RUNS = 2500, 24
+_WORK_A_STOP, _FEWEST_RUNS = 8000, 24
 """A run tries some tens of edits for each stop, unless the work would then allow fewer runs."""
 _AFRESH = {True: 0.85, False: 0.4}
-"""This share of a failing candidate's runs begins again, with the spare time put where the conflicts were.
-The key says whether the penalty left is less than one conflict, which is the sign of a bottleneck.
-"""
-_RUN_OVERHEAD = 30_000
+"""This share of a failing candidate's runs begins afresh, with the spare time put where the conflicts were.
+The key says whether the penalty left is less than one conflict, which is the sign of a bottleneck."""
+_RUN_OVERHEAD = 100_000
 """The work that the interpreter adds to a run."""
 _PATIENCE = 0.5
 """The share of the work after which the search ends if it has not brought a better plan."""
 _OVERTIME = 5
-"""The work is multiplied by this at most, since it counts only from the first plan that is found."""
+"""The work counts only from the first plan that is found, but in all it is at most so many times as much."""
 _GRACE = 12
 """This many runs are still made after a request to stop, if there is nothing to return."""
-_LOOSENING, _HASTE = 0.04, 1.6
-"""Until a plan is found, laps get this much more time, times the failures to this power. Most maps need
-little, and a crowded one needs much, in steps small enough that the runs build on each other."""
+_LOOSENING, _LOOSENING_POWER = 0.04, 1.6
+"""Until a plan is found, laps get this share of extra time, times the failures to this power. Most maps need
+little. A crowded one needs much, in steps that are small enough for the runs to build on each other."""
 _MOST_WAITING = 2_000_000
 """All agents' laps together may wait this many ticks, since each is a rule of the strategy."""
-_LEAST_AMBITION, _MOST_AMBITION = 0.002, 0.25
-"""How far under the best value a run aims. A success doubles it, and a failure cuts it to a quarter."""
+_LEAST_GAIN, _MOST_GAIN = 0.002, 0.25
+"""A run aims at a value that is lower than the best by a share in this range. A success doubles the share,
+and a failure cuts it to a quarter."""
 
 
 @dataclass(eq=False)
 class Candidate:
     """One start of the annealing, and what has come of it."""
 
-    start: TimedRoutes
+    start: Walks
     free_spacing: bool
     """Whether its routes have spacings of their own, which the annealing chooses."""
-    plan: TimedRoutes
-    best: TimedRoutes | None = None
+    plan: Walks
+    """The routes from which its next run goes on."""
+    best: Walks | None = None
     value: float = math.inf
     failures: int = 0
     """The runs since it last found the best plan."""
@@ -57,25 +59,23 @@ class SpacingSearch:
     """The search for plans whose estimates are below `lowest`. It ends early if one reaches `goal`.
 
     Where targets are `alike`, the spacing decides the value, and a run need only get rid of the penalty.
-    `fits` may turn a plan down, and says what work that took.
     """
 
     def __init__(
         self,
         annealer: Annealer,
         rng: np.random.Generator,
-        fits: Callable[[TimedRoutes], tuple[bool, int]],
         *,
         alike: bool,
         lowest: float,
         goal: float,
     ) -> None:
-        self._annealer, self._rng, self._fits, self._alike = annealer, rng, fits, alike
-        self._lowest, self._goal, self._ambition, self._failures = lowest, goal, _LEAST_AMBITION, 0
+        self._annealer, self._rng, self._alike = annealer, rng, alike
+        self._lowest, self._goal, self._wanted_gain, self._failures = lowest, goal, _LEAST_GAIN, 0
 
     def run(self, candidates: Sequence[Candidate], work: int, should_stop: Callable[[], bool]) -> None:
         """Give each run to the candidate that has failed least often and least badly."""
-        stops = int(candidates[0].start.routes["size"].sum())
+        stops = int(candidates[0].start.routes["stops"].sum())
         share = int(min(_WORK_A_STOP * stops, work // _FEWEST_RUNS))
         spent, gained, end, grace = 0, 0, work * (_OVERTIME if math.isinf(self._lowest) else 1), _GRACE
         while spent < end and beats(self._goal, self._lowest):
@@ -99,26 +99,25 @@ class SpacingSearch:
             plan = (candidate.best if candidate.best and self._rng.random() < 0.5 else candidate.start).copy()
         plan, value = self._aimed(candidate, plan, afresh)
         seed = int(self._rng.integers(2**31))
-        end = self._annealer.run(
+        end, penalty = self._annealer.run(
             plan, work, seed, value=value, ends_when_clear=self._alike, free_spacing=candidate.free_spacing
         )
-        fits, checking = self._fits(end.best) if beats(end.value, candidate.value) else (False, 0)
-        if fits:
+        if beats(end.value, candidate.value):
             candidate.best, candidate.value = end.best, end.value
-        if fits and beats(end.value, self._lowest):
-            self._lowest, self._ambition = end.value, min(2 * self._ambition, _MOST_AMBITION)
+        if beats(end.value, self._lowest):
+            self._lowest, self._wanted_gain = end.value, min(2 * self._wanted_gain, _MOST_GAIN)
             candidate.plan, candidate.failures, candidate.penalty = end.best.copy(), 0, 0
         else:
-            self._fail(candidate, plan, end, afresh)
-        return end.work + checking
+            self._fail(candidate, plan, penalty, afresh)
+        return end.work
 
-    def _fail(self, candidate: Candidate, plan: TimedRoutes, end: RunEnd, afresh: bool) -> None:
-        self._ambition, self._failures = max(self._ambition / 4, _LEAST_AMBITION), self._failures + 1
+    def _fail(self, candidate: Candidate, plan: Walks, penalty: int, afresh: bool) -> None:
+        self._wanted_gain, self._failures = max(self._wanted_gain / 4, _LEAST_GAIN), self._failures + 1
         candidate.failures += 1
-        if not afresh or end.penalty <= candidate.penalty:
-            candidate.plan, candidate.penalty = plan, end.penalty
+        if not afresh or penalty <= candidate.penalty:
+            candidate.plan, candidate.penalty = plan, penalty
 
-    def _aimed(self, candidate: Candidate, plan: TimedRoutes, afresh: bool) -> tuple[TimedRoutes, float]:
+    def _aimed(self, candidate: Candidate, plan: Walks, afresh: bool) -> tuple[Walks, float]:
         """Return the plan at the spacing that is worth trying next, and its estimate."""
         annealer, floor = self._annealer, self._annealer.floor
         if math.isinf(self._lowest):
@@ -128,7 +127,7 @@ class SpacingSearch:
         value = annealer.estimate(plan)
         if candidate.free_spacing or (not self._alike and self._rng.random() < 0.5):
             return plan, value
-        aim = floor + (self._lowest - floor) * (1 - self._ambition)
+        aim = floor + (self._lowest - floor) * (1 - self._wanted_gain)
         # The value is only roughly in proportion to the spacing, so the steps are bounded, and repeated.
         if floor < value < aim and (afresh or candidate.failures):
             plan = self._scaled(plan, min((aim - floor) / (value - floor), 4))
@@ -142,13 +141,13 @@ class SpacingSearch:
     def _loosest(self, candidate: Candidate) -> float:
         """Return the ticks of all laps for the next try. They grow until one agent could move at a time."""
         start = candidate.start
-        agents, stops = start.agent_count, int(start.routes["size"].sum())
+        agents, stops = len(start.agents), int(start.routes["stops"].sum())
         most = min(
             agents * (start.total_ticks + stops * (self._annealer.margin + 1)), _MOST_WAITING // agents
         )
         return start.total_ticks + min(
-            _LOOSENING * start.total_ticks * math.pow(self._failures, _HASTE), most
+            _LOOSENING * start.total_ticks * math.pow(self._failures, _LOOSENING_POWER), most
         )
 
-    def _scaled(self, plan: TimedRoutes, factor: float) -> TimedRoutes:
-        return respaced(self._annealer.roads, plan, factor, self._annealer.conflict_counts, self._rng)
+    def _scaled(self, plan: Walks, factor: float) -> Walks:
+        return self._annealer.respaced(plan, factor, self._rng)

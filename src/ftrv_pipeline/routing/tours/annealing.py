@@ -33,8 +33,7 @@ _OVERLOAD_PENALTY = 1.0
 convex cost at that load.
 """
 _TIE, _ROUNDING = 1e-9, 1e-6
-"""Loads closer than the first are equal. The second is taken off before rounding up, so that 3.0000001 is 3.
-"""
+"""Loads closer than the first are equal. The second is taken off before rounding up, as from 3.0000001."""
 
 
 class Demand(NamedTuple):
@@ -93,6 +92,7 @@ def anneal_tours(
     cost, changed, accepted, centre = np.inf, 0, True, 0
 
     for step in range(steps + 1):
+        # First keep the last step, or undo it from the kept copies.
         source, copy = (links, kept) if accepted else (kept, links)
         for number in range(changed):
             copy[touched[number]] = source[touched[number]]
@@ -109,6 +109,7 @@ def anneal_tours(
         if (step + 1) % _REVERSAL_EVERY == 0:
             changed = _reverse(ticks, near, links, tours, centre, tolerance, touched)
         else:
+            # Ruin, correct the urgencies of the tours, and put the stops back in a random order.
             taken = _ruin(ticks, near, links, tours, centre, removed, touched)
             stale = False
             for number in range(taken):
@@ -155,6 +156,7 @@ def _total_cost(tours: Records, agents: Ints, resolution: int, lowest: float) ->
 
 @subroutine
 def _find_urgencies(links: Records, urgency: Floats, tours: Records) -> None:
+    """Work out the highest urgency of each tour anew."""
     for tour in range(len(tours)):
         tours[tour].urgency = 0.0
     for stop in range(len(links)):
@@ -174,6 +176,7 @@ def _add_urgency(tours: Records, tour: int, urgency: float) -> None:
 def _keep_if_best(
     links: Records, tours: Records, agents: Ints, resolution: int, best: Records, lowest: Floats
 ) -> None:
+    """Copy the split to `best` if its highest load, and then its sum of loads, is below `lowest`."""
     highest = total = 0.0
     for tour in range(len(agents)):
         length, urgency = tours[tour].length, tours[tour].urgency
@@ -226,7 +229,10 @@ def _insert(
     resolution: int,
     lowest: float,
 ) -> bool:
-    """Put a stop beside a neighbour, or beside one stop drawn at random, where the cost rises least."""
+    """Put a stop back where the cost rises least, and return whether any tour could take it.
+
+    The stop is tried beside its neighbours, and beside one more stop that is drawn at random.
+    """
     least, behind, chosen, added = np.inf, -1, -1, 0
     skipped = below(_SKIP_ONE_IN * near.shape[1])
     for rank in range(near.shape[1] + 1):

@@ -1,8 +1,8 @@
 """The search over the number of tours, and over the number of agents on each.
 
 A *split* is a set of tours that holds each target once. The search keeps the best split for each number of
-tours. It reshapes one of them, by cutting a tour in two, joining two or moving an agent, and anneals the
-result.
+tours. It *reshapes* one of them, by cutting a tour in two, joining two or moving an agent, and anneals the
+result. That is an iterated local search.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ import numpy as np
 from ftrv_pipeline.base.arrays import Floats, Ints, Records
 from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.base.comparison import beats
-from ftrv_pipeline.routing.passes import HEADWAY
+from ftrv_pipeline.routing.rounds import HEADWAY
 from ftrv_pipeline.routing.stop_graph import UNREACHABLE
 from ftrv_pipeline.routing.tours.annealing import (
     LINK,
@@ -46,9 +46,9 @@ _SHORT_STEPS = 12
 _FEWEST_RESHAPES, _MOST_RESHAPES = 12, 600
 """That run is made shorter or longer, so that the number of reshapings stays in this range."""
 
-HOT, WARM, COLD = 8.0, 0.3, 0.05
+_HOT, _WARM, _COLD = 8.0, 0.3, 0.05
 """These temperatures are in mean legs. Only a hot start changes which doors a tour of many rooms takes."""
-_POLISH_HEAT = 5 * WARM
+_POLISH_HEAT = 5 * _WARM
 _STEPS_TO_COOL = 100
 """A run with fewer steps for each stop could not undo the disorder of a hot start, so it starts cooler."""
 _NEAREST = 12
@@ -99,20 +99,21 @@ class SplitSearch:
         start, agents = self._best.get(len(self._start.tours), self._start), sum(self._start.agents)
         if self._targets == 1 or agents == len(start.tours):
             for share in _ALONE:
-                start, before = self._anneal(start, share * seconds, HOT), start
+                start, before = self._anneal(start, share * seconds, _HOT), start
                 if not beats(start.load, before.load, HEADWAY):
                     return
             return
-        start = self._anneal(start, _FIRST * seconds, HOT)
+        start = self._anneal(start, _FIRST * seconds, _HOT)
         most = len(self._cut_evenly(start, agents).tours)
         numbers = np.unique(np.geomspace(len(start.tours), most, _NUMBERS + 1).round().astype(int))[1:]
         for number in numbers.tolist():
-            self._anneal(self._cut_evenly(start, number), _CUTS * seconds / len(numbers), HOT)
+            self._anneal(self._cut_evenly(start, number), _CUTS * seconds / len(numbers), _HOT)
         self._reshape_while_gaining(seconds)
         if split := next((one for one in self.ranked() if one is not start), None):
             self._anneal(split, _POLISH * seconds, _POLISH_HEAT)
 
     def _reshape_while_gaining(self, seconds: float) -> None:
+        """Reshape one of the better splits and anneal it briefly, until that has long brought no gain."""
         budget, most = self._budget, _RESHAPES * seconds
         short = _SHORT_STEPS * self._targets * _STEP_SECONDS
         short = min(max(short, most / _MOST_RESHAPES), most / _FEWEST_RESHAPES)
@@ -122,9 +123,9 @@ class SplitSearch:
             ranked = self.ranked()
             child = self._reshape(ranked[int(self._rng.random() ** 2 * len(ranked))])
             budget.spend(_RESHAPE_SECONDS + _RESHAPE_SECONDS_A_STOP * self._targets)
-            # The temperature is drawn from WARM to ten times that.
+            # The temperature is drawn from _WARM to ten times that.
             if child and beats(
-                self._anneal(child, short, WARM * 10 ** self._rng.random()).load, load, HEADWAY
+                self._anneal(child, short, _WARM * 10 ** self._rng.random()).load, load, HEADWAY
             ):
                 gained, load = budget.spent, self.ranked()[0].load
 
@@ -137,9 +138,10 @@ class SplitSearch:
         best, lowest, agents = links.copy(), np.full(2, np.inf), np.array(split.agents)
         chunks = 1 + int(seconds / _CHUNK_SECONDS)
         steps = int(seconds / chunks / (_STEP_SECONDS + _STEP_SECONDS_A_TOUR * len(agents)))
-        hot = min(hot, max(_POLISH_HEAT, HOT * steps * chunks / (_STEPS_TO_COOL * self._targets)))
+        hot = min(hot, max(_POLISH_HEAT, _HOT * steps * chunks / (_STEPS_TO_COOL * self._targets)))
         leg = max(self._demand.ticks[np.arange(self._targets), links["next"]].mean() - self._dwell, 1.0)
-        temperature, cooling = hot * leg * self._demand.urgency.mean(), (COLD / hot) ** (1 / chunks)
+        temperature, cooling = hot * leg * self._demand.urgency.mean(), (_COLD / hot) ** (1 / chunks)
+        # The run is cut into chunks, each of which cools a little further.
         for _ in range(chunks):
             # Even after a stop the kernel is called once, to find the split's load.
             stopped, seed = self._budget.should_stop(), int(self._rng.integers(2**31))
@@ -191,7 +193,7 @@ class SplitSearch:
         )
 
     def _join(self, tours: Sequence[Ints], first: int) -> tuple[int, Ints] | None:
-        """Return another tour close to this one, and the two as one. None if no other is in reach."""
+        """Return the number of a tour near tour `first`, and the two joined, or None if none is in reach."""
         ticks, own = self._demand.ticks, tours[first]
         points = self._sample(len(own))
         tails, heads = own[points - 1, None], own[points, None]
@@ -213,8 +215,10 @@ class SplitSearch:
         return second, np.concatenate((own[:point], other[entry:], other[:entry], own[point:]))
 
     def _cut(self, tour: Ints, agents: int) -> tuple[Ints, Ints]:
-        """Cut a tour in two: one stop and the rest, the more and the less urgent, or arcs that suit whole
-        agents.
+        """Cut a tour in two, in a random way.
+
+        The parts are one stop and the rest, or the more and the less urgent stops, or two arcs whose lengths
+        suit whole numbers of agents.
         """
         ticks, urgency = self._demand.ticks, self._demand.urgency[tour]
         if self._rng.random() < _CUT_OFF_ONE:
@@ -226,6 +230,7 @@ class SplitSearch:
         along = np.cumsum(ticks[np.roll(tour, 1), tour])
         points = self._sample(len(tour))
         first, end = (points[index] for index in np.triu_indices(len(points), 1))
+        # For each pair of points, these are the lengths of the two closed tours that a cut there gives.
         inner = along[end - 1] - along[first] + ticks[tour[end - 1], tour[first]]
         skipped = along[end] - along[first] + ticks[tour[first - 1], tour[first]]
         outer = along[-1] - skipped + ticks[tour[first - 1], tour[end]]
@@ -235,9 +240,7 @@ class SplitSearch:
         return tour[first[pick] : end[pick]], np.concatenate((tour[: first[pick]], tour[end[pick] :]))
 
     def _cut_evenly(self, split: Split, number: int) -> Split:
-        """Return up to `number` tours that are arcs of the given ones, with lengths in proportion to their
-        agents.
-        """
+        """Cut the tours into up to `number` arcs, whose lengths are in proportion to their agents."""
         tours: list[Ints] = []
         counts: list[int] = []
         for tour, agents in zip(split.tours, split.agents, strict=True):
@@ -253,6 +256,7 @@ class SplitSearch:
         return Split(tuple(tours), tuple(counts))
 
     def _with_agents(self, tours: Sequence[Ints], agents: int, noise: float) -> Split | None:
+        """Share the agents among the tours by their loads, each multiplied by some log-normal `noise`."""
         ticks, urgency = self._demand.ticks, self._demand.urgency
         loads = np.array([ticks[tour[:-1], tour[1:]].sum() + ticks[tour[-1], tour[0]] for tour in tours])
         loads = loads * [urgency[tour].max() for tour in tours] * self._rng.lognormal(0, noise, len(tours))
@@ -263,12 +267,14 @@ class SplitSearch:
         return max(1, int(self._demand.needed[tour].max()))
 
     def _sample(self, size: int) -> Ints:
+        """Return the indices of a tour at which it may be cut or joined, in order."""
         return np.arange(size) if size <= _SAMPLE else np.sort(self._rng.choice(size, _SAMPLE, replace=False))
 
 
 def share_agents(loads: Floats, needed: Sequence[int], agents: int) -> tuple[int, ...] | None:
-    """Give each tour the agents that it needs, and each further one to the highest load. Return None if too
-    few.
+    """Give each tour the agents that it needs, and each further agent to the tour with the highest load.
+
+    Return None if the agents are too few.
     """
     counts = np.array(needed)
     if counts.sum() > agents:
@@ -279,6 +285,7 @@ def share_agents(loads: Floats, needed: Sequence[int], agents: int) -> tuple[int
 
 
 def _tours_of(links: Records) -> tuple[Ints, ...]:
+    """Return the tours that the linked lists hold."""
     following = links["next"].tolist()
     tours = []
     for first in np.unique(links["tour"], return_index=True)[1].tolist():

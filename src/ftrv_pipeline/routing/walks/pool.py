@@ -11,34 +11,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftrv_pipeline.base.arrays import Records
 from ftrv_pipeline.base.budget import Budget
 from ftrv_pipeline.base.comparison import beats
-from ftrv_pipeline.routing.costs import FINITE
-from ftrv_pipeline.routing.passes import HEADWAY
+from ftrv_pipeline.routing.rounds import HEADWAY
 from ftrv_pipeline.routing.stop_graph import StopGraph
-from ftrv_pipeline.routing.walks.annealing import WalkProblem, anneal_walks
-from ftrv_pipeline.routing.walks.edits import Buffers, make_buffers
-from ftrv_pipeline.routing.walks.encoding import StopRoutes, Walks, to_arrays, to_routes
-from ftrv_pipeline.routing.walks.gaps import Scratch, make_scratch
-from ftrv_pipeline.routing.walks.memory import make_table
+from ftrv_pipeline.routing.walks.annealing import WORK_SECONDS, RunSettings, WalkProblem, anneal
+from ftrv_pipeline.routing.walks.encoding import StopRoutes, to_arrays, to_routes
 
-_WORK_SECONDS = 7e-9
-"""Reference seconds for one unit of the work that `anneal_walks` counts."""
 _ROUTE_SECONDS, _STOP_SECONDS = 1.5e-4, 1.5e-6
-"""Building and estimating routes takes these reference seconds in Python for each route, and for each stop.
-"""
+"""Building and estimating routes takes these reference seconds for each route, and for each stop."""
 _CHUNK_SECONDS = 0.05
 """The kernel returns this often, so that a request to stop is noticed."""
 _RUNS, _EVEN_RUNS = 21, 14
-"""A budget is cut into this many runs. The first 14 go to the starts in turn, which begin again once stuck.
-"""
+"""A budget is cut into so many runs, of which the first so many go to the starts in turn. A start that has
+just failed to gain then begins again from its original routes."""
 _FAVOURED = 3
 """The other runs go on from so many of the best starts, and two in three from the very best."""
 _HOT = (0.12, 0.8)
-"""The range of first temperatures, times the number of stops: one stop's share of the cost sets the scale."""
+"""A run's first temperature is drawn from this range, and divided by the number of stops. The cost is a
+logarithm, so a temperature is the share by which a typical accepted step is worse."""
 _COOLING = 20
 """A run ends so many times colder than it began."""
+_STEP_COST = 0.002
+"""Each step of a walk costs this, over the number of stops. It keeps the walks from growing for nothing."""
+_MEMORY_WEIGHT = 0.5
+"""Memory past the cap costs up to this, which is more than a cap usually adds to the value's logarithm."""
 _GROWTH, _SPARE_STOPS = 2, 50
 """In one run a walk can grow to twice all walks together, plus a round trip to each of up to 50 stops."""
 
@@ -88,6 +85,7 @@ class _Start:
     cost: tuple[float, float] = (math.inf, math.inf)
     runs: int = 0
     idle: int = 0
+    """The runs since it last gained."""
 
 
 class WalkSearch:
@@ -104,9 +102,7 @@ class WalkSearch:
         return best_first(self._best.values())
 
     def keep(self, routes: StopRoutes) -> RouteEstimate:
-        """Estimate routes that keep the caps, and add them to the pool if they are the best of their
-        shape.
-        """
+        """Estimate routes that keep the caps, and add them to the pool if they are their shape's best."""
         found = self.estimate(routes)
         if found.shape not in self._best or found[:2] < self._best[found.shape][:2]:
             self._best[found.shape] = found
@@ -116,11 +112,9 @@ class WalkSearch:
     def estimate(self, routes: StopRoutes) -> RouteEstimate:
         """Return the estimate of the routes, whatever memory they need."""
         free = self._walk_problem._replace(caps=np.zeros(0, dtype=np.int64))
-        walks = to_arrays(self._stop_graph, routes)
-        arrays = self._working_arrays(walks, free)
-        value, smooth = anneal_walks(free, walks, walks, walks, np.zeros(2), *arrays, 1.0, 1.0, 1, 0)
-        served = np.count_nonzero(arrays[0].last_pass[: len(self._walk_problem.needed)] >= 0)
-        return RouteEstimate(float(f"{value:.12g}"), smooth, routes, int(served))
+        end = anneal(free, to_arrays(self._stop_graph, routes), RunSettings())
+        served = np.count_nonzero(np.unique(np.concatenate([one.walk for one in routes])) < len(free.needed))
+        return RouteEstimate(float(f"{end.last_value:.12g}"), end.last_smooth, routes, int(served))
 
     def run(self, route_sets: Sequence[StopRoutes], seconds: float, patience: Patience) -> None:
         """Anneal each start again and again, until `seconds` are spent or all have stopped gaining."""
@@ -143,36 +137,35 @@ class WalkSearch:
                 self._advance(start, start.routes, seconds / _RUNS)
 
     def _advance(self, start: _Start, routes: StopRoutes, seconds: float) -> None:
+        """Make one run from `routes`, and note for the start whether it has gained."""
         if self._budget.should_stop():
             return
         found = self._anneal(routes, seconds)
         start.runs += 1
-        # While nothing is within the caps, there is nothing to settle for.
+        # No start is given up while the pool has nothing within the caps.
         start.idle += bool(self._best)
         if found and found[:2] < start.cost:
             if beats(found.value, start.cost[0], HEADWAY) or beats(found.smooth, start.cost[1], HEADWAY):
                 start.idle = 0
             start.routes, start.cost = found.routes, found[:2]
 
-    def _working_arrays(self, walks: Walks, problem: WalkProblem) -> tuple[Scratch, Buffers, Records]:
-        stops = len(self._stop_graph.stops)
-        scratch = make_scratch(walks, stops, problem.costs)
-        return scratch, make_buffers(walks, stops), make_table(walks, problem.caps)
-
     def _anneal(self, routes: StopRoutes, seconds: float) -> RouteEstimate | None:
         """Make one run, and return the best routes within the caps that it met."""
         stop_graph, stops = self._stop_graph, len(self._stop_graph.stops)
         steps = sum(len(route.walk) for route in routes)
         walks = to_arrays(stop_graph, routes, _GROWTH * (steps + min(stops, _SPARE_STOPS) + 4))
-        trial, best, lowest = walks.copy(), walks.copy(), np.array([FINITE, np.inf])
-        arrays, chunks = self._working_arrays(walks, self._walk_problem), 1 + int(seconds / _CHUNK_SECONDS)
-        work = max(int(seconds / chunks / _WORK_SECONDS), 1)
+        chunks, found = 1 + int(seconds / _CHUNK_SECONDS), []
         hot = math.exp(self._rng.uniform(*np.log(_HOT))) / stops
+        work = int(seconds / chunks / WORK_SECONDS)
         for _ in range(chunks):
             cold, seed = hot / _COOLING ** (1 / chunks), int(self._rng.integers(2**31))
-            anneal_walks(self._walk_problem, walks, trial, best, lowest, *arrays, hot, cold, work, seed)
-            hot = cold
+            settings = RunSettings(
+                work, hot, cold, seed, step_cost=_STEP_COST / stops, memory_weight=_MEMORY_WEIGHT
+            )
+            end, hot = anneal(self._walk_problem, walks, settings), cold
+            if math.isfinite(end.value):
+                found.append(self.keep(to_routes(stop_graph, end.best)))
             self._budget.spend(seconds / chunks)
             if self._budget.should_stop():
                 break
-        return self.keep(to_routes(stop_graph, best)) if np.isfinite(lowest[1]) else None
+        return best_first(found)[0] if found else None

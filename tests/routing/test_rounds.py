@@ -12,7 +12,7 @@ from ftrv_pipeline.graphs import builtin
 from ftrv_pipeline.objectives.objective import Objective
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.routing import first_routes, planner
-from ftrv_pipeline.routing.passes import PassWork, passes, usual_budget
+from ftrv_pipeline.routing.rounds import RoundWork, rounds, usual_budget
 from tests.routing.cases import random_map
 from tests.support.graphs import two_way
 
@@ -34,9 +34,9 @@ def ring_of_rooms(size):
     return two_way(ring | {(f"v{n}", f"room{n}"): 3 for n in range(size)})
 
 
-def test_passes_double_until_the_effort_is_given_out():
-    assert [one.walks for one in passes(PassWork(1, 2), 10)] == [2, 4, 8, 6]
-    assert [one.splits for one in itertools.islice(passes(PassWork(1, 2), 1e308), 3)] == [1, 2, 4]
+def test_rounds_double_until_the_effort_is_given_out():
+    assert [one.walks for one in rounds(RoundWork(1, 2), 10)] == [2, 4, 8, 6]
+    assert [one.splits for one in itertools.islice(rounds(RoundWork(1, 2), 1e308), 3)] == [1, 2, 4]
 
 
 def test_stages_that_gain_nothing_end_early(budget):
