@@ -99,7 +99,7 @@ def summary_page(markdown: str, plot: bytes | None) -> str:
     """Return the Markdown summary and the plot as one page, which loads no other file."""
     from markdown_it import MarkdownIt
 
-    body = MarkdownIt(options_update={"html": False}).enable("table").render(markdown)
+    body: str = MarkdownIt(options_update={"html": False}).enable("table").render(markdown)
     if plot is not None:
         source = f"data:image/png;base64,{base64.b64encode(plot).decode()}"
         body += f'<img alt="The trade-off between speed, steadiness and resilience" src="{source}">\n'
