@@ -54,6 +54,14 @@ def test_too_few_agents_get_the_best_plan_and_the_places_that_it_misses():
     assert set(result.evaluation.intervals.missed.values()) == {2}
 
 
+def test_the_count_is_for_the_map_without_its_docks():
+    """The dock is a short cut across the ring, and comes first among the vertices."""
+    lanes = nx.Graph([("dock", 0), ("dock", 6), *nx.cycle_graph(12).edges])
+    graph = ftrv.from_networkx(lanes, docks=["dock"], interval=4)
+    result = ftrv.synthesise(ftrv.Problem(graph, "auto", "intervals"), ftrv.Routes())
+    assert (result.kept, result.agents, result.fewest_agents, result.strategy.graph) == (True, 3, 3, graph)
+
+
 def test_a_clearance_and_a_stop_are_honoured():
     result = ftrv.synthesise(ring(4, clearance=1), ftrv.Routes())
     assert result.kept and result.agents == 3 and not ftrv.find_conflicts(result, 1)
