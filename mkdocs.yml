@@ -35,7 +35,7 @@ plugins:
             show_bases: false
             docstring_section_style: list
             docstring_options: {warn_unknown_params: false, warn_missing_types: false}
-            filters: ["!^_", "!^(bound|best_routes|consider|winner|routes_value|plan_routes|require_plan|planning|ground|route_sets|patrolled|off_docks|uses_intervals|is_auto)$"]
+            filters: ["!^_", "!^(bound|best_routes|consider|winner|routes_value|plan_routes|require_plan|planning|ground|route_sets|patrolled|off_docks|uses_intervals|is_auto|record|relay)$"]
 
 nav:
   - Start:

@@ -27,7 +27,8 @@ def lower_bound(problem: Problem, seconds: float = math.inf) -> float | None:
 
     After `seconds`, no argument but counting is begun, and the best that has been proved is returned.
     """
-    end, ground, edges = time.monotonic() + seconds, problem.ground, EdgeArrays(problem.planning.graph)
+    end = time.monotonic() + seconds
+    ground, edges = problem.patrolled.ground, EdgeArrays(problem.planning.graph)
     total = 0.0
     for done, summand in enumerate(ground.summands):
         now = time.monotonic()

@@ -3,6 +3,7 @@
 Each of them imports its engine inside `run`, so that checking a config loads neither torch nor numba.
 """
 
+import logging
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -15,7 +16,7 @@ from ftrv_pipeline.jit.compiling import compiling_ahead, off_the_clock
 from ftrv_pipeline.problem import Problem
 from ftrv_pipeline.strategies.inspections import as_planned
 from ftrv_pipeline.strategies.strategy import Strategy
-from ftrv_pipeline.synthesis.suitability import suited
+from ftrv_pipeline.synthesis.suitability import suited_start
 
 if TYPE_CHECKING:
     from ftrv_pipeline.synthesis.context import Context
@@ -83,7 +84,10 @@ class Search:
             refuse("optimiser.start", self.start, "the path of a strategy.json")
 
     def start_for(self, problem: Problem) -> Strategy | None:
-        """Return the start on the problem's graph, or raise an `FtrvError` that says what does not fit."""
+        """Return the start on the problem's graph, or raise an `FtrvError` that says what does not fit.
+
+        A start that takes a closed lane gets a detour. If none fits, there is no start.
+        """
         from ftrv_pipeline.formats.strategy_file import load_strategy
 
         if self.start is None:
@@ -92,16 +96,20 @@ class Search:
             raise InputError("optimiser.start is a plan for so many agents. Set agent.count to that number.")
         problem = problem.patrolled
         if isinstance(self.start, Strategy):
-            return suited(problem, self.start, "optimiser.start")
+            return suited_start(problem, self.start, "optimiser.start")
         try:
             saved = load_strategy(os.path.expanduser(self.start))  # noqa: PTH111
         except InputError as error:
             raise InputError(f"optimiser.start: {error}") from None
-        return suited(problem, saved, f"optimiser.start ({self.start})")
+        return suited_start(problem, saved, f"optimiser.start ({self.start})")
 
     def run(self, problem: Problem, context: "Context") -> None:
         """Search as `docs/method.md` describes."""
         start = self.start_for(problem)
+        if start is None and self.start is not None:
+            logging.getLogger(__name__).warning(
+                "optimiser.start takes a closed lane, and no detour fits. The search starts afresh."
+            )
         if start is not None and problem.graph.dwell:
             context.consider(start)
             start = as_planned(start, problem.planning.graph)

@@ -172,7 +172,7 @@ def _solve_with_fewest(problem: Problem, optimiser: Optimiser, run: _Run) -> Res
     if isinstance(optimiser, Search):
         optimiser.start_for(problem)
         tried = Routes(effort=optimiser.effort)
-    fewest = fewest_possible(problem.patrolled, _BOUND_SHARE * run.time_limit)
+    fewest = fewest_possible(problem, _BOUND_SHARE * run.time_limit)
     result = fewest_found(problem, fewest, trial, is_over)
     if tried is not optimiser and not is_over():
         searched = _solve(problem.with_count(result.agents), optimiser, with_time_left(1.0))

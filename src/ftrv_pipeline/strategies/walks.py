@@ -4,13 +4,14 @@ import math
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate, repeat
+from itertools import accumulate, chain, pairwise, repeat
 from typing import NamedTuple
 
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
+from ftrv_pipeline.graphs.paths import path_to_nearest
 from ftrv_pipeline.motion.rule import Place, advance, ticks_to
-from ftrv_pipeline.strategies.strategy import Move, State, Team
+from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.team_chain import team_chain
 
 MERGE_LIMIT = 20_000
@@ -62,6 +63,28 @@ def merge_teams(graph: Graph, teams: Sequence[Team], limit: int = MERGE_LIMIT) -
     if max(period // lap.ticks * len(lap.stops) for lap in laps) > limit:
         return None
     return _follow(laps) if len(_decision_times(laps)) <= limit else None
+
+
+def with_detours(strategy: Strategy, graph: Graph) -> Strategy | None:
+    """Return fixed routes on a graph that has lost lanes, with the shortest path in place of each of those.
+
+    Each agent starts at the same share of its lap as before. The result is None if the strategy tosses coins,
+    or if an agent has no way round.
+    """
+    if not all(team.deterministic for team in strategy.teams):
+        return None
+    teams = []
+    for lap in (lap for team in strategy.teams for lap in _laps_of(strategy.graph, team)):
+        stops = [stop for stop in lap.stops if stop in graph.index]
+        legs = [
+            [head] if (tail, head) in graph.edges else path_to_nearest(graph, tail, [head])
+            for tail, head in pairwise(stops[-1:] + stops)
+        ]
+        if not (legs and all(legs)):
+            return None
+        walk = [stops[0], *chain(*legs[1:]), *legs[0][:-1]]
+        teams.append(walk_team(graph, walk, round(lap.offset * walk_ticks(graph, walk) / lap.ticks)))
+    return Strategy(graph, tuple(teams), strategy.clearance)
 
 
 def _legs(graph: Graph, walk: Sequence[str]) -> list[int]:

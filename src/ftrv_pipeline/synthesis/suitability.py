@@ -8,10 +8,11 @@ from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.problem import Agents, Problem
 from ftrv_pipeline.strategies.conflict_words import breach
+from ftrv_pipeline.strategies.conflicts import Traffic
 from ftrv_pipeline.strategies.inspections import charged_memory
 from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.validity import checked
-from ftrv_pipeline.strategies.walks import merge_teams
+from ftrv_pipeline.strategies.walks import merge_teams, with_detours
 
 
 def suited(problem: Problem, strategy: object, source: str) -> Strategy:
@@ -23,6 +24,25 @@ def suited(problem: Problem, strategy: object, source: str) -> Strategy:
     if misfit := next(_misfits(problem, own), None):
         raise InputError(f"{source} does not fit the problem: {misfit}")
     return Strategy(problem.graph, own.teams)
+
+
+def suited_start(problem: Problem, strategy: Strategy, source: str) -> Strategy | None:
+    """Do as `suited` does, but lead a plan round the lanes that have been closed since it was made.
+
+    The result is None if that cannot be done, or if the agents could then collide.
+    """
+    graph, theirs = problem.graph, checked(strategy, source).graph
+    lanes = {edge: ticks for edge, ticks in graph.edges.items() if edge[0] != edge[1]}
+    same_map = lanes.items() <= theirs.edges.items() and math.isclose(theirs.tick, graph.tick)
+    closed = (
+        {edge for edge in Traffic(strategy).edges if edge[0] != edge[1]} - lanes.keys() if same_map else ()
+    )
+    if not closed or strategy.agents != problem.agents.count:
+        return suited(problem, strategy, source)
+    detoured = with_detours(strategy, graph)
+    if detoured is None or breach(detoured, problem.agents.clearance):
+        return None
+    return suited(problem, detoured, source)
 
 
 def _misfits(problem: Problem, strategy: Strategy) -> Iterator[str]:
