@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ftrv_pipeline.graphs.roadmap.rays import look
-from ftrv_pipeline.graphs.roadmap.skeleton import Ground
+from ftrv_pipeline.graphs.roadmap.skeleton import FreeSpace
 
 
 def cells(seed, blocked):
@@ -23,8 +23,8 @@ def test_a_line_is_clear_just_up_to_its_distance_from_the_nearest_square():
         a = complex(*rng.uniform(7, 19, 2))
         if (room := distance(free, a, a + way)) > 0.1:
             tried += 1
-            assert Ground(free, room - 0.01).clear(a, a + way)
-            assert not Ground(free, room + 0.01).clear(a, a + way)
+            assert FreeSpace(free, room - 0.01).clear(a, a + way)
+            assert not FreeSpace(free, room + 0.01).clear(a, a + way)
     assert tried > 30
 
 
@@ -32,8 +32,8 @@ def test_a_line_is_clear_just_up_to_its_distance_from_the_nearest_square():
 def test_a_cell_is_seen_just_if_the_line_to_its_centre_meets_no_blocked_cell(spot):
     free = cells(1, 0.06)
     free[int(spot.imag) - 1 : int(spot.imag) + 1, int(spot.real) - 1 : int(spot.real) + 1] = True
-    watchers = np.zeros(free.shape, dtype=np.int16)
-    count = look(Ground(free, 1).runs, watchers, np.empty((2, 99, 2)), spot, 11.3, 1)
+    seen_by = np.zeros(free.shape, dtype=np.int16)
+    count = look(FreeSpace(free, 1).runs, seen_by, np.empty((2, 99, 2)), spot, 11.3, 1)
 
     y, x = np.indices(free.shape)
     ways = (x + 0.5 + 1j * (y + 0.5) - spot)[..., None]
@@ -44,4 +44,4 @@ def test_a_cell_is_seen_just_if_the_line_to_its_centre_meets_no_blocked_cell(spo
     for way, corner in ((ways.real, corners.real), (ways.imag, corners.imag)):
         meets &= (corner <= way.clip(min=0)) & (corner + 1 >= way.clip(max=0))
     expected = ~meets.any(axis=2) & (np.abs(ways[..., 0]) <= 11.3)
-    assert (watchers == expected).all() and count == expected.sum() > 80
+    assert (seen_by == expected).all() and count == expected.sum() > 80

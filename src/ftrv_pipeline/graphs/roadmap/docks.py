@@ -1,7 +1,8 @@
-"""Docks on a floor plan. Each gets a short lane of its own, and all other lanes keep clear of its robot.
+"""Connects docks to the roadmap of a floor plan, each by a short lane of its own.
 
-The robot on a dock is first drawn into the floor as an obstacle, and the roadmap is built round it. That
-roadmap includes an *approach* beside each dock: a spot from which a robot can drive straight onto the dock.
+Other lanes must keep clear of a docked robot. So that robot is first drawn into the floor as an obstacle, and
+the roadmap is built round it. The roadmap includes an *approach* beside each dock, from which a robot can
+drive straight onto the dock. A *point* is a complex number x + yj, measured in cells.
 """
 
 import math
@@ -13,7 +14,7 @@ import numpy as np
 from ftrv_pipeline.base.errors import InputError
 from ftrv_pipeline.graphs.roadmap.floor import Cell, Floor
 from ftrv_pipeline.graphs.roadmap.reach import LEAST_RADIUS, GivenPoint, Reach
-from ftrv_pipeline.graphs.roadmap.skeleton import Ground
+from ftrv_pipeline.graphs.roadmap.skeleton import FreeSpace
 
 _FARTHEST = 3.0
 """An approach lies at most so many metres from its dock, which allows for a dock at the end of a niche."""
@@ -27,19 +28,19 @@ def with_parked_robots(floor: Floor, docks: Sequence[GivenPoint], radius: float)
         return floor
     cells, reach = floor.cells.copy(), radius / floor.frame.resolution + math.sqrt(0.5)
     for dock in docks:
-        spot = floor.frame.to_grid(complex(*dock.position[:2]))
+        point = floor.frame.to_grid(complex(*dock.position[:2]))
         rows, columns = (
             slice(max(math.floor(middle - reach), 0), max(math.ceil(middle + reach), 0))
-            for middle in (spot.imag, spot.real)
+            for middle in (point.imag, point.real)
         )
         y, x = np.indices(cells[rows, columns].shape)
-        near = np.abs(x + columns.start + 0.5 + 1j * (y + rows.start + 0.5) - spot) <= reach
+        near = np.abs(x + columns.start + 0.5 + 1j * (y + rows.start + 0.5) - point) <= reach
         cells[rows, columns][near & (cells[rows, columns] <= Cell.DOUBTFUL)] = Cell.CLOSED
     return replace(floor, cells=cells)
 
 
 def approaches(floor: Floor, docks: Sequence[GivenPoint], reach: Reach) -> list[complex]:
-    """Return the approach of each dock, as a spot of `reach`. `floor` has no parked robots.
+    """Return the approach of each dock, as a point on the grid of `reach`. `floor` has no parked robots.
 
     A dock often stands against a wall. So the robot's body must be clear only until it is one radius from the
     dock, and from there on its centre must be.
@@ -50,18 +51,20 @@ def approaches(floor: Floor, docks: Sequence[GivenPoint], reach: Reach) -> list[
         others = with_parked_robots(floor, [one for one in docks if one is not dock], reach.radius * cell)
         others = others.around(others.free, 1)
         at = complex(*dock.position[:2])
-        body, centre, spot = (
-            Ground(others.free, reach.radius),
-            Ground(others.free, LEAST_RADIUS),
+        body, centre, point = (
+            FreeSpace(others.free, reach.radius),
+            FreeSpace(others.free, LEAST_RADIUS),
             others.frame.to_grid(at),
         )
+        # Try points on ever larger circles round the dock, each with the point one radius from the dock in
+        # the same direction.
         candidates = (
-            (spot + distance * turn, spot + reach.radius * turn)
+            (point + distance * turn, point + reach.radius * turn)
             for distance in np.arange(2 * reach.radius + 1, 2 * reach.radius + _FARTHEST / cell)
             for turn in turns.tolist()
         )
         for far, near in candidates:
-            if body.clear(far, near) and centre.clear(near, spot):
+            if body.clear(far, near) and centre.clear(near, point):
                 approach = reach.floor.frame.to_grid(others.frame.to_map(complex(far)))
                 if reach.skeleton.anchor(approach) is not None:
                     found.append(approach)

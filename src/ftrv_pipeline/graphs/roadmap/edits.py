@@ -1,4 +1,12 @@
-"""Local edits that make a mesh smaller or more direct. None loses a loop, or makes a way much longer."""
+"""Simplifies a roadmap by local search: removes vertices and lanes, and adds shortcuts.
+
+An edit is kept only if each path that it removes has a replacement that is at most `stretch` times as long,
+plus a small slack, and has the same *signature*. Equal signatures mean that two paths pass every obstacle on
+the same side (they stand for homotopy classes), so the roadmap keeps its loop round each obstacle. Shortcuts
+are added as in the greedy spanner algorithm. The vertices in `roadmap.fixed`, the targets, are never removed.
+
+A *point* is a complex number x + yj, measured in cells, and a *radius* is the robot's.
+"""
 
 import cmath
 import math
@@ -10,163 +18,189 @@ from itertools import combinations, pairwise
 import numpy as np
 from scipy.spatial import KDTree
 
-from ftrv_pipeline.graphs.roadmap.mesh import TOUCH, Mesh
+from ftrv_pipeline.graphs.roadmap.lane_graph import TOUCH, LaneGraph
 from ftrv_pipeline.graphs.roadmap.skeleton import as_pairs
 
 GAP = 1.0
-"""A new lane keeps this many radii from the vertices that it passes, and a new vertex from the other lanes.
-"""
+"""A new lane keeps this many radii from other vertices, and a new vertex from other lanes."""
 SLACK = 0.5
-"""An edit may add this many radii to any way, so that clusters of vertices merge though their ways are short.
-"""
+"""An edit may add this many radii to any path. Without it, vertices with very short lanes could not merge."""
 CROWDED, CROWDED_SLACK = 2.0, 3.0
-"""Robots at vertices under two radii apart would touch, so an edit may add thrice that to be rid of one."""
+"""Robots at vertices under two radii apart would touch, so an edit that removes one gets thrice the slack."""
 
 NEAR_VERTICES = 12
-"""A vertex is offered lanes to so many others: two rings of neighbours, less those behind walls."""
+"""Shortcuts are tried to so many nearest vertices, which is about two rings of neighbours."""
 _STEPS = [cmath.rect(far, turn * math.pi / 4) for far in (0.5, 1) for turn in range(8)]
-"""Where a crowded vertex that must stay may move to, in units of the room that it needs."""
+"""The offsets by which a crowded vertex may move, in units of the distance that it must keep."""
 
-_Way = tuple[int, int, float, int]
-"""Two ends, a length and a winding."""
+_Path = tuple[int, int, float, int]
+"""A path is given by its two end vertices, its length and its signature."""
 
 
-def add_shortcuts(mesh: Mesh, stretch: float) -> None:
-    """Join near vertices, the nearest first, whose way is longer than `stretch` times the straight line."""
-    vertices = np.array(list(mesh.lanes))
-    points = as_pairs(np.array(mesh.spots)[vertices])
+def add_shortcuts(roadmap: LaneGraph, stretch: float) -> None:
+    """Join near vertices whose path is over `stretch` times their distance, the nearest pairs first."""
+    vertices = np.array(list(roadmap.lanes))
+    points = as_pairs(np.array(roadmap.points)[vertices])
     ranks = list(range(1, min(NEAR_VERTICES + 1, len(vertices)) + 1))
     nearest = vertices[KDTree(points).query(points, ranks)[1]].tolist()
     pairs = {(min(row[0], other), max(row[0], other)) for row in nearest for other in row[1:]}
-    for length, a, b in sorted((mesh.length(a, b), a, b) for a, b in pairs):
-        if mesh.can_join(a, b, CROWDED * mesh.ground.radius) and not mesh.has_way(a, b, stretch * length):
-            mesh.join(a, b)
+    for length, a, b in sorted((roadmap.length(a, b), a, b) for a, b in pairs):
+        if roadmap.can_add_lane(a, b, CROWDED * roadmap.space.radius) and not roadmap.has_path(
+            a, b, stretch * length
+        ):
+            roadmap.add_lane(a, b)
 
 
-def drop_vertices(mesh: Mesh, stretch: float, slack: float = SLACK) -> None:
-    """Remove vertices, or melt two into one, where no way grows beyond `stretch` times and `slack` radii."""
+def drop_vertices(roadmap: LaneGraph, stretch: float, slack: float = SLACK) -> None:
+    """Remove, merge or move vertices, where no path grows beyond `stretch` times plus `slack` radii."""
 
-    queue = deque(sorted(mesh.lanes.keys() - mesh.fixed, key=lambda vertex: _shortest_lane(mesh, vertex)))
+    queue = deque(
+        sorted(roadmap.lanes.keys() - roadmap.fixed, key=lambda vertex: _shortest_lane(roadmap, vertex))
+    )
     waiting = set(queue)
     while queue:
         vertex = queue.popleft()
         waiting.remove(vertex)
-        if vertex not in mesh.lanes:
+        if vertex not in roadmap.lanes:
             continue
-        for old, spot in _edits(mesh, vertex):
-            if (touched := _replace(mesh, old, spot, stretch, slack)) is not None:
-                fresh = [other for other in touched if other not in waiting and other not in mesh.fixed]
+        for old, point in _candidate_edits(roadmap, vertex):
+            if (touched := _try_edit(roadmap, old, point, stretch, slack)) is not None:
+                fresh = [other for other in touched if other not in waiting and other not in roadmap.fixed]
                 queue.extend(fresh)
                 waiting.update(fresh)
                 break
 
 
-def drop_lanes(mesh: Mesh, stretch: float) -> None:
-    """Remove the lanes that another way nearly matches, and bend those that brush a vertex through it."""
-    gap = GAP * mesh.ground.radius
-    for a, b in sorted(mesh.pairs(), key=lambda pair: -mesh.length(*pair)):
-        winding, brushed = mesh.lanes[a][b], sorted(mesh.passed(a, b, gap), key=partial(mesh.length, a))
-        mesh.part(a, b)
+def drop_lanes(roadmap: LaneGraph, stretch: float) -> None:
+    """Remove each lane for which another path is nearly as short, the longest lanes first.
+
+    A lane that passes close to other vertices is replaced by lanes through them, if possible.
+    """
+    gap = GAP * roadmap.space.radius
+    for a, b in sorted(roadmap.pairs(), key=lambda pair: -roadmap.length(*pair)):
+        signature, touched_vertices = (
+            roadmap.lanes[a][b],
+            sorted(roadmap.vertices_beside(a, b, gap), key=partial(roadmap.length, a)),
+        )
+        roadmap.remove_lane(a, b)
         added = []
-        for lane in pairwise([a, *brushed, b]) if brushed else ():
-            if mesh.can_join(*lane, 10 * TOUCH):
-                mesh.join(*lane)
+        for lane in pairwise([a, *touched_vertices, b]) if touched_vertices else ():
+            if roadmap.can_add_lane(*lane, 10 * TOUCH):
+                roadmap.add_lane(*lane)
                 added.append(lane)
-        if not mesh.has_way(a, b, stretch * mesh.length(a, b) + (gap if brushed else 0), winding):
+        if not roadmap.has_path(
+            a, b, stretch * roadmap.length(a, b) + (gap if touched_vertices else 0), signature
+        ):
             for lane in added:
-                mesh.part(*lane)
-            mesh.join(a, b)
+                roadmap.remove_lane(*lane)
+            roadmap.add_lane(a, b)
 
 
-def _shortest_lane(mesh: Mesh, vertex: int) -> float:
-    return min((mesh.length(vertex, other) for other in mesh.lanes[vertex]), default=0)
+def _shortest_lane(roadmap: LaneGraph, vertex: int) -> float:
+    return min((roadmap.length(vertex, other) for other in roadmap.lanes[vertex]), default=0)
 
 
-def _edits(mesh: Mesh, vertex: int) -> Iterator[tuple[Sequence[int], complex | None]]:
-    """Vertices to take away, and the spot of one to put in their place."""
+def _candidate_edits(roadmap: LaneGraph, vertex: int) -> Iterator[tuple[Sequence[int], complex | None]]:
+    """Yield the edits to try at a vertex, each as the vertices to remove and a new vertex's point, or None.
+
+    In order, they remove the vertex, merge it with a near neighbour, and move it away from a close one.
+    """
     yield (vertex,), None
-    spots, lanes = mesh.spots, mesh.lanes
-    for other in sorted(lanes[vertex].keys() - mesh.fixed, key=lambda other: mesh.length(vertex, other))[:2]:
-        here, there = spots[vertex], spots[other]
+    points, lanes = roadmap.points, roadmap.lanes
+    for other in sorted(
+        lanes[vertex].keys() - roadmap.fixed, key=lambda other: roadmap.length(vertex, other)
+    )[:2]:
+        here, there = points[vertex], points[other]
         before, after = (
-            [spots[end] for end in lanes[one] if end != two]
+            [points[end] for end in lanes[one] if end != two]
             for one, two in ((vertex, other), (other, vertex))
         )
         options = [(here + there) / 2]
-        # Where two lanes would meet if they went on: the one corner that can stand in for two bends.
+        # Besides the midpoint, try where the outer lanes would meet if extended: one bend there replaces two.
         for a in before if len(before) + len(after) <= 4 else ():
             for b in after:
                 turn = ((here - a).conjugate() * (there - b)).imag
                 if abs(turn) > 1e-9:
                     options.append(a + (here - a) * ((b - a).conjugate() * (there - b)).imag / turn)
-        for spot in options:
-            if abs(spot - options[0]) <= abs(here - there) and all(
-                mesh.ground.clear(spot, end) for end in before + after
+        for point in options:
+            if abs(point - options[0]) <= abs(here - there) and all(
+                roadmap.space.clear(point, end) for end in before + after
             ):
-                yield (vertex, other), spot
-    if _shortest_lane(mesh, vertex) < (room := CROWDED * mesh.ground.radius):
-        ends = [spots[end] for end in lanes[vertex]]
+                yield (vertex, other), point
+    if _shortest_lane(roadmap, vertex) < (room := CROWDED * roadmap.space.radius):
+        ends = [points[end] for end in lanes[vertex]]
         for step in _STEPS:
-            spot = spots[vertex] + step * room
-            if all(abs(spot - end) >= room for end in ends) and all(mesh.ground.clear(spot, e) for e in ends):
-                yield (vertex,), spot
+            point = points[vertex] + step * room
+            if all(abs(point - end) >= room for end in ends) and all(
+                roadmap.space.clear(point, e) for e in ends
+            ):
+                yield (vertex,), point
 
 
-def _replace(
-    mesh: Mesh, old: Sequence[int], spot: complex | None, stretch: float, slack: float
+def _try_edit(
+    roadmap: LaneGraph, old: Sequence[int], point: complex | None, stretch: float, slack: float
 ) -> list[int] | None:
-    """Make an edit and return the vertices that it touched, or leave all as it was and return None."""
-    radius = mesh.ground.radius
-    shortest = _shortest_lane(mesh, old[0])
+    """Replace the `old` vertices by one at `point`, or by none, and return the vertices affected.
+
+    If some path through them would have no replacement, undo the edit and return None.
+    """
+    radius = roadmap.space.radius
+    shortest = _shortest_lane(roadmap, old[0])
     # In a cluster, a new lane cannot help passing the other members.
     gap = min(GAP * radius, max(shortest / 2, 10 * TOUCH))
     slack *= radius * (CROWDED_SLACK if shortest < CROWDED * radius else 1)
-    lanes = [(vertex, other) for vertex in old for other in mesh.lanes[vertex]]
+    lanes = [(vertex, other) for vertex in old for other in roadmap.lanes[vertex]]
     ends = list(dict.fromkeys(other for _, other in lanes if other not in old))
-    ways = sorted(_ways_through(mesh, old), key=lambda way: mesh.length(way[0], way[1]))
-    if any(a == b and winding for a, b, _, winding in ways):
+    paths = sorted(_paths_through(roadmap, old), key=lambda path: roadmap.length(path[0], path[1]))
+    # These vertices and one neighbour form a loop round an obstacle, which the edit would lose.
+    if any(a == b and signature for a, b, _, signature in paths):
         return None
     for vertex in old:
-        mesh.remove(vertex)
+        roadmap.remove(vertex)
     new = (
-        [mesh.add(spot)]
-        if spot is not None and mesh.is_vacant(spot, gap if old[1:] else CROWDED * radius)
+        [roadmap.add(point)]
+        if point is not None and roadmap.is_vacant(point, gap if old[1:] else CROWDED * radius)
         else []
     )
     added = []
 
-    def join(a: int, b: int) -> None:
-        if mesh.can_join(a, b, gap):
-            mesh.join(a, b)
+    def add_lane(a: int, b: int) -> None:
+        if roadmap.can_add_lane(a, b, gap):
+            roadmap.add_lane(a, b)
             added.append((a, b))
 
-    def holds(a: int, b: int, length: float, winding: int) -> bool:
-        return a == b or mesh.has_way(a, b, stretch * length + slack, winding)
+    def has_replacement(a: int, b: int, length: float, signature: int) -> bool:
+        return a == b or roadmap.has_path(a, b, stretch * length + slack, signature)
 
-    if new or spot is None:
+    if new or point is None:
         for end in ends if new else ():
-            join(new[0], end)
-        doubted = []
-        for way in ways:
-            if not holds(*way):
-                join(way[0], way[1])
-                doubted.append(way)
-        if all(holds(*way) for way in reversed(doubted)):
+            add_lane(new[0], end)
+        rechecked = []
+        for path in paths:
+            if not has_replacement(*path):
+                add_lane(path[0], path[1])
+                rechecked.append(path)
+        if all(has_replacement(*path) for path in reversed(rechecked)):
             return ends + new
     for lane in added:
-        mesh.part(*lane)
+        roadmap.remove_lane(*lane)
     for vertex in new:
-        mesh.remove(vertex)
+        roadmap.remove(vertex)
     for vertex in old:
-        mesh.restore(vertex)
+        roadmap.restore(vertex)
     for lane in lanes:
-        mesh.join(*lane)
+        roadmap.add_lane(*lane)
     return None
 
 
-def _ways_through(mesh: Mesh, old: Sequence[int]) -> Iterator[_Way]:
-    """Yield the ways that enter and leave a vertex, or a pair of neighbours."""
-    exits = [(inner, outer) for inner in old for outer in mesh.lanes[inner] if outer not in old]
+def _paths_through(roadmap: LaneGraph, old: Sequence[int]) -> Iterator[_Path]:
+    """Yield each path from one neighbour of the `old` vertices, through them, to another."""
+    exits = [(inner, outer) for inner in old for outer in roadmap.lanes[inner] if outer not in old]
     for (first, a), (second, b) in combinations(exits, 2):
-        length = mesh.length(a, first) + mesh.length(first, second) + mesh.length(second, b)
-        yield a, b, length, mesh.lanes[first][a] ^ mesh.lanes[first].get(second, 0) ^ mesh.lanes[second][b]
+        length = roadmap.length(a, first) + roadmap.length(first, second) + roadmap.length(second, b)
+        yield (
+            a,
+            b,
+            length,
+            roadmap.lanes[first][a] ^ roadmap.lanes[first].get(second, 0) ^ roadmap.lanes[second][b],
+        )

@@ -1,7 +1,7 @@
-"""A floor plan as cells, and the frame in which they lie.
+"""Holds a floor plan as a grid of cells, with the frame that places the grid on the map.
 
-Inside this package a spot is a complex number, in cells from the grid's lower left corner. The cell in row
-`y` and column `x` is the square from `x + yj` to `x + 1 + (y + 1)j`.
+A *point* is a complex number, measured in cells from the grid's lower left corner. The cell in row `y` and
+column `x` is the square from `x + yj` to `x + 1 + (y + 1)j`.
 """
 
 import base64
@@ -20,7 +20,7 @@ from scipy import ndimage
 from ftrv_pipeline.base.arrays import Bools
 from ftrv_pipeline.graphs.graph import BACKDROP_GREYS, MAX_BACKDROP_SIDE, Backdrop
 
-Spots = NDArray[np.complex128]
+Points = NDArray[np.complex128]
 
 BORDER = 0.4
 """A backdrop reaches this many metres beyond the floor, so that its walls show."""
@@ -45,18 +45,18 @@ class GridFrame(NamedTuple):
     yaw: float
     resolution: float
 
-    def to_map(self, spot: complex) -> complex:
-        """Return a spot in metres, in the map's frame."""
-        return self.origin + spot * cmath.rect(self.resolution, self.yaw)
+    def to_map(self, point: complex) -> complex:
+        """Return a point in metres, in the map's frame."""
+        return self.origin + point * cmath.rect(self.resolution, self.yaw)
 
     def to_grid(self, position: complex) -> complex:
-        """Return the spot at a position in the map's frame."""
+        """Return the point at a position in the map's frame."""
         return (position - self.origin) / cmath.rect(self.resolution, self.yaw)
 
 
 @dataclass(frozen=True, eq=False)
 class Floor:
-    """`cells[y, x]` is a `Cell`, with row 0 at the bottom."""
+    """An occupancy grid, in which `cells[y, x]` is a `Cell` and row 0 is at the bottom."""
 
     cells: NDArray[np.uint8]
     frame: GridFrame
@@ -67,7 +67,7 @@ class Floor:
         return self.cells <= Cell.DOUBTFUL
 
     def around(self, wanted: Bools, margin: int) -> "Floor":
-        """Return the box that holds the wanted cells, with a margin. What lies off the grid is unknown."""
+        """Return the floor cropped to the wanted cells and a margin. Cells beyond the grid are unknown."""
         rows, columns = np.flatnonzero(wanted.any(axis=1)), np.flatnonzero(wanted.any(axis=0))
         padded = np.pad(self.cells, margin, constant_values=Cell.UNKNOWN)
         cells = padded[rows[0] : rows[-1] + 2 * margin + 1, columns[0] : columns[-1] + 2 * margin + 1]
@@ -75,8 +75,10 @@ class Floor:
         return replace(self, cells=cells.copy(), frame=self.frame._replace(origin=corner))
 
     def backdrop(self) -> Backdrop:
-        """Return a picture of the floor, less stray rays. Of cells that share a pixel, the most blocked
-        shows.
+        """Return a picture of the floor, to be drawn behind a plan.
+
+        It is cropped to the open floor, ignoring the thin free streaks that a laser scanner leaves. Where
+        several cells share a pixel, the most blocked one shows.
         """
         open_space = ndimage.minimum_filter((self.cells == Cell.FREE) | (self.cells == Cell.CLOSED), 3)
         margin = math.ceil(min(BORDER / self.frame.resolution, max(self.cells.shape) / 20))

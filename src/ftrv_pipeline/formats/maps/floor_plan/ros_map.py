@@ -36,7 +36,7 @@ def read(source: Source) -> RawMap:
         roadmap = build_roadmap(
             reach,
             sight=options.sight,
-            points=points,
+            given_points=points,
             docks=list(zip(docks, approaches(floor, docks, reach), strict=True)),
             strict=strict,
             notes=notes,
