@@ -73,7 +73,7 @@ def by_brute_force(graph, agents, deadline, faults):
 def alone(problem, faults):
     edges = EdgeArrays(problem.graph)
     demands = Demands(Atoms(problem.ground.summands[0].families), problem.ground, faults)
-    return sightings.seen_too_far(edges, demands, 0.0, math.inf)
+    return sightings.sighting_bound(edges, demands, 0.0, math.inf)
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,15 @@
-"""Inequalities that the long-run rates on the edges satisfy, whatever the strategy.
+"""Defines the *cuts*: linear inequalities that the long-run rates on the edges satisfy under any strategy.
 
-A *demand* on a vertex v (see `demands.py`) asks for a visit within `reach` ticks, with the chance `share`.
-For that, an agent must be near v or on its way there for enough of the time.
-
-Let x[e] be how often the working agents take edge e, per tick. For a demand on v and a set S that holds v,
+A *demand* on a vertex v asks for a visit within `reach` ticks, on average or with the chance `share`. For
+that, an agent must be near v or on its way there for enough of the time. Let x[e] be how often the working
+agents take edge e, per tick. Then for any set S of vertices that holds v,
 
     sum of cost[e] * x[e] over the edges with their head in S  >=  share.
 
-An edge's *window* is 1 + max(0, reach - depth), `depth` being the distance from its head to v. As many of its
-ticks as fit in the window cost `share` each. An edge that enters S also costs the rest of its window.
-docs/bounds.md has the proof.
+An edge's *window* is 1 + max(0, reach - depth), where `depth` is the distance from its head to v. As many of
+its ticks as fit in the window cost `share` each. An edge that enters S also costs the rest of its window.
+These cuts play the part of the subtour constraints of the travelling salesman problem, and violated ones are
+likewise found as minimum cuts. docs/bounds.md has the proof.
 """
 
 from typing import NamedTuple
@@ -23,14 +23,14 @@ from ftrv_pipeline.base.arrays import Bools, Floats, Ints
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
 RESOLUTION = 2**20
-"""The whole-number capacity that stands for a share of 1 in the search for cuts."""
+"""scipy's maximum flow takes integers, so a share of 1 becomes this capacity, well within 32 bits."""
 
 LEAST_VIOLATION = 1e-3
 """A cut that is broken by less is not worth another programme."""
 
 
-def best_pay(edges: EdgeArrays, earnings: Floats, potential: Floats) -> float:
-    """Return a ceiling on what an agent earns per tick in the long run, given each edge's earnings.
+def max_earning_rate(edges: EdgeArrays, earnings: Floats, potential: Floats) -> float:
+    """Return an upper bound on what an agent earns per tick in the long run, given each edge's earnings.
 
     Any potential on the vertices gives one, since its differences cancel along a closed walk.
     """
@@ -38,9 +38,7 @@ def best_pay(edges: EdgeArrays, earnings: Floats, potential: Floats) -> float:
 
 
 def balance(edges: EdgeArrays) -> sparse.csr_array:
-    """Return the incidence matrix `[vertex, edge]`: 1 where the edge enters the vertex, and -1 where it
-    leaves.
-    """
+    """Return the incidence matrix `[vertex, edge]`, with 1 at an edge's head and -1 at its tail."""
     return _incidence(edges.heads, edges.size) - _incidence(edges.tails, edges.size)
 
 
@@ -49,7 +47,11 @@ def _incidence(ends: Ints, size: int) -> sparse.csr_array:
 
 
 class Cuts(NamedTuple):
-    """One inequality per entry of `demand`. The other arrays have one entry per term of an inequality."""
+    """A sparse table of inequalities, whose coefficients can be computed for any reach and share.
+
+    `demand` has one entry for each inequality. The other arrays have one for each *term*, which is the
+    coefficient of the edge `edge` in the inequality `cut`. `costs` has the formula.
+    """
 
     demand: Ints
     cut: Ints
@@ -68,7 +70,7 @@ class Cuts(NamedTuple):
     """A cost that is the same at every value."""
 
     def costs(self, reach: Floats, share: Floats | None = None) -> Floats:
-        """The cost of each term, given each demand's reach and share. With no share it is 1."""
+        """Return the coefficient of each term, given each demand's reach and share, which is 1 by default."""
         demand = self.demand[self.cut]
         own = 1.0 if share is None else share[demand]
         window = np.maximum(self.shortest, 1 + reach[demand] - self.depth + self.lead * own)
@@ -109,9 +111,7 @@ def cuts_of(
     lead: ArrayLike = 0.0,
     fixed: ArrayLike = 0.0,
 ) -> Cuts:
-    """Build inequalities from their terms. With `whole`, an edge costs all its ticks, however short its
-    window.
-    """
+    """Build inequalities from their terms. With `whole`, an edge's window is at least as long as the edge."""
     ticks = edges.ticks[edge].astype(np.float64)
     rows = depth, np.where(whole, ticks, 1), inner, entry, lead, fixed
     return Cuts(demand, cut, edge, ticks, *(np.zeros(len(edge)) + np.asarray(row) for row in rows))
@@ -137,11 +137,12 @@ class Separation:
         self.edges, self.rates, self.chosen = edges, rates, chosen
         self.targets, self.reach, self.share = targets[chosen], reach[chosen, None], share[chosen, None]
         self.depth = edges.distances_to(self.targets)
-        """[chosen demand, vertex]."""
+        """The ticks from each vertex to each chosen target, as `[chosen demand, vertex]`."""
         window = 1 + np.maximum(0, self.reach - self.depth[:, edges.heads])
         self.spent = self.share * np.where(edges.inspects, edges.ticks, np.minimum(window, edges.ticks))
-        """[chosen demand, edge]: what the edge's ticks cost, and what an entry costs besides."""
+        """The cost of the edge's own ticks, as `[chosen demand, edge]`."""
         self.rest = np.maximum(0, window - edges.ticks)
+        """The further cost of the edge if it enters the set, in the same shape."""
 
     def plain_cuts(self) -> Cuts:
         """Return for each demand the inequality of this module that is broken by most, if one is."""
@@ -153,15 +154,14 @@ class Separation:
         return cuts_of(self.edges, self.chosen[found], cut, edge, depth=depth, entry=enters, whole=whole)
 
     def terms(self, sets: Bools) -> tuple[Ints, Ints, Bools]:
-        """Each set with each edge whose head is in it, and whether that edge enters it."""
+        """Return each pair of a set and an edge whose head is in it, and whether the edge enters the set."""
         cut, edge = np.nonzero(sets[:, self.edges.heads])
         return cut, edge, ~sets[cut, self.edges.tails[edge]]
 
     def cheapest_sets(
         self, spent: Floats, entering: Floats, leaving: ArrayLike = 0.0, owed: Floats | None = None
     ) -> tuple[Ints, Bools]:
-        """Return the chosen demands that have a set which costs less than is `owed`, and the cheapest set of
-        each.
+        """Return the chosen demands that have a set cheaper than `owed`, and the cheapest set of each.
 
         A set pays `spent` for each edge with its head in it, and `entering` or `leaving` for the edges across
         its border. One that holds an entrance holds its target too, whose stay pays for inspections that are
@@ -185,7 +185,7 @@ class Separation:
     def _minimum_cuts(
         self, spent: Floats, entering: Floats, leaving: Floats, owed: Floats
     ) -> tuple[Ints, Bools]:
-        """A set's cost is a cut's capacity. One maximum flow treats a copy of the map for each demand."""
+        """Find the cheapest sets by one maximum flow, in a network with a copy of the map for each demand."""
         used, size = np.flatnonzero(self.rates > 0), self.edges.size
         first, source = size * np.arange(len(self.chosen))[:, None], size * len(self.chosen)
         tails, heads, rates = first + self.edges.tails[used], first + self.edges.heads[used], self.rates[used]

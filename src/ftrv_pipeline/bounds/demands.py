@@ -1,7 +1,9 @@
-"""What a `max` demands of the visits to each vertex, if it is to stay at or below a value.
+"""Turns a trial value of a `max` into *demands* on the visits to each vertex.
 
-A demand says that, from every configuration, the wait for its target has a mean of at most `reach` ticks
-(then `share` is 1), or is at most `reach` with the chance `share`.
+If the `max` is to stay at or below the value, each of its atoms has a *ceiling* that it may not exceed
+(`ceilings.py`). A demand states that in ticks, for every configuration. For ET, the wait has a mean of at
+most `reach`, and `share` is 1. For MISS, the wait is at most `reach` with the chance `share`. A share of 0
+demands nothing. A lower bound follows by showing that the agents cannot meet the demands.
 """
 
 from collections import defaultdict
@@ -16,7 +18,7 @@ from ftrv_pipeline.motion.agent_chain import row_numbers
 from ftrv_pipeline.objectives.ground import Family, GroundObjective, Measure
 
 LONGEST_WAIT = 1e12
-"""A ceiling of more ticks than this demands nothing."""
+"""A ceiling of more ticks than this counts as none, which keeps infinities out of the programmes."""
 
 
 class Atoms:
@@ -32,10 +34,10 @@ class Atoms:
 
 
 class Demands:
-    """One demand for each distinct atom with `faults` or more: the lowest of its ceilings.
+    """The demands that must be met with `faults` agents faulty, one for each distinct ET or MISS atom.
 
-    A wait that is short with more faulty agents is also short with fewer. With a positive `kappas`, the reach
-    also bounds the mean plus that many standard deviations.
+    Atoms with more faults count too, since a wait that is short with more faulty agents is also short with
+    fewer. Where `kappas` is positive, the reach bounds the mean plus that many standard deviations.
     """
 
     def __init__(self, atoms: Atoms, ground: GroundObjective, faults: int) -> None:
@@ -64,7 +66,7 @@ class Demands:
 
     @cached_property
     def kinds(self) -> Ints:
-        """Demands of one kind come from the same terms but for their vertices, and agree at every value."""
+        """A number for each demand, which is the same for demands that differ only in their vertex."""
         origins = [
             (number, slot, tuple(constants), deadline)
             for number, family in enumerate(self._atoms.families)

@@ -1,10 +1,13 @@
-"""Cuts for several targets at once, as in the minimum latency problem. `cuts.py` explains cuts and demands.
+"""Finds cuts for several targets at once, as in the minimum latency (travelling repairman) problem.
 
-An agent that enters a set of vertices cannot go to each of its targets first.
+A *cut* is an inequality on the long-run rates at which agents take the edges into and within a set of
+vertices. It follows from a *demand*, that a target in the set is visited within `reach` ticks (see
+`cuts.py`). A plain cut uses the distance from the set's border to one target. But an agent that enters the
+set cannot go to each of its targets first, so a longer distance can be used.
 
-The set is folded into a tree that makes no way longer. With chances in proportion to the lengths of its
-branches, a leaf is reached after the tree's whole length on average, in whatever order the agent goes. That
-takes the place of the distance to one target. docs/bounds.md has the proof.
+To find it, the set is folded into a tree in which no distance is longer than on the map. If a leaf is drawn
+with chances in proportion to the lengths of the branches, an agent needs on average at least the tree's whole
+length to reach it, in whatever order it goes. docs/bounds.md has the proof.
 """
 
 import numpy as np
@@ -17,19 +20,20 @@ from ftrv_pipeline.bounds.cuts import Cuts, Separation, cuts_of
 from ftrv_pipeline.bounds.demands import Demands
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
-DISCOUNT = 0.75
-"""Sets are sought as if entries cost this share of what they do for one target, and then priced truly."""
+ENTRY_DISCOUNT = 0.75
+"""The search for sets discounts entries by this factor, since they cost less here than in a plain cut."""
 
 
 def latency_cuts(separation: Separation, demands: Demands) -> Cuts | None:
     """Return inequalities for the sets that nearly break a plain cut, each over the demands of one kind."""
     edges = separation.edges
-    found, sets = separation.cheapest_sets(separation.spent, DISCOUNT * separation.rest)
+    found, sets = separation.cheapest_sets(separation.spent, ENTRY_DISCOUNT * separation.rest)
     demand, sets, members = _by_kind(separation.chosen[found], sets, demands)
     if not len(demand):
         return None
     length, nearest = folded(edges, sets, members)
     cut, edge, enters = separation.terms(sets)
+    # The cost is convex in the distance, so it is at most the mean of its values at the two extremes.
     first, last = (
         cuts_of(edges, demand, cut, edge, depth=depth[cut], inner=0.5, entry=enters / 2, whole=True)
         for depth in (nearest, 2 * length - nearest)
@@ -43,7 +47,9 @@ def departure_cuts(separation: Separation, demands: Demands) -> Cuts | None:
     if not is_miss.any():
         return None
     rest = np.maximum(0, 1 + separation.reach - edges.ticks - (3 - share) * separation.depth[:, edges.heads])
-    found, sets = separation.cheapest_sets(separation.spent, DISCOUNT * rest, owed=share[:, 0] * is_miss)
+    found, sets = separation.cheapest_sets(
+        separation.spent, ENTRY_DISCOUNT * rest, owed=share[:, 0] * is_miss
+    )
     separation.add_entrances(sets)
     demand, sets, members = _by_kind(separation.chosen[found], sets, demands, only=demands.is_miss)
     if not len(demand):

@@ -1,7 +1,8 @@
-"""A value that no strategy can beat, whatever its memory. docs/bounds.md has the argument.
+"""Computes a value that no strategy can beat, whatever its memory. docs/bounds.md has the proofs.
 
-Each summand is bounded alone. The formula says how small the atoms must be, and the map says how many
-agents that takes.
+Each summand is bounded alone. For a `max`, a trial value makes *demands* on how soon each target is visited.
+Several arguments each show how many agents those demands need, and raise the value until the agents suffice.
+For an `avg`, each term is replaced by a linear function below it, and the atoms' averages are bounded.
 """
 
 import math
@@ -9,17 +10,17 @@ import time
 
 import numpy as np
 
-from ftrv_pipeline.bounds.circulation import counting_bound, unbeatable
+from ftrv_pipeline.bounds.circulation import counting_bound, cutting_plane_bound
 from ftrv_pipeline.bounds.demands import Atoms, Demands
 from ftrv_pipeline.bounds.mean_waits import Waits, least_total
-from ftrv_pipeline.bounds.sightings import seen_too_far
+from ftrv_pipeline.bounds.sightings import sighting_bound
 from ftrv_pipeline.bounds.stand_ins import StandInDemands
 from ftrv_pipeline.graphs.paths import EdgeArrays
 from ftrv_pipeline.objectives.ground import GroundObjective, Measure
 from ftrv_pipeline.problem import Problem
 
 FIRST_TRIAL = -1000.0
-"""Where the search starts if the terms have no least value, as with a log."""
+"""The search starts here if the terms have no least value. It is below the log of any positive float."""
 
 
 def lower_bound(problem: Problem, seconds: float = math.inf) -> float | None:
@@ -46,21 +47,19 @@ def _bound_of_max(atoms: Atoms, ground: GroundObjective, edges: EdgeArrays, dead
         demands = Demands(atoms, ground, int(faults))
         bound = counting_bound(edges, demands, bound)
         if time.monotonic() < deadline:
-            bound = unbeatable(edges, demands, bound, deadline)
+            bound = cutting_plane_bound(edges, demands, bound, deadline)
         if time.monotonic() < deadline:
-            bound = seen_too_far(edges, demands, bound, deadline)
+            bound = sighting_bound(edges, demands, bound, deadline)
         if faults and demands.is_miss.any():
             stand_ins = StandInDemands(atoms, ground, int(faults))
             bound = counting_bound(edges, stand_ins, bound)
             if time.monotonic() < deadline:
-                bound = unbeatable(edges, stand_ins, bound, deadline)
+                bound = cutting_plane_bound(edges, stand_ins, bound, deadline)
     return least if bound == FIRST_TRIAL else bound
 
 
 def _bound_of_avg(atoms: Atoms, ground: GroundObjective, edges: EdgeArrays, deadline: float) -> float:
-    """Bound the average by linear functions that lie below the terms, and by the least averages of the
-    atoms.
-    """
+    """Bound an average through linear functions below its terms, and the least averages of their atoms."""
     floors = [ceilings.linear_floor for ceilings in atoms.ceilings]
     offsets = np.concatenate([offset for offset, _ in floors])
     slopes = np.concatenate([slope.ravel() for _, slope in floors])

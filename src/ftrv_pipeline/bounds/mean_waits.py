@@ -1,9 +1,10 @@
-"""A lower bound on a weighted sum of long-run averages of ET and MISS atoms.
+"""Proves a lower bound on a weighted sum of long-run averages of ET and MISS atoms.
 
-It uses the inequalities of `cuts.py`. The left side of a cut with reach d is at least the share of time with
-a visit within d ticks. So MISS averages at least 1 minus that side, and ET at least the sum of those
-differences over d = 0 .. span - 1, for any span. A linear programme minimises the weighted sum under such
-rows, and its prices are checked here.
+A *cut* of `cuts.py` is a linear function of the rates at which agents take the edges. For a *reach* d, it is
+at least the share of time from which a vertex is visited within d ticks. So MISS averages at least 1 minus
+the cut, and ET at least the sum of those differences over d = 0, ..., span - 1, for any *span*. Each such
+inequality is a *row* of a linear programme that minimises the weighted sum. Rows are added by a cutting-plane
+method, and the dual prices are checked here, so the bound does not rest on the solver's tolerances.
 """
 
 import math
@@ -16,18 +17,18 @@ from scipy.optimize import linprog, minimize_scalar
 
 from ftrv_pipeline.base.arrays import Bools, Floats, Ints
 from ftrv_pipeline.bounds.circulation import BATCH, MARGIN, ROUNDS, WORK, time_left
-from ftrv_pipeline.bounds.cuts import Cuts, Separation, balance, best_pay, single_vertex_cuts
+from ftrv_pipeline.bounds.cuts import Cuts, Separation, balance, max_earning_rate, single_vertex_cuts
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
 MAX_SIZE = 8000
-"""With more edges and atoms than this, no programme is solved, and a visit costs its quickest way in."""
+"""With more edges and atoms than this, the programme would be too slow, and only counting is used."""
 
-STRETCHES = (1.0, 2.0, 0.5, 4.0)
+SPAN_FACTORS = (1.0, 2.0, 0.5, 4.0)
 """These multiples of an atom's likely period are the first spans, and in turn the reach of new cuts."""
 
 
 class Waits(NamedTuple):
-    """One entry per atom. The weight of an ET atom is per tick."""
+    """The atoms of the sum, with one entry for each. The weight of an ET atom is per tick."""
 
     vertices: Ints
     weights: Floats
@@ -61,10 +62,7 @@ class _Rows(NamedTuple):
 
 
 def least_total(edges: EdgeArrays, waits: Waits, agents: int, deadline: float) -> float:
-    """Return what the weighted sum is at least, with `agents` working agents.
-
-    Programmes end by `deadline`.
-    """
+    """Return a lower bound on the weighted sum with `agents` working agents, stopping by `deadline`."""
     unit = float(waits.weights.max())
     waits = waits._replace(weights=waits.weights / unit)
     bound, periods = _counting_bound(edges, waits, agents)
@@ -76,8 +74,9 @@ def least_total(edges: EdgeArrays, waits: Waits, agents: int, deadline: float) -
 def _counting_bound(edges: EdgeArrays, waits: Waits, agents: int) -> tuple[float, Floats]:
     """Return a bound, and each atom's period, if every visit took just the quickest edge into its vertex.
 
-    With one visit in L ticks, ET averages at least (L - 1) / 2. Put a price on the agents' time: the sum is
-    at least what the atoms cost at their best periods, visits included, less the price of all that time.
+    With one visit in L ticks, ET averages at least (L - 1) / 2. By Lagrangian relaxation, for any price on
+    the agents' time, the sum is at least what the atoms cost at their best periods, visits included, less the
+    price of all that time.
     """
     quickest = np.full(edges.size, edges.ticks.max())
     np.minimum.at(quickest, edges.heads, edges.ticks)
@@ -98,8 +97,8 @@ def _cutting_bound(edges: EdgeArrays, waits: Waits, periods: Floats, agents: int
     """Solve, drop the rows with room to spare, add those that the rates break, and repeat."""
     singles = single_vertex_cuts(edges, waits.vertices)
     rows = _Rows(singles, np.ones(len(periods)))
-    for stretch in STRETCHES:
-        rows = rows.joined(_Rows(singles, np.ceil(stretch * periods)).only(~waits.is_miss))
+    for factor in SPAN_FACTORS:
+        rows = rows.joined(_Rows(singles, np.ceil(factor * periods)).only(~waits.is_miss))
     count, size = len(periods), len(edges.ticks)
     order, batch = np.random.default_rng(0).permutation(count), min(count, max(1, BATCH // size))
     bound, work, idle = 0.0, 0.0, 0
@@ -110,9 +109,9 @@ def _cutting_bound(edges: EdgeArrays, waits: Waits, periods: Floats, agents: int
         proved, rates, means = solution
         bound = max(bound, proved)
         work += (len(rows.cuts.edge) + 4 * size) * math.sqrt(len(rows.spans) + edges.size)
-        if work > WORK / 2 or idle == len(STRETCHES):
+        if work > WORK / 2 or idle == len(SPAN_FACTORS):
             break
-        reach = np.where(waits.is_miss, waits.deadlines, 2 * means * STRETCHES[round_ % len(STRETCHES)])
+        reach = np.where(waits.is_miss, waits.deadlines, 2 * means * SPAN_FACTORS[round_ % len(SPAN_FACTORS)])
         chosen = np.roll(order, -round_ * batch)[:batch]
         cuts = singles.joined(
             Separation(edges, rates, chosen, waits.vertices, reach, np.ones(count)).plain_cuts()
@@ -125,9 +124,8 @@ def _cutting_bound(edges: EdgeArrays, waits: Waits, periods: Floats, agents: int
 
 
 def _best_spans(cuts: Cuts, waits: Waits, rates: Floats, longest: Floats) -> _Rows:
-    """Return each cut with the span that demands most: up to the last reach at which its left side is below
-    1.
-    """
+    """Return each cut with its strongest span, which ends at the last reach at which the cut is below 1."""
+    # Give each cut a reach of its own, and find all of them by one binary search.
     apart = cuts._replace(demand=np.arange(len(cuts.demand)))
     last = np.zeros(len(cuts.demand))
     for step in 2.0 ** np.arange(math.ceil(math.log2(longest.max())), -1, -1):
@@ -141,15 +139,16 @@ def _solve(
 ) -> tuple[float, Floats, Floats] | None:
     """Return the bound that the programme's prices prove, its rates on the edges, and its atoms' averages."""
     cuts, costs, size, count = rows.cuts, rows.costs(waits), len(edges.ticks), len(rows.spans)
+    # The variables are scaled to be near 1, for the solver's sake.
     scales = np.where(waits.is_miss, 1, periods)
     unit = float(np.median(np.where(waits.is_miss, waits.deadlines + 1, periods)))
-    worth = float(np.mean(waits.weights * scales))
+    scale = float(np.mean(waits.weights * scales))
     visits = sparse.csr_array((costs / unit, (cuts.cut, cuts.edge)), shape=(count, size))
     averages = sparse.csr_array(
         (scales[cuts.demand] / rows.spans, (np.arange(count), cuts.demand)), shape=(count, len(scales))
     )
     result = linprog(
-        np.concatenate([np.zeros(size), waits.weights * scales / worth]),
+        np.concatenate([np.zeros(size), waits.weights * scales / scale]),
         A_ub=sparse.block_array([[-visits, -averages], [sparse.csr_array(edges.ticks[None] / unit), None]]),
         b_ub=np.append(-np.ones(count), agents),
         A_eq=sparse.hstack([balance(edges), sparse.csr_array((edges.size, len(scales)))]),
@@ -158,9 +157,10 @@ def _solve(
     )
     if not result.success:
         return None
-    prices = np.maximum(0, -result.ineqlin.marginals[:-1]) * worth
+    prices = np.maximum(0, -result.ineqlin.marginals[:-1]) * scale
+    # Scale the prices down until they are feasible for the dual, so that weak duality gives a proof.
     spent = np.bincount(cuts.demand, prices / rows.spans, len(scales))
     prices /= np.maximum(1, spent / waits.weights)[cuts.demand]
-    pay = best_pay(edges, prices @ visits * unit, result.eqlin.marginals * worth * unit)
-    proved = float(prices.sum() * (1 - MARGIN) - agents * max(0.0, pay))
+    earning_rate = max_earning_rate(edges, prices @ visits * unit, result.eqlin.marginals * scale * unit)
+    proved = float(prices.sum() * (1 - MARGIN) - agents * max(0.0, earning_rate))
     return proved, np.maximum(0, result.x[:size]) / unit, np.maximum(0, result.x[size:]) * scales

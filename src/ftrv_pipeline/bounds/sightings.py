@@ -1,10 +1,12 @@
-"""A lower bound for MISS, from the fact that an intruder sees where the agents are before it strikes.
+"""Proves a lower bound for MISS, from the fact that an intruder sees the agents before it strikes.
 
-A trial value demands that each target is reached in time with some chance, its *share* (see `demands.py`).
-Give a few targets, the *landmarks*, weights. From any configuration, the weight that the agents can reach in
-time must be at least the weighted sum of the shares. An edge is *barred* if some weights break this whenever
-an agent is on it, wherever the others are. The value is refuted if the other edges do not let the agents keep
-visiting all targets. Linear programmes only suggest the weights. docs/bounds.md has the proof.
+A trial value demands that each target is reached within its deadline with some chance, its *share*. Give
+weights to a few targets that lie far apart, the *landmarks*. From any configuration, the weight that the
+agents can reach in time must be at least the weighted sum of the shares. An edge is *barred* if, with an
+agent on it, some weights violate this wherever the others are. No strategy with the trial value takes a
+barred edge. So the value is impossible if the other edges do not let the agents keep visiting all targets.
+
+Linear programmes only suggest the weights, so the proof (docs/bounds.md) does not rest on the solver.
 """
 
 import math
@@ -17,7 +19,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ftrv_pipeline.base.arrays import Bools, Floats, Ints
-from ftrv_pipeline.bounds.circulation import last_value
+from ftrv_pipeline.bounds.circulation import highest_refuted
 from ftrv_pipeline.bounds.demands import Demands
 from ftrv_pipeline.graphs.paths import EdgeArrays
 
@@ -34,9 +36,10 @@ PATIENCE = 16
 """After so many places in a row that cannot be barred, the rest are not tried."""
 
 ROUNDING = 1e-9
+"""Shortfalls within a thousand times this are taken for the solver's rounding, and end the search."""
 
 
-def seen_too_far(edges: EdgeArrays, demands: Demands, least: float, deadline: float) -> float:
+def sighting_bound(edges: EdgeArrays, demands: Demands, least: float, deadline: float) -> float:
     """Return a value, `least` or more, below which too many edges are barred."""
     # An agent that has spent a tick on a lane is bound to it for the rest. An inspection can be broken off.
     lags = np.where(edges.inspects, 0, edges.ticks - 1)
@@ -45,6 +48,7 @@ def seen_too_far(edges: EdgeArrays, demands: Demands, least: float, deadline: fl
     landmarks, distances = _landmarks(edges, demands.targets, share * demands.is_miss, most)
     if not len(landmarks):
         return least
+    # A place is known by its ticks to each landmark, so edges and vertices that agree in those are merged.
     starts = np.minimum(np.hstack([distances[:, edges.heads] + lags, distances]).T, reach[landmarks] + 1)
     starts, place = np.unique(starts, axis=0, return_inverse=True)
     on_edge, at_vertex = np.split(place.ravel(), [len(lags)])
@@ -59,7 +63,7 @@ def seen_too_far(edges: EdgeArrays, demands: Demands, least: float, deadline: fl
         barred[seen] = game.barred_until(seen, bound)
         misses = 0 if barred[seen] > bound else misses + 1
         for value in np.unique(barred[barred > bound]):
-            if not _stranded(edges, barred[on_edge] < value, demands, value):
+            if not _cannot_patrol(edges, barred[on_edge] < value, demands, value):
                 break
             bound = float(value)
     return bound
@@ -71,9 +75,13 @@ class _Game:
     def __init__(self, sets: Bools, within: Bools, vertices: Ints, demands: Demands, landmarks: Ints) -> None:
         self._sets, self._demands, self._landmarks, self.solved = sets, demands, landmarks, 0
         self._within = np.vstack([within, within[vertices].any(axis=0)])
-        """[place, set], with a last place that is every vertex at once."""
+        """Whether each set can be visited in time, as `[place, set]`.
+
+        The last place is all vertices at once.
+        """
         others, best = demands.agents - 1, list[int]()
         self._working = demands.agents - demands.faults
+        # Keep only the vertices that no other dominates, by reaching every set of landmarks that they reach.
         for vertex in vertices[np.argsort(-within[vertices].sum(axis=1), kind="stable")] if others else ():
             if not (within[best] >= within[vertex]).all(axis=1).any():
                 best.append(vertex)
@@ -83,10 +91,10 @@ class _Game:
         self._choices = np.array(list(combinations_with_replacement(best, others)), np.int64)
         self._weights: Floats = np.zeros((0, len(landmarks)))
         self._reached: Floats = np.zeros((0, len(self._within)))
-        """[weights, place]: the most that one agent reaches in time."""
+        """The most weight that one agent reaches in time, as `[weights, place]`."""
         self._others: Floats = np.zeros((0, 2, len(self._choices)))
-        """[weights, :, choice]: what the other working agents reach, and what one that stands in would."""
-        self._add(np.full(len(landmarks), 1 / len(landmarks)))
+        """What the other working agents reach, and what the next best would, as `[weights, 2, choice]`."""
+        self._add_weights(np.full(len(landmarks), 1 / len(landmarks)))
 
     def weakest(self, places: Ints, value: float) -> int:
         """Return the place that the weights so far come nearest to barring, with the others at their best."""
@@ -94,28 +102,26 @@ class _Game:
         return int(places[((self._weights @ self._shares(value))[:, None] - cover).max(axis=0).argmax()])
 
     def barred_until(self, place: int, value: float) -> float:
-        """Return the highest value, `value` or more, up to which no choice of the others makes up for this
-        place.
-        """
+        """Return the highest value, `value` or more, up to which this place is shown to be barred."""
 
-        def lacks(value: float) -> Floats:
+        def shortfalls(value: float) -> Floats:
             cover = np.minimum(self._reached[:, place, None], self._others[:, 1]) + self._others[:, 0]
             return np.asarray(((self._weights @ self._shares(value))[:, None] - cover).max(axis=0))
 
         while True:
-            value = last_value(lambda value: 1 + float(lacks(value).min()), 1, value)
+            value = highest_refuted(lambda value: 1 + float(shortfalls(value).min()), 1, value)
             if self.solved >= PROGRAMMES:
                 return value
-            choice = int(lacks(value).argmin())
-            self._add(self._suggest([place, *self._choices[choice]], self._shares(value)))
-            if lacks(value)[choice] < 1000 * ROUNDING:
+            choice = int(shortfalls(value).argmin())
+            self._add_weights(self._separating_weights([place, *self._choices[choice]], self._shares(value)))
+            if shortfalls(value)[choice] < 1000 * ROUNDING:
                 return value
 
     def _shares(self, value: float) -> Floats:
         return self._demands.at(value)[1][self._landmarks]
 
-    def _suggest(self, places: list[int], shares: Floats) -> Floats:
-        """Return the weights that the weakest agents of a configuration fall shortest of."""
+    def _separating_weights(self, places: list[int], shares: Floats) -> Floats:
+        """Return the weights under which the weakest agents at these places fall furthest short."""
         self.solved += 1
         working = sorted(places, key=lambda place: self._within[place].sum())[: self._working]
         kinds, counts = np.unique(working, return_counts=True)
@@ -129,7 +135,7 @@ class _Game:
         )
         return np.asarray(np.maximum(0, result.x[: len(shares)]) if result.success else 0 * shares)
 
-    def _add(self, weights: Floats) -> None:
+    def _add_weights(self, weights: Floats) -> None:
         reached = (self._within * (self._sets @ weights)).max(axis=1, initial=0)
         # The most useful agents are faulty. With no fault, no agent can stand in for the one that is seen.
         others = np.column_stack(
@@ -144,7 +150,10 @@ class _Game:
 
 
 def _landmarks(edges: EdgeArrays, targets: Ints, share: Floats, most: int) -> tuple[Ints, Floats]:
-    """Return demands with large shares that lie far apart, and the ticks from each vertex to each of them."""
+    """Choose landmarks by farthest-point sampling, favouring large shares.
+
+    Return their numbers among the demands, and the ticks from each vertex to each of them.
+    """
     chosen, rows = list[int](), []
     apart = (
         np.minimum(edges.distances_to(targets[[share.argmax()]])[0, targets], 1e18) if share.any() else share
@@ -158,9 +167,11 @@ def _landmarks(edges: EdgeArrays, targets: Ints, share: Floats, most: int) -> tu
 
 
 def _sets_in_reach(starts: Floats, distances: Floats, deadlines: Floats) -> tuple[Bools, Bools]:
-    """The largest sets of landmarks that walks visit in time, and [place, set] from where a walk does.
+    """Return the maximal sets of landmarks that a walk can visit in time, and from where, as `[place, set]`.
 
     `starts` has the ticks from each place to each landmark, and `distances` [to, from] those between them.
+
+    The method is dynamic programming over subsets, as in the Held-Karp algorithm.
     """
     count = len(deadlines)
     sets = (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(np.bool_)
@@ -184,7 +195,7 @@ def _sets_in_reach(starts: Floats, distances: Floats, deadlines: Floats) -> tupl
     return sets[kept], within[kept].T
 
 
-def _stranded(edges: EdgeArrays, allowed: Bools, demands: Demands, value: float) -> bool:
+def _cannot_patrol(edges: EdgeArrays, allowed: Bools, demands: Demands, value: float) -> bool:
     """Return whether these edges leave a target on no cycle, or the targets need too many separate agents."""
     tails, heads = edges.tails[allowed], edges.heads[allowed]
     pattern = csr_array((np.ones(len(tails)), (tails, heads)), shape=(edges.size, edges.size))

@@ -1,9 +1,12 @@
-"""Cuts for demands that count the standard deviation too, so that a long gap is dearly paid for.
+"""Finds cuts for terms that add kappa standard deviations to the mean wait, which makes long gaps costly.
 
-If mean + kappa * sd <= R, then E[T - R] + penalty * E[max(0, T - R)] <= 0. Summed over the gaps between
-visits: these must be more frequent than one in R + 1 ticks, by `penalty` times the gaps' excess over that. A
-gap in which all agents leave a set S holds the way out, the time outside and the way back in, which bounds
-the excess from below. docs/bounds.md has the proof.
+A *cut* is an inequality on the long-run rates at which agents take the edges (see `cuts.py`). Here it follows
+from the *demand* that the wait T for a target has mean + kappa * sd <= R, where R is the `reach`.
+
+That implies E[T - R] + penalty * E[max(0, T - R)] <= 0. Summed over the gaps between visits, it says that
+visits must be more frequent than one in R + 1 ticks, by `penalty` times the gaps' excess over R + 1. A gap in
+which all agents leave a set S includes the way out, the time outside and the way back in, which bounds the
+excess from below. docs/bounds.md has the proof.
 """
 
 import numpy as np
@@ -12,7 +15,7 @@ from ftrv_pipeline.bounds.cuts import Cuts, Separation, cuts_of
 from ftrv_pipeline.bounds.demands import Demands
 
 MAX_KAPPA = 100.0
-"""A larger one is lowered to this, which loses next to nothing and keeps the programme well scaled."""
+"""A larger kappa is lowered to this, which loses almost nothing and keeps the programme well scaled."""
 
 
 def steadiness_cuts(separation: Separation, demands: Demands) -> Cuts | None:
@@ -21,8 +24,8 @@ def steadiness_cuts(separation: Separation, demands: Demands) -> Cuts | None:
     if not kappas.any():
         return None
     # One over 1 + penalty, where the penalty is 2 kappa (kappa + sqrt(1 + kappa**2)).
-    light = (1 / (kappas + np.hypot(1, kappas))) ** 2
-    heavy = np.maximum(1 - light, 1e-300)
+    visit_weight = (1 / (kappas + np.hypot(1, kappas))) ** 2
+    excess_weight = np.maximum(1 - visit_weight, 1e-300)
     arrives = edges.heads == separation.targets[:, None]
     stays = (edges.tails == edges.heads) & (edges.ticks == 1)
     visits = (arrives * np.where(stays, 1, 1 + separation.reach)) @ separation.rates
@@ -33,20 +36,26 @@ def steadiness_cuts(separation: Separation, demands: Demands) -> Cuts | None:
     )
     entry, exit_ = ((1 + np.maximum(0, separation.reach - depth)) / 2 for depth in (twice_in, twice_out))
     spent = np.minimum(edges.ticks, entry)
-    owed = separation.share[:, 0] * (kappas[:, 0] > 0) * np.maximum(0, 1 - light[:, 0] * visits) / heavy[:, 0]
+    owed = (
+        separation.share[:, 0]
+        * (kappas[:, 0] > 0)
+        * np.maximum(0, 1 - visit_weight[:, 0] * visits)
+        / excess_weight[:, 0]
+    )
     found, sets = separation.cheapest_sets(spent, entry - spent, exit_, owed)
 
+    # The inequality has terms for the visits, for the edges within the set, and for its entries and exits.
     demand, (cut, edge) = separation.chosen[found], np.nonzero(arrives[found])
-    weight = light[found[cut], 0]
+    weight = visit_weight[found[cut], 0]
     cuts = cuts_of(edges, demand, cut, edge, depth=0, inner=weight, entry=weight * ~stays[edge])
     tail_in, head_in = sets[:, edges.tails], sets[:, edges.heads]
     cut, edge = np.nonzero(tail_in & head_in)
     cuts = cuts.plus(
-        cuts_of(edges, demand, cut, edge, depth=0, inner=heavy[found[cut], 0], entry=0, whole=True)
+        cuts_of(edges, demand, cut, edge, depth=0, inner=excess_weight[found[cut], 0], entry=0, whole=True)
     )
     for crosses, depth in ((head_in & ~tail_in, twice_in), (tail_in & ~head_in, twice_out)):
         cut, edge = np.nonzero(crosses)
-        half = heavy[found[cut], 0] / 2
+        half = excess_weight[found[cut], 0] / 2
         cuts = cuts.plus(
             cuts_of(edges, demand, cut, edge, depth=depth[found[cut], edge], inner=half, entry=half)
         )

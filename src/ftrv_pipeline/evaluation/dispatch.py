@@ -1,8 +1,9 @@
-"""The choice of a method for each *case*, which is a term with its faulty agents chosen.
+"""Chooses how to compute each *case*, which is a term with its faulty agents chosen, and computes it.
 
-A case that involves one team, or a small joint chain, is solved as a linear system (`joint_terms.py`). Any
-other goes to branch and bound over the survival curves of its teams (`independent`). Those hard cases share a
-budget of work, and one that does not finish leaves an upper bound.
+A case that involves one team, or a small joint chain of several, is solved as a linear system
+(`joint_terms.py`). Any other case is *hard*, and goes to branch and bound over the survival curves of its
+teams (`independent`). The hard cases share a budget of work. If one does not finish, its joint chain is tried
+after all, and if that is too large, the case gets an upper bound that is marked as not exact.
 """
 
 import math
@@ -19,34 +20,34 @@ from ftrv_pipeline.evaluation.faults import FaultCase, Wait
 from ftrv_pipeline.evaluation.independent.product_terms import Independent
 from ftrv_pipeline.evaluation.joint_terms import Joint, join, joint_states
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
-from ftrv_pipeline.evaluation.scores import Score, nowhere, severity, term_range, units
+from ftrv_pipeline.evaluation.scores import Score, no_scenario, rank_key, term_range, units
 from ftrv_pipeline.objectives.ground import Family, Measure, Op
-from ftrv_pipeline.objectives.intervals import Interval
+from ftrv_pipeline.objectives.ranges import Range
 
 SMALL_CHAIN = 1_000
-"""Up to this many joint states of several teams, the joint chain is the quicker way."""
+"""Up to this many joint states of several teams, solving the joint chain is faster than branch and bound."""
 SMALL_CYCLE = 20_000
-"""This is that limit if the teams all keep fixed routes."""
-LAST_RESORT = 40_000
-"""Up to this many, the joint chain is tried for a case that the curves could only bound."""
+"""The same limit where all teams keep fixed routes. It is higher, since their joint chain is one cycle."""
+LARGEST_CHAIN = 40_000
+"""Up to this many joint states, the joint chain is tried for a case that branch and bound left open."""
 WORK = 2 * 10**9
 """One family of terms may spend this much work on curves, which takes a few seconds."""
-GREED = 8
-"""In the second round, a case may spend this many times its even share of what is left."""
+SECOND_ROUND_SHARES = 8
+"""In the second round, a case may spend so many even shares of the budget, so that at least some finish."""
 
 
 class CaseScorer:
-    """The scorer keeps the chains, curves and bounds that later cases can use."""
+    """Computes cases under one strategy, and keeps the chains, curves and bounds that later cases can use."""
 
     def __init__(self, visit_times: VisitTimes) -> None:
         self._visitors, self._independent = visit_times.visitors, Independent(visit_times)
         self._joints: dict[tuple[int, ...], Joint | None] = {}
-        self._ceilings: dict[tuple[Measure, Wait], float] = {}
+        self._known_upper: dict[tuple[Measure, Wait], float] = {}
 
     def maxima(self, family: Family, cases: Sequence[FaultCase], floor: float | None) -> list[Score]:
-        """Return each case's maximum, or minus infinity if it cannot be its term's.
+        """Return each case's maximum. A case that cannot be the greatest of its term may be given too low.
 
-        With a `floor`, the same goes for a case that cannot be the greatest of all, or above the floor.
+        With a `floor`, so may any case that cannot be the greatest of all or cannot exceed the floor.
         """
         scores, hard = self._on_small_chains(family, cases, average=False)
         if hard:
@@ -54,7 +55,7 @@ class CaseScorer:
         return [scores[number] for number in range(len(cases))]
 
     def averages(self, family: Family, cases: Sequence[FaultCase]) -> list[Score]:
-        """Each case's long-run average."""
+        """Return the long-run average of each case."""
         scores, hard = self._on_small_chains(family, cases, average=True)
         end = self._independent.work + WORK
         for done, number in enumerate(hard):
@@ -62,8 +63,8 @@ class CaseScorer:
             if (left := end - self._independent.work) > 0:
                 score = self._independent.average(family, case, left / (len(hard) - done))
             if score is None or not score.exact:
-                score = self._last_resort(family, case, average=True) or score
-            scores[number] = score or Score(self._bounds(family, [case])[0], nowhere, exact=False)
+                score = self._on_large_chain(family, case, average=True) or score
+            scores[number] = score or Score(self._bounds(family, [case])[0], no_scenario, exact=False)
         return [scores[number] for number in range(len(cases))]
 
     def _search(
@@ -74,62 +75,64 @@ class CaseScorer:
         scores: dict[int, Score],
         floor: float | None,
     ) -> None:
-        """Add the scores of the hard cases. A case need only beat the best value known among its rivals.
+        """Add the maxima of the `hard` cases to `scores`, by branch and bound.
 
-        In a first round all share the work evenly. In a second, the highest open bounds get what is left.
+        A case needs work only while its upper bound exceeds the best value known in its group. A group is one
+        term's cases or, with a `floor`, all cases. In a first round the open cases share the budget evenly.
+        In a second, those with the highest bounds get what is left.
         """
-        rivals = [case.term if floor is None else 0 for case in cases]
-        floors = dict.fromkeys(rivals, -math.inf if floor is None else floor)
+        group_of = [case.term if floor is None else 0 for case in cases]
+        best_in = dict.fromkeys(group_of, -math.inf if floor is None else floor)
         for number, score in scores.items():
-            floors[rivals[number]] = max(floors[rivals[number]], score.value)
-        scores |= dict.fromkeys(hard, Score(-math.inf, nowhere))
+            best_in[group_of[number]] = max(best_in[group_of[number]], score.value)
+        scores |= dict.fromkeys(hard, Score(-math.inf, no_scenario))
         bounds = dict(zip(hard, self._bounds(family, [cases[number] for number in hard]), strict=True))
 
         def still_open() -> list[int]:
-            return sorted((n for n in hard if bounds[n] > floors[rivals[n]]), key=lambda n: -bounds[n])
+            return sorted((n for n in hard if bounds[n] > best_in[group_of[n]]), key=lambda n: -bounds[n])
 
         def record(number: int, score: Score, bound: float) -> None:
-            scores[number] = max(scores[number], score, key=severity)
+            scores[number] = max(scores[number], score, key=rank_key)
             bounds[number] = min(bounds[number], bound)
-            floors[rivals[number]] = max(floors[rivals[number]], score.value)
+            best_in[group_of[number]] = max(best_in[group_of[number]], score.value)
 
         end = self._independent.work + WORK
-        for greed in (1, GREED):
+        for shares in (1, SECOND_ROUND_SHARES):
             queue = still_open()
             for done, number in enumerate(queue):
-                least, left = floors[rivals[number]], end - self._independent.work
+                least, left = best_in[group_of[number]], end - self._independent.work
                 if bounds[number] > least and left > 0:
-                    share = left * min(1.0, greed / (len(queue) - done))
+                    share = left * min(1.0, shares / (len(queue) - done))
                     record(number, *self._independent.maximum(family, cases[number], least, share))
         for number in still_open():
-            if bounds[number] > floors[rivals[number]] and (
-                exact := self._last_resort(family, cases[number])
+            if bounds[number] > best_in[group_of[number]] and (
+                exact := self._on_large_chain(family, cases[number])
             ):
                 record(number, exact, -math.inf)
         for number in still_open():
-            scores[number] = Score(bounds[number], scores[number].spot, exact=False)
+            scores[number] = Score(bounds[number], scores[number].scenario, exact=False)
+        # If the term is a single atom, remember its upper bounds, which tighten those of later terms.
         if [step.op for step in family.tape] == [Op.ATOM]:
             (measure, _), (unit,) = family.slots[0], units(family, self._visitors.tick)
             for number in hard:
-                highest = max(bounds[number], floors[rivals[number]])
-                self._ceilings[measure, cases[number].waits[0]] = highest / unit
+                highest = max(bounds[number], best_in[group_of[number]])
+                self._known_upper[measure, cases[number].waits[0]] = highest / unit
 
     def _teams(self, case: FaultCase) -> tuple[int, ...]:
         return self._visitors.teams_of(reduce(or_, [wait.agents for wait in case.waits]))
 
     def _joint(self, teams: tuple[int, ...], limit: int) -> Joint | None:
+        """Return the joint chain of some teams, or None if several teams have over `limit` joint states."""
         if len(teams) > 1 and joint_states(self._visitors, teams) > limit:
             return None
         if teams not in self._joints:
-            self._joints[teams] = join(self._visitors, teams, 4 * LAST_RESORT)
+            self._joints[teams] = join(self._visitors, teams, 4 * LARGEST_CHAIN)
         return self._joints[teams]
 
     def _on_small_chains(
         self, family: Family, cases: Sequence[FaultCase], average: bool
     ) -> tuple[dict[int, Score], list[int]]:
-        """Return the scores of the cases with one team or a small joint chain, and the numbers of the
-        others.
-        """
+        """Return the scores of the cases with a small joint chain, and the numbers of the hard cases."""
         groups: dict[tuple[int, ...], list[int]] = defaultdict(list)
         for number, case in enumerate(cases):
             groups[self._teams(case)].append(number)
@@ -145,18 +148,19 @@ class CaseScorer:
                 hard += numbers
         return scores, hard
 
-    def _last_resort(self, family: Family, case: FaultCase, average: bool = False) -> Score | None:
+    def _on_large_chain(self, family: Family, case: FaultCase, average: bool = False) -> Score | None:
         """Return the exact value, if the joint chain can give it."""
-        if joint := self._joint(self._teams(case), LAST_RESORT):
+        if joint := self._joint(self._teams(case), LARGEST_CHAIN):
             with suppress(TooLargeError):
                 return joint.scores(family, [case], average)[0]
             self._joints[self._teams(case)] = None
         return None
 
     def _bounds(self, family: Family, cases: Sequence[FaultCase]) -> list[float]:
-        """Return upper bounds from each team alone.
+        """Return an upper bound on each case, from the chain of each team alone.
 
-        A wait for several teams is no longer than that for one.
+        The wait for several teams is no longer than that for any one of them. So ET is bounded by one team's
+        E[T], VT by its E[T^2], and MISS by Markov's inequality.
         """
         visitors = self._visitors
         waits = dict.fromkeys(wait for case in cases for wait in case.waits)
@@ -177,7 +181,7 @@ class CaseScorer:
                 if slot.measure == Measure.MISS:
                     highs[at, number] = min(1.0, high / (family.deadlines[case.term, at] + 1))
                 else:
-                    highs[at, number] = min(high, self._ceilings.get((slot.measure, wait), math.inf))
-        ranges = [Interval(np.zeros(len(cases)), high) for high in highs]
+                    highs[at, number] = min(high, self._known_upper.get((slot.measure, wait), math.inf))
+        ranges = [Range(np.zeros(len(cases)), high) for high in highs]
         values = term_range(family, [case.term for case in cases], ranges, visitors.tick).high
         return list(values.tolist())

@@ -1,7 +1,9 @@
-"""The maximum or the average of each term, by the method that suits the teams that bear on it.
+"""Computes the maximum or the average of each term of an objective, by the method that suits the term.
 
-Fixed routes are read off their visit times, one team or a small joint chain is solved as a linear system, and
-larger sets of independent teams go through their survival curves.
+A term about one vertex and one number of faults, where all visitors keep fixed routes, is read off their
+visit times (`periodic/route_terms.py`). Any other term is split into *cases*, one for each choice of the
+faulty agents. `dispatch.py` computes the cases, and this module combines them again. Each answer is a
+`Score`: a value, whether it is exact, and the *scenario* (configuration and faulty agents) that has it.
 """
 
 import math
@@ -16,7 +18,15 @@ import numpy as np
 from ftrv_pipeline.evaluation.faults import FaultCase, Visitors
 from ftrv_pipeline.evaluation.periodic.route_terms import RouteTerms
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
-from ftrv_pipeline.evaluation.scores import Score, Spot, atom_family, is_affine, nowhere, severity, values_at
+from ftrv_pipeline.evaluation.scores import (
+    Scenario,
+    Score,
+    atom_family,
+    is_affine,
+    no_scenario,
+    rank_key,
+    values_at,
+)
 from ftrv_pipeline.objectives.ground import Family
 
 if TYPE_CHECKING:
@@ -24,7 +34,7 @@ if TYPE_CHECKING:
 
 
 class Evaluator:
-    """The evaluator scores terms under one strategy, and keeps what several terms can share."""
+    """Computes terms under one strategy, and keeps the intermediate results that several terms can share."""
 
     def __init__(self, visitors: Visitors) -> None:
         self.visitors = visitors
@@ -32,7 +42,8 @@ class Evaluator:
     def maxima(self, family: Family, floor: float | None = None) -> list[Score]:
         """Return the maximum of each term, over all configurations and faults.
 
-        With a `floor`, only the greatest is asked for, and only if it is above that: the rest may be too low.
+        With a `floor`, the caller wants only the greatest of them, and only if it exceeds the floor. The
+        others may then be given too low, which saves work.
         """
         simple, rest = self._split(family)
         on_routes = self._routes.maxima(family, simple) if simple else []
@@ -43,12 +54,12 @@ class Evaluator:
             floor = max([floor, *(score.value for score in on_routes if score.exact)])
         cases = self.visitors.cases(family, rest)
         for term, found in _by_term(cases, self._scorer.maxima(family, cases, floor)):
-            case, worst = max(found, key=lambda pair: severity(pair[1]))
-            scores[term] = worst._replace(spot=partial(_with_faults, case, worst))
+            case, worst = max(found, key=lambda pair: rank_key(pair[1]))
+            scores[term] = worst._replace(scenario=partial(_with_faults, case, worst))
         return [scores[term] for term in range(len(scores))]
 
     def averages(self, family: Family) -> list[Score]:
-        """The long-run average of each term, over configurations and faults."""
+        """Return the long-run average of each term, over configurations and faults."""
         simple, rest = self._split(family)
         scores = self._routes.averages(family, simple) if simple else {}
         if rest and len(family.slots) > 1 and is_affine(family):
@@ -57,8 +68,10 @@ class Evaluator:
             cases = self.visitors.cases(family, rest)
             for term, found in _by_term(cases, self._scorer.averages(family, cases)):
                 value = sum(case.chance * score.value for case, score in found)
-                odd = next((score for _, score in found if not math.isfinite(score.value)), found[0][1])
-                scores[term] = Score(value, odd.spot, all(score.exact for _, score in found))
+                first_not_finite = next(
+                    (score for _, score in found if not math.isfinite(score.value)), found[0][1]
+                )
+                scores[term] = Score(value, first_not_finite.scenario, all(score.exact for _, score in found))
         return [scores[term] for term in range(len(scores))]
 
     @cached_property
@@ -78,9 +91,7 @@ class Evaluator:
         return CaseScorer(self.visit_times)
 
     def _split(self, family: Family) -> tuple[list[int], list[int]]:
-        """Return the terms about one vertex and one f whose visitors all keep fixed routes, and the
-        others.
-        """
+        """Return the terms that can be read off the visit times of fixed routes, and the other terms."""
         one_level = len({slot.faults for slot in family.slots}) == 1
         first = family.vertices[:, 0]
         simple = one_level & self.visitors.fixed[first] & (family.vertices == first[:, None]).all(axis=1)
@@ -95,7 +106,7 @@ class Evaluator:
         means = np.array([[score.value for score in scores] for scores in atoms])
         values = values_at(family, terms, list(means), 1.0).tolist()
         return {
-            term: Score(values[at], nowhere)
+            term: Score(values[at], no_scenario)
             for at, term in enumerate(terms)
             if math.isfinite(values[at]) and all(scores[at].exact for scores in atoms)
         }
@@ -110,5 +121,6 @@ def _by_term(
     yield from found.items()
 
 
-def _with_faults(case: FaultCase, score: Score) -> Spot:
-    return score.spot()._replace(faulty=reduce(or_, case.faulty))
+def _with_faults(case: FaultCase, score: Score) -> Scenario:
+    """Return the scenario of a score, with the faulty agents of its case filled in."""
+    return score.scenario()._replace(faulty=reduce(or_, case.faulty))

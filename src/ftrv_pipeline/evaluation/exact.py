@@ -1,4 +1,10 @@
-"""The value of a strategy under an objective, and the waits that it promises."""
+"""Computes the exact value of a strategy under an objective, and the wait for each target.
+
+The objective is a weighted sum of summands. `evaluator.py` gives a `Score` for each term of a summand: its
+maximum or average, and the *scenario* (configuration and faulty agents) in which that occurs. This module
+combines the scores, and describes the worst scenario of each `max` as its *witness*. Where a term is too
+large to be computed exactly, its score is an upper bound, and the result says so.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,7 +15,7 @@ from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.evaluation.evaluator import Evaluator
 from ftrv_pipeline.evaluation.faults import Visitors, members
 from ftrv_pipeline.evaluation.intervals import check_intervals
-from ftrv_pipeline.evaluation.scores import Score, atom_family, severity, units
+from ftrv_pipeline.evaluation.scores import Score, atom_family, rank_key, units
 from ftrv_pipeline.evaluation.values import Evaluation, TargetWait, Witness
 from ftrv_pipeline.objectives.arithmetic import explain_not_finite
 from ftrv_pipeline.objectives.ground import Family, GroundObjective, Measure, Slot, Summand
@@ -43,7 +49,7 @@ def evaluate(strategy: Strategy, objective: Objective | None = None) -> Evaluati
 
 
 def evaluate_ground(strategy: Strategy, ground: GroundObjective, faults: int) -> Evaluation:
-    """Do as `evaluate` does, for an objective that is already bound. The intervals allow for `faults`."""
+    """Evaluate a strategy under a ground objective. The intervals are checked with `faults` faulty agents."""
     evaluator = Evaluator(Visitors(strategy, ground.failure_odds))
     targets, bounds = _target_waits(strategy, evaluator)
     value, witnesses, reason, exact = 0.0, [], None, True
@@ -84,17 +90,17 @@ def _summand(evaluator: Evaluator, summand: Summand) -> _Term:
             terms += [_Term(family, number, score) for number, score in enumerate(evaluator.averages(family))]
         elif scores := evaluator.maxima(family, floor=floor):
             floor = max([floor, *(score.value for score in scores if score.exact)])
-            terms.append(_Term(family, scores.index(score := max(scores, key=severity)), score))
+            terms.append(_Term(family, scores.index(score := max(scores, key=rank_key)), score))
     if summand.operator == "max":
-        return max(terms, key=lambda term: severity(term.score))
+        return max(terms, key=lambda term: rank_key(term.score))
     worst = next((term for term in terms if not math.isfinite(term.score.value)), terms[0])
     mean = sum(term.score.value / len(terms) for term in terms)
-    return worst._replace(score=Score(mean, worst.score.spot, all(term.score.exact for term in terms)))
+    return worst._replace(score=Score(mean, worst.score.scenario, all(term.score.exact for term in terms)))
 
 
 def _reason(term: _Term, tick: float) -> str:
-    """Return why the value is infinite, if an endless wait makes it so. Otherwise the formula is at fault."""
-    ticks, family = term.score.spot().atoms, term.family
+    """Explain an infinite value that an endless wait causes, and raise an error for any other cause."""
+    ticks, family = term.score.scenario().atoms, term.family
     atoms = [atom * unit for atom, unit in zip(ticks, units(family, tick), strict=False)]
     reason = explain_not_finite(family, term.number, atoms) if atoms else None
     if reason is None:
@@ -108,9 +114,11 @@ def _reason(term: _Term, tick: float) -> str:
 
 
 def _witness(strategy: Strategy, visitors: Visitors, term: _Term) -> Witness:
-    spot, family = term.score.spot(), term.family
+    scenario, family = term.score.scenario(), term.family
     stayed = (
-        team.stayed(*spot.places[number]) if number in spot.places else (0,) * team.at.shape[1]
+        team.stayed(*scenario.team_states[number])
+        if number in scenario.team_states
+        else (0,) * team.at.shape[1]
         for number, team in enumerate(visitors.teams)
     )
     return Witness(
@@ -118,10 +126,10 @@ def _witness(strategy: Strategy, visitors: Visitors, term: _Term) -> Witness:
         value=term.score.value if math.isfinite(term.score.value) else math.inf,
         vertices=tuple(dict.fromkeys(strategy.graph.vertices[v] for v in family.vertices[term.number])),
         states=tuple(
-            team.configuration(*spot.places[number]) if number in spot.places else None
+            team.configuration(*scenario.team_states[number]) if number in scenario.team_states else None
             for number, team in enumerate(visitors.teams)
         ),
-        faulty=tuple(members(spot.faulty)),
+        faulty=tuple(members(scenario.faulty)),
         stayed=sum(stayed, ()) if strategy.graph.dwell else (),
     )
 
@@ -140,7 +148,7 @@ def _target_waits(strategy: Strategy, evaluator: Evaluator) -> tuple[dict[str, T
         for at, target in enumerate(graph.targets)
     }
     columns = {"et_max": means, "sd_max": variances, "et_r_max": faulty}
-    bounds = [name for name, column in columns.items() if column and not max(column, key=severity).exact]
+    bounds = [name for name, column in columns.items() if column and not max(column, key=rank_key).exact]
     if not all(score.exact for column in columns.values() for score in column):
         bounds.append("targets")
     return waits, tuple(bounds)

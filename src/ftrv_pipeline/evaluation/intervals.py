@@ -1,8 +1,9 @@
-"""Whether a strategy keeps the targets' intervals, however its random choices fall.
+"""Checks whether a strategy keeps the targets' intervals, however its random choices fall.
 
-That is a question of the longest gap that *can* occur, and not of a mean. For a randomised team it is the
-longest path through its chain that avoids the target, which is endless if such a path has a cycle. Teams are
-independent, so they can all stay away at once, as far as their periods allow.
+A target's *interval* is the time that may pass between two visits. So the question is about the longest gap
+that *can* occur, and not about a mean. For a randomised team it is the longest path through its Markov chain
+that avoids the target, which is endless if such a path has a cycle. Teams are independent, so they can all
+stay away at once, as far as their periods allow.
 """
 
 import math
@@ -27,7 +28,7 @@ from ftrv_pipeline.strategies.team_chain import TeamChain
 _ROUNDING = 1e-9
 """A gap that passes its interval by less than this share does so only by floating-point error."""
 _MOST_NAMED = 5
-"""A sentence names so many missed targets, the worst first."""
+"""A sentence names at most so many missed targets, the worst first, to stay readable."""
 
 
 @dataclass(frozen=True)
@@ -127,6 +128,7 @@ def _longest_wait(visitors: Visitors, wait: Wait) -> float:
         table, absence = np.zeros(rows), _longest_absence(chain, visitors.visits(team, wait))
         np.maximum.at(table, (chain.clock[states] + elapsed) % rows, absence[states] - elapsed)
         tables.append(table)
+    # The wait at a time is the least absence of any team, and the answer is its maximum over time.
     return float(contract(tables, np.minimum, np.max))
 
 

@@ -1,7 +1,11 @@
-"""Terms on the joint chain of some teams, by solving linear systems. Exact for every term.
+"""Computes terms exactly on the joint Markov chain of some teams, by solving for hitting times.
 
-A state of d ticks stands for d configurations. From one to the next, ET falls by 1 and VT stays. So only the
-first is looked at if the term rises with the wait, and only the middle if an affine term is averaged.
+The unit of work is a *case*, a term with its faulty agents chosen. ET and VT are the mean and variance of the
+time until the chain hits a state that ends the wait, and MISS is the chance of no hit by the deadline.
+
+A state that lasts d ticks stands for d configurations. From one of them to the next, ET falls by 1 and VT
+stays the same. So the maximum of a term that rises with the wait needs only the first tick of each state, and
+the average of an affine term only the middle one. Other terms need every tick.
 """
 
 import math
@@ -13,7 +17,7 @@ import numpy as np
 from ftrv_pipeline.base.arrays import Bools, Floats, Ints
 from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.evaluation.faults import FaultCase, Visitors, Wait, members
-from ftrv_pipeline.evaluation.scores import Score, Spot, decisive, each_tick, is_affine, values_at
+from ftrv_pipeline.evaluation.scores import Scenario, Score, deciding_index, each_tick, is_affine, values_at
 from ftrv_pipeline.markov.chain import Chain
 from ftrv_pipeline.markov.hitting import hitting_moments, limit_frequencies
 from ftrv_pipeline.markov.product import product
@@ -21,12 +25,17 @@ from ftrv_pipeline.markov.survival import miss_probabilities
 from ftrv_pipeline.objectives.ground import Family, Measure
 
 MAX_MISS_WORK = 2 * 10**10
+"""MISS is refused beyond so many multiply-adds (ticks times transitions), which take tens of seconds."""
 BLOCK = 4_000_000
-"""Cases are taken in blocks of about this many numbers per atom."""
+"""Cases are computed in blocks of about this many numbers, which bounds the memory."""
 
 
 class Joint:
-    """The joint chain of some teams, with the moments that have been solved for so far."""
+    """The joint chain of some teams, with the moments that have been solved for so far.
+
+    `p` has the probability of each transition. `states[s, t]` is the state of team t in the joint state s,
+    and `elapsed[s, t]` the ticks that the team has spent in it when s begins.
+    """
 
     def __init__(
         self, visitors: Visitors, teams: Sequence[int], chain: Chain, p: Floats, states: Ints, elapsed: Ints
@@ -35,8 +44,8 @@ class Joint:
         self._chain, self._p = chain, p
         self._states, self._elapsed = states, elapsed
         self._vertex_of = {
-            agent: visitors.teams[team].at[states[:, teams.index(team)], seat]
-            for agent, (team, seat) in enumerate(visitors.team_positions)
+            agent: visitors.teams[team].at[states[:, teams.index(team)], member]
+            for agent, (team, member) in enumerate(visitors.team_positions)
             if team in teams
         }
         self._means: dict[Wait, Floats] = {}
@@ -61,14 +70,14 @@ class Joint:
             block = cases[first : first + step]
             atoms = self._atoms(family, block, states, ticks)
             values = values_at(family, [case.term for case in block], atoms, self._visitors.tick)
-            rows, columns = np.arange(len(block)), decisive(values, average)
+            rows, columns = np.arange(len(block)), deciding_index(values, average)
             with np.errstate(all="ignore"):
                 found = values[rows, columns] if shares is None else values @ shares
             there = np.array([atom[rows, columns] for atom in atoms]).T.tolist()
             at = (columns if states is None else states[columns]).tolist()
             scores += [
-                Score(value, partial(self._spot, *spot))
-                for value, *spot in zip(found.tolist(), there, at, ticks[columns].tolist(), strict=True)
+                Score(value, partial(self._scenario, *scenario))
+                for value, *scenario in zip(found.tolist(), there, at, ticks[columns].tolist(), strict=True)
             ]
         return scores
 
@@ -87,14 +96,16 @@ class Joint:
     def _frequencies(self) -> Floats:
         return limit_frequencies(self._chain, self._p)
 
-    def _spot(self, atoms: list[float], state: int, ticks: float) -> Spot:
-        places = zip(self._states[state].tolist(), (self._elapsed[state] + int(ticks)).tolist(), strict=True)
-        return Spot(atoms, dict(zip(self._teams, places, strict=True)))
+    def _scenario(self, atoms: list[float], state: int, ticks: float) -> Scenario:
+        team_states = zip(
+            self._states[state].tolist(), (self._elapsed[state] + int(ticks)).tolist(), strict=True
+        )
+        return Scenario(atoms, dict(zip(self._teams, team_states, strict=True)))
 
     def _atoms(
         self, family: Family, cases: Sequence[FaultCase], states: Ints | None, ticks: Floats
     ) -> list[Floats]:
-        """Return each slot as [case, configuration]."""
+        """Return the values of each slot, as `[case, configuration]`."""
         moments = [at for at, slot in enumerate(family.slots) if slot.measure != Measure.MISS]
         variance = any(slot.measure == Measure.VT for slot in family.slots)
         self._solve(list(dict.fromkeys(case.waits[at] for at in moments for case in cases)), variance)
@@ -112,6 +123,7 @@ class Joint:
         return atoms
 
     def _hits(self, waits: Sequence[Wait]) -> Bools:
+        """Return whether each joint state ends each wait, as `[wait, state]`."""
         hit = np.zeros((len(waits), self._chain.size), np.bool_)
         for row, wait in zip(hit, waits, strict=True):
             for agent in members(wait.agents):
@@ -119,6 +131,7 @@ class Joint:
         return hit
 
     def _solve(self, waits: list[Wait], variance: bool) -> None:
+        """Solve for the moments of the waits that are not cached yet. A full cache is emptied first."""
         if len(self._means) * self._chain.size > 4 * BLOCK:
             self._means, self._variances = {}, {}
         known = self._variances if variance else self._means
@@ -129,7 +142,9 @@ class Joint:
                 self._variances.update(zip(fresh, variances, strict=True))
 
     def _misses(self, waits: Sequence[Wait], deadlines: Ints, every_tick: bool) -> Floats:
+        """Return the chance that each wait passes its deadline, from each state or from each of its ticks."""
         chain, p, hit = self._chain, self._p, self._hits(waits)
+        # Expand each state of d ticks into a path of d states of one tick.
         if every_tick:
             states, ticks = each_tick(chain.duration)
             last = ticks == chain.duration[states] - 1
@@ -151,7 +166,7 @@ class Joint:
 
 
 def joint_states(visitors: Visitors, teams: Sequence[int]) -> int:
-    """Return about how many joint states the teams have. In each, some team has just entered a state."""
+    """Estimate the number of joint states of some teams. One begins whenever a team enters a state."""
     parts = [visitors.teams[team] for team in teams]
     per_phase = [-(-part.configurations // part.period) for part in parts]
     joint = math.lcm(*(part.period for part in parts)) * math.prod(per_phase)
@@ -162,6 +177,7 @@ def join(visitors: Visitors, teams: Sequence[int], limit: int) -> Joint | None:
     """Return the joint chain of `teams`; None if several teams have more than `limit` joint states."""
     parts = [visitors.teams[team] for team in teams]
     if not parts:
+        # With no team, the chain is one state that loops and ends no wait.
         still, nobody = np.array([0, 1]), np.zeros((1, 0), np.int64)
         return Joint(visitors, teams, Chain(still, still[:1], still[1:]), np.ones(1), nobody, nobody)
     if len(parts) == 1:

@@ -1,4 +1,9 @@
-"""Percentiles of the wait for each target, with no agent faulty, each at its own worst configuration."""
+"""Computes percentiles of the wait for each target, with no agent faulty, from the worst configuration.
+
+On fixed routes the wait is certain, so every percentile is the longest wait. Otherwise they are read off the
+*survival curve*, the chance of waiting more than t ticks, maximised over the configurations for each t.
+Subsystems are independent, so that curve is the product of theirs, taken over phases that occur together.
+"""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +21,9 @@ from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
 from ftrv_pipeline.strategies.strategy import Strategy
 
 WORK = 5 * 10**9
+"""After so many multiply-adds on curves, some seconds of work, the remaining targets get NaN."""
 ROUNDING = 1e-12
+"""A chance that passes a level by less than this does so only by floating-point error."""
 
 
 def wait_percentiles(strategy: Strategy, levels: Sequence[float]) -> dict[str, tuple[float, ...]]:

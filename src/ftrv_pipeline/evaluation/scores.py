@@ -1,4 +1,8 @@
-"""What the methods of evaluation share: their answer for one term, and terms as functions of ticks."""
+"""Defines the answer that every method of evaluation gives for a term, and helpers that they share.
+
+The answer is a `Score`. The methods work in ticks, while a formula is in the map's unit of time, so the
+helpers here convert the atoms before they evaluate a term.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -11,18 +15,19 @@ from ftrv_pipeline.base.arrays import Floats, Ints
 from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.objectives.arithmetic import term_values
 from ftrv_pipeline.objectives.ground import Family, Instruction, Measure, Op, Slot
-from ftrv_pipeline.objectives.intervals import Interval, step_ranges
+from ftrv_pipeline.objectives.ranges import Range, step_ranges
 
 MAX_TICKS = 20_000_000
+"""At most so many ticks are listed one by one, which takes 160 MB for each array."""
 
 
-class Spot(NamedTuple):
-    """A configuration and its faults."""
+class Scenario(NamedTuple):
+    """A configuration and a set of faulty agents, which has bit i for agent i."""
 
     atoms: Sequence[float]
     """The value of each slot there, in ticks. Empty if no configuration is known."""
-    places: Mapping[int, tuple[int, int]]
-    """The state of each team that matters, and the ticks that it has spent there."""
+    team_states: Mapping[int, tuple[int, int]]
+    """For each team that matters, by number, its state and the ticks that it has spent there."""
     faulty: int = 0
 
 
@@ -30,23 +35,23 @@ class Score(NamedTuple):
     """The maximum or the average of a term. Unless `exact`, the value is an upper bound."""
 
     value: float
-    spot: Callable[[], Spot]
-    """Where the maximum is, or where a term that is averaged is not finite."""
+    scenario: Callable[[], Scenario]
+    """This finds, on demand, the scenario of the maximum, or one in which an averaged term is not finite."""
     exact: bool = True
 
 
-def nowhere() -> Spot:
-    """Return the spot of a score that no configuration sets."""
-    return Spot((), {})
+def no_scenario() -> Scenario:
+    """Return the empty scenario, for a score that belongs to no one configuration."""
+    return Scenario((), {})
 
 
-def severity(score: Score) -> tuple[bool, float, bool]:
-    """Return a key that ranks an undefined value above all others, and a value above an equal bound."""
+def rank_key(score: Score) -> tuple[bool, float, bool]:
+    """Return a sort key that puts an undefined value highest, and an exact value above an equal bound."""
     return (True, 0.0, True) if math.isnan(score.value) else (False, score.value, score.exact)
 
 
 def ticks_below(count: int) -> Ints:
-    """The numbers from 0 to `count` - 1, for a term that must be looked at tick by tick."""
+    """Return the numbers from 0 to `count` - 1, or refuse if they are too many."""
     if count > MAX_TICKS:
         raise TooLargeError(
             f"The formula needs a look at each of {count:,} ticks, and the limit is {MAX_TICKS:,}."
@@ -56,7 +61,7 @@ def ticks_below(count: int) -> Ints:
 
 
 def each_tick(duration: Ints) -> tuple[Ints, Ints]:
-    """Return the state of each configuration, and the ticks spent in it."""
+    """Expand states of the given durations into ticks: return each tick's state and its offset in it."""
     numbers = ticks_below(int(duration.sum()))
     states = np.repeat(np.arange(len(duration)), duration)
     return states, numbers - (np.cumsum(duration) - duration)[states]
@@ -75,46 +80,41 @@ def values_at(family: Family, terms: Sequence[int] | Ints, atoms: Sequence[Float
     return term_values(rows, scaled)
 
 
-def term_range(family: Family, terms: Sequence[int], atoms: Sequence[Interval], tick: float) -> Interval:
-    """Return bounds on terms whose atoms lie in intervals of ticks. A term that may be undefined has none."""
-    scaled = [
-        Interval(a.low * unit, a.high * unit) for a, unit in zip(atoms, units(family, tick), strict=True)
-    ]
+def term_range(family: Family, terms: Sequence[int], atoms: Sequence[Range], tick: float) -> Range:
+    """Bound terms whose atoms lie in given ranges of ticks. A term that may be undefined is unbounded."""
+    scaled = [Range(a.low * unit, a.high * unit) for a, unit in zip(atoms, units(family, tick), strict=True)]
     steps = step_ranges(family.tape, scaled, family.constants[terms])
     doubt = np.zeros(len(atoms[0].low), np.bool_)
     for (op, left, _), step in zip(family.tape, steps, strict=True):
         doubt |= np.isneginf(step.low) & np.isposinf(step.high)
         if op in (Op.SQRT, Op.LOG):
             doubt |= steps[left].low < 0
-    return Interval(np.where(doubt, -np.inf, steps[-1].low), np.where(doubt, np.inf, steps[-1].high))
+    return Range(np.where(doubt, -np.inf, steps[-1].low), np.where(doubt, np.inf, steps[-1].high))
 
 
 def certain_atoms(family: Family, terms: Sequence[int], waits: Floats) -> list[Floats]:
-    """Return each slot [term, ...], if the waits [term, ...] are certain."""
+    """Return the value of each slot, as `[term, ...]`, for waits `[term, ...]` that are not random."""
     deadlines = np.expand_dims(family.deadlines[terms].T, tuple(range(2, waits.ndim + 1)))
     return [
-        certain(waits, slot.measure, deadline) for slot, deadline in zip(family.slots, deadlines, strict=True)
+        certain_atom(waits, slot.measure, deadline)
+        for slot, deadline in zip(family.slots, deadlines, strict=True)
     ]
 
 
-def certain(waits: Floats, measure: Measure, deadline: int | Ints) -> Floats:
-    """Return an atom of a wait that is certain, and may be endless."""
+def certain_atom(waits: Floats, measure: Measure, deadline: int | Ints) -> Floats:
+    """Return ET, VT or MISS of waits that are not random, and may be infinite."""
     if measure == Measure.MISS:
         return np.asarray(waits > deadline, np.float64)
     return waits if measure == Measure.ET else np.where(waits < np.inf, 0.0, np.inf)
 
 
-def decisive(values: Floats, average: bool) -> Ints:
-    """Return the index of the maximum along the last axis, or for an average that of the first value not
-    finite.
-    """
+def deciding_index(values: Floats, average: bool) -> Ints:
+    """Return the index along the last axis of the maximum or, for an average, of a value not finite."""
     return np.asarray(np.argmax(~np.isfinite(values) if average else values, axis=-1))
 
 
 def is_affine(family: Family) -> bool:
-    """Return whether the terms are weighted sums of atoms, so that their average is their value at the
-    averages.
-    """
+    """Return whether the terms are weighted sums of atoms, whose average needs only the atoms' averages."""
     varies: list[bool] = []
     for step in family.tape:
         operands = [varies[operand] for operand in step.operands]

@@ -1,4 +1,4 @@
-"""What an evaluation returns. Times are in the map's unit, and an endless wait is `math.inf`."""
+"""Defines what an evaluation returns. Times are in the map's unit, and an endless wait is `math.inf`."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ class Witness:
     value: float
     vertices: tuple[str, ...]
     states: tuple[State | None, ...]
-    """One per team; None for a team that has no bearing on the term."""
+    """The state of each team, or None for a team that has no bearing on the term."""
     faulty: tuple[int, ...]
     stayed: tuple[int, ...] = ()
     """On a map with dwell, the ticks that each agent has been at its vertex, up to the dwell."""
@@ -61,7 +61,7 @@ class Evaluation:
 
     @property
     def kept(self) -> bool | None:
-        """Whether no draw can pass any interval. It is None if the graph has no intervals."""
+        """Whether no gap can exceed its interval. It is None if the graph has no intervals."""
         return None if self.intervals is None else self.intervals.kept
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""Evaluating a family of terms with numpy, and saying why a term has no finite value."""
+"""Evaluates a family of terms with numpy, and explains why a term has no finite value."""
 
 import math
 from collections.abc import Sequence
@@ -59,7 +59,7 @@ def explain_not_finite(family: Family, term: int, atoms: Sequence[float]) -> str
 
 
 def apply(op: Op, left: Floats | float, right: Floats | float) -> Floats:
-    """Return one operation, without warnings. An operation with one operand ignores `right`."""
+    """Return the result of one operation, without warnings. One with a single operand ignores `right`."""
     with np.errstate(all="ignore"):
         return np.asarray(UNARY[op](left) if op in UNARY else BINARY[op](left, right))
 
@@ -84,6 +84,7 @@ def _remedy(op: Op, left: float, right: float) -> str:
 
 
 def _steps(family: Family, atoms: Sequence[Floats], columns: Floats) -> list[Floats]:
+    """Run the tape, and return the value of every step."""
     steps: list[Floats] = []
     for op, left, right in family.tape:
         if op == Op.ATOM:

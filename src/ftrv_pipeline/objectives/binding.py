@@ -1,4 +1,9 @@
-"""Binding an objective to a map and a team size: generators are expanded and names become numbers."""
+"""Binds an objective to a map and a number of agents, which gives the ground objective.
+
+The formula is parsed, its sums are written out, and its names are checked. It is then split into weighted
+summands, whose generators (`for v in ...`) are expanded into terms, with constants folded. Last, terms of the
+same shape are grouped into families. A `Mistake` becomes an error that points into the formula's text.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,7 +23,7 @@ from ftrv_pipeline.objectives.syntax.tree import Aggregate, Node
 
 
 def bind(objective: Objective, site: MapFacts, agents: int) -> GroundObjective:
-    """Expand `objective` for so many agents on a site.
+    """Return the ground objective for so many agents on a site.
 
     What a factor of 0 removes is dropped before the number of faulty agents is checked.
     """
@@ -33,6 +38,7 @@ def bind(objective: Objective, site: MapFacts, agents: int) -> GroundObjective:
         for terms in expanded:
             for term in terms:
                 _check_faults(_atoms(term), agents, formula, scope)
+        # Every family needs an atom, so a constant term borrows one that it never reads.
         spares = [next((atom for term in terms for atom in _atoms(term)), None) for terms in expanded]
         spare = next((atom for atom in spares if atom), None)
         if spare is None:
@@ -49,8 +55,9 @@ def bind(objective: Objective, site: MapFacts, agents: int) -> GroundObjective:
 
 
 def _summands(node: Node, scope: Scope, weight: float, blame: Span) -> Iterator[tuple[float, Aggregate]]:
-    """Yield each `max` and `avg` whose weight is not 0. `blame` is the part that last changed the weight's
-    sign.
+    """Yield each `max` and `avg` with its weight, unless that is 0.
+
+    `blame` is the part of the formula that last changed the weight's sign, at which an error would point.
     """
     if isinstance(node, Aggregate):
         if weight < 0:

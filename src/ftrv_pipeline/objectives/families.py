@@ -1,4 +1,8 @@
-"""Grouping terms of one shape into families, each with a tape that computes nothing twice."""
+"""Groups terms of the same shape into families, and builds the tape of each.
+
+Terms arrive in postfix order. They have the same *shape* if they differ only in their vertices, deadlines and
+constants. The tape is built with common subexpression elimination, so it computes nothing twice.
+"""
 
 from collections.abc import Hashable, Iterable, Sequence
 
@@ -6,8 +10,8 @@ import numpy as np
 
 from ftrv_pipeline.objectives.folding import Atom, Postfix
 from ftrv_pipeline.objectives.ground import Family, Instruction, Op
-from ftrv_pipeline.objectives.intervals import rises_with_wait
 from ftrv_pipeline.objectives.labels import step_labels
+from ftrv_pipeline.objectives.ranges import rises_with_wait
 
 
 def families(terms: Iterable[Postfix | float], spare: Atom) -> tuple[Family, ...]:
@@ -26,6 +30,7 @@ def families(terms: Iterable[Postfix | float], spare: Atom) -> tuple[Family, ...
 def _weighted(term: Postfix) -> Postfix:
     """Return the term as a constant times something, so that x and 2*x have one shape."""
     if isinstance(term[0], float) and term[-1] is Op.MULTIPLY:
+        # The first constant is a factor of the whole term if the items after it never use it as an operand.
         height = 0
         for item in term[1:-1]:
             height += 1 - item.arity if isinstance(item, Op) else 1
@@ -37,7 +42,10 @@ def _weighted(term: Postfix) -> Postfix:
 
 
 class _Builder:
-    """The builder runs through all terms of one shape in step, and shares what is equal in all of them."""
+    """Builds the tape of terms of one shape, reading them in step and sharing what is equal in all.
+
+    Its stack holds step numbers, and columns of constants that have one number for each term.
+    """
 
     def __init__(self, terms: Sequence[Postfix]) -> None:
         self._count = len(terms)

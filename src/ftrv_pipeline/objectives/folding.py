@@ -1,4 +1,7 @@
-"""One term with its names replaced and its constant parts worked out."""
+"""Turns the syntax tree of one term into postfix order, with its names resolved and constants folded.
+
+`variables` gives the current entry of each generator, such as the vertex for `v` in `for v in targets`.
+"""
 
 import math
 from typing import NamedTuple
@@ -97,6 +100,7 @@ def _unary(op: Op, operand: Postfix | float, span: Span) -> Postfix | float:
 
 
 def _combine(op: Op, left: Postfix | float, right: Postfix | float, span: Span) -> Postfix | float:
+    """Join two operands by an operation, and simplify where both are numbers or one is 0."""
     if not isinstance(left, list):
         if not isinstance(right, list):
             return calculate(op, left, right, span)

@@ -1,4 +1,4 @@
-"""An objective bound to a map and a team size: no names or generators are left, only numbers.
+"""Defines the ground objective: a formula bound to a map and a number of agents, with only numbers left.
 
 Terms of one shape form a family. They share a tape, a straight-line program, and differ only in the rows
 of three tables, so a family is evaluated as one array operation per instruction.
@@ -50,7 +50,11 @@ class Op(IntEnum):
 
 
 class Instruction(NamedTuple):
-    """`left` is a slot for ATOM, a column for CONSTANT, and otherwise, like `right`, an earlier step."""
+    """One step of a tape.
+
+    `left` is a slot for ATOM and a column of the constants for CONSTANT. Otherwise it is, like `right`, the
+    number of an earlier step.
+    """
 
     op: Op
     left: int
@@ -102,6 +106,4 @@ class GroundObjective:
     agents: int
     tick: float
     failure_odds: tuple[float, ...]
-    """Each agent has odds of being faulty. In `avg`, a set of faulty agents weighs by the product of its
-    odds.
-    """
+    """The odds that each agent is faulty. In `avg`, a set of faulty agents weighs the product of its odds."""

@@ -1,4 +1,4 @@
-"""The steps of a bound term as text, for messages and reports."""
+"""Writes the steps of a term's tape as text, with as few brackets as needed, for messages and reports."""
 
 from collections.abc import Sequence
 

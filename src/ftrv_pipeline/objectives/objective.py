@@ -1,4 +1,4 @@
-"""An objective as the user states it: a formula, and the values of its names."""
+"""Defines an objective as the user states it, a formula and the values of its names, and the presets."""
 
 import re
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,9 @@
-"""What the names in a formula stand for, on one map."""
+"""Resolves the names in a formula on one map: constants, groups, vertices and generators' variables.
+
+A *leaf* of the syntax tree is a number, a name or a quoted name. A *generator* or *loop* is a clause such as
+`for v in targets`, and a *round* is one choice of entries for nested loops. An unknown name raises a
+`Mistake`, which carries its place in the formula and a remedy.
+"""
 
 import math
 import unicodedata
@@ -13,7 +18,7 @@ from ftrv_pipeline.objectives.syntax.mistakes import Mistake, nearest, some_of
 from ftrv_pipeline.objectives.syntax.tree import Leaf, Loop, Name, Node, Number, Quoted
 
 Variables = Mapping[str, Leaf]
-"""The entry at which each generator stands. Where it is used decides if it is a vertex or a number."""
+"""The current entry of each generator's variable. Its use decides whether it is a vertex or a number."""
 
 
 class MapFacts(NamedTuple):
@@ -21,7 +26,7 @@ class MapFacts(NamedTuple):
 
     vertices: Sequence[str]
     weights: Mapping[str, float]
-    """This has the targets. Other vertices weigh 1."""
+    """The weight of each target. Other vertices weigh 1."""
     tick: float
     intervals: Mapping[str, float]
     unpatrolled: Collection[str]
@@ -71,6 +76,7 @@ class Scope:
             return float(leaf.text)
         if isinstance(leaf, Name) and leaf.text in self.constants:
             return float(self.constants[leaf.text])
+        # The constant `faults`, which the preset for intervals uses, is 0 unless it is given.
         if leaf is node and leaf == Name("faults") and leaf.text not in self._groups:
             return 0.0
         if isinstance(leaf, Quoted) or (leaf is not node and leaf.text in self.index):

@@ -1,4 +1,4 @@
-"""Writing out each `sum(...)` of a formula, so that the later steps see only plain additions."""
+"""Writes out each `sum(...)` of a formula's syntax tree, so that later steps see only plain additions."""
 
 from dataclasses import fields, replace
 from typing import Any
@@ -24,6 +24,7 @@ def without_sums(formula: tree.Node, scope: Scope) -> tree.Node:
 
 
 def _size(node: tree.Node, scope: Scope) -> float:
+    """Return the number of nodes that the tree will have once its sums are written out."""
     if isinstance(node, tree.Total):
         return sum(scope.count(entry.loops) * _size(entry.term, scope) for entry in node.entries)
     return 1.0 + sum(_size(child, scope) for child in node.children)

@@ -1,7 +1,9 @@
-"""The value of a term, with its faulty agents chosen, where the joint chain of its teams is too large.
+"""Computes a *case*, a term with its faulty agents chosen, where the teams' joint chain is too large.
 
-The teams are independent, so their survival curves multiply. A maximum goes to `branch_and_bound.py`. The
-average of a single atom needs only the mean curve of each subsystem in each phase.
+A subsystem's *survival curve* S(t) is the chance that it has not ended a wait within t ticks. Subsystems are
+independent, so their curves multiply. They are coupled only through their *phases*, the time modulo the part
+of each period that is `shared` with others. The average of a single atom therefore needs only the mean curve
+of each subsystem in each phase. All else goes to `branch_and_bound.py`.
 """
 
 import math
@@ -12,18 +14,18 @@ import numpy as np
 
 from ftrv_pipeline.base.arrays import Floats
 from ftrv_pipeline.evaluation.faults import FaultCase, Wait
-from ftrv_pipeline.evaluation.independent.atoms import Factors, needed_horizon
+from ftrv_pipeline.evaluation.independent.atoms import CaseAtoms, needed_horizon
 from ftrv_pipeline.evaluation.independent.branch_and_bound import MAX_PHASES, BranchAndBound
 from ftrv_pipeline.evaluation.independent.subsystems import Subsystem, by_phase, subsystems_of
 from ftrv_pipeline.evaluation.independent.survival_curves import MAX_CELLS, Curves
 from ftrv_pipeline.evaluation.periodic.residues import contract, longest_table
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
-from ftrv_pipeline.evaluation.scores import Score, Spot, is_affine, nowhere, values_at
+from ftrv_pipeline.evaluation.scores import Scenario, Score, is_affine, no_scenario, values_at
 from ftrv_pipeline.objectives.ground import Family, Measure
 
 
 class Independent:
-    """This scores terms from the survival curves of the teams. `work` counts what has been spent."""
+    """Computes cases from the survival curves of the teams, and counts the work that this takes."""
 
     def __init__(self, visit_times: VisitTimes) -> None:
         self._visit_times, self._visitors = visit_times, visit_times.visitors
@@ -44,34 +46,32 @@ class Independent:
         subsystems = subsystems_of(
             self._visit_times, self._curves, case.waits, family.rises_with_wait and not variance
         )
-        factors = Factors(subsystems, family, case)
-        if not factors.fits:
-            return Score(-math.inf, nowhere), math.inf
-        search = BranchAndBound(factors, family, case.term, self._visitors.tick)
+        case_atoms = CaseAtoms(subsystems, family, case)
+        if not case_atoms.fits:
+            return Score(-math.inf, no_scenario), math.inf
+        search = BranchAndBound(case_atoms, family, case.term, self._visitors.tick)
         found = search.maximum(floor, most_work)
         self._searched += search.work
         return found
 
     def average(self, family: Family, case: FaultCase, most_work: float) -> Score | None:
-        """The long-run average of a case; None if it is too large."""
+        """Return the long-run average of a case, or None if it is too large."""
         subsystems = subsystems_of(self._visit_times, self._curves, case.waits, earliest=False)
         if is_affine(family) and len(case.waits) == 1:
             atom = family.slots[0].measure, int(family.deadlines[case.term, 0])
             if (mean := self._mean(subsystems, case.waits[0], atom)) is not None:
                 value = values_at(family, [case.term], [np.array([mean])], self._visitors.tick)
-                return Score(float(value[0]), partial(Spot, [mean], {}))
-        factors = Factors(subsystems, family, case)
-        if not factors.fits:
+                return Score(float(value[0]), partial(Scenario, [mean], {}))
+        case_atoms = CaseAtoms(subsystems, family, case)
+        if not case_atoms.fits:
             return None
-        search = BranchAndBound(factors, family, case.term, self._visitors.tick)
+        search = BranchAndBound(case_atoms, family, case.term, self._visitors.tick)
         score = search.average(most_work)
         self._searched += search.work
         return score
 
     def _mean(self, subsystems: Sequence[Subsystem], wait: Wait, atom: tuple[Measure, int]) -> float | None:
-        """Return an atom's average, from each subsystem's mean curve in each phase; None if another way
-        wins.
-        """
+        """Return an atom's average from mean curves, or None if that is too large or the slower method."""
         measure, deadline = atom
         shared = [subsystem.shared for subsystem in subsystems]
         horizon = needed_horizon(subsystems, wait, [atom])
@@ -100,5 +100,6 @@ class Independent:
 
 
 def _pairs_by_phase(subsystem: Subsystem, weighted: Floats, curves: Floats) -> Floats:
+    """Return the weighted sum of S(t) S(u) over a subsystem's configurations, as `[phase, t, u]`."""
     chosen = (subsystem.phases == phase for phase in range(subsystem.shared))
     return np.array([weighted[rows].T @ curves[rows] for rows in chosen])

@@ -1,7 +1,11 @@
-"""The independent parts of a configuration: each randomised team, and all fixed routes of one period.
+"""Splits a strategy into subsystems: each randomised team, and all fixed routes of one period.
 
-A subsystem's configurations are its rows. Rows of different subsystems occur together exactly if every two of
-their phases agree modulo the greatest common divisor of the two periods.
+Each subsystem offers a table of *survival curves*, with one *row* for each of its configurations. A curve is
+the chance that the subsystem has not ended a wait within t ticks, for t below a *horizon*.
+
+Subsystems are independent except that they share the clock. `shared` is the part of a subsystem's period that
+it has in common with the others, and a row's *phase* is its time modulo `shared`. Rows of different
+subsystems occur together exactly if every two phases agree modulo the greatest common divisor of the periods.
 """
 
 from collections.abc import Sequence
@@ -22,6 +26,7 @@ from ftrv_pipeline.markov.hitting import limit_frequencies
 TAIL = 1e-10
 """Curves end where no wait is still going with a greater chance than this."""
 FIRST_HORIZON = 96
+"""Curves are first computed for so many ticks, which is cheap and shows how fast they decay."""
 
 
 class RouteSubsystem:
@@ -57,11 +62,11 @@ class RouteSubsystem:
         """Return the greatest such chance for each t."""
         return np.asarray(np.arange(horizon) < self.waits(wait).max(), np.float64)
 
-    def room(self) -> int:
+    def longest_horizon(self) -> int:
         """Return the longest horizon that fits in memory."""
         return MAX_CELLS // len(self.phases)
 
-    def places(self, row: int) -> dict[int, tuple[int, int]]:
+    def team_states(self, row: int) -> dict[int, tuple[int, int]]:
         """Return each team's state in a row, and the ticks spent in it."""
         teams = self._visit_times.visitors.teams_of(self.agents)
         return {team: self._visit_times.place(team, int(self._times[row])) for team in teams}
@@ -74,7 +79,7 @@ class RandomSubsystem:
         self._curves, self._team, self._chain = curves, team, curves.visitors.teams[team]
         duration = self._chain.chain.duration
         self._states, self._ticks = each_tick(np.minimum(duration, shared) if earliest else duration)
-        self._reach = int(self._ticks.max())
+        self._longest_offset = int(self._ticks.max())
         self.configurations, self.agents = self._chain.configurations, curves.visitors.agents_of[team]
         self.shared, self.phases = shared, (self._chain.clock[self._states] + self._ticks) % shared
 
@@ -84,18 +89,18 @@ class RandomSubsystem:
         return np.asarray((limit_frequencies(chain, self._chain.p) / chain.duration)[self._states])
 
     def curves(self, wait: Wait, rows: Ints, horizon: int) -> Floats:
-        known = self._curves.of(self._team, wait, horizon + self._reach)
-        if not self._reach:
+        known = self._curves.of(self._team, wait, horizon + self._longest_offset)
+        if not self._longest_offset:
             return known[rows, :horizon]
         return sliding_window_view(known, horizon, axis=1)[self._states[rows], self._ticks[rows]]
 
     def highest(self, wait: Wait, horizon: int) -> Floats:
         return np.asarray(self._curves.of(self._team, wait, horizon)[:, :horizon].max(axis=0))
 
-    def room(self) -> int:
-        return MAX_CELLS // len(self.phases) - self._reach
+    def longest_horizon(self) -> int:
+        return MAX_CELLS // len(self.phases) - self._longest_offset
 
-    def places(self, row: int) -> dict[int, tuple[int, int]]:
+    def team_states(self, row: int) -> dict[int, tuple[int, int]]:
         return {self._team: (int(self._states[row]), int(self._ticks[row]))}
 
 
@@ -107,7 +112,8 @@ def subsystems_of(
 ) -> list[Subsystem]:
     """Return the subsystems that bear on some waits.
 
-    With `earliest`, a row is left out if an earlier one of the same phase makes every wait longer.
+    With `earliest`, a row is left out if an earlier one of the same phase makes every wait longer. That is
+    enough for the maximum of a term that rises with the wait.
     """
     visitors, agents = visit_times.visitors, reduce(or_, (wait.agents for wait in waits))
     routes, teams = (
@@ -135,21 +141,22 @@ def horizon_for(subsystems: Sequence[Subsystem], wait: Wait, tail: float = TAIL)
     largest mean.
     """
     concerned = [subsystem for subsystem in subsystems if subsystem.agents & wait.agents]
-    room = min(subsystem.room() for subsystem in concerned)
-    horizon = min(FIRST_HORIZON, room)
+    most = min(subsystem.most() for subsystem in concerned)
+    horizon = min(FIRST_HORIZON, most)
     while horizon > 0:
         highest = reduce(np.multiply, (subsystem.highest(wait, horizon) for subsystem in concerned))
         if highest[-1] <= tail:
             return int(np.argmax(highest <= tail)) + 1
-        if horizon == room:
+        if horizon == most:
             break
         # The decay over the second half predicts the end.
         rate = np.log(highest[horizon // 2] / highest[-1]) / (horizon - horizon // 2)
         left = np.log(highest[-1] / tail) / rate if rate > 0 else np.inf
+        # Give up early if the decay has had time to settle and the predicted end is far out of reach.
         settled = horizon > 8 * max(subsystem.configurations for subsystem in concerned)
-        if settled and left > 10 * room:
+        if settled and left > 10 * most:
             break
-        horizon = min(room, int(min(4 * horizon, 1.05 * (horizon + left) + 8)))
+        horizon = min(most, int(min(4 * horizon, 1.05 * (horizon + left) + 8)))
     return None
 
 

@@ -1,4 +1,8 @@
-"""Survival curves of one team: S(t), the chance that it has not ended a wait within t ticks."""
+"""Computes and caches the survival curves of single teams.
+
+A *survival curve* S(t) is the chance that the team has not ended a wait within t ticks. Curves are extended
+as far as they are asked for, and those that were least recently used are dropped first.
+"""
 
 import numpy as np
 
@@ -7,12 +11,13 @@ from ftrv_pipeline.evaluation.faults import Visitors, Wait
 from ftrv_pipeline.markov.survival import survival_curves
 
 MAX_CELLS = 12_000_000
-"""The most numbers that the curves of one team for one wait may hold."""
+"""The curves of one team for one wait may hold so many numbers, which is about 100 MB."""
 KEPT_CELLS = 24_000_000
+"""The cache holds about so many numbers in all, which is room for two of the largest tables."""
 
 
 class Curves:
-    """This computes curves as far as they are asked for, and keeps the latest."""
+    """The cache of curves for one strategy."""
 
     def __init__(self, visitors: Visitors) -> None:
         self.visitors = visitors
@@ -22,9 +27,7 @@ class Curves:
         self._cells = 0
 
     def of(self, team: int, wait: Wait, horizon: int) -> Floats:
-        """Return the curves as `[state, t]`, from the first tick of each state, for at least `horizon`
-        ticks.
-        """
+        """Return the curves from each state's first tick, as `[state, t]`, for `horizon` ticks or more."""
         chain = self.visitors.teams[team]
         key = team, self.visitors.part(wait, team)
         known = self._kept.pop(key, np.empty((chain.chain.size, 0)))

@@ -1,5 +1,5 @@
-"""Exact values where every agent that visits a vertex keeps a fixed route, so that each wait is certain.
+"""This package computes exact values where all visitors of a vertex keep fixed routes.
 
-Read `route_terms.py` first. `visit_times.py` lists the visits, and `residues.py` combines routes of different
-lengths without running through their common period.
+No wait is random then. Read `route_terms.py` first. `visit_times.py` lists the visits, and `residues.py`
+combines routes of different lengths without running through their common period.
 """

@@ -1,8 +1,11 @@
-"""The waits of all vertices at once, for maps on which one vertex at a time would take seconds.
+"""Computes the waits of all vertices at once with numpy, where one vertex at a time would take seconds.
 
-They are known where all agents on fixed routes that visit the vertex have one period. This is
-`route_terms._next_agents` on whole arrays. That function stays, since it also serves routes of different
-periods, and says when the longest wait begins.
+On fixed routes with f faults, the worst wait after a visit ends when the (f + 1)-th different agent arrives.
+All visits are sorted by vertex and time, and each looks ahead by one visit at a time until it has seen that
+many agents.
+
+This works only where all routes through a vertex have the same period. Other vertices are reported as
+unknown, and `route_terms.py` computes them one by one. That module also says when the longest wait begins.
 """
 
 from collections.abc import Iterator
@@ -14,10 +17,11 @@ from ftrv_pipeline.base.arrays import Bools, Floats, Ints
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
 
 UNKNOWN = -2
+"""This marks a vertex whose wait was not computed. It is not -1, which means that no wait ends."""
 _REPEATS = 8
-"""A wait that spans more visits by agents that have come already is left unknown, to bound the work."""
+"""A visit looks past at most so many repeat visits by agents already seen, which bounds the work."""
 _BITS = 63
-"""A set of agents is one integer here, so vertices that agents past this number visit are left unknown."""
+"""A set of agents is a 64-bit integer here, so a vertex that a later agent visits is left unknown."""
 
 
 class _Arrivals(NamedTuple):
@@ -26,7 +30,7 @@ class _Arrivals(NamedTuple):
     visit: Ints
     ticks: Ints
     """The ticks from the visit to that later one."""
-    passed: Ints
+    came_before: Ints
     """The agents that have come in between, one bit for each."""
     agent: Ints
 
@@ -36,9 +40,9 @@ class _Visits:
 
     def __init__(self, visit_times: VisitTimes) -> None:
         visitors, rows = visit_times.visitors, [np.zeros((4, 0), np.int64)]
-        for agent, (team, seat) in enumerate(visitors.team_positions):
+        for agent, (team, member) in enumerate(visitors.team_positions):
             if (chain := visitors.teams[team]).deterministic:
-                own = np.broadcast_arrays(chain.at[:, seat], chain.clock, agent, visit_times.periods[agent])
+                own = np.broadcast_arrays(chain.at[:, member], chain.clock, agent, visit_times.periods[agent])
                 rows.append(np.array(own)[:, own[0] >= 0])
         table = np.hstack(rows)
         self.vertex, self._time, self._agent, self.period = table[:, np.lexsort((table[1], table[0]))]
@@ -49,20 +53,20 @@ class _Visits:
         self.known[self.vertex[(self.period != self.period[self._first]) | (self._agent > _BITS)]] = False
 
     def arrivals(self, faults: int) -> Iterator[_Arrivals]:
-        """Yield for each visit the next `faults` + 1 different agents to come.
+        """Yield, step by step, the next `faults` + 1 different agents to come after each visit.
 
-        Afterwards `known` is final.
+        A vertex for which that takes too many steps is marked in `known` as unknown.
         """
         waiting = np.flatnonzero(self.known[self.vertex])
-        needed, passed = np.minimum(self.visitors, faults + 1)[self.vertex], np.zeros_like(self.vertex)
+        needed, came_before = np.minimum(self.visitors, faults + 1)[self.vertex], np.zeros_like(self.vertex)
         for ahead in range(1, faults + 2 + _REPEATS):
             laps, rank = np.divmod(waiting - self._first[waiting] + ahead, self._count[waiting])
             later = self._first[waiting] + rank
-            new = passed[waiting] & np.left_shift(1, self._agent[later]) == 0
+            new = came_before[waiting] & np.left_shift(1, self._agent[later]) == 0
             visit, later = waiting[new], later[new]
             ticks = self._time[later] + laps[new] * self.period[visit] - self._time[visit]
-            yield _Arrivals(visit, ticks, passed[visit], self._agent[later])
-            passed[visit] |= np.left_shift(1, self._agent[later])
+            yield _Arrivals(visit, ticks, came_before[visit], self._agent[later])
+            came_before[visit] |= np.left_shift(1, self._agent[later])
             needed[visit] -= 1
             if not len(waiting := waiting[needed[waiting] > 0]):
                 break
@@ -85,10 +89,10 @@ def mean_waits(visit_times: VisitTimes, faults: int = 0, deadlines: Ints | None 
     """
     visits = _Visits(visit_times)
     found, gaps = np.zeros(len(visits.known)), np.zeros_like(visits.vertex)
-    for rank, (visit, ticks, passed, agent) in enumerate(visits.arrivals(faults)):
+    for rank, (visit, ticks, came_before, agent) in enumerate(visits.arrivals(faults)):
         if rank == 0:
             gaps[visit] = ticks
-        # From the ticks of the gap that follows a visit, this arrival is from `low` to `ticks` - 1 away.
+        # Seen from the ticks between this visit and the next, the arrival is `low` to `ticks` - 1 ticks away.
         vertex, gap = visits.vertex[visit], gaps[visit]
         low = ticks - gap
         total = (
@@ -96,7 +100,9 @@ def mean_waits(visit_times: VisitTimes, faults: int = 0, deadlines: Ints | None 
             if deadlines is None
             else np.maximum(ticks - np.maximum(low, deadlines[vertex] + 1), 0)
         )
-        sets, which = np.unique(passed, return_inverse=True)
+        # It ends the wait if this agent works and all that came before are faulty. That chance is computed
+        # once for each distinct pair of a set and an agent.
+        sets, which = np.unique(came_before, return_inverse=True)
         pairs, pair = np.unique(which * (_BITS + 1) + agent, return_inverse=True)
         chances = [
             visit_times.visitors.chance(int(sets.view(np.uint64)[faulty]), 1 << working, faults)

@@ -1,4 +1,9 @@
-"""The wait for a vertex on fixed routes of different lengths, whose common period is too long to unroll."""
+"""Computes the wait for a vertex on fixed routes whose common period is too long to list every visit.
+
+Routes of one period form a group. Groups are coupled only through their *phase*: the time modulo the part of
+the group's period that it shares with the others. So each group is summarised in a table with one row for
+each phase, and `residues.contract` combines the tables by the Chinese remainder theorem.
+"""
 
 import math
 from collections.abc import Sequence
@@ -13,11 +18,13 @@ from ftrv_pipeline.evaluation.periodic.residues import contract, longest_table, 
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes, just_after
 
 MAX_ROWS = 1_000_000
+"""A table of phases has at most so many rows, which keeps one vertex to a fraction of a second."""
 MAX_CELLS = 30_000_000
+"""A table of phases by ticks has at most so many numbers, which is 240 MB."""
 
 
 class LongestWait:
-    """The longest wait with `faults` of the visitors faulty, who must be more than that.
+    """The longest wait for a vertex when `faults` of its visitors are faulty. At least one must be left.
 
     Routes of one period give a table [phase, j] of their longest wait with j of their agents faulty. If the
     tables would be too long, the phases between periods are left free, and `ticks` is an upper bound.
@@ -37,6 +44,7 @@ class LongestWait:
         candidates = self._candidates()
         tables = self._tables(candidates)
         for at, (agents, shared) in enumerate(zip(self._groups.values(), self._shared, strict=True)):
+            # Bisect this group's times, keeping a half in which the longest wait still occurs.
             while len(candidates[at]) > 1:
                 first, second = np.array_split(candidates[at], 2)
                 tables[at] = self._table(agents, shared, first)
@@ -45,6 +53,7 @@ class LongestWait:
         return {period: int(times[0]) for period, times in zip(self._groups, candidates, strict=True)}
 
     def _candidates(self) -> list[Ints]:
+        """Return for each group the times at which a longest wait can begin, which are soon after a visit."""
         visits = self._visit_times.visits
         return [
             just_after([time for agent in agents for time in visits[agent][self._vertex]], period, shared)
@@ -55,6 +64,7 @@ class LongestWait:
         return list(map(self._table, self._groups.values(), self._shared, candidates))
 
     def _table(self, agents: Sequence[int], shared: int, times: Ints) -> Floats:
+        """Return a group's longest wait from these times, as `[phase, number of its faulty agents]`."""
         waits = np.full((len(times), max(len(agents), self._faults + 1)), np.inf)
         for column, agent in enumerate(agents):
             waits[:, column] = self._visit_times.waits(self._vertex, agent, times)

@@ -1,8 +1,10 @@
-"""Combining periodic functions of one clock, without running through their common period.
+"""Combines periodic functions of one clock, without running through their common period.
 
-A table of length m is a function of the time modulo m. By the Chinese remainder theorem, the time's residues
-modulo powers of different primes are independent. So the tables that involve one prime are merged, and that
-prime is folded away, until one row is left. Tables of co-prime lengths never need more than a row each.
+A *table* of length m is a function of the time modulo m. The task is to combine several tables at each time,
+say by their minimum, and to take the maximum or the mean over all times. By the Chinese remainder theorem,
+the time's residues modulo powers of different primes are independent. So this is variable elimination, with
+one variable for each prime: the tables whose lengths it divides are merged, and it is maximised or averaged
+out.
 """
 
 import math
@@ -15,7 +17,7 @@ from ftrv_pipeline.base.arrays import Floats
 
 
 def shared_periods(periods: Sequence[int]) -> list[int]:
-    """Return for each period the divisor modulo which the others say something about its phase."""
+    """Return for each period its greatest common divisor with the common period of the others."""
     return [
         math.gcd(period, math.lcm(*periods[:at], *periods[at + 1 :])) for at, period in enumerate(periods)
     ]

@@ -1,8 +1,11 @@
-"""Terms about one vertex and one f, where all visitors keep fixed routes.
+"""Computes terms about one vertex and one number f of faults, where all visitors keep fixed routes.
 
-The wait T is then certain: ET is T, VT is 0, and MISS is 0 or 1. T counts down to 0 before each visit, so it
-takes every value up to its longest. With f faults it ends when the (f + 1)-th different agent arrives, so no
-set of faulty agents needs to be listed.
+The wait T is then not random: ET is T, VT is 0, and MISS is 0 or 1. T counts down to 0 before each visit, so
+it takes every value up to its longest. With the worst f agents faulty, it ends when the (f + 1)-th different
+agent arrives, so no set of faulty agents needs to be listed.
+
+The visits within the routes' common period are listed one by one if they are few enough. Otherwise
+`longest_wait.py` works with tables of the routes' phases. `all_waits.py` is a shortcut for many vertices.
 """
 
 import math
@@ -20,24 +23,25 @@ from ftrv_pipeline.evaluation.periodic.all_waits import UNKNOWN, longest_waits, 
 from ftrv_pipeline.evaluation.periodic.residues import shared_periods
 from ftrv_pipeline.evaluation.periodic.visit_times import VisitTimes
 from ftrv_pipeline.evaluation.scores import (
+    Scenario,
     Score,
-    Spot,
     certain_atoms,
-    decisive,
+    deciding_index,
     is_affine,
-    nowhere,
+    no_scenario,
     ticks_below,
     values_at,
 )
 from ftrv_pipeline.objectives.ground import Family, Measure
 
-UNROLL = 150
-"""Up to this many visits in a common period are always listed one by one. More are if tables would cost more.
-"""
-MAX_UNROLL = 500_000
+ALWAYS_LISTED = 150
+"""Up to so many visits for each distinct period, listing them is faster than setting up tables."""
+MAX_LISTED = 500_000
+"""No more visits than this are listed, which bounds the memory."""
 CELLS_PER_VISIT = 40
+"""Listing one visit in Python costs about as much as so many numbers of a table in numpy."""
 MANY_TERMS = 100
-"""From so many on, the waits of all vertices are quicker to find at once."""
+"""From so many terms on, it is faster to find the waits of all vertices at once."""
 
 
 _Visit = tuple[int, int]
@@ -45,15 +49,18 @@ _Visit = tuple[int, int]
 
 
 class Longest(NamedTuple):
-    """The longest wait that does end, or -1 if none does; and, per period, the time at which it begins."""
+    """The longest finite wait, or -1 if there is none. `times` says when it begins, within each period."""
 
     ticks: int
     times: Callable[[], dict[int, int]]
     exact: bool = True
 
 
-class _Ramps(NamedTuple):
-    """The long-run law of a finite wait: each value from `low` to `high` has the chance `weight`."""
+class _WaitDistribution(NamedTuple):
+    """The long-run distribution of a finite wait, as a sum of uniform pieces.
+
+    Piece i adds the chance `weight[i]` to each value from `low[i]` to `high[i]`.
+    """
 
     low: Ints
     high: Ints
@@ -61,9 +68,7 @@ class _Ramps(NamedTuple):
 
 
 class RouteTerms:
-    """This scores such terms from the visit times, at a cost that grows with the visits and not with the
-    ticks.
-    """
+    """Computes such terms from the visit times. The cost mostly grows with the visits, not the ticks."""
 
     def __init__(self, visit_times: VisitTimes) -> None:
         self._visit_times, self._visitors = visit_times, visit_times.visitors
@@ -77,15 +82,15 @@ class RouteTerms:
         if (vertex, faults) not in self._longest:
             if not agents:
                 found = Longest(-1, dict)
-            elif unrolled := self._unroll(vertex, 1):
-                gaps = [(later[-1][0] - time, time) for time, later in _next_agents(*unrolled, faults + 1)]
+            elif listed := self._list_visits(vertex, 1):
+                gaps = [(later[-1][0] - time, time) for time, later in _next_agents(*listed, faults + 1)]
                 gap, visit = max(gaps, key=itemgetter(0))
                 found = Longest(
                     gap - 1, lambda: dict.fromkeys(self._visit_times.by_period(agents), visit + 1)
                 )
             else:
-                drifting = longest_wait.LongestWait(self._visit_times, Wait(vertex, agents), faults)
-                found = Longest(drifting.ticks, drifting.times, drifting.exact)
+                by_phase = longest_wait.LongestWait(self._visit_times, Wait(vertex, agents), faults)
+                found = Longest(by_phase.ticks, by_phase.times, by_phase.exact)
             self._longest[vertex, faults] = found
         return self._longest[vertex, faults]
 
@@ -115,38 +120,39 @@ class RouteTerms:
             values(waits).tolist(), terms, waits.tolist(), (exact | np.isinf(waits)).tolist(), strict=True
         )
         return [
-            Score(value, partial(self._spot, family, term, wait), sure) for value, term, wait, sure in found
+            Score(value, partial(self._scenario, family, term, wait), sure)
+            for value, term, wait, sure in found
         ]
 
     def averages(self, family: Family, terms: Sequence[int]) -> dict[int, Score]:
-        """The long-run average of each term."""
+        """Return the long-run average of each term, by its number."""
         scores = {}
         if len(terms) >= MANY_TERMS and is_affine(family):
             means = [self._means(family, terms, slot) for slot in range(len(family.slots))]
             values = values_at(family, terms, means, self._visitors.tick).tolist()
             scores = {
-                t: Score(value, nowhere)
+                t: Score(value, no_scenario)
                 for t, value in zip(terms, values, strict=True)
                 if math.isfinite(value)
             }
         return {term: scores.get(term) or self.average(family, term) for term in terms}
 
     def _means(self, family: Family, terms: Sequence[int], slot: int) -> Floats:
-        """The long-run average of one atom of each term, or NaN."""
+        """Return the long-run average of one atom of each term, or NaN where the shortcut does not apply."""
         (measure, faults), vertices = family.slots[slot], family.vertices[terms, 0]
         if measure != Measure.MISS:
             return mean_waits(self._visit_times, faults)[vertices] * float(measure == Measure.ET)
         own, deadlines = family.deadlines[terms, slot], np.zeros(len(self._visitors.of), np.int64)
         deadlines[vertices] = own
         shares = mean_waits(self._visit_times, faults, deadlines)[vertices]
-        # Of several deadlines for one vertex, only one is served.
+        # The shortcut takes one deadline for each vertex, so terms with another are left unknown.
         return np.where(deadlines[vertices] == own, shares, np.nan)
 
     def average(self, family: Family, term: int) -> Score:
-        """The long-run average of a term."""
+        """Return the long-run average of one term."""
         faults, vertex = family.slots[0].faults, int(family.vertices[term, 0])
         never = self._visitors.chance(self._visitors.of[vertex], 0, faults)
-        low, high, weight = self._ramps(vertex, faults)
+        low, high, weight = self._distribution(vertex, faults)
         if is_affine(family) and not never:
             means = [
                 weight @ np.maximum(high - np.maximum(low - 1, deadline), 0)
@@ -155,7 +161,7 @@ class RouteTerms:
                 for slot, deadline in zip(family.slots, family.deadlines[term], strict=True)
             ]
             value = values_at(family, [term], list(np.array(means)[:, None]), self._visitors.tick)
-            return Score(float(value[0]), partial(Spot, means, {}))
+            return Score(float(value[0]), partial(Scenario, means, {}))
         waits = ticks_below(int(high.max(initial=-1)) + 1).astype(np.float64)
         steps = np.bincount(low, weight, len(waits) + 1) - np.bincount(high + 1, weight, len(waits) + 1)
         # Summed from the far end, where the chances are least, so that these keep their precision.
@@ -163,36 +169,41 @@ class RouteTerms:
         if never:
             waits, chances = np.append(waits, np.inf), np.append(chances, never)
         values = self._values(family, term, waits)
-        atoms = [float(atom[0]) for atom in certain_atoms(family, [term], waits[[decisive(values, True)]])]
+        atoms = [
+            float(atom[0]) for atom in certain_atoms(family, [term], waits[[deciding_index(values, True)]])
+        ]
         with np.errstate(all="ignore"):
-            return Score(float(values @ chances), partial(Spot, atoms, {}))
+            return Score(float(values @ chances), partial(Scenario, atoms, {}))
 
     def _values(self, family: Family, term: int, waits: Floats) -> Floats:
         atoms = certain_atoms(family, [term], waits[None])
         return np.asarray(values_at(family, [term], atoms, self._visitors.tick)[0])
 
     def _worst_wait(self, family: Family, term: int, longest: int, endless: bool) -> float:
+        """Return the wait at which a term is greatest, by trying every wait that occurs."""
         waits = ticks_below(longest + 1)[::-1].astype(np.float64)
         waits = np.append(np.inf, waits) if endless else waits
         return float(waits[np.argmax(self._values(family, term, waits))])
 
-    def _spot(self, family: Family, term: int, wait: float) -> Spot:
+    def _scenario(self, family: Family, term: int, wait: float) -> Scenario:
+        """Return the configuration and the faulty agents with which the wait has this length."""
         vertex, visit_times = int(family.vertices[term, 0]), self._visit_times
         atoms = [float(atom[0]) for atom in certain_atoms(family, [term], np.array([wait]))]
         if wait == math.inf:
-            return Spot(atoms, {}, self._visitors.of[vertex])
+            return Scenario(atoms, {}, self._visitors.of[vertex])
         longest = self.longest(vertex, family.slots[0].faults)
-        times, places, faulty = longest.times(), {}, 0
+        times, team_states, faulty = longest.times(), {}, 0
         for agent in members(self._visitors.of[vertex]):
             period, team = visit_times.periods[agent], self._visitors.team_positions[agent][0]
             time = times[period] % period
             faulty |= bool(visit_times.waits(vertex, agent, np.array(time)) < longest.ticks) << agent
-            places[team] = visit_times.place(team, time + longest.ticks - int(wait))
-        return Spot(atoms, places, faulty)
+            team_states[team] = visit_times.place(team, time + longest.ticks - int(wait))
+        return Scenario(atoms, team_states, faulty)
 
-    def _unroll(self, vertex: int, width: int) -> tuple[list[_Visit], int] | None:
-        """Return the (time, agent) of each visit, and their period; None if tables of this width are
-        cheaper.
+    def _list_visits(self, vertex: int, width: int) -> tuple[list[_Visit], int] | None:
+        """Return the visits in the common period and that period, or None if tables would be cheaper.
+
+        `width` is the number of columns that the tables would have.
         """
         visit_times = self._visit_times
         laps = [
@@ -203,37 +214,39 @@ class RouteTerms:
         period = math.lcm(*periods)
         if len(periods) > 1:
             count = sum(period // lap * len(times) for _, lap, times in laps)
-            if count > UNROLL * len(periods):
+            if count > ALWAYS_LISTED * len(periods):
                 cells = sum(shared_periods(periods)) * width
-                if count > min(MAX_UNROLL, cells // CELLS_PER_VISIT):
+                if count > min(MAX_LISTED, cells // CELLS_PER_VISIT):
                     return None
         visits = [
             (t, agent) for agent, lap, times in laps for time in times for t in range(time, period, lap)
         ]
         return sorted(visits), period
 
-    def _ramps(self, vertex: int, faults: int) -> _Ramps:
+    def _distribution(self, vertex: int, faults: int) -> _WaitDistribution:
         visitors, agents = self._visitors, self._visitors.of[vertex]
         horizon = self.longest(vertex, faults).ticks + 1
-        unrolled = self._unroll(vertex, horizon) if agents else ([], 1)
-        if unrolled is None:
-            outlast = sum(
+        listed = self._list_visits(vertex, horizon) if agents else ([], 1)
+        if listed is None:
+            survival = sum(
                 chance * longest_wait.survival(self._visit_times, Wait(vertex, agents & ~faulty), horizon)
                 for faulty, chance in visitors.fault_sets(agents, faults)
                 if faulty != agents
             )
             waits = np.arange(horizon)
-            return _Ramps(waits, waits, -np.diff(outlast, prepend=1 - visitors.chance(agents, 0, faults)))
-        visits, period = unrolled
-        ramps = []
+            return _WaitDistribution(
+                waits, waits, -np.diff(survival, prepend=1 - visitors.chance(agents, 0, faults))
+            )
+        visits, period = listed
+        pieces = []
         for before, arrivals in _next_agents(visits, period, faults + 1):
             passed, until = 0, arrivals[0][0]
             # From the ticks up to the next visit, the wait ends with the first of these agents that works.
             for time, agent in arrivals if until > before else ():
-                ramps.append((time - until, time - before - 1, visitors.chance(passed, 1 << agent, faults)))
+                pieces.append((time - until, time - before - 1, visitors.chance(passed, 1 << agent, faults)))
                 passed |= 1 << agent
-        low, high, chance = np.array(ramps).reshape(-1, 3).T
-        return _Ramps(low.astype(np.int64), high.astype(np.int64), chance / period)
+        low, high, chance = np.array(pieces).reshape(-1, 3).T
+        return _WaitDistribution(low.astype(np.int64), high.astype(np.int64), chance / period)
 
 
 def _next_agents(visits: Sequence[_Visit], period: int, count: int) -> list[tuple[int, list[_Visit]]]:

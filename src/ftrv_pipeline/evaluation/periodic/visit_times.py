@@ -1,4 +1,8 @@
-"""When agents on fixed routes are where. Times are ticks since the start, modulo the route's period."""
+"""Lists when the agents on fixed routes visit each vertex.
+
+Times are ticks since the start of the patrol, modulo the period of the agent's route. A set of agents is an
+integer, with bit i for agent i.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -20,14 +24,14 @@ class VisitTimes:
     def visits(self) -> list[dict[int, list[int]]]:
         """The times of the visits of each agent to each vertex, in order."""
         visits: list[dict[int, list[int]]] = [{} for _ in self.visitors.team_positions]
-        for agent, (team, seat) in enumerate(self.visitors.team_positions):
+        for agent, (team, member) in enumerate(self.visitors.team_positions):
             if (chain := self.visitors.teams[team]).deterministic:
-                for vertex, time in zip(chain.at[:, seat].tolist(), chain.clock.tolist(), strict=True):
+                for vertex, time in zip(chain.at[:, member].tolist(), chain.clock.tolist(), strict=True):
                     visits[agent].setdefault(vertex, []).append(time)
         return visits
 
     def by_period(self, agents: int) -> dict[int, list[int]]:
-        """The agents of a set that keep step with each other."""
+        """Group the agents of a set by the period of their routes."""
         groups: dict[int, list[int]] = {}
         for agent in members(agents):
             groups.setdefault(self.periods[agent], []).append(agent)
@@ -51,6 +55,8 @@ def just_after(visits: Sequence[int], period: int, span: int) -> Ints:
     """Return the times that follow one of the visits by at most `span` ticks.
 
     From any other time, every wait is `span` ticks shorter than from the time `span` ticks before.
+
+    So among times that are equal modulo `span`, the longest wait begins at one of these.
     """
     times = np.array(sorted(set(visits)))
     if span == 1:

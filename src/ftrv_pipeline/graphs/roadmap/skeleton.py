@@ -79,7 +79,7 @@ class Skeleton:
         """Return the cells within reach whose centres keep about `inset` from the blocked cells."""
         steps = np.zeros(self.space.free.shape, dtype=np.int32)
         mark_discs(self.points, self.wall_distance - inset, steps)
-        inside: Bools = np.cumsum(steps, axis=1, to_centre=steps) > 0
+        inside: Bools = np.cumsum(steps, axis=1, out=steps) > 0
         return inside & self.space.free
 
     def anchor(self, point: complex) -> int | None:

@@ -1,1 +1,1 @@
-"""The parser of formulas. Read `parser.py` first: it has the grammar, and builds the nodes of `tree.py`."""
+"""This package parses formulas. Read `parser.py` first: it has the grammar, and builds `tree.py`'s nodes."""

@@ -1,4 +1,4 @@
-"""Mistakes in a formula, shown with a caret under the smallest offending part."""
+"""Reports mistakes in a formula, with a caret under the smallest offending part."""
 
 import difflib
 import unicodedata
@@ -28,7 +28,7 @@ class Mistake(InputError):
 
 
 class Excess(Mistake):
-    """One part of a formula is past a limit on size."""
+    """A mistake in which a part of the formula exceeds a limit on size."""
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Reading a formula. The text is never run as Python.
+"""Parses a formula into a syntax tree, by recursive descent over this grammar. It is never run as Python.
 
 sum      = product {("+" | "-") product}
 product  = signed {("*" | "/") signed}
@@ -44,7 +44,7 @@ def parse(text: str) -> Node:
 
 
 class _Parser:
-    """Recursive descent, with one method for each rule of the grammar."""
+    """A parser with one method for each rule of the grammar, which looks one token ahead."""
 
     def __init__(self, text: str) -> None:
         self._tokens = tokens(text)
@@ -68,6 +68,7 @@ class _Parser:
         return token
 
     def _since(self, start: Span) -> Span:
+        """Return the span from `start` to the end of the last token taken."""
         return Span(start.start, self._end)
 
     def _unexpected(self, wanted: str) -> Mistake:
@@ -175,6 +176,7 @@ class _Parser:
         return tree.Loop(variable, domain, span=self._since(start))
 
     def _listed(self, entry: Callable[[], Entry], closing: str) -> tuple[Entry, ...]:
+        """Parse an opening bracket, entries separated by commas, and the closing bracket."""
         opening, entries = self._take(), []
         while self._next.text != closing:
             entries.append(entry())

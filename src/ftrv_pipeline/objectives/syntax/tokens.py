@@ -1,4 +1,4 @@
-"""Cutting a formula into words. Whatever is not on the list is refused."""
+"""Splits a formula into tokens, and refuses any other character with a hint at what was meant."""
 
 import re
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ _REMEDIES = {
 
 
 class Token(NamedTuple):
-    """`kind` is number, name, quoted, symbol or end."""
+    """A word of a formula. Its `kind` is "number", "name", "quoted", "symbol" or "end"."""
 
     kind: str
     text: str

@@ -1,4 +1,7 @@
-"""Formulas as trees. A node checks itself when it is made, and `str` gives text that parses back to it."""
+"""Defines the nodes of a formula's syntax tree.
+
+A node checks itself when it is made, and `str` gives text that parses back to it.
+"""
 
 import math
 import re
@@ -26,7 +29,7 @@ AGGREGATES = ("max", "avg")
 KEYWORDS = ("for", "in")
 BUILT_IN = frozenset({*PARAMETERS, *AGGREGATES, *KEYWORDS, "tick", "kappa", "alpha", "targets", "vertices"})
 BUILT_IN -= {"interval"}
-"""A user's constant, group or variable cannot take these names. It may take a word that came later."""
+"""A user's constant, group or variable cannot take these names. `interval` and `sum` stay free."""
 
 SUM, PRODUCT, SIGN, POWER, PRIMARY = range(5)
 """How tightly each kind of node binds."""

@@ -1,6 +1,8 @@
-"""What can be proved about terms from the ranges of their atoms: bounds on their values, and their trend.
+"""Proves facts about terms from the ranges of their atoms, by interval arithmetic.
 
-All terms of a family are treated at once. Where a step may be undefined, its range is the whole line.
+It bounds the value of every step of a tape, and finds out from the signs of the derivatives whether a term
+can fall when a wait grows. All terms of a family are treated at once. Where a step may be undefined, its
+range is the whole real line. (The word *interval* is kept for the time allowed between two visits.)
 """
 
 from collections.abc import Sequence
@@ -13,7 +15,7 @@ from ftrv_pipeline.objectives.arithmetic import apply
 from ftrv_pipeline.objectives.ground import Instruction, Measure, Op, Slot
 
 
-class Interval(NamedTuple):
+class Range(NamedTuple):
     """For each term, the least and the greatest value that a step can have."""
 
     low: Floats
@@ -26,7 +28,7 @@ class _Trend(NamedTuple):
     up: Bools
     down: Bools
 
-    def times(self, factor: Interval) -> "_Trend":
+    def times(self, factor: Range) -> "_Trend":
         """Return the trend after multiplying by something that lies in `factor`."""
         positive, negative = factor.high > 0, factor.low < 0
         return _Trend(self.up & positive | self.down & negative, self.down & positive | self.up & negative)
@@ -42,27 +44,25 @@ class _Trend(NamedTuple):
         return _Trend(self.up | lost, self.down | lost)
 
 
-def atom_ranges(slots: Sequence[Slot], terms: int) -> list[Interval]:
+def atom_ranges(slots: Sequence[Slot], terms: int) -> list[Range]:
     """Return the values that each slot can have under any strategy."""
     return [
-        Interval(np.zeros(terms), np.full(terms, 1.0 if slot.measure == Measure.MISS else np.inf))
+        Range(np.zeros(terms), np.full(terms, 1.0 if slot.measure == Measure.MISS else np.inf))
         for slot in slots
     ]
 
 
-def step_ranges(tape: Sequence[Instruction], atoms: Sequence[Interval], constants: Floats) -> list[Interval]:
-    """Return an interval for each step that holds its value whenever the slots lie in `atoms`."""
-    steps: list[Interval] = []
+def step_ranges(tape: Sequence[Instruction], atoms: Sequence[Range], constants: Floats) -> list[Range]:
+    """Return a range for each step that holds its value whenever the slots lie in `atoms`."""
+    steps: list[Range] = []
     for op, left, right in tape:
         if op == Op.ATOM:
             steps.append(atoms[left])
         elif op == Op.CONSTANT:
-            steps.append(Interval(constants[:, left], constants[:, left]))
+            steps.append(Range(constants[:, left], constants[:, left]))
         else:
             low, high = _range(op, steps[left], steps[right])
-            steps.append(
-                Interval(np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high))
-            )
+            steps.append(Range(np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)))
     return steps
 
 
@@ -80,7 +80,7 @@ def rises_with_wait(tape: Sequence[Instruction], slots: Sequence[Slot], constant
     return not trends[-1].down.any()
 
 
-def _trend(op: Op, x: Interval, y: Interval, dx: _Trend, dy: _Trend) -> _Trend:
+def _trend(op: Op, x: Range, y: Range, dx: _Trend, dy: _Trend) -> _Trend:
     """Return the signs of the derivative, by the usual rules."""
     if op == Op.ADD:
         return dx.plus(dy)
@@ -93,21 +93,22 @@ def _trend(op: Op, x: Interval, y: Interval, dx: _Trend, dy: _Trend) -> _Trend:
     if op == Op.POWER:
         odd = _is_whole(y) & (y.low > 0) & (apply(Op.POWER, -1.0, y.low) < 0)
         doubt = ((x.low < 0) & ~odd) | (_holds_zero(x) & (y.low <= 0))
-        return dx.times(y).plus(dy.times(Interval(x.low - 1, x.high - 1))).unknown_where(doubt)
+        return dx.times(y).plus(dy.times(Range(x.low - 1, x.high - 1))).unknown_where(doubt)
     if op == Op.NEGATE:
         return dx.flipped()
     return dx if op == Op.EXP else dx.unknown_where(x.low < 0)
 
 
-def _range(op: Op, x: Interval, y: Interval) -> Interval:
+def _range(op: Op, x: Range, y: Range) -> Range:
+    """Return the range of an operation's result, given those of its operands."""
     if op == Op.ADD:
-        return Interval(apply(op, x.low, y.low), apply(op, x.high, y.high))
+        return Range(apply(op, x.low, y.low), apply(op, x.high, y.high))
     if op == Op.SUBTRACT:
-        return Interval(apply(op, x.low, y.high), apply(op, x.high, y.low))
+        return Range(apply(op, x.low, y.high), apply(op, x.high, y.low))
     if op == Op.NEGATE:
-        return Interval(-x.high, -x.low)
+        return Range(-x.high, -x.low)
     if op in (Op.SQRT, Op.LOG, Op.EXP):
-        return Interval(apply(op, x.low, 0.0), apply(op, x.high, 0.0))
+        return Range(apply(op, x.low, 0.0), apply(op, x.high, 0.0))
     corners = np.array([apply(op, a, b) for a in x for b in y])
     doubt = np.zeros(corners.shape[1:], dtype=np.bool_)
     if op == Op.POWER:
@@ -118,12 +119,12 @@ def _range(op: Op, x: Interval, y: Interval) -> Interval:
         corners[np.isnan(corners)] = 0.0
         if op == Op.DIVIDE:
             doubt = _holds_zero(y)
-    return Interval(np.where(doubt, -np.inf, corners.min(0)), np.where(doubt, np.inf, corners.max(0)))
+    return Range(np.where(doubt, -np.inf, corners.min(0)), np.where(doubt, np.inf, corners.max(0)))
 
 
-def _holds_zero(x: Interval) -> Bools:
+def _holds_zero(x: Range) -> Bools:
     return (x.low <= 0) & (x.high >= 0)
 
 
-def _is_whole(x: Interval) -> Bools:
+def _is_whole(x: Range) -> Bools:
     return np.asarray((x.low == x.high) & (x.low == np.floor(x.low)))
