@@ -1,1 +1,1 @@
-"""Reading maps. Read `read.py` first. `registry.py` picks one of the `readers` by the content of the file."""
+"""This package reads maps. Read `read.py` first; `registry.py` picks one of the `readers` for a file."""

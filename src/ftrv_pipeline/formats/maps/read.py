@@ -1,4 +1,8 @@
-"""Reading a map of any format, and applying the map options to graphs that come from elsewhere."""
+"""Reads a map of any format, and applies the map options to graphs that come from elsewhere.
+
+A reader turns the file into a `RawMap`, with lengths as the file gives them. The targets and docks that the
+options name are then read, and a `Discretisation` rounds the lengths to ticks, which gives the graph.
+"""
 
 import os
 from collections.abc import Collection, Iterator, Mapping
@@ -8,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 
 from ftrv_pipeline.base import checks
 from ftrv_pipeline.base.errors import InputError
-from ftrv_pipeline.formats.maps.docks import read_docks
 from ftrv_pipeline.formats.maps.readers.drawings.attributes import map_from_networkx, node_name
 from ftrv_pipeline.formats.maps.readers.source import Source, may_be_file
 from ftrv_pipeline.formats.maps.registry import READERS, find_reader
@@ -32,9 +35,11 @@ _FOR_EVERY_MAP = (
     "closed",
     "largest_component",
 )
+"""These options apply to any map. Another that is set, but that the reader does not use, is warned of."""
 _FOR_EVERY_FILE = ("format", "encoding")
 _FOR_TARGET_FILES = ("encoding", "decimal")
 _SECOND_SUFFIXES = (".building", ".site", ".tmap2", ".lif")
+"""These are dropped from a map's name too, as in `office.building.yaml`."""
 
 
 def read_map(path: str | os.PathLike[str], options: MapOptions | None = None, **settings: Any) -> Graph:
@@ -120,7 +125,10 @@ def _merge(options: MapOptions | None, settings: dict[str, Any]) -> MapOptions:
 def _survey(
     kind: str, used: Collection[str], raw: RawMap, options: MapOptions, notes: Notes
 ) -> Discretisation:
-    """`used` are the options that had their effect in making `raw`."""
+    """Read the targets and docks, warn of options without effect, and discretise the map.
+
+    `used` names the options that the map's reader has already applied.
+    """
     used, word = [*used, *_FOR_EVERY_MAP], options.targets
     if isinstance(word, str | os.PathLike) and word != "all":
         if isinstance(word, str) and (raw.names.find(word) == word or not may_be_file(word)):
@@ -141,4 +149,23 @@ def _survey(
             notes.warnings.append(
                 f"graph.{field.name} has no effect on a {kind} map, only on {others or 'files'}."
             )
-    return Discretisation(raw, options, notes, list(dict.fromkeys(read_docks(raw, options, notes))))
+    return Discretisation(raw, options, notes, list(dict.fromkeys(_read_docks(raw, options, notes))))
+
+
+def _read_docks(raw: RawMap, options: MapOptions, notes: Notes) -> list[str]:
+    """Return the vertices that are docks. A file names them, or gives points, as a file of targets does."""
+    given = options.docks
+    if given is None:
+        return []
+    if not isinstance(given, str | os.PathLike):
+        return [raw.names.require(str(name), "graph.docks") for name in given]
+    if given == "auto" or raw.has_built_docks:
+        if not raw.chargers:
+            raise InputError(
+                "graph.docks is auto, but the map marks no charger. List the docks, as in graph.docks=[A,B],"
+                " or give a table name,x,y."
+            )
+        return list(raw.chargers)
+    if isinstance(given, str) and (raw.names.find(given) == given or not may_be_file(given)):
+        return [raw.names.require(given, "graph.docks")]
+    return list(read_targets(Source.of_key("docks", options, notes, raw.vertices), raw).weights)

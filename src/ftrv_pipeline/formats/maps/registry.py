@@ -1,4 +1,4 @@
-"""The table of map readers, and the choice among them: by content where that is telling, else by file name.
+"""Lists the map readers, and chooses one for a file: by its content if possible, and else by its name.
 
 A new format is a module with `read(source) -> RawMap`, and a row in `READERS`.
 """
@@ -68,6 +68,7 @@ _NOT_READ = {
     r"^graph\s{0,9}\[": f"GML. {_CONVERT}",
     r"^(strict )?(di)?graph( [^\s{]{1,80})?\s{0,9}\{": f"Graphviz DOT. {_CONVERT}",
 }
+"""Files that match these patterns are refused, with what they are and what to do."""
 
 
 def find_reader(source: Source) -> MapReader:

@@ -1,4 +1,4 @@
-"""Files of targets: a table `vertex,weight,dwell,interval`, or a list of points.
+"""Reads files of targets, which are tables `vertex,weight,dwell,interval` or lists of points.
 
 A table's header may be left out, and so may the weight, which is then 1. A point stands for the vertex of its
 name. If no point is named like a vertex, each stands for the nearest vertex.
@@ -35,6 +35,7 @@ _NOT_WEIGHTS = (
     "level",
     "floor",
 )
+"""Columns with these titles hold numbers that are not weights."""
 
 
 class TargetFile(NamedTuple):
@@ -82,6 +83,7 @@ def _names_vertices(table: Table, names: Names) -> bool:
 
 
 def _vertices_at(source: Source, found: PointList, raw: RawMap) -> list[str]:
+    """Return the vertex of each point: by name if any name matches a vertex, and otherwise the nearest."""
     points = found.points
     is_named = bool(found.named) or raw.takes_points or all(point.name in raw.targets for point in points)
     if not raw.positions or (is_named and any(raw.names.find(point.name) is not None for point in points)):
@@ -118,6 +120,7 @@ def _join_names(table: Table, names: Names) -> Table:
 
 
 def _find_header(table: Table, names: Names) -> Header:
+    """Return the table's header, or assume the columns vertex and weight if it has none."""
     rows = table.rows
     if header := table.header(TITLES, required=TITLES):
         return header
@@ -133,7 +136,7 @@ def _find_header(table: Table, names: Names) -> Header:
 
 
 def _with_weights(table: Table, header: Header) -> Header:
-    """Under a title that is not known, the only column of numbers holds the weights."""
+    """Return the header with its only other column of numbers, if it has one, as the weights."""
     numeric = [
         at
         for at, title in enumerate(header.row.cells)

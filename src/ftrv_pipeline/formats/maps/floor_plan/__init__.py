@@ -1,1 +1,1 @@
-"""Reading ROS maps, each a YAML file and the image of an occupancy grid. Read `ros_map.py` first."""
+"""This package reads ROS maps, each a YAML file and an occupancy grid's image. Read `ros_map.py` first."""

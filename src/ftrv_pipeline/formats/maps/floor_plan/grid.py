@@ -1,4 +1,8 @@
-"""A ROS map as the cells of a floor, with the areas that a keep-out mask closes."""
+"""Turns a ROS map into the cells of a floor, and closes the areas that a keep-out mask covers.
+
+A *keep-out mask* is a second ROS map whose occupied cells robots must avoid. It may have its own origin and
+resolution. Points on a grid are complex numbers x + yj, measured in cells.
+"""
 
 from itertools import product
 
@@ -22,9 +26,9 @@ _INSIDE = 1e-3
 
 
 def read_floor(source: Source) -> Floor:
-    """Return the cells.
+    """Return the floor, whose free cells are those that the map server would publish as 0.
 
-    One is free if the map server would publish it as 0, unless it is a saver's unknown.
+    The grey in which map savers write unknown space is an exception, which `graph.unknown` decides.
     """
     metadata = read_metadata(source)
     pixels = read_pixels(metadata, source.notes)
@@ -102,7 +106,7 @@ def _kept_out(source: Source, floor: Floor) -> Bools:
 
 
 def _painted(mask: Pixels) -> Bools:
-    """Return the pixels of a mask that are not occupied, and yet are not its blank ground."""
+    """Return the pixels of a mask that are painted, but not dark enough to be occupied."""
     is_cost = (mask.occupancy > FREE) & (mask.occupancy < OCCUPIED)
     blank = (mask.greys > _PALEST_PAINT) | (mask.opacity == 0)
     if not blank.any():
@@ -111,7 +115,7 @@ def _painted(mask: Pixels) -> Bools:
 
 
 def _overlapped(marked: Bools, frame: GridFrame, floor: Floor) -> Bools:
-    """Return the floor's cells with a corner in a marked cell of another grid, or a corner of one in them."""
+    """Return the floor's cells that overlap a marked cell of another grid, by testing the corners of both."""
     height, width = floor.cells.shape
     found, image = np.zeros((height, width), dtype=np.bool_), Image.fromarray(marked.astype(np.uint8))
     shift = frame.to_grid(floor.frame.origin)
@@ -122,7 +126,9 @@ def _overlapped(marked: Bools, frame: GridFrame, floor: Floor) -> Bools:
         start = shift + step * complex(right - 0.5, up - 0.5)
         matrix = (step.real, -step.imag, start.real, step.imag, step.real, start.imag)
         found |= np.asarray(image.transform((width, height), Image.Transform.AFFINE, matrix)) > 0
-        spots = (x + right + 1j * (y + up) - shift) / step
-        spots = spots[(spots.real >= 0) & (spots.real < width) & (spots.imag >= 0) & (spots.imag < height)]
-        found[spots.imag.astype(int), spots.real.astype(int)] = True
+        points = (x + right + 1j * (y + up) - shift) / step
+        points = points[
+            (points.real >= 0) & (points.real < width) & (points.imag >= 0) & (points.imag < height)
+        ]
+        found[points.imag.astype(int), points.real.astype(int)] = True
     return found

@@ -1,4 +1,4 @@
-"""The pixels of a ROS map as occupancies, by the rules of `loadMapFromFile` in Nav2's map_io.cpp."""
+"""Converts the pixels of a ROS map to occupancies, by the rules of `loadMapFromFile` in Nav2's map_io.cpp."""
 
 import warnings
 from pathlib import Path
@@ -13,6 +13,7 @@ from ftrv_pipeline.formats.maps.floor_plan.metadata import GridMetadata
 from ftrv_pipeline.graphs.raw_map import Notes
 
 MAX_PIXELS = 64_000_000
+"""This limit bounds the memory, and allows a square of 400 m at the usual 5 cm per pixel."""
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 """These are the values of a nav_msgs/OccupancyGrid. What lies between the first two is partly occupied."""
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
@@ -53,6 +54,7 @@ def read_pixels(metadata: GridMetadata, notes: Notes) -> Pixels:
 
 
 def _occupancy_of_greys(metadata: GridMetadata) -> NDArray[np.int8]:
+    """Return the occupancy of each of the 256 greys, under the map's mode and thresholds."""
     greys = np.arange(256)
     if metadata.mode == "raw":
         return np.where(greys <= OCCUPIED, greys, UNKNOWN).astype(np.int8)

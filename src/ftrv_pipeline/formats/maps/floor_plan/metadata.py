@@ -1,4 +1,4 @@
-"""The YAML file of a ROS map, with the keys of Nav2's map server. Nothing here loads the image."""
+"""Reads the YAML file of a ROS map, which has the keys of Nav2's map server. The image is not loaded here."""
 
 import os
 import re
@@ -13,7 +13,7 @@ from ftrv_pipeline.graphs.raw_map import Notes
 
 MODES = ("trinary", "scale", "raw")
 _DEFAULTS = {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}
-"""What map savers write."""
+"""A missing key takes the value that map savers write."""
 _RESOLUTIONS = (1e-4, 100.0)
 """A resolution outside this range of metres must be in some other unit."""
 
@@ -45,9 +45,7 @@ def recognises(source: Source) -> bool:
 
 
 def image_of(path: str | os.PathLike[str]) -> Path | None:
-    """Return the image that a ROS map's YAML file names. None for any other file, and for one that is
-    unreadable.
-    """
+    """Return the image that a ROS map's YAML file names, or None for any other or unreadable file."""
     try:
         source = Source.open(path, MapOptions(), Notes())
         return _find_image(source) if recognises(source) else None
@@ -56,7 +54,7 @@ def image_of(path: str | os.PathLike[str]) -> Path | None:
 
 
 def read_metadata(source: Source) -> GridMetadata:
-    """Check each key. Those that all savers set alike may be left out."""
+    """Return the checked keys of the file. Those that all map savers set alike may be left out."""
     document = _document(source)
     image, resolution, origin = _find_image(source), document["resolution"].number(), document["origin"]
     if not _RESOLUTIONS[0] <= resolution <= _RESOLUTIONS[1]:
@@ -95,7 +93,7 @@ def read_metadata(source: Source) -> GridMetadata:
 
 
 def _document(source: Source) -> Part:
-    """OpenCV starts a file with `%YAML:1.0`, which is no valid directive."""
+    """Parse the file without the line `%YAML:1.0`, which OpenCV writes though it is not valid YAML."""
     content = re.sub(r"\A%YAML:.*", "", source.text.content)
     return replace(source, text=replace(source.text, content=content)).document
 
@@ -108,9 +106,10 @@ def _threshold(document: Part, key: str) -> float:
 
 
 def _find_image(source: Source) -> Path:
-    """Savers often write the full path on the robot, so a file of that name beside the YAML will do."""
+    """Return the path of the image, or else of a file with its name beside the YAML file."""
     part, folder = _document(source)["image"], source.text.path.parent
     name = part.text()
+    # Map savers often write the full path that the image had on the robot.
     named, beside = folder / name, folder / re.split(r"[/\\]", name)[-1]
     # Path.is_file raises for a name that is too long.
     if os.path.isfile(named):  # noqa: PTH113

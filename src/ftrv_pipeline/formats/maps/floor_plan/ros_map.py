@@ -1,4 +1,8 @@
-"""The reader of ROS maps. docs/floor_plans.md says how they are read, and what is made of them."""
+"""Reads a ROS map, which is an occupancy grid, and builds a roadmap of straight lanes on its free floor.
+
+The user's targets and docks, if given as points, become vertices. `Reach` is the connected part of the floor
+that is patrolled. docs/floor_plans.md says what a user can rely on.
+"""
 
 from dataclasses import replace
 
@@ -11,7 +15,8 @@ from ftrv_pipeline.graphs.raw_map import RawMap
 
 
 def read(source: Source) -> RawMap:
-    """Return the roadmap of the floor. Libraries for images are loaded only here, as other maps need none."""
+    """Return the roadmap of the floor plan, with a picture of the floor to draw behind it."""
+    # The libraries for images are slow to load, and other maps need none of them.
     from ftrv_pipeline.formats.maps.floor_plan.grid import read_floor
 
     options, notes = source.options, source.notes

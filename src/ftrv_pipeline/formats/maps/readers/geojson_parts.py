@@ -1,6 +1,7 @@
-"""What all GeoJSON has: features with their geometries, and coordinates in some reference system.
+"""Reads what all GeoJSON files have: features with geometries, and coordinates in some reference system.
 
-RFC 7946 makes coordinates degrees. Files from GIS programs may still name another system in `crs`.
+RFC 7946 makes coordinates degrees, but files from GIS programs may still name another system in `crs`. A
+`Part` is a value in the JSON document that knows its line, for messages.
 """
 
 import math
@@ -15,11 +16,12 @@ from ftrv_pipeline.formats.parsing.documents import Part
 from ftrv_pipeline.graphs.geometry import distance, is_on_earth
 from ftrv_pipeline.graphs.graph import Position
 
-_FAR = 0.5
+_FAR_APART = 0.5
 """Points that mostly lie more than these degrees apart, about 50 km, were more likely meant as metres."""
 _DISTORTION = 0.02
 """Projections made for measuring are true to less than this, so a larger error is corrected."""
 _LARGEST = 1e12
+"""No projection of the Earth has larger coordinates, and the limit keeps distances from overflowing."""
 
 
 class Geometry(NamedTuple):
@@ -31,7 +33,11 @@ class Geometry(NamedTuple):
 
 
 class ReferenceSystem(NamedTuple):
-    """`metres` is the length of a plane's unit, and `scale` corrects the lengths measured in it."""
+    """How to measure coordinates, which are degrees if `geographic`.
+
+    Otherwise `metres` is the length of one unit, and `scale` corrects lengths for the projection's
+    distortion.
+    """
 
     geographic: bool
     metres: float = 1.0
@@ -50,6 +56,7 @@ def shapes(document: Part) -> Iterator[Geometry]:
     """Yield the parts of every geometry. Each of a MultiLineString is a LineString, and so on."""
     features = list(document["features"]) if "features" in document.mapping() else [document]
     for feature in features:
+        # Looking a key up marks it as read, so that it is not reported as unused.
         document["type"], feature["type"]
         geometry = feature["geometry"] if "geometry" in feature.mapping() else feature
         properties = feature["properties"]
@@ -70,31 +77,32 @@ def position_of(coordinates: Part) -> Position:
 
 
 def reference_system(source: Source, points: Sequence[Position]) -> ReferenceSystem:
-    """By `graph.coordinates`, else by `crs`, else degrees unless the coordinates cannot be."""
+    """Return the system that `graph.coordinates` or else `crs` names. The default is degrees, if they fit."""
     crs, wanted, name = source.document["crs"], source.options.coordinates, source.text.path.name
-    stray = next((at for at in points if not is_on_earth(at)), None)
-    found = ReferenceSystem(wanted == "degrees") if wanted else _named(crs, points) if crs else None
-    if found and not (found.geographic and stray):
+    off_earth = next((at for at in points if not is_on_earth(at)), None)
+    found = ReferenceSystem(wanted == "degrees") if wanted else _named_system(crs, points) if crs else None
+    if found and not (found.geographic and off_earth):
         return found
-    if stray and found:
+    if off_earth and found:
         raise crs.error(
-            f"{stray.x:g}, {stray.y:g} is no longitude and latitude. Correct the crs, or set"
+            f"{off_earth.x:g}, {off_earth.y:g} is no longitude and latitude. Correct the crs, or set"
             " graph.coordinates=metres."
         )
-    if stray:
+    if off_earth:
         source.notes.warnings.append(
-            f"{name} names no crs, but {stray.x:g}, {stray.y:g} is no longitude and latitude. So the"
+            f"{name} names no crs, but {off_earth.x:g}, {off_earth.y:g} is no longitude and latitude. So the"
             " coordinates were read as metres (see graph.coordinates)."
         )
-    elif len(points) > 1 and median(map(distance, points, points[1:])) > _FAR:
+    elif len(points) > 1 and median(map(distance, points, points[1:])) > _FAR_APART:
         source.notes.warnings.append(
             f"{name} names no crs, so its coordinates were read as degrees, which puts its points over 50 km"
             " apart. If they are metres, set graph.coordinates=metres."
         )
-    return ReferenceSystem(stray is None)
+    return ReferenceSystem(off_earth is None)
 
 
-def _named(crs: Part, points: Sequence[Position]) -> ReferenceSystem:
+def _named_system(crs: Part, points: Sequence[Position]) -> ReferenceSystem:
+    """Look up the system that `crs` names, and measure its distortion at the middle of the points."""
     import pyproj
 
     given = crs["properties"] if isinstance(crs.value, dict) else None

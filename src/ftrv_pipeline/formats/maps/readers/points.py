@@ -1,8 +1,9 @@
-"""Lists of points, which serve as a map or as its targets.
+"""Reads lists of points, which serve as a map, as its targets or as its docks.
 
 A table has the columns `name,x,y`, or `lon,lat` in place of x and y, and may have `level`, `weight`, `dwell`,
-`interval` and `neighbours`. `waypoints` lays out the points of a YAML or JSON file as such a table.
-Points without a name are numbered from 0, as `waypoint0`.
+`interval` and `neighbours`. The points of a YAML or JSON file are first laid out as such a table, by
+`waypoints.py`. Points without a name are numbered from `waypoint0`. As a map, the points are joined by
+straight lanes: each to its neighbours if they are listed, and otherwise to every other point.
 """
 
 import os
@@ -29,6 +30,7 @@ from ftrv_pipeline.graphs.names import Names, listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 _OTHER_SUFFIXES = (".yaml", ".yml", ".graph", ".map", ".tsp", ".atsp", ".graphml", ".json", ".geojson")
+"""A file with one of these endings is in another format, so it is not taken for a table of points."""
 
 
 class MapPoint(NamedTuple):
@@ -40,7 +42,7 @@ class MapPoint(NamedTuple):
 
 
 class PointList(NamedTuple):
-    """Points and what is asked for each. `named` has the names that the file gave, and not we."""
+    """The points of a file, each with its weight, dwell and interval. `named` has the names that it gave."""
 
     points: Sequence[MapPoint]
     needs: Sequence[TargetNeeds]
@@ -100,9 +102,7 @@ def is_document(source: Source) -> bool:
 
 
 def recognises(source: Source) -> bool:
-    """Return whether the file lists waypoints, has columns for coordinates, or has rows that cannot be
-    lanes.
-    """
+    """Return whether the file has waypoints, columns for coordinates, or rows that cannot be lanes."""
     if lists_waypoints(source):
         return True
     if source.is_json or source.text.path.suffix.lower() in _OTHER_SUFFIXES or find_header(source):
@@ -113,7 +113,8 @@ def recognises(source: Source) -> bool:
     if header is None or len(header.body) < 3:
         return False
     first, second = ({row.cells[at] for row in header.body} for at in (0, 1))
-    if "name" in header.columns:  # As lanes, such rows would fall apart: no name comes twice.
+    # With no header, rows of three cells could be name,x,y or from,to,length.
+    if "name" in header.columns:  # If no name occurs twice, the rows would not connect as lanes.
         return len(first) == len(header.body) and len(second) > 1 and not first & second
     return any(map(is_coordinate, first)) and not _may_be_lanes(header)
 
@@ -123,11 +124,11 @@ def _may_be_lanes(header: Header) -> bool:
     import networkx as nx
 
     rows = [row.cells for row in header.body]
-    is_odd = any(
+    has_odd_row = any(
         len(cells) > 3 or cells[0] == cells[1] or any(re.fullmatch(r"-.*|0[.,]?0*", cell) for cell in cells)
         for cells in rows
     )
-    return not is_odd and nx.is_connected(nx.Graph([cells[:2] for cells in rows]))
+    return not has_odd_row and nx.is_connected(nx.Graph([cells[:2] for cells in rows]))
 
 
 def read(source: Source) -> RawMap:
@@ -175,7 +176,7 @@ def _all_pairs(source: Source, names: Collection[str]) -> list[Edge]:
 
 
 def _listed_pairs(source: Source, found: PointList) -> list[Edge]:
-    """Return both directions between each point and its neighbours. Signs or spaces part them in a cell."""
+    """Return both directions between each point and the neighbours that its cell lists."""
     names, pairs = Names([point.name for point in found.points]), []
     for point, cell in zip(found.points, found.neighbours, strict=True):
         for entry in cell.split("\n"):
@@ -185,15 +186,16 @@ def _listed_pairs(source: Source, found: PointList) -> list[Edge]:
                     pairs.append((point.name, names.find(word) or names.require(word, point.where())))
     source.check_size(vertices=len(found.points), edges=len(pairs))
     listed = dict.fromkeys(pairs)
-    if lone := [f"{tail}->{head}" for tail, head in listed if (head, tail) not in listed]:
+    if one_sided := [f"{tail}->{head}" for tail, head in listed if (head, tail) not in listed]:
         source.notes.warnings.append(
-            f"Only one end of {listing(lone, 3)} lists the other among its neighbours, and such a lane is"
-            " read as two-way. For one-way lanes, give an edge list."
+            f"Only one end of {listing(one_sided, 3)} lists the other among its neighbours, and such a lane"
+            " is read as two-way. For one-way lanes, give an edge list."
         )
     return list(listed | dict.fromkeys((head, tail) for tail, head in listed))
 
 
 def _distinct(points: Sequence[MapPoint]) -> list[MapPoint]:
+    """Drop repeated points, and refuse two different points of one name."""
     by_name: dict[str, MapPoint] = {}
     for point in points:
         if by_name.setdefault(point.name, point).position != point.position:
@@ -203,7 +205,7 @@ def _distinct(points: Sequence[MapPoint]) -> list[MapPoint]:
     return list(by_name.values())
 
 
-def _checked(source: Source, found: PointList) -> PointList:
+def _check_coordinates(source: Source, found: PointList) -> PointList:
     if not found.points:
         raise InputError(f"{source.text.path} lists no points. Add some.")
     if source.options.coordinates:
@@ -222,7 +224,7 @@ def _checked(source: Source, found: PointList) -> PointList:
 
 
 def _find_header(source: Source) -> Header | None:
-    """Return the titles above the numbers, unless they are those of a matrix of places called x and y."""
+    """Return the header that has columns for coordinates, unless it heads a matrix of places x and y."""
     for axes in AXES:
         if header := source.table.header(TITLES, required=axes):
             titles = {header.row.cells[header.columns[axis]] for axis in axes}
@@ -265,4 +267,4 @@ def _from_table(source: Source, header: Header, unit: str, *, as_map: bool) -> P
     ]
     named = {row.cell(columns.get("name")) for row in header.body} - {""}
     neighbours = [row.cell(columns.get("neighbours")) for row in header.body]
-    return _checked(source, PointList(points, needs, geographic, named, neighbours))
+    return _check_coordinates(source, PointList(points, needs, geographic, named, neighbours))

@@ -1,4 +1,8 @@
-"""What every map reader is given, and the checks that they share."""
+"""Defines `Source`, the file that every map reader is given, with the parsing and checks that they share.
+
+A source offers its text as a table or as a JSON or YAML document, parsed on demand. It also carries the
+user's map options, and the `notes` in which a reader records its assumptions and warnings for the user.
+"""
 
 import math
 import os
@@ -18,6 +22,7 @@ from ftrv_pipeline.graphs.options import MapOptions
 from ftrv_pipeline.graphs.raw_map import Notes
 
 _MATRIX_SIDE = math.isqrt(MAX_EDGES)
+"""A full matrix with more rows than this would have too many edges."""
 _OPENING = 200_000
 """This many characters hold the opening of any format, and are searched in a few milliseconds."""
 
@@ -92,6 +97,10 @@ class Source:
         return self.is_json and all(re.search(rf'"{key}"\s*:', self.text.content) for key in keys)
 
     def _check_table_size(self) -> None:
+        """Refuse a table with too many rows before it is parsed.
+
+        A matrix may have fewer than an edge list.
+        """
         rows = self.occurrences(r"(?m)^[^\w\n]*\w")
         limit = MAX_EDGES
         last_row = re.findall(r'[^\s,;|"]+', self.text.content.rstrip().rpartition("\n")[2])
@@ -103,9 +112,7 @@ class Source:
             )
 
     def occurrences(self, pattern: str) -> int:
-        """Return how often the pattern occurs, which shows a file to be too large sooner than parsing
-        does.
-        """
+        """Count the matches of a pattern, which finds a file too large faster than parsing it would."""
         return len(re.findall(pattern, self.text.content))
 
     def numerals(self, cells: Iterable[tuple[int, str]]) -> Numerals:
@@ -138,7 +145,7 @@ class Source:
             raise self.text.error(header.body[-1].line, "this is a row of totals. Delete it.")
 
     def note_skipped(self, *, above: int) -> None:
-        """Note the table's comments, and its rows above the given line."""
+        """Tell the user which lines were skipped: the comments, and the rows above the given line."""
         comments = self.table.comments
         for row in [row for row in comments if re.fullmatch(r"#\w+", row.cells[0])][:3]:
             if is_number(row.cells[-1]) and len(row.cells) == len(self.table.rows[-1].cells):
@@ -161,8 +168,8 @@ class Source:
         unused = (key for key in self.document.unused_keys() if key != besides)
         self.notes.unused(f"Keys of {self.text.path.name}", unused)
 
-    def note_rides(self, any_rides: bool) -> None:
-        """Say what a lift ride takes, or that `graph.lift_time` was given in vain."""
+    def note_lift_time(self, any_rides: bool) -> None:
+        """Tell the user how long a lift ride takes, or that `graph.lift_time` has no effect."""
         seconds = self.options.lift_time
         if any_rides:
             self.notes.assumed.append(
@@ -176,9 +183,7 @@ class Source:
         check_size(str(self.text.path), vertices=vertices, edges=edges)
 
     def number(self, line: int, word: str, what: str, *, least: float = -math.inf) -> float:
-        """Return a finite number, in a format that has no thousands marks, so that a comma is a decimal
-        mark.
-        """
+        """Parse a finite number from a format that has no thousands marks. A comma is a decimal mark."""
         try:
             value = float(word.replace(",", "."))
         except ValueError:
@@ -189,7 +194,7 @@ class Source:
         return value
 
     def count(self, line: int, word: str, what: str, *, least: int = 0) -> int:
-        """Return a whole number."""
+        """Parse a whole number. `what` names it in an error message."""
         value = self.number(line, word, what, least=least)
         if not value.is_integer():
             raise self.text.error(line, f"{what} is {word[:40]!r}. Give a whole number.")

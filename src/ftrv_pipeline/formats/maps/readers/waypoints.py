@@ -1,8 +1,12 @@
-"""The points of a JSON or YAML file, laid out as a table, so that they are read by the rules of a CSV file.
+"""Lays out the points of a JSON or YAML file as a table, so that they are read by the rules of a CSV file.
 
 Robots' own code keeps waypoints in many shapes: a list of `[x, y, yaw]`, of `{name, x, y}` or of ROS poses; a
 mapping from names to any of these; one list for x and one for y; or one flat list of numbers. Any of them may
 stand under a key of the user's choice, as under `ros__parameters`. GeoJSON keeps them as features.
+
+So the document is searched for collections of points, and one is chosen. Each of its points becomes a
+*record*, and each record a row. A `Part` is a value in the document that knows its line, and `Steps` are the
+keys that lead to it.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,7 +15,7 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 from ftrv_pipeline.base.errors import FtrvError
-from ftrv_pipeline.formats.maps.readers.columns.points import TITLES, give_position
+from ftrv_pipeline.formats.maps.readers.columns.points import TITLES, include_position
 from ftrv_pipeline.formats.maps.readers.columns.values import to_number
 from ftrv_pipeline.formats.maps.readers.geojson_parts import is_geojson, position_of, reference_system, shapes
 from ftrv_pipeline.formats.maps.readers.source import Source
@@ -23,13 +27,13 @@ from ftrv_pipeline.formats.parsing.yaml_tree import Steps
 
 LISTS = ("waypoints", "poses", "points", "goals", "locations", "patrol_points", "docks")
 """These are the usual keys of a list of waypoints."""
-_INSIDE = ("pose", "position", "point", "translation", "coordinates")
+_POSITION_KEYS = ("pose", "position", "point", "translation", "coordinates")
 """A waypoint's coordinates may stand under these keys."""
 _WRAPPERS = ("properties", "metadata", "attributes", "data")
 """The keys under these count as the waypoint's own."""
-_POSE = 7
+_POSE_LENGTH = 7
 """The longest list of numbers that is one point has x, y, z and a quaternion."""
-_DEEPEST = 6
+_MAX_DEPTH = 6
 """Waypoints are looked for under this many keys. ROS 2 needs a namespace, a node and `ros__parameters`."""
 _MOST_COLUMNS = 200
 """Each column has a cell in every row, so a small file with ever new keys could fill the memory."""
@@ -45,7 +49,7 @@ class _Record(NamedTuple):
 
 @dataclass(frozen=True)
 class _RecordText(Text):
-    """Here a line number counts the records from 1. A message still names the true line in the file."""
+    """A text whose line n is the nth record, so that a message about a row names its true line."""
 
     parts: Sequence[Part] = ()
 
@@ -62,6 +66,8 @@ def lists_waypoints(source: Source) -> bool:
             return False
         if any(map(source.has_keys, LISTS)):
             return True
+    # YAML counts if it opens with a list of points, or has one of the usual keys. Else it must at least open
+    # with a key, and is then searched.
     elif source.opens_with(r"\A(\s*(#.*|---)\n)*+\s*- +(\[ *[-\d]|\{? *\w+:)") or source.opens_with(
         rf"""^["']?({"|".join(LISTS)})["']? *: *($|[\[{{#&])"""
     ):
@@ -76,7 +82,7 @@ def lists_waypoints(source: Source) -> bool:
 
 def as_table(source: Source) -> Source:
     """Return the source with a table that has a row for each point, below a row of titles."""
-    records = list(_features(source) if is_geojson(source) else _waypoints(source))
+    records = list(_geojson_records(source) if is_geojson(source) else _waypoint_records(source))
     source.check_size(vertices=len(records))
     titles: dict[str, str] = {}
     for record in records:
@@ -101,7 +107,8 @@ def _cell(value: Any) -> str:
     return "" if value is None else str(value).strip()
 
 
-def _features(source: Source) -> Iterator[_Record]:
+def _geojson_records(source: Source) -> Iterator[_Record]:
+    """Yield the Point features, with their properties and with coordinates in degrees or metres."""
     found = list(shapes(source.document))
     marks = [shape for shape in found if shape.kind == "Point"]
     drawn = [position_of(at) for shape in found if shape.kind == "LineString" for at in shape.coordinates]
@@ -114,7 +121,7 @@ def _features(source: Source) -> Iterator[_Record]:
         yield _record(about, "", others | at, ("name", "label", "title"))
 
 
-def _waypoints(source: Source) -> Iterator[_Record]:
+def _waypoint_records(source: Source) -> Iterator[_Record]:
     """Yield the points under the first of the usual keys, or else those of the longest list in the file."""
     document = source.document
     found = dict(_candidates(document.value))
@@ -136,7 +143,9 @@ def _waypoints(source: Source) -> Iterator[_Record]:
         )
     elif steps not in (top, *usual):
         source.notes.assumed.append(f"The points of {name} are those under {where!r}.")
-    yield from _records(reduce(Part.__getitem__, steps, document), source, is_sure=bool(top) and steps == top)
+    yield from _records(
+        reduce(Part.__getitem__, steps, document), source, is_known_list=bool(top) and steps == top
+    )
 
 
 def _holds_records(value: Any) -> bool:
@@ -154,7 +163,7 @@ def _candidates(value: Any, steps: Steps = ()) -> Iterator[tuple[Steps, int]]:
             yield steps, 0
         elif size := sum(_is_point(entry) or _is_named_point(entry) for entry in value):
             yield steps, size
-    elif isinstance(value, dict) and len(steps) < _DEEPEST:
+    elif isinstance(value, dict) and len(steps) < _MAX_DEPTH:
         if columns := _columns(value):
             yield steps, len(next(iter(columns.values())))
             return
@@ -173,8 +182,8 @@ def _are_numbers(value: Any) -> bool:
 
 def _is_point(value: Any) -> bool:
     if isinstance(value, dict):
-        return not _columns(value) and give_position(_flattened(value))
-    return _are_numbers(value) and 2 <= len(value) <= _POSE
+        return not _columns(value) and include_position(_flattened(value))
+    return _are_numbers(value) and 2 <= len(value) <= _POSE_LENGTH
 
 
 def _is_named_point(value: Any) -> bool:
@@ -193,17 +202,17 @@ def _columns(value: Mapping[str, Any]) -> dict[str, list[Any]]:
             title = "_".join(words)
             known = any(title_key(title)[:-1] in titles for titles in TITLES.values()) and title.endswith("s")
             lists[title[:-1] if known else title or "name"] = entries
-    return lists if give_position(lists) else {}
+    return lists if include_position(lists) else {}
 
 
-def _records(listed: Part, source: Source, *, is_sure: bool) -> Iterator[_Record]:
+def _records(listed: Part, source: Source, *, is_known_list: bool) -> Iterator[_Record]:
     """Yield the points of a collection.
 
-    If it `is_sure` to be the waypoints, each mapping in it must be one.
+    If it `is_known_list` of waypoints, a nested non-point is an error.
     """
     if not isinstance(listed.value, dict):
         if listed.value and _are_numbers(listed.value):
-            yield from _flat(listed, source)
+            yield from _flat_list_records(listed, source)
             return
         for entry in listed:
             yield _waypoint(*entry.items()[0]) if _is_named_point(entry.value) else _waypoint("", entry)
@@ -220,7 +229,7 @@ def _records(listed: Part, source: Source, *, is_sure: bool) -> Iterator[_Record
             yield _record(listed, "", {title: entries[at] for title, entries in whole.items()})
     else:
         for key, value in listed.value.items():
-            if _is_point(value) or (is_sure and isinstance(value, dict | list)):
+            if _is_point(value) or (is_known_list and isinstance(value, dict | list)):
                 yield _waypoint(key, listed[key])
 
 
@@ -228,7 +237,7 @@ def _is_axis(title: str) -> bool:
     return any(title_key(title) in TITLES[axis] for axis in ("x", "y", "east", "north"))
 
 
-def _flat(listed: Part, source: Source) -> Iterator[_Record]:
+def _flat_list_records(listed: Part, source: Source) -> Iterator[_Record]:
     """Yield the points of one list of numbers, if its length shows how many belong to each point."""
     shapes = {2: "x and y", 3: "x, y and a heading"}
     widths = [width for width in shapes if len(listed) % width == 0]
@@ -247,7 +256,7 @@ def _flat(listed: Part, source: Source) -> Iterator[_Record]:
 
 def _waypoint(key: str, entry: Part) -> _Record:
     values = _flattened(entry.attributes() if isinstance(entry.value, dict) else {"position": entry.value})
-    if not give_position(values):
+    if not include_position(values):
         raise entry.error("this waypoint has no position. Give it x and y, or a pose.")
     return _record(entry, key, values)
 
@@ -257,9 +266,9 @@ def _flattened(entry: Mapping[str, Any]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for key, value in entry.items():
         if isinstance(value, dict):
-            is_own = key.lower() in (*_INSIDE, *_WRAPPERS)
+            is_own = key.lower() in (*_POSITION_KEYS, *_WRAPPERS)
             values = (_flattened(value) if is_own else {f"{key}.{inner}": None for inner in value}) | values
-        elif key.lower() in _INSIDE and isinstance(value, list):
+        elif key.lower() in _POSITION_KEYS and isinstance(value, list):
             values = dict(zip(("x", "y"), value, strict=False)) | values
         else:
             values[f"{key}.*" if _holds_records(value) else key] = None if _holds_records(value) else value

@@ -1,6 +1,6 @@
 import pytest
 
-from ftrv_pipeline.formats.maps.readers.columns.unused import suggestion
+from ftrv_pipeline.formats.maps.readers.columns.unused import suggested_meaning
 from tests.formats.maps import samples
 
 
@@ -15,7 +15,7 @@ from tests.formats.maps import samples
     ],
 )
 def test_what_titles_suggest(kind, titles):
-    assert {suggestion(title) for title in titles.split()} == {kind}
+    assert {suggested_meaning(title) for title in titles.split()} == {kind}
 
 
 @pytest.mark.parametrize(

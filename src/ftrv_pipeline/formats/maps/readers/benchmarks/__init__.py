@@ -1,1 +1,1 @@
-"""The readers of published benchmarks. Each module stands alone, and `movingai.py` is the shortest."""
+"""This package reads published benchmarks. Each module stands alone, and `movingai.py` is the shortest."""

@@ -1,4 +1,4 @@
-"""Grid maps of the Moving AI benchmarks: `type`, `height`, `width`, `map`, then one letter per cell.
+"""Reads the grids of the Moving AI benchmarks: `type`, `height`, `width`, `map`, then a letter per cell.
 
 `.`, `G` and `S` (swamp) are free, and so are the stations `E` and `S` of the League of Robot Runners.
 `@`, `O`, `T` (trees) and `W` (water, which cannot be entered from land) are blocked.
@@ -13,12 +13,12 @@ _FREE, _BLOCKED = ".GSE", "@OTW"
 
 
 def recognises(source: Source) -> bool:
-    """Return whether it has the line `type octile`."""
+    """Return whether the file has the line `type octile`."""
     return source.opens_with(r"^ *type[ \t]+octile\b")
 
 
 def read(source: Source) -> RawMap:
-    """Each step has length 1."""
+    """Return the map with a vertex for each free cell, and lanes of length 1 between neighbours."""
     rows = _rows(source)
     source.check_size(vertices=sum(row.count(letter) for row in rows for letter in _FREE))
     names = {(x, y): f"x{x}y{y}" for y, row in enumerate(rows) for x, cell in enumerate(row) if cell in _FREE}

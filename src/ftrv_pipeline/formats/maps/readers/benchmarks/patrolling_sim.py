@@ -1,8 +1,9 @@
-"""The `.graph` files of patrolling_sim: words parted by any white space.
+"""Reads the `.graph` files of the simulator patrolling_sim, which are words separated by white space.
 
-Header: vertex count, width, height, metres per pixel and, except in early files, the x and y offset in
-metres. Each vertex: id, x, y (pixels) and degree; then per neighbour: id, compass direction, cost in pixels.
-In 3dpatrolling's files a z follows each y. The costs include it.
+The header has the number of vertices, the width, the height, the metres per pixel and, except in early files,
+the x and y offset in metres. Each vertex then has its id, its x and y in pixels, and its degree. Each of its
+neighbours follows with an id, a compass direction and a cost in pixels. In the files of 3dpatrolling, a z
+follows each y, and the costs include it.
 """
 
 import re
@@ -43,10 +44,10 @@ class _Words:
         return self._source.count(self.line, word, what, least=least)
 
     def dialect(self, count: int) -> tuple[bool, bool]:
-        """Return whether there are offsets, and heights: the layout under which most of the file reads."""
+        """Return whether the file has offsets and whether it has heights, by trying all four layouts."""
 
         def fit(layout: tuple[bool, bool]) -> tuple[int, bool]:
-            """The directions that stand where they should, and whether the file ends where it should."""
+            """Return how many compass directions stand where they should, and whether the file ends there."""
             at, found = 2 * layout[0], 0
             for _ in range(count):
                 at += 3 + layout[1]
@@ -68,7 +69,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> RawMap:
-    """Lengths and positions are converted to metres."""
+    """Return the map, with lengths and positions converted to metres."""
     if announced := re.match(r"\s*(\d{1,18})\s", source.text.content):
         source.check_size(vertices=int(announced[1]))
     words, error = _Words(source), source.text.error

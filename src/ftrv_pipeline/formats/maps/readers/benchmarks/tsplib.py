@@ -1,4 +1,4 @@
-"""TSPLIB instances of type TSP and ATSP: `KEY: value` lines, then sections of numbers.
+"""Reads TSPLIB instances of type TSP and ATSP, which have `KEY: value` lines and sections of numbers.
 
 Every two cities are joined. Distances are the whole numbers that TSPLIB defines for each `EDGE_WEIGHT_TYPE`,
 so that tours compare with the published ones.
@@ -18,14 +18,16 @@ Point = Sequence[float]
 
 _PI, _EARTH_KM = 3.141592, 6378.388  # TSPLIB's own constants
 _LARGEST_COORDINATE = 1e100
+"""Squares of larger coordinates could overflow."""
 
 
 def _degrees(value: float) -> float:
-    """16.47 is 16 degrees and 47 minutes."""
+    """Convert TSPLIB's notation to degrees: 16.47 means 16 degrees and 47 minutes."""
     return int(value) + 5 * (value - int(value)) / 3
 
 
 def _geographical(start: Point, end: Point) -> int:
+    """Return the great-circle distance in kilometres, rounded as TSPLIB defines it."""
     north_1, east_1, north_2, east_2 = (_PI * _degrees(value) / 180 for value in (*start, *end))
     across = math.cos(east_1 - east_2)
     cosine = ((1 + across) * math.cos(north_1 - north_2) - (1 - across) * math.cos(north_1 + north_2)) / 2
@@ -68,6 +70,8 @@ class _Entry:
 
 
 class _Instance:
+    """The keywords of a file, each with its value or its section of numbers."""
+
     def __init__(self, source: Source) -> None:
         self._source = source
         self.entries: dict[str, _Entry] = {}
@@ -133,12 +137,12 @@ class _Instance:
 
 
 def recognises(source: Source) -> bool:
-    """Return whether it has a keyword that every instance needs."""
+    """Return whether the file has one of the keywords that only TSPLIB uses."""
     return source.opens_with(r"^ *(EDGE_WEIGHT_TYPE *:|NODE_COORD_SECTION)")
 
 
 def read(source: Source) -> RawMap:
-    """Cities are named by their numbers."""
+    """Return the complete graph on the cities, which are named by their numbers."""
     instance = _Instance(source)
     if "TYPE" in instance.entries:
         instance.choice("TYPE", ["TSP", "ATSP"])

@@ -1,6 +1,4 @@
-"""The titles of the columns in a table of points, and the columns that a table without titles is taken to
-have.
-"""
+"""Knows the titles of the columns in a table of points, and guesses the columns of a table without titles."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -31,12 +29,13 @@ TITLES = {
     "weight": WEIGHTS[:-1],  # Beside x and y, a w is part of a quaternion.
     "neighbours": ("neighbours", "neighbors", "adjacent", "connections", "connectedto", "links", "edges"),
 }
+"""For each role of a column, these are its usual titles, in lower case and without punctuation."""
 AXES = (("x", "y"), ("east", "north"))
 _HEAVIEST = 20
 """In a column without a title, a larger number is more likely a heading in degrees than a weight."""
 
 
-def give_position(titles: Iterable[str]) -> bool:
+def include_position(titles: Iterable[str]) -> bool:
     """Return whether there are titles for both coordinates among these."""
     keys = set(map(title_key, titles))
     return any(all(keys.intersection(TITLES[axis]) for axis in axes) for axes in AXES)

@@ -1,4 +1,7 @@
-"""What a table of names or of points asks for each target: a weight, a dwell and an interval."""
+"""Reads the weight, the dwell and the interval of each target from a table of names or of points.
+
+A target's *interval* is the time that may pass between two visits to it.
+"""
 
 import math
 import re

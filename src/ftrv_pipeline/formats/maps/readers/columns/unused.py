@@ -1,4 +1,4 @@
-"""The warning about a column or attribute that is not read, but whose name says that it may matter."""
+"""Warns of a column or attribute that is not read, but whose title suggests that it may matter."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -7,7 +7,7 @@ from ftrv_pipeline.formats.parsing.length_keys import LengthKey, words_of
 from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.raw_map import Notes
 
-# Each is searched in a title's words, joined by spaces.
+# For each meaning, the pattern is searched in the words of a title, joined by spaces.
 _SIGNS = {
     "direction": r"direct(ion|ed)|(one|two|both) ?way|revers|backward|forward|arrow|richtung|einbahn"
     r"|\b(dir|sense|flow|against|back)\b",
@@ -19,11 +19,11 @@ _SIGNS = {
     r"|\b(len|leng|dist|time)\b",
 }
 _OF_VISITS = r"priorit|importan|weight|dwel|duration|\b(wait|stay|pause)"
-"""Of a vertex, these suggest how much it matters or how long a visit takes."""
+"""In a title about a vertex, these words suggest how much it matters or how long a visit takes."""
 
 
-def suggestion(title: str) -> str | None:
-    """Return whether a title suggests a direction, a closure, a speed or a length."""
+def suggested_meaning(title: str) -> str | None:
+    """Return "direction", "closure", "speed" or "length" if a title suggests one, and otherwise None."""
     words = " ".join(words_of(title[:200]))
     found = next((kind for kind, sign in _SIGNS.items() if re.search(sign, words)), None)
     key = LengthKey.of(title[:200])
@@ -31,11 +31,11 @@ def suggestion(title: str) -> str | None:
 
 
 def warn_unused(titles: Iterable[str], notes: Notes, of: str = "lanes", kinds: Collection[str] = ()) -> None:
-    """Name those of the titles that suggest something, or one of `kinds`. `of` is what they describe."""
+    """Warn of the titles that suggest a meaning, or only one of `kinds`. `of` says what they describe."""
     found: dict[str, list[str]] = {}
     for title in dict.fromkeys(titles):
         is_of_visits = "weight or dwell" in kinds and re.search(_OF_VISITS, " ".join(words_of(title[:200])))
-        kind = "weight or dwell" if is_of_visits else suggestion(title)
+        kind = "weight or dwell" if is_of_visits else suggested_meaning(title)
         if kind and (not kinds or kind in kinds):
             found.setdefault(kind, []).append(title)
     for kind, named in found.items():

@@ -1,4 +1,8 @@
-"""The free attributes of edges or of GeoJSON features, seen as the columns of a table of lanes."""
+"""Presents the attributes of edges, or the properties of GeoJSON features, as columns of a table of lanes.
+
+So graphs and tables are read by the same rules, those of `lanes.py`. A `LengthKey` is the parsed title of a
+column that holds lengths or times.
+"""
 
 import math
 import re

@@ -1,3 +1,4 @@
-"""The readers of maps from graph editors, graph libraries and GIS. Read `attributes.py` first: most end in
-it.
+"""This package reads maps from graph editors, graph libraries and GIS programs.
+
+Read `attributes.py` first: `graphml.py` and `node_link.py` both hand their nodes and links to it.
 """

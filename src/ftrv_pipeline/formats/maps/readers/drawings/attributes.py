@@ -1,4 +1,4 @@
-"""Maps from nodes and links with free attributes, as networkx, GraphML and node-link JSON have them.
+"""Builds a map from nodes and links with free attributes, as networkx, GraphML and JSON graphs have them.
 
 A link's length is its `length`, `distance`, `time`, `cost` or `weight`, else its label if that is a number,
 else the distance between its ends. Its direction may be given as in a table of lanes. A node lies at `x`, `y`
@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ftrv_pipeline.base.errors import InputError
-from ftrv_pipeline.formats.maps.readers.columns.directions import Way, is_one_way_title
+from ftrv_pipeline.formats.maps.readers.columns.directions import Direction, is_one_way_title
 from ftrv_pipeline.formats.maps.readers.columns.lanes import LaneColumns, Travel, lanes_of, read_travel
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.columns.values import (
@@ -39,6 +39,7 @@ ENDS = (("source", "target"), ("from", "to"), ("start", "end"), ("u", "v"), ("sr
 """These pairs of keys may name the two ends of a link."""
 _TRUE = ("true", "1", "yes")
 _OF_ENDS = {key for pair in ENDS for key in pair}
+"""These attributes of a link only repeat its ends, so they are not reported as unused."""
 _OF_NODES = {
     *("id", "key", "name", "label", "title", "Name", "Label", "Title", "target", "weight", "dwell"),
     *("interval", "max_interval", "charger", "is_charger"),
@@ -98,7 +99,10 @@ def label_of(attributes: Attributes) -> str:
 def build_map(
     nodes: Sequence[MapNode], links: Sequence[Link], about: Attributes, options: MapOptions, notes: Notes
 ) -> RawMap:
-    """`about` holds the graph's own attributes: `crs` as OSMnx writes it, and `length_unit`."""
+    """Return the map of these nodes and links.
+
+    `about` holds the graph's own attributes: `name`, `length_unit`, and `crs` as OSMnx writes it.
+    """
     by_name: dict[str, MapNode] = {}
     for node in nodes:
         if by_name.setdefault(node.name, node) is not node:
@@ -121,6 +125,7 @@ def build_map(
         return InputError(f"{links[at].where()}: from {links[at].tail!r} to {links[at].head!r}, {message}")
 
     columns = attribute_columns([with_tags(link.attributes) for link in links], error)
+    # The measures are the attributes that may hold the lengths, best first.
     measures = choose_measures(columns, options)
     if options.length_key is None and (labels := _numeric_labels(columns, notes)):
         # Gephi gives every edge a weight of 1 unless it is told otherwise.
@@ -139,10 +144,10 @@ def build_map(
     ]
     lanes = [
         lane
-        for link, way, forth, back in zip(
-            links, _ways(links, travel, notes), there, travel.back or there, strict=True
+        for link, direction, forth, back in zip(
+            links, _directions(links, travel, notes), there, travel.back or there, strict=True
         )
-        for lane in lanes_of(link.tail, link.head, way, forth, back)
+        for lane in lanes_of(link.tail, link.head, direction, forth, back)
     ]
     # OSMnx's `reversed` is about the street's drawing, and its edges already lead the right way.
     warn_unused(
@@ -168,7 +173,7 @@ def build_map(
         geographic,
         {node.name: _amount(node, "dwell") for node in nodes if node.attributes.get("dwell") is not None},
         labels=[(node.name, label) for node in nodes if (label := label_of(node.attributes))],
-        origin=Origin(coordinates=_coordinates(nodes, about) if positions else ""),
+        origin=Origin(coordinates=_coordinate_unit(nodes, about) if positions else ""),
         intervals={
             node.name: _amount(node, key)
             for node in nodes
@@ -183,53 +188,54 @@ def build_map(
     )
 
 
-def _coordinates(nodes: Sequence[MapNode], about: Attributes) -> str:
-    """Gephi saves where it drew each node, along with its colour."""
+def _coordinate_unit(nodes: Sequence[MapNode], about: Attributes) -> str:
+    """Return "m" for coordinates in metres, "px" for those of a drawing, and "" if that is unknown."""
     if about.get("length_unit") == "m":
         return "m"
+    # Gephi saves where it drew each node, along with its colour.
     return "px" if {"r", "g", "b"} <= nodes[0].attributes.keys() else ""
 
 
 def _oriented(link: Link) -> Link:
-    """In an undirected graph the ends are in any order. OSMnx keeps the true one in `from` and `to`."""
+    """Return an undirected link with its ends in their true order, which OSMnx keeps in `from` and `to`."""
     ends = tuple(node_name(link.attributes.get(key)) for key in ("from", "to"))
     if not link.directed and sorted(ends) == sorted((link.tail, link.head)):
         return link._replace(tail=ends[0], head=ends[1], directed=None)
     return link
 
 
-def _ways(links: Sequence[Link], travel: Travel, notes: Notes) -> list[Way]:
-    """Attributes settle a link's ways, except where they contradict the kind of graph that it is in."""
-    ways, unordered, unanswered = [], [], []
+def _directions(links: Sequence[Link], travel: Travel, notes: Notes) -> list[Direction]:
+    """Return each link's direction: that of its attributes, unless the kind of graph contradicts it."""
+    directions, unordered, without_reverse = [], [], []
     listed = {(link.tail, link.head) for link in links}
-    only_one_way = all(map(is_one_way_title, travel.way_titles))
-    for link, said in zip(links, travel.ways, strict=True):
-        way = said if said is not None else Way.FORWARD if link.directed else Way.BOTH
-        if link.directed is False and way in (Way.FORWARD, Way.BACKWARD):
+    only_one_way = all(map(is_one_way_title, travel.direction_titles))
+    for link, said in zip(links, travel.directions, strict=True):
+        direction = said if said is not None else Direction.FORWARD if link.directed else Direction.BOTH
+        if link.directed is False and direction in (Direction.FORWARD, Direction.BACKWARD):
             unordered.append(f"{link.tail}-{link.head}")
-            way = Way.BOTH
-        elif link.directed and way == Way.BOTH and (link.head, link.tail) in listed:
-            way = Way.BOTH if travel.back is not travel.there else Way.FORWARD
-        elif link.directed and way == Way.BOTH and only_one_way:
-            unanswered.append(f"{link.tail}->{link.head}")
-            way = Way.FORWARD
-        ways.append(way)
+            direction = Direction.BOTH
+        elif link.directed and direction == Direction.BOTH and (link.head, link.tail) in listed:
+            direction = Direction.BOTH if travel.back is not travel.there else Direction.FORWARD
+        elif link.directed and direction == Direction.BOTH and only_one_way:
+            without_reverse.append(f"{link.tail}->{link.head}")
+            direction = Direction.FORWARD
+        directions.append(direction)
     if unordered:
         notes.warnings.append(
-            f"{listing(travel.way_titles)} is not used for {listing(unordered, 3)}, read as two-way: an"
+            f"{listing(travel.direction_titles)} is not used for {listing(unordered, 3)}, read as two-way: an"
             " undirected graph has its ends in any order. Make it directed, or give each edge a from and a"
             " to."
         )
-    if unanswered:
+    if without_reverse:
         notes.warnings.append(
-            f"{listing(travel.way_titles)} calls {listing(unanswered, 3)} two-way, but the directed graph"
-            " has no edge back. Add it, if there is a way back."
+            f"{listing(travel.direction_titles)} calls {listing(without_reverse, 3)} two-way, but the"
+            " directed graph has no edge back. Add it, if there is a way back."
         )
-    return ways
+    return directions
 
 
 def _numeric_labels(columns: LaneColumns, notes: Notes) -> list[LengthKey]:
-    """Labels are lengths if most lanes have one that is a number. A lane without is then an error."""
+    """Return the column of labels as a measure of length, if most links have a number as their label."""
     for title in (title for title in columns.titles if title_key(title) in ("label", "edgelabel")):
         count = sum(map(is_amount, columns.texts(title)))
         if 2 * count > columns.size:

@@ -1,8 +1,8 @@
-"""Plain GeoJSON lines, as GIS programs and OpenStreetMap export them.
+"""Reads plain GeoJSON lines, as GIS programs and OpenStreetMap export them.
 
 Lines join wherever they share a point, and are two-way unless a property such as `oneway` says otherwise.
-Each point is a vertex: `p0`, `p1`, ... in the order of the file. A Point feature with a name marks the
-nearest spot on a line, and those spots are the targets. Without any, the ends and junctions are.
+Each point is a vertex: `p0`, `p1`, ... in the order of the file. A Point feature with a name is moved onto
+the nearest line, and those points are the targets. Without any, the ends and junctions are.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 
 from ftrv_pipeline.base.errors import InputError, TooLargeError
 from ftrv_pipeline.formats.maps.readers import points
-from ftrv_pipeline.formats.maps.readers.columns.directions import Way
+from ftrv_pipeline.formats.maps.readers.columns.directions import Direction
 from ftrv_pipeline.formats.maps.readers.columns.lanes import lanes_of, read_travel
 from ftrv_pipeline.formats.maps.readers.columns.unused import warn_unused
 from ftrv_pipeline.formats.maps.readers.columns.values import attribute_columns, choose_measures, with_tags
@@ -30,11 +30,9 @@ from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 _STOREY = 2.0
 """Points that lie this many metres above each other are not one, as at a bridge. Less is measuring noise."""
 _SAME, _NEAR = 0.01, 0.5
-"""A mark within the first of these metres is at a point. A loose end within the second was likely meant to
-join a line.
-"""
+"""In metres: points this close are one, and a line that ends this near another may be meant to join."""
 _MOST_COMPARISONS = 20_000_000
-"""Points times segments, of which numpy compares this many in about a second."""
+"""At most so many pairs of a point and a segment are compared, which takes numpy about a second."""
 
 
 class _Drawing:
@@ -49,13 +47,14 @@ class _Drawing:
         self.lines = [[self._number(at, height) for at, height in line] for line in given]
 
     def _number(self, at: Position, height: float) -> int:
+        """Return the number of the point at a position and height, and add the point if it is new."""
         digits = 9 if self.system.geographic else 4  # A tenth of a millimetre.
-        stack = self._numbers.setdefault((round(at.x, digits), round(at.y, digits)), [])
-        for number in stack:
+        stacked = self._numbers.setdefault((round(at.x, digits), round(at.y, digits)), [])
+        for number in stacked:
             if not abs(self.heights[number] - height) >= _STOREY:
                 return number
-        stack.append(self._add(Position(at.x * self.system.metres, at.y * self.system.metres), height))
-        return stack[-1]
+        stacked.append(self._add(Position(at.x * self.system.metres, at.y * self.system.metres), height))
+        return stacked[-1]
 
     def _add(self, at: Position, height: float = math.nan) -> int:
         self.positions.append(at)
@@ -78,24 +77,27 @@ class _Drawing:
         )
 
     def nearest(
-        self, spots: Sequence[Position], own: Sequence[int] = ()
+        self, positions: Sequence[Position], own: Sequence[int] = ()
     ) -> list[tuple[tuple[int, int], float, float]]:
-        """Return each spot's nearest segment that avoids its `own` point, the share along it, and the gap."""
+        """Return for each position the nearest segment, the share of the way along it, and the distance.
+
+        If `own` gives a point for each position, the segments that end at that point are skipped.
+        """
         segments = self.segments()
         ends = np.array(segments).T
         starts, stops = np.array([in_space(at, self.system.geographic) for at in self.positions])[ends]
         found = []
-        for index, spot in enumerate(spots):
-            shares, gaps = project(np.array(in_space(spot, self.system.geographic)), starts, stops)
+        for index, position in enumerate(positions):
+            shares, gaps = project(np.array(in_space(position, self.system.geographic)), starts, stops)
             if own:
                 gaps[(ends == own[index]).any(0)] = math.inf
             best = int(gaps.argmin())
             found.append((segments[best], float(shares[best]), float(gaps[best])))
         return found
 
-    def mark(self, spots: Sequence[Position]) -> list[tuple[int, float]]:
-        """Give each spot a point on the nearest line, and say how far away that is."""
-        nearest, numbers = self.nearest(spots), {}
+    def snap(self, positions: Sequence[Position]) -> list[tuple[int, float]]:
+        """Insert a point into the nearest line for each position, and return its number and its distance."""
+        nearest, numbers = self.nearest(positions), {}
         added: dict[tuple[int, int], list[int]] = {}
         for index, ((tail, head), share, _) in sorted(enumerate(nearest), key=lambda pair: pair[1][1]):
             start, end = self.positions[tail], self.positions[head]
@@ -117,39 +119,40 @@ class _Drawing:
 
 
 def read(source: Source) -> RawMap:
-    """Points without any line are a list of points."""
+    """Return the map of the lines. A file with points but no lines is read as a list of points."""
     source.check_size(vertices=source.occurrences(r'"type"\s*:\s*"Point"'))
     found = list(shapes(source.document))
     drawn = [shape for shape in found if shape.kind == "LineString" and len(shape.coordinates) > 1]
-    has_marks = any(shape.kind == "Point" for shape in found)
-    marks = points.read_points(source, as_map=not drawn) if has_marks else None
-    if marks and not drawn:
-        return points.joined(source, marks)
+    has_points = any(shape.kind == "Point" for shape in found)
+    listed = points.read_points(source, as_map=not drawn) if has_points else None
+    if listed and not drawn:
+        return points.joined(source, listed)
     source.check_size(edges=sum(len(shape.coordinates) - 1 for shape in drawn))
     drawing = _Drawing(source, drawn)
     source.check_size(vertices=len(drawing.positions))
     if not drawing.segments():
         raise InputError(f"{source.text.path} has no lines. Draw the lanes as LineStrings, not as polygons.")
-    _question(source, drawing, drawn)
+    _warn_of_doubtful_joins(source, drawing, drawn)
     named = (
-        [pair for pair in zip(marks.points, marks.needs, strict=True) if pair[0].name in marks.named]
-        if marks
+        [pair for pair in zip(listed.points, listed.needs, strict=True) if pair[0].name in listed.named]
+        if listed
         else []
     )
     if skipped := len(found) - len(drawn) - len(named):
         source.notes.assumed.append(
             f"{skipped:,} shapes are neither lines nor named points, and are skipped."
         )
-    numbers = _place(source, drawing, [point for point, _ in named])
+    numbers = _snap_named_points(source, drawing, [point for point, _ in named])
     labels = list(zip(numbers, (point.name for point, _ in named), strict=True))
     uses = Counter(name for _, name in dict.fromkeys(labels))
     own = {number: name for number, name in reversed(labels) if uses[name] == 1}
+    # A point takes the name that was given to it, if that is unique, and otherwise one from its number.
     names = [
         own.get(number) or next(name for extra in count() if (name := f"p{number}" + "_" * extra) not in uses)
         for number in range(len(drawing.positions))
     ]
     needs = {names[number]: need for number, (_, need) in zip(numbers, named, strict=True)}
-    corners = _corners(drawing)
+    corners = _default_targets(drawing)
     if source.options.targets is None:
         source.notes.assumed.append(
             f"The {'named points' if needs else 'ends and junctions'} are the targets."
@@ -173,13 +176,13 @@ def read(source: Source) -> RawMap:
     )
 
 
-def _place(source: Source, drawing: _Drawing, marks: Sequence[points.MapPoint]) -> list[int]:
-    if len(marks) * len(drawing.positions) > _MOST_COMPARISONS:
+def _snap_named_points(source: Source, drawing: _Drawing, named: Sequence[points.MapPoint]) -> list[int]:
+    if len(named) * len(drawing.positions) > _MOST_COMPARISONS:
         raise TooLargeError(
             f"{source.text.path} has too many named points for its lines. Keep those to visit."
         )
-    placed = drawing.mark([mark.position for mark in marks]) if marks else []
-    if off := [(gap, mark.name) for mark, (_, gap) in zip(marks, placed, strict=True) if gap > _NEAR]:
+    placed = drawing.snap([point.position for point in named]) if named else []
+    if off := [(gap, point.name) for point, (_, gap) in zip(named, placed, strict=True) if gap > _NEAR]:
         source.notes.warnings.append(
             f"{len(off):,} named points lie on no line, and were moved to the nearest spot on one. The"
             f" farthest is {max(off)[1]!r}, by {max(off)[0]:.3g} m."
@@ -187,13 +190,13 @@ def _place(source: Source, drawing: _Drawing, marks: Sequence[points.MapPoint]) 
     return [number for number, _ in placed]
 
 
-def _corners(drawing: _Drawing) -> list[int]:
-    """The ends and junctions. A ring is not covered by a visit to one point, so it gets up to four more."""
+def _default_targets(drawing: _Drawing) -> list[int]:
+    """Return the ends and junctions of the lines, and up to four more points on each ring."""
     import networkx as nx
 
     graph = nx.Graph(drawing.segments())
     corners = {number for number, degree in graph.degree if degree != 2}
-    # Where lines are cut into hundreds of pieces, the cuts say nothing of what to visit.
+    # The joints between lines count too, unless there are so many that they say nothing of what to visit.
     cuts = {line[side] for line in drawing.lines for side in (0, -1) if line[side] in graph} - corners
     corners |= cuts if len(cuts) <= max(KEPT_BENDS, len(corners)) else set()
     for chain in nx.connected_components(graph.subgraph(graph.nodes - corners)):
@@ -208,7 +211,7 @@ def _corners(drawing: _Drawing) -> list[int]:
 def _lanes(
     source: Source, drawing: _Drawing, drawn: Sequence[Geometry], names: Sequence[str]
 ) -> tuple[list[Lane], str]:
-    """A line's given length is shared among its segments, and the parts of a MultiLineString."""
+    """Return the lanes, and their unit of time. A feature's given length is shared among its segments."""
     rows = [with_tags(shape.properties.attributes()) for shape in drawn]
     columns = attribute_columns(rows, lambda at, message: drawn[at].properties.error(message))
     measures = choose_measures(columns, source.options)
@@ -227,18 +230,18 @@ def _lanes(
     for shape, line in zip(drawn, steps, strict=True):
         totals[shape.properties.steps] = totals.get(shape.properties.steps, 0) + sum(step[2] for step in line)
     lanes: list[Lane] = []
-    for at, (line, way) in enumerate(zip(steps, travel.ways, strict=True)):
-        if way is None:  # OpenStreetMap does not mark a roundabout as one-way.
+    for at, (line, direction) in enumerate(zip(steps, travel.directions, strict=True)):
+        if direction is None:  # OpenStreetMap does not mark a roundabout as one-way.
             is_one_way = source.options.directed or rows[at].get("junction") == "roundabout"
-            way = Way.FORWARD if is_one_way else Way.BOTH
+            direction = Direction.FORWARD if is_one_way else Direction.BOTH
         total = totals[drawn[at].properties.steps] or 1.0
         there, back = (travel.there[at] / total, travel.back[at] / total) if measures else (1.0, 1.0)
         for tail, head, length in line:
-            lanes += lanes_of(names[tail], names[head], way, length * there, length * back)
+            lanes += lanes_of(names[tail], names[head], direction, length * there, length * back)
     return lanes, travel.unit if measures else "s"
 
 
-def _question(source: Source, drawing: _Drawing, drawn: Sequence[Geometry]) -> None:
+def _warn_of_doubtful_joins(source: Source, drawing: _Drawing, drawn: Sequence[Geometry]) -> None:
     """Warn of lines that are joined, or apart, where they may not be meant to be."""
     warn, segments = source.notes.warnings.append, drawing.segments()
     for key in ("level", "floor"):
@@ -250,7 +253,7 @@ def _question(source: Source, drawing: _Drawing, drawn: Sequence[Geometry]) -> N
             " corrected."
         )
     degrees = Counter(end for segment in segments for end in segment)
-    ends = [(line[side], line[::way]) for line in drawing.lines for side, way in ((0, 1), (-1, -1))]
+    ends = [(line[side], line[::step]) for line in drawing.lines for side, step in ((0, 1), (-1, -1))]
     ends = [(end, line) for end, line in ends if degrees[end] == 1][: _MOST_COMPARISONS // len(segments)]
     nearest = drawing.nearest([drawing.positions[end] for end, _ in ends], [end for end, _ in ends])
     loose = [

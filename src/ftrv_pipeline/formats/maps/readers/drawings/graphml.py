@@ -1,8 +1,8 @@
-"""GraphML, as networkx, OSMnx, igraph, Gephi and yEd write it.
+"""Reads GraphML, as networkx, OSMnx, igraph, Gephi and yEd write it.
 
-A `key` declares an attribute and its default, and `data` gives its value, which is read as
-`attributes` describes. An edge is directed by its own `directed`, else by the graph's `edgedefault`.
-In a yEd diagram the arrows give the direction, and the labels may give names and lengths.
+A `key` declares an attribute and its default, and `data` gives its value. `attributes.py` turns those values
+into lengths, positions and targets. An edge is directed by its own `directed`, or else by the graph's
+`edgedefault`. In a yEd diagram the arrows give the direction, and the labels may give names and lengths.
 """
 
 import re
@@ -18,7 +18,7 @@ from ftrv_pipeline.formats.parsing.xml_tree import XmlElement, parse_xml, requir
 from ftrv_pipeline.graphs.raw_map import RawMap
 
 _MAX_DEFAULTS = 200
-"""Each default is copied to every node or edge, so that a small file could fill the memory."""
+"""Defaults are limited because each is copied to every node or edge, which could fill the memory."""
 
 
 class _Keys:
@@ -40,6 +40,7 @@ class _Keys:
                     )
 
     def values(self, element: XmlElement) -> dict[str, str]:
+        """Return the attributes of a graph, node or edge by name, with the defaults filled in."""
         values = dict(self._defaults[element.tag])
         for data in element.all("data"):
             key = required(data, "key", self._text)
@@ -53,12 +54,12 @@ class _Keys:
 
 
 def recognises(source: Source) -> bool:
-    """Return whether it is XML."""
+    """Return whether the file is XML. Readers of other XML formats are asked first."""
     return source.is_xml
 
 
 def read(source: Source) -> RawMap:
-    """The graphs inside a group node are read as part of the whole."""
+    """Return the map. The graphs inside group nodes are read as part of the whole."""
     text = source.text
     source.check_size(vertices=source.occurrences(r"<node\s"), edges=source.occurrences(r"<edge\s"))
     root = parse_xml(text)
@@ -95,7 +96,7 @@ def read(source: Source) -> RawMap:
 
 
 def _drawn(data: XmlElement) -> dict[str, str]:
-    """Return a label in yEd.
+    """Return the label in yEd's drawing of a node or edge, as an attribute.
 
     Where a node stands in a diagram says nothing of distances, so that is left out.
     """
@@ -134,7 +135,7 @@ def _arrows(edge: XmlElement) -> Iterator[tuple[bool, bool]]:
 
 
 def _labels(nodes: list[MapNode]) -> dict[str, str]:
-    """igraph and yEd number their nodes n0, n1, ... A label names its node, if no other node has it."""
+    """Return the unique labels by node id, if the ids are only serial numbers, as in igraph and yEd."""
     labels = {node.name: label_of(node.attributes) for node in nodes}
     if not all(re.fullmatch(r"n\d+(::n\d+)*", name) for name in labels):
         return {}

@@ -1,8 +1,9 @@
-"""Node-link JSON: `nodes` with an `id`, and `edges` (or `links`) with a `source` and a `target`.
+"""Reads node-link JSON: `nodes` with an `id`, and `edges` (or `links`) with a `source` and a `target`.
 
 That is what networkx and D3 write. Also read are bare ids for nodes, `from` and `to` as in vis, edges as
 `[from, to, length]`, no list of nodes at all, the wrappers of Cytoscape, graphology and the JSON Graph
-Format, and all of these in YAML. Edges are two-way unless `directed` is true. `attributes` has the rest.
+Format, and all of these in YAML. Edges are two-way unless `directed` is true. `attributes.py` turns the other
+keys into lengths, positions and targets.
 """
 
 from dataclasses import replace
@@ -23,14 +24,14 @@ from ftrv_pipeline.graphs.raw_map import RawMap
 
 
 def recognises(source: Source) -> bool:
-    """Return whether it is YAML that lists edges, or any JSON but a list of points."""
+    """Return whether the file is YAML that lists edges, or any JSON but a list of points."""
     if not source.is_json:
         return source.opens_with(r"""^["']?(edges|links)["']? *: *($|[\[#&])""")
     return any(source.has_keys(*ends) for ends in ENDS[:2]) or not lists_waypoints(source)
 
 
 def read(source: Source) -> RawMap:
-    """As in networkx, a node without an id is named by its place in the list."""
+    """Return the map. As in networkx, a node without an id is named by its place in the list."""
     document = source.document
     top = replace(document, value=None) if isinstance(document.value, list) else document
     for wrapper in ("elements", "graph"):
@@ -63,6 +64,7 @@ def read(source: Source) -> RawMap:
 
 
 def _first(part: Part, *keys: str) -> Part:
+    """Return the value under the first of these keys that is present."""
     return part[next((key for key in keys if part[key]), keys[0])]
 
 
@@ -96,6 +98,7 @@ def _node(node: Part, key: str, index: int, ends: dict[str, Link]) -> MapNode:
         return MapNode(key or _name(node), {"pos": node.value} if is_placed else {}, node.where)
     node = _flat(node)
     label = label_of(node.mapping())
+    # A node without an id is named by its label, unless the links refer to nodes by their index.
     by_place = str(index) in ends and label not in ends
     unnamed = key or (label if label and not by_place and not all(map(str.isdigit, ends)) else str(index))
     return MapNode(_name(_first(node, "id", "key"), unnamed), node.mapping(), node.where)
@@ -113,7 +116,7 @@ def _link(edge: Part, directed: bool | None) -> Link:
 
 
 def _name(part: Part, default: str | None = None) -> str:
-    """D3 puts a whole node in place of its id, and networkx a list in place of a tuple."""
+    """Return a node's name. D3 puts a whole node in place of its id, and networkx a list for a tuple."""
     if isinstance(part.value, dict):
         return part["id"].text()
     return node_name(part.value) if isinstance(part.value, list) else part.text(default)

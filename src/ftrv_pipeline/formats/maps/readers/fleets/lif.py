@@ -1,4 +1,4 @@
-"""VDMA's Layout Interchange Format, versions 1 and 2: layouts of nodes, one-way edges and stations.
+"""Reads VDMA's Layout Interchange Format (LIF), versions 1 and 2: nodes, one-way edges and stations.
 
 Positions are metres, and a node's `mapId` is its level. Each node and edge lists the vehicle types that may
 use it, with a greatest speed and perhaps a curve. The nodes of stations are the targets. Required actions and
@@ -24,15 +24,19 @@ _SPEEDS = ("maxSpeed", "maximumSpeed")
 _CHORDS = 100
 """Each span of a curve is measured by this many chords. They miss a quarter circle by a part in 100,000."""
 _HIGHEST_DEGREE = 20
+"""Real curves have a degree of 2 or 3. The limit bounds the work for a damaged file."""
 
 
 def recognises(source: Source) -> bool:
-    """Return whether it has layouts of nodes."""
+    """Return whether the file is JSON with layouts of nodes."""
     return source.has_keys("layouts") and (source.has_keys("nodeId") or source.has_keys("lifVersion"))
 
 
 def read(source: Source) -> RawMap:
-    """Vertices are named by their `nodeId`. A target may be asked for by its station or its `nodeName`."""
+    """Return the map for one vehicle type.
+
+    Vertices are named by their `nodeId`. A target may also be asked for by its station or its `nodeName`.
+    """
     document = source.document
     layouts = [layout for origin in (document, *document["origins"]) for layout in origin["layouts"]]
     nodes, edges = ([part for layout in layouts for part in layout[key]] for key in ("nodes", "edges"))
@@ -80,7 +84,7 @@ def read(source: Source) -> RawMap:
             unused += edge.mapping()
             unused += [key for key in own.mapping() if key not in _SPEEDS and "rotation" not in key.lower()]
     warn_unused((key for key in unused if key != "reentryAllowed"), source.notes)
-    source.note_rides(any(lane.delay for lane in lanes))
+    source.note_lift_time(any(lane.delay for lane in lanes))
     if any(positions[lane.tail].level != positions[lane.head].level and not lane.delay for lane in lanes):
         source.notes.warnings.append("Edges between maps are measured as if the maps had one origin.")
     labels = [(node["nodeId"].text(), node["nodeName"].text("")) for node in nodes]
@@ -132,8 +136,9 @@ def _order_fields(properties: Part) -> dict[str, Any]:
 
 
 def _by_vehicle(part: Part, kind: str) -> dict[str, Part]:
-    """Version 2 names a type by its manufacturer and series, which VDA 5050 joins with a dot."""
+    """Return the properties of a node or edge for each vehicle type."""
     found = {own["vehicleTypeId"].text(): own for own in part[f"vehicleType{kind}Properties"]}
+    # Version 2 names a type by its manufacturer and series, which VDA 5050 joins with a dot.
     for own in part[f"mobileRobotType{kind}Properties"]:
         found |= {
             f"{each['manufacturer'].text()}.{each['seriesName'].text()}": own
@@ -149,6 +154,7 @@ def _properties(part: Part, kind: str, vehicle: str) -> Part | None:
 
 
 def _choose_vehicle(source: Source, edges: list[Part]) -> str:
+    """Return the vehicle type that the user chose, or else the one that may use the most edges."""
     uses = Counter(vehicle for edge in edges for vehicle in _by_vehicle(edge, "Edge"))
     if source.options.vehicle_type is not None:
         if (wanted := str(source.options.vehicle_type)) not in uses:
@@ -165,7 +171,7 @@ def _choose_vehicle(source: Source, edges: list[Part]) -> str:
 
 
 def _curve_length(curve: Part) -> float:
-    """A NURBS is a B-spline through weighted points, divided by the same spline through the weights."""
+    """Return the length of a NURBS curve, measured along short chords, or 0 if there is no curve."""
     if not curve.mapping():
         return 0.0
     from scipy.interpolate import BSpline
@@ -188,6 +194,7 @@ def _curve_length(curve: Part) -> float:
             f" degree, and {len(points) + degree + 1} rising knots. Correct it."
         )
     with np.errstate(all="ignore"):
+        # A NURBS is a B-spline of the weighted control points, divided by the same spline of the weights.
         steps = np.linspace(spans[:-1], spans[1:], _CHORDS + 1, axis=1).ravel()
         along = BSpline(knots, np.array(points) * weights[:, None], degree)(steps)
         length = float(np.linalg.norm(np.diff(along[:, :2] / along[:, 2:], axis=0), axis=1).sum())

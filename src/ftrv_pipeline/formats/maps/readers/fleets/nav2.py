@@ -1,4 +1,4 @@
-"""Route graphs of the Nav2 route server: a GeoJSON collection of points and lines.
+"""Reads the route graphs of the Nav2 route server, which are GeoJSON collections of points and lines.
 
 A point is a node with an `id`. A line is one directed edge from `startid` to `endid`. As in Nav2, its own
 coordinates are not used, and its `cost` holds only if `overridable` is false. Otherwise it takes the
@@ -24,13 +24,13 @@ _OFF_NODE = 1.0
 
 
 def recognises(source: Source) -> bool:
-    """Return whether it is GeoJSON whose lines name the points at their ends."""
+    """Return whether the file is GeoJSON whose lines name the points at their ends."""
     has_ends = source.has_keys("features", "startid") or source.has_keys("features", "endid")
     return has_ends and '"Point"' in source.text.content
 
 
 def read(source: Source) -> RawMap:
-    """Vertices are named by their ids."""
+    """Return the map, whose vertices are named by their ids."""
     source.check_size(vertices=source.occurrences(r'"type"\s*:\s*"Point"'))
     features = source.document["features"]
     by_kind: dict[str, list[Part]] = {"Point": [], "LineString": []}
@@ -51,7 +51,9 @@ def read(source: Source) -> RawMap:
     lanes = [_lane(line["properties"], positions) for line in lines]
     source.notes.assumed.append("Coordinates are metres, and an edge runs straight between its nodes.")
     _compare_with_drawing(source, lines, lanes, positions)
-    _question(source, [point["properties"] for point in points], [line["properties"] for line in lines])
+    _note_assumptions(
+        source, [point["properties"] for point in points], [line["properties"] for line in lines]
+    )
     named = [
         (point["properties"], part)
         for point in points
@@ -89,7 +91,8 @@ def _compare_with_drawing(
         )
 
 
-def _question(source: Source, nodes: list[Part], edges: list[Part]) -> None:
+def _note_assumptions(source: Source, nodes: list[Part], edges: list[Part]) -> None:
+    """Tell the user how costs and speed limits were read, and which properties were not used."""
     notes = source.notes
     fixed = [not edge["overridable"].flag(True) for edge in edges if edge["cost"].number(0) > 0]
     if any(fixed):
@@ -107,7 +110,7 @@ def _question(source: Source, nodes: list[Part], edges: list[Part]) -> None:
         notes.warnings.append(f"The nodes lie in {len(frames)} frames, which were taken to be one.")
     if any(part["operations"].value for part in (*nodes, *edges)):
         notes.assumed.append("Operations take no time.")
-    # Each of these counts at one depth only, so at the other it is named too.
+    # Costs count only among the properties, and speeds only in the metadata. Elsewhere they are warned of.
     warn_unused((key for edge in edges for key in edge.mapping() if key not in _USED[:2]), notes)
     warn_unused((key for edge in edges for key in edge["metadata"].mapping() if key not in _USED[2:]), notes)
     warn_unused(

@@ -1,9 +1,12 @@
-"""Open-RMF buildings (`*.building.yaml`) and the nav graphs that are generated from them.
+"""Reads Open-RMF buildings (`*.building.yaml`), and the nav graphs that are generated from them.
 
 Each level lists `vertices` and `lanes`, a lane being `[from, to, parameters]` with indices into the level's
 vertices. A building's vertex is `[x, y, z, name, parameters]`, and its lanes belong to numbered lane graphs.
 A nav graph's vertex is `[x, y, parameters]` in metres. Only vertices on a lane are places, and the named ones
 are the targets. No lane joins levels: the vertices inside one lift do.
+
+This module finds the places, lanes and lifts. `rmf_frames.py` converts a building's pixels to metres, and
+`rmf_levels.py` assembles the map. Points are complex numbers x + yj.
 """
 
 import cmath
@@ -26,18 +29,18 @@ from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.raw_map import RawMap
 
 _SHAFT_GAP = 0.05
-"""Metres between a cabin and its shaft, as Open-RMF builds it."""
+"""Open-RMF leaves this many metres between a cabin and its shaft."""
 
 
 def recognises(source: Source) -> bool:
-    """Return whether it has levels."""
+    """Return whether the file has the key `levels` of a building or a nav graph."""
     return (source.has_keys("levels") and not source.has_keys("nodes")) or source.opens_with(
         r"""^["']?levels["']?:"""
     )
 
 
 def read(source: Source) -> RawMap:
-    """A vertex without a name is called after its level and index, as in `L1_17`."""
+    """Return the map. A vertex without a name is called after its level and index, as in `L1_17`."""
     document = source.document
     levels = document["levels"]
     if not levels.mapping():
@@ -121,6 +124,7 @@ def _waypoint(vertex: Part, frame: Frame, is_building: bool) -> RmfWaypoint:
 
 
 def _lift_marks(vertex: Part, is_building: bool) -> tuple[str, str]:
+    """Return the lifts that a vertex names in its parameters `lift` and `lift_cabin`."""
     parameters = vertex[4 if is_building else 2]
     return parameter(parameters, "lift").text(""), parameter(parameters, "lift_cabin").text("")
 
@@ -132,8 +136,9 @@ def _in_shafts(
     waypoints: Mapping[VertexKey, RmfWaypoint],
     marks: Mapping[VertexKey, str],
 ) -> dict[VertexKey, str]:
-    """Return each vertex's lift: by the shaft's rectangle as in Open-RMF, or where that is unknown by its
-    mark.
+    """Return the lift that each vertex stands in, or an empty name.
+
+    As in Open-RMF, the rectangle of the shaft decides. Where that is unknown, the vertex's own mark does.
     """
     lifts = dict(marks)
     for name, lift in building["lifts"].items():

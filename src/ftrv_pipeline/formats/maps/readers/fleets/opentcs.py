@@ -1,4 +1,4 @@
-"""openTCS plant models: a `<model>` of points, the paths between them, and locations linked to points.
+"""Reads openTCS plant models: XML with points, the paths between them, and locations linked to points.
 
 Positions and lengths are millimetres, and speeds millimetres per second. A path is closed if it is `locked`,
 and in a direction whose greatest speed is 0. The points that locations link to are the targets. A block is
@@ -16,6 +16,7 @@ from ftrv_pipeline.graphs.names import listing
 from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 _MILLIMETRES = 1000
+"""A metre has so many of the format's units."""
 _READ = {
     "point": "name type xPosition yPosition positionX positionY",
     "path": "name sourcePoint destinationPoint length maxVelocity maxReverseVelocity locked",
@@ -30,12 +31,12 @@ _READ = {
 
 
 def recognises(source: Source) -> bool:
-    """Return whether it is XML with a model of points."""
+    """Return whether the file is XML with a model of points."""
     return source.is_xml and source.opens_with(r"<model[\s>]") and source.opens_with(r"<point\s")
 
 
 def read(source: Source) -> RawMap:
-    """A target may be asked for by the name of its location."""
+    """Return the map. A target may also be asked for by the name of its location."""
     text = source.text
     source.check_size(vertices=source.occurrences(r"<point\s"), edges=source.occurrences(r"<path\s"))
     model = parse_xml(text)

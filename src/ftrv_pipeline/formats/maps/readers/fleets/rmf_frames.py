@@ -1,8 +1,10 @@
-"""Where the points of an Open-RMF building lie in metres.
+"""Converts the coordinates of an Open-RMF building to metres.
 
-A level is drawn in the pixels of its floor plan, with y growing downwards. The reference level's scale is
-the mean over its measurements. Each other level is scaled, turned and shifted onto it by the fiducials that
-the two share. Points are complex numbers, so that scaling and turning are one product.
+A level is drawn in the pixels of its floor plan, with y growing downwards. The reference level's scale is the
+mean over its *measurements*, lines whose true length is given. Each other level is scaled, turned and shifted
+onto it by the *fiducials*, named marks that lie above each other on both. Points are complex numbers, so that
+scaling and turning are one product.
+
 A site may instead be drawn in metres, or in degrees, which are projected onto a plane at its first vertex.
 """
 
@@ -16,7 +18,9 @@ from ftrv_pipeline.formats.parsing.documents import Part
 from ftrv_pipeline.graphs.raw_map import Notes
 
 _MOST_FIDUCIALS = 200
+"""Alignment compares all pairs of fiducials, so it uses no more than this many."""
 _NEAREST, _FARTHEST = 1e-9, 1e15
+"""Lengths outside this range are taken for mistakes, since scales made from them could overflow."""
 _EQUATOR_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
 
 
@@ -30,7 +34,7 @@ class Frame(NamedTuple):
     shift: complex = 0
     y_down: bool = False
     in_metres: bool = True
-    narrowing: float = 1.0
+    x_scale: float = 1.0
     """The length of a unit of x, in units of y."""
     is_aligned: bool = True
     """Whether the level is known to lie over the others as its coordinates say."""
@@ -40,7 +44,7 @@ class Frame(NamedTuple):
         for part in (x, y):
             if abs(part.number()) > _FARTHEST:
                 raise part.error(f"the coordinate {part.number():g} is too large. Correct it.")
-        point = complex(x.number() * self.narrowing, -y.number() if self.y_down else y.number())
+        point = complex(x.number() * self.x_scale, -y.number() if self.y_down else y.number())
         return point * self.factor + self.shift
 
 
@@ -85,7 +89,7 @@ def building_frames(building: Part, notes: Notes) -> dict[str, Frame]:
             " `building_map_generator nav` makes of this building, which is in metres."
         )
     reference = reference_level(building)
-    base = _measured(levels[reference]) or _PIXELS
+    base = _measured_frame(levels[reference]) or _PIXELS
     if not base.in_metres:
         notes.warnings.append(f"Level {reference} has no measurement, so lengths are pixels, not metres.")
     marks = _fiducials(levels[reference], base)
@@ -93,9 +97,9 @@ def building_frames(building: Part, notes: Notes) -> dict[str, Frame]:
     for name, level in levels.items():
         if name == reference:
             continue
-        frame = _aligned(_fiducials(level, _PIXELS), marks)
+        frame = _aligned_frame(_fiducials(level, _PIXELS), marks)
         if frame is None:
-            frame = _measured(level) if base.in_metres else None
+            frame = _measured_frame(level) if base.in_metres else None
             scale = "its own measurements" if frame else f"the scale of {reference}"
             notes.warnings.append(f"Level {name} shares no two fiducials with {reference}, and uses {scale}.")
             frame = (frame or base)._replace(is_aligned=False)
@@ -107,18 +111,20 @@ def building_frames(building: Part, notes: Notes) -> dict[str, Frame]:
 
 
 def _tangent_plane(origin: Part) -> Frame:
-    """Metres from a vertex at (longitude, latitude), by the ellipsoid's radii of curvature there."""
+    """Return the frame that gives metres east and north of a vertex at (longitude, latitude)."""
     if abs(origin[1].number()) >= 90:
         raise origin.error(f"the latitude is {origin[1].number():g}. Give one between -90 and 90.")
     latitude = math.radians(origin[1].number())
-    bulge = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
-    north = _EQUATOR_RADIUS * (1 - _ECCENTRICITY_SQUARED) / bulge**1.5
-    east = _EQUATOR_RADIUS * math.cos(latitude) / bulge**0.5
-    frame = Frame(math.radians(north), narrowing=east / north)
+    # These are the ellipsoid's radii of curvature there, in metres per radian.
+    curvature = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
+    north = _EQUATOR_RADIUS * (1 - _ECCENTRICITY_SQUARED) / curvature**1.5
+    east = _EQUATOR_RADIUS * math.cos(latitude) / curvature**0.5
+    frame = Frame(math.radians(north), x_scale=east / north)
     return frame._replace(shift=-frame.place(origin[0], origin[1]))
 
 
-def _measured(level: Part) -> Frame | None:
+def _measured_frame(level: Part) -> Frame | None:
+    """Return the frame with the mean scale of a level's measurements, or None if it has none."""
     scales = []
     for measurement in level["measurements"]:
         ends = [level["vertices"][vertex_index(measurement[end], level)] for end in (0, 1)]
@@ -137,7 +143,8 @@ def _fiducials(level: Part, frame: Frame) -> dict[str, complex]:
     return {name: point for name, point in marks.items() if name}
 
 
-def _aligned(own: dict[str, complex], reference: dict[str, complex]) -> Frame | None:
+def _aligned_frame(own: dict[str, complex], reference: dict[str, complex]) -> Frame | None:
+    """Return the frame that lays a level's fiducials on the reference's, or None if they share under two."""
     shared = [name for name in own if name in reference][:_MOST_FIDUCIALS]
     spans = [(own[a] - own[b], reference[a] - reference[b]) for a, b in combinations(shared, 2)]
     ratios = [here / there for here, there in spans if min(abs(here), abs(there)) > _NEAREST]

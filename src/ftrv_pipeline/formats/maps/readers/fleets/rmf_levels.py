@@ -1,4 +1,8 @@
-"""What Open-RMF's formats share: places on levels, the order of the levels, and the lifts between them."""
+"""Assembles the map for both of Open-RMF's formats, from waypoints on levels and the lanes between them.
+
+It gives each waypoint a unique name, orders the levels, and adds a lane for each lift ride. A *mutex group*
+is Open-RMF's name for a zone. No robot may halt at a *passthrough* point. Points are complex numbers x + yj.
+"""
 
 import math
 import re
@@ -23,6 +27,7 @@ _STOREYS = {
     "r|rf|roof|rooftop|attic": math.inf,
     **{word: number + 1.0 for number, word in enumerate(_ORDINALS)},
 }
+"""The height in storeys of a level whose name matches each pattern."""
 
 VertexKey = tuple[str, int]
 """A level, and the number of a vertex or anchor."""
@@ -55,9 +60,7 @@ def assemble(
     elevations: Mapping[str, float | None],
     coordinates: str = "m",
 ) -> RawMap:
-    """Return the map of these waypoints and lanes. The named places are the targets, and mutex groups are
-    zones.
-    """
+    """Return the map of these waypoints and lanes, in which the named waypoints are the targets."""
     source.check_size(vertices=len(waypoints), edges=len(drawn))
     names = _unique_names(source, waypoints)
     lanes = [
@@ -69,8 +72,8 @@ def assemble(
         )
         for tail, head, limit, _ in drawn
     ]
-    rides = list(_rides(source, elevations, waypoints, names))
-    source.note_rides(bool(rides))
+    rides = list(_lift_lanes(source, elevations, waypoints, names))
+    source.note_lift_time(bool(rides))
     positions = {
         names[vertex_key]: Position(at.point.real, at.point.imag, vertex_key[0])
         for vertex_key, at in waypoints.items()
@@ -103,7 +106,7 @@ def assemble(
     return replace(raw, zones=zones, no_halt=no_halt, chargers=chargers)
 
 
-def _rides(
+def _lift_lanes(
     source: Source,
     elevations: Mapping[str, float | None],
     waypoints: Mapping[VertexKey, RmfWaypoint],
@@ -114,8 +117,8 @@ def _rides(
     for vertex_key, waypoint in waypoints.items():
         if waypoint.lift:
             stops.setdefault(waypoint.lift, {}).setdefault(vertex_key[0], []).append(names[vertex_key])
-    matters = len(elevations) > 2 and any(len(levels) > 1 for levels in stops.values())
-    height = {name: number for number, name in enumerate(_upwards(source, elevations, matters))}
+    order_matters = len(elevations) > 2 and any(len(levels) > 1 for levels in stops.values())
+    height = {name: number for number, name in enumerate(_levels_upwards(source, elevations, order_matters))}
     for levels in stops.values():
         for lower, upper in pairwise(sorted(levels, key=height.__getitem__)):
             source.check_size(edges=len(levels[lower]) * len(levels[upper]))
@@ -124,7 +127,7 @@ def _rides(
                 yield from (ride, ride.reverse())
 
 
-def _upwards(source: Source, elevations: Mapping[str, float | None], matters: bool) -> list[str]:
+def _levels_upwards(source: Source, elevations: Mapping[str, float | None], order_matters: bool) -> list[str]:
     """Return the levels from the lowest up: by `graph.levels`, else by elevation, else by name."""
     if source.options.levels is not None:
         given = [Names(elevations).find(str(level)) or "" for level in source.options.levels]
@@ -137,13 +140,13 @@ def _upwards(source: Source, elevations: Mapping[str, float | None], matters: bo
     for basis, heights in (("elevations", elevations), ("names", storeys)):
         if len({height for height in heights.values() if height is not None}) == len(elevations):
             upwards = sorted(elevations, key=lambda name: heights[name] or 0.0)
-            if matters:
+            if order_matters:
                 source.notes.assumed.append(
                     f"By their {basis}, the levels' order is {listing(upwards, 30)} (see graph.levels)."
                 )
             return upwards
     upwards = sorted(elevations, key=lambda name: (elevations[name] or 0.0, storeys[name] or 0.0))
-    if matters:
+    if order_matters:
         source.notes.warnings.append(
             "Neither elevations nor names give the order of the levels, so lift rides may be wrong. It was"
             f" taken to be {listing(upwards, 30)}. Give graph.levels, from the lowest up."

@@ -1,9 +1,11 @@
-"""Open-RMF's site files (`*.site.json`), as the site editor saves them.
+"""Reads Open-RMF's site files (`*.site.json`), as the site editor saves them.
 
 Levels and lift cabins hold numbered `anchors`, in metres. Under `navigation.guided`, a lane joins two
 anchors, both ways unless its `reverse` is `Disable`, and a location names one. Each belongs to `All` graphs,
 to `Only` some, or to `AllExcept` some. An anchor in a cabin is a place on each level from which a lane leads
 to it.
+
+An *anchor* is a position, held here as a complex number x + yj. `rmf_levels.py` assembles the map.
 """
 
 from collections.abc import Mapping
@@ -23,7 +25,7 @@ _WALL, _GAP, _DOOR = 0.1, 0.01, 0.05
 
 
 class _Cabin(NamedTuple):
-    """Its centre, the direction that its front door faces, its inner size, and the levels that it visits."""
+    """A lift's cabin: its centre, the direction that it faces, its depth and width, and its levels."""
 
     centre: complex
     facing: complex
@@ -38,12 +40,12 @@ class _Cabin(NamedTuple):
 
 
 def recognises(source: Source) -> bool:
-    """Return whether it has levels of anchors."""
+    """Return whether the file is JSON with levels of anchors."""
     return source.has_keys("levels", "anchors") or source.has_keys("levels", "format_version")
 
 
 def read(source: Source) -> RawMap:
-    """An anchor without a location is called after its level and number, as in `L1_17`."""
+    """Return the map. An anchor without a location is called after its level and number, as in `L1_17`."""
     site = source.document
     guided, levels = site["navigation"]["guided"], _level_names(site["levels"])
     graph = _choose_graph(source, guided["graphs"])
@@ -96,6 +98,7 @@ def read(source: Source) -> RawMap:
         for end in ends:
             if end not in on_level and end not in in_cabin and not site["anchors"][end]:
                 raise lane["anchors"].error(f"the site has no anchor {end}. Correct the lane.")
+        # A lane exists on each level that both of its ends are on. A cabin is on every level that it visits.
         places = [
             [on_level[end][0]]
             if end in on_level
@@ -176,6 +179,7 @@ def _choose_graph(source: Source, graphs: Part) -> str | None:
 
 
 def _belongs(part: Part, graph: str | None) -> bool:
+    """Return whether a lane or a location is part of the chosen lane graph."""
     graphs = part["graphs"]
     if graph is None or graphs.value in (None, "All"):
         return True
@@ -186,6 +190,7 @@ def _belongs(part: Part, graph: str | None) -> bool:
 
 
 def _motion_back(lane: Part) -> Part | None:
+    """Return the settings for travelling a lane backwards, or None if it is one-way."""
     reverse = lane["reverse"]
     if isinstance(reverse.value, dict) and "Different" in reverse.value:
         return reverse["Different"]
@@ -200,7 +205,7 @@ def _point(anchor: Part) -> complex:
 
 
 def _cabin(site: Part, lift: Part, levels: Mapping[str, str]) -> _Cabin:
-    """Two anchors of the site stand left and right of the front door, seen from inside."""
+    """Return a lift's cabin, from the two anchors left and right of its front door, seen from inside."""
     about = lift["properties"]
     left, right = (_point(site["anchors"][str(about["reference_anchors"][end].whole())]) for end in (0, 1))
     if left == right:

@@ -1,4 +1,4 @@
-"""Topological maps of LCAS's topological_navigation: `.tmap2`, and the earlier bare list of the same nodes.
+"""Reads the maps of LCAS's topological_navigation: `.tmap2`, and the earlier bare list of the same nodes.
 
 Each node has a `name`, a `pose` in metres, and the `edges` that leave it, each naming the `node` that it
 leads to.
@@ -12,14 +12,14 @@ from ftrv_pipeline.graphs.raw_map import Lane, RawMap
 
 
 def recognises(source: Source) -> bool:
-    """Return whether it has nodes with a pose and edges of their own."""
+    """Return whether the file has nodes with a pose and edges of their own."""
     return all(
         source.opens_with(rf"""(^|[{{,-])\s{{0,80}}["']?{key}["']?:""") for key in ("node", "pose", "edges")
     )
 
 
 def read(source: Source) -> RawMap:
-    """An edge is one-way, and as long as the straight line between its nodes."""
+    """Return the map, in which each edge is one-way and as long as the straight line between its nodes."""
     document = source.document
     entries = document if isinstance(document.value, list) else document["nodes"]
     source.check_size(vertices=len(entries))

@@ -1,1 +1,1 @@
-"""The readers of maps that are tables. Read `edge_list.py` first; `matrix.py` reads matrices of times."""
+"""This package reads maps that are tables. Read `edge_list.py` first, and then `matrix.py`."""

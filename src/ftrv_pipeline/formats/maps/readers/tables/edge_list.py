@@ -1,8 +1,11 @@
-"""Edge lists: one row per lane, with two vertex names and, if lanes differ, a length or a time.
+"""Reads edge lists, which have one row for each lane: two vertex names and perhaps a length or a time.
 
 With a header, columns are found by their titles, and one such as `oneway` or `reverse_cost` may settle each
 row's direction. Without one they are from, to, length. A row is two-way unless its reverse is listed too.
 An origin-destination table is an edge list with a row for each ordered pair.
+
+Real files are untidy, so much of this module tells headers, captions and damaged rows from lanes. A guess is
+always reported in `source.notes`. A *measure* is a column that may hold the lengths.
 """
 
 import re
@@ -12,9 +15,9 @@ from functools import partial
 from itertools import islice
 
 from ftrv_pipeline.base.errors import InputError
-from ftrv_pipeline.formats.maps.readers.columns.directions import Way
+from ftrv_pipeline.formats.maps.readers.columns.directions import Direction
 from ftrv_pipeline.formats.maps.readers.columns.lanes import LaneColumns, Travel, lanes_of, read_travel
-from ftrv_pipeline.formats.maps.readers.columns.unused import suggestion, warn_unused
+from ftrv_pipeline.formats.maps.readers.columns.unused import suggested_meaning, warn_unused
 from ftrv_pipeline.formats.maps.readers.columns.values import TAG_COLUMNS, with_tags
 from ftrv_pipeline.formats.maps.readers.source import Source
 from ftrv_pipeline.formats.parsing.length_keys import LengthKey, find_measures, is_amount, note_measure
@@ -50,14 +53,14 @@ _NOT_LENGTHS = (
     *("", "id", "key", "index", "no", "nr", "edge", "edgeid", "lane", "level", "floor", "unnamed0"),
     *("fid", "gid", "oid", "objectid", "osmid", "seq"),
 )
+"""Columns with these titles hold numbers that are not lengths."""
 _MOST_ATTRIBUTES = 50
+"""At most so many tags or attributes become columns, since each column has a cell in every row."""
 _ATTRIBUTE = re.compile(r"""['"](\w+)['"]: *(?:np\.\w+\()?([^,})]*)""")
 
 
 def find_header(source: Source) -> Header | None:
-    """Return the row that titles the two ends of a lane, unless it is itself a lane between places of such
-    names.
-    """
+    """Return the row with titles for the two ends of a lane, unless it is itself a lane of the map."""
     header = source.table.header(TITLES, required=("tail", "head"))
     if header is None or any(map(is_number, header.row.cells)):
         return None
@@ -72,7 +75,7 @@ def find_header(source: Source) -> Header | None:
 
 
 def read(source: Source) -> RawMap:
-    """Lanes without a length have length 1."""
+    """Return the map that the rows list. Lanes without a length have length 1."""
     header = find_header(source) or _assume_header(source)
     if not header.body:
         raise InputError(f"{source.text.path} lists no lanes. Give one row for each: from, to, length.")
@@ -94,42 +97,46 @@ def read(source: Source) -> RawMap:
         lambda at, message: source.text.error(body[at].line, message),
     )
     measures = _choose_measures(source, header, others)
-    travel = read_travel(columns, measures, source.notes, gaps=_lists_all_pairs(header, ends))
+    travel = read_travel(columns, measures, source.notes, allow_blanks=_lists_all_pairs(header, ends))
     unused = [title for title in others if title not in travel.used]
     source.notes.unused("Columns", unused)
     warn_unused(unused, source.notes)
-    _question_names(source, vertices, by_position=not header.row.line)
+    _warn_of_odd_names(source, vertices, by_position=not header.row.line)
     return RawMap(vertices, _lanes(source, ends, travel), unit=travel.unit)
 
 
 def _lanes(source: Source, ends: Sequence[Edge], travel: Travel) -> list[Lane]:
-    """Return the lanes. A row that may be two-way leaves its way back to the row that lists it, if there is
-    one.
-    """
-    ways, ones = travel.ways, [1.0] * len(ends)
-    rows = list(zip(ends, ways, travel.there or ones, travel.back or ones, strict=True))
-    listed = {pair[:: -1 if way == Way.BACKWARD else 1] for pair, way, _, _ in rows}
-    two_way = {pair for pair, way, _, _ in rows if way in (None, Way.BOTH) and travel.back is travel.there}
+    """Return the lanes of all rows. A two-way row adds no lane back if another row lists that lane."""
+    directions, ones = travel.directions, [1.0] * len(ends)
+    rows = list(zip(ends, directions, travel.there or ones, travel.back or ones, strict=True))
+    listed = {pair[:: -1 if direction == Direction.BACKWARD else 1] for pair, direction, _, _ in rows}
+    two_way = {
+        pair
+        for pair, direction, _, _ in rows
+        if direction in (None, Direction.BOTH) and travel.back is travel.there
+    }
     lanes, returns, guessed = [], [], []
-    for (tail, head), way, there, back in rows:
+    for (tail, head), direction, there, back in rows:
         if tail == head and there == 0:
             continue
-        if way is None:
-            way = Way.FORWARD if source.options.directed or (head, tail) in listed else Way.BOTH
-            guessed.append((tail, head, way))
-        elif way == Way.BOTH and (head, tail) in two_way:
-            way = Way.FORWARD
-        found = list(lanes_of(tail, head, way, there, back))
+        if direction is None:
+            direction = (
+                Direction.FORWARD if source.options.directed or (head, tail) in listed else Direction.BOTH
+            )
+            guessed.append((tail, head, direction))
+        elif direction == Direction.BOTH and (head, tail) in two_way:
+            direction = Direction.FORWARD
+        found = list(lanes_of(tail, head, direction, there, back))
         lanes += found[:1]
         returns += found[1:]
     if any(tail == head and there == 0 for (tail, head), _, there, _ in rows):
         source.notes.assumed.append("A row of no length from a vertex to itself is no lane (see graph.wait).")
-    if lone := [f"{tail}->{head}" for tail, head, way in guessed if way == Way.BOTH]:
+    if unpaired := [f"{tail}->{head}" for tail, head, direction in guessed if direction == Direction.BOTH]:
         source.notes.assumed.append("A row is two-way unless its reverse is listed too (see graph.directed).")
-        if 2 * len(lone) < sum(tail != head for tail, head, _ in guessed):
+        if 2 * len(unpaired) < sum(tail != head for tail, head, _ in guessed):
             source.notes.warnings.append(
-                f"Most lanes are listed in both directions, but not {listing(lone, 3)}, read as two-way too."
-                " If that is one-way, set graph.directed=true."
+                f"Most lanes are listed in both directions, but not {listing(unpaired, 3)}, read as two-way"
+                " too. If that is one-way, set graph.directed=true."
             )
     return [*lanes, *returns]
 
@@ -144,7 +151,7 @@ def _lists_all_pairs(header: Header, ends: Sequence[Edge]) -> bool:
 
 
 def _check_rows(source: Source, header: Header, ends: Sequence[Edge]) -> None:
-    """A row that lacks a cell in the middle has its length where a name should be, and ends too soon."""
+    """Refuse or warn of rows that lack a cell, in which a length may have slipped into a name's column."""
     error, body, width = source.text.error, header.body, len(header.row.cells)
     for row, pair in zip(body, ends, strict=True):
         check_width(source.table, row, width)
@@ -164,14 +171,14 @@ def _check_rows(source: Source, header: Header, ends: Sequence[Edge]) -> None:
     for row, pair in zip(body, ends, strict=True):
         if len(row.cells) < full:
             is_cut = row.line not in source.table.padded
-            strangers = [end for end in pair if end not in known and is_amount(end)]
-            if strangers and is_cut:
+            unknown_numbers = [end for end in pair if end not in known and is_amount(end)]
+            if unknown_numbers and is_cut:
                 raise error(
                     row.line,
-                    f"the row has {len(row.cells)} cells for {width} columns, so {strangers[0]!r} may be a"
-                    " length and not a vertex. Add the missing cell, even if it is empty.",
+                    f"the row has {len(row.cells)} cells for {width} columns, so {unknown_numbers[0]!r} may"
+                    " be a length and not a vertex. Add the missing cell, even if it is empty.",
                 )
-            if is_cut or (strangers and in_words):
+            if is_cut or (unknown_numbers and in_words):
                 doubtful.append(f"line {row.line}")
     if doubtful:
         source.notes.warnings.append(
@@ -180,7 +187,8 @@ def _check_rows(source: Source, header: Header, ends: Sequence[Edge]) -> None:
         )
 
 
-def _question_names(source: Source, vertices: list[str], *, by_position: bool) -> None:
+def _warn_of_odd_names(source: Source, vertices: list[str], *, by_position: bool) -> None:
+    """Warn of names that differ only in spelling, and of names that look like lengths or coordinates."""
     warn = source.notes.warnings.append
     alike: dict[str, list[str]] = {}
     for name in vertices:  # pandas writes 1 as 1.0 in a column that has a gap.
@@ -238,14 +246,12 @@ def _assume_header(source: Source) -> Header:
 
 
 def _check_ends(source: Source) -> None:
-    """Refuse a header that has a title for only one end of a lane, and goes on with its length or
-    direction.
-    """
+    """Refuse a header that titles only one end of a lane, beside columns such as its length."""
     for role, other in (("tail", "to"), ("head", "from")):
         header = source.table.header(TITLES, required=[role])
         if header and not any(map(is_number, header.row.cells)) and source.table.delimiter != SPACE:
             rest = [title for at, title in enumerate(header.row.cells) if at != header.columns[role]]
-            if rest and all(map(suggestion, rest)):
+            if rest and all(map(suggested_meaning, rest)):
                 raise source.text.error(
                     header.row.line,
                     f"the columns {listing(header.row.cells)} do not give both ends of a lane. Add the"
@@ -259,7 +265,9 @@ def _unpack_tags(header: Header) -> Header:
     if not any(title in TAG_COLUMNS for title in titles):
         return header
     rows = [with_tags(dict(zip(titles, row.cells, strict=False))) for row in header.body]
-    keys = list(dict.fromkeys(key for row in rows for key in row if key not in titles and suggestion(key)))
+    keys = list(
+        dict.fromkeys(key for row in rows for key in row if key not in titles and suggested_meaning(key))
+    )
     keys = keys[:_MOST_ATTRIBUTES]
     body = [
         Row(
@@ -272,7 +280,7 @@ def _unpack_tags(header: Header) -> Header:
 
 
 def _unpack_attributes(header: Header) -> Header:
-    """networkx writes `A B {'weight': 3}`: make a column of each attribute."""
+    """Make a column of each attribute in rows such as `A B {'weight': 3}`, which networkx writes."""
     attributes = [dict(_ATTRIBUTE.findall(row.cell(2))) for row in header.body]
     keys = list(islice(dict.fromkeys(key for found in attributes for key in found), _MOST_ATTRIBUTES))
     body = [
@@ -283,6 +291,7 @@ def _unpack_attributes(header: Header) -> Header:
 
 
 def _choose_measures(source: Source, header: Header, others: dict[str, int]) -> list[LengthKey]:
+    """Return the columns that may hold the lengths, best first: by title, or else the only numeric one."""
     wanted, where = source.options.length_key, source.text.where(header.row.line or header.body[0].line)
     found = find_measures(others, wanted, times_first=True)
     if not found and wanted is not None:
@@ -294,7 +303,7 @@ def _choose_measures(source: Source, header: Header, others: dict[str, int]) -> 
             LengthKey.of(title)
             for title, at in others.items()
             if title_key(title) not in _NOT_LENGTHS
-            and suggestion(title) in (None, "length")
+            and suggested_meaning(title) in (None, "length")
             and any(is_amount(row.cell(at)) for row in header.body)
         ]
         if len(found) > 1:

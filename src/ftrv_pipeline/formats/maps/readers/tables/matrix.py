@@ -1,4 +1,4 @@
-"""Travel-time matrices: the cell in row A and column B is the time from A to B.
+"""Reads matrices of travel times, in which the cell in row A and column B is the time from A to B.
 
 Names stand above the columns, before the rows, or both; with neither, vertices count from 0. A blank cell,
 a dash, `inf` or `NA` means that there is no lane. So does 0, unless the matrix marks missing lanes in one of
@@ -24,6 +24,8 @@ _NO_LANE = {*NO_VALUE, "x"}
 
 
 class _Layout(NamedTuple):
+    """Where a matrix lies in its table. If it is `labelled`, each row starts with the name of its vertex."""
+
     first_line: int
     columns: Sequence[str]
     rows: Sequence[Row]
@@ -36,7 +38,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> RawMap:
-    """A positive time on the diagonal is a lane from a vertex to itself."""
+    """Return the map of a matrix. A positive time on the diagonal is a lane from a vertex to itself."""
     layout = _find_layout(source.table.rows) or _plain_layout(source.table.rows)
     if layout is None:
         raise InputError(f"{source.text.path} is not a matrix. Give one row and one column for each vertex.")
@@ -86,7 +88,7 @@ def read(source: Source) -> RawMap:
 
 
 def _complete(source: Source, vertices: Sequence[str], lanes: list[Lane]) -> list[Lane]:
-    """Mirror a triangle, and settle what 0 means."""
+    """Mirror a triangular matrix, and drop the zeros if the matrix marks missing lanes in no other way."""
     lanes = _mirrored(source, vertices, lanes)
     zeros = sum(lane.length == 0 for lane in lanes)
     if zeros and sum(lane.tail != lane.head for lane in lanes) == len(vertices) * (len(vertices) - 1):
@@ -107,6 +109,7 @@ def _mirrored(source: Source, vertices: Sequence[str], lanes: list[Lane]) -> lis
 
 
 def _find_layout(rows: Sequence[Row]) -> _Layout | None:
+    """Return the layout of the matrix in these rows, below any captions, or None if they are no matrix."""
     if len(rows) > 2 * (max((len(row.cells) for row in rows), default=0) + TITLE_ROWS):
         return None
     for at in range(min(TITLE_ROWS, len(rows) - 1)):
@@ -124,6 +127,7 @@ def _find_layout(rows: Sequence[Row]) -> _Layout | None:
 
 
 def _named_both_ways(header: Row, body: Sequence[Row]) -> _Layout | None:
+    """Return the layout if enough of the header's names also start the rows, and otherwise None."""
     labels = {folded(row.cells[0]) for row in body}
     # The corner may be blank, hold a word, or be left out.
     has_corner = folded(header.cells[0]) not in labels
@@ -160,7 +164,7 @@ def _without_remarks(rows: Sequence[Row]) -> Sequence[Row]:
 
 
 def _named_by_rows(rows: Sequence[Row]) -> _Layout | None:
-    """Return a name and its times on each row. Two rows of that shape would as likely be lanes."""
+    """Return the layout of rows that each hold a name and its times. Fewer than three may be lanes."""
     body = [row for at, row in enumerate(rows) if at >= TITLE_ROWS or len(row.cells) > 2]
     if len(body) > 2 and max(len(row.cells) for row in body) == len(body) + 1:
         body = [row for row in rows if row.line >= body[0].line]
@@ -170,7 +174,7 @@ def _named_by_rows(rows: Sequence[Row]) -> _Layout | None:
 
 
 def _plain_layout(rows: Sequence[Row]) -> _Layout | None:
-    """Read rows that hold only times, perhaps under a row of names."""
+    """Return the layout of rows that hold only times, perhaps under a row of names."""
     start = next((at for at, row in enumerate(rows[:TITLE_ROWS]) if _holds_times(row.cells)), None)
     if start is None:
         return None
@@ -190,7 +194,7 @@ def _holds_times(cells: Sequence[str]) -> bool:
 def _names(source: Source, layout: _Layout) -> tuple[Sequence[str], Sequence[str]]:
     """Return the vertex of each row and of each column.
 
-    Where they differ in letter case, the rows are right.
+    Where rows and columns differ in letter case, the rows' spelling is used.
     """
     error, columns = source.text.error, layout.columns
     if wrong := [name for name, count in Counter(columns).items() if count > 1 or not name]:
@@ -214,9 +218,10 @@ def _names(source: Source, layout: _Layout) -> tuple[Sequence[str], Sequence[str
 
 
 def _check_short_rows(source: Source, layout: _Layout) -> None:
-    """Without delimiters to hold their places, missing cells would shift the rest of a row."""
+    """Refuse short rows in a table separated by spaces, unless they form a lower triangle."""
     if source.table.delimiter != SPACE:
         return
+    # With no delimiter to hold its place, a missing cell would shift the rest of its row.
     widths = [sum(map(bool, row.cells)) - layout.labelled for row in layout.rows]
     if all(width - number == widths[0] <= 1 for number, width in enumerate(widths)):
         return
