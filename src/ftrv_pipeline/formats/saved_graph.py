@@ -1,4 +1,7 @@
-"""The graph that a `strategy.json` holds. docs/files.md defines its fields."""
+"""Reads and checks the graph that a `strategy.json` holds. docs/files.md defines its fields.
+
+A `Part` is a value in the JSON document, which checks its own type and can name its line in an error.
+"""
 
 import json
 from collections.abc import Mapping
@@ -11,7 +14,9 @@ from ftrv_pipeline.graphs.graph import FORMATS_WITH_ZONES, MAX_DWELL, Backdrop, 
 from ftrv_pipeline.graphs.options import MapOptions
 
 MAX_WHOLE = 10**12
+"""Larger whole numbers in a file are refused, so that sums of them fit 64 bits."""
 VERTEX = "a vertex name"
+"""An error message asks for a vertex in these words."""
 
 
 def saved_graph(root: Part) -> Graph:
@@ -53,7 +58,7 @@ def saved_graph(root: Part) -> Graph:
 
 
 def _radius(field: Part, *, on_floor_plan: bool) -> float:
-    """Files before version 3 name no radius. On a floor plan, their robots are taken to have the default."""
+    """Return the robots' radius. Files before version 3 have none, so on a floor plan it is the default."""
     if (radius := field.number(MapOptions.radius if on_floor_plan else 0.0)) < 0:
         raise field.wrong("metres from 0")
     return radius

@@ -1,6 +1,8 @@
-"""`strategy.json`: a graph and the teams on it, with the objective and provenance as further fields.
+"""Saves and loads `strategy.json`, which holds a graph, the teams on it and perhaps the objective.
 
-docs/files.md defines the format. Reading it needs no compiled code, since robots do so.
+docs/files.md defines the format. Robots read it too, so loading needs no compiled code. The text is assembled
+by hand so that each edge and each rule has one line. A `Part` is a value in the JSON document, which checks
+its own type and can name its line in an error.
 """
 
 import json
@@ -25,9 +27,13 @@ from ftrv_pipeline.strategies.validity import checked, team_faults
 
 FORMAT = "ftrv-strategy"
 VERSION = 3
-"""A file has the lowest version whose readers follow it safely. Version 2 adds `dwell`, and version 3 adds
-`radius`, `zones`, `no_halt` and the `order_fields` of the map's origin."""
+"""This is the latest version. A file is saved with the lowest one whose readers follow it safely.
+
+Version 2 adds `dwell`. Version 3 adds `radius`, `zones`, `no_halt` and the `order_fields` of the map's
+origin.
+"""
 MAX_BYTES = 500_000_000
+"""A strategy may be ten times as large as a map file, since a team can have millions of rules."""
 
 
 class HasStrategy(Protocol):
@@ -81,10 +87,10 @@ def save_strategy(
     strategy, objective = as_strategy(strategy), objective_for(strategy, objective)
     file, graph = checks.path("The file", path), strategy.graph
     provenance = checks.optional(checks.mapping_of(lambda _, note: note))("provenance", provenance)
-    binds = graph.no_halt or (strategy.clearance is not None and (graph.radius or graph.zones))
+    restricts_motion = graph.no_halt or (strategy.clearance is not None and (graph.radius or graph.zones))
     fields = {
         "format": _json(FORMAT),
-        "version": _json(3 if binds or graph.origin.order_fields else 2 if graph.dwell else 1),
+        "version": _json(3 if restricts_motion or graph.origin.order_fields else 2 if graph.dwell else 1),
     }
     if objective is not None:
         fields["objective"] = _object_text(_objective_fields(objective), 1)

@@ -1,4 +1,4 @@
-"""Reading a log of real visits: a table `time,place[,robot]`, with one row for each visit.
+"""Reads a log of real visits, which is a table `time,place[,robot]` with one row for each visit.
 
 With a header, the columns may come in any order, and the date may have a column of its own.
 """

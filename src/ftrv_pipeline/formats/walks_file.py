@@ -1,12 +1,12 @@
-"""A plan given as one closed walk per agent, in either of two tables.
+"""Reads a plan that is given as one closed walk for each agent, in either of two tables.
 
     Lobby, Ward A, Ward B              agent,  vertex, offset
     Lobby, Ward A, Ward B, @40         first,  Lobby,  0
                                        first,  Ward A
 
-On the left a row is a walk. On the right it is a stop, and an agent's stops stand in order. A walk returns
-to its first vertex, which may be listed again. The offset is how far along it, in time, the agent starts.
-An agent inspects each stop that has dwell, unless the stop is in brackets.
+On the left each row is a walk. On the right each row is a stop, and an agent's stops stand in order. A walk
+returns to its first vertex, which may be listed again. The offset is how far along it, in time, the agent
+starts. An agent inspects each stop that has dwell, unless the stop is in brackets.
 """
 
 from collections.abc import Sequence
@@ -26,13 +26,14 @@ from ftrv_pipeline.strategies.strategy import Strategy
 from ftrv_pipeline.strategies.walks import walk_team
 
 MAX_STOPS = 500_000
+"""The walks may have so many stops and stays, since each becomes a rule that is held in memory."""
 TITLES = {
     "agent": ("agent", "robot", "guard", "vehicle", "route"),
     "vertex": ("vertex", "stop", "node", "waypoint", "place", "location", "name"),
     "offset": ("offset",),
 }
 _REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments", "description")
-_LIKENESSES = 5000
+_MOST_COMPARED = 5000
 """A remark is compared with so many names, which keeps that quick on any map."""
 _ARROWS = ("->", "\u2192")
 
@@ -46,15 +47,16 @@ class _Stop(NamedTuple):
 
 @dataclass
 class _Walk:
-    """The offset is in the map's unit of time."""
+    """One agent's stops, and its offset in the map's unit of time."""
 
     stops: list[_Stop] = field(default_factory=list)
     offset: float | None = None
 
 
 def read_walks(source: Source, graph: Graph, *, shortest_paths: bool = False) -> Strategy:
-    """Return one team per walk. With `shortest_paths`, stops that no edge joins are joined by the quickest
-    way.
+    """Return a strategy with one team for each walk.
+
+    With `shortest_paths`, two stops that no edge joins are joined by a shortest path.
     """
     names, path = Names(graph.vertices), source.text.path
     if source.text.content.lstrip().startswith("{"):
@@ -71,15 +73,18 @@ def read_walks(source: Source, graph: Graph, *, shortest_paths: bool = False) ->
             f"{path} lists {len(walks):,} walks, and the limit is {MAX_AGENTS}. If each row is one stop,"
             " put the header agent,vertex above them."
         )
-    closed, room = [], MAX_STOPS
+    closed, stops_left = [], MAX_STOPS
     for walk in walks:
-        closed.append(_with_inspections(source, graph, _close(source, graph, walk, shortest_paths, room)))
-        room -= len(closed[-1])
+        closed.append(
+            _with_inspections(source, graph, _closed_lap(source, graph, walk, shortest_paths, stops_left))
+        )
+        stops_left -= len(closed[-1])
     offsets = [round((walk.offset or 0) / graph.tick) for walk in walks]
     return Strategy(graph, tuple(walk_team(graph, *pair) for pair in zip(closed, offsets, strict=True)))
 
 
 def _from_rows(source: Source, names: Names, graph: Graph) -> list[_Walk]:
+    """Return the walks of a table that has one in each row."""
     rows = source.table.rows
     first = next((at for at, row in enumerate(rows[:TITLE_ROWS]) if any(map(names.find, row.cells))), 0)
     for row in rows[:first]:
@@ -87,7 +92,9 @@ def _from_rows(source: Source, names: Names, graph: Graph) -> list[_Walk]:
             f"{source.text.where(row.line)} names no vertex, and was taken for a title."
         )
     filled = {at for row in rows[first:] for at, cell in enumerate(row.cells) if cell}
-    filled -= _remarks(source, names, graph.vertices[:_LIKENESSES], rows[max(first - 1, 0) :], rows[first:])
+    filled -= _remark_columns(
+        source, names, graph.vertices[:_MOST_COMPARED], rows[max(first - 1, 0) :], rows[first:]
+    )
     walks = []
     for row in rows[first:]:
         walk, cells = _Walk(), [cell for at, cell in enumerate(row.cells) if at in filled]
@@ -106,17 +113,19 @@ def _from_rows(source: Source, names: Names, graph: Graph) -> list[_Walk]:
     return walks
 
 
-def _remarks(
+def _remark_columns(
     source: Source, names: Names, known: Sequence[str], titled: Sequence[Row], body: Sequence[Row]
 ) -> set[int]:
-    """Return the last column, if it has no stop and cannot be a slip: it is titled so, or unlike any name."""
+    """Return the last column if it holds remarks: it names no vertex, and is titled so or unlike any name."""
     last = max((len(row.cells) for row in body), default=1) - 1
     texts = {row.cell(last) for row in body} - {""}
     if not last or any(text.startswith("@") or names.find(text.strip("()")) for text in texts):
         return set()
     wordy = len(texts) > 1 or any(" " in text for text in texts)
-    slip = not wordy or any(get_close_matches(text[:60], known, 1) for text in sorted(texts)[:MAX_AGENTS])
-    if slip and title_key(titled[0].cell(last)) not in _REMARKS:
+    may_be_typo = not wordy or any(
+        get_close_matches(text[:60], known, 1) for text in sorted(texts)[:MAX_AGENTS]
+    )
+    if may_be_typo and title_key(titled[0].cell(last)) not in _REMARKS:
         return set()
     source.notes.warnings.append(
         f"The last column of {source.text.path.name} names no vertex, and was taken for remarks."
@@ -125,6 +134,7 @@ def _remarks(
 
 
 def _from_stops(source: Source, names: Names, header: Header) -> list[_Walk]:
+    """Return the walks of a table that has one stop in each row."""
     walks: dict[str, _Walk] = {}
     column, agent = header.columns.get("offset"), ""
     numerals = source.numerals((row.line, row.cell(column)) for row in header.body)
@@ -158,10 +168,10 @@ def _offset(source: Source, line: int, offset: float) -> float:
     return offset
 
 
-def _close(source: Source, graph: Graph, walk: _Walk, bridge: bool, room: int) -> list[_Stop]:
-    """Return the stops of one lap, without the first again. With `bridge`, gaps are filled by the quickest
-    way.
-    """
+def _closed_lap(
+    source: Source, graph: Graph, walk: _Walk, shortest_paths: bool, stops_left: int
+) -> list[_Stop]:
+    """Return the stops of one lap, without the first again, and check that an edge joins each to the next."""
     stops, first, last = list(walk.stops), walk.stops[0], walk.stops[-1]
     if len(stops) == 1 or last.vertex != first.vertex:
         stops.append(first._replace(line=last.line))
@@ -173,17 +183,21 @@ def _close(source: Source, graph: Graph, walk: _Walk, bridge: bool, room: int) -
                 raise source.text.error(
                     line, f"the walk stays at {tail!r}. Add --wait, so that agents may stay."
                 )
-            if not (bridge and (way := path_to_nearest(graph, tail, [head]))):
-                remedy = "Correct the walk." if bridge else "List the stops between, or add --shortest-paths."
+            if not (shortest_paths and (way := path_to_nearest(graph, tail, [head]))):
+                remedy = (
+                    "Correct the walk."
+                    if shortest_paths
+                    else "List the stops between, or add --shortest-paths."
+                )
                 raise source.text.error(line, f"no edge leads from {tail!r} to {head!r}. {remedy}")
             lap += [_Stop(line, vertex, True) for vertex in way[:-1]]
-        if len(lap) > room:
+        if len(lap) > stops_left:
             raise _too_long(source)
     return lap
 
 
 def _with_inspections(source: Source, graph: Graph, lap: list[_Stop]) -> list[str]:
-    """The lap's vertices with the stays of each inspection, unless the walk lists those itself."""
+    """Return the lap's vertices with the stays of each inspection added, unless the walk lists them."""
     vertices = [stop.vertex for stop in lap]
     # A run of stays may go on from the end of the lap into its start.
     turn = next((at for at, vertex in enumerate(reversed(vertices)) if vertex != vertices[0]), None)

@@ -1,4 +1,4 @@
-"""The site that is patrolled: maps as they were read, and the graphs that are planned on.
+"""This package describes the site that is patrolled: maps as they were read, and the graphs to plan on.
 
 Read `graph.py` first: its `Graph` is what every other package works with. A map becomes a graph in these
 steps:

@@ -1,4 +1,4 @@
-"""Leaving out the points that only shape a line, each of which would be a decision for every agent.
+"""Leaves out *bends*, the vertices that only shape a drawn line, since each would be a decision for an agent.
 
 A chain of such bends becomes one edge with the sum of their times. Bends are then put back as in Douglas and
 Peucker's method, always the one farthest from its straight edge, until the edges follow the lines or no more

@@ -1,7 +1,10 @@
-"""From a map as it was read to the graph that is planned on.
+"""Turns a map as it was read into the graph that is planned on, whose edges take whole ticks.
 
 The steps are the properties of `Discretisation`, in order: time the lanes, choose the targets, close lanes,
 keep the strongly connected component with the most targets, leave out needless bends, and round to ticks.
+
+A *bend* is a vertex that only gives a drawn line its shape. A *dock* is a vertex at which robots charge, and
+which a patrol never enters.
 """
 
 import logging
@@ -24,7 +27,7 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Discretisation:
-    """This applies options to a map, one step in each property.
+    """A map with the user's options applied to it, one step in each property.
 
     Only `graph` refuses a map that allows no patrol. The properties answer even then, so that `ftrv inspect`
     can show what is wrong. Those that start with `kept` describe the part that is planned on.

@@ -1,4 +1,4 @@
-"""Distances between positions, on a plane or on the Earth."""
+"""Measures distances between positions, on a plane or, if they are `geographic`, on the Earth."""
 
 import math
 from collections.abc import Mapping, Sequence

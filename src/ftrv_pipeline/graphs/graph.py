@@ -1,4 +1,4 @@
-"""The graph that is planned on: its directed edges take whole ticks, and some vertices are targets."""
+"""Defines the graph that is planned on, whose directed edges take whole ticks, and its targets."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -181,7 +181,7 @@ class Graph:
         return self.off_docks(()) if self.docks else self
 
     def off_docks(self, blocked: Collection[Edge]) -> "Graph":
-        """Do as `patrolled` does, but also leave out the edges that are `blocked` by robots on the docks."""
+        """Return the graph as `patrolled` does, but also without the edges that docked robots block."""
         import networkx as nx
 
         free = [edge for edge in self.edges if edge not in blocked and set(edge).isdisjoint(self.docks)]

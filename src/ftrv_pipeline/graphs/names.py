@@ -1,4 +1,4 @@
-"""Finding the vertex that a user means, and listing names in messages."""
+"""Finds the vertex that a user means by a name, and lists names in messages."""
 
 import difflib
 import unicodedata

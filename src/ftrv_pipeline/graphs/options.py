@@ -1,4 +1,4 @@
-"""The settings that turn a map into a graph. Each field is the config key `graph.<field>`."""
+"""Defines and checks the settings that turn a map into a graph. Each is the config key `graph.<field>`."""
 
 import codecs
 import os

@@ -1,4 +1,4 @@
-"""A graph as arrays, and its shortest paths."""
+"""Holds a graph's edges as numpy arrays, and finds shortest paths by Dijkstra's algorithm."""
 
 import heapq
 from collections.abc import Collection

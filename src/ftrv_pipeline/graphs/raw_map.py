@@ -1,4 +1,4 @@
-"""A map as a reader returns it: lanes with lengths, before the speed, tick and targets are applied."""
+"""Defines a map as a reader returns it: lanes with lengths, before speed, tick and targets are applied."""
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -37,10 +37,7 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
 
     def unused(self, what: str, names: Iterable[str]) -> None:
-        """Name the keys or columns that a reader has no use for.
-
-        `what` opens the sentence, as "Keys" does.
-        """
+        """Tell the user which keys or columns were not used. `what` opens the sentence, as "Keys" does."""
         if found := [name for name in dict.fromkeys(names) if name]:
             self.assumed.append(f"{what} that are not used: {listing(found, _MOST_UNUSED)}.")
 

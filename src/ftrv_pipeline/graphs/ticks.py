@@ -1,4 +1,4 @@
-"""Rounding travel times up to whole ticks, and choosing the tick.
+"""Rounds travel times up to whole ticks, and chooses the length of a tick.
 
 The automatic tick is 1 if all times are small whole numbers. Otherwise it is the coarsest number of two
 significant digits at which rounding adds at most 5% to the total time of each of these sets:
@@ -61,7 +61,7 @@ def rounding_loss(times: Collection[float], tick: float) -> float:
 def choose_tick(
     times: Mapping[Edge, float], targets: Collection[str], dwells: Collection[float] = ()
 ) -> float:
-    """Return the automatic tick of a strongly connected map, whose dwell_times take the times in `dwells`."""
+    """Return the automatic tick of a strongly connected map. `dwells` has the time of each inspection."""
     edge_times, dwell_times = _array(times.values()), _array(dwells)
     all_times = np.concatenate([edge_times, dwell_times])
     if edge_times.max(initial=0) <= SMALL_TIME and np.allclose(

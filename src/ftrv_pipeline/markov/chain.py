@@ -1,4 +1,4 @@
-"""The transition graph of a Markov chain in which a state may last several ticks.
+"""Defines the transition graph of a Markov chain in which a state may last several ticks.
 
 A state of duration d stands for d configurations in a row with no choice among them, such as the ticks on a
 long edge. Figures are given for the first of these. A state that counts as a visit must have duration 1.

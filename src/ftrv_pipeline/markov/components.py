@@ -1,4 +1,4 @@
-"""The structure of a chain: its bottom strongly connected components, its parts and its period."""
+"""Finds the structure of a Markov chain: its bottom strongly connected components, and its period."""
 
 import numpy as np
 from scipy.sparse import csr_array

@@ -1,6 +1,7 @@
-"""The numbering of a graph's places, and the chain of one agent that may go anywhere in an area.
+"""Numbers the places of a graph, and builds the chain of one agent that may go anywhere in an area.
 
-The vertices come first, in the graph's order. Then come the ticks of each edge, one after another.
+The vertices are numbered first, in the graph's order. Then come the places inside each edge, one for each
+tick. The chain has every possible transition and no probabilities: gradient descent chooses those.
 """
 
 from collections.abc import Iterable
@@ -19,14 +20,11 @@ from ftrv_pipeline.motion.conflicts import Rivals, rivals_at, shared_places
 from ftrv_pipeline.motion.rule import OnEdge, Place
 
 _FEW_EDGES, _MOST_EDGES_EACH = 1000, 16
-"""A map with more edges, in all and for each vertex, is drawn as the crow flies. Most of its lanes cross."""
+"""A map with more edges than both of these, in all and per vertex, has too many crossings to list."""
 
 
 class AgentChain(NamedTuple):
-    """The chain of one agent with no memory.
-
-    `places` holds the first place of each state, in rising order.
-    """
+    """The chain of one agent with no memory. `places` has the first place of each state, in rising order."""
 
     chain: Chain
     places: Ints
@@ -106,8 +104,9 @@ class Places:
         return np.asarray(labels == labels[vertex])
 
     def roam(self, area: Bools, *, every_tick: bool) -> AgentChain:
-        """Return all moves in a strongly connected area. An edge is one state, or with `every_tick` one a
-        tick.
+        """Return the chain of all moves within a strongly connected area.
+
+        The inside of an edge is one state, or with `every_tick` one state for each tick.
         """
         inside = self.within(area)
         heads, ticks, first = self.heads[inside], self.ticks[inside], self._first[inside]
@@ -129,13 +128,13 @@ class Places:
 
 
 def spread_out(counts: Ints) -> tuple[Ints, Ints]:
-    """With `counts[i]` items for each i: the i of each item, and its rank among them."""
+    """Given `counts[i]` items for each i, return the i of each item and its rank among those items."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
 
 
 def row_numbers(table: Ints) -> Ints:
-    """Equal rows get equal numbers, in the rows' lexicographic order."""
+    """Number the distinct rows of a table in lexicographic order, and return each row's number."""
     order = np.lexsort(table.T[::-1])
     numbers = np.zeros(len(table), np.int64)
     numbers[order[1:]] = np.cumsum((table[order[1:]] != table[order[:-1]]).any(axis=1))

@@ -1,8 +1,8 @@
-"""The timings at which the bodies of two agents touch.
+"""Finds the timings at which the bodies of two agents touch.
 
 An agent is a disc of `graph.radius` that drives along each edge at an even speed. Take two edges, and let the
 *offset* be the ticks by which one agent sets out on the second after another has set out on the first. Their
-least distance is a convex function of the offset, so the offsets at which they touch form one interval. It is
+least distance is a convex function of the offset, so the offsets at which they touch form one range. It is
 the "unsafe interval" of continuous-time path planning, and bisection finds its ends.
 """
 
@@ -40,10 +40,11 @@ class Contact(NamedTuple):
 def contacts(
     graph: Graph, ticks: Mapping[Edge, int], margin: int | None, *, with_slack: bool
 ) -> Iterator[tuple[Edge, Edge, Contact]]:
-    """Yield each two of the map's edges in `ticks` on which bodies can touch. `(v, v)` is a stay of a tick.
+    """Yield each pair of the edges in `ticks` on which bodies can touch. `(v, v)` is a stay of one tick.
 
-    `conflicts.shared_places` explains `margin` and `with_slack`. Oncoming lanes are left out, since they
-    conflict at any offset.
+    `margin` is the clearance in ticks. Unless it is None, a contact is left out if it always breaks the
+    clearance at a common vertex anyway. `with_slack` rounds the offsets outwards, for an agent that is up to
+    a tick late. The two directions of one lane are left out, since they conflict at any offset.
     """
     if (lines := as_lines(graph, sorted(ticks))) is None:
         return
@@ -102,9 +103,7 @@ def _touching_offsets(one: Floats, other: Floats, ticks: Ints, other_ticks: Ints
 
 
 def _near_ticks(one: Floats, other: Floats, ticks: Ints, reach: float) -> Ints:
-    """Return the first and the last tick in which an agent on each line is within `reach` of the other
-    line.
-    """
+    """Return the first and last tick in which an agent on each line is within `reach` of the other line."""
 
     def near(share: Floats) -> Bools:
         return (
@@ -117,9 +116,7 @@ def _near_ticks(one: Floats, other: Floats, ticks: Ints, reach: float) -> Ints:
 
 
 def _bisect(holds: Callable[[Floats], Bools], inside: Floats, limits: Floats) -> Floats:
-    """Return the two ends of the interval around `inside` in which `holds` is true, within the two
-    `limits`.
-    """
+    """Return the ends of the range around `inside` in which `holds` is true, within the two `limits`."""
     for _ in range(_HALVINGS):
         middle = (inside + limits) / 2
         found = holds(middle)

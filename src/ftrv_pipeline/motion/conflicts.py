@@ -1,4 +1,4 @@
-"""The table of conflicts, which lists the ground that two agents cannot use at once.
+"""Builds the table of conflicts, which lists the ground that two agents cannot use at once.
 
 A *shared place* is such ground. An agent *uses* a vertex in each tick in which it is there. It uses a lane,
 in one direction, from the tick in which it leaves until the tick before it arrives. Both are written as edges

@@ -1,4 +1,4 @@
-"""The graph that is planned on in place of one with dwell. In it, as in the paper, each arrival is a visit.
+"""Builds the graph that is planned on in place of one with dwell. In it, each arrival at a target is a visit.
 
 A vertex with dwell gets an entrance, at which its lanes arrive. From there an agent passes on, or takes an
 edge of the dwell's ticks to the vertex itself, where it may stay or leave. So a dwell of any length is one
@@ -12,9 +12,9 @@ from ftrv_pipeline.motion.rule import OnEdge, Place
 
 
 def with_entrances(graph: Graph) -> Graph:
-    """Return the graph itself if it has no dwell.
+    """Return the graph with an entrance before each vertex that has dwell.
 
-    Its vertices keep their numbers, and the entrances follow.
+    The vertices keep their numbers, and the entrances follow. A graph without dwell is returned as it is.
     """
     if not graph.dwell:
         return graph

@@ -1,6 +1,8 @@
-"""Lifts and crossings, which show only in the positions of a map, and the search for lines that come near.
+"""Finds the lifts and the crossings of a map from its positions, and the lanes that come near each other.
 
 A lane that joins two levels is a ride in a lift. Any other lane is the straight line between its ends.
+
+Near pairs are found with an R-tree of the lanes' bounding boxes.
 """
 
 from collections.abc import Iterable, Sequence
@@ -83,9 +85,7 @@ def as_lines(graph: Graph, edges: Sequence[Edge]) -> Lines | None:
 
 
 def near_pairs(lines: Lines, reach: float) -> tuple[Ints, Ints]:
-    """Return the numbers i <= j of the lines on one level that come within `reach` of each other, in
-    order.
-    """
+    """Return the sorted pairs i <= j of lines on one level that come within `reach` of each other."""
     import shapely  # It is imported late, so that a follower and `--help` start without it.
 
     low, high = lines.ends.min(axis=1) - reach / 2, lines.ends.max(axis=1) + reach / 2

@@ -1,6 +1,7 @@
-"""Where one agent can be, and how it gets on.
+"""Defines the places at which one agent can be, and how it moves on from them.
 
-Being at a vertex means three things, each with its function: the agent `decides`, `visits` and `occupies`.
+At a vertex an agent chooses its next edge (`decides`), makes a visit once it has stayed for the dwell
+(`visits`), and is in the way of others (`occupies`). On an edge it can only go on to the end.
 """
 
 from collections.abc import Iterable, Iterator
@@ -32,7 +33,7 @@ class Halt(NamedTuple):
 
     @property
     def waits(self) -> int:
-        """The other ticks, which follow the inspection."""
+        """The ticks that the agent stays beyond its inspection."""
         return self.leaves - self.arrives - self.inspects
 
 
@@ -47,10 +48,9 @@ def visits(graph: Graph, place: Place, stayed: int) -> bool:
 
 
 def occupies(graph: Graph, tail: str, head: str, *, leaving: bool) -> tuple[tuple[str, str], ...]:
-    """Return what of the map an agent holds in a tick of an edge: its lane, and if it is `leaving` the vertex
-    too.
+    """Return what an agent uses in one tick of an edge: the lane and, if it is `leaving`, the vertex too.
 
-    A vertex is given as (vertex, vertex). A stay or an inspection holds just that.
+    A vertex is given as (vertex, vertex). A stay or an inspection uses only the vertex.
     """
     tail, head = graph.site(tail), graph.site(head)
     return ((tail, tail), (tail, head)) if leaving and tail != head else ((tail, head),)

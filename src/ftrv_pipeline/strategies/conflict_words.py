@@ -1,4 +1,4 @@
-"""The words that say where agents can collide, for errors, jobs, commands and the page."""
+"""Puts the result of the proof against conflicts into words, for errors, logs, commands and the report."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,7 @@ from ftrv_pipeline.strategies.conflicts import Conflicts, find_conflicts
 from ftrv_pipeline.strategies.strategy import Strategy
 
 MOST_PLACES = 3
+"""A sentence names at most so many places of each kind, to stay readable."""
 
 
 def collision_notice(strategy: Strategy) -> str | None:

@@ -1,10 +1,13 @@
-"""The proof that the agents of a strategy never conflict, made exactly from the states that its teams reach.
+"""Proves that the agents of a strategy never conflict, or finds every shared place where they can.
 
-`motion/conflicts.py` says what a conflict is. A team returns to each of its states, so in the long run it can
-be in a state at every tick that is right modulo its period, and at no other. Teams are independent. Two of
-them can therefore have two uses d ticks apart if, and only if, those uses are d apart modulo the greatest
-common divisor of their periods. No joint chain is needed. The agents of one randomised team are not
-independent, so the chain of such a team is searched.
+Agents conflict if they use the two sides of a shared place within the margin of each other, or if their
+bodies touch. `motion/conflicts.py` lists those places, and writes the vertex v as the edge `(v, v)`.
+
+A team returns to each of its states, so in the long run it can be in a state at every tick that is right
+modulo its period, and at no other. Teams are independent. Two of them can therefore have two uses d ticks
+apart if, and only if, those uses are d apart modulo the greatest common divisor of their periods. No joint
+chain is needed. The agents of one randomised team are not independent, so the chain of such a team is
+searched.
 """
 
 import heapq
@@ -68,7 +71,10 @@ def find_conflicts(strategy: Strategy, clearance: float = 0.0) -> Conflicts:
 
 
 def keeps_clear(strategy: Strategy, clearance: float | None) -> bool:
-    """Return whether the search may keep a strategy: it has no conflict, even with the dispatcher's slack."""
+    """Return whether a strategy has no conflict, so that the search may keep it.
+
+    With a positive clearance, bodies must stay apart even if an agent is up to a tick late.
+    """
     if clearance is None or strategy.agents < 2:
         return True
     return not Traffic(strategy).conflicts(margin_ticks(strategy.graph, clearance), with_slack=clearance > 0)
@@ -128,6 +134,7 @@ class Traffic:
         )
 
     def _add(self, chain: TeamChain, first: int) -> None:
+        """Record when a team uses each vertex and lane. `first` is the number of its first agent."""
         period, fixed, steps = chain.period, chain.deterministic, list(_steps(chain))
         clock, duration = chain.clock.tolist(), chain.chain.duration.tolist()
         uses = [occupies(self._graph, *step.edge, leaving=not step.done) for step in steps]
@@ -170,9 +177,7 @@ class _TeamTraffic:
                 self._taken[edge].append(step)
 
     def follows(self, earlier: frozenset[Edge], later: frozenset[Edge], margin: int) -> bool:
-        """Return whether one agent can use a `later` edge within the margin after another uses an
-        `earlier`.
-        """
+        """Return whether an agent can use a `later` edge within the margin after another used `earlier`."""
         before, after = ([step for edge in side for step in self._taken[edge]] for side in (earlier, later))
         for agent in {step.agent for step in before}:
             sinks = {step.transition for step in after if step.agent != agent}
@@ -183,7 +188,7 @@ class _TeamTraffic:
         return False
 
     def touches(self, one: Edge, other: Edge, least: int, most: int) -> bool:
-        """Return whether two agents can be on these edges with an offset from `least` to `most`."""
+        """Return whether one agent can set out on `other` from `least` to `most` ticks after one on `one`."""
         return any(low <= most and least <= high for low, high in self._offsets.get((one, other), ()))
 
     @cached_property
@@ -191,25 +196,24 @@ class _TeamTraffic:
         """For each two edges that agents can be on together, the ranges of the offsets between them."""
         offsets = defaultdict(set)
         for first in range(0, len(self._steps), self._size):
-            for (one, (*_, edge)), (other, (*_, its)) in permutations(
+            for (one, (*_, edge)), (other, (*_, other_edge)) in permutations(
                 self._steps[first : first + self._size], 2
             ):
                 # An agent that stays sets out anew in each tick of the state.
                 later, stays, other_stays = (
                     self._duration[one.state] - 1,
                     edge[0] == edge[1],
-                    its[0] == its[1],
+                    other_edge[0] == other_edge[1],
                 )
                 offset = one.done * (not stays) - other.done * (not other_stays)
-                offsets[edge, its].add((offset - later * stays, offset + later * other_stays))
+                offsets[edge, other_edge].add((offset - later * stays, offset + later * other_stays))
         return offsets
 
     def _reaches(self, sources: set[int], sinks: set[int], margin: int) -> bool:
-        """Return whether a transition in `sinks` can come within the margin after one in `sources`
-        (Dijkstra).
-        """
+        """Return whether a transition in `sinks` can come within the margin after one in `sources`."""
         if sources & sinks:
             return True
+        # This is Dijkstra's algorithm over the team's states, cut off at the margin.
         queue, seen = sorted({(1, self._successors[transition]) for transition in sources}), set()
         while queue and queue[0][0] <= margin:
             ticks, state = heapq.heappop(queue)

@@ -1,7 +1,9 @@
-"""A team's chain on a graph with dwell, where a visit depends on how long an agent has stayed.
+"""Builds a team's Markov chain on a graph with dwell, where a visit depends on how long an agent has stayed.
 
-The rules need not know that: a team may leave early at random. So a configuration is a state of the team
-together with each agent's ticks at its vertex, counted up to the dwell.
+The team's memory need not count those ticks, since a team may leave early at random. So each state of the
+team's own chain is paired with every agent's ticks at its vertex, up to the dwell, which gives a *counted
+state*. A *stretch* of counted states with no visit and no random choice is then merged into one state, so
+that an inspection costs the solvers as little as an edge does.
 """
 
 from collections import Counter
@@ -15,19 +17,16 @@ from ftrv_pipeline.motion.rule import visits
 from ftrv_pipeline.strategies.strategy import State
 from ftrv_pipeline.strategies.team_chain import MAX_STATES, TeamChain
 
-Counted = tuple[int, tuple[int, ...]]
+CountedState = tuple[int, tuple[int, ...]]
 """A state of the team's own chain, and the ticks that each agent has stayed."""
 
 
 @dataclass(frozen=True, eq=False)
 class VisitChain(TeamChain):
-    """Here `at` is -1 unless the agent visits, and a stretch with no visit and no coin is one state.
-
-    So an inspection costs the solvers as little as an edge does.
-    """
+    """A chain whose states are stretches, and in which `at` is -1 unless the agent is making a visit."""
 
     own: TeamChain
-    stretches: list[list[Counted]]
+    stretches: list[list[CountedState]]
 
     def configuration(self, state: int, elapsed: int) -> State:
         """Return the team's state `elapsed` ticks into a stretch."""
@@ -38,7 +37,7 @@ class VisitChain(TeamChain):
         """Return the ticks that each agent has been at its vertex by then, up to the dwell."""
         return self._within(state, elapsed)[0][1]
 
-    def _within(self, state: int, elapsed: int) -> tuple[Counted, int]:
+    def _within(self, state: int, elapsed: int) -> tuple[CountedState, int]:
         for counted in self.stretches[state]:
             if elapsed < (ticks := int(self.own.chain.duration[counted[0]])):
                 break
@@ -57,19 +56,20 @@ def visit_chain(own: TeamChain) -> TeamChain:
         for pairs in (zip(own.states[state].at, stayed, strict=True) for state, stayed in counted)
     ]
     ways_in = Counter(number for row in following for number in row)
-    quiet = [len(row) == 1 and max(at) < 0 for row, at in zip(following, seen, strict=True)]
+    is_idle = [len(row) == 1 and max(at) < 0 for row, at in zip(following, seen, strict=True)]
     ticks, p, first = own.chain.duration.tolist(), own.p.tolist(), own.chain.rows.tolist()
-    heads, numbers, clock = [0], {0: 0}, [-own.elapsed]
+    # Search breadth first, extending each stretch while the next state is idle and has no other way in.
+    firsts, numbers, clock = [0], {0: 0}, [-own.elapsed]
     stretches, rows, successors, chances, duration = [], [0], [], [], []
-    for number, last in enumerate(heads):
+    for number, last in enumerate(firsts):
         stretch = [counted[last]]
-        while quiet[last] and (ahead := following[last][0]) and quiet[ahead] and ways_in[ahead] == 1:
+        while is_idle[last] and (ahead := following[last][0]) and is_idle[ahead] and ways_in[ahead] == 1:
             stretch.append(counted[last := ahead])
         stretches.append(stretch)
         duration.append(sum(ticks[state] for state, _ in stretch))
         for head in following[last]:
-            if numbers.setdefault(head, len(heads)) == len(heads):
-                heads.append(head)
+            if numbers.setdefault(head, len(firsts)) == len(firsts):
+                firsts.append(head)
                 clock.append(clock[number] + duration[-1])
         state = counted[last][0]
         row = zip(
@@ -83,8 +83,8 @@ def visit_chain(own: TeamChain) -> TeamChain:
         graph,
         Chain(*(np.array(column, np.int64) for column in (rows, successors, duration))),
         np.array(chances),
-        tuple(own.states[counted[head][0]] for head in heads),
-        np.array([seen[head] for head in heads], np.int64),
+        tuple(own.states[counted[head][0]] for head in firsts),
+        np.array([seen[head] for head in firsts], np.int64),
         own.elapsed,
         np.array(clock, np.int64),
         own,
@@ -92,8 +92,8 @@ def visit_chain(own: TeamChain) -> TeamChain:
     )
 
 
-def counted_states(own: TeamChain) -> tuple[list[Counted], list[list[int]]]:
-    """Return those that recur, from the start on, each with its successors in the order of the team's own."""
+def counted_states(own: TeamChain) -> tuple[list[CountedState], list[list[int]]]:
+    """Return the counted states that recur, and the successors of each in the order of the team's chain."""
     at, rows, successors = own.at.tolist(), own.chain.rows.tolist(), own.chain.successors.tolist()
     dwell = [*(own.graph.dwell.get(vertex, 0) for vertex in own.graph.vertices), 0]
     counted = [(0, _stayed_at_start(own, dwell))]
@@ -116,7 +116,7 @@ def counted_states(own: TeamChain) -> tuple[list[Counted], list[list[int]]]:
 
 
 def _stayed_at_start(own: TeamChain, dwell: list[int]) -> tuple[int, ...]:
-    """The counts after any one past that leads to the start. They recur, as that past does."""
+    """Return the ticks that each agent has stayed at the start, along one path that leads to it."""
     before = np.zeros(own.chain.size, np.int64)
     before[own.chain.successors] = own.chain.sources
     counts = []

@@ -1,4 +1,4 @@
-"""A strategy is a list of independent teams; the agents of one team share memory and coin tosses.
+"""Defines a strategy as a list of independent teams, whose agents share memory and random choices.
 
 The paper's coordinated strategy is one team of n agents, and its autonomous profile is n teams of one.
 Agents are numbered from 0, team after team.
@@ -12,7 +12,7 @@ from ftrv_pipeline.graphs.graph import Graph
 from ftrv_pipeline.motion.rule import Place
 
 SUM_TOLERANCE = 1e-9
-"""How far the probabilities of a rule may sum from 1."""
+"""The probabilities of a rule may miss a sum of 1 by this much, which allows for rounding in a file."""
 
 
 class State(NamedTuple):

@@ -1,4 +1,4 @@
-"""A team as a Markov chain.
+"""Builds the Markov chain of a team, by breadth-first search from its start.
 
 While all agents of a team are on edges nothing is decided and nothing is visited, so such a stretch is one
 state with a duration. The size of the chain then follows the number of decisions, and not of ticks.
@@ -20,6 +20,7 @@ from ftrv_pipeline.motion.rule import OnEdge, advance, coast, decides, ticks_to,
 from ftrv_pipeline.strategies.strategy import Move, State, Team
 
 MAX_STATES = 2_000_000
+"""A team with more states is refused, since each is a Python object and they would take gigabytes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,25 +50,25 @@ class TeamChain:
 
     @cached_property
     def period(self) -> int:
-        """The greatest common divisor of the cycles' ticks. A state always begins at its clock modulo it."""
-        slips = (self.clock + self.chain.duration)[self.chain.sources] - self.clock[self.chain.successors]
-        return math.gcd(*slips.tolist())
+        """The period of the chain in ticks. Modulo the period, a state always begins at its `clock`."""
+        mismatches = (self.clock + self.chain.duration)[self.chain.sources] - self.clock[
+            self.chain.successors
+        ]
+        return math.gcd(*mismatches.tolist())
 
     def configuration(self, state: int, elapsed: int) -> State:
         """Return the configuration `elapsed` ticks into a state."""
         return State(coast(self.graph, self.states[state].at, elapsed), self.states[state].memory)
 
     def stayed(self, state: int, elapsed: int) -> tuple[int, ...]:
-        """Return each agent's ticks at its vertex by then.
+        """Return zeros for the ticks that each agent has stayed.
 
-        Only the chains of `strategies/stays` count them.
+        The subclass for maps with dwell counts them.
         """
         return (0,) * len(self.states[state].at)
 
     def state_of_no_return(self) -> State | None:
-        """Return a state from which the start cannot be reached; None if the start lies in a bottom
-        component.
-        """
+        """Return a state from which the start cannot be reached, or None if there is none."""
         if self.deterministic and self.chain.successors[-1] == 0:
             return None
         before: list[list[int]] = [[] for _ in self.states]
@@ -88,7 +89,7 @@ def team_chain(graph: Graph, team: Team, *, every_tick: bool = False) -> TeamCha
     done = min(place.done if isinstance(place, OnEdge) else 1 for place in team.start.at)
     elapsed = 0 if every_tick else done - 1
     states = [State(coast(graph, team.start.at, -elapsed), team.start.memory)]
-    if team.size == 1 and not every_tick and (cycle := _lone_cycle(graph, team, states[0], elapsed)):
+    if team.size == 1 and not every_tick and (cycle := _single_route_chain(graph, team, states[0], elapsed)):
         return cycle
     numbers, clock = {states[0]: 0}, [-elapsed]
     rows, successors, p, duration = [0], [], [], []
@@ -119,9 +120,10 @@ def team_chain(graph: Graph, team: Team, *, every_tick: bool = False) -> TeamCha
     )
 
 
-def _lone_cycle(graph: Graph, team: Team, first: State, elapsed: int) -> TeamChain | None:
-    """Return the chain of one agent on a fixed route, several times as fast. None for any other, or a faulty
-    one.
+def _single_route_chain(graph: Graph, team: Team, first: State, elapsed: int) -> TeamChain | None:
+    """Return the chain of one agent on a fixed route, or None if the team is random or not valid.
+
+    This shortcut is several times as fast as the general search.
     """
     rules, index, states, at, duration = team.rules, graph.index, [first], [], []
     for state in islice(states, min(2 * len(rules), MAX_STATES)):
@@ -140,8 +142,11 @@ def _lone_cycle(graph: Graph, team: Team, first: State, elapsed: int) -> TeamCha
         at.append(vertex)
         duration.append(ticks)
         if following == first:
-            rows, lasts = np.arange(len(at) + 1), np.array(duration, np.int64)
-            chain, clock = Chain(rows, rows[1:] % len(at), lasts), np.cumsum(lasts) - lasts - elapsed
+            rows, durations = np.arange(len(at) + 1), np.array(duration, np.int64)
+            chain, clock = (
+                Chain(rows, rows[1:] % len(at), durations),
+                np.cumsum(durations) - durations - elapsed,
+            )
             return TeamChain(
                 graph, chain, np.ones(len(at)), tuple(states), np.array(at)[:, None], elapsed, clock
             )

@@ -1,4 +1,9 @@
-"""The one check of a strategy, which serves for a file and for a strategy that was built in Python."""
+"""Checks that a strategy is valid, whether it was read from a file or built in Python.
+
+Its places and moves must lie on the graph, each rule's probabilities must sum to 1, each reachable decision
+state needs a rule, and each team must keep returning to its start. A *fault* here is a mistake in a team, and
+has nothing to do with faulty agents.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace

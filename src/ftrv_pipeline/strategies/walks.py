@@ -1,4 +1,8 @@
-"""Teams that follow closed walks, with the least memory that does it."""
+"""Builds teams that follow closed walks, and merges teams on fixed routes into one.
+
+A team's memory counts how often it has been at the same places in this lap, which is the least that tells
+those moments apart.
+"""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -15,6 +19,7 @@ from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.team_chain import team_chain
 
 MERGE_LIMIT = 20_000
+"""A merged team has a rule for each decision in the common period, so long periods are not merged."""
 
 
 class _Lap(NamedTuple):
@@ -36,7 +41,7 @@ class _Lap(NamedTuple):
 
 def walk_ticks(graph: Graph, walk: Sequence[str]) -> int:
     """Return the ticks that one lap of a closed walk takes. Its last vertex leads back to its first."""
-    return sum(_legs(graph, walk))
+    return sum(_edge_ticks(graph, walk))
 
 
 def walk_team(graph: Graph, walk: Sequence[str], offset: int = 0) -> Team:
@@ -62,7 +67,7 @@ def merge_teams(graph: Graph, teams: Sequence[Team], limit: int = MERGE_LIMIT) -
     period = math.lcm(*(lap.ticks for lap in laps))
     if max(period // lap.ticks * len(lap.stops) for lap in laps) > limit:
         return None
-    return _follow(laps) if len(_decision_times(laps)) <= limit else None
+    return _coordinated_team(laps) if len(_decision_times(laps)) <= limit else None
 
 
 def with_detours(strategy: Strategy, graph: Graph) -> Strategy | None:
@@ -87,7 +92,7 @@ def with_detours(strategy: Strategy, graph: Graph) -> Strategy | None:
     return Strategy(graph, tuple(teams), strategy.clearance)
 
 
-def _legs(graph: Graph, walk: Sequence[str]) -> list[int]:
+def _edge_ticks(graph: Graph, walk: Sequence[str]) -> list[int]:
     if not walk:
         raise InputError("The walk is empty. List the vertices that it passes.")
     try:
@@ -100,15 +105,17 @@ def _legs(graph: Graph, walk: Sequence[str]) -> list[int]:
 
 
 def _lap(graph: Graph, walk: Sequence[str], offset: int) -> _Lap:
-    legs, stops = _legs(graph, walk), tuple(walk)
+    """Return the lap of a walk, cut down to its shortest repeating part."""
+    edge_ticks, stops = _edge_ticks(graph, walk), tuple(walk)
     length = next(
         n for n in range(1, len(stops) + 1) if len(stops) % n == 0 and stops == stops[n:] + stops[:n]
     )
-    *arrivals, ticks = accumulate(legs[:length], initial=0)
+    *arrivals, ticks = accumulate(edge_ticks[:length], initial=0)
     return _Lap(graph, stops[:length], arrivals, ticks, int(offset))
 
 
 def _laps_of(graph: Graph, team: Team) -> list[_Lap]:
+    """Return the lap of each agent of a team that makes no random choice."""
     cycle = team_chain(graph, team)
     if not cycle.deterministic or cycle.chain.successors[-1] != 0:
         raise InputError("Only teams that repeat a fixed lap from their start can be merged.")
@@ -132,7 +139,8 @@ def _decision_times(laps: Sequence[_Lap]) -> list[int]:
     )
 
 
-def _follow(laps: Sequence[_Lap]) -> Team:
+def _coordinated_team(laps: Sequence[_Lap]) -> Team:
+    """Return the one team in which each agent follows its lap."""
     passes: Counter[tuple[Place, ...]] = Counter()
     states, heads = [], []
     for time in _decision_times(laps):

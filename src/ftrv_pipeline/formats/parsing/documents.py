@@ -1,7 +1,9 @@
-"""JSON and YAML documents, whose parts check their own type and can name their line.
+"""Parses JSON and YAML into *parts*: values that check their own type, and can name their line in an error.
 
 Our own files are read strictly: no key is repeated, no number is in quotes, and no name is a number. Maps are
 written by many programs and by hand, so there a value counts as what it spells.
+
+A document also remembers which keys have been read, so that a reader can tell the user of the others.
 """
 
 import json
@@ -22,6 +24,7 @@ _BETWEEN_VALUES = re.compile(r"[\s,:]*")
 _EVERY_KEY = "*"
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
 _ANSWERS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
+"""In a map, these words count as true or false."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +36,7 @@ class Part:
     locate: Callable[[Steps], str]
     strict: bool = False
     asked: set[tuple[str, str]] = field(default_factory=set, compare=False)
-    """Each key that was read anywhere in the document is here, after the key under which it stands."""
+    """All parts of a document share this set of the keys that were read, each paired with its parent key."""
 
     def where(self) -> str:
         """Return the file and line, to open a message."""
@@ -60,7 +63,7 @@ class Part:
     def __getitem__(self, step: str | int) -> "Part":
         if isinstance(step, str):
             value = self.mapping().get(step)
-            self.asked.add((_kind(self.steps), step))
+            self.asked.add((_last_key(self.steps), step))
         else:
             value = self._list()[step] if step < len(self) else None
         return Part(value, (*self.steps, step), self.locate, self.strict, self.asked)
@@ -94,8 +97,8 @@ class Part:
         return self.value or {}
 
     def attributes(self) -> dict[str, Any]:
-        """Return a mapping for a reader that says by itself which of its keys it does not use."""
-        self.asked.add((_kind(self.steps), _EVERY_KEY))
+        """Return the value as a mapping, and mark all its keys as read. The caller reports unused ones."""
+        self.asked.add((_last_key(self.steps), _EVERY_KEY))
         return self.mapping()
 
     def unused_keys(self) -> list[str]:
@@ -107,9 +110,9 @@ class Part:
                     yield from below(entry, above)
             elif isinstance(value, dict) and (above, _EVERY_KEY) not in self.asked:
                 for key, inner in value.items():
-                    yield from below(inner, _kind((key,))) if (above, key) in self.asked else [key]
+                    yield from below(inner, _last_key((key,))) if (above, key) in self.asked else [key]
 
-        return list(dict.fromkeys(below(self.value, _kind(self.steps))))
+        return list(dict.fromkeys(below(self.value, _last_key(self.steps))))
 
     def entries(self, wanted: str, *lengths: int) -> list["Part"]:
         """Return the entries of a list that is not empty and, if `lengths` are given, has one of them."""
@@ -167,11 +170,8 @@ class Part:
         return self.value or []
 
 
-def _kind(steps: Steps) -> str:
-    """Return the last key of the steps.
-
-    All keys that are numbers count as one, like the indices of a list.
-    """
+def _last_key(steps: Steps) -> str:
+    """Return the last key of the steps. All keys that are numbers count as one, like a list's indices."""
     key = next((step for step in reversed(steps) if isinstance(step, str)), "")
     return "0" if key.isdigit() else key
 
@@ -219,7 +219,8 @@ def parse_yaml(text: Text) -> Part:
 
 
 def _locate_json(text: Text, steps: Steps) -> str:
-    """Lines are needed only for an error, so they are found then, by stepping over the values."""
+    """Return the file and line of the value that the steps lead to, by scanning the text again."""
+    # The json module keeps no line numbers, and they are needed only for a message.
     content, decoder = text.content, json.JSONDecoder()
 
     def skip(at: int) -> int:

@@ -1,4 +1,8 @@
-"""Which column or attribute holds an edge's length, and in which unit: its title's, or each value's."""
+"""Finds the column or attribute that holds an edge's length, and converts the units of its values.
+
+A *measure* is a column that holds lengths, times or costs. Its title is parsed into a `LengthKey`. A unit may
+stand in the title, as in `Length (km)`, or in each value, as in `12.5 m`.
+"""
 
 import re
 from collections.abc import Callable, Collection, Sequence
@@ -13,6 +17,7 @@ _LENGTHS = ("length", "distance", "dist", "len", "neardist", "traveldistance")
 _TIMES = ("time", "traveltime", "duration")
 _COSTS = ("cost", "weight")
 _BACK = ("reverse", "reversed", "rev", "back", "backward", "backwards", "return", "tf", "ba")
+"""These words in a title mark the column for travelling a lane backwards."""
 _THERE = ("forward", "forwards", "fwd", "there", "ab")
 _SUMS = ("total", "agg")
 _METRES = {
@@ -46,13 +51,18 @@ NO_VALUE = (
     "none",
     "null",
 )
+"""A cell with one of these texts counts as blank."""
 SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
 _WITH_UNIT = re.compile(r"(.{0,60}[\d.,])\s{0,3}([a-zA-Z]{1,10})\.?")
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d)", re.ASCII)
 
 
 class LengthKey(NamedTuple):
-    """A title such as `Length (km)`: what it measures, and the word for its unit if it has one."""
+    """A parsed title such as `Length (km)`: the `quantity` that it measures, and the `word` for its unit.
+
+    `is_back` marks a column for the way back, such as `reverse_cost`, and `is_sum` a total, such as
+    `agg_cost`.
+    """
 
     title: str
     quantity: str
@@ -65,13 +75,13 @@ class LengthKey(NamedTuple):
         """Read the quantity and the unit from a title."""
         words = words_of(re.sub(r"(?i)^(r(?=cost)|reverse(?=cost|length|time))", "reverse ", title))
         words = words[1:] if len(words) > 1 and words[0] == "ft" else words  # From-to, as in FT_Minutes.
-        marks = any(word in _BACK for word in words), any(word in _SUMS for word in words)
+        flags = any(word in _BACK for word in words), any(word in _SUMS for word in words)
         *words, last = [word for word in words if word not in (*_BACK, *_THERE, *_SUMS, "in")] or [""]
         quantity = "".join(words)
         if last in _METRES or last in _TIME_UNITS:
-            key = cls(title, quantity or ("length" if last in _METRES else "time"), last, *marks)
+            key = cls(title, quantity or ("length" if last in _METRES else "time"), last, *flags)
             return key._replace(word="min") if last == "m" and key.is_time else key
-        return cls(title, quantity + last, "", *marks)
+        return cls(title, quantity + last, "", *flags)
 
     @property
     def is_time(self) -> bool:
@@ -81,11 +91,11 @@ class LengthKey(NamedTuple):
     def scales(
         self, words: Sequence[str], error: Callable[[int, str], InputError]
     ) -> tuple[list[float], str]:
-        """Return the factor for each value, given the word for its own unit, and the unit of time that
-        results.
+        """Return the factor that converts each value, and the unit of time that results.
 
-        Lengths become metres, and so seconds. Times keep their unit if they agree on one. `error` makes the
-        error about the value at an index.
+        `words` has each value's own unit, or is empty there. Lengths become metres, which count as seconds at
+        a speed of 1. Times keep their unit if they agree on one. `error` makes the error about the value at
+        an index.
         """
         words = ["min" if word == "m" and self.is_time else word for word in words]
         stated = dict.fromkeys(word for word in (self.word, *words) if word)
@@ -93,19 +103,21 @@ class LengthKey(NamedTuple):
             return [1.0] * len(words), ""
         first = next(iter(stated))
         unit = _TIME_UNITS.get(first, "s")
-        sizes = _METRES
+        unit_sizes = _METRES
         if first not in _METRES:
             units = {_TIME_UNITS.get(word) for word in stated}
             unit = unit if self.word or len(units) == 1 else "s"
-            sizes = {word: SECONDS[own] / SECONDS[unit] for word, own in _TIME_UNITS.items() if own and unit}
-            sizes = sizes or {first: 1.0}
+            unit_sizes = {
+                word: SECONDS[own] / SECONDS[unit] for word, own in _TIME_UNITS.items() if own and unit
+            }
+            unit_sizes = unit_sizes or {first: 1.0}
         for at, word in enumerate(words):
-            if word and word not in sizes:
+            if word and word not in unit_sizes:
                 raise error(at, f"{self.title!r} holds both {first} and {word}. Give all in one of them.")
         is_plain = all(_METRES.get(word) == 1 or _TIME_UNITS.get(word) == "s" for word in stated)
         if "" in words and not (self.word or is_plain):
             raise error(words.index(""), f"this {self.title!r} has no unit, but others have. Give it one.")
-        return [sizes[word or first] for word in words], unit
+        return [unit_sizes[word or first] for word in words], unit
 
 
 def words_of(title: str) -> list[str]:
@@ -139,7 +151,7 @@ def find_measures(
     keys = [key for key in map(LengthKey.of, titles) if key.quantity in order]
 
     def rank(key: LengthKey) -> tuple[object, ...]:
-        """A column with its own way back comes first, and of several such, one with a unit."""
+        """Return a sort key that prefers a column with a reverse column, and among those one with a unit."""
         is_paired = reverse_of(key, keys) is not None
         return not is_paired, is_paired and not key.word, order.index(key.quantity), key.is_sum
 

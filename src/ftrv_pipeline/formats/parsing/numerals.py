@@ -1,4 +1,4 @@
-"""Numbers in table cells, with a decimal point or comma and with or without thousands marks.
+"""Reads numbers in table cells, with a decimal point or comma, and with or without thousands marks.
 
 The cells of a table settle the decimal mark together. If they leave it open, as `1,250` alone does in a
 table of tabs, the user is asked and nothing is guessed.
@@ -54,6 +54,7 @@ def _value(cell: str, mark: str) -> float | None:
 
 
 def _find_mark(table: Table, cells: Iterable[tuple[int, str]], setting: str) -> str:
+    """Return the decimal mark that the first unambiguous cell has, or else the delimiter's usual one."""
     usual = "," if table.delimiter == ";" else "."
     doubtful = None
     for line, cell in cells:

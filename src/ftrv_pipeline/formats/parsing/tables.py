@@ -1,7 +1,7 @@
-"""Splitting a table into trimmed text cells, and finding its header.
+"""Splits a table into trimmed text cells, and finds its header.
 
-Cells are parted by commas, semicolons, tabs, bars or white space, whichever the lines agree on. Blank rows,
-blank margins and `#` comments are left out. No cell is converted, so `01` and `NA` stay what they are.
+Cells are separated by commas, semicolons, tabs, bars or white space, whichever the lines agree on. Blank
+rows, blank margins and `#` comments are left out. No cell is converted, so `01` and `NA` stay what they are.
 """
 
 import csv
@@ -17,12 +17,15 @@ from ftrv_pipeline.formats.parsing.text import Text
 
 SPACE = " "
 TITLE_ROWS = 30
+"""A header is looked for in so many first rows, which allows for a long caption above it."""
 
 _SAMPLE_LINES = 200
+"""The delimiter is guessed from so many lines, which is quick and outweighs any caption."""
 _NUMBERED = re.compile(r"#\d+")
 _QUOTED = re.compile(r'"[^"]*"')
 _WORD = re.compile(r'"([^"]*)"|(\{.*|#\s.*|\S+(?: [(\[][^\W\d]{1,9}[)\]])?)')
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad")) | {0xA0: " ", 0x202F: " "}
+"""Text pasted from documents holds invisible characters and special spaces, which are normalised."""
 
 
 class Row(NamedTuple):
@@ -79,6 +82,7 @@ class Table:
         return Header(row, columns, [lower for lower in self.rows[number + 1 :] if lower.cells != row.cells])
 
     def _is_sentence(self, number: int) -> bool:
+        """Return whether a row has so many more words than those below it that it must be a caption."""
         widths = [len(row.cells) for row in self.rows[number : number + _SAMPLE_LINES]]
         return self.delimiter == SPACE and len(widths) > 1 and widths[0] > max(widths[1:]) + 1
 
@@ -102,7 +106,8 @@ def check_width(table: Table, row: Row, width: int) -> None:
 def parse_table(text: Text, *, names: Collection[str] = ()) -> Table:
     """Split a text into rows. A row that opens with `#` is a comment, unless that cell is a name.
 
-    Names are those given and whatever stands in a later column. If one is like `#2`, then so is `#1`.
+    A cell is a name if it is in `names` or also stands in a later column. If one name is like `#2`, all such
+    cells are names.
     """
     content = unicodedata.normalize("NFC", text.content).translate(_INVISIBLE)
     if declared := re.match(r'"?sep=([^\n"])"?[,;\t]*(?=\n)', content, re.IGNORECASE):
@@ -134,6 +139,7 @@ def _find_comments(rows: Sequence[Row], names: Collection[str], delimiter: str) 
 
 
 def _find_delimiter(content: str) -> str:
+    """Return the delimiter whose count is the same in the most lines, or `SPACE` if none is common."""
     lines = [line for line in _QUOTED.sub("x", content[:500_000]).split("\n") if line.strip()]
     lines = [line for line in lines if not re.match(r"\s*#(\s|#|$)", line)][:_SAMPLE_LINES]
     lines = [re.sub(r"\s\{['}].*", " x", line) for line in lines]
@@ -142,7 +148,7 @@ def _find_delimiter(content: str) -> str:
         return max(Counter(count for count in counts if count).values(), default=0)
 
     def is_common(sign: str) -> bool:
-        """In most lines, or in most of the lower half, below a long caption."""
+        """Return whether a sign is in most lines, or in most of the lower half, below a long caption."""
         holds = [sign in line for line in lines]
         return any(2 * sum(part) > len(part) for part in (holds, holds[len(holds) // 2 :]))
 
@@ -196,5 +202,5 @@ def _row(line: int, cells: Sequence[str]) -> Row:
 
 
 def _unwrap(cell: str) -> str:
-    """Spreadsheets write `="01"` to keep a leading zero."""
+    """Return the text of a cell such as `="01"`, which spreadsheets write to keep a leading zero."""
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell

@@ -1,4 +1,4 @@
-"""Reading a text file, however it was saved.
+"""Reads a text file, however it was saved.
 
 A byte-order mark, UTF-16 and UTF-8 are recognised. Anything else needs its encoding named, except that text
 which looks Western European is read as Windows-1252, with a warning.
@@ -14,6 +14,7 @@ from pathlib import Path
 from ftrv_pipeline.base.errors import InputError, TooLargeError
 
 MAX_BYTES = 50_000_000
+"""By default a larger file is refused, since parsing takes many times its size in memory."""
 MAX_DEPTH = 64
 """How deeply YAML and XML may nest. Maps need a dozen levels, and Python's stack allows a few hundred."""
 
@@ -121,10 +122,12 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
 
 
 def _unicode_encoding(data: bytes) -> str | None:
+    """Return the Unicode encoding that a byte-order mark or the content shows, or None."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
     start = data[:400]
+    # Latin text in UTF-16 has a zero in every other byte.
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -141,9 +144,7 @@ def _declared_encoding(data: bytes) -> str | None:
 
 
 def _valid_utf8_in(data: bytes, content: str) -> re.Match[str] | None:
-    """Return a UTF-8 letter in a file that is not UTF-8: it mixes encodings, and one name would read as
-    two.
-    """
+    """Find a UTF-8 letter in a file that is not UTF-8, which shows that the file mixes encodings."""
     found = re.search(rb"[\xc3-\xc5][\x80-\x9f\xa1-\xbf]", data)
     return re.search(re.escape(found[0].decode("cp1252")), content) if found else None
 

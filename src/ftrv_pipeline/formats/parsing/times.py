@@ -1,4 +1,4 @@
-"""A column of moments: plain numbers, Unix times, clock times, or dates with a time of day.
+"""Reads a column of moments: plain numbers, Unix times, clock times, or dates with a time of day.
 
 The cells of a column settle their form together. Where they leave the order of day and month open, and that
 matters, the user is asked and nothing is guessed.
@@ -20,15 +20,16 @@ Cells = Sequence[tuple[int, str]]
 """Each cell comes with the number of its line."""
 
 DAY = 86_400
+"""A day has so many seconds."""
 DISORDER = 3600
 """Rows that are in order may still step back by so many seconds, since robots report late."""
 UNIX_YEARS = 1e9, 3e9
 """Numbers in this range are Unix times, from 2001 to 2065. No patrol counts so far from its own start."""
 UNIX_UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 SHEET_YEARS, SHEET_STEP = (36_500, 60_000), 0.02
-"""A spreadsheet counts those years in days. In no other unit do visits follow in such small steps."""
+"""Numbers in this range that rise by less than this step are a spreadsheet's dates, counted in days."""
 _SAMPLE = 99
-"""Most of so many first cells decide between numbers and clock times, so that an error names the odd one."""
+"""Most of so many first cells decide between numbers and clock times, so an error names the odd one."""
 _MOMENT = re.compile(
     r"'?(?:(?P<date>.{5,30}?)[ T_,]+)?(?P<hour>\d{1,4}):(?P<minute>[0-5]\d)"
     r"(?::(?P<second>[0-6]\d(?:[.,]\d+)?))? ?(?P<half>[AP]M)?"
@@ -109,7 +110,7 @@ def _time_of_day(moment: re.Match[str]) -> float:
 
 
 def _across_midnight(seconds: Floats, notes: list[str]) -> Floats:
-    """Add a day to clock times after each midnight. Hours from 24 show that they count on by themselves."""
+    """Add a day to the clock times after each midnight, unless their hours already count on past 24."""
     if seconds.max() > DAY:
         return seconds
     unwrapped = np.unwrap(seconds, period=DAY)

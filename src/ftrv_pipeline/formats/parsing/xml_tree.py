@@ -1,4 +1,4 @@
-"""XML as a tree whose elements know their line. Entities are refused, and no other file is opened.
+"""Parses XML into a tree whose elements know their line. Entities are refused, and no other file is opened.
 
 lxml gives line numbers too, but it refuses a prefix such as `y:` whose namespace is not declared. Files that
 were cut out of a larger one or edited by hand have those, and this parser reads them.

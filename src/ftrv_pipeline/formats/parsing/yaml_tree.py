@@ -1,4 +1,4 @@
-"""YAML as plain data that knows its lines, built from the parser's events so that PyYAML constructs nothing.
+"""Parses YAML into plain data that knows its lines, from PyYAML's events, so that no object is constructed.
 
 Every scalar stays text until it is asked for as a number, so `01` and `no` are good names. An alias shares
 its anchor's value, and counts towards the size limit as if it were written out. Tags that make objects are
@@ -13,9 +13,11 @@ from ftrv_pipeline.base.errors import TooLargeError
 from ftrv_pipeline.formats.parsing.text import MAX_DEPTH, Text
 
 MAX_YAML_CHARACTERS = 10_000_000
+"""YAML has a lower limit than other files, because it is much slower to parse."""
 _PLAIN_TAG = re.compile(r"tag:yaml.org,2002:(python/)?(str|unicode|int|float|bool|null|seq|map|tuple)")
 
 Steps = tuple[str | int, ...]
+"""These keys and indices lead from the top of a document to one of its values."""
 
 
 @dataclass(slots=True)
@@ -64,6 +66,7 @@ def _check_size(characters: int, text: Text) -> None:
 
 
 def _read_events(text: Text) -> YamlNode:
+    """Build the tree from the parser's events, and return a list node that holds the documents."""
     import yaml
 
     stack: list[tuple[YamlNode, str | None]] = [(YamlNode([], 1), None)]
@@ -99,6 +102,7 @@ def _read_events(text: Text) -> YamlNode:
 
 
 def _attach(parent: YamlNode, node: YamlNode, text: Text) -> None:
+    """Add a finished node to its parent: as a list's entry, a mapping's next key, or that key's value."""
     parent.size, parent.depth = parent.size + node.size, max(parent.depth, node.depth + 1)
     _check_size(parent.size, text)
     if isinstance(parent.value, list):
@@ -116,7 +120,7 @@ def _attach(parent: YamlNode, node: YamlNode, text: Text) -> None:
 
 
 def _merged(node: YamlNode, text: Text) -> YamlNode:
-    """`<<: *other` gives a mapping the keys of another that it lacks."""
+    """Apply the merge key `<<: *other`, which gives a mapping the keys of another that it lacks."""
     if merge := node.children.pop("<<", None):
         del node.value["<<"]
         for other in merge.children.values() if isinstance(merge.value, list) else [merge]:

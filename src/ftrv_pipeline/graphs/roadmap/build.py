@@ -32,7 +32,7 @@ The goals are below `MAX_DETOUR` because the detour is measured on a sample. The
 later rounds crowd the roadmap.
 """
 VERTICES_PER_AREA = 0.95
-"""The vertices allowed per m². It is under the promised 1, as the area can be measured in other ways."""
+"""The vertices allowed per m². It is under the promised 1, as the area can be measured in other paths."""
 LOOSE, TIGHT = 1.15, 1.04
 """The factor by which one edit may lengthen a path: before the detours are measured, and afterwards."""
 FIRST_SPACING = 4.0

@@ -14,6 +14,7 @@ from scipy.sparse import coo_array
 from scipy.spatial import KDTree
 
 from ftrv_pipeline.base.arrays import Bools, Ints
+from ftrv_pipeline.graphs.bends import chains_between
 from ftrv_pipeline.graphs.roadmap.floor import Points
 from ftrv_pipeline.graphs.roadmap.lane_graph import LaneGraph
 from ftrv_pipeline.graphs.roadmap.skeleton import Skeleton, as_pairs
@@ -90,16 +91,7 @@ def _chains(skeleton: Skeleton, anchors: Ints) -> Iterator[list[int]]:
             degree[node], (node,) = 0, neighbours(node)
             degree[node] -= 1
     ends = anchor_nodes | {node for node in range(size) if degree[node] > 2}
-    walked = set()
-    for end in sorted(ends):
-        for second in neighbours(end):
-            if (end, second) not in walked:
-                chain = [end, second]
-                while chain[-1] not in ends:
-                    a, b = neighbours(chain[-1])
-                    chain.append(b if a == chain[-2] else a)
-                walked.add((chain[-1], chain[-2]))
-                yield chain
+    yield from chains_between(dict.fromkeys(sorted(ends)), neighbours)
 
 
 def _straightened(skeleton: Skeleton, chain: list[int], longest: float) -> Iterator[tuple[complex, complex]]:
