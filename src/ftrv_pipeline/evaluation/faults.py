@@ -122,7 +122,7 @@ class Visitors:
 
     def visits(self, team: int, wait: Wait) -> Bools:
         """Return whether each state of a team ends the wait."""
-        columns = [self.columns[agent][1] for agent in members(wait.agents & self.agents_of[team])]
+        columns = [self.team_positions[agent][1] for agent in members(wait.agents & self.agents_of[team])]
         return np.asarray((self.teams[team].at[:, columns] == wait.vertex).any(axis=1))
 
     def cases(self, family: Family, terms: Iterable[int]) -> list[FaultCase]:

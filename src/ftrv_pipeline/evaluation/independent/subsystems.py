@@ -141,7 +141,7 @@ def horizon_for(subsystems: Sequence[Subsystem], wait: Wait, tail: float = TAIL)
     largest mean.
     """
     concerned = [subsystem for subsystem in subsystems if subsystem.agents & wait.agents]
-    most = min(subsystem.most() for subsystem in concerned)
+    most = min(subsystem.longest_horizon() for subsystem in concerned)
     horizon = min(FIRST_HORIZON, most)
     while horizon > 0:
         highest = reduce(np.multiply, (subsystem.highest(wait, horizon) for subsystem in concerned))

@@ -53,7 +53,6 @@ def add_shortcuts(roadmap: LaneGraph, stretch: float) -> None:
 
 def drop_vertices(roadmap: LaneGraph, stretch: float, slack: float = SLACK) -> None:
     """Remove, merge or move vertices, where no path grows beyond `stretch` times plus `slack` radii."""
-
     queue = deque(
         sorted(roadmap.lanes.keys() - roadmap.fixed, key=lambda vertex: _shortest_lane(roadmap, vertex))
     )
@@ -78,19 +77,15 @@ def drop_lanes(roadmap: LaneGraph, stretch: float) -> None:
     """
     gap = GAP * roadmap.space.radius
     for a, b in sorted(roadmap.pairs(), key=lambda pair: -roadmap.length(*pair)):
-        signature, touched_vertices = (
-            roadmap.lanes[a][b],
-            sorted(roadmap.vertices_beside(a, b, gap), key=partial(roadmap.length, a)),
-        )
+        signature = roadmap.lanes[a][b]
+        beside = sorted(roadmap.vertices_beside(a, b, gap), key=partial(roadmap.length, a))
         roadmap.remove_lane(a, b)
         added = []
-        for lane in pairwise([a, *touched_vertices, b]) if touched_vertices else ():
+        for lane in pairwise([a, *beside, b]) if beside else ():
             if roadmap.can_add_lane(*lane, 10 * TOUCH):
                 roadmap.add_lane(*lane)
                 added.append(lane)
-        if not roadmap.has_path(
-            a, b, stretch * roadmap.length(a, b) + (gap if touched_vertices else 0), signature
-        ):
+        if not roadmap.has_path(a, b, stretch * roadmap.length(a, b) + (gap if beside else 0), signature):
             for lane in added:
                 roadmap.remove_lane(*lane)
             roadmap.add_lane(a, b)
@@ -107,9 +102,8 @@ def _candidate_edits(roadmap: LaneGraph, vertex: int) -> Iterator[tuple[Sequence
     """
     yield (vertex,), None
     points, lanes = roadmap.points, roadmap.lanes
-    for other in sorted(
-        lanes[vertex].keys() - roadmap.fixed, key=lambda other: roadmap.length(vertex, other)
-    )[:2]:
+    movable = sorted(lanes[vertex].keys() - roadmap.fixed, key=partial(roadmap.length, vertex))
+    for other in movable[:2]:
         here, there = points[vertex], points[other]
         before, after = (
             [points[end] for end in lanes[one] if end != two]
@@ -172,6 +166,8 @@ def _try_edit(
     def has_replacement(a: int, b: int, length: float, signature: int) -> bool:
         return a == b or roadmap.has_path(a, b, stretch * length + slack, signature)
 
+    # Join the new vertex to the old neighbours, and try a direct lane for each path that still has no
+    # replacement. If one is left without, everything is undone below.
     if new or point is None:
         for end in ends if new else ():
             add_lane(new[0], end)
@@ -198,9 +194,5 @@ def _paths_through(roadmap: LaneGraph, old: Sequence[int]) -> Iterator[_Path]:
     exits = [(inner, outer) for inner in old for outer in roadmap.lanes[inner] if outer not in old]
     for (first, a), (second, b) in combinations(exits, 2):
         length = roadmap.length(a, first) + roadmap.length(first, second) + roadmap.length(second, b)
-        yield (
-            a,
-            b,
-            length,
-            roadmap.lanes[first][a] ^ roadmap.lanes[first].get(second, 0) ^ roadmap.lanes[second][b],
-        )
+        signature = roadmap.lanes[first][a] ^ roadmap.lanes[first].get(second, 0) ^ roadmap.lanes[second][b]
+        yield a, b, length, signature
