@@ -126,7 +126,7 @@ def test_waits_too_long_for_curves_go_to_the_joint_chain_or_are_bounded(monkeypa
     monkeypatch.setattr(dispatch, "SMALL_CHAIN", 0)
     evaluation = evaluate(gamblers([1e-7] * 2))
     assert evaluation.exact and evaluation.value == pytest.approx(1 / (1 - (1 - 1e-7) ** 2))
-    monkeypatch.setattr(dispatch, "LARGEST_CHAIN", 0)
+    monkeypatch.setattr(dispatch, "LAST_RESORT", 0)
     evaluation = evaluate(gamblers([1e-7] * 2))
     assert "value" in evaluation.bounds and evaluation.value == pytest.approx(1e7)
 
@@ -146,7 +146,7 @@ def test_curves_against_the_joint_chain_and_bounds_above_it(seed, monkeypatch):
     monkeypatch.setattr(dispatch, "SMALL_CHAIN", 10**6)
     expected = [value(strategy, formula) for formula in FORMULAS]
     monkeypatch.setattr(dispatch, "SMALL_CHAIN", 0)
-    monkeypatch.setattr(dispatch, "LARGEST_CHAIN", 0)
+    monkeypatch.setattr(dispatch, "LAST_RESORT", 0)
     assert [value(strategy, formula) for formula in FORMULAS] == pytest.approx(expected, rel=1e-6)
     monkeypatch.setattr(branch_and_bound, "MAX_LEAF", 4)
     monkeypatch.setattr(dispatch, "WORK", 3 * 10**6)

@@ -28,7 +28,7 @@ SMALL_CHAIN = 1_000
 """Up to this many joint states of several teams, solving the joint chain is faster than branch and bound."""
 SMALL_CYCLE = 20_000
 """The same limit where all teams keep fixed routes. It is higher, since their joint chain is one cycle."""
-LARGEST_CHAIN = 40_000
+LAST_RESORT = 40_000
 """Up to this many joint states, the joint chain is tried for a case that branch and bound left open."""
 WORK = 2 * 10**9
 """One family of terms may spend this much work on curves, which takes a few seconds."""
@@ -126,7 +126,7 @@ class CaseScorer:
         if len(teams) > 1 and joint_states(self._visitors, teams) > limit:
             return None
         if teams not in self._joints:
-            self._joints[teams] = join(self._visitors, teams, 4 * LARGEST_CHAIN)
+            self._joints[teams] = join(self._visitors, teams, 4 * LAST_RESORT)
         return self._joints[teams]
 
     def _on_small_chains(
@@ -150,7 +150,7 @@ class CaseScorer:
 
     def _on_large_chain(self, family: Family, case: FaultCase, average: bool = False) -> Score | None:
         """Return the exact value, if the joint chain can give it."""
-        if joint := self._joint(self._teams(case), LARGEST_CHAIN):
+        if joint := self._joint(self._teams(case), LAST_RESORT):
             with suppress(TooLargeError):
                 return joint.scores(family, [case], average)[0]
             self._joints[self._teams(case)] = None
