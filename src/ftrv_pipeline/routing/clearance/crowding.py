@@ -25,8 +25,8 @@ from ftrv_pipeline.routing.route_set import Route, RouteSet
 from ftrv_pipeline.strategies.strategy import Strategy
 
 _FLEET_SIZES = (48, 32, 24, 16, 12, 8, 6, 4, 3, 2, 1)
-"""The smaller fleets that may be tried. They are the same for every job, so a job is never worse than one of
-these fleets without saying so."""
+"""The smaller fleets that may be tried. They are the same for every job, so that jobs with different numbers
+of agents are compared with the same plans."""
 _WORTH_TRYING = 0.13
 """A smaller fleet costs a whole search, so it is tried only if it could lower the value by this share."""
 
@@ -63,7 +63,8 @@ def try_smaller_fleets(
     if problem.agents.clearance is None or not ignoring_conflicts:
         return route_sets, best
     lowest = _best_value(clear)
-    # Without conflicts, the value is about in inverse proportion to the number of agents.
+    # Without conflicts, the value is about in inverse proportion to the number of agents. That estimates the
+    # best that a smaller fleet could do.
     value_of_one = problem.agents.count * min(plan.value for plan in ignoring_conflicts)
     for count in (size for size in _FLEET_SIZES if size < problem.agents.count):
         if not beats(value_of_one / count, lowest, _WORTH_TRYING) or not (fewer := _with(problem, count)):
@@ -73,13 +74,17 @@ def try_smaller_fleets(
         own_rng = np.random.default_rng(rng.bit_generator.seed_seq)  # type: ignore[arg-type]
         plans = plan_routes(fewer, own_rng, effort=effort, should_stop=should_stop)
         value_of_one = count * min((plan.value for plan in plans), default=math.inf)
-        if beats(value_of_one / count, lowest):
-            plans = clear_routes(fewer, plans, own_rng, effort=effort, should_stop=should_stop)
-            if beats(value := _best_value(plans), lowest):
-                best, lowest = SmallerFleet(count, value), value
-            parked = usable(problem, filter(None, (_with_the_rest_aside(problem, plan) for plan in plans)))
-            if beats(_best_value(parked), _best_value(route_sets)):
-                route_sets.insert(0, parked[0])
+        if not beats(value_of_one / count, lowest):
+            break
+        plans = clear_routes(fewer, plans, own_rng, effort=effort, should_stop=should_stop)
+        parked = usable(problem, filter(None, (_with_the_rest_aside(problem, plan) for plan in plans)))
+        if beats(_best_value(parked), _best_value(route_sets)):
+            route_sets.insert(0, parked[0])
+        value, before = _best_value(plans), lowest
+        if math.isfinite(value) and not beats(lowest, value):
+            best, lowest = SmallerFleet(count, value), value
+            if not beats(value, before):
+                break  # Two fleets of the same value are held up by the map, and not by each other.
     return route_sets, best
 
 
@@ -101,6 +106,8 @@ def crowding_warning(problem: Problem, strategy: Strategy, value: float, fleet: 
             f"Fewer agents do better: {count} are in each other's way on this map and reach {value:.4g}, and"
             f" too few places were found where they could stand aside. {fleet.advice}"
         )
+    elif aside and fleet.agents and not beats(value, fleet.value):
+        sentences.append(fleet.advice)
     elif fleet.cut_short:
         sentences.append(
             "The agents are in each other's way, and fewer may do better. The search ended before it could"
