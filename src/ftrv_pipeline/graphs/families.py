@@ -13,6 +13,7 @@ from ftrv_pipeline.graphs.graph import Edge, Graph, Position
 _SPARE_EDGES_KEPT = 1 / 3
 """A grid keeps this share of the edges that it could lose. A side of 4 then has 18, as the paper's G has."""
 _AREA_PER_VERTEX = 2.0
+"""The square grows with the number of points, so that lanes are equally long in graphs of any size."""
 _REACH = 1.4
 """Points this near are joined. A vertex then has about three neighbours, one or two ticks away."""
 

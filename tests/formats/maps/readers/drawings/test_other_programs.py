@@ -74,3 +74,9 @@ def test_a_nav2_line_that_is_drawn_elsewhere_is_warned_of(survey, end, is_warned
 def test_a_header_with_one_end_names_the_other(survey):
     with pytest.raises(InputError, match=r"line 1: .* Add the column to\."):
         survey("source;distance;speed\na;1;2\nb;2;2")
+
+
+def test_a_named_point_on_a_line_keeps_its_dwell_and_interval(survey):
+    gate = ("Point", [0, 0], {"name": "gate", "dwell": 2, "interval": 60})
+    found = survey(features(gate, ("LineString", [[0, 0], [4, 0]], {})), coordinates="metres")
+    assert (found.dwell, found.intervals) == ({"gate": 2}, {"gate": 60})

@@ -167,6 +167,7 @@ def read(source: Source) -> RawMap:
         unit,
         geographic=drawing.system.geographic,
         dwell={name: need.dwell for name, need in needs.items() if need.dwell is not None},
+        intervals={name: need.interval for name, need in needs.items() if need.interval is not None},
         labels=[(names[number], name) for number, name in labels if name != names[number]],
         bends=frozenset(names) - needs.keys(),
         origin=Origin(
