@@ -88,17 +88,25 @@ def _touching_bodies(graph, paths, end):
 
 
 def _lowest_charge(robot, shift):
-    docked = {tick for at, first, last in robot["path"] if at in shift["docks"] for tick in range(first, last)}
+    docked = {
+        tick for at, first, last in robot["path"] if at in shift["docks"] for tick in range(first, last)
+    }
     level = lowest = robot["charge"]
     for tick in range(shift["end"]):
-        level = min(level + 1 / shift["battery"]["charge"], 1) if tick in docked else level - 1 / shift["battery"]["run"]
+        level = (
+            min(level + 1 / shift["battery"]["charge"], 1)
+            if tick in docked
+            else level - 1 / shift["battery"]["run"]
+        )
         lowest = min(lowest, level)
     return lowest
 
 
 def _planned(strategy, shift, agent):
     path = []
-    ticks = ((stop.name, round(stop.time / shift["tick"])) for stop in Follower(strategy, shift["seed"], agent))
+    ticks = (
+        (stop.name, round(stop.time / shift["tick"])) for stop in Follower(strategy, shift["seed"], agent)
+    )
     for vertex, tick in takewhile(lambda stop: stop[1] <= shift["end"], ticks):
         if path and path[-1][0] == vertex:
             path[-1][2] = tick

@@ -45,9 +45,9 @@ def outline(record: ShiftRecord) -> str:
     for robot, tick in crew.withdrawals.items():
         name, (vertex, arrives, _) = printable(crew.names[robot]), record.paths[robot][-1].tolist()
         if tick <= record.end and graph.vertices[vertex] in graph.docks:
-            dock = printable(graph.vertices[vertex])
+            dock, since = printable(graph.vertices[vertex]), long_time(graph, arrives)
             sentences.append(
-                f"{name} is withdrawn, and stays on the dock {dock} from {long_time(graph, arrives)}."
+                f"{name} is withdrawn at {long_time(graph, tick)}, and rests on {dock} from {since}."
             )
         else:
             sentences.append(f"{name} is not yet withdrawn to a dock when the shift ends.")
@@ -58,7 +58,7 @@ def remarks(record: ShiftRecord) -> list[Remark]:
     """Return what the reliefs cost, and whether the intervals are kept."""
     found = [_cost(record)]
     if check := record.intervals:
-        found.append(Remark("intervals", check.sentence, check.kept))
+        found.append(Remark("intervals", f"In this shift, t{check.sentence[1:]}", check.kept))
     return found
 
 
@@ -76,16 +76,16 @@ def _cost(record: ShiftRecord) -> Remark:
     if record.shortages:
         sentences.append(f"At {counted(record.shortages, 'relief')}, no spare was ready. Add a robot.")
     else:
-        sentences.append("Some reliefs cannot get past the other robots, so a role is empty for a while.")
+        sentences.append("Some reliefs cannot get past the other robots, so part of the patrol pauses.")
     sentences.append(f"A visit is up to {time(max(one.lateness for one in coverage.values()))} late.")
     if grown := {target: one for target, one in coverage.items() if one.gap > one.planned_gap}:
         target, worst = max(grown.items(), key=lambda item: item[1].gap - item[1].planned_gap)
         sentences.append(
-            f"The longest gap grows at {counted(len(grown), 'target')}, most at {printable(target)}: from"
+            f"The longest gap grows at {counted(len(grown), 'target')}, most at {printable(target)!r}: from"
             f" {time(worst.planned_gap)} to {time(worst.gap)}."
         )
     else:
         sentences.append("No target's longest gap grows.")
     if grown and not record.shortages:
-        sentences.append("A dock or a place to pass near there would help.")
+        sentences.append("A place to pass, or a dock among the far targets, would help.")
     return Remark("cost", " ".join(sentences), False)
