@@ -17,10 +17,10 @@ def routes(graph, *walks, clearance=1):
     return Strategy(graph, teams, clearance)
 
 
-def ring(*, docks=4, one_way=False, clearance=1, **settings):
+def ring(*, docks=4, spur=2, one_way=False, clearance=1, **settings):
     """Two agents, half a lap apart, circle six targets in 24 ticks and their dwell. Each dock has a spur."""
     lanes = [(a, b, 4) for a, b in pairwise("ABCDEFA")]
-    spurs = [("ABCDEF"[number], f"d{number}", 2) for number in range(docks)]
+    spurs = [("ABCDEF"[number], f"d{number}", spur) for number in range(docks)]
     edges = ({(a, b): 4 for a, b, _ in lanes} if one_way else both_ways(lanes)) | both_ways(spurs)
     graph = Graph(edges, list("ABCDEF"), docks=[dock for _, dock, _ in spurs], **{"unit": "s", **settings})
     walk = [vertex for vertex in "ABCDEF" for _ in range(1 + graph.dwell.get(vertex, 0))]

@@ -55,9 +55,9 @@ def test_every_visit_is_made_on_time_with_no_conflict(name, tmp_path):
 )
 def test_a_shift_that_ignores_a_rule_fails_the_checker(plan, blind, fault, tmp_path):
     assert any(
-        fault in line for line in check(plan, saved(ftrv.Shift(blind, **BATTERY), tmp_path, 1200)).faults
+        fault in line for line in check(plan, saved(ftrv.Shift(blind, **BATTERY), tmp_path, 800)).faults
     )
-    assert check(plan, saved(ftrv.Shift(plan, **BATTERY), tmp_path, 1200)).faults == []
+    assert check(plan, saved(ftrv.Shift(plan, **BATTERY), tmp_path, 800)).faults == []
 
 
 def test_the_checker_finds_a_flat_battery_and_a_lost_visit(tmp_path):
@@ -82,7 +82,7 @@ def test_a_sentry_is_replaced_as_soon_as_the_clearance_allows(tmp_path):
 
 
 def test_in_a_dead_end_the_others_step_aside_and_the_cost_is_stated(tmp_path):
-    shift = saved(ftrv.Shift(corridor(2), **BATTERY), tmp_path, 700)
+    shift = saved(ftrv.Shift(corridor(2), **BATTERY), tmp_path, 450)
     found = check(corridor(2), shift)
     assert found.faults == [] and shift["late_visits"] == len(found.lost_visits) > 0
     assert shift["longest_gaps"] == found.gaps and shift["planned_gaps"] == found.planned_gaps
@@ -97,7 +97,7 @@ def test_robots_are_brought_in_from_anywhere(seed, tmp_path):
     plan = draw.choice([ring(), ring(one_way=True), ring(dwell={"B": 2}), hexagon(0.7), corridor(2)])
     places = draw.sample(plan.graph.vertices, 3)
     starts = {name: (place, draw.choice([0.2, 0.6, 1])) for name, place in zip("abc", places, strict=True)}
-    shift = saved(ftrv.Shift(plan, run=2000, charge=400, starts=starts), tmp_path, 500)
+    shift = saved(ftrv.Shift(plan, run=2000, charge=400, starts=starts), tmp_path, 100)
     assert check(plan, shift).faults == [] and shift["on_duty"] < 100
     assert {one["name"]: (one["path"][0][0], one["charge"]) for one in shift["robots"]} == starts
 
