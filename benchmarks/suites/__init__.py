@@ -39,6 +39,7 @@ SUITES = {
     "count": Suite(
         "fewest_agents", "The fewest agents that keep an interval, and the time to find them", "intervals.md"
     ),
+    "shifts": Suite("shifts", "A day of reliefs on public maps, with its time and memory", "shifts.md"),
     "steps": Suite("steps", "A gradient step beside dense autograd and SuperLU", SPEED),
     "module": Suite("steps", "A step of a user's own loss beside dense autograd", SPEED),
     "miss": Suite("intruder_steps", "A step against an intruder beside dense autograd", SPEED),

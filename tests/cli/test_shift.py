@@ -1,16 +1,20 @@
 """`ftrv shift`, and the examples of docs/shifts.md."""
 
 import json
-import os
 import re
 import shlex
 import shutil
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
 import ftrv_pipeline as ftrv
 from ftrv_pipeline.cli.main import main
+from ftrv_pipeline.pipeline.config.composition import Composer
+from ftrv_pipeline.pipeline.config.preflight import _job_settings
+from ftrv_pipeline.pipeline.config.settings import read_settings
+from ftrv_pipeline.pipeline.main import parse
 from tests.fleet.shift.checker import check
 from tests.fleet.shift.sites import ring
 
@@ -36,7 +40,7 @@ def test_every_flag_reaches_the_files(shift):
     text = shift("--robots ann bob cy dee --starts starts.csv --withdraw bob=20min --reserve 0.25 --seed 7")
     assert text.startswith("4 robots keep 2 on patrol for 60 min, and no visit is late.")
     assert "the reserve is 25%. bob is withdrawn at 20 min" in text
-    assert sorted(os.listdir("day")) == ["report.html", "routes.csv", "shift.json"]
+    assert sorted(path.name for path in Path("day").iterdir()) == ["report.html", "routes.csv", "shift.json"]
     stored = json.loads(Path("day/shift.json").read_text())
     assert (stored["format"], stored["version"], stored["seed"], stored["end"]) == ("ftrv-shift", 1, 7, 3600)
     assert stored["battery"] == {"run": 600, "charge": 120, "reserve": 0.25}
@@ -45,7 +49,9 @@ def test_every_flag_reaches_the_files(shift):
     assert check(ring(), stored).faults == []
 
 
-@pytest.mark.parametrize(("interval", "verdict"), [(12, "intervals are kept"), (11, "'C' by 1 s (12 against 11)")])
+@pytest.mark.parametrize(
+    ("interval", "verdict"), [(12, "intervals are kept"), (11, "'C' by 1 s (12 against 11)")]
+)
 def test_it_says_whether_the_intervals_are_kept(shift, interval, verdict):
     assert verdict in shift(plan=ring(intervals={"C": interval}))
     assert json.loads(Path("day/shift.json").read_text())["kept"] is (interval == 12)
@@ -65,7 +71,7 @@ def test_it_says_whether_the_intervals_are_kept(shift, interval, verdict):
 )
 def test_a_refusal_writes_nothing(shift, words, message):
     assert message in shift(words, code=2)
-    assert os.listdir() == ["strategy.json"]
+    assert list(Path().iterdir()) == [Path("strategy.json")]
 
 
 def test_the_page_of_the_plan_is_not_replaced(shift):
@@ -74,10 +80,38 @@ def test_the_page_of_the_plan_is_not_replaced(shift):
     assert Path("report.html").read_text() == "the plan"
 
 
-def test_the_examples_in_the_docs_run_and_print_what_they_say(tmp_path, monkeypatch, capsys):
-    """The jobs that the page starts with Hydra are run in this process, with the same keys."""
-    from ftrv_pipeline.pipeline.config.composition import compose_settings
+def run_job(overrides):
+    """Do in this process what `python -m ftrv_pipeline` does with these overrides, without the tracking."""
+    composer = Composer(parse(overrides))
+    settings = read_settings(_job_settings(composer, composer.master))
+    result = ftrv.synthesise(settings.problem, settings.optimiser, seed=settings.seed, threads=1)
+    ftrv.save_strategy(result, Path(composer.select("hydra.run.dir"), "strategy.json"))
 
+
+def test_the_examples_in_the_docs_run_and_go_round_the_blocked_lane(tmp_path, monkeypatch, capsys):
     (tmp_path / "examples").mkdir()
     shutil.copy(PROJECT / "examples" / "warehouse.csv", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    page = (PROJECT / "docs" / "shifts.md").read_text(encoding="utf-8")
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
+        if language == "csv":
+            Path("starts.csv").write_text(code)
+        elif language == "python":
+            exec(code, {})
+        elif language == "text":
+            assert code in capsys.readouterr().out
+        for words in map(shlex.split, code.replace("\\\n", "").splitlines() if language == "sh" else ()):
+            if words[0] == "ftrv":
+                assert main(words[1:]) == 0
+            else:
+                run_job(words[3:])
+
+    def lanes(folder):
+        robots = json.loads(Path("outputs", folder, "shift.json").read_text())["robots"]
+        return {frozenset((a[0], b[0])) for robot in robots for a, b in pairwise(robot["path"])}
+
+    assert frozenset(("gate", "north")) in lanes("day") - lanes("rest_of_day")
+    stored = json.loads(Path("outputs/rest_of_day/shift.json").read_text())
+    found = check(ftrv.load_strategy("outputs/detour/strategy.json"), stored)
+    assert found.faults == [] and found.lost_visits == set() and len(found.gaps) == 9
+    assert [robot["path"][0][0] for robot in stored["robots"]] == ["ramp", "dock3", "dock4"]

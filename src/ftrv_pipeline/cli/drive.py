@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ftrv_pipeline.base import checks
 from ftrv_pipeline.base.errors import InputError
-from ftrv_pipeline.cli.shift import add_shift_flags, shift_keywords
+from ftrv_pipeline.cli.flags.shifts import add_shift_flags, shift_keywords
 from ftrv_pipeline.fleet.exports.exporter import SEED
 from ftrv_pipeline.fleet.exports.orders import MANUFACTURER, ORDER_OPTIONS
 from ftrv_pipeline.fleet.exports.terms import ROBOTS

@@ -3,9 +3,9 @@
 import argparse
 import textwrap
 from pathlib import Path
-from typing import Any
 
 from ftrv_pipeline.base.errors import InputError
+from ftrv_pipeline.cli.flags.shifts import add_shift_flags, shift_keywords
 
 PAGE = "report.html"
 WIDTH = 100
@@ -27,48 +27,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="all robots, spares included (default: the fewest that serve)",
     )
     parser.add_argument("--seed", type=int, default=0, help="fixes the plan's coin tosses (default: 0)")
-
-
-def add_shift_flags(parser: argparse.ArgumentParser, *, required: bool) -> None:
-    """Add the flags that `ftrv drive` has too. Each is None unless it is given."""
-    parser.add_argument(
-        "--run",
-        dest="run_time",
-        required=required,
-        metavar="TIME",
-        help="from full to empty, away from a dock",
-    )
-    parser.add_argument("--charge", required=required, metavar="TIME", help="from empty to full, on a dock")
-    parser.add_argument(
-        "--reserve", type=float, metavar="SHARE", help="no battery may fall under this share (default: 0.1)"
-    )
-    parser.add_argument(
-        "--starts",
-        type=Path,
-        metavar="TABLE",
-        help="robot,place[,charge]: where robots stand (default: full, one on each dock)",
-    )
-    parser.add_argument(
-        "--withdraw",
-        nargs="+",
-        action="extend",
-        metavar="NAME=TIME",
-        help="that robot goes to a dock at that time, and stays",
-    )
-
-
-def shift_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
-    """Return those flags of `add_shift_flags` that were given, as keywords of `Shift`."""
-    withdraw: dict[str, str] = {}
-    for word in arguments.withdraw or ():
-        name, _, time = word.rpartition("=")
-        if not name or name in withdraw:
-            raise InputError(f"--withdraw has {word!r}. Give each robot once, as NAME=TIME, such as r0=2h.")
-        withdraw[name] = time
-    # The command's function is stored as `run`, so the flag --run has another name.
-    given = {"run": arguments.run_time, "withdraw": withdraw or None}
-    given |= {key: getattr(arguments, key) for key in ("charge", "reserve", "starts")}
-    return {key: value for key, value in given.items() if value is not None}
 
 
 def run(arguments: argparse.Namespace) -> int:

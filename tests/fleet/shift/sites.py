@@ -45,8 +45,8 @@ def corridor(agents):
     docks = [f"d{number}" for number in range(agents + 1)]
     lanes = [(a, b, 3) for a, b in pairwise(stops)] + [("p0", dock, 2) for dock in docks]
     graph = Graph(both_ways(lanes), stops, docks=docks, unit="s")
-    beats = (stops[3 * agent : 3 * agent + 3] for agent in range(agents))
-    return routes(graph, *((f"{a} {b} {c} {b}", 0) for a, b, c in beats))
+    territories = (stops[3 * agent : 3 * agent + 3] for agent in range(agents))
+    return routes(graph, *((f"{a} {b} {c} {b}", 0) for a, b, c in territories))
 
 
 def star():

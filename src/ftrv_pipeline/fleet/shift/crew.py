@@ -37,7 +37,7 @@ def choose_crew(
 ) -> Crew:
     """Return the named robots, or else the fewest that serve. Refuse too few robots or docks."""
     _check_reach(site, battery)
-    roles, leaving = len(site.beats), len(withdrawals)
+    roles, leaving = len(site.territories), len(withdrawals)
     least = math.floor(roles * (1 + battery.charge / battery.run) + 1e-9) + 1 + leaving
     standing = [(start.place, start.place) for start in starts.values()]
     free = [dock for dock in site.docks if not site.in_the_way(dock, standing)]
@@ -95,7 +95,7 @@ def _serves(site: ShiftSite, crew: Crew, leaving: int, seed: int) -> bool:
         battery=Battery(run * scale, charge * scale, reserve),
         withdrawals=dict.fromkeys(range(staying, len(crew.names)), 0),
     )
-    relay, roles = Relay(site, full, seed, thorough=False), len(site.beats)
+    relay, roles = Relay(site, full, seed, thorough=False), len(site.territories)
     latest = [(0, start) for start in crew.starts]
     docked = elapsed = 0
     one_round, spare_time = max(staying, LEAST_RELIEFS), 0.0
@@ -130,7 +130,9 @@ def _recovers(site: ShiftSite, crew: Crew, seed: int) -> bool:
 
 
 def _longest_run(site: ShiftSite) -> int:
-    return max(LONGEST_RUN, 10 * len(site.beats)) * (site.simulator.lap + 2 * (site.reach + site.margin))
+    return max(LONGEST_RUN, 10 * len(site.territories)) * (
+        site.simulator.lap + 2 * (site.reach + site.margin)
+    )
 
 
 def _check_reach(site: ShiftSite, battery: Battery) -> None:
@@ -138,7 +140,9 @@ def _check_reach(site: ShiftSite, battery: Battery) -> None:
     graph, home = site.graph, site.ticks_to(site.docks)
     out = [site.ticks_from(dock) for dock in site.docks]
     trips = {
-        vertex: min(ticks[vertex] for ticks in out) + home[vertex] for beat in site.beats for vertex in beat
+        vertex: min(ticks[vertex] for ticks in out) + home[vertex]
+        for territory in site.territories
+        for vertex in territory
     }
     farthest = max(trips, key=trips.__getitem__)
     if trips[farthest] > (usable := (1 - battery.reserve) * battery.run):

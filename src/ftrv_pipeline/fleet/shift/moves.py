@@ -146,7 +146,7 @@ class Moves:
         """Yield the first tick at which a robot can join a role at each vertex, in order, with its way."""
         left = max((stint.last + 1 for stint in bookings.stints if stint.role == role), default=0)
         clear = self._clear_from(bookings, role, robot, max(left, at[1]))
-        to_go, waiting = self.site.ticks_to(self.site.beats[role]), set(self.site.beats[role])
+        to_go, waiting = self.site.ticks_to(self.site.territories[role]), set(self.site.territories[role])
         found: list[tuple[int, int, Reached]] = []
         nodes = explore(self._obstacles(bookings, robot, pushed), *at, self.limit, to_go)
         for order, node in enumerate(chain(nodes, [None])):

@@ -133,7 +133,7 @@ class ShiftRecord:
             "end": self.end,
             "battery": {key: _plain(value) for key, value in crew.battery._asdict().items()},
             "docks": graph.docks,
-            "roles": len(self.site.beats),
+            "roles": len(self.site.territories),
             "late_visits": sum(one.late_visits for one in self.coverage.values()),
             "kept": self.intervals and self.intervals.kept,
             "longest_gaps": {target: one.gap for target, one in self.coverage.items()},

@@ -75,9 +75,7 @@ class Shift:
         standing = {} if starts is None else read_starts(starts, graph)
         names = tuple(standing) or None if robots is None else read_names("robots", robots)
         if unknown := [robot for robot in standing if robot not in (names or ())]:
-            raise InputError(
-                f"{unknown[0]!r} has a start, but is not among the robots. Add it, or drop its row."
-            )
+            raise InputError(f"{unknown[0]!r} has a start, but is not among the robots. Add it to them.")
         read_tick = checks.mapping_of(lambda key, raw: math.ceil(self._ticks(key, raw, may_be_zero=True)))
         withdrawals = {} if withdraw is None else read_tick("withdraw", withdraw)
         self._site = ShiftSite(strategy)
@@ -92,7 +90,8 @@ class Shift:
         self.relay().advance(0)  # A robot that cannot leave its start is refused now, and not on first use.
 
     def __repr__(self) -> str:
-        return f"<Shift: {len(self.robots)} robots keep {len(self._site.beats)} on patrol, seed {self._seed}>"
+        roles = len(self._site.territories)
+        return f"<Shift: {len(self.robots)} robots keep {roles} on patrol, seed {self._seed}>"
 
     def stopovers(self, robot: str | int) -> Iterator[Stopover]:
         """Return one robot's stopovers from time 0, without end and in bounded memory.

@@ -32,7 +32,7 @@ class ShiftSite:
         margin: The plan's clearance in ticks. Without one, a way still never meets another robot.
         rivals: The table of conflicts for the plan's edges and all that a way may take.
         docks: The docks on which a robot is in nobody's way, and from which it can reach each role.
-        beats: For each role, the vertices that it ever passes.
+        territories: For each role, the vertices that it ever passes.
         reach: The longest of the shortest paths between a dock and a vertex of a role, in either direction.
         echo: A use of the ground can conflict with another that begins at most so many ticks after its end.
         searched: How many safe intervals all searches have expanded. It measures work without a clock.
@@ -51,10 +51,12 @@ class ShiftSite:
             if tail != head:
                 self.onwards[tail].append((head, ticks, (tail, head)))
                 self.backwards[head].append((tail, ticks, (tail, head)))
-        self.beats = [sorted({end for edge in edges for end in edge}) for edges in self.simulator.edges]
+        self.territories = [sorted({end for edge in edges for end in edge}) for edges in self.simulator.edges]
         self._arrays = EdgeArrays(graph)
         self._distances: dict[tuple[str, bool], np.ndarray] = {}
-        self._patrolled = sorted({graph.index[vertex] for beat in self.beats for vertex in beat})
+        self._patrolled = sorted(
+            {graph.index[vertex] for territory in self.territories for vertex in territory}
+        )
         self.docks = self._usable_docks()
         self.reach = int(max(map(self._farthest, self.docks)))
         self.echo = self.margin + max(graph.edges.values())
@@ -100,7 +102,7 @@ class ShiftSite:
         if not self.graph.docks:
             raise InputError("The plan has no docks, so no robot could charge. Plan again with graph.docks.")
         used = {edge for edges in self.simulator.edges for edge in edges}
-        used |= {(vertex, vertex) for beat in self.beats for vertex in beat}
+        used |= {(vertex, vertex) for territory in self.territories for vertex in territory}
         docks: list[str] = []
         for dock in self.graph.docks:
             if self._farthest(dock) == np.inf:

@@ -31,7 +31,7 @@ class Reached(NamedTuple):
         node: Reached | None = self
         while node:
             stops.append((node.vertex, node.arrives, leaves))
-            node, leaves = node.before, node.left
+            leaves, node = node.left, node.before
         return tuple(reversed(stops))
 
 

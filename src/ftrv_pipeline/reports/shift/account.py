@@ -29,7 +29,7 @@ def answer(record: ShiftRecord) -> str:
     late = sum(one.late_visits for one in record.coverage.values())
     visits = "no visit is" if not late else f"{counted(late, 'visit')} {'is' if late == 1 else 'are'}"
     return (
-        f"{len(record.crew.names)} robots keep {len(record.site.beats)} on patrol for"
+        f"{len(record.crew.names)} robots keep {len(record.site.territories)} on patrol for"
         f" {long_time(record.graph, record.end)}, and {visits} late."
     )
 
