@@ -62,7 +62,7 @@ def try_smaller_fleets(
     route_sets, best = list(clear), SmallerFleet()
     if problem.agents.clearance is None or not ignoring_conflicts:
         return route_sets, best
-    lowest = _best_value(clear)
+    lowest, moving = _best_value(clear), _moving_agents(clear)
     # Without conflicts, the value is about in inverse proportion to the number of agents. That estimates the
     # best that a smaller fleet could do.
     value_of_one = problem.agents.count * min(plan.value for plan in ignoring_conflicts)
@@ -79,12 +79,12 @@ def try_smaller_fleets(
         plans = clear_routes(fewer, plans, own_rng, effort=effort, should_stop=should_stop)
         parked = usable(problem, filter(None, (_with_the_rest_aside(problem, plan) for plan in plans)))
         if beats(_best_value(parked), _best_value(route_sets)):
-            route_sets.insert(0, parked[0])
-        value, before = _best_value(plans), lowest
-        if math.isfinite(value) and not beats(lowest, value):
-            best, lowest = SmallerFleet(count, value), value
-            if not beats(value, before):
-                break  # Two fleets of the same value are held up by the map, and not by each other.
+            route_sets.insert(0, min(parked, key=lambda plan: (not plan.fits, plan.value)))
+        if math.isfinite(value := _best_value(plans)) and not beats(lowest, value):
+            best = SmallerFleet(count, value)
+            if count < moving and not beats(value, lowest):
+                break  # Fewer moving agents reach the same value, so the map sets it and the crowd does not.
+            lowest, moving = value, _moving_agents(plans)
     return route_sets, best
 
 
@@ -118,6 +118,13 @@ def crowding_warning(problem: Problem, strategy: Strategy, value: float, fleet: 
 
 def _best_value(route_sets: Sequence[RouteSet]) -> float:
     return min((plan.value for plan in route_sets if plan.fits), default=math.inf)
+
+
+def _moving_agents(route_sets: Sequence[RouteSet]) -> int:
+    """Return how many agents of the first route set ever move."""
+    return sum(
+        len(route.agents) for plan in route_sets[:1] for route in plan.routes if len(set(route.walk)) > 1
+    )
 
 
 def _with(problem: Problem, count: int) -> Problem | None:
