@@ -1,8 +1,8 @@
 """The descents in a territory whose agents each make their own random choices.
 
 An agent remembers the edge by which it came, and one of a few *modes*, which are free states of memory. The
-first round is one short descent with a single mode, which rates the territory. The second makes long descents
-with two modes, and each later round doubles the modes of the best strategy so far.
+first round is one short descent with a single mode, which rates the territory. The next few make long
+descents with two modes, and each later round doubles the modes of the best strategy so far.
 """
 
 import math
@@ -43,8 +43,8 @@ _THINNING = 2.5
 _SOFTENING, _NOISE_ON_A_TOUR = 0.1, 0.3
 # A change of mode starts with a logit that is lower by one of these, so a mode lasts a lap or a few steps.
 _PERSISTENCES = (5.0, 1.5)
-# The second round has this many starts from random logits, each of which may find another optimum.
-_RANDOM_STARTS = 4
+# This many rounds have a start from random logits, each of which may find another optimum.
+_RANDOM_ROUNDS = 3
 # Each doubling of the modes gains about half as much as the one before, so they end at this number.
 _MOST_MODES = 8
 # With more than two modes, a kick only splits the moves that are in use, with noise of this deviation. That
@@ -114,18 +114,14 @@ class SoloDescents:
         # Under a deadline, descents end close to each other, so neither more nor longer ones gain much.
         vertices = len(np.unique(self._places.heads[self._problem.edges]))
         longer = float(np.clip(math.sqrt(vertices / _USUAL_VERTICES), 1, 2))
-        count, steps = (
-            (1, _LONG.steps) if self._has_only_deadlines else (_RANDOM_STARTS, longer * _LONG.steps)
-        )
-        modes = 2 if self.rounds == 2 else min(max(2 * best_space.modes, 4), _MOST_MODES)
+        longer, random_rounds = (1.0, 1) if self._has_only_deadlines else (longer, _RANDOM_ROUNDS)
+        steps, starts_afresh = longer * _LONG.steps, self.rounds <= 1 + random_rounds
+        modes = 2 if starts_afresh else min(max(2 * best_space.modes, 4), _MOST_MODES)
         space = (cost * modes**2 * steps <= self._seconds_each and self._space(modes)) or best_space
-        if self.rounds == 2:
-            starts = [
-                Iterate(space.full, space.random(_PERSISTENCES[n % 2], self._rng)) for n in range(count)
-            ]
-        else:
-            starts = [self._kick(space, best_space, best)]
-        return self._tasks(space, [*starts, self._kick(space, best_space, best)], _LONG, steps)
+        starts = [self._kick(space, best_space, best) for _ in range(1 if starts_afresh else 2)]
+        if starts_afresh:
+            starts.append(Iterate(space.full, space.random(_PERSISTENCES[self.rounds % 2], self._rng)))
+        return self._tasks(space, starts, _LONG, steps)
 
     def _kick(self, space: TurnSpace, best_space: TurnSpace, best: Point) -> Iterate:
         """Return a start near the best strategy, in a space with as many modes or a multiple of them."""

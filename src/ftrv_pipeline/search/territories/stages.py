@@ -45,19 +45,22 @@ class _Stage(NamedTuple):
 
 
 # Most of the gain comes from the first two stages, and refining adds 1 to 4%.
-_DIVIDE = _Stage([changes.divide], until=0.18, idle_share=0.08, idle_rounds=6, reach=0.11)
+_DIVIDE = _Stage([changes.divide], until=0.22, idle_share=0.08, idle_rounds=6, reach=0.11)
 _REPARTITION = _Stage([changes.repartition], until=0.35, idle_share=0.12, idle_rounds=40, draws=2)
 _SHARE = _Stage([changes.hand_over], until=0.6, idle_share=0.12, idle_rounds=40, draws=2)
-_REFINE = _Stage([changes.refine], until=0.95, idle_share=0.1, idle_rounds=2, reach=0.04)
+_REFINE = _Stage([changes.refine], until=0.95, idle_share=0.1, idle_rounds=5, reach=0.04)
 _TRY_PLAN = _Stage([changes.refine], until=0.6, idle_share=0.1, idle_rounds=1)
 _FORM_TEAMS = _Stage(
     [changes.refine_teams, changes.join, changes.refine_teams, changes.hand_over],
     until=1.0,
-    idle_share=0.15,
-    idle_rounds=12,
+    idle_share=0.1,
+    idle_rounds=8,
     reach=0.05,
 )
 
+# Repartitioning seldom leaves the rough outline of the first division, and the value does not yet show which
+# outline is good. So a second one is tried, if the first has taken less than this share of the budget.
+_FOR_A_SECOND_TRY = 0.17
 # Where sharing gains this share of the value, its first changes decide the result, so it is run three times.
 _DECISIVE, _SHARINGS = 0.05, 3
 # At most this many route sets are tried, within this share of the budget.
@@ -66,6 +69,9 @@ _MOST_PLANS, _FOR_PLANS = 3, 0.1
 _REACH_OF_ROUTES = 0.13
 # A plan is dropped unless descents come within this share of it. On a large grid they cannot match a tour.
 _NEAR = 0.03
+# Teams seldom gain in any division but the best. So the next is tried only if those before it have spent less
+# than this share of the budget.
+_FOR_RUNNERS_UP = 0.04
 # The whole strategy is costly to evaluate. Until the end, it is offered only for a gain of this share.
 _CLEAR_GAIN = 0.01
 
@@ -83,8 +89,7 @@ class TerritorySearch:
         divisions = [self._divide_among_single_agents()]
         if with_teams:
             divisions += self._try_plans(start, route_sets)
-        # A division that trails is improved only if those before it have left it time.
-        latest = self._budget.used + _FORM_TEAMS.idle_share
+        latest = self._budget.used + _FOR_RUNNERS_UP
         for division in sorted(filter(None, divisions), key=self._divider.value):
             has_time = with_teams and self._budget.lasts(latest)
             self._offer(self._improve(division, _FORM_TEAMS) if has_time else division)
@@ -98,17 +103,22 @@ class TerritorySearch:
             divider.apart and divider.faults
         ):
             return []
+        before, division = self._incumbent.value, self._divide()
+        if len(division) > 1 and divider.value(division) < before and self._budget.lasts(_FOR_A_SECOND_TRY):
+            division = min(division, self._divide(), key=divider.score)
+        return division and self._improve(self._share(division), _REFINE)
+
+    def _divide(self) -> Division:
+        """Divide the map from nothing, and even the territories out. Return [] if that is hopeless."""
         division = self._improve([], _DIVIDE)
-        if not (division and self._is_in_reach(divider.value(division), _DIVIDE.reach)):
+        if not self._is_in_reach(self._divider.value(division), _DIVIDE.reach):
             return []
-        if len(division) > 1:
-            division = self._share(self._improve(division, _REPARTITION))
-        return self._improve(division, _REFINE)
+        return self._improve(division, _REPARTITION) if len(division) > 1 else division
 
     def _share(self, division: Division) -> Division:
         """Return the division in which neighbours share targets, if the objective allows that."""
         divider = self._divider
-        if divider.apart or not divider.shareable.any():
+        if len(division) == 1 or divider.apart or not divider.shareable.any():
             return division
         found = [self._improve(division, _SHARE)]
         if beats(divider.value(found[0]), divider.value(division), _DECISIVE):
