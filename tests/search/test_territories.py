@@ -104,6 +104,20 @@ def test_joined_neighbours_do_what_neither_can_alone(divider_for):
     assert not changes.join(divider, division)
 
 
+def test_an_idle_agent_out_of_touch_is_led_to_the_territory_that_it_joins(divider_for):
+    # One agent stands on E, and the other shuttles between A and B, which wait 5 ticks. E matters so little
+    # that its agent does better to help at B, three edges away.
+    edges = {("A", "B"): 3, ("B", "C"): 1, ("C", "D"): 1, ("D", "E"): 1}
+    graph = two_way(edges, {"A": 1.0, "B": 1.0, "E": 0.01})
+    divider = divider_for(Problem(graph, Agents(2), Objective("max(w(v) * ET(v,0) for v in targets)")))
+    division = [
+        divider.around_tour([agent], own, divider.tour(own, 5), 5)
+        for agent, own in enumerate(np.array([[1.0, 1, 0], [0, 0, 1]]))
+    ]
+    assert divider.value(division) == 5
+    assert divider.value(tried(divider, changes.join, division)) < 5
+
+
 def test_a_route_hands_a_target_to_its_neighbour(divider_for):
     # A shuttle between two vertices waits 1 tick, and a sweep of three waits 3.
     problem = Problem(path(4), Agents(2))

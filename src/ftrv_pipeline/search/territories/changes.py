@@ -7,7 +7,7 @@ A target's *rate* is the visits in a tick that it needs, and a tour's *load* is 
 to keep those rates. A *solo* territory is one whose agents each make their own random choices.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from ftrv_pipeline.search.territories.demands import SLIGHT
 from ftrv_pipeline.search.territories.divider import Divider
 from ftrv_pipeline.search.territories.solo_descents import SoloDescents
 from ftrv_pipeline.search.territories.territory import Division, Territory
+from ftrv_pipeline.strategies.strategy import Team
 
 # After the first division of the whole map, the log of a target's rate gets noise up to this deviation.
 _NOISE_IN_A_DIVISION = 0.25
@@ -137,19 +138,40 @@ def hand_over(divider: Divider, division: Division) -> list[Proposal]:
 
 
 def join(divider: Divider, division: Division) -> list[Proposal]:
-    """Join the worst territory in one team with its best neighbour that has not been tried."""
+    """Join the worst territory in one team with the first of its partners that has not been tried."""
     *others, worst = sorted(division, key=lambda one: one.value)
-    for other in others:
+    for other, its_teams in _partners(divider, worst, others):
         members, responsibility = worst.members + other.members, worst.responsibility + other.responsibility
-        in_use = np.any([own for team in other.teams for own in visited(divider.places, team)], axis=0)
-        is_neighbour = divider.places.with_neighbours(in_use)[divider.vertices[worst.targets]].any()
-        if is_neighbour and (key := (members, responsibility.tobytes())) not in divider.tried_joins:
+        if (key := (members, responsibility.tobytes())) not in divider.tried_joins:
             divider.tried_joins.add(key)
             new = divider.around_teams(
-                members, responsibility, worst.teams + other.teams, worst.area | other.area
+                members, responsibility, worst.teams + its_teams, worst.area | other.area
             )
             return _replacing(divider, division, [worst, other], [new])
     return []
+
+
+def _partners(
+    divider: Divider, worst: Territory, others: Division
+) -> Iterator[tuple[Territory, tuple[Team, ...]]]:
+    """Yield the territories that could help the worst one, each with the strategy from which it would start.
+
+    Those that come within an edge of its targets are first. Then comes the nearest other solo territory. In a
+    team an agent stays near the vertices that it starts with, so its route is first led to such a target.
+    """
+    further = []
+    for other in others:
+        in_use = np.any([own for team in other.teams for own in visited(divider.places, team)], axis=0)
+        if divider.places.with_neighbours(in_use)[divider.vertices[worst.targets]].any():
+            yield other, other.teams
+        elif isinstance(other.descents, SoloDescents) and not divider.apart:
+            further.append(other)
+    if further:
+        away = np.array([divider.partitioner.round_trips(one.targets)[worst.targets] for one in further])
+        at, nearest = np.unravel_index(away.argmin(), away.shape)
+        more = worst.responsibility * (np.arange(len(divider.vertices)) == worst.targets[nearest])
+        if wider := _with_more(divider, further[at], more, worst.value):
+            yield further[at], wider.first_teams
 
 
 def refine(divider: Divider, division: Division) -> list[Proposal]:
