@@ -218,12 +218,9 @@ def test_with_no_charged_spare_a_role_stays_empty_until_there_is_one():
     relay.advance(280)
     relay.correct(1, 0, 280)
     relay.battery = relay.battery._replace(charge=600)
-    held = []
-    for tick in range(290, 600, 10):
-        relay.advance(tick)
-        held.append([relay.role_of(robot, tick) for robot in (0, 1)])
-        assert relay.level(0, tick) >= 0.1
-    assert relay.shortages and [None, None] in held and [None, 0] in held[held.index([None, None]) :]
+    tired, spare = ([tick for tick, at in path if at in "xyz"] for path in relay.advance(440))
+    # The tired robot has its reserve left at 360. The spare needs 60 ticks for the reserve, and more to work.
+    assert relay.shortages == 1 and 340 < tired[-1] <= 354 and spare[0] > 370
 
 
 def test_an_endless_shift_keeps_only_a_window_of_time():

@@ -72,7 +72,7 @@ def choose_crew(
     if names is not None and needed > len(names):
         raise InputError(
             f"To keep {roles} on patrol, the shift needs {needed} robots{after}, but it has {len(names)}."
-            f" Name {needed - len(names)} more with --robots."
+            f" Add {needed - len(names)}, and name them all with --robots."
         )
     crew = crew_of(needed)
     if unknown := [robot for robot in withdrawals if robot not in crew.names]:

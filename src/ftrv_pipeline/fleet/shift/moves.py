@@ -2,6 +2,7 @@
 
 Each step plans one robot round all that is booked, and returns the bookings with its way. This is prioritised
 planning. A step that is allowed to *push* ignores the holders of some roles, who must then step aside.
+A *holder* is the robot in a role, and a *way* is a robot's path while it is in none.
 """
 
 import heapq

@@ -1,6 +1,8 @@
 """The relay decides when each robot is relieved, and extends all paths a stretch at a time.
 
-A holder's *deadline* is the last tick at which it can leave its role and reach any dock with its reserve.
+A *holder* is a robot in a role, and its *stint* is its time there. Its *deadline* is the last tick at which
+it can leave the role and reach any dock with its reserve.
+
 The holder with the earliest deadline is relieved first. Reliefs are spaced as evenly as the deadlines allow,
 so that the spares have the longest time to charge: if the last was due at tick t, and d(i) is the i-th
 deadline, the next is due at the least of t + (d(i) - t) / i. Robots that all start full are therefore
@@ -11,6 +13,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import product
 
 from ftrv_pipeline.base.errors import NoPlanError
 from ftrv_pipeline.fleet.itinerary import Arrival, time_of
@@ -23,7 +26,7 @@ from ftrv_pipeline.fleet.shift.settings import Battery
 from ftrv_pipeline.fleet.shift.site import ShiftSite
 
 WINDOWS_AHEAD = 4
-"""The roles are read this many notices ahead: one to the relief, and the rest for ways that must wait."""
+"""Roles are read so many times `notice` ahead: once up to the relief, and the rest for ways that wait."""
 LAP_SHARE = 0.25
 """A relief may be brought forward by a lap to find a good moment, but by at most this share of a battery."""
 DIGITS = 8
@@ -67,7 +70,7 @@ class Relay:
     def __init__(
         self, site: ShiftSite, crew: Crew, seed: int, *, strict: bool = True, thorough: bool = True
     ) -> None:
-        self.battery, self.docks, self.now = crew.battery, site.docks, 0
+        self.battery, self.now = crew.battery, 0
         self.on_duty: int | None = None
         self.reliefs = self.shortages = 0
         lap = min(site.simulator.lap, int(LAP_SHARE * (1 - crew.battery.reserve) * crew.battery.run))
@@ -76,7 +79,7 @@ class Relay:
         self._roles, self._bookings = Roles(site.simulator, seed), Bookings()
         self._known = [(0, charge) for charge in crew.charges]
         """For each robot, a tick and its charge at that tick, from which later levels are worked out."""
-        self._withdrawals = dict(crew.withdrawals)
+        self._withdrawals = crew.withdrawals
         self._handed: list[Arrival] = [(-1, "")] * len(crew.names)
         """The last arrival of each robot that `advance` has returned."""
         self._last_relief = self._next_filling = 0
@@ -108,23 +111,12 @@ class Relay:
         """Note the charge that a robot had at a tick of its path. Reliefs not yet booked go by it."""
         self._known[robot] = tick, charge
 
-    def withdraw(self, robot: int, tick: int) -> None:
-        """Send a robot to a dock for good, as soon after a tick as a spare can take over."""
-        self._withdrawals[robot] = tick
-
     def level(self, robot: int, tick: int) -> float:
         """Return the charge that a robot will have at a tick, by what is booked for it."""
         known, charge = self._known[robot]
         stops = (stop for way in self._bookings.ways if way.robot == robot for stop in way.stops)
         *_, (_, level) = self.battery.curve(charge, known, tick, stops, self._site.graph.docks)
         return level
-
-    def role_of(self, robot: int, tick: int) -> int | None:
-        """Return the role that a robot holds at a tick near `now`, or None if it holds none."""
-        stints = self._bookings.stints
-        return next(
-            (one.role for one in stints if one.robot == robot and one.first <= tick <= one.last), None
-        )
 
     def _open(self) -> None:
         crew, moves = self._crew, self._moves()
@@ -180,9 +172,10 @@ class Relay:
         withdrawal, home_by = self._withdrawals.get(robot, FOREVER), self._at_reserve(robot, stint.first)
         request = Request(stint, spares, aim, self.now, home_by, self._deadlines(), self._thorough)
         requests = [request._replace(earliest=withdrawal), request] if withdrawal <= aim else [request]
+        choices = list(product((relieve, send_home), requests))
         if not self._strict:
-            requests.append(request._replace(aim=self.now, home_by=FOREVER))
-        attempts = (plan(moves, self._bookings, one) for one in requests for plan in (relieve, send_home))
+            choices += product((relieve, send_home), [request._replace(aim=self.now, home_by=FOREVER)])
+        attempts = (plan(moves, self._bookings, one) for plan, one in choices)
         if not (relieved := next(filter(None, attempts), None)):
             raise NoPlanError(
                 f"No way was found for {self._crew.names[robot]!r} to reach a dock with its reserve, at about"

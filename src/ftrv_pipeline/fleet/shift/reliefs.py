@@ -2,6 +2,8 @@
 
 A relief is *on time* if the fresh robot makes the very next visit of the role, so that none is lost. Where no
 such relief exists, as on a tree, the role is empty for a while and other robots may have to step aside.
+
+An *exit* is a vertex and a tick at which a robot can leave its role, and an *entry* is the same for joining.
 """
 
 import math

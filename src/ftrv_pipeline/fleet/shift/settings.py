@@ -155,6 +155,8 @@ def _read_table(path: str | os.PathLike[str], graph: Graph) -> dict[str, Start]:
         charge = numerals.read(row.line, cell.rstrip("% "), "charge") if cell else 1.0
         if cell and "%" in cell + header.row.cell(column):
             charge /= 100
+        if not cell and any(other.cell(column) for other in header.body):
+            logger.warning("%s has no charge, so %r starts full.", text.where(row.line), robot)
         if not 0 <= charge <= 1:
             raise text.error(row.line, f"the charge is {cell!r}. Give a share such as 0.8, or write 80%.")
         starts[robot] = Start(vertices.require(place, text.where(row.line)), charge)

@@ -1,4 +1,7 @@
-"""What a shift needs to know of its plan and its map, which is worked out once."""
+"""What a shift needs to know of its plan and its map, which is worked out once.
+
+A *way* is the path of a robot between a dock and a role.
+"""
 
 import logging
 from collections import Counter
