@@ -87,7 +87,7 @@ def test_routes_that_the_clock_ended_are_owned_up_to():
             Runs(lambda context: context.offer(walks(LINE.graph, "AB"))),
             "no strategy with a finite value, of 1",
         ),
-        (Runs(lambda context: context.offer("A")), "offered is a str. Give a Strategy"),
+        (Runs(lambda context: context.offer("A")), "offered is 'A'. Give a Strategy"),
         (Search, r"Give an object with run\(problem, context\)"),
     ],
 )
@@ -105,7 +105,6 @@ TRAP = Team(State(("C",)), {**walk_team(path(3), "AB").rules, State(("C",)): (Mo
 MISFITS = [
     (Problem(path(3), Agents(2)), coin(0.5), "it is for 1 agent, and agent.count is 2"),
     (Problem(path(4), Agents(1)), coin(0.5), "its map has no vertex 'D'"),
-    (LINE, walks(cycle(3), "ABC"), "it goes from 'C' to 'A', and no edge"),
     (LINE, coin(0.5, SLOW), "it takes 2 ticks from 'B' to 'C', and this map 1"),
     (LINE, coin(0.5, replace(path(3), tick=2.0)), "its tick is 2, and here it is 1"),
     (LINE, walks(path(3).with_stays("A"), "AABCB"), "it stays at 'A'.*graph.wait=true"),
@@ -116,16 +115,18 @@ MISFITS = [
         "2 of its agents share coins",
     ),
 ]
-MALFORMED = [
-    (LINE, coin(1.5), "in team 0, the state at 'B' with memory 0 has the chances"),
-    (LINE, Strategy(path(3), (TRAP,)), "in team 0, the start is never reached again"),
-    (LINE, Strategy(path(3), (Team(State(("A",)), {}),)), "in team 0, the team can get to .* has no rule"),
+# As a start, the first of these gets a detour, and the others cannot be saved.
+UNFIT_OFFERS = [
+    (LINE, walks(cycle(3), "ABC"), "it goes from 'C' to 'A', and no edge"),
+    (LINE, coin(1.5), r"the state at 'B' with memory 0\].moves\[1\].p is -0.5"),
+    (LINE, Strategy(path(3), (TRAP,)), "start is not in a bottom component"),
+    (LINE, Strategy(path(3), (Team(State(("A",)), {}),)), "The team can get to .* has no rule"),
 ]
 
 
-@pytest.mark.parametrize(("problem", "strategy", "message"), MISFITS + MALFORMED)
+@pytest.mark.parametrize(("problem", "strategy", "message"), MISFITS + UNFIT_OFFERS)
 def test_an_offer_that_does_not_suit_is_refused(problem, strategy, message):
-    with pytest.raises(FtrvError, match=f"offered does not fit the problem: {message}"):
+    with pytest.raises(FtrvError, match=f"offered.*{message}"):
         synthesise(problem, Runs(lambda context: context.offer(strategy)))
 
 

@@ -74,7 +74,7 @@ def _of_map(graph: Graph, strategy: Strategy) -> Iterator[str]:
                 if edge not in graph.edges and edge[0] == head:
                     yield f"it stays at {head!r}, which this map does not allow. Set graph.wait=true."
                 elif edge not in graph.edges:
-                    yield f"it goes {lane}, and this map has no such edge, or keeps it for a dock. {remedy}"
+                    yield f"it goes {lane}, and no edge of the patrolled map does. {remedy}"
                 elif ticks not in (None, graph.edges[edge]):
                     yield f"it takes {ticks} ticks {lane}, and this map {graph.edges[edge]}. {remedy}"
 
