@@ -44,6 +44,8 @@ _LEAST_SLACK = 0.02
 # With the first chance, a target is handed over alone. In a large territory the effect of one target would be
 # lost in the error of the estimate, so there the second share of the targets goes on average.
 _ALONE, _PIECE = 0.6, 0.12
+# A territory from further away can help in a team only if its value is lower by this share.
+_AMPLE_SLACK = 0.25
 # A territory within this share of the value is refined along with the worst.
 _CLOSE = 0.005
 
@@ -156,17 +158,18 @@ def _partners(
 ) -> Iterator[tuple[Territory, tuple[Team, ...]]]:
     """Yield the territories that could help the worst one, each with the strategy from which it would start.
 
-    Those that come within an edge of its targets are first. Then comes the nearest other solo territory. In a
-    team an agent stays near the vertices that it starts with, so its route is first led to such a target.
+    Those that come within an edge of its targets are first. Then comes the nearest solo territory with time
+    to spare. In a team an agent stays near the vertices that it starts with, so its route is first led to one
+    of those targets.
     """
     further = []
     for other in others:
         in_use = np.any([own for team in other.teams for own in visited(divider.places, team)], axis=0)
         if divider.places.with_neighbours(in_use)[divider.vertices[worst.targets]].any():
             yield other, other.teams
-        elif isinstance(other.descents, SoloDescents) and not divider.apart:
+        elif isinstance(other.descents, SoloDescents) and beats(other.value, worst.value, _AMPLE_SLACK):
             further.append(other)
-    if further:
+    if further and not divider.apart:
         away = np.array([divider.partitioner.round_trips(one.targets)[worst.targets] for one in further])
         at, nearest = np.unravel_index(away.argmin(), away.shape)
         more = worst.responsibility * (np.arange(len(divider.vertices)) == worst.targets[nearest])

@@ -3,6 +3,9 @@
 Each round of the loop proposes changes to the division, descends in the territories that they touch, and
 keeps the division with the best score. This is a variable neighbourhood search, since a stage hands over to
 the next once its own changes have stopped gaining.
+
+The first four stages work on *solo* territories, whose agents each make their own random choices. The last
+two also take given plans, and form teams with a common memory.
 """
 
 import itertools
@@ -69,8 +72,8 @@ _MOST_PLANS, _FOR_PLANS = 3, 0.1
 _REACH_OF_ROUTES = 0.13
 # A plan is dropped unless descents come within this share of it. On a large grid they cannot match a tour.
 _NEAR = 0.03
-# Teams seldom gain in any division but the best. So the next is tried only if those before it have spent less
-# than this share of the budget.
+# Teams seldom gain in any division but the best. So the others are tried only if one has gained clearly, or
+# while those before them have spent less than this share of the budget.
 _FOR_RUNNERS_UP = 0.04
 # The whole strategy is costly to evaluate. Until the end, it is offered only for a gain of this share.
 _CLEAR_GAIN = 0.01
@@ -91,17 +94,19 @@ class TerritorySearch:
             divisions += self._try_plans(start, route_sets)
         latest = self._budget.used + _FOR_RUNNERS_UP
         for division in sorted(filter(None, divisions), key=self._divider.value):
-            has_time = with_teams and self._budget.lasts(latest)
-            self._offer(self._improve(division, _FORM_TEAMS) if has_time else division)
+            before, has_time = self._divider.value(division), with_teams and self._budget.lasts(latest)
+            improved = self._improve(division, _FORM_TEAMS) if has_time else division
+            self._offer(improved)
+            if beats(self._divider.value(improved), before, _CLEAR_GAIN):
+                latest = math.inf
         self._simplify_winner()
 
     def _divide_among_single_agents(self) -> Division:
         """Return the best division into solo territories, or an empty list if they are of no use."""
         divider = self._divider
-        # Against a fault, several agents follow one strategy in a territory, and they would collide.
-        if not (separable(divider.problem.ground) and divider.can_partition) or (
-            divider.apart and divider.faults
-        ):
+        # Against a fault, several agents follow one strategy in a territory, which a clearance forbids.
+        would_collide = divider.apart and divider.faults
+        if would_collide or not (separable(divider.problem.ground) and divider.can_partition):
             return []
         before, division = self._incumbent.value, self._divide()
         if len(division) > 1 and divider.value(division) < before and self._budget.lasts(_FOR_A_SECOND_TRY):
