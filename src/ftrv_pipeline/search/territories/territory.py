@@ -3,7 +3,8 @@
 A territory descends in one of two kinds of space, and neither can replace the other.
 
 - `SoloDescents` serve an agent that makes its own random choices. They are cheap enough to rate hundreds of
-  divisions.
+  divisions. With the other kind in their place, 4 agents on the map "cumberland" with weights reached 197
+  instead of 189, in over twice the time.
 - `TeamDescents` serve up to three agents with a common memory, and can start from any strategy. Without them,
   4 agents on the map "grid" miss an intruder with a chance of 0.67 instead of 0.63.
 """
