@@ -102,7 +102,7 @@ class Annealer:
     def run(
         self, plan: Walks, work: int, seed: int, *, value: float, ends_when_clear: bool, free_spacing: bool
     ) -> tuple[RunEnd, int]:
-        """Anneal `plan` in place. Return how the run ended, and the penalty left without the stops' weights.
+        """Anneal `plan` in place. Return how the run ended, and roughly the unweighted penalty that is left.
 
         `value` is the plan's estimate, and `RunSettings` explains the other arguments.
         """
