@@ -6,7 +6,7 @@ A territory descends in one of two kinds of space, and neither can replace the o
   divisions. With the other kind in their place, 4 agents on the map "cumberland" with weights reached 197
   instead of 189, in over twice the time.
 - `TeamDescents` serve up to three agents with a common memory, and can start from any strategy. Without them,
-  4 agents on the map "grid" miss an intruder with a chance of 0.67 instead of 0.63.
+  4 agents in Open-RMF's office missed an intruder with a chance of 0.63 instead of 0.59.
 """
 
 from collections.abc import Callable, Sequence
