@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import ftrv_pipeline as ftrv
-from ftrv_pipeline.evaluation.intervals import check_intervals, longest_gaps
+from ftrv_pipeline.evaluation.intervals import IntervalCheck, check_intervals, longest_gaps
 from ftrv_pipeline.motion.rule import advance
 from ftrv_pipeline.strategies.strategy import Move, State, Strategy, Team
 from ftrv_pipeline.strategies.walks import walk_team
@@ -76,3 +76,8 @@ def test_an_inspection_counts_when_it_is_complete():
     graph = replace(two_way({"AB": 2}), dwell={"A": 3}, intervals={"A": 7})
     assert check_intervals(Strategy(graph, (walk_team(graph, "AAAAB"),))).longest_gaps == {"A": 7}
     assert check_intervals(Strategy(replace(graph, intervals={}), (walk_team(graph, "AB"),))) is None
+
+
+@pytest.mark.parametrize(("gap", "share"), [(72.1, 73), (7, 7), (100, 100)])
+def test_the_share_that_is_promised_is_rounded_up(gap, share):
+    assert f"more than {share}% of" in IntervalCheck({"A": 100}, {"A": gap}).sentence

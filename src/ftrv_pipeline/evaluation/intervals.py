@@ -69,9 +69,8 @@ class IntervalCheck:
         """The finding, in words for a user."""
         faulty = f", with {self.faults} agent{'s' * (self.faults > 1)} faulty" if self.faults else ""
         if self.kept:
-            return (
-                f"The intervals are kept{faulty}: no gap can take more than {self.ratio:.0%} of its interval."
-            )
+            share = math.ceil(100 * (self.ratio - _ROUNDING))
+            return f"The intervals are kept{faulty}: no gap can take more than {share}% of its interval."
         unit, missed, gaps = f" {self.unit}".rstrip(), self.missed, self.longest_gaps
         worst = [
             f"{listing([name])} by {late:g}{unit} ({gaps[name]:g} against {self.intervals[name]:g})"

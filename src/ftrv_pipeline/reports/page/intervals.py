@@ -21,7 +21,7 @@ def interval_verdict(graph: Graph, check: IntervalCheck) -> str:
     """Say that the intervals are kept, or which are missed and by how much."""
     missed, failed = check.missed, wording.counted(check.faults, "agent")
     if not missed:
-        even = f", even with {failed} failed" * bool(check.faults)
+        even = f", even with {failed} failed" if check.faults else ", while no agent fails"
         which = "target" if len(check.intervals) == len(graph.targets) else "target that has an interval"
         return f"The intervals are kept: every {which} is visited in time{even}."
     places = [f"{listing([name])} by {_late_by(graph, check, name)}" for name in list(missed)[:MOST_MISSED]]

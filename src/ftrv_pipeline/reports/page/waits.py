@@ -54,9 +54,12 @@ def promise(figures: PageFigures, waits: ByTarget) -> str:
     graph, (longest, targets) = figures.graph, worst(visited)
     which = "target" if len(visited) == len(graph.targets) else "other target"
     time, place = wording.at_most(graph, longest), named(graph, targets)
+    where = (
+        f"{'That wait occurs' if len(targets) == len(graph.targets) else 'The wait is longest'} at {place}."
+    )
     if figures.fixed:
-        return f"No {which} waits more than {time} for its next visit. The wait is longest at {place}."
-    return f"From any moment, every {which} is visited within {time} on average. It takes longest at {place}."
+        return f"No {which} waits more than {time} for its next visit. {where}"
+    return f"From any moment, every {which} is visited within {time} on average. {where}"
 
 
 def promise_with_fault(figures: PageFigures) -> str:
