@@ -10,18 +10,18 @@ from ftrv_pipeline.base.errors import FtrvError
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace `path` with `content` (text as UTF-8), creating its folder if needed."""
-    draft = path.parent / f".{path.name}.{uuid.uuid4().hex}.tmp"
+    temporary = path.parent / f".{path.name}.{uuid.uuid4().hex}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
+        with temporary.open("wb") as file:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        temporary.replace(path)
     except OSError as error:
         raise FtrvError(
             f"Cannot write {path}: {error.strerror}. Choose a writable place with free space."
         ) from error
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()

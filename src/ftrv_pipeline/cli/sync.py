@@ -73,16 +73,16 @@ def _sync(location: StoreLocation, experiment: str, launches: Sequence[Launch], 
     """Bring one store up to date, and return whether anything was missing."""
     store = Store(location, experiment)
     holds = as_the_store_says(store) if ask else is_logged
-    due, troubles = [launch for launch in launches if not is_settled(launch, holds)], []
+    due, errors = [launch for launch in launches if not is_settled(launch, holds)], []
     for launch in due:
         synced, folder = sync_launch(launch, store, holds), short_path(launch.folder)
         news = (
             "still running, so left alone" if synced is None else f"{synced.logged} logged to {location.uri}"
         )
         print(f"{folder}: {news}")
-        troubles += [f"in {folder}, {error}" for error in (synced.troubles if synced else [])]
+        errors += [f"in {folder}, {error}" for error in (synced.errors if synced else [])]
     if closed := close_dead_runs(store):
         print(f"Dead runs closed: {closed}")
-    if troubles:
-        raise StoreError("; ".join(troubles))
+    if errors:
+        raise StoreError("; ".join(errors))
     return bool(due or closed)

@@ -74,16 +74,16 @@ class Precedence:
         self.sharers = _sharers(graph, edges, places)
         self.clocks = [0] * len(paths)
         """The caller sets each agent's clock to the tick of its path that it has reached."""
-        self._lookouts: dict[int, Lookout] = {}
+        self._lookaheads: dict[int, _Lookahead] = {}
 
     def limit(self, agent: int, horizon: int) -> tuple[int, Dependency | None]:
         """Return the tick up to which an agent may go, at most `horizon`, and what holds it there."""
         if not self.sharers[agent]:
             return horizon, None
-        if agent not in self._lookouts:
+        if agent not in self._lookaheads:
             plans = {one: self._arrivals(one) for one in {agent} | self.neighbours(agent)}
-            self._lookouts[agent] = Lookout(plans.pop(agent), plans, self.sharers[agent], self._margin)
-        return self._lookouts[agent].limit(self.clocks[agent], self.clocks, horizon)
+            self._lookaheads[agent] = _Lookahead(plans.pop(agent), plans, self.sharers[agent], self._margin)
+        return self._lookaheads[agent].limit(self.clocks[agent], self.clocks, horizon)
 
     def neighbours(self, agent: int) -> set[int]:
         """Return the other agents that share any ground with an agent."""
@@ -101,7 +101,7 @@ class Precedence:
 
     def read_afresh(self) -> None:
         """Forget what was read ahead. Call this after a clock has been set back, or far ahead."""
-        self._lookouts.clear()
+        self._lookaheads.clear()
 
     def _arrivals(self, agent: int) -> Iterator[Arrival]:
         return self._paths[agent].arrivals(self.clocks[agent] - self._margin)
@@ -160,7 +160,7 @@ class _Replay:
         return next((use for use in reversed(self._recent[edge, passing]) if use[0] < before), _NEVER)
 
 
-class Lookout:
+class _Lookahead:
     """This reads one agent's plan ahead of its clock, as far as a place where another has to go first."""
 
     def __init__(

@@ -20,8 +20,8 @@ def status_lines(master: Master) -> list[str]:
     lines, names = [], master.builder.robots
     for robot, vehicle in enumerate(master.vehicles):
         state, blocker = vehicle.state, master.waits_for[robot]
-        if trouble := master.troubles[robot]:
-            doing = trouble
+        if incident := master.incidents[robot]:
+            doing = incident
         elif state and state.driving:
             doing = "drives"
         elif state and state.charging:

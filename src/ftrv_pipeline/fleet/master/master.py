@@ -1,8 +1,9 @@
 """The master control: vehicles' states go in, and their orders come out.
 
 Each vehicle has a clock, which is the tick of its path that it has reached. In each step, a vehicle's base is
-extended if the timetable says that the next lane is due and the dispatcher's rules allow it. A vehicle in
-trouble is given no more. Its clock then stops, and the same rules hold those that have to wait for it.
+extended if the timetable says that the next lane is due and the dispatcher's rules allow it. A vehicle with
+an *incident*, such as silence or a failed action, is given no more. Its clock then stops, and the same rules
+hold those that have to wait for it.
 """
 
 import hashlib
@@ -32,7 +33,7 @@ from ftrv_pipeline.strategies.strategy import Strategy
 READ_AFRESH = 2000
 """The dispatcher's reading is dropped after this many ticks, so that old parts of the paths can be freed."""
 GIVE_UP = 60.0
-"""Once the duration is over, a vehicle in trouble has this many seconds of standstill to recover."""
+"""Once the duration is over, a vehicle with an incident has this many seconds of standstill to recover."""
 
 
 class Master:
@@ -76,7 +77,7 @@ class Master:
         self._precedence = precedence_of(strategy, paths, edges)
         self.vehicles: list[Vehicle] = []
         """This list is empty until the first states have come."""
-        self.troubles: list[str | None] = [None] * len(robots)
+        self.incidents: list[str | None] = [None] * len(robots)
         self.waits_for: list[int | None] = [None] * len(robots)
         self.is_done = False
         self._contacts = [RadioContact() for _ in robots]
@@ -128,12 +129,12 @@ class Master:
         before = self._progress()
         self._set_clocks()
         moving = [
-            one for one, bad in zip(self.vehicles, self.troubles, strict=True) if not (bad or one.at_rest)
+            one for one, bad in zip(self.vehicles, self.incidents, strict=True) if not (bad or one.at_rest)
         ]
         self._pacer.advance(now, self.vehicles, laggards=moving if self._reliefs else ())
         for robot, vehicle in enumerate(self.vehicles):
-            self._name_trouble(robot, vehicle.trouble(now) or self._out_of_order(robot))
-            if not self.troubles[robot] and vehicle.start and not vehicle.has_order:
+            self._name_incident(robot, vehicle.incident(now) or self._out_of_order(robot))
+            if not self.incidents[robot] and vehicle.start and not vehicle.has_order:
                 vehicle.give(vehicle.base.begin(vehicle.start))
         for robot in range(len(self.vehicles)):
             self._release(robot)
@@ -159,7 +160,7 @@ class Master:
         patience = LONGEST_SILENCE if is_in_doubt else SHORTEST_SILENCE
         if len(states) < len(robots) and (not states or now - self._listening <= patience):
             for robot, contact in enumerate(self._contacts):
-                self._name_trouble(robot, contact.silence(now))
+                self._name_incident(robot, contact.silence(now))
             return False
         if self._reliefs:
             self._reliefs.begin(ids[0], self._readings, resumes=resumes)
@@ -191,8 +192,8 @@ class Master:
         ]
 
     def _readings(self) -> list[Reading]:
-        if len(self.vehicles) < len(self.troubles):
-            states = map(self._first_states.get, range(len(self.troubles)))
+        if len(self.vehicles) < len(self.incidents):
+            states = map(self._first_states.get, range(len(self.incidents)))
             return [Reading(0, state.charge if state else None, state is not None) for state in states]
         return [
             Reading(
@@ -200,7 +201,7 @@ class Master:
                 one.state.charge if one.state else None,
                 not (bad and (one.base.is_at_dock or not one.has_order)),
             )
-            for one, bad in zip(self.vehicles, self.troubles, strict=True)
+            for one, bad in zip(self.vehicles, self.incidents, strict=True)
         ]
 
     def _set_clocks(self) -> None:
@@ -231,11 +232,11 @@ class Master:
                 )
         return None
 
-    def _name_trouble(self, robot: int, trouble: str | None) -> None:
-        before, self.troubles[robot] = self.troubles[robot], trouble
+    def _name_incident(self, robot: int, incident: str | None) -> None:
+        before, self.incidents[robot] = self.incidents[robot], incident
         # A vehicle that is being carried to its start has another position in each state.
-        if (trouble or "").partition("(")[0] != (before or "").partition("(")[0]:
-            self._say_of(self.builder.robots[robot], trouble or "is in order again")
+        if (incident or "").partition("(")[0] != (before or "").partition("(")[0]:
+            self._say_of(self.builder.robots[robot], incident or "is in order again")
 
     def _release(self, robot: int) -> None:
         """Give a vehicle the next part of its path, if that is due and free."""
@@ -245,10 +246,10 @@ class Master:
             return
         ahead = ticks_in(self.graph, AHEAD)
         due, cleared = self._pacer.due, partial(self._cleared, robot)
-        # A stay needs no message, so it goes on even for a vehicle in trouble.
+        # A stay needs no message, so it goes on even for a vehicle with an incident.
         if (until := base.stay_until(due)) > base.released:
             base.released = max(base.released, cleared(until))
-        if self.troubles[robot] or (len(base.nodes) > 2 and base.released > vehicle.clock + ahead):
+        if self.incidents[robot] or (len(base.nodes) > 2 and base.released > vehicle.clock + ahead):
             return
         if base.is_long:
             update = base.renew() if vehicle.at_rest else None
@@ -270,17 +271,19 @@ class Master:
 
     def _check_end(self, now: float) -> None:
         """In a step in which nothing got further, find out whether anything ever will."""
-        pairs = list(zip(self.vehicles, self.troubles, strict=True))
-        if not all(vehicle.at_rest or trouble for vehicle, trouble in pairs):
+        pairs = list(zip(self.vehicles, self.incidents, strict=True))
+        if not all(vehicle.at_rest or incident for vehicle, incident in pairs):
             return
         longest_lane = max(self.graph.edges.values())
         short = [robot for robot, (one, _) in enumerate(pairs) if one.clock + longest_lane < self._end]
         is_over = self._pacer.due + longest_lane >= self._end
-        if any(self.troubles):
-            is_final = all(one.failure or one.rejection for one, trouble in pairs if trouble)
+        if any(self.incidents):
+            is_final = all(one.failure or one.rejection for one, incident in pairs if incident)
             if now >= self._pacer.deadline and (is_final or now >= self._moved + GIVE_UP):
                 names = [
-                    name for name, trouble in zip(self.builder.robots, self.troubles, strict=True) if trouble
+                    name
+                    for name, incident in zip(self.builder.robots, self.incidents, strict=True)
+                    if incident
                 ]
                 raise FtrvError(
                     f"The duration is over, but the patrol is unfinished because of {listing(names)}."

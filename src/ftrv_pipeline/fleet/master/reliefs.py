@@ -35,7 +35,7 @@ class Reading(NamedTuple):
     tick: int
     charge: float | None
     is_available: bool
-    """A vehicle that waits on a dock and is in trouble must not be chosen to relieve another."""
+    """A vehicle that waits on a dock and has an incident must not be chosen to relieve another."""
 
 
 class Reliefs:

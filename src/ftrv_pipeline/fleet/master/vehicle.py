@@ -45,7 +45,7 @@ class Vehicle:
         self.update: Json | None = None
         """This is the order or the update that the vehicle has yet to confirm."""
         self.failure: str | None = None
-        """This is a trouble that lasts until the master is started again."""
+        """This is an incident that lasts until the master is started again."""
         self._is_lost = False
         """This is set while the vehicle has an order that this master cannot follow."""
         self.rejection: str | None = None
@@ -93,7 +93,7 @@ class Vehicle:
                 self._say("has lost its order, and gets a new one")
                 self.give(self.base.renew())
 
-    def trouble(self, now: float) -> str | None:
+    def incident(self, now: float) -> str | None:
         """Return why the vehicle is given no more of its path, as words that follow its name."""
         silence, state = self.contact.silence(now), self.state
         if silence or state is None:

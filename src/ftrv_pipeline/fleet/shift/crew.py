@@ -50,17 +50,17 @@ def choose_crew(
         places, charges = zip(*(starts.get(robot) or next(on_docks) for robot in robots), strict=True)
         return Crew(robots, places, charges, battery)
 
-    needed, trouble = max(least, len(names or ())), None
+    needed, last_error = max(least, len(names or ())), None
     while needed <= most:
         try:
             if _serves(site, crew_of(needed), leaving, seed):
                 break
-            trouble = None
+            last_error = None
         except NoPlanError as error:
-            trouble = error
+            last_error = error
         needed += 1
-    if trouble and needed > most:
-        raise trouble
+    if last_error and needed > most:
+        raise last_error
     after = f", of which {leaving} will be withdrawn" if leaving else ""
     if needed > most:
         docks = len(site.docks) + needed - most

@@ -32,7 +32,7 @@ def describe(outcomes: Sequence[JobOutcome], *, is_sweep: bool) -> str:
     lines = [] if not solved else list(_of_sweep(solved, outcomes) if is_sweep else _of_job(*solved[0]))
     if units := {result.unit for _, result in solved} - {""}:
         lines.append(f"Unit of time: {', '.join(sorted(units))}")
-    lines += _troubles(outcomes, is_sweep=is_sweep)
+    lines += _errors_and_warnings(outcomes, is_sweep=is_sweep)
     reused = sum(outcome.job.reused for outcome in outcomes)
     if is_sweep or reused:
         counts = Counter(outcome.status for outcome in outcomes)
@@ -121,7 +121,7 @@ def _by_jobs(remarks: Iterable[tuple[Job, str | None]], *, everyone: int = 0) ->
     ]
 
 
-def _troubles(outcomes: Sequence[JobOutcome], *, is_sweep: bool) -> list[str]:
+def _errors_and_warnings(outcomes: Sequence[JobOutcome], *, is_sweep: bool) -> list[str]:
     jobs = [outcome.job for outcome in outcomes]
     failures = [
         f"{job.status.upper()} {f'#{job.number} {job.label}: ' if is_sweep else ''}{job.cause}"

@@ -135,18 +135,18 @@ def _load_mlflow(*, with_sql: bool) -> None:
 def _create_database(location: StoreLocation, path: Path) -> None:
     """Build a new store aside and move it into place, so that nobody opens one that is half made."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
     try:
-        _fill(location.moved_to(draft), draft)
-        with closing(sqlite3.connect(draft)) as database, database:
+        _fill(location.moved_to(temporary), temporary)
+        with closing(sqlite3.connect(temporary)) as database, database:
             # MLflow would keep the files of its default experiment in the folder that was current then.
             home = (location.artifacts or path).as_uri()
             database.execute("UPDATE experiments SET artifact_location = ?", [home])
         with FileLock(path.with_name(f".{path.name}.lock"), timeout=PATIENCE):
             if not path.exists():
-                draft.replace(path)
+                temporary.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
 def _fill(location: StoreLocation, path: Path) -> None:

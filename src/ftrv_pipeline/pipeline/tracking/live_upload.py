@@ -29,7 +29,7 @@ class LiveUploader:
         self._uploader: Uploader | None = None
         self._backlog: dict[str, Job] = {}
         self._not_before: dict[str, float] = {}
-        """When to try again, for each job whose run gave trouble."""
+        """When to try again, for each job whose run gave an error."""
         self._has_warned = False
         self._lock = threading.Lock()
         self._news = threading.Event()
@@ -56,17 +56,17 @@ class LiveUploader:
         await_store(self._work, patience)
 
     def _keep_up(self) -> None:
-        beaten = sent = time.monotonic()
+        last_heartbeat = sent = time.monotonic()
         while not self._closing.is_set():
             self._news.clear()
             try:
-                uploader, troubles = self._catch_up()
-                if troubles:
-                    self._warn_once(troubles[0])
+                uploader, errors = self._catch_up()
+                if errors:
+                    self._warn_once(errors[0])
                 if (now := time.monotonic()) - sent >= _CURVE_SECONDS:
-                    beat = now - beaten > HEARTBEAT_SECONDS
-                    self._log_progress(uploader, beat=beat)
-                    sent, beaten = time.monotonic(), now if beat else beaten
+                    heartbeat = now - last_heartbeat > HEARTBEAT_SECONDS
+                    self._log_progress(uploader, heartbeat=heartbeat)
+                    sent, last_heartbeat = time.monotonic(), now if heartbeat else last_heartbeat
             except Exception as error:
                 self._warn_once(error)
                 self._closing.wait(_RETRY_SECONDS)
@@ -74,10 +74,10 @@ class LiveUploader:
                 if not self._closing.is_set():
                     self._news.wait(max(0.0, sent + _CURVE_SECONDS - time.monotonic()))
         self._not_before.clear()
-        uploader, troubles = self._catch_up()
+        uploader, errors = self._catch_up()
         uploader.log_sweep(self._launch)
-        if troubles:
-            raise troubles[0]
+        if errors:
+            raise errors[0]
 
     def _catch_up(self) -> tuple[Uploader, list[RunError]]:
         if self._uploader is None:
@@ -86,29 +86,29 @@ class LiveUploader:
             self._uploader = Uploader(store, self._launch)
         with self._lock:
             tokens = [token for token in self._backlog if self._not_before.get(token, 0) <= time.monotonic()]
-        troubles = []
+        errors = []
         for token in tokens:
             job = self._backlog[token]
             try:
                 self._uploader.log_job(job)
             except RunError as error:
-                troubles.append(error)
+                errors.append(error)
                 self._not_before[token] = time.monotonic() + _RETRY_SECONDS
                 continue
             with self._lock:
                 if self._backlog[token] is job:
                     del self._backlog[token]
-        return self._uploader, troubles
+        return self._uploader, errors
 
-    def _log_progress(self, uploader: Uploader, *, beat: bool) -> None:
+    def _log_progress(self, uploader: Uploader, *, heartbeat: bool) -> None:
         """What fails here is made up for when the job ends."""
-        if beat:
+        if heartbeat:
             with suppress(RunError):
-                uploader.beat()
+                uploader.heartbeat()
         for job in uploader.running_jobs():
             if not self._closing.is_set():
                 with suppress(RunError):
-                    uploader.log_progress(job, beat=beat)
+                    uploader.log_progress(job, heartbeat=heartbeat)
 
     def _warn_once(self, error: Exception) -> None:
         if not self._has_warned and not self._closing.is_set():

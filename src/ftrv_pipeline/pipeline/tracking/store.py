@@ -48,7 +48,7 @@ class Store:
         self.experiment_id = self._open_experiment(experiment, location.artifacts)
 
     def check(self) -> None:
-        """Raise an error if the trouble is with the store or the experiment as a whole."""
+        """Raise an error if the cause lies with the store or the experiment as a whole."""
         _require_active(self._client.get_experiment(self.experiment_id))
 
     def find(

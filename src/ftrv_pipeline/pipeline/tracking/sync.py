@@ -36,7 +36,7 @@ class Synced(NamedTuple):
     """How many jobs were logged, and why others were not."""
 
     logged: int
-    troubles: list[RunError]
+    errors: list[RunError]
 
 
 def as_the_store_says(store: Store) -> Holds:
@@ -58,23 +58,23 @@ def sync_launch(launch: Launch, store: Store, holds: Holds = is_logged) -> Synce
     with vacant(launch.folder) as is_vacant:
         if not is_vacant:
             return None
-        uploader, logged, troubles = Uploader(store, launch), 0, []
+        uploader, logged, errors = Uploader(store, launch), 0, []
         for job in _due(launch, holds):
             try:
                 if launch.on_cluster and _has_pulse(job):
-                    uploader.log_progress(job, beat=True)
+                    uploader.log_progress(job, heartbeat=True)
                 else:
                     logged += uploader.log_job(job if job.is_over else _died(job, launch))
             except RunError as error:
-                troubles.append(error)
+                errors.append(error)
         if launch.status in ("running", "stopped"):
             launch = launch.concluded(launch.jobs())
             launch.save()
         try:
             uploader.log_sweep(launch)
         except RunError as error:
-            troubles.append(error)
-        return Synced(logged, troubles)
+            errors.append(error)
+        return Synced(logged, errors)
 
 
 def close_dead_runs(store: Store) -> int:

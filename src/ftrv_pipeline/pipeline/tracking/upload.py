@@ -72,7 +72,7 @@ class Uploader:
         """Each job that was the best of the sweep when it ended."""
 
     def log_job(self, job: Job) -> bool:
-        """Bring the job's run up to date, and return whether it was not. Raises RunError for its trouble."""
+        """Bring the job's run up to date, and return whether it was not. Raises RunError if that fails."""
         if job.started is None:
             return False
         is_news = self._for_job(job, partial(self._log_job, job))
@@ -127,15 +127,15 @@ class Uploader:
         """Return the jobs that are under way and have an open run."""
         return [opened.job for opened in self._open.values() if not opened.job.is_over]
 
-    def log_progress(self, job: Job, *, beat: bool) -> None:
-        """Send the new points of a running job's curves. With `beat`, show it alive in any case."""
+    def log_progress(self, job: Job, *, heartbeat: bool) -> None:
+        """Send the new points of a running job's curves. With `heartbeat`, show it alive in any case."""
 
         def send() -> None:
             self._log_job(job)
             opened = self._open[job.token]
             grown = curve_points(job.folder / GROWING_CURVE, job.started or 0.0, thinned=False)
             points = [point for point in dict.fromkeys(grown) if point not in opened.sent]
-            if points or beat:
+            if points or heartbeat:
                 pulse = read_pulse(job.folder)
                 headway = {DESCRIPTION: f"Under way: {pulse.headway}"} if pulse else {}
                 self._store.log(opened.run, tags={**_heartbeat(), **headway}, points=points)
@@ -143,7 +143,7 @@ class Uploader:
 
         self._for_job(job, send)
 
-    def beat(self) -> None:
+    def heartbeat(self) -> None:
         """Show that the sweep is alive."""
         self._for_sweep(lambda parent: self._store.log(parent, tags=_heartbeat()))
 
@@ -268,7 +268,7 @@ def flatten(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 
 def _result_of(job: Job) -> SavedResult | None:
-    with suppress(FtrvError):  # A damaged file is its own job's trouble.
+    with suppress(FtrvError):  # A damaged file concerns only its own job.
         return job.result()
     return None
 
