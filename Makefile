@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 READY := $(VENV)/.ready
 
 .DEFAULT_GOAL := help
-.PHONY: help setup run demo ui test lint docs bench bench-search families
+.PHONY: help setup run demo ui test pytest lint docs bench bench-search families
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z0-9 %-]+:.*## / {printf "  make %-13s %s\n", $$1, $$2}' $(MAKEFILE_LIST)
@@ -38,8 +38,10 @@ docs: $(READY) ## Build the manual as a site in build/manual; a broken link fail
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 	@echo "To read it with its search: python3 -m http.server --bind 127.0.0.1 --directory build/manual"
 
-test: lint docs ## Run all checks and tests; ARGS=tests/markov narrows the tests
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -rsfE $(ARGS)
+test: lint docs pytest ## Run all checks and tests; ARGS=tests/markov narrows the tests
+
+pytest: $(READY) ## Run the tests alone
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder -rsfE $(ARGS)
 
 bench: $(READY) ## Run benchmarks and write their tables in the docs; PARTS='maps threads' names suites, ARGS=--help lists them
 	$(BIN)/python -m benchmarks $(or $(PARTS),steps module miss) $(ARGS)

@@ -28,7 +28,11 @@ def parse(words: list[str]) -> argparse.Namespace:
     add("--seeds", type=int, nargs="+", help="the seeds of the search; by default 0")
     add("--released", type=Path, metavar="CHECKOUT", help="a clone of a release, to run beside this one")
     add("--no-write", action="store_true", help="leave the docs as they are")
-    add("--reuse", action="store_true", help="let `tables` take the jobs that the store already holds")
+    add(
+        "--reuse",
+        action="store_true",
+        help="let `tables` and `families` take the jobs that the store already holds",
+    )
     add("--strict", action="store_true", help="exit with 1 if a target is missed")
     options = parser.parse_args(words)
     if options.released and not (options.released / "src" / "ftrv_pipeline").is_dir():

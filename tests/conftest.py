@@ -6,6 +6,14 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
+SLOW_FIRST = ("tests/test_tutorial", "tests/pipeline/", "tests/examples/", "tests/motion/", "tests/search/")
+QUICK_LAST = ("tests/formats/", "tests/objectives/", "tests/markov/", "tests/base/")
+
+
+def pytest_collection_modifyitems(items):
+    """Begin with the slow files, so that no core idles at the end while another finishes one of them."""
+    items.sort(key=lambda item: item.nodeid.startswith(QUICK_LAST) - item.nodeid.startswith(SLOW_FIRST))
+
 
 @pytest.fixture(scope="session")
 def shared():
